@@ -1,0 +1,33 @@
+"""The errors that forebuy raises on purpose. Each message says where, what, and what to do."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ForebuyError(Exception):
+    """A failure that the command line reports without a traceback."""
+
+    exit_status = 1
+
+
+class InputError(ForebuyError, ValueError):
+    """A file, key, flag or argument cannot be used as given."""
+
+    exit_status = 2
+
+
+class InfeasibleError(ForebuyError):
+    """No plan keeps the limits."""
+
+    exit_status = 3
+
+
+class SolverError(ForebuyError):
+    """The solver failed, or stopped before it proved an optimum."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A sentence that names the closest choice, or else all of them."""
+    names = list(choices)
+    close = get_close_matches(word.lower(), names, n=1)
+    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(names)}."

@@ -1,0 +1,1 @@
+"""The mathematics. It takes plain numbers, reads no file and prints nothing."""

@@ -1,0 +1,6 @@
+"""One way to solve any Pyomo model of the package on any solver."""
+
+from forebuy.models.solvers.options import SolverOptions, solver_options
+from forebuy.models.solvers.run import Outcome, solve_model
+
+__all__ = ["Outcome", "SolverOptions", "solve_model", "solver_options"]

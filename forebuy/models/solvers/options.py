@@ -1,0 +1,19 @@
+"""The one set of options that every solver takes."""
+
+from pydantic import Field
+
+from forebuy.models.settings import Count, Number, Settings
+
+
+class SolverOptions(Settings):
+    """Which solver to use, its time limit in seconds for each solve, its relative MIP gap and its threads."""
+
+    name: str = "highs"
+    time_limit: Number | None = Field(default=None, gt=0)
+    gap: Number = Field(default=0.0, ge=0, lt=1)
+    threads: Count = Field(default=1, ge=1)
+
+
+def solver_options(solver: str | SolverOptions) -> SolverOptions:
+    """Accept a solver's name wherever options are wanted."""
+    return solver if isinstance(solver, SolverOptions) else SolverOptions.checked({"name": solver})

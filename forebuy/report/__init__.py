@@ -1,0 +1,1 @@
+"""The way out: terminal tables, JSON, CSV, Excel and HTML."""

@@ -1,0 +1,72 @@
+"""Text, tables and JSON for the terminal. Users' text is never read as markup."""
+
+import json
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from forebuy.models.progress import Progress
+
+_PROSE_WIDTH = 100
+_NEVER_CUT_A_NUMBER = 10_000
+_CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
+
+
+def say(text: str = "") -> None:
+    """Print wrapped prose on standard output."""
+    sys.stdout.write(_wrapped(text))
+
+
+def warn(text: str) -> None:
+    """Print a note on standard error."""
+    sys.stderr.write(_wrapped(f"Note: {text}"))
+
+
+def _wrapped(text: str) -> str:
+    lines = text.translate(_CONTROLS).split("\n")
+    return "".join(
+        textwrap.fill(line, _PROSE_WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False) + "\n"
+        for line in lines
+    )
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)) -> None:
+    """Print cells that are already formatted. Columns align right, except those in `left`."""
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for position, header in enumerate(headers):
+        table.add_column(Text(header.translate(_CONTROLS)), justify="left" if position in left else "right")
+    for row in rows:
+        table.add_row(*(Text(cell.translate(_CONTROLS)) for cell in row))
+    Console(width=_NEVER_CUT_A_NUMBER).print(table)
+
+
+def print_json(document: Any) -> None:
+    """Print one strict JSON document."""
+    sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress | None]:
+    """A bar on standard error for each stage of the work; nothing when no one is watching."""
+    if not sys.stderr.isatty():
+        yield None
+        return
+    from rich import progress
+
+    columns = ("{task.description}", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
+    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+        stages: dict[str, progress.TaskID] = {}
+
+        def show(stage: str, done: int, total: int) -> None:
+            if stage not in stages:
+                stages[stage] = bars.add_task(stage)
+            bars.update(stages[stage], completed=done, total=total)
+
+        yield show

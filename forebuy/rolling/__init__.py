@@ -1,0 +1,1 @@
+"""Time passing: forecasters, policies, the ledger, backtests and sweeps."""
