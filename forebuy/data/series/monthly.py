@@ -1,0 +1,63 @@
+"""A series with one value a month, which knows why each of its gaps is there."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Self
+
+from numpy.typing import ArrayLike
+
+from forebuy.errors import InputError
+from forebuy.models.arrays import Floats, frozen
+from forebuy.models.months import month_label
+from forebuy.models.numbers import counted
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class MonthlySeries:
+    """`values` runs from month `first` to month `last`, with NaN where `faults` says why a month is unusable."""
+
+    name: str
+    source: str
+    first: int
+    last: int
+    values: Floats
+    notes: tuple[str, ...] = ()
+    faults: Mapping[int, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, values: ArrayLike, first: int, name: str = "value", source: str = "the series") -> Self:
+        """A series from plain numbers, of which the first belongs to month `first`."""
+        numbers = frozen(values)
+        return cls(name, source, first, first + len(numbers) - 1, numbers)
+
+    def has(self, month: int) -> bool:
+        """Whether the month has a usable value."""
+        return self.first <= month <= self.last and math.isfinite(self.values[month - self.first])
+
+    def span(self, first: int, last: int) -> Floats:
+        """The values from month `first` to month `last`, both included. Each must be usable."""
+        lacking = [month for month in range(first, last + 1) if not self.has(month)]
+        if lacking:
+            others = f" {counted(len(lacking), 'month')} in all cannot be used, up to {month_label(lacking[-1])}."
+            raise InputError(f"{self.source}: {self.fault(lacking[0])}{others if len(lacking) > 1 else ''}")
+        return frozen(self.values[first - self.first : max(first, last + 1) - self.first])
+
+    def fault(self, month: int) -> str:
+        """Why a month has no value, and the cure."""
+        if month in self.faults:
+            return self.faults[month]
+        if self.first <= month <= self.last:
+            return f"{month_label(month)} is missing from '{self.name}'. Add it."
+        covered = f"{month_label(self.first)} to {month_label(self.last)}"
+        return f"{month_label(month)} is needed, but '{self.name}' runs from {covered}. Add data or change the period."
+
+    def to_pandas(self) -> "pd.Series":
+        """The values on a monthly PeriodIndex, with NaN at the gaps."""
+        import pandas as pd
+
+        months = pd.period_range(month_label(self.first), periods=len(self.values), freq="M", name="month")
+        return pd.Series(self.values.copy(), index=months, name=self.name)
