@@ -1,0 +1,64 @@
+"""The solvers that forebuy knows: which are installed, and how to get the others."""
+
+import shutil
+from importlib import import_module
+from importlib.util import find_spec
+from typing import NamedTuple, Protocol, cast
+
+from forebuy.errors import InputError, suggest
+from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.program import Answer, Program
+
+
+class Driver(Protocol):
+    """What the module named after each solver provides."""
+
+    def version(self) -> str: ...
+
+    def solve(self, program: Program, options: SolverOptions) -> Answer: ...
+
+
+class _Source(NamedTuple):
+    package: str | None
+    program: str | None
+    install: str
+
+
+_SOURCES = {
+    "highs": _Source("highspy", None, "pip install highspy"),
+    "xpress": _Source("xpress", None, "pip install xpress"),
+    "gurobi": _Source("gurobipy", None, "pip install gurobipy"),
+    "scip": _Source("pyscipopt", None, "pip install pyscipopt"),
+    "cbc": _Source(None, "cbc", "apt install coinor-cbc (or brew install cbc)"),
+    "glpk": _Source(None, "glpsol", "apt install glpk-utils (or brew install glpk)"),
+}
+SOLVER_NAMES = tuple(_SOURCES)
+
+
+def _installed(name: str) -> bool:
+    package, program, _ = _SOURCES[name]
+    return bool((package and find_spec(package)) or (program and shutil.which(program)))
+
+
+def installed_solvers() -> list[str]:
+    """The names of the solvers that can be found, HiGHS first."""
+    return [name for name in SOLVER_NAMES if _installed(name)]
+
+
+def require_solver(options: SolverOptions) -> None:
+    """Stop before work is spent, if the solver is unknown or missing."""
+    name = options.name
+    if name not in _SOURCES:
+        raise InputError(f"'{name}' is not a known solver. {suggest(name, SOLVER_NAMES)}")
+    if not _installed(name):
+        raise InputError(f"The solver {name} is not installed. Run: {_SOURCES[name].install}")
+
+
+def driver(options: SolverOptions) -> Driver:
+    """The module that runs the chosen solver."""
+    require_solver(options)
+    try:
+        return cast(Driver, import_module(f"forebuy.models.solvers.{options.name}"))
+    except (ImportError, OSError) as error:
+        reason, cure = " ".join(str(error).split()), _SOURCES[options.name].install
+        raise InputError(f"The solver {options.name} does not load ({reason}). Remove it and run: {cure}") from None

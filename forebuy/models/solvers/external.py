@@ -1,0 +1,42 @@
+"""What the solvers that run as separate programs have in common."""
+
+import re
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from forebuy.errors import SolverError
+from forebuy.models.solvers.highs import write_program
+from forebuy.models.solvers.program import Program
+
+
+@contextmanager
+def scratch_folder(program: Program) -> Iterator[Path]:
+    """A folder that holds `model.mps` while the block runs."""
+    columns = [f"column_{column}" for column in range(len(program.cost))]
+    rows = [f"constraint_{row}" for row in range(len(program.senses))]
+    with TemporaryDirectory(prefix="forebuy-") as name:
+        write_program(program, Path(name, "model.mps"), columns, rows)
+        yield Path(name)
+
+
+def run_program(command: list[str], folder: Path | None = None, time_limit: float | None = None) -> str:
+    """What the command prints. Raises `subprocess.TimeoutExpired` at the limit, which the programs keep only loosely."""
+    try:
+        finished = subprocess.run(command, cwd=folder, input=b"", capture_output=True, timeout=time_limit, check=False)
+    except OSError as error:
+        raise SolverError(f"Cannot run {command[0]}: {error.strerror}. Install it again, or use highs.") from None
+    return (finished.stdout + finished.stderr).decode(errors="replace")
+
+
+def printed_version(command: list[str]) -> str:
+    """The first number like 2.10.8 in what the command prints."""
+    found = re.search(r"\d+(\.\d+)+", run_program(command))
+    return found[0] if found else "unknown"
+
+
+def last_line(log: str) -> str:
+    """The line of a log that most often says what went wrong."""
+    return log.strip().rpartition("\n")[2] or "it printed nothing"

@@ -1,0 +1,77 @@
+"""HiGHS, through highspy. It also writes the LP and MPS files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from forebuy.errors import SolverError
+from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.program import Answer, Program
+
+_Status = highspy.HighsModelStatus
+
+
+def version() -> str:
+    return highspy.Highs().version()
+
+
+def solve(program: Program, options: SolverOptions) -> Answer:
+    highs = _load(_as_lp(program))
+    highs.setOptionValue("threads", options.threads)
+    highs.setOptionValue("mip_rel_gap", options.gap)
+    highs.setOptionValue("mip_abs_gap", 0.0)
+    if options.time_limit is not None:
+        highs.setOptionValue("time_limit", options.time_limit)
+    # HiGHS keeps one pool of threads for all its users, and refuses a solve that asks for another size.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
+
+    match status := highs.getModelStatus():
+        case _Status.kOptimal:
+            bound = highs.getInfo().mip_dual_bound if program.integer.any() else None
+            return Answer("optimal", np.array(highs.getSolution().col_value), bound)
+        case _Status.kInfeasible:
+            return Answer("infeasible")
+        case _Status.kUnbounded | _Status.kUnboundedOrInfeasible:
+            return Answer("infeasible or unbounded")
+        case _Status.kTimeLimit:
+            return Answer("time limit")
+    return Answer("failed", detail=highs.modelStatusToString(status))
+
+
+def write_program(program: Program, path: Path, column_names: Sequence[str], row_names: Sequence[str]) -> None:
+    """Write an LP or MPS file, according to the ending of `path`."""
+    lp = _as_lp(program)
+    lp.model_name_, lp.col_names_, lp.row_names_ = "forebuy", column_names, row_names
+    path.touch()  # HiGHS would not say why it cannot write
+    if _load(lp).writeModel(str(path)) == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS could not write the model. Check that the disk has room.")
+
+
+def _load(lp: Any) -> Any:
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    if highs.passModel(lp) == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model. Check the input for very large or very small numbers.")
+    return highs
+
+
+def _as_lp(program: Program) -> Any:
+    lp = highspy.HighsLp()
+    lp.num_col_, lp.num_row_ = len(program.cost), len(program.senses)
+    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
+    lp.row_lower_ = np.where(program.senses == "L", -np.inf, program.right_sides)
+    lp.row_upper_ = np.where(program.senses == "G", np.inf, program.right_sides)
+    matrix = lp.a_matrix_
+    matrix.format_ = highspy.MatrixFormat.kRowwise
+    matrix.start_, matrix.index_, matrix.value_ = program.starts, program.columns, program.coefficients
+    if program.integer.any():
+        kinds = highspy.HighsVarType
+        lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in program.integer]
+    return lp

@@ -1,0 +1,138 @@
+"""A Pyomo model as the plain matrix that every solver is handed, so that all of them solve the same numbers."""
+
+import math
+from dataclasses import dataclass
+from itertools import accumulate
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebuy.errors import InputError
+from forebuy.models.arrays import Floats
+
+# Solvers read larger numbers as infinity, or refuse them.
+LARGEST_COEFFICIENT = 1e15
+LARGEST_NUMBER = 1e20
+
+
+@dataclass(frozen=True)
+class Program:
+    """Minimise `cost @ x` for `lower <= x <= upper`. Row i has the entries `starts[i]:starts[i + 1]`."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    integer: NDArray[np.bool_]
+    starts: NDArray[np.int32]
+    columns: NDArray[np.int32]
+    coefficients: Floats
+    senses: NDArray[np.str_]  # L, E or G, as in an MPS file
+    right_sides: Floats
+
+    def entries(self, row: int) -> slice:
+        """Where a row lies in `columns` and `coefficients`."""
+        return slice(self.starts[row], self.starts[row + 1])
+
+    def row_sums(self, terms: Floats) -> Floats:
+        """Add up one number for each entry, row by row."""
+        rows = np.repeat(np.arange(len(self.senses)), np.diff(self.starts))
+        return np.bincount(rows, weights=terms, minlength=len(self.senses)).astype(float)
+
+    def row_violations(self, values: Floats) -> Floats:
+        """How far `values` break each row, as a share of the size of its terms (or of 1, if that is more)."""
+        terms = self.coefficients * values[self.columns]
+        excess = self.row_sums(terms) - self.right_sides
+        broken = np.select([self.senses == "L", self.senses == "G"], [excess, -excess], abs(excess))
+        return np.maximum(broken, 0) / np.maximum(self.row_sums(abs(terms)), 1)
+
+    def violation(self, values: Floats) -> float:
+        """The worst breach of any row, bound or whole number, measured without the solver's help."""
+        beyond = np.maximum(self.lower - values, values - self.upper) / np.maximum(abs(values), 1)
+        fraction = abs(values - values.round())[self.integer]
+        return float(np.concatenate([self.row_violations(values), beyond, fraction]).max(initial=0))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What one call of a solver gave. `bound` is the least objective that it could not rule out, if it says."""
+
+    status: Literal[
+        "optimal", "infeasible", "unbounded", "infeasible or unbounded", "time limit", "too large", "failed"
+    ]
+    values: Floats | None = None
+    bound: float | None = None
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Compiled:
+    """A program with the Pyomo parts behind its rows and columns. The last column may be the objective's constant."""
+
+    program: Program
+    variables: list[Any]
+    constraints: list[Any]
+    sign: int  # -1 when the model maximises
+
+
+def compile_model(model: Any) -> Compiled:
+    """The matrix of a linear model with one active objective. Fixed variables count as numbers."""
+    from pyomo.core import Constraint, Objective, Var
+
+    variables = [variable for variable in model.component_data_objects(Var) if not variable.fixed]
+    position = {id(variable): column for column, variable in enumerate(variables)}
+    constraints, senses, right_sides, columns, coefficients = [], [], [], [], []
+    for constraint in model.component_data_objects(Constraint, active=True):
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
+        linear = _linear(body, constraint)
+        for sense, limit in [("E", low)] if low == high else [("G", low), ("L", high)]:
+            if limit is not None:
+                constraints.append(constraint)
+                senses.append(sense)
+                right_sides.append(limit - linear.constant)
+                columns.append([position[id(variable)] for variable in linear.linear_vars])
+                coefficients.extend(linear.linear_coefs)
+
+    (objective,) = model.component_data_objects(Objective, active=True)
+    sign, linear = int(objective.sense), _linear(objective.expr, objective)
+    cost = np.zeros(len(variables))
+    cost[[position[id(variable)] for variable in linear.linear_vars]] = linear.linear_coefs
+    bounds, integer = [variable.bounds for variable in variables], [variable.is_integer() for variable in variables]
+    # File formats disagree about an objective's constant, but all can hold a column fixed at 1.
+    if linear.constant or not variables:
+        cost, bounds, integer = np.append(cost, linear.constant), [*bounds, (1, 1)], [*integer, False]
+
+    program = Program(
+        cost=sign * cost,
+        lower=np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float),
+        upper=np.array([math.inf if high is None else high for _, high in bounds], dtype=float),
+        integer=np.array(integer, dtype=bool),
+        starts=np.array([0, *accumulate(map(len, columns))], dtype=np.int32),
+        columns=np.array([column for row in columns for column in row], dtype=np.int32),
+        coefficients=np.array(coefficients, dtype=float),
+        senses=np.array(senses, dtype=str),
+        right_sides=np.array(right_sides, dtype=float),
+    )
+    _check_sizes(program)
+    return Compiled(program, variables, constraints, sign)
+
+
+def _linear(expression: Any, owner: Any) -> Any:
+    from pyomo.repn import generate_standard_repn
+
+    terms = generate_standard_repn(expression, quadratic=False)
+    if not terms.is_linear():
+        raise ValueError(f"{owner.name} is not linear.")
+    return terms
+
+
+def _check_sizes(program: Program) -> None:
+    bounds = np.concatenate([program.lower, program.upper])
+    others = np.concatenate([program.cost, program.right_sides, bounds[~np.isinf(bounds)]])
+    for numbers, limit in ((program.coefficients, LARGEST_COEFFICIENT), (others, LARGEST_NUMBER)):
+        largest = abs(numbers).max(initial=0)
+        if not largest < limit:
+            raise InputError(
+                f"The model holds the number {largest:g}, which solvers cannot work with. "
+                "Check the input, or state it in larger units."
+            )

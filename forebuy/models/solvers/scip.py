@@ -1,0 +1,50 @@
+"""SCIP, through PySCIPOpt. Its search uses one thread."""
+
+from typing import Any
+
+import numpy as np
+import pyscipopt
+
+from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.program import Answer, Program
+
+
+def version() -> str:
+    model = pyscipopt.Model()
+    return f"{model.getMajorVersion()}.{model.getMinorVersion()}.{model.getTechVersion()}"
+
+
+def solve(program: Program, options: SolverOptions) -> Answer:
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setParams({"limits/gap": options.gap, "misc/catchctrlc": False})
+    if options.time_limit is not None:
+        model.setParam("limits/time", options.time_limit)
+    variables = _load(model, program)
+    try:
+        model.optimize()
+    except Exception as error:  # PySCIPOpt raises nothing narrower
+        return Answer("failed", detail=str(error))
+    match status := model.getStatus():
+        case "optimal" | "gaplimit":
+            return Answer("optimal", np.array([model.getVal(variable) for variable in variables]), model.getDualbound())
+        case "infeasible":
+            return Answer("infeasible")
+        case "unbounded" | "inforunbd":
+            return Answer("infeasible or unbounded")
+        case "timelimit":
+            return Answer("time limit")
+    return Answer("failed", detail=status)
+
+
+def _load(model: Any, program: Program) -> list[Any]:
+    variables = [
+        model.addVar(vtype="I" if whole else "C", lb=lower, ub=upper, obj=cost)
+        for whole, lower, upper, cost in zip(program.integer, program.lower, program.upper, program.cost, strict=True)
+    ]
+    for row, (sense, limit) in enumerate(zip(program.senses, program.right_sides.tolist(), strict=True)):
+        entries = program.entries(row)
+        terms = zip(program.coefficients[entries].tolist(), program.columns[entries], strict=True)
+        body = pyscipopt.quicksum(coefficient * variables[column] for coefficient, column in terms)
+        model.addCons(body <= limit if sense == "L" else body >= limit if sense == "G" else body == limit)
+    return variables

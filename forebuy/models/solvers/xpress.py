@@ -1,0 +1,57 @@
+"""FICO Xpress, through its Python package."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import xpress
+
+from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.program import Answer, Program
+
+
+def version() -> str:
+    return xpress.__version__
+
+
+def solve(program: Program, options: SolverOptions) -> Answer:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", xpress.LicenseWarning)
+            problem = xpress.problem()
+        problem.setControl({"outputlog": 0, "threads": options.threads, "miprelstop": options.gap})
+        # By default Xpress drops branches that could gain less than these cut-offs.
+        problem.setControl({"miprelcutoff": 0.0, "mipaddcutoff": 0.0})
+        if options.time_limit is not None:
+            problem.setControl("timelimit", options.time_limit)
+        _load(problem, program)
+        return _optimise(problem, program)
+    except (xpress.SolverError, xpress.ModelError, xpress.InterfaceError, RuntimeError) as error:
+        return Answer("too large" if "too many rows and columns" in str(error) else "failed", detail=str(error))
+
+
+def _load(problem: Any, program: Program) -> None:
+    lower, upper = (bounds.clip(-xpress.infinity, xpress.infinity) for bounds in (program.lower, program.upper))
+    problem.addCols(objcoef=program.cost, lb=lower, ub=upper)
+    if len(program.senses):
+        entries = {"start": program.starts, "colind": program.columns, "rowcoef": program.coefficients}
+        problem.addRows(program.senses.tolist(), program.right_sides, **entries)
+    if whole := np.flatnonzero(program.integer).tolist():
+        problem.chgColType(whole, ["I"] * len(whole))
+
+
+def _optimise(problem: Any, program: Program) -> Answer:
+    ending, solution = problem.optimize()
+    if problem.attributes.stopstatus == xpress.StopType.TIMELIMIT:
+        return Answer("time limit")
+    if problem.attributes.stopstatus == xpress.StopType.CTRLC:
+        raise KeyboardInterrupt
+    match solution:
+        case xpress.SolStatus.OPTIMAL:
+            bound = problem.attributes.bestbound if program.integer.any() else None
+            return Answer("optimal", np.array(problem.getSolution()), bound)
+        case xpress.SolStatus.INFEASIBLE:
+            return Answer("infeasible")
+        case xpress.SolStatus.UNBOUNDED:
+            return Answer("infeasible or unbounded")
+    return Answer("failed", detail=f"status {ending.name.lower()}")

@@ -1,0 +1,214 @@
+import itertools
+import math
+import subprocess
+import sys
+
+import highspy
+import numpy as np
+import pyomo.core as pyo
+import pytest
+
+from forebuy.errors import InputError, SolverError
+from forebuy.models.solvers import Outcome, SolverOptions, catalogue, highs, require_solver, solve_model, solver_options
+from forebuy.models.solvers.program import Answer, compile_model
+from tests.extras import every_solver, need_solver
+
+
+def solve(model, solver, **options):
+    need_solver(solver)
+    return solve_model(model, SolverOptions(name=solver, **options))
+
+
+def two_variables(objective, *rules, domain=pyo.NonNegativeReals, sense=pyo.minimize):
+    model = pyo.ConcreteModel()
+    model.x, model.y = pyo.Var(within=domain), pyo.Var(within=domain)
+    model.cost = pyo.Objective(expr=objective(model.x, model.y), sense=sense)
+    model.rules = pyo.ConstraintList()
+    for rule in rules:
+        model.rules.add(rule(model.x, model.y))
+    return model
+
+
+def market_split(rows, slack_cost=1):
+    """Small, and far too hard to prove optimal."""
+    weights = np.random.default_rng(0).integers(0, 100, (rows, 10 * rows)).tolist()
+    model = pyo.ConcreteModel()
+    model.take = pyo.Var(range(10 * rows), within=pyo.Binary)
+    model.miss = pyo.Var(range(rows), [-1, 1], within=pyo.NonNegativeReals)
+    model.split = pyo.ConstraintList()
+    for row, weight in enumerate(weights):
+        taken = sum(each * model.take[item] for item, each in enumerate(weight))
+        model.split.add(taken + model.miss[row, 1] - model.miss[row, -1] == sum(weight) // 2)
+    model.cost = pyo.Objective(expr=1000 + slack_cost * sum(model.miss.values()))
+    return model
+
+
+def fixed_charges(demands, fees, holding, capacity):
+    model = pyo.ConcreteModel()
+    months = range(len(demands))
+    model.order = pyo.Var(months, within=pyo.NonNegativeReals)
+    model.open = pyo.Var(months, within=pyo.Binary)
+    stock = [sum(model.order[t] - demands[t] for t in range(month + 1)) for month in months]
+    model.met = pyo.Constraint(months, rule=lambda m, t: stock[t] >= 0)
+    model.switch = pyo.Constraint(months, rule=lambda m, t: m.order[t] <= capacity * m.open[t])
+    model.cost = pyo.Objective(expr=sum(fees[t] * model.open[t] + holding * stock[t] for t in months))
+    return model
+
+
+def cheapest_by_enumeration(demands, fees, holding):
+    def cost(opened):
+        source = list(itertools.accumulate((t * is_open for t, is_open in enumerate(opened)), max))
+        return np.dot(fees, opened) + holding * sum(demand * (t - source[t]) for t, demand in enumerate(demands))
+
+    return min(cost((1, *rest)) for rest in itertools.product((0, 1), repeat=len(demands) - 1))
+
+
+@every_solver
+def test_an_optimum_is_loaded_to_the_cent_and_in_silence(solver, capfd):
+    model = two_variables(lambda x, y: 987.654321 * x + 2000 * y + 5, lambda x, y: 3 * x + y >= 123456789.123)
+    outcome = solve(model, solver, threads=2, time_limit=60)
+    assert outcome.objective == pytest.approx(987.654321 * 123456789.123 / 3 + 5, abs=0.001, rel=0)
+    assert (model.x.value, model.y.value) == pytest.approx((123456789.123 / 3, 0), abs=1e-6, rel=0)
+    assert capfd.readouterr() == ("", "")
+    assert catalogue.driver(solver_options(solver)).version()[0].isdigit()
+
+
+@every_solver
+def test_maximising_with_ranges_and_with_free_fixed_and_unused_variables(solver):
+    model = two_variables(
+        lambda x, y: x - y + 1,
+        lambda x, y: (-7.5, y, 3),
+        lambda x, y: (1, x + y, 2.5),
+        domain=pyo.Integers,
+        sense=pyo.maximize,
+    )
+    model.unused, model.idle, model.given = pyo.Var(bounds=(2, 4)), pyo.Var(), pyo.Var(initialize=3)
+    model.given.fix()
+    model.rules.add(model.given <= 5)
+    assert solve(model, solver) == Outcome("optimal", 17)
+    assert (model.x.value, model.y.value) == pytest.approx((123456789.123 / 3, 0), abs=1e-6, rel=0)
+    assert 2 <= model.unused.value <= 4
+
+
+@every_solver
+def test_models_without_constraints_or_variables(solver):
+    model = two_variables(lambda x, y: x + y + 2)
+    assert solve(model, solver) == Outcome("optimal", 2)
+    model.x.fix(1), model.y.fix(4)
+    assert solve(model, solver) == Outcome("optimal", 7)
+    model.rules.add(model.x >= 2)
+    assert solve(model, solver) == Outcome("infeasible")
+
+
+@every_solver
+@pytest.mark.parametrize("domain", [pyo.NonNegativeReals, pyo.NonNegativeIntegers])
+def test_infeasible_is_told_from_unbounded(solver, domain):
+    unbounded = two_variables(lambda x, y: -x - y, lambda x, y: x - y <= 1, domain=domain)
+    both = two_variables(lambda x, y: -x - y, lambda x, y: x - y >= 1, lambda x, y: y - x >= 1, domain=domain)
+    crossed = two_variables(lambda x, y: x + y, domain=domain)
+    crossed.x.bounds = (3, 2)
+    statuses = [solve(model, solver).status for model in (unbounded, both, crossed)]
+    assert statuses == ["unbounded", "infeasible", "infeasible"]
+    assert unbounded.x.value is both.x.value is None
+
+
+@every_solver
+def test_no_whole_number_fits(solver):
+    model = two_variables(lambda x, y: x + y, lambda x, y: 2 * x + 2 * y == 3, domain=pyo.Binary)
+    assert solve(model, solver).status == "infeasible"
+
+
+@every_solver
+@pytest.mark.parametrize("capacity", [1e3, 1e7, 1e9])
+def test_a_large_capacity_does_not_leak_through_a_switch(solver, capacity):
+    random = np.random.default_rng(int(math.log10(capacity)))
+    demands, fees = random.integers(1, 40, 5).tolist(), random.integers(20, 90, 5).tolist()
+    model = fixed_charges(demands, fees, 1.5, capacity)
+    assert solve(model, solver).objective == pytest.approx(cheapest_by_enumeration(demands, fees, 1.5))
+    assert {switch.value for switch in model.open.values()} <= {0, 1}
+
+
+@every_solver
+def test_a_time_limit_is_not_an_optimum(solver):
+    model = market_split(6)
+    with pytest.raises(SolverError, match=r"time limit of 0\.05 s.*Raise --time-limit"):
+        solve(model, solver, time_limit=0.05)
+    assert model.take[0].value is None
+
+
+@every_solver
+def test_a_gap_ends_a_search_that_would_not_end(solver):
+    outcome = solve(market_split(6, slack_cost=0.1), solver, gap=0.2, time_limit=60)
+    assert 1000 <= outcome.objective <= 1250
+
+
+@pytest.mark.parametrize("solver", ["xpress", "gurobi"])
+def test_the_size_limit_of_a_free_licence_gets_one_line(solver, capfd):
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(5001), bounds=(1, 2))
+    model.cost = pyo.Objective(expr=sum(model.x.values()))
+    try:
+        outcome = solve(model, solver)
+    except SolverError as error:
+        outcome = str(error)
+    refusal = (
+        f"The licence of {solver} does not cover a model of 5,001 variables and 0 constraints. "
+        "Use --solver highs, or install a full licence."
+    )
+    assert outcome in (refusal, Outcome("optimal", 5001))
+    assert capfd.readouterr().out == ""
+
+
+def test_an_answer_that_breaks_a_constraint_is_refused(monkeypatch):
+    monkeypatch.setattr(highs, "solve", lambda program, options: Answer("optimal", np.array([1.0, 1.0])))
+    with pytest.raises(SolverError, match="breaks a constraint"):
+        solve(two_variables(lambda x, y: x + y, lambda x, y: x + y >= 3), "highs")
+
+
+def test_violations_are_measured_for_rows_bounds_and_integers():
+    program = compile_model(two_variables(lambda x, y: x, lambda x, y: x + y <= 4, domain=pyo.PositiveIntegers)).program
+    found = [program.violation(np.array(values)) for values in ([1.0, 3.0], [2.0, 3.0], [0.0, 1.0], [1.25, 1.0])]
+    assert found == pytest.approx([0, 0.2, 1, 0.25])
+
+
+@pytest.mark.parametrize("number", [1e25, math.nan])
+def test_numbers_that_solvers_would_misread_are_refused(number):
+    with pytest.raises(InputError, match="larger units"):
+        solve(two_variables(lambda x, y: x, lambda x, y: number * x + y >= 1), "highs")
+
+
+def test_highs_shares_a_process_with_other_users_of_highspy():
+    def direct(threads):
+        other = highspy.Highs()
+        other.silent()
+        other.setOptionValue("threads", threads)
+        other.minimize(other.addVariable(lb=1))
+        return other.getModelStatus()
+
+    model = two_variables(lambda x, y: x + y, lambda x, y: x + y >= 3)
+    assert solve(model, "highs", threads=1).objective == 3
+    assert direct(3) == highspy.HighsModelStatus.kOptimal
+    assert solve(model, "highs", threads=2).objective == 3
+
+
+def test_unknown_and_missing_solvers_say_what_to_do(monkeypatch):
+    with pytest.raises(InputError, match="Did you mean 'gurobi'"):
+        require_solver(solver_options("Gurobbi"))
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(InputError, match="cbc is not installed. Run: apt install coinor-cbc"):
+        require_solver(solver_options("CBC"))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a shell script")
+@pytest.mark.parametrize(("solver", "program"), [("cbc", "cbc"), ("glpk", "glpsol")])
+def test_a_program_that_crashes_is_reported(solver, program, tmp_path, monkeypatch):
+    (tmp_path / program).write_text("#!/bin/sh\necho out of memory\nexit 1\n")
+    (tmp_path / program).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(SolverError, match=r"failed \(out of memory\)"):
+        solve(two_variables(lambda x, y: x + y), solver)
+
+
+def test_importing_the_solvers_does_not_import_pyomo():
+    code = "import sys, forebuy.models.solvers; sys.exit('pyomo' in sys.modules or 'highspy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
