@@ -1,3 +1,7 @@
+from .data.cases.case import Case as Case
+from .data.cases.case import example as example
+from .data.cases.case import load_case as load_case
+from .data.cases.case import quick_case as quick_case
 from .errors import ForebuyError as ForebuyError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
