@@ -8,3 +8,4 @@ from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .models.solvers import SolverOptions as SolverOptions
 from .models.tiers import Tier as Tier
+from .rolling.backtest import backtest as backtest
