@@ -9,3 +9,4 @@ from .errors import SolverError as SolverError
 from .models.solvers import SolverOptions as SolverOptions
 from .models.tiers import Tier as Tier
 from .rolling.backtest import backtest as backtest
+from .rolling.plan import plan as plan
