@@ -9,6 +9,7 @@ from .errors import SolverError as SolverError
 from .models.solvers import SolverOptions as SolverOptions
 from .models.tiers import Tier as Tier
 from .rolling.backtest import backtest as backtest
+from .rolling.orders import Order as Order
 from .rolling.plan import plan as plan
 from .rolling.solve import build_model as build_model
 from .rolling.solve import solve as solve
