@@ -86,7 +86,7 @@ def test_maximising_with_ranges_and_with_free_fixed_and_unused_variables(solver)
     model.given.fix()
     model.rules.add(model.given <= 5)
     assert solve(model, solver) == Outcome("optimal", 17)
-    assert (model.x.value, model.y.value) == pytest.approx((123456789.123 / 3, 0), abs=1e-6, rel=0)
+    assert (model.x.value, model.y.value) == (9, -7)
     assert 2 <= model.unused.value <= 4
 
 
