@@ -11,6 +11,10 @@ from .models.tiers import Tier as Tier
 from .rolling.backtest import backtest as backtest
 from .rolling.orders import Order as Order
 from .rolling.plan import plan as plan
+from .rolling.results import BacktestResult as BacktestResult
+from .rolling.results import PlanResult as PlanResult
+from .rolling.results import PolicyResult as PolicyResult
+from .rolling.results import SolveResult as SolveResult
 from .rolling.situation import Situation as Situation
 from .rolling.solve import build_model as build_model
 from .rolling.solve import solve as solve
