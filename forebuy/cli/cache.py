@@ -1,0 +1,22 @@
+"""The forecast cache."""
+
+from typing import Annotated
+
+import typer
+
+from forebuy.cli.options import AsJson
+
+commands = typer.Typer()
+
+
+@commands.command("cache")
+def cache(
+    clear: Annotated[bool, typer.Option("--clear", help="Delete the cached forecasts, and nothing else.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show the forecast cache's folder, size and limit, or clear it."""
+    from forebuy.report.cache import print_cache
+    from forebuy.rolling.forecasters import FitCache
+
+    store = FitCache.from_environment()
+    print_cache(store, store.clear() if clear else None, as_json=as_json)
