@@ -1,7 +1,7 @@
 """A series with one value a month, which knows why each of its gaps is there."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Self
 
@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 from forebuy.errors import InputError
 from forebuy.models.arrays import Floats, frozen
 from forebuy.models.months import month_label
-from forebuy.models.numbers import counted
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,11 +39,15 @@ class MonthlySeries:
 
     def span(self, first: int, last: int) -> Floats:
         """The values from month `first` to month `last`, both included. Each must be usable."""
-        lacking = [month for month in range(first, last + 1) if not self.has(month)]
-        if lacking:
-            others = f" {counted(len(lacking), 'month')} in all cannot be used, up to {month_label(lacking[-1])}."
-            raise InputError(f"{self.source}: {self.fault(lacking[0])}{others if len(lacking) > 1 else ''}")
+        self.require(range(first, last + 1))
         return frozen(self.values[first - self.first : max(first, last + 1) - self.first])
+
+    def require(self, months: Iterable[int]) -> None:
+        """Raise an error for the first of these months that cannot be used."""
+        lacking = [month for month in months if not self.has(month)]
+        if lacking:
+            others = f" In all, {len(lacking):,} months cannot be used, the last being {month_label(lacking[-1])}."
+            raise InputError(f"{self.source}: {self.fault(lacking[0])}{others if len(lacking) > 1 else ''}")
 
     def fault(self, month: int) -> str:
         """Why a month has no value, and the cure."""

@@ -1,0 +1,179 @@
+"""Find where a grid keeps its dates: in one column, or spread over year, month and day columns."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+from forebuy.data.series import words
+from forebuy.data.series.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.reading import quoted
+from forebuy.data.series.spellings import YEARS, coded_spelling, spelling
+
+_SAMPLE_ROWS = 400
+_MOST_POSITIONS = 500
+_MOSTLY = 0.8
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A whole column of dates, made from the grid's columns at `positions`; `rows` are those that hold one."""
+
+    column: Column
+    positions: tuple[int, ...]
+    rows: list[int]
+    doubt: str | None = None
+
+    @property
+    def variety(self) -> int:
+        """The number of different dates."""
+        return len({self.column.cells[row] for row in self.rows})
+
+
+def year_in(cell: Cell) -> int | None:
+    """The year that a cell holds alone, perhaps with a footnote mark."""
+    found = re.fullmatch(r"(\d{4})(?:\.0)? ?(?:\*+|\(?[a-zA-Z]\)?)?", text_of(cell))
+    return int(found[1]) if found and int(found[1]) in YEARS else None
+
+
+def month_in(cell: Cell, *, bare_numbers: bool) -> int | None:
+    """The month, 1 to 12, that a cell holds alone: March, M03 or, if allowed, 3."""
+    text = text_of(cell)
+    if found := re.fullmatch(r"([Mm])?0{0,2}([1-9]|1[0-2])(?:\.0)?", text):
+        return int(found[2]) if found[1] or bare_numbers else None
+    found = re.fullmatch(r"([^\W\d_]{3,12})\.?(?: ?\*+| ?\(\w\))?", text)
+    return words.month_named(found[1]) if found else None
+
+
+def samples_of(grid: Grid) -> dict[int, list[Cell]]:
+    """The filled cells near the top of each column that has any."""
+    tops = {position: grid.cells(position, _SAMPLE_ROWS) for position in range(min(grid.width, _MOST_POSITIONS))}
+    return {position: filled for position, cells in tops.items() if (filled := [c for c in cells if c != ""])}
+
+
+def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
+    """Every plausible source of dates. Numbers such as 199001 pass for dates more readily in the `asked` column."""
+    samples = samples_of(grid)
+    axes = [_single(grid, p, coded=False) for p, sample in samples.items() if _share_of_dates(sample) >= 0.5]
+    axes += _split_axes(grid, samples)
+    alone = all(axis.variety < 2 for axis in axes)
+    taken = {position for axis in axes for position in axis.positions}
+    for position, sample in samples.items():
+        leads = position == min(samples) and alone
+        if position not in taken and _holds_codes(sample, alone=alone, leads=leads, asked=position == asked):
+            axes.append(_single(grid, position, coded=True))
+    return sorted((axis for axis in axes if axis.rows), key=lambda axis: axis.positions)
+
+
+def _single(grid: Grid, position: int, *, coded: bool) -> Axis:
+    column = grid.column(position)
+    dated = {cell for cell in set(column.cells) if spelling(cell) or (coded and coded_spelling(cell))}
+    return Axis(column, (position,), [row for row, cell in enumerate(column.cells) if cell in dated])
+
+
+def _share_of_dates(sample: list[Cell]) -> float:
+    """Among the cells with digits from the first date on, leaving out years and totals."""
+    dated = [spelling(cell) is not None for cell in sample]
+    if not any(dated):
+        return 0
+    rest = list(zip(sample, dated, strict=True))[dated.index(True) :]
+    others = [text_of(cell) for cell, is_date in rest if not is_date and not words.is_summary(cell)]
+    return sum(dated) / (sum(dated) + sum(len(text) < 25 and bool(re.search(r"\d", text)) for text in others))
+
+
+def _labels(sample: list[Cell]) -> list[str]:
+    """The text above a column's first number."""
+    first = next((i for i, cell in enumerate(sample) if re.fullmatch(r"[\d.]+", text_of(cell))), 1)
+    return [text_of(cell) for cell in sample[max(0, first - 2) : first]]
+
+
+def _label_words(sample: list[Cell]) -> set[str]:
+    return {word for label in _labels(sample) if len(label) < 25 for word in words.words_of(label)}
+
+
+def _holds_codes(sample: list[Cell], *, alone: bool, leads: bool, asked: bool) -> bool:
+    named = asked or any(map(words.names_time, _labels(sample)[-1:]))
+    if not (named or alone) or (not asked and _label_words(sample) & words.OTHER_PERIOD):
+        return False
+    numbers = [cell for cell in sample if re.fullmatch(r"[\d.]+", text_of(cell)) and not year_in(cell)]
+    codes = [code for cell in numbers if (code := coded_spelling(cell))]
+    if not codes or len(codes) < _MOSTLY * len(numbers):
+        return False
+    months = [code.year * 12 + code.month for code in codes]
+    in_step = len(set(months)) > 2 and {b - a for a, b in pairwise(months)} in ({1}, {-1})
+    if codes[0].form.startswith("yyyymm"):
+        return named or leads or in_step
+    return asked or (alone and (named or in_step))
+
+
+def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
+    """The columns of years: so named, or moving by a year at a time."""
+    for position, sample in samples.items():
+        years = [year for cell in sample if (year := year_in(cell))]
+        if years and len(years) >= _MOSTLY * sum(bool(re.fullmatch(r"[\d.,]+", text_of(cell))) for cell in sample):
+            steps = [abs(b - a) for a, b in pairwise(years)]
+            if _label_words(sample) & words.YEAR or sum(step <= 1 for step in steps) >= _MOSTLY * len(steps):
+                yield position
+
+
+def _split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
+    for year in year_positions(samples):
+        for month in sorted(samples, key=lambda position: (position == year, abs(position - year - 0.4))):
+            if _holds_months(samples[month], follows_years=month == year + 1, shares_column=month == year):
+                days = [
+                    p for p, sample in samples.items() if _label_words(sample) and _label_words(sample) <= words.DAY
+                ]
+                day = next((p for p in days if re.fullmatch(r"\d\d?", text_of(samples[p][-1]))), None)
+                return [_joined(grid, year, month, day, _label_words(samples[year]) | _label_words(samples[month]))]
+    return []
+
+
+def _holds_months(sample: list[Cell], *, follows_years: bool, shares_column: bool) -> bool:
+    labels = _label_words(sample)
+    named = bool(labels & words.MONTH)
+    cells = [cell for cell in sample if not words.is_summary(cell)]
+    bare = not shares_column and (named or (follows_years and not labels))
+    months = [month for cell in cells if (month := month_in(cell, bare_numbers=bare))]
+    numbers = sum(bool(re.fullmatch(r"[\d.,]+", text_of(cell))) for cell in cells)
+    return len(months) >= max(len(cells) / 2, _MOSTLY * numbers, 1) and (named or len(set(months)) > 1)
+
+
+def _joined(grid: Grid, year_at: int, month_at: int, day_at: int | None, labels: set[str]) -> Axis:
+    """Dates as text, from their parts. A year that is written once holds until the next."""
+    column = grid.column(month_at)
+    cells, rows, pairs = list(column.cells), [], []
+    year = None
+    for row, year_cell in enumerate(grid.cells(year_at)):
+        month = month_in(column.cells[row], bare_numbers=year_at != month_at)
+        if year_cell != "" and (
+            year_at != month_at or not (month or words.is_summary(year_cell)) or year_in(year_cell)
+        ):
+            year = year_in(year_cell)
+        if year and month:
+            day = "" if day_at is None else "-" + text_of(grid.cell(row, day_at)).zfill(2)
+            cells[row] = f"{year}-{month:02d}{day}"
+            rows.append(row)
+            pairs.append((year, month))
+        elif words.is_summary(year_cell) and not year_in(year_cell):
+            cells[row] = year_cell
+        elif not month and year_in(year_cell) and cells[row] == "":
+            cells[row] = year_cell
+    positions = tuple(dict.fromkeys(p for p in (year_at, month_at, day_at) if p is not None))
+    fiscal = bool(labels & words.FISCAL) or _turns_in_mid_year(pairs)
+    return Axis(replace(column, cells=cells), positions, rows, fiscal_doubt(grid, year_at) if fiscal else None)
+
+
+def _turns_in_mid_year(pairs: list[tuple[int, int]]) -> bool:
+    distinct = len(set(pairs)) == len(pairs)
+    steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(pairs)]
+    in_order = sum(months % 12 in (0, 1, 11) for _, months in steps) >= _MOSTLY * len(steps)
+    return in_order and any(step in ((1, 1), (-1, -1)) or (distinct and step in ((0, -11), (0, 11))) for step in steps)
+
+
+def fiscal_doubt(grid: Grid, position: int) -> str:
+    """The fault of years that may not start in January."""
+    sheet = f" of sheet {quoted(grid.sheet)}" if grid.sheet else ""
+    return (
+        f"the years in {grid.position_name(position)}{sheet} look like fiscal or crop years, so the calendar months "
+        "are unknown. Give each value a calendar month, such as 2021-03."
+    )

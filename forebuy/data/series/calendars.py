@@ -1,0 +1,63 @@
+"""Tables with a row for each year and a column for each month."""
+
+from itertools import pairwise
+
+from forebuy.data.series.amounts import is_number
+from forebuy.data.series.axes import fiscal_doubt, month_in, samples_of, year_in, year_positions
+from forebuy.data.series.dated_table import DatedTable
+from forebuy.data.series.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.header import Header, named_columns, overflow
+from forebuy.data.series.words import FISCAL, is_summary, words_of
+
+_HEADER_SEARCH = 100
+_FEWEST_MONTHS = 3
+
+
+def find_calendar(grid: Grid) -> DatedTable | None:
+    """The grid's year-by-month table, as one record a month. Other columns of numbers, such as averages, drop out."""
+    year_at = next(year_positions(samples_of(grid)), None)
+    if year_at is None:
+        return None
+    for top, cells in enumerate(grid.rows[:_HEADER_SEARCH]):
+        months = _month_positions(cells)
+        rows = [row for row in range(top + 1, len(grid.rows)) if year_in(grid.cell(row, year_at))] if months else []
+        if rows:
+            return _unfolded(grid, Header([top], top), year_at, months, rows)
+    return None
+
+
+def _month_positions(cells: list[Cell]) -> dict[int, int]:
+    for bare, fewest in ((False, _FEWEST_MONTHS), (True, 12)):
+        months = {p: month for p, cell in enumerate(cells) if (month := month_in(cell, bare_numbers=bare))}
+        if len(set(months.values())) >= fewest and (not bare or list(months.values()) == list(range(1, 13))):
+            return months
+    return {}
+
+
+def _unfolded(grid: Grid, header: Header, year_at: int, months: dict[int, int], rows: list[int]) -> DatedTable:
+    spots = [(row, position) for row in rows for position in months]
+
+    def place(index: int) -> str:
+        return grid.place(*spots[index])
+
+    dates = Column("month", [f"{year_in(grid.cell(row, year_at))}-{months[p]:02d}" for row, p in spots], place)
+    values = Column("value", [grid.cell(*spot) for spot in spots], place, ("value",))
+    labels = named_columns(grid, header, [p for p in range(min(months)) if p != year_at])
+    texts = [column.take([row for row, _ in spots]) for column in labels if not is_number(column.cells[rows[0]])]
+    doubts = []
+    order = list(months.values())
+    corner = words_of(text_of(grid.cell(header.rows[0], year_at)))
+    starts_late = all((b - a) % 12 == 1 for a, b in pairwise(order)) and order != sorted(order)
+    if (starts_late and len(order) == len(set(order))) or FISCAL.intersection(corner):
+        doubts.append(fiscal_doubt(grid, year_at))
+    if wide := overflow(grid, header, rows):
+        doubts.append(f"{wide}.")
+    years = grid.column(year_at)
+    for row in sorted(set(range(header.rows[0] + 1, min(rows[-1] + 2, len(grid.rows)))) - set(rows)):
+        label = text_of(years.cells[row])
+        suspect = row < rows[-1] or any(map(str.isdigit, label))
+        holds_data = any(is_number(grid.cell(row, p)) for p in months) and not _month_positions(grid.rows[row])
+        if suspect and holds_data and not is_summary(label):
+            doubts.append(f"{years.cite(row)} is not a year, but numbers stand beside it. Correct or remove it.")
+    layout = "a column for each year" if grid.turned else "a row for each year"
+    return DatedTable(grid, layout, header.main, dates, [values, *texts], doubts)

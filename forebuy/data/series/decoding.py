@@ -1,0 +1,81 @@
+"""Bytes to text."""
+
+import codecs
+import re
+
+from forebuy.data.series.reading import Reading, quoted
+from forebuy.data.series.words import month_named
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman", "cp850", "iso8859_2")
+_ASIAN_CODE_PAGES = ("cp932", "gb18030", "cp949")
+_BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_SAMPLE_BYTES = 20_000
+_TOLERATED_MESS = 0.1
+
+
+def decode(content: bytes, reading: Reading) -> str:
+    """The text of a file, by its byte-order mark, the `encoding` option, or what fits."""
+    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    encoding = marked or reading.options.encoding or _detect(content, reading)
+    try:
+        text = content.decode(encoding)
+    except LookupError:
+        raise reading.error(f"{quoted(encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
+    except UnicodeError:
+        cure = reading.cure("Save it as UTF-8", "encoding", "cp1252", "or the one that it has")
+        raise reading.error(f"it is not valid {encoding} text. {cure}") from None
+    reading.facts["Encoding"] = encoding
+    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
+
+
+def _detect(content: bytes, reading: Reading) -> str:
+    head = content[:_SAMPLE_BYTES]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 > 4 * min(even, odd):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    if _BINARY.search(head.rstrip(b"\0")):
+        raise reading.error("it is neither text nor a workbook. Save the table as CSV, xlsx, xls or ods.")
+    try:
+        content.decode()
+    except UnicodeDecodeError:
+        encoding = _code_page(content)
+        cure = reading.cure("If names look wrong, save it as UTF-8", "encoding", "cp1250", "or the one that it has")
+        reading.note(f"it is not UTF-8, and was read as {encoding}. {cure}")
+        return encoding
+    return "utf-8"
+
+
+def _code_page(content: bytes) -> str:
+    """Month names are the surest sign. Without them, detection on a few words must beat Western European clearly."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
+    fitting = [page for page in _CODE_PAGES if _decodes(content, page)]
+    months = {page: _accented_months(sample.decode(page)) for page in fitting}
+    if any(months.values()):
+        return max(fitting, key=months.__getitem__)
+    if fitting[0] == "cp1252" and not re.search(rb"[\x80-\xff]{4}|[a-z][\x80-\x84\x86-\x90][a-z]", sample):
+        return "cp1252"
+    pages = [*fitting, *(page for page in _ASIAN_CODE_PAGES if _decodes(content, page))]
+    best = from_bytes(sample, cp_isolation=pages, threshold=_TOLERATED_MESS).best()
+    return best.encoding if best else fitting[0]
+
+
+def _decodes(content: bytes, encoding: str) -> bool:
+    try:
+        content.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _accented_months(text: str) -> int:
+    words = {word.lower() for word in re.findall(r"[^\W\d_]{3,}", text) if not word.isascii()}
+    return sum(month_named(word) is not None for word in words)

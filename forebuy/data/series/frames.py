@@ -1,0 +1,48 @@
+"""A pandas Series or DataFrame as a grid, so that it meets the same checks as a file."""
+
+from datetime import date
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from forebuy.data.series.grid import Cell, Grid, check_size
+from forebuy.data.series.reading import Reading
+from forebuy.errors import InputError
+
+_EARLIEST_YEAR = 1800
+
+
+def frame_grid(source: object, reading: Reading) -> Grid:
+    """The column names, then the rows. An index that says more than the position becomes the first columns."""
+    if isinstance(source, pd.Series):
+        source = source.to_frame("value" if source.name is None else source.name)
+    if not isinstance(source, pd.DataFrame):
+        raise InputError(f"Give a file name, a pandas Series or a DataFrame, not a {type(source).__name__}.")
+    frame: Any = source
+    check_size(*frame.shape, reading)
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    levels = [level for level in levels if not _counts_rows(level)]
+    names = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
+    header = [[*(_cell(level.name) for level in levels), *map(_cell, row)] for row in names]
+    columns = [*levels, *(frame.iloc[:, position] for position in range(frame.shape[1]))]
+    rows = zip(*([_cell(value) for value in column.tolist()] for column in columns), strict=True)
+    return Grid([*header, *map(list, rows)], separator=",", frame_header=len(header))
+
+
+def _counts_rows(level: Any) -> bool:
+    is_whole = pd.api.types.is_integer_dtype(level.dtype)
+    return level.name is None and is_whole and (level.empty or level.min() < _EARLIEST_YEAR)
+
+
+def _cell(value: Any) -> Cell:
+    if value is None or value is pd.NaT or value is pd.NA:
+        return ""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        return "" if pd.isna(value) else float(value)
+    if isinstance(value, pd.Period) and value.freqstr.startswith("W"):
+        return value.end_time.date()
+    if isinstance(value, pd.Timestamp):
+        return value.to_pydatetime(warn=False)
+    return value if isinstance(value, date) else str(value).strip()

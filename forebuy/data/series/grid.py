@@ -1,0 +1,113 @@
+"""Cells in rows and columns, whatever they came from."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time
+from itertools import zip_longest
+from typing import Self
+
+from forebuy.data.series.reading import Reading, quoted
+
+Cell = str | float | date
+
+MAX_BYTES = 50_000_000
+MAX_ROWS = 1_000_000
+MAX_CELLS = 10_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """Named cells. `labels` holds all that the header says of them, and `place` says where one of them stands."""
+
+    name: str
+    cells: list[Cell]
+    place: Callable[[int], str]
+    labels: tuple[str, ...] = ()
+    position: int = -1
+
+    def take(self, indices: Sequence[int]) -> Self:
+        """Some of the cells, each still knowing its place."""
+        return replace(self, cells=[self.cells[i] for i in indices], place=lambda i: self.place(indices[i]))
+
+    def cite(self, index: int) -> str:
+        """A cell and its place, for a message."""
+        cell = self.cells[index]
+        return f"{quoted(text_of(cell)) if cell != '' else 'the empty cell'} in {self.place(index)}"
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of trimmed cells, in which "" is empty. Rows of text keep their own lengths."""
+
+    rows: list[list[Cell]]
+    sheet: str | None = None
+    separator: str | None = None
+    frame_header: int = 0
+    turned: bool = False
+
+    @property
+    def width(self) -> int:
+        """The length of the longest row."""
+        return max(map(len, self.rows), default=0)
+
+    def cell(self, row: int, position: int) -> Cell:
+        """One cell; those outside the rows are empty."""
+        return self.rows[row][position] if row < len(self.rows) and position < len(self.rows[row]) else ""
+
+    def cells(self, position: int, limit: int | None = None) -> list[Cell]:
+        """The cells of one column, from the top."""
+        return [row[position] if position < len(row) else "" for row in self.rows[:limit]]
+
+    def column(self, position: int, name: str = "", labels: tuple[str, ...] = ()) -> Column:
+        """One whole column, header rows included."""
+        name = name or self.position_name(position)
+        return Column(name, self.cells(position), lambda row: self.place(row, position), labels, position)
+
+    def turn(self) -> "Grid":
+        """The grid with rows for columns. Places are still named as the user sees them."""
+        rows: list[list[Cell]] = [list(cells) for cells in zip_longest(*self.rows, fillvalue="")]
+        return replace(self, rows=rows, turned=not self.turned)
+
+    def row_name(self, row: int) -> str:
+        """What the user calls a row of this grid."""
+        return self._column_name(row) if self.turned else self._row_name(row)
+
+    def position_name(self, position: int) -> str:
+        """What the user calls a column of this grid."""
+        return self._row_name(position) if self.turned else self._column_name(position)
+
+    def place(self, row: int, position: int) -> str:
+        """Where a cell stands."""
+        row, position = (position, row) if self.turned else (row, position)
+        sheet = f" of sheet {quoted(self.sheet)}" if self.sheet else ""
+        return f"{self._row_name(row)}, {self._column_name(position)}{sheet}"
+
+    def _row_name(self, row: int) -> str:
+        return "the column names" if row < self.frame_header else f"row {row + 1 - self.frame_header}"
+
+    def _column_name(self, position: int) -> str:
+        if self.sheet is None:
+            return f"column {position + 1}"
+        letters = ""
+        while position >= 0:
+            letters, position = chr(ord("A") + position % 26) + letters, position // 26 - 1
+        return f"column {letters}"
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as the user would write it."""
+    if isinstance(cell, str):
+        return cell
+    if isinstance(cell, float):
+        return f"{cell:.15g}"
+    return str(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell)
+
+
+def check_size(rows: int, width: int, reading: Reading) -> None:
+    """Refuse a table that is too large, before it is built."""
+    if rows > MAX_ROWS or rows * width > MAX_CELLS:
+        size = f"{rows:,} rows" if rows > MAX_ROWS else f"{rows:,} rows of up to {width:,} cells"
+        raise reading.error(
+            f"it spans {size}, and the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. "
+            "Save only the rows and columns that are needed."
+        )

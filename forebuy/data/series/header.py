@@ -1,0 +1,121 @@
+"""The names of a table's columns, from however many header rows stand above it."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from forebuy.data.series.grid import Column, Grid, text_of
+from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.words import is_unit, names_time, squeezed, without_unit
+
+_MOST_HEADER_ROWS = 10
+
+
+@dataclass(frozen=True)
+class Header:
+    """`rows` is the block above the data, and `main` the one among them that names the columns."""
+
+    rows: list[int]
+    main: int | None
+
+
+def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], reading: Reading) -> Header:
+    """The header of data that start at `first_row`, with their dates in column `key` and numbers in `values`."""
+    given = reading.options.header_row
+    if given is not None and not grid.turned:
+        return Header([given - 1], given - 1) if given else Header([], None)
+    block: list[int] = []
+    for row in reversed(range(first_row)):
+        if any(cell != "" for cell in grid.rows[row]):
+            block.insert(0, row)
+        elif block and not grid.turned:
+            break
+        if len(block) == _MOST_HEADER_ROWS:
+            break
+
+    def merit(row: int) -> tuple[bool, bool, int, int]:
+        labels = {text_of(grid.cell(row, position)) for position in values} - {""}
+        names = [label for label in labels if not is_unit(label)]
+        beside_dates = names_time(text_of(grid.cell(row, key)))
+        return bool(labels) and beside_dates, bool(labels), len(names), row if len(values) == 1 else -row
+
+    main = max(block, key=merit, default=None)
+    return Header(block, main) if main is not None and (merit(main)[1] or not values) else Header([], None)
+
+
+def named_columns(grid: Grid, header: Header, positions: Sequence[int]) -> list[Column]:
+    """Whole columns under their names. Where the main row repeats a name, the other rows complete it."""
+    stacks = _stacked_labels(grid, header, positions)
+    mains = {p: "" if header.main is None else text_of(grid.cell(header.main, p)) for p in positions}
+    counts = Counter(mains.values())
+    columns = []
+    for position in positions:
+        labels = tuple(dict.fromkeys(label for label in stacks[position] if label))
+        name = mains[position]
+        if not name or counts[name] > 1:
+            name = " ".join(labels[-3:])
+        columns.append(grid.column(position, " ".join(name.split()), labels))
+    return columns
+
+
+def _stacked_labels(grid: Grid, header: Header, positions: Sequence[int]) -> dict[int, list[str]]:
+    """A group's name, written once above several columns, counts for each of them."""
+    stacks: dict[int, list[str]] = {position: [] for position in positions}
+    for row in header.rows:
+        labels = [text_of(grid.cell(row, position)) for position in positions]
+        spreads = header.main is not None and row < header.main and sum(map(bool, labels)) > 1
+        group = ""
+        for position, label in zip(positions, labels, strict=True):
+            group = label or group
+            stacks[position].append(group if spreads else label)
+    return stacks
+
+
+def matching(columns: Sequence[Column], wanted: str) -> list[Column]:
+    """The columns that a user's name means: exact names first, then ever looser ones."""
+    key = squeezed(wanted)
+    tests = (
+        lambda column: column.name == wanted,
+        lambda column: column.name.casefold() == wanted.strip().casefold(),
+        lambda column: squeezed(column.name) == key,
+        lambda column: any(squeezed(label) == key for label in (*column.labels, " ".join(column.labels[-2:]))),
+        lambda column: any(squeezed(without_unit(label)) == key for label in column.labels),
+        lambda column: any(squeezed(part) == key for label in column.labels for part in label.split(",")),
+    )
+    return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
+
+
+def at_position(grid: Grid, columns: Sequence[Column], wanted: str) -> list[Column]:
+    """The column given by its place, as "3", "column 3" or, in a workbook, "C"."""
+    key = wanted.strip().casefold()
+    places = ((column, grid.position_name(column.position).casefold()) for column in columns)
+    return [column for column, place in places if key in (place, place.split()[-1], str(column.position + 1))]
+
+
+def unknown_name(wanted: str, names: Sequence[str]) -> str:
+    """A sentence that offers the closest name, or else the names."""
+    by_key = {squeezed(name): name for name in names}
+    close = get_close_matches(squeezed(wanted), by_key, n=1, cutoff=0.7)
+    close = close or [key for key in by_key if squeezed(wanted) in key]
+    if close:
+        return f"Did you mean {listed(quoted(by_key[key]) for key in close)}?"
+    return f"It has {listed(map(quoted, names))}." if names else ""
+
+
+def overflow(grid: Grid, header: Header, rows: Sequence[int]) -> str | None:
+    """The fault of a text row with more fields than the header, in which no value can be trusted to its column."""
+    if header.main is None or grid.separator is None or grid.turned:
+        return None
+    below = [grid.rows[row] for row in header.rows if row >= header.main]
+    fields = max(map(len, below))
+    named = max((position + 1 for cells in below for position, cell in enumerate(cells) if cell != ""), default=0)
+    for row in rows:
+        cells = grid.rows[row]
+        if len(cells) > fields and any(cell != "" for cell in cells[named:]):
+            commas = ", and put quotes round any number with a comma in it" if grid.separator == "," else ""
+            return (
+                f"{grid.row_name(row)} has {len(cells)} fields, but the header in {grid.row_name(header.main)} has "
+                f"{fields}, so it is unknown which column is which. Give every column a name{commas}"
+            )
+    return None

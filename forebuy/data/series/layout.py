@@ -1,0 +1,217 @@
+"""Find the dated tables of a grid, among titles, notes and totals, whichever way they run."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+
+from forebuy.data.series import words
+from forebuy.data.series.amounts import holds_numbers, is_missing, is_number
+from forebuy.data.series.axes import Axis, find_axes, samples_of
+from forebuy.data.series.calendars import find_calendar
+from forebuy.data.series.dated_table import DatedTable
+from forebuy.data.series.dates import read_dates
+from forebuy.data.series.grid import Grid, text_of
+from forebuy.data.series.header import Header, find_header, named_columns, overflow
+from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
+from forebuy.data.series.spellings import spelling
+from forebuy.errors import InputError
+
+_TOP_ROWS = 100
+
+
+def from_header_row(grid: Grid, reading: Reading) -> Grid:
+    """The grid with the rows above the `header_row` option emptied."""
+    row = reading.options.header_row
+    if not row:
+        return grid
+    if row >= len(grid.rows):
+        raise reading.error(f"it has no data below row {row}, which was given as the header row.", NoTableError)
+    return replace(grid, rows=[*([] for _ in range(row - 1)), *grid.rows[row - 1 :]])
+
+
+def find_tables(grid: Grid, reading: Reading) -> list[DatedTable]:
+    """One table, or several that stand side by side with a date column each."""
+    grid = from_header_row(grid, reading)
+    down = _tables(grid, reading)
+    size = max((table.size for table in down), default=0)
+    tops = (row for row in grid.rows[:_TOP_ROWS] if len(row) > size)
+    if not size or any(len({cell for cell in row if spelling(cell)}) > size for row in tops):
+        across = _tables(grid.turn(), reading)
+        if max((table.size for table in across), default=0) > size:
+            return across
+    if not down:
+        raise reading.error(_why_no_dates(grid, reading), NoTableError)
+    return down
+
+
+def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
+    if calendar := find_calendar(grid):
+        return [calendar]
+    asked = _asked_position(grid, reading)
+    axes = [_trimmed(axis, grid, reading) for axis in find_axes(grid, asked)]
+    if reading.options.date_column:
+        axes = [axis for axis in axes if asked in axis.positions]
+    axes = [axis for axis in axes if axis.rows]
+    if any(axis.variety > 1 for axis in axes):
+        axes = [axis for axis in axes if axis.variety > 1]
+    if not axes:
+        return []
+    if _side_by_side(grid, axes):
+        edges = [axis.positions[0] for axis in axes]
+        blocks = zip(axes, edges, [*edges[1:], grid.width], strict=True)
+        return [_table(grid, axis, range(start + 1, end), reading) for axis, start, end in blocks]
+    fullest = max(len(axis.rows) for axis in axes)
+    axes = [axis for axis in axes if 2 * len(axis.rows) > fullest]
+    axis = max(axes, key=lambda axis: axis.variety)
+    taken = {position for other in axes for position in other.positions}
+    start = max(axis.positions) if grid.turned else 0
+    table = _table(grid, axis, [p for p in range(start, grid.width) if p not in taken], reading)
+    if not _agree(axes, reading):
+        names = [_axis_name(grid, other) for other in axes]
+        cure = reading.choice("Remove all but one", "date_column", names[0])
+        table.doubts.insert(0, f"several columns hold dates, and they differ: {listed(map(quoted, names))}. {cure}")
+    return [table]
+
+
+def _asked_position(grid: Grid, reading: Reading) -> int | None:
+    wanted = reading.options.date_column
+    if wanted is None:
+        return None
+    key = words.squeezed(wanted)
+    for row in grid.rows[:_TOP_ROWS]:
+        for position, cell in enumerate(row):
+            if isinstance(cell, str) and words.squeezed(cell) == key and not is_number(cell):
+                return position
+    places = {position: grid.position_name(position).casefold() for position in samples_of(grid)}
+    return next((p for p, place in places.items() if wanted.casefold() in (place, place.split()[-1], str(p + 1))), None)
+
+
+def _trimmed(axis: Axis, grid: Grid, reading: Reading) -> Axis:
+    """Without the dates of titles and footers, which stand apart from the rest and have no number beside them."""
+    top = 0 if grid.turned else max(grid.frame_header, reading.options.header_row or 0)
+    rows = [row for row in axis.rows if row >= top]
+
+    def has_number(row: int) -> bool:
+        return any(is_number(cell) for position, cell in enumerate(grid.rows[row]) if position not in axis.positions)
+
+    first = next((i for i, row in enumerate(rows) if has_number(row)), None)
+    if first is None:
+        return replace(axis, rows=rows)
+    last = next(i for i in reversed(range(len(rows))) if has_number(rows[i]))
+    while first > 0 and rows[first] - rows[first - 1] == 1:
+        first -= 1
+    while last + 1 < len(rows) and rows[last + 1] - rows[last] == 1:
+        last += 1
+    return replace(axis, rows=rows[first : last + 1])
+
+
+def _axis_name(grid: Grid, axis: Axis) -> str:
+    above = (text_of(grid.cell(row, axis.positions[0])) for row in reversed(range(axis.rows[0])))
+    return next(filter(None, above), grid.position_name(axis.positions[0]))
+
+
+def _side_by_side(grid: Grid, axes: list[Axis]) -> bool:
+    """Whether the date columns are called the same, and each has other columns after it."""
+    names = {re.sub(r"\.\d+$|^(?:column|row) \w+$", "", _axis_name(grid, axis)) for axis in axes}
+    edges = [*(axis.positions[0] for axis in axes), grid.width]
+    same_kind = len(names) == 1 or not any(map(words.names_time, names))
+    return len(axes) > 1 and same_kind and all(b - a > 1 for a, b in pairwise(edges))
+
+
+def _agree(axes: list[Axis], reading: Reading) -> bool:
+    """Whether all the date columns put every row in the same month."""
+    if len(axes) == 1:
+        return True
+    aside = Reading(reading.source, reading.options, reading.keys)
+    try:
+        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), aside).stamps) for axis in axes]
+    except InputError:
+        return False
+    return len({(tuple(rows), tuple(stamp.month for stamp in stamps)) for rows, stamps in dated}) == 1
+
+
+def _table(grid: Grid, axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
+    filled = {position: [grid.cell(row, position) for row in axis.rows] for position in positions}
+    values = [position for position, cells in filled.items() if holds_numbers(cells)]
+    header = find_header(grid, _first_data_row(grid, axis, values), axis.positions[0], values, reading)
+    columns = [column.take(axis.rows) for column in named_columns(grid, header, positions)]
+    columns = [column for column in columns if column.labels or any(cell != "" for cell in column.cells)]
+    layout = "dates across the columns" if grid.turned else "dates down the rows"
+    if len(axis.positions) > 1:
+        layout += ", with year and month apart"
+    dates = replace(axis.column.take(axis.rows), name=_axis_name(grid, axis))
+    table = DatedTable(grid, layout, header.main, dates, columns, [axis.doubt] if axis.doubt else [])
+    if wide := overflow(grid, header, axis.rows):
+        table.doubts.append(reading.cure(wide, "header_row", 0, "and choose the column by its number"))
+    _check_undated(table, axis, header)
+    return table
+
+
+def _first_data_row(grid: Grid, axis: Axis, values: list[int]) -> int:
+    """The first dated row, or the totals and mistyped dates just above it, which are no part of the header."""
+    row = axis.rows[0]
+    while row > grid.frame_header:
+        label = axis.column.cells[row - 1]
+        is_data = words.is_summary(label) or sum(map(str.isdigit, text_of(label))) > 1
+        if not is_data or not any(is_number(grid.cell(row - 1, position)) for position in values):
+            break
+        row -= 1
+    return row
+
+
+def _check_undated(table: DatedTable, axis: Axis, header: Header) -> None:
+    """A row without a date is passed over in silence only if it is empty, a total, or text around the table."""
+    grid, dated = table.grid, set(axis.rows)
+    values = [column.position for column in table.series]
+    headings = [grid.rows[row] for row in header.rows]
+    skipped, captions = [], []
+    for row in range(_first_data_row(grid, axis, values), len(grid.rows)):
+        if row in dated or words.is_summary(label := axis.column.cells[row]) or grid.rows[row] in headings:
+            continue
+        cells, inside = [grid.cell(row, position) for position in values], row < axis.rows[-1]
+        if any(map(is_number, cells)):
+            if label == "" and any(map(words.is_summary, (c for c in grid.rows[row] if not is_number(c)))):
+                continue
+            if inside or (row == axis.rows[-1] + 1 and any(map(str.isdigit, text_of(label)))):
+                cure = "Write its date as 2021-03 or 2021-03-31, or remove it."
+                table.doubts.append(f"{axis.column.cite(row)} is not a date, but a number stands beside it. {cure}")
+                return
+            skipped.append(row)
+        elif inside and label != "" and not all(map(is_missing, cells)):
+            cure = "Save each table as a file or sheet of its own."
+            table.doubts.append(f"a second table seems to start at {axis.column.cite(row)}. {cure}")
+            return
+        elif inside and label != "":
+            captions.append(row)
+    if skipped:
+        table.notes.append(f"numbers without a date were left out: {listed(map(grid.row_name, skipped))}.")
+    if captions:
+        table.notes.append(f"the dates were read on past the text {listed(map(axis.column.cite, captions[:3]))}.")
+
+
+def _why_no_dates(grid: Grid, reading: Reading) -> str:
+    wanted = reading.options.date_column
+    if wanted:
+        return f"it has no column {quoted(wanted)} with dates in it. Check the name given as the date column."
+    lines = [*samples_of(grid).values(), *([cell for cell in row if cell != ""] for row in grid.rows[:_TOP_ROWS])]
+    for cells in lines:
+        periods = [text_of(cell) for cell in cells if words.is_period(cell)]
+        if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and _in_sequence(periods):
+            return f"its dates, such as {quoted(periods[0])}, are quarters or years. Monthly or finer data are needed."
+    rows = [row for row in grid.rows if any(cell != "" for cell in row)]
+    if not any(is_number(cell) for row in rows[:_TOP_ROWS] for cell in row) and len(rows) == 1:
+        return "it has a header, but no rows of data. Export the data again."
+    shown = rows[min(len(rows) - 1, max(1, len(rows) // 2))]
+    example = listed(quoted(text_of(cell)) for cell in shown if cell != "")
+    if grid.frame_header:
+        return f"no dates were found in its index or columns. A typical row holds {example}. Give it an index of dates."
+    edit = "Add a column of dates such as 2021-03 or 2021-03-31"
+    key = ("separator", ";") if len(shown) == 1 and grid.separator else ("date_column", "NAME")
+    return f"no dates were found. A typical row holds {example}. {reading.cure(edit, *key)}"
+
+
+def _in_sequence(periods: list[str]) -> bool:
+    """Tells years from other numbers of four digits."""
+    years = sorted({int(text) for text in periods if text.isdigit()})
+    return not years or years[-1] - years[0] < len(years) + 2

@@ -1,0 +1,158 @@
+"""Read one monthly series, and keep a record of how it was understood."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Literal
+
+from forebuy.data.series.aggregation import Aggregation, Months, month_runs
+from forebuy.data.series.amounts import read_amounts
+from forebuy.data.series.dated_table import DatedTable
+from forebuy.data.series.dates import Stamp, read_dates
+from forebuy.data.series.grid import Column
+from forebuy.data.series.monthly import MonthlySeries
+from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
+from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.rhythm import Rhythm, find_rhythm
+from forebuy.data.series.selection import (
+    check_one_series,
+    choose_series,
+    dated_tables,
+    restricted,
+    wanted_rows,
+    without_totals,
+)
+from forebuy.data.series.sources import open_grids
+from forebuy.data.series.words import names_role
+from forebuy.models.arrays import frozen
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MONTH_END = 26
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """A series, what was understood on the way to it, and the months that the file should have but lacks."""
+
+    series: MonthlySeries
+    facts: dict[str, str]
+    gaps: tuple[int, ...]
+
+    def refuse_gaps(self) -> None:
+        """Raise the error that a run over the whole file would meet."""
+        self.series.require(self.gaps)
+
+
+def read_monthly(source: Source, options: ReadOptions = DEFAULTS, role: Role | None = None) -> MonthlySeries:
+    """One column as a monthly series. A month that cannot be used is an error only for the `span` that needs it."""
+    return _read(source, Reading.of(source, options, role or "flags"), role).series
+
+
+def inspect_series(source: Source, options: ReadOptions = DEFAULTS) -> Inspection:
+    """How a file is read."""
+    return _read(source, Reading.of(source, options, "flags"), None)
+
+
+def read_series(
+    source: Source,
+    *,
+    column: str | None = None,
+    sheet: str | None = None,
+    aggregate: Aggregate | None = None,
+    fill: Literal["previous", "zero"] | None = None,
+    partial: Literal["drop", "keep"] | None = None,
+    where: str | None = None,
+    date_column: str | None = None,
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None,
+    decimal: Literal[".", ","] | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+) -> "pd.Series":
+    """Read a file, Series or DataFrame as a Series with a monthly PeriodIndex and no gaps.
+
+    The keywords are the keys of a case file's [prices] table. Anything in doubt raises an `InputError` that names
+    the keyword which settles it. `attrs["notes"]` of the result tells of filled gaps, partial months and the like.
+    """
+    options = ReadOptions.checked({key: value for key, value in locals().items() if key != "source"})
+    inspection = _read(source, Reading.of(source, options, "keywords"), None)
+    inspection.refuse_gaps()
+    series = inspection.series.to_pandas()
+    series.attrs["notes"] = inspection.series.notes
+    return series
+
+
+def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
+    whole, chosen = choose_series(dated_tables(open_grids(source, reading), reading), role, reading)
+    table = without_totals(restricted(whole, wanted_rows(whole, reading)), reading)
+    column = table.columns[whole.columns.index(chosen)]
+    dates = read_dates(table.dates, reading)
+    check_one_series(table, column, dates.stamps, reading)
+    amounts = read_amounts(column, table.series, table.grid.separator, reading)
+    valued = [pair for pair in zip(dates.stamps, amounts.values, strict=True) if not math.isnan(pair[1])]
+    if not valued:
+        reason = f": {next(iter(amounts.faults.values()))}" if amounts.faults else ""
+        raise reading.error(f"the column {quoted(column.name)} has no numbers{reason}. Choose another, or add them.")
+    rhythm = find_rhythm(dates.stamps, valued, reading)
+    rule = reading.options.aggregate or _default_rule(column, rhythm, role, reading)
+    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, reading).months()
+    _note_rule(rule, rhythm, dates.stamps, role or ("demand" if names_role(column.name, "demand") else None), reading)
+    series = _series(months, column.name, reading)
+    frequency = rhythm.frequency + ("" if rhythm.frequency == "monthly" else f", made monthly by '{rule}'")
+    facts = reading.facts | _layout_facts(table, column)
+    facts |= {"Dates": dates.description, "Numbers": amounts.description, "Frequency": frequency}
+    facts |= {"Months": f"{month_runs(range(series.first, series.last + 1))} ({len(series.values):,})"}
+    return Inspection(series, facts | {"Gaps": month_runs(months.faults) or "none"}, tuple(sorted(months.faults)))
+
+
+def _default_rule(column: Column, rhythm: Rhythm, role: Role | None, reading: Reading) -> Aggregate:
+    if role is None and rhythm.frequency != "monthly" and not names_role(column.name, "prices"):
+        if names_role(column.name, "demand"):
+            return "sum"
+        if reading.keys == "keywords":
+            raise reading.error(
+                f'{quoted(column.name)} has {rhythm.frequency} values. Pass aggregate="first" for prices, '
+                'aggregate="sum" for demand, or "last" or "mean".'
+            )
+        summed = reading.setting("aggregate", "sum")
+        reading.note(f"each month takes its first value, as prices do. To see it as demand, {summed}.")
+    return "sum" if role == "demand" or (role is None and names_role(column.name, "demand")) else "first"
+
+
+def _note_rule(rule: Aggregate, rhythm: Rhythm, stamps: list[Stamp], role: Role | None, reading: Reading) -> None:
+    if rhythm.frequency == "monthly":
+        if role == "prices" and all(stamp.day >= _MONTH_END for stamp in stamps):
+            reading.note("the prices are dated at each month's end, but a backtest takes them as known at its start.")
+    elif rule in ("mean", "last") and role != "demand":
+        smoothing = ", and averaging makes prices look easier to forecast than they are" if rule == "mean" else ""
+        reading.note(f"a month's {rule} price is not known at its start, when the order is placed{smoothing}.")
+    elif rule == "sum" and role == "prices":
+        reading.note("the prices of each month were added up, which is seldom meant.")
+    elif rule != "sum" and role == "demand":
+        reading.note(f"each month's demand is its {rule} {rhythm.frequency} value, not its total.")
+    elif rule == "sum" and rhythm.frequency == "weekly":
+        reading.note("each week counts in the month of its date, so some months hold five weeks and others four.")
+
+
+def _series(months: Months, name: str, reading: Reading) -> MonthlySeries:
+    faults = months.faults | months.cut
+    if not months.values:
+        raise reading.error(faults[min(faults)])
+    first, last = min(months.values), max(months.values)
+    values = frozen([months.values.get(month, math.nan) for month in range(first, last + 1)])
+    return MonthlySeries(name, reading.source, first, last, values, tuple(reading.notes), faults)
+
+
+def _layout_facts(table: DatedTable, column: Column) -> dict[str, str]:
+    grid = table.grid
+    others = [quoted(other.name) for other in table.series if other is not column]
+    place = f" ({grid.position_name(column.position)})" if column.labels and column.position >= 0 else ""
+    facts = {
+        "Sheet": grid.sheet or "",
+        "Layout": table.layout,
+        "Header": "none" if table.header is None else grid.row_name(table.header),
+        "Column": column.name + place,
+        "Other columns": listed(others),
+    }
+    return {name: fact for name, fact in facts.items() if fact}

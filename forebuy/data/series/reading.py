@@ -1,0 +1,77 @@
+"""One reading of one source: its options, what was understood so far, and how to word a doubt."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from forebuy.data.series.options import ReadOptions, Source
+from forebuy.errors import InputError
+
+_LONGEST_QUOTE = 60
+_LONGEST_LIST = 12
+
+
+class NoTableError(InputError):
+    """A sheet does not hold the kind of table that is wanted. Another sheet may."""
+
+
+@dataclass
+class Reading:
+    """`keys` says how the user gives options: "flags", "keywords", the name of a case table, or None for no way."""
+
+    source: str
+    options: ReadOptions
+    keys: str | None
+    notes: list[str] = field(default_factory=list)
+    facts: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, source: Source, options: ReadOptions, keys: str | None) -> Self:
+        """Start on a file or a pandas object."""
+        if isinstance(source, str | Path):
+            return cls(str(source), options, keys)
+        role = f"{keys} " if keys not in ("flags", "keywords", None) else ""
+        return cls(f"The {role}{type(source).__name__}", options, keys)
+
+    def error(self, message: str, kind: type[InputError] = InputError) -> InputError:
+        """An error that names the source."""
+        return kind(f"{self.source}: {message}")
+
+    def note(self, message: str) -> None:
+        """Keep something that the user must be told."""
+        self.notes.append(f"{self.source}: {message}")
+
+    def setting(self, key: str, value: str | int) -> str:
+        """The words that tell this user to give an option."""
+        literal = f'"{value}"' if isinstance(value, str) else value
+        typed = value if re.fullmatch(r"[\w=-]+", str(value)) else literal
+        if self.keys == "flags":
+            return f"pass --{key.replace('_', '-')} {typed}"
+        if self.keys in ("keywords", None):
+            return f"pass {key}={literal}"
+        return f"set {self.keys}.{key} = {literal} (--set {self.keys}.{key}={typed})"
+
+    def cure(self, edit: str, key: str, value: str | int, purpose: str = "") -> str:
+        """A sentence that offers a change to the file and, where options can be given, the one that avoids it."""
+        if self.keys is None:
+            return f"{edit}."
+        return f"{edit}, or {self.setting(key, value)}{' ' + purpose if purpose else ''}."
+
+    def choice(self, edit: str, key: str, example: str) -> str:
+        """A sentence that asks for one of several things; `edit` serves where no option can be given."""
+        return f"{edit}." if self.keys is None else f"Choose one: for example, {self.setting(key, example)}."
+
+
+def quoted(text: str) -> str:
+    """Users' text for a message: short, on one line, and without control characters."""
+    shown = "".join(letter if letter.isprintable() else " " for letter in text[:_LONGEST_QUOTE])
+    return f"'{shown}{'…' if len(text) > _LONGEST_QUOTE else ''}'"
+
+
+def listed(items: Iterable[str]) -> str:
+    """The first few items, and how many more there are."""
+    every = list(items)
+    more = f" and {len(every) - _LONGEST_LIST:,} more" if len(every) > _LONGEST_LIST else ""
+    return ", ".join(every[:_LONGEST_LIST]) + more

@@ -1,0 +1,133 @@
+"""Find an undated table by the names in its header, and tell its rows from the totals and notes around them."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from forebuy.data.series import words
+from forebuy.data.series.amounts import is_missing, is_number
+from forebuy.data.series.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.header import Header, find_header, matching, named_columns, overflow, unknown_name
+from forebuy.data.series.layout import from_header_row
+from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
+
+_HEADER_SEARCH = 100
+_MOST_FOOTER_ROWS = 20
+_FOOTER = re.compile(r"[*#(]|(?:sources?|notes?|quelle|page|printed|exported|generated|end of)\b", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Records:
+    """A header and the whole columns under it."""
+
+    grid: Grid
+    header: Header
+    columns: list[Column]
+
+    def find(self, name: str, reading: Reading) -> Column | None:
+        """The one column of that name, if there is any."""
+        found = matching(self.columns, name)
+        if len(found) > 1:
+            places = listed(self.grid.position_name(column.position) for column in found)
+            raise reading.error(f"several columns answer to {quoted(name)}: {places}. Rename all but one.")
+        return found[0] if found else None
+
+    def data_rows(self, numbers: Sequence[Column], reading: Reading) -> list[int]:
+        """The rows that hold records, judged by the columns that should hold `numbers`."""
+        grid, top = self.grid, max(self.header.rows, default=-1)
+        headings = [grid.rows[row] for row in self.header.rows]
+        rows = [row for row in range(top + 1, len(grid.rows)) if _filled(grid.rows[row])]
+        if not grid.frame_header:
+            rows = [row for row in rows if grid.rows[row] not in headings]
+            if rows and _gives_units(grid.rows[rows[0]], [column.cells[rows[0]] for column in numbers]):
+                del rows[0]
+            while len(rows) > 1 and self._is_footer(rows, numbers):
+                rows.pop()
+        totals = {row for row in rows if any(map(words.is_total, _filled(grid.rows[row])[:1]))}
+        if totals and len(totals) < len(rows):
+            reading.note(f"totals were left out: {listed(map(grid.row_name, sorted(totals)))}.")
+            rows = [row for row in rows if row not in totals]
+        if not rows:
+            raise reading.error("it has a header, but no rows of data. Add them.")
+        if wide := overflow(grid, self.header, rows):
+            raise reading.error(f"{wide}.")
+        return rows
+
+    def _is_footer(self, rows: list[int], numbers: Sequence[Column]) -> bool:
+        """Whether the last row is a line of text. An item that only lacks its numbers must not pass for one."""
+        cells = self.grid.rows[rows[-1]]
+        filled = _filled(cells)
+        if _FOOTER.match(text_of(filled[0])) and not any(is_number(column.cells[rows[-1]]) for column in numbers):
+            return True
+        start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
+        apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
+        return (
+            apart and all(len(_filled(self.grid.rows[row])) == 1 for row in rows[start:]) and not is_number(filled[0])
+        )
+
+
+def _filled(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell != ""]
+
+
+def _gives_units(row: list[Cell], number_cells: list[Cell]) -> bool:
+    """A row under the header with no number at all, and text where numbers belong."""
+    has_text = any(not is_missing(cell) for cell in number_cells)
+    return has_text and not any(map(is_number, row)) and (len(number_cells) > 1 or all(map(_is_unit, _filled(row))))
+
+
+def _is_unit(cell: Cell) -> bool:
+    return words.is_unit(text_of(cell))
+
+
+def find_records(grid: Grid, wanted: Sequence[Sequence[str]], reading: Reading) -> Records:
+    """The table whose header has, for each entry of `wanted`, one of its names."""
+    grid = from_header_row(grid, reading)
+    if not wanted:
+        return _under(grid, _header_over_numbers(grid, reading))
+    known = grid.frame_header or reading.options.header_row
+    tops = [known - 1] if known else range(min(len(grid.rows), _HEADER_SEARCH))
+    keys = [{words.squeezed(name) for name in names} for names in wanted]
+
+    def lacking(row: int) -> list[str]:
+        labels = [text_of(cell) for cell in _filled(grid.rows[row])]
+        present = {words.squeezed(form) for label in labels for form in (label, words.without_unit(label))}
+        return [names[0] for names, own in zip(wanted, keys, strict=True) if own.isdisjoint(present)]
+
+    def badness(row: int) -> tuple[int, int]:
+        return len(lacking(row)), -sum(not is_number(cell) for cell in _filled(grid.rows[row]))
+
+    top = min(tops, key=badness)
+    if absent := lacking(top):
+        names = [text_of(cell) for cell in _filled(grid.rows[top])]
+        raise reading.error(
+            f"it has no column {listed(map(quoted, absent))} in its header ({grid.row_name(top)}). "
+            f"{unknown_name(absent[0], names)} Add or rename it.",
+            NoTableError,
+        )
+    return _under(grid, Header([top], top))
+
+
+def _under(grid: Grid, header: Header) -> Records:
+    return Records(grid, header, named_columns(grid, header, range(grid.width)))
+
+
+def _header_over_numbers(grid: Grid, reading: Reading) -> Header:
+    if grid.frame_header:
+        return Header(list(range(grid.frame_header)), grid.frame_header - 1)
+    counts = [sum(map(is_number, cells)) for cells in grid.rows[:_HEADER_SEARCH]]
+    first = next((row for row, count in enumerate(counts) if count >= max(1, math.ceil(max(counts) / 2))), None)
+    if first is None:
+        raise reading.error("it has no rows of numbers. Add them under a row of column names.", NoTableError)
+    values = [position for position, cell in enumerate(grid.rows[first]) if is_number(cell)]
+    header = find_header(grid, first, 0, values, reading)
+    if reading.options.header_row is not None:
+        return header
+    if header.main is not None and all(any(grid.cell(row, p) != "" for row in header.rows) for p in values[1:]):
+        return header
+    corner = text_of(grid.cell(first, 0))
+    if corner.casefold() in words.TIME | {"scenario", "item", "store"} or corner == "" != grid.cell(first + 1, 0):
+        return Header([first], first)
+    cure = reading.cure("Put a row of names above the numbers", "header_row", first + 1, "if it is one and 0 if not")
+    raise reading.error(f"{grid.row_name(first)} holds numbers, so it could be a header or data. {cure}", NoTableError)

@@ -1,0 +1,176 @@
+"""Choose the one table, column and set of rows that the user means, or ask."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from forebuy.data.series import words
+from forebuy.data.series.amounts import is_missing
+from forebuy.data.series.dated_table import DatedTable
+from forebuy.data.series.dates import Stamp
+from forebuy.data.series.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.header import at_position, matching, unknown_name
+from forebuy.data.series.layout import find_tables
+from forebuy.data.series.options import Role
+from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.sources import search_sheets, several_sheets
+
+Choice = tuple[DatedTable, Column]
+_COVER_SHEET_DATES = 2
+_OTHER_ROLE: dict[Role, Role] = {"prices": "demand", "demand": "prices"}
+
+
+def dated_tables(grids: list[Grid], reading: Reading) -> list[DatedTable]:
+    """The tables of all sheets, less cover sheets that only mention a date or two."""
+    tables = [
+        table for found in search_sheets(grids, lambda grid: find_tables(grid, reading), reading) for table in found
+    ]
+    for smallest in (_COVER_SHEET_DATES + 1, 1):
+        if real := [table for table in tables if table.size >= smallest]:
+            return real
+    return tables
+
+
+def accept(table: DatedTable, reading: Reading) -> None:
+    """Raise the chosen table's first doubt, or take over its notes."""
+    if table.doubts:
+        raise reading.error(table.doubts[0])
+    for note in table.notes:
+        reading.note(note)
+
+
+def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading) -> Choice:
+    """The column that was asked for, the only one, or the only one that is plainly named for its role."""
+    if len(tables) == 1 and tables[0].doubts:
+        accept(tables[0], reading)
+    wanted = reading.options.column
+    choices = _named(tables, wanted, reading) if wanted else _unnamed(tables, role, reading)
+    if len(choices) > 1:
+        grids = list({table.grid.sheet: table.grid for table, _ in choices}.values())
+        if len(grids) > 1:
+            raise several_sheets(grids, reading)
+        names = [column.name for _, column in choices]
+        if len(set(names)) < len(names):
+            names = [table.grid.position_name(column.position) for table, column in choices]
+        what = f"answer to {quoted(wanted)}" if wanted else "hold numbers"
+        cure = reading.choice("Remove all but one", "column", names[0])
+        raise reading.error(f"several columns {what}: {listed(map(quoted, names))}. {cure}")
+    accept(choices[0][0], reading)
+    return choices[0]
+
+
+def _named(tables: list[DatedTable], wanted: str, reading: Reading) -> list[Choice]:
+    found = [(table, column) for table in tables for column in matching(table.columns, wanted)]
+    found = found or [(table, column) for table in tables for column in at_position(table.grid, table.columns, wanted)]
+    if found:
+        return [(table, column) for table, column in found if column in table.series] or found
+    for column in (column for table in tables for column in table.columns if column not in table.series):
+        if any(words.squeezed(text_of(cell)) == words.squeezed(wanted) for cell in set(column.cells)):
+            cure = reading.cure("Keep only its rows", "where", f"{column.name}={wanted}", "in place of the column")
+            raise reading.error(f"{quoted(wanted)} is no column, but an entry in {quoted(column.name)}. {cure}")
+    names = list(dict.fromkeys(column.name for table in tables for column in table.series or table.columns))
+    raise reading.error(f"it has no column {quoted(wanted)}. {unknown_name(wanted, names)}")
+
+
+def _unnamed(tables: list[DatedTable], role: Role | None, reading: Reading) -> list[Choice]:
+    choices = [(table, column) for table in tables for column in table.series]
+    if not choices:
+        others = tables[0].columns
+        example = next((c.cite(i) for c in others for i, cell in enumerate(c.cells) if not is_missing(cell)), None)
+        found = f", only text such as {example}" if example else ""
+        raise reading.error(f"no column of numbers stands beside the dates{found}. Add the values.")
+    if observed := [choice for choice in choices if words.squeezed(choice[1].name) == "obsvalue"]:
+        return observed
+    if role is None:
+        return choices
+    other = _OTHER_ROLE[role]
+    rivals = [choice for choice in choices if not words.names_role(choice[1].name, other)]
+    if not rivals:
+        name = choices[0][1].name
+        cure = reading.cure(f"Give the file with the {role}", "column", name, "if it is meant")
+        raise reading.error(f"its column {quoted(name)} is named like {other}, but was given as {role}. {cure}")
+    plain = [choice for choice in rivals if words.names_role(choice[1].name, role)]
+    plain = plain or [choice for choice in rivals if words.names_role(choice[0].grid.sheet or "", role)]
+    if len(plain) == 1 and len(rivals) > 1:
+        reading.note(f"of its {len(choices)} columns of numbers, {quoted(plain[0][1].name)} was taken as the {role}.")
+    return plain if len(plain) == 1 else choices
+
+
+def wanted_rows(table: DatedTable, reading: Reading) -> list[int]:
+    """The records that meet the `where` option: COLUMN=VALUE, with semicolons between conditions."""
+    rows = list(range(len(table.dates.cells)))
+    for condition in filter(str.strip, (reading.options.where or "").split(";")):
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not equals:
+            raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
+        columns = matching(table.columns, name) or at_position(table.grid, table.columns, name)
+        if len(columns) != 1:
+            hint = unknown_name(name, [column.name for column in table.columns])
+            raise reading.error(f"{quoted(name)} should name one column, but names {len(columns)}. {hint}")
+        rows = _rows_with(columns[0], value, rows, reading)
+    return rows
+
+
+def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) -> list[int]:
+    entries = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells[row] for row in rows)}
+    meant = {cell for cell, text in entries.items() if text.casefold() == " ".join(value.split()).casefold()}
+    if not meant:
+        hint = unknown_name(value, list(entries.values()))
+        raise reading.error(f"no row has {quoted(value)} in the column {quoted(column.name)}. {hint}")
+    kept = [row for row in rows if column.cells[row] in meant]
+    if any(row + 1 < len(column.cells) and column.cells[row + 1] == "" for row in kept):
+        raise reading.error(
+            f"the column {quoted(column.name)} is empty below {quoted(value)}, so it is unknown whose rows those are. "
+            "Fill it in every row."
+        )
+    return kept
+
+
+def restricted(table: DatedTable, rows: Sequence[int]) -> DatedTable:
+    """The table with only some of its records."""
+    if len(rows) == len(table.dates.cells):
+        return table
+    return replace(table, dates=table.dates.take(rows), columns=[column.take(rows) for column in table.columns])
+
+
+def without_totals(table: DatedTable, reading: Reading) -> DatedTable:
+    """Drop the dated rows that add up others, which would otherwise count twice."""
+    if len(set(table.dates.cells)) == len(table.dates.cells):
+        return table
+    totals: set[int] = set()
+    for column in (column for column in table.columns if column not in table.series):
+        labels = {cell for cell in set(column.cells) if words.is_total(cell)}
+        if labels and len(labels) < len(set(column.cells)):
+            totals.update(row for row, cell in enumerate(column.cells) if cell in labels)
+    if totals and len(totals) < len(table.dates.cells):
+        reading.note(f"{len(totals):,} rows of totals were left out, the first at {table.dates.place(min(totals))}.")
+        return restricted(table, [row for row in range(len(table.dates.cells)) if row not in totals])
+    return table
+
+
+def check_one_series(table: DatedTable, chosen: Column, stamps: list[Stamp], reading: Reading) -> None:
+    """Refuse rows of several items or places, unless the user has said how to combine them."""
+    repeats = len(set(stamps)) < len(stamps)
+    for column in table.columns:
+        if column.position != chosen.position and _tells_apart(column, table, stamps, repeats=repeats):
+            entries = [text_of(cell) for cell in dict.fromkeys(column.cells) if cell != ""]
+            mixture = f"the column {quoted(column.name)} has several entries: {listed(map(quoted, entries))}"
+            aggregate = reading.options.aggregate
+            if aggregate in ("sum", "mean") or (aggregate and not repeats):
+                reading.note(f"{mixture}. Their rows were taken together.")
+                continue
+            conditions = ";".join(filter(None, (reading.options.where, f"{column.name}={entries[0]}")))
+            cure = reading.cure("Keep the rows of one", "where", conditions)
+            together = reading.setting("aggregate", "mean" if reading.keys == "prices" else "sum")
+            raise reading.error(f"{mixture}. {cure} To take them together, {together}.")
+
+
+def _tells_apart(column: Column, table: DatedTable, stamps: list[Stamp], *, repeats: bool) -> bool:
+    name = set(words.words_of(words.without_unit(column.name)))
+    names_items = bool(name & words.ITEM) and name <= words.ITEM | words.COUNTER | {"code", "name", "number"}
+    if not names_items and (not repeats or column in table.series):
+        return False
+    kinds: set[Cell] = {cell.casefold() if isinstance(cell, str) else cell for cell in column.cells} - {""}
+    if len(kinds) < 2 or names_items:
+        return len(kinds) > 1
+    pairs, dates = len(set(zip(stamps, column.cells, strict=True))), len(set(stamps))
+    return pairs >= max(1.5, 0.6 * len(kinds)) * dates

@@ -1,0 +1,132 @@
+"""What one cell says about a date, before the rest of its column is consulted."""
+
+import re
+import unicodedata
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
+
+from forebuy.data.series.grid import Cell, text_of
+from forebuy.data.series.words import month_named
+
+YEARS = range(1800, 2200)
+STORED, OPEN_ORDER, SHORT_MONTH, SERIAL = "stored as dates", "open order", "month name and short year", "Excel serial"
+
+_ISO = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?", re.ASCII)
+_NUMBER = re.compile(r"-?\d*[.,]?\d*")
+_CLOCK = re.compile(
+    r"(?:[T_:]|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-]\d\d(?::?\d\d)?)?$",
+    re.IGNORECASE,
+)
+_FOOTNOTE = re.compile(r"(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]|(?<=\d) ?[pre])$", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?|(\d{4})(年) ?(\d\d?)月 ?(\d\d?)日")
+_YEAR_MONTH = re.compile(r"(\d{4})(?:[-/:_ 年]|[- ]?m{1,2})(\d\d?)月?", re.IGNORECASE)
+_MONTH_YEAR = re.compile(r"m?(\d\d?)[-/ ](\d{4})", re.IGNORECASE)
+_THREE_PARTS = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)\.?")
+_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
+_FILLERS = re.compile(
+    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|r|г)\b|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b",
+    re.IGNORECASE,
+)
+_EXCEL_EPOCH = datetime(1899, 12, 30)
+_SERIALS = (10_000, 80_000)
+
+
+class Spelling(NamedTuple):
+    """`day` is 0 for a whole month, and a year under 100 lacks its century.
+
+    In the form OPEN_ORDER, `year`, `month` and `day` are just the first, second and third number.
+    """
+
+    form: str
+    year: int
+    month: int
+    day: int = 0
+    second: int = 0
+    utc: bool = False
+    mark: str = ""
+
+
+def spelling(cell: Cell) -> Spelling | None:
+    """The date in a cell that could not be mistaken for a number."""
+    if isinstance(cell, date):
+        return _stored(cell, STORED)
+    if isinstance(cell, float) or not 4 < len(cell) < 50:
+        return None
+    if iso := _ISO.fullmatch(cell):
+        return _checked("year-month-day" if iso[3] else "year-month", iso[1], iso[2], iso[3])
+    if _NUMBER.fullmatch(cell):
+        return None
+    text = _FOOTNOTE.sub("", " ".join(unicodedata.normalize("NFKC", cell).replace("–", "-").strip("'=\"").split()))
+    clock = _CLOCK.search(text)
+    if clock is None:
+        return _calendar_part(text)
+    day = _calendar_part(text[: clock.start()])
+    hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
+    utc = not int(clock[6].replace(":", "")) if clock[6] else (clock[5] or "").lower() in ("z", "utc", "gmt")
+    return day and day._replace(second=hour * 3600 + int(clock[2]) * 60 + int(clock[3] or 0), utc=utc)
+
+
+def coded_spelling(cell: Cell) -> Spelling | None:
+    """The date in a cell that looks like a number: 199001, 19900131, 1990.01, 01.1990, a serial or Unix time."""
+    text = text_of(cell).removesuffix(".0")
+    if parts := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
+        return _checked("yyyymmdd" if parts[3] else "yyyymm", *parts.groups())
+    if parts := re.fullmatch(r"(\d{4})\.(\d\d?)", text):
+        return _checked("year.month", parts[1], parts[2], None, mark=parts[2])
+    if parts := re.fullmatch(r"(\d\d?)\.(\d{4})", f"{cell:.4f}" if isinstance(cell, float) else text):
+        return _checked("month.year", parts[2], parts[1], None)
+    if re.fullmatch(r"\d{5}(?:\.\d+)?", text) and _SERIALS[0] < float(text) < _SERIALS[1]:
+        return _stored(_EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86_400)), SERIAL)
+    if re.fullmatch(r"\d{9,10}(?:\d{3})?", text):
+        moment = _stored(
+            datetime(1970, 1, 1) + timedelta(seconds=int(text[:-3] if len(text) > 10 else text)), "Unix time"
+        )
+        return moment and moment._replace(utc=True)
+    return None
+
+
+def _stored(moment: date, form: str) -> Spelling | None:
+    if moment.year not in YEARS:
+        return None
+    if not isinstance(moment, datetime):
+        return Spelling(form, moment.year, moment.month, moment.day)
+    second = moment.hour * 3600 + moment.minute * 60 + moment.second
+    return Spelling(form, moment.year, moment.month, moment.day, second, moment.tzname() == "UTC")
+
+
+def _checked(form: str, year: str, month: str | int, day: str | None, mark: str = "") -> Spelling | None:
+    fits = (len(year) == 2 or int(year) in YEARS) and 1 <= int(month) <= 12 and (day is None or 1 <= int(day) <= 31)
+    return Spelling(form, int(year), int(month), int(day or 0), mark=mark) if fits else None
+
+
+def _calendar_part(text: str) -> Spelling | None:
+    if parts := _YEAR_FIRST.fullmatch(text):
+        year, _, month, day = (part for part in parts.groups() if part)
+        return _checked("year-month-day", year, month, day)
+    if parts := _THREE_PARTS.fullmatch(text):
+        return Spelling(OPEN_ORDER, int(parts[1]), int(parts[3]), int(parts[4]), mark=parts[2][0])
+    if parts := _YEAR_MONTH.fullmatch(text):
+        return _checked("year-month", parts[1], parts[2], None)
+    if parts := _MONTH_YEAR.fullmatch(text):
+        return _checked("month-year", parts[2], parts[1], None)
+    if parts := _WEEK.fullmatch(text):
+        try:
+            return _stored(date.fromisocalendar(int(parts[1]), int(parts[2]), 4), "ISO week, dated on its Thursday")
+        except ValueError:
+            return None
+    return _with_month_name(text)
+
+
+def _with_month_name(text: str) -> Spelling | None:
+    text = _FILLERS.sub(" ", text)
+    numbers, words = re.findall(r"[0-9]+", text), re.findall(r"[^\W\d_]+", text)
+    sizes = tuple(map(len, numbers))
+    if len(words) != 1 or sizes not in ((2,), (4,), (1, 2), (2, 2), (1, 4), (2, 4), (4, 1), (4, 2)):
+        return None
+    month = month_named(words[0])
+    if month is None:
+        return None
+    if len(numbers) == 1:
+        return _checked(SHORT_MONTH if sizes == (2,) else "month name and year", numbers[0], month, None)
+    day, year = reversed(numbers) if sizes[0] == 4 else numbers
+    return _checked("day, month name and year", year, month, day)

@@ -1,0 +1,93 @@
+"""Tables of items, scenarios or stores: named columns of numbers and text."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from forebuy.data.series import words
+from forebuy.data.series.amounts import checked_amounts, is_number
+from forebuy.data.series.grid import Column, text_of
+from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
+from forebuy.data.series.reading import Reading, quoted
+from forebuy.data.series.records import Records, find_records
+from forebuy.data.series.sources import one_sheet, open_grids
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LEADING_COLUMNS = 3
+
+
+def read_table(
+    source: Source,
+    *,
+    numbers: Sequence[str] = (),
+    optional: Sequence[str] = (),
+    text: Sequence[str] = (),
+    rest: bool = False,
+    options: ReadOptions = DEFAULTS,
+) -> "pd.DataFrame":
+    """The named columns of a table, whatever their case and spacing, under the names asked for.
+
+    `numbers` must be there, with a number in every row. `optional` columns hold numbers too, but are left out of
+    the result when the file lacks them, and are NaN where a cell is empty. `text` columns must be there, unless they
+    are also named in `optional`. With `rest`, every other column of numbers follows under its own name, except those
+    that count rows or periods. `attrs["notes"]` of the result holds what the user should be told.
+    """
+    import pandas as pd
+
+    reading = Reading.of(source, options, None)
+    required = [[name] for name in (*text, *numbers) if name not in optional]
+    records = one_sheet(open_grids(source, reading), lambda grid: find_records(grid, required, reading), reading)
+    named = {name: column for name in (*text, *numbers, *optional) if (column := records.find(name, reading))}
+    if rest:
+        named |= _other_numbers(records, list(named.values()), reading)
+    if not named:
+        raise reading.error("it has no column of numbers. Add them under a row of column names.")
+    rows = records.data_rows([column for name, column in named.items() if name not in text], reading)
+    numeric = {name: column.take(rows) for name, column in named.items() if name not in text}
+    values = {
+        name: checked_amounts(c, numeric.values(), records.grid.separator, reading) for name, c in numeric.items()
+    }
+    for name in (name for name in values if name not in optional):
+        _refuse_empty(numeric[name], values[name], reading)
+    labels = {name: [text_of(named[name].cells[row]) for row in rows] for name in text if name in named}
+    _refuse_unlabelled_total(values, labels, numeric, reading)
+    table = pd.DataFrame({**labels, **values})
+    table.attrs["notes"] = tuple(reading.notes)
+    return table
+
+
+def _other_numbers(records: Records, taken: list[Column], reading: Reading) -> dict[str, Column]:
+    top = max(records.header.rows, default=-1)
+    others: dict[str, Column] = {}
+    for column in records.columns:
+        name = set(words.words_of(column.name))
+        counts = name <= words.TIME | words.COUNTER or "unnamed" in name or (top >= 0 and not column.labels)
+        if column in taken or (counts and column.position < _LEADING_COLUMNS):
+            continue
+        if words.is_total(column.name):
+            reading.note(f"the column {quoted(column.name)} was left out.")
+        elif any(map(is_number, column.cells[top + 1 :])):
+            if column.name in others:
+                raise reading.error(f"several columns are called {quoted(column.name)}. Rename all but one.")
+            others[column.name] = column
+    return others
+
+
+def _refuse_empty(column: Column, values: list[float], reading: Reading) -> None:
+    if empty := [row for row, value in enumerate(values) if math.isnan(value)]:
+        more = f" In all, {len(empty):,} rows lack it." if len(empty) > 1 else ""
+        raise reading.error(f"{quoted(column.name)}: {column.cite(empty[0])} gives no value. Enter a number.{more}")
+
+
+def _refuse_unlabelled_total(
+    values: dict[str, list[float]], labels: dict[str, list[str]], columns: dict[str, Column], reading: Reading
+) -> None:
+    """A last row that has no name, unlike the others, and adds them up."""
+    if not any(own[-1] == "" and all(own[:-1]) for own in labels.values()):
+        return
+    for name, own in values.items():
+        if len(own) > 2 and own[-1] and math.isclose(own[-1], math.fsum(own[:-1])):
+            place = columns[name].cite(len(own) - 1)
+            raise reading.error(f"{place} is the sum of the rows above it. Remove that row, or give it a name.")

@@ -1,0 +1,126 @@
+"""The words by which headers and labels are recognised."""
+
+import re
+import unicodedata
+from functools import cache
+
+from forebuy.data.series.grid import Cell, text_of
+from forebuy.data.series.options import Role
+
+
+def _set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+YEAR = _set("year yr yyyy jahr annee ano anno jaar rok ar vuosi fy geschaftsjahr")
+MONTH = _set("month mon mo mm monat mois mes mese maand miesiac mesic manad maned period periode periodo")
+DAY = _set("day dd tag jour dia giorno dag dzien den")
+OTHER_PERIOD = _set("week wk woche kw semana semaine settimana quarter qtr quartal trimestre")
+_MOMENT = _set("date dates datum data fecha dato time timestamp datetime yyyymm yearmonth yyyymmdd ds months zeit")
+TIME = YEAR | MONTH | DAY | OTHER_PERIOD | _MOMENT
+FISCAL = _set("fiscal fy financial geschaftsjahr")
+COUNTER = _set("index id no nr row unnamed n")
+FLAG = _set("flag flags status footnote footnotes note notes code")
+ITEM = _set("item material sku product article artikel commodity series symbol ticker part currency unit uom")
+TOTAL = _set("total totals subtotal sum summe gesamt insgesamt zwischensumme ergebnis totaal totale totalt razem suma")
+_SUMMARY = TOTAL | _set(
+    "average avg mean annual ytd min max minimum maximum median count durchschnitt mittelwert moyenne media promedio"
+)
+_ROLES: dict[Role, frozenset[str]] = {
+    "prices": _set("price prices preis prix precio prezzo preco prijs pris cena"),
+    "demand": _set(
+        "demand usage consumption quantity qty bedarf verbrauch menge demande quantite consommation demanda consumo "
+        "cantidad domanda quantita vraag verbruik"
+    ),
+}
+_DERIVED = _set("total forecast forecasts planned plan budget cumulative change previous last in of")
+_UNITS = _set("usd eur gbp chf jpy cny kg g t mt lb lbs ton tons tonne tonnes l unit units pcs per bbl")
+_ENGLISH = "january february march april may june july august september october november december"
+_ENGLISH_MONTHS = {name[:size]: n for n, name in enumerate(_ENGLISH.split(), 1) for size in (3, 4, len(name))}
+_LANGUAGES = "de de_AT fr es it pt nl pl cs sk sl sv da nb fi et hu ro tr el ru uk bg"
+_SHORTENED = ("de", "fr", "es")
+_BRACKETED = re.compile(r"[(\[][^)\]]*[)\]]")
+_PERIOD = re.compile(
+    r"(?:fy ?)?(?:1[89]|2[01])\d\d(?:[ /-]*(?:[qhst]0?[1-4]|m13|a01))?|(?:(?:[qht]|qtr ?)[1-4]|[1-4]q)[ /'-]*(?:\d\d|\d{4})?",
+    re.IGNORECASE,
+)
+
+
+def folded(text: str) -> str:
+    """Lower case, without accents."""
+    if text.isascii():
+        return text.lower()
+    return "".join(
+        letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter)
+    ).lower()
+
+
+def words_of(text: str) -> list[str]:
+    """The words and numbers of a name, also where it is written as OrderDate."""
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
+
+
+def squeezed(text: str) -> str:
+    """A name without its case, spacing and punctuation."""
+    return "".join(words_of(text)) or text
+
+
+def without_unit(name: str) -> str:
+    """A name without what it holds in brackets."""
+    return _BRACKETED.sub(" ", name[:200]).strip()
+
+
+def is_unit(label: str) -> bool:
+    """Whether a header cell only gives a unit, as ($/t) does."""
+    return set(words_of(without_unit(label))) <= _UNITS
+
+
+def names_time(name: str) -> bool:
+    """Whether a column's name says that it holds dates."""
+    words = words_of(without_unit(name))
+    of_amounts = "per" in words or any(not names.isdisjoint(words) for names in _ROLES.values())
+    return any(word in TIME or word.endswith("datum") for word in words) and (not of_amounts or "date" in words)
+
+
+def names_role(name: str, role: Role) -> bool:
+    """Whether a name plainly says price, or demand: "Copper price (USD)" does, "Price change" does not."""
+    words = [word for word in words_of(without_unit(name)) if word not in _UNITS]
+    return bool(words) and words[-1] in _ROLES[role] and _DERIVED.isdisjoint(words)
+
+
+def is_total(cell: Cell) -> bool:
+    """Whether a label marks a row that adds up others: "Total" or "Grand total", but not "Total Quartz 5W-30"."""
+    words = words_of(cell) if isinstance(cell, str) else []
+    return not TOTAL.isdisjoint(words) and set(words) <= TOTAL | {"grand", "sub", "all", "overall", "general"}
+
+
+def is_period(cell: Cell) -> bool:
+    """Whether a cell names a year, a half-year or a quarter."""
+    return bool(_PERIOD.fullmatch(text_of(cell)))
+
+
+def is_summary(cell: Cell) -> bool:
+    """Whether a label marks a total, an average, a year or a quarter rather than a month."""
+    return is_period(cell) or not _SUMMARY.isdisjoint(words_of(text_of(cell)))
+
+
+def month_named(word: str) -> int | None:
+    """The month, 1 to 12, that a word names in a European language."""
+    name = folded(word).rstrip(".")
+    return _ENGLISH_MONTHS.get(name) or (_foreign_months().get(name) if len(name) > 2 else None)
+
+
+@cache
+def _foreign_months() -> dict[str, int]:
+    from babel import Locale
+
+    meanings: dict[str, set[int]] = {"mrz": {3}}  # older German Windows, which Babel's data has dropped
+    for language in _LANGUAGES.split():
+        months = Locale.parse(language).months
+        for context in ("format", "stand-alone"):
+            for width in ("abbreviated", "wide"):
+                for number, name in months[context][width].items():
+                    word = folded(name).rstrip(".")
+                    for form in (word, word[:3], word[:4]) if language in _SHORTENED else (word,):
+                        meanings.setdefault(form, set()).add(number)
+    return {word: min(numbers) for word, numbers in meanings.items() if len(numbers) == 1}

@@ -1,0 +1,96 @@
+"""The sheets of an xlsx, xls or ods workbook."""
+
+import io
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date
+
+from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
+
+from forebuy.data.series.grid import Cell, Grid, check_size
+from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.words import squeezed
+
+MAX_UNPACKED_BYTES = 400_000_000
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
+
+
+def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
+    """The sheet that was asked for, or else every visible one."""
+    with _opening(reading):
+        if content.startswith(b"PK"):
+            _check_archive(content, reading)
+        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+            reading.facts["Format"] = "workbook"
+            grids: list[Grid] = []
+            cells = 0
+            for name in _wanted_sheets(workbook, reading):
+                sheet = workbook.get_sheet_by_name(name)
+                height, width = (size + 1 for size in sheet.end or (-1, -1))
+                check_size(height, width, reading)
+                cells += height * width
+                check_size(1, cells, reading)
+                rows = sheet.to_python(skip_empty_area=False) if height else []
+                grids.append(Grid([[plain_cell(cell) for cell in row] for row in rows], sheet=name))
+            return grids
+
+
+def plain_cell(value: object) -> Cell:
+    """A workbook's value as text, a float or a date."""
+    if isinstance(value, float | date):
+        return value
+    return float(value) if type(value) is int else str(value).strip()
+
+
+@contextmanager
+def _opening(reading: Reading) -> Iterator[None]:
+    damaged = "it is a damaged workbook, or another kind of archive. Unpack it, or save it again as xlsx or CSV."
+    try:
+        yield
+    except PasswordError:
+        raise reading.error("the workbook has a password. Save a copy without one.") from None
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError):
+        raise reading.error(damaged) from None
+    except BaseException as error:
+        # A panic of calamine's Rust core has no class that can be imported.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise reading.error(damaged) from None
+
+
+def _check_archive(content: bytes, reading: Reading) -> None:
+    """Calamine fills the whole rectangle around a sheet's cells, so one stray cell far out could take all memory."""
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+            limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
+            raise reading.error(f"it unpacks to more than the limit of {limit}. Save only the sheet that is needed.")
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
+                check_size(*_extent(archive.read(name)), reading)
+
+
+def _extent(sheet: bytes) -> tuple[int, int]:
+    columns, row = set(), b"0"
+    for cell in _FILLED_CELL.finditer(sheet):
+        column, row = cell.groups()
+        columns.add(column)
+    widths = (sum((letter - 64) * 26**power for power, letter in enumerate(reversed(column))) for column in columns)
+    return int(row), max(widths, default=0)
+
+
+def _wanted_sheets(workbook: CalamineWorkbook, reading: Reading) -> list[str]:
+    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = [sheet.name for sheet in sheets]
+    wanted = reading.options.sheet
+    if wanted is None:
+        visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+        if len(visible) < len(names):
+            reading.facts["Hidden sheets"] = listed(quoted(name) for name in names if name not in visible)
+        return visible
+    matches = [wanted] if wanted in names else [name for name in names if squeezed(name) == squeezed(wanted)]
+    if not matches:
+        raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {listed(map(quoted, names))}.")
+    return matches
