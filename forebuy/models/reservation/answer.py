@@ -1,0 +1,132 @@
+"""`reserve`: how much capacity to reserve, and how to order once it is reserved."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from forebuy.models.numbers import figure
+from forebuy.models.reservation.grid import choose_grid, grid_notes
+from forebuy.models.reservation.policies import Capacities, ReservationPolicy, base_stock_policy, best_base_stock
+from forebuy.models.reservation.terms import Choices, Terms, estimate
+from forebuy.models.sensitivity import Vary, checked_axes, stated, tabulate
+
+
+@dataclass(frozen=True, eq=False)
+class ReserveResult:
+    """The answer of `reserve`.
+
+    `cost_gap` is the base-stock policy's cost over the optimal cost, less 1. `chosen` is the named decision, if any.
+    `levels` has a row for each spot `price`: its `chance`, `spot_order_up_to` and `contract_order_up_to` (NaN where
+    that source is not used). Quantities are multiples of `step`. `inputs` holds the values used, estimates
+    included, and `sensitivity` a row for each combination in `vary`.
+    """
+
+    optimal: ReservationPolicy
+    base_stock: ReservationPolicy
+    cost_gap: float
+    chosen: ReservationPolicy | None
+    levels: pd.DataFrame
+    step: float
+    inputs: Mapping[str, float]
+    sensitivity: pd.DataFrame | None
+    notes: tuple[str, ...]
+
+
+def reserve(
+    *,
+    contract_price: float | None = None,
+    reservation_price: float | None = None,
+    holding_cost: float | None = None,
+    backorder_cost: float | None = None,
+    demand_mean: float | None = None,
+    demand_sd: float | None = None,
+    price_mean: float | None = None,
+    price_sd: float | None = None,
+    price_persistence: float | None = None,
+    prices: ArrayLike | None = None,
+    demand: ArrayLike | None = None,
+    capacity: float | None = None,
+    order_up_to: float | None = None,
+    vary: Vary | None = None,
+    refine: int = 1,
+) -> ReserveResult:
+    """The capacity and ordering policy with the lowest long-run cost per period.
+
+    The paper's c, r, h and v are `contract_price`, `reservation_price`, `holding_cost` and `backorder_cost`. Demand is
+    gamma and the spot price normal; `price_persistence` is the price's correlation from one period to the next.
+    Inputs left out are estimated from `prices` and `demand`, which hold one past value a period, oldest first.
+
+    `capacity` prices that capacity with the best ordering; with `order_up_to`, it prices that base-stock policy.
+    `vary` maps one or two inputs to lists of values. `refine` divides the grid's steps and adds the tails.
+    """
+    given = {
+        "contract_price": contract_price,
+        "reservation_price": reservation_price,
+        "holding_cost": holding_cost,
+        "backorder_cost": backorder_cost,
+        "demand_mean": demand_mean,
+        "demand_sd": demand_sd,
+        "price_mean": price_mean,
+        "price_sd": price_sd,
+        "price_persistence": price_persistence,
+    }
+    axes = checked_axes(vary, given)
+    estimates, notes = estimate(prices, demand)
+    terms = Terms.checked(stated(given, axes, estimates))
+    choices = Choices.checked({"capacity": capacity, "order_up_to": order_up_to, "refine": refine})
+    capacities = Capacities(terms, choose_grid(terms, choices.refine))
+    notes += grid_notes(terms, capacities.grid)
+
+    def cell(changes: dict[str, float]) -> dict[str, float]:
+        varied = Terms.checked(terms.model_dump() | changes)
+        solved = capacities if varied == terms else Capacities(varied, choose_grid(varied, choices.refine))
+        place = " and ".join(f"{name} {figure(value)}" for name, value in changes.items())
+        for note in grid_notes(varied, solved.grid):
+            if not any(earlier.endswith(note) for earlier in notes):
+                notes.append(f"First at {place}: {note}")
+        return _row(solved, choices)
+
+    sensitivity = tabulate(axes, cell)
+    optimal, base_stock, gap = _both_policies(capacities)
+    chosen, levels, step = _chosen(capacities, choices), _levels(capacities), capacities.grid.step
+    return ReserveResult(optimal, base_stock, gap, chosen, levels, step, terms.model_dump(), sensitivity, tuple(notes))
+
+
+def _both_policies(capacities: Capacities) -> tuple[ReservationPolicy, ReservationPolicy, float]:
+    optimal = capacities.policy(capacities.best_steps())
+    base_stock = best_base_stock(capacities.terms, capacities.grid)
+    gap = base_stock.cost / optimal.cost - 1 if optimal.cost > 0 else 0.0
+    return optimal, base_stock, round(gap, 9) + 0.0
+
+
+def _chosen(capacities: Capacities, choices: Choices) -> ReservationPolicy | None:
+    if choices.capacity is None:
+        return None
+    if choices.order_up_to is None:
+        return capacities.between(choices.capacity)
+    return base_stock_policy(capacities.terms, capacities.grid, choices.capacity, choices.order_up_to)
+
+
+def _row(capacities: Capacities, choices: Choices) -> dict[str, float]:
+    optimal, base_stock, gap = _both_policies(capacities)
+    chosen = _chosen(capacities, choices)
+    row = asdict(optimal) | {f"base_stock_{name}": value for name, value in asdict(base_stock).items()}
+    return row | {"cost_gap": gap} | ({"chosen_cost": chosen.cost} if chosen else {})
+
+
+def _levels(capacities: Capacities) -> pd.DataFrame:
+    steps, grid = capacities.best_steps(), capacities.grid
+    ordering = capacities.ordering(steps)
+    drawn_on = grid.prices.not_below(capacities.terms.contract_price) & (steps > 0)
+    waits = (ordering.spot_levels == grid.floor) & (grid.floor < 0)
+    return pd.DataFrame(
+        {
+            "price": grid.prices.values,
+            "chance": grid.prices.chances,
+            "spot_order_up_to": np.where(waits, np.nan, ordering.spot_levels * grid.step),
+            "contract_order_up_to": np.where(drawn_on, ordering.contract_levels * grid.step, np.nan),
+        }
+    )

@@ -1,0 +1,72 @@
+"""A reservation policy as text and as a chart."""
+
+from dataclasses import asdict
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from forebuy.models.numbers import figure, percent
+from forebuy.models.reservation import ReserveResult
+from forebuy.report.terminal import say
+from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+_POLICY: Columns = {
+    "policy": ("Policy", str),
+    "capacity": ("Capacity", quantity),
+    "order_up_to": ("Order up to", quantity),
+    "mean_stock": ("Mean stock", amount),
+    "contract_share": ("From contract", percent),
+    "cost": ("Cost a period", amount),
+}
+_LEVELS: Columns = {
+    "price": ("Spot price", quantity),
+    "chance": ("Chance", percent),
+    "contract_order_up_to": ("Contract up to", quantity),
+    "spot_order_up_to": ("Then spot up to", quantity),
+}
+_VARIED: Columns = {
+    "capacity": ("Best capacity", quantity),
+    "mean_stock": _POLICY["mean_stock"],
+    "cost": _POLICY["cost"],
+    "base_stock_capacity": ("Base-stock capacity", quantity),
+    "cost_gap": ("Base-stock gap", percent),
+    "chosen_cost": ("Your cost", amount),
+}
+
+
+def show(result: ReserveResult) -> None:
+    """Print the policies, the levels for each price, and any table."""
+    best = result.optimal
+    advice = f"Reserve {figure(best.capacity)} a period" if best.capacity else "Reserve nothing, and buy spot only"
+    say(f"{advice}. The expected cost is {amount(best.cost)} a period.\n")
+    policies = {"Optimal": best, "Base stock": result.base_stock, "Yours": result.chosen}
+    table = pd.DataFrame([{"policy": name, **asdict(policy)} for name, policy in policies.items() if policy])
+    if not best.capacity:
+        table.loc[0, "order_up_to"] = float("nan")
+    print_columns(table, _POLICY, left=(0,))
+    say(f"\nThe base-stock policy, with one level at every price, costs {percent(result.cost_gap)} more.")
+    if result.chosen:
+        say(f"Yours costs {amount(max(result.chosen.cost - best.cost, 0))} a period more.")
+    say(f"Quantities were searched in steps of {figure(result.step)}; a higher --refine makes them smaller.\n")
+    print_columns(result.levels, _LEVELS)
+    if result.sensitivity is not None:
+        print_sensitivity(result.sensitivity, _VARIED)
+
+
+def chart(result: ReserveResult) -> "go.Figure":
+    """The order-up-to levels against the spot price."""
+    from forebuy.report.charts import new_chart
+
+    levels = result.levels
+    drawn = new_chart(
+        "Spot price", "Order up to", f"Order-up-to levels with {figure(result.optimal.capacity)} reserved"
+    )
+    drawn.add_scatter(x=levels["price"], y=levels["spot_order_up_to"], name="Spot", mode="lines+markers")
+    if result.optimal.capacity:
+        drawn.add_scatter(x=levels["price"], y=levels["contract_order_up_to"], name="Contract", mode="lines+markers")
+    flat = [result.base_stock.order_up_to] * len(levels)
+    drawn.add_scatter(x=levels["price"], y=flat, name="Base-stock policy", mode="lines", line_dash="dot")
+    return drawn.update_yaxes(rangemode="tozero")

@@ -1,0 +1,107 @@
+"""What the reports of `reserve`, `base-stock` and `position` share: their JSON, and tables over varied inputs."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+
+import pandas as pd
+
+from forebuy.models.numbers import figure, money
+from forebuy.report.terminal import print_json, print_table, say, warn
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+Columns = Mapping[str, tuple[str, Callable[[float], str]]]
+"""A heading and a format for each column to print. Columns that a table lacks are passed over."""
+
+
+class _Noted(Protocol):
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+
+
+Result = TypeVar("Result", bound=_Noted)
+
+
+def deliver(
+    result: Result,
+    notes: Sequence[str],
+    show: Callable[[Result], None],
+    chart: Callable[[Result], "go.Figure"],
+    *,
+    plot: Path | None,
+    overwrite: bool,
+    as_json: bool,
+    estimated: bool = False,
+) -> None:
+    """Save the chart if asked, then print the notes and the result. `estimated` also prints the inputs."""
+    if plot:
+        from forebuy.report.charts import write_chart
+
+        write_chart(chart(result), plot, overwrite=overwrite)
+    every_note = [*notes, *result.notes]
+    for note in every_note:
+        warn(note)
+    document = _plain(result) | {"notes": every_note}
+    if as_json:
+        print_json(document)
+        return
+    if estimated:
+        used = (
+            f"--{name.replace('_', '-')}={figure(value).replace(',', '')}" for name, value in document["inputs"].items()
+        )
+        say(f"Inputs: {' '.join(used)}\n")
+    show(result)
+
+
+def _plain(value: Any) -> Any:
+    """A result as JSON values, with null for NaN."""
+    if is_dataclass(value):
+        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, pd.DataFrame):
+        return _plain(value.to_dict("records"))
+    if isinstance(value, Mapping):
+        return {name: _plain(part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(part) for part in value]
+    return None if isinstance(value, float) and math.isnan(value) else value
+
+
+def quantity(value: float) -> str:
+    """A quantity, or a dash where there is none."""
+    return "-" if math.isnan(value) else figure(value)
+
+
+def amount(value: float) -> str:
+    """Two decimals, or more where two would hide the figure."""
+    return money(value) if value == 0 or abs(value) >= 1 else figure(value, 4)
+
+
+def print_columns(table: pd.DataFrame, columns: Columns, *, left: Sequence[int] = ()) -> None:
+    """Print those of `columns` that the table has."""
+    shown = {name: style for name, style in columns.items() if name in table}
+    cells = [[write(value) for value in table[name]] for name, (_, write) in shown.items()]
+    print_table([heading for heading, _ in shown.values()], zip(*cells, strict=True), left=left)
+
+
+def print_sensitivity(table: pd.DataFrame, answers: Columns) -> None:
+    """Print a row for each value of one varied input; for two, a grid for each answer."""
+    varied = table.attrs["varied"]
+    labels = [name.replace("_", "-") for name in varied]
+    answers = {name: style for name, style in answers.items() if name in table and name not in varied}
+    if len(varied) == 1:
+        say()
+        print_columns(table, {varied[0]: (labels[0], _exactly), **answers})
+        return
+    across = table[varied[1]].unique()
+    for name, (heading, write) in answers.items():
+        say(f"\n{heading}:")
+        rows = ([_exactly(value), *map(write, row[name])] for value, row in table.groupby(varied[0], sort=False))
+        print_table([" \\ ".join(labels), *map(_exactly, across)], rows, left=())
+
+
+def _exactly(value: float) -> str:
+    return figure(value, 8)
