@@ -9,6 +9,9 @@ from .errors import ForebuyError as ForebuyError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
+from .models.reservation import ReservationPolicy as ReservationPolicy
+from .models.reservation import ReserveResult as ReserveResult
+from .models.reservation import reserve as reserve
 from .models.solvers import SolverOptions as SolverOptions
 from .models.tiers import Tier as Tier
 from .rolling.backtest import backtest as backtest
