@@ -9,6 +9,8 @@ from .errors import ForebuyError as ForebuyError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
 from .errors import SolverError as SolverError
+from .models.base_stock import BaseStockResult as BaseStockResult
+from .models.base_stock import base_stock as base_stock
 from .models.reservation import ReservationPolicy as ReservationPolicy
 from .models.reservation import ReserveResult as ReserveResult
 from .models.reservation import reserve as reserve
