@@ -11,6 +11,10 @@ from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .models.base_stock import BaseStockResult as BaseStockResult
 from .models.base_stock import base_stock as base_stock
+from .models.position import PositionResult as PositionResult
+from .models.position import SpaceResult as SpaceResult
+from .models.position import check_space as check_space
+from .models.position import position as position
 from .models.reservation import ReservationPolicy as ReservationPolicy
 from .models.reservation import ReserveResult as ReserveResult
 from .models.reservation import reserve as reserve
