@@ -1,0 +1,165 @@
+"""Why a window has no plan: the first month that fails, the limits in conflict, and the smallest cures."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from forebuy.errors import InfeasibleError
+from forebuy.models.numbers import figure
+from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.window import Window
+from forebuy.models.terms import Terms
+
+Rebuild = Callable[[Terms], Window]
+
+
+@dataclass(frozen=True)
+class _Knob:
+    """A key that may be moved from `now` toward `loosest`."""
+
+    key: str
+    now: float
+    loosest: float
+
+    def advice(self, value: float) -> str:
+        return f"{'raise' if value > self.now else 'lower'} {self.key} to {_as_typed(value)}"
+
+
+def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> InfeasibleError:
+    """`rebuild` makes the window again under changed terms."""
+    window = rebuild(terms)
+    planner.best_effort(window)  # raises if the user's own constraints are at fault
+    # A user's constraint may name any month, so its windows cannot be cut short.
+    months = len(window) if planner.constraints else _first_failing_length(planner, window)
+    knobs = _knobs(window)
+
+    def cures(knob: _Knob, base: Terms, length: int) -> float | None:
+        return _smallest_change(
+            knob, lambda value: planner.is_feasible(rebuild(base.changed(knob.key, value)).head(length))
+        )
+
+    in_conflict = [knob.key for knob in knobs if cures(knob, terms, months) is not None]
+    advice = [knob.advice(value) for knob in knobs if (value := cures(knob, terms, len(window))) is not None]
+    cure = ", or ".join(advice) or " and ".join(_joint_cure(planner, terms, rebuild, knobs))
+    lines = [
+        _constrained_symptom(planner, window) if planner.constraints else _symptom(planner, window.head(months)),
+        f"In conflict: {', '.join(in_conflict)}." if in_conflict else "",
+        f"{cure[0].upper()}{cure[1:]}." if cure else "Order earlier (spot.in_transit), or start with other stock.",
+    ]
+    return InfeasibleError("\n".join(filter(None, lines)))
+
+
+def _first_failing_length(planner: Planner, window: Window) -> int:
+    return next(months for months in range(1, len(window) + 1) if not planner.is_feasible(window.head(months)))
+
+
+def _knobs(window: Window) -> list[_Knob]:
+    stock, spot, contract, budget = (getattr(window.terms, name) for name in ("stock", "spot", "contract", "budget"))
+    term = contract.months if contract else 1
+    orders = spot.minimum_order + (contract.minimum_order if contract else 0)
+    ample = term * (window.demand.sum() + window.floor.max()) + window.due.sum() + stock.initial + orders
+    ample_money = 100 * ample * abs(window.prices).max()
+    candidates = [
+        ("spot.capacity", spot.capacity, ample),
+        ("stock.floor_months", stock.floor_months, 0.0),
+        ("stock.capacity", stock.capacity, ample),
+        ("stock.initial", stock.initial, ample),
+        ("stock.initial", stock.initial, 0.0),
+        ("spot.minimum_order", spot.minimum_order, 0.0),
+        ("contract.minimum_order", contract and contract.minimum_order, 0.0),
+        ("budget.yearly", budget and budget.yearly, ample_money),
+        ("budget.holdback", budget and budget.holdback, 0.0),
+    ]
+    return [_Knob(key, now, loosest) for key, now, loosest in candidates if now is not None and _eases(now, loosest)]
+
+
+def _eases(now: float, loosest: float) -> bool:
+    return now < loosest or loosest == 0 < now
+
+
+def _smallest_change(knob: _Knob, works: Callable[[float], bool]) -> float | None:
+    """A round value, as near the present one as will do."""
+    # Opening stock can be too much as well as too little, so creep up on it.
+    shares = [2.0**-power for power in range(16, -1, -1)] if knob.key == "stock.initial" else [1.0]
+    trials = (knob.now + share * (knob.loosest - knob.now) for share in shares)
+    good = next(filter(works, trials), None)
+    if good is None:
+        return None
+    good = _boundary(knob.now, good, works)
+    for digits in range(4, 12):
+        step = 10.0 ** (math.floor(math.log10(good or 1)) + 1 - digits)
+        for rounding in (round, math.ceil if good > knob.now else math.floor):
+            if works(value := float(f"{rounding(good / step) * step:.12g}")):
+                return value
+    return good
+
+
+def _boundary(bad: float, good: float, works: Callable[[float], bool]) -> float:
+    for _ in range(60):
+        if math.isclose(bad, good, rel_tol=1e-7):
+            break
+        middle = (bad + good) / 2
+        bad, good = (bad, middle) if works(middle) else (middle, good)
+    return good if abs(good) > 1e-15 else 0.0
+
+
+def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[_Knob]) -> list[str]:
+    """Loosen every limit, then give back as much of each as the others allow."""
+    loosened = [knob for knob in knobs if knob.key != "stock.initial" or knob.loosest > 0]
+    for knob in loosened:
+        terms = terms.changed(knob.key, knob.loosest)
+    advice = []
+    for knob in sorted(loosened, key=lambda knob: knob.key != "stock.initial"):
+
+        def works(value: float, base: Terms = terms, key: str = knob.key) -> bool:
+            return planner.is_feasible(rebuild(base.changed(key, value)))
+
+        value = knob.now if works(knob.now) else _smallest_change(knob, works)
+        if value is None:
+            return []
+        terms = terms.changed(knob.key, value)
+        if value != knob.now:
+            advice.append(knob.advice(value))
+    return advice
+
+
+def _symptom(planner: Planner, window: Window) -> str:
+    """What goes wrong in the last month of a window whose earlier months are fine."""
+    month, floor, storage = window.label(len(window) - 1), window.floor[-1], window.storage[-1]
+    decimals = 5 - math.floor(math.log10(window.typical_quantity))
+
+    def works(limit: str, value: float) -> bool:
+        limits = getattr(window, limit).copy()
+        limits[-1] = value
+        return planner.is_feasible(replace(window, **{limit: limits}))
+
+    if window.terms.budget and planner.is_feasible(
+        replace(window, terms=window.terms.model_copy(update={"budget": None}))
+    ):
+        return f"No plan keeps the budget in {month}: demand and the stock floor up to then cost more than it allows."
+    if works("floor", 0.0):
+        most = figure(round(_boundary(floor, 0.0, lambda value: works("floor", value)), decimals))
+        return (
+            f"No plan keeps the stock floor in {month}: it needs {figure(floor)}, "
+            f"and at most {most} can be in stock by then."
+        )
+    overflowing = storage + planner.best_effort(window).stock.max()
+    if math.isfinite(storage) and works("storage", overflowing):
+        least = figure(_boundary(storage, overflowing, lambda value: works("storage", value)))
+        return f"No plan fits the store in {month}: it holds {figure(storage)}, and at least {least} must be in stock."
+    return f"No plan meets the demand of {figure(window.demand[-1])} in {month} and keeps the limits."
+
+
+def _constrained_symptom(planner: Planner, window: Window) -> str:
+    stock, slack = planner.best_effort(window).stock, 1e-6 * window.typical_quantity
+    broken = (stock < window.floor - slack) | (stock > window.storage + slack)
+    when = (
+        f" The nearest plan first breaks a stock limit in {window.label(int(broken.argmax()))}." if broken.any() else ""
+    )
+    return f"No plan keeps both the limits and your own constraints.{when}"
+
+
+def _as_typed(value: float) -> str:
+    """Digits that can be pasted into a case file."""
+    return f"{Decimal(repr(value)).normalize():f}"
