@@ -1,0 +1,128 @@
+"""The keys of a case file. docs/case-file.md describes each."""
+
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from forebuy.data.series import ReadOptions
+from forebuy.errors import suggest
+from forebuy.models.months import month_label, parse_month
+from forebuy.models.settings import Amount, Count, Number, Settings
+from forebuy.models.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
+
+FORECASTER_NAMES = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast", "file", "perfect")
+
+# Each pair states one term in two ways.
+RIVAL_KEYS = (
+    ("stock.initial", "stock.initial_months"),
+    ("stock.holding_cost", "stock.holding_rate"),
+    ("stock.capacity", "stock.capacity_months"),
+    ("spot.capacity", "spot.capacity_months"),
+    ("contract.discount", "contract.discount_rate"),
+)
+
+
+def _known_forecaster(forecaster: Any) -> Any:
+    if callable(forecaster) or (isinstance(forecaster, str) and forecaster in FORECASTER_NAMES):
+        return forecaster
+    raise ValueError(f"'{forecaster}' is not a forecaster. {suggest(str(forecaster), FORECASTER_NAMES)}")
+
+
+def _readable(source: Any) -> Any:
+    if isinstance(source, str | PurePath) or hasattr(source, "iloc"):
+        return source
+    raise ValueError("should be a file's name in quotes, or in Python a pandas Series or DataFrame with dates")
+
+
+Month = Annotated[str, BeforeValidator(lambda month: month_label(parse_month(month)))]
+
+
+class FileKeys(ReadOptions):
+    file: Annotated[Any, AfterValidator(_readable)]
+    first_month: Month | None = None  # of a Mosel array, which has no dates
+
+    @model_validator(mode="before")
+    @classmethod
+    def accept_bare_file(cls, table: Any) -> Any:
+        return table if isinstance(table, Mapping | FileKeys) else {"file": table}
+
+
+class SeriesKeys(FileKeys):
+    forecaster: Annotated[Any, AfterValidator(_known_forecaster)] = None
+    history: Count = Field(default=120, ge=1)
+    reselect_every: Count = Field(default=1, ge=1, le=LONGEST_SPAN)
+    forecasts: FileKeys | None = None
+
+    @model_validator(mode="after")
+    def check_forecasts(self) -> Self:
+        if self.forecaster == "file" and self.forecasts is None:
+            raise ValueError('forecaster = "file" needs the key forecasts, which names the file')
+        return self
+
+    @property
+    def chosen_forecaster(self) -> Any:
+        return self.forecaster or ("file" if self.forecasts else "auto-arima")
+
+    @property
+    def forecaster_name(self) -> str:
+        chosen = self.chosen_forecaster
+        return chosen if isinstance(chosen, str) else getattr(chosen, "__name__", type(chosen).__name__)
+
+    @property
+    def learns_from_history(self) -> bool:
+        return self.chosen_forecaster not in ("file", "perfect")
+
+
+class DemandKeys(SeriesKeys):
+    known_when_ordering: bool = False
+
+
+class Period(Settings):
+    start: Month | None = None
+    end: Month | None = None
+    lookahead: Count = Field(default=24, ge=1, le=LONGEST_SPAN)
+
+    @model_validator(mode="after")
+    def check_order(self) -> Self:
+        if self.start and self.end and self.end < self.start:
+            raise ValueError(f"end ({self.end}) comes before start ({self.start}). Swap them")
+        return self
+
+
+class _OneWayOnly(Settings):
+    @model_validator(mode="after")
+    def check_rivals(self) -> Self:
+        for pair in RIVAL_KEYS:
+            first, second = (key.partition(".")[2] for key in pair)
+            if {first, second} <= self.model_fields_set:
+                raise ValueError(f"{first} and {second} are both given. Keep one")
+        return self
+
+
+class StockKeys(Stock, _OneWayOnly):
+    initial_months: Amount | None = None
+    holding_rate: Amount | None = None
+    capacity_months: Amount | None = None
+
+
+class SpotKeys(Spot, _OneWayOnly):
+    capacity_months: Amount | None = None
+
+
+class Hedged(Settings):
+    risk: Number = Field(default=0.5, ge=0, le=1)
+
+
+class CaseKeys(Settings):
+    prices: SeriesKeys
+    demand: DemandKeys
+    purchases: FileKeys | None = None
+    period: Period = Field(default_factory=Period)
+    stock: StockKeys = Field(default_factory=StockKeys)
+    spot: SpotKeys = Field(default_factory=SpotKeys)
+    contract: Contract | None = None
+    money: Money = Field(default_factory=Money)
+    budget: Budget | None = None
+    hedged: Hedged = Field(default_factory=Hedged)

@@ -1,0 +1,59 @@
+"""Read what a case's tables point at: a table in any format, or a label of a Mosel data file."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+from forebuy.data.cases.keys import CaseKeys, FileKeys
+from forebuy.data.mosel import looks_like_mosel, read_mosel
+from forebuy.data.series import MonthlySeries, read_forecasts, read_monthly, read_purchases
+from forebuy.errors import InputError
+from forebuy.models.months import parse_month
+
+
+def describe(source: Any) -> str:
+    """A file's name, or what stands in for one."""
+    return str(source) if isinstance(source, str | Path) else f"a pandas {type(source).__name__}"
+
+
+def is_mosel(source: Any) -> bool:
+    return isinstance(source, str | Path) and Path(source).is_file() and looks_like_mosel(Path(source))
+
+
+def prices(keys: FileKeys) -> MonthlySeries:
+    return _series(keys, "prices", "C")
+
+
+def demand(keys: FileKeys) -> MonthlySeries:
+    return _series(keys, "demand", "D")
+
+
+def forecasts(keys: FileKeys) -> dict[int, dict[int, float]]:
+    return read_forecasts(keys.file, keys)
+
+
+def purchases(keys: FileKeys) -> dict[int, dict[str, float]]:
+    return read_purchases(keys.file, keys)
+
+
+def _series(keys: FileKeys, role: Literal["prices", "demand"], usual_label: str) -> MonthlySeries:
+    if not is_mosel(keys.file):
+        return read_monthly(keys.file, keys, role)
+    data, label = read_mosel(Path(keys.file)), keys.column or usual_label
+    series = MonthlySeries.of(data.series(label), _first_month(keys), label, str(keys.file))
+    return replace(series, notes=tuple(data.notes))
+
+
+def _first_month(keys: FileKeys) -> int:
+    if keys.first_month is None:
+        raise InputError(f"{keys.file} is a Mosel data file, which has no dates. Set first_month or period.start.")
+    return parse_month(keys.first_month)
+
+
+def check_same_length(prices: MonthlySeries, demand: MonthlySeries, keys: CaseKeys) -> None:
+    """With no dates to go by, a shorter array may have lost any of its values."""
+    if prices.last != demand.last and keys.period.end is None:
+        raise InputError(
+            f"{prices.source}: {prices.name} has {len(prices.values)} values and {demand.name} has "
+            f"{len(demand.values)}. Add the missing ones, or say where to stop with --end."
+        )
