@@ -1,0 +1,146 @@
+"""The main commands: backtest, plan and solve."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from typer import Option
+
+from forebuy.cli.cases import (
+    CaseFile,
+    Changes,
+    Demand,
+    End,
+    Example,
+    Jobs,
+    NoCache,
+    Prices,
+    Start,
+    TermsFile,
+    chosen_case,
+)
+from forebuy.cli.options import AsJson, Gap, Solver, Threads, TimeLimit, chosen_solver
+
+commands = typer.Typer()
+
+_POLICIES = "lp, hedged, cover, spot, golabi, goga"
+
+
+@commands.command()
+def backtest(
+    case: CaseFile = None,
+    example: Example = None,
+    prices: Prices = None,
+    demand: Demand = None,
+    purchases: Annotated[
+        Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
+    ] = None,
+    start: Start = None,
+    end: End = None,
+    terms: TermsFile = None,
+    changes: Changes = None,
+    policy: Annotated[
+        list[str] | None, Option("--policy", metavar="NAME", help=f"{_POLICIES}, hindsight or replay. Repeatable.")
+    ] = None,
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    gap: Gap = 0.0,
+    threads: Threads = 1,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    as_json: AsJson = False,
+) -> None:
+    """Show what each buying policy would have cost on past prices and demand."""
+    from forebuy.report.sourcing import show
+    from forebuy.report.terminal import progress_bar
+    from forebuy.rolling.backtest import backtest
+
+    flags = {"period.start": start, "period.end": end, "purchases.file": purchases}
+    chosen = chosen_case(case, example, prices, demand, terms, changes, flags)
+    options = chosen_solver(solver, time_limit, gap, threads)
+    with progress_bar() as progress:
+        result = backtest(
+            chosen, policies=policy or None, solver=options, jobs=jobs, cache=not no_cache, progress=progress
+        )
+    show(result, as_json)
+
+
+@commands.command()
+def plan(
+    case: CaseFile = None,
+    example: Example = None,
+    prices: Prices = None,
+    demand: Demand = None,
+    stock: Annotated[float | None, Option(help="The stock on hand, before this month's deliveries.")] = None,
+    contract_delivery: Annotated[float | None, Option(help="A running contract's quantity a month.")] = None,
+    contract_months_left: Annotated[int | None, Option(help="Its months left, this one included.")] = None,
+    contract_price: Annotated[float | None, Option(help="Its price for a unit, if it is a reservation.")] = None,
+    in_transit: Annotated[
+        list[float] | None, Option(help="Spot orders due this month, next month and so on. Repeat for each month.")
+    ] = None,
+    spent: Annotated[float | None, Option(help="What is spent of this year's budget.")] = None,
+    spent_on_contracts: Annotated[float | None, Option(help="The part of that which went on contracts.")] = None,
+    month: Annotated[
+        str | None, Option("--month", metavar="MONTH", help="The month to order for. The default is the latest.")
+    ] = None,
+    until: Annotated[str | None, Option("--until", metavar="MONTH", help="The last month with any demand.")] = None,
+    terms: TermsFile = None,
+    changes: Changes = None,
+    policy: Annotated[str, Option("--policy", metavar="NAME", help=f"One of {_POLICIES}.")] = "lp",
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    gap: Gap = 0.0,
+    threads: Threads = 1,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    as_json: AsJson = False,
+) -> None:
+    """Say what to order now, from today's stock and running contract."""
+    from forebuy.report.sourcing import show
+    from forebuy.report.terminal import progress_bar
+    from forebuy.rolling.plan import plan
+
+    chosen = chosen_case(case, example, prices, demand, terms, changes)
+    with progress_bar() as progress:
+        result = plan(
+            chosen,
+            stock=stock,
+            month=month,
+            until=until,
+            contract_delivery=contract_delivery,
+            contract_months_left=contract_months_left,
+            contract_price=contract_price,
+            in_transit=in_transit or None,
+            spent=spent,
+            spent_on_contracts=spent_on_contracts,
+            policy=policy,
+            solver=chosen_solver(solver, time_limit, gap, threads),
+            jobs=jobs,
+            cache=not no_cache,
+            progress=progress,
+        )
+    show(result, as_json)
+
+
+@commands.command()
+def solve(
+    case: CaseFile = None,
+    example: Example = None,
+    prices: Prices = None,
+    demand: Demand = None,
+    start: Start = None,
+    end: End = None,
+    terms: TermsFile = None,
+    changes: Changes = None,
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    gap: Gap = 0.0,
+    threads: Threads = 1,
+    as_json: AsJson = False,
+) -> None:
+    """Find the cheapest plan for the prices and demand as given."""
+    from forebuy.report.sourcing import show
+    from forebuy.rolling.solve import solve
+
+    chosen = chosen_case(case, example, prices, demand, terms, changes, {"period.start": start, "period.end": end})
+    show(solve(chosen, solver=chosen_solver(solver, time_limit, gap, threads)), as_json)
