@@ -5,6 +5,7 @@ from .data.cases.case import quick_case as quick_case
 from .data.mosel import MoselData as MoselData
 from .data.mosel import read_mosel as read_mosel
 from .data.mosel import write_mosel as write_mosel
+from .data.series import read_series as read_series
 from .errors import ForebuyError as ForebuyError
 from .errors import InfeasibleError as InfeasibleError
 from .errors import InputError as InputError
