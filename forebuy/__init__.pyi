@@ -12,6 +12,7 @@ from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .models.base_stock import BaseStockResult as BaseStockResult
 from .models.base_stock import base_stock as base_stock
+from .models.holdback.many import HoldbackPlan as HoldbackPlan
 from .models.holdback.single import HoldbackResult as HoldbackResult
 from .models.holdback.single import holdback as holdback
 from .models.position import PositionResult as PositionResult
