@@ -2,6 +2,7 @@ from .data.cases.case import Case as Case
 from .data.cases.case import example as example
 from .data.cases.case import load_case as load_case
 from .data.cases.case import quick_case as quick_case
+from .data.holdback import holdback_items as holdback_items
 from .data.mosel import MoselData as MoselData
 from .data.mosel import read_mosel as read_mosel
 from .data.mosel import write_mosel as write_mosel
