@@ -13,6 +13,8 @@ from .errors import InputError as InputError
 from .errors import SolverError as SolverError
 from .models.base_stock import BaseStockResult as BaseStockResult
 from .models.base_stock import base_stock as base_stock
+from .models.forward_buying.advice import ForwardBuyResult as ForwardBuyResult
+from .models.forward_buying.advice import forward_buy as forward_buy
 from .models.holdback.many import HoldbackPlan as HoldbackPlan
 from .models.holdback.single import HoldbackResult as HoldbackResult
 from .models.holdback.single import holdback as holdback
