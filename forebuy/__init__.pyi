@@ -28,6 +28,8 @@ from .models.reservation import reserve as reserve
 from .models.solvers import SolverOptions as SolverOptions
 from .models.tiers import Tier as Tier
 from .rolling.backtest import backtest as backtest
+from .rolling.comparison import Comparison as Comparison
+from .rolling.comparison import compare as compare
 from .rolling.export import ExportResult as ExportResult
 from .rolling.export import export as export
 from .rolling.forward_study.study import ForwardStudyResult as ForwardStudyResult
