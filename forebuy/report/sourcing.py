@@ -7,7 +7,7 @@ from itertools import groupby
 
 from forebuy.models.numbers import counted, figure, money, percent
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.rolling.results import Document, Result, summary_rows
+from forebuy.rolling.results import Document, Result, foresight_warning, summary_rows
 
 _SHADOW_WORDS = {
     "spot_capacity": "One more unit of spot capacity",
@@ -24,10 +24,10 @@ def show(result: Result, as_json: bool) -> None:
         print_json(document)
     else:
         {"backtest": _backtest, "plan": _plan, "solve": _solve}[result.kind](document)
-        if foreseen := " and ".join(document.get("saw_the_future", ())):
-            say(f"\nThese figures saw the future: the forecasts of {foreseen} were perfect.")
+        for warning in foresight_warning(document):
+            say(f"\n{warning}")
         if assumed:
-            say("\n  ".join(["\nAssumed (--set KEY=VALUE changes a key):", *assumed]))
+            say("\n  ".join(["\nAssumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
     for note in result.notes if as_json else document["notes"]:
         warn(note)
 

@@ -19,8 +19,6 @@ def foreseen(study: Study, outlook: Outlook) -> list[str]:
 
 
 def forecast_notes(study: Study, outlook: Outlook) -> Iterator[str]:
-    for name in foreseen(study, outlook):
-        yield f"The {_NOUNS[name]} forecaster is 'perfect': the policies saw the future of {name}, as no buyer can."
     if study.lookahead > study.case.keys.period.lookahead:
         yield (
             f"period.lookahead was raised to {study.lookahead} months, so that each plan covers a whole contract, "

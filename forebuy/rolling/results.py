@@ -100,7 +100,14 @@ class Result(_View):
     def notes(self) -> list[str]:
         """Everything assumed, and every warning."""
         assumed = self._document["case"]["assumed"]
-        return ([f"Assumed: {'; '.join(assumed)}."] if assumed else []) + self._document["notes"]
+        listed = [f"Assumed: {'; '.join(assumed)}."] if assumed else []
+        return [*foresight_warning(self._document), *listed, *self._document["notes"]]
+
+
+def foresight_warning(document: Document) -> list[str]:
+    """Every output that rests on perfect forecasts carries this sentence."""
+    foreseen = " and ".join(document.get("saw_the_future", ()))
+    return [f"These figures saw the future: the forecasts of {foreseen} were the true values."] if foreseen else []
 
 
 class _Forecasting(Result):

@@ -87,6 +87,8 @@ def _smallest_change(knob: _Knob, works: Callable[[float], bool]) -> float | Non
     if good is None:
         return None
     good = _boundary(knob.now, good, works)
+    if good < 1e-5 * knob.now:  # only the solver's tolerance parts it from zero
+        return 0.0
     for digits in range(4, 12):
         step = 10.0 ** (math.floor(math.log10(good or 1)) + 1 - digits)
         for rounding in (round, math.ceil if good > knob.now else math.floor):
@@ -101,7 +103,7 @@ def _boundary(bad: float, good: float, works: Callable[[float], bool]) -> float:
             break
         middle = (bad + good) / 2
         bad, good = (bad, middle) if works(middle) else (middle, good)
-    return good if abs(good) > 1e-15 else 0.0
+    return good
 
 
 def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[_Knob]) -> list[str]:
@@ -110,7 +112,8 @@ def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[_K
     for knob in loosened:
         terms = terms.changed(knob.key, knob.loosest)
     advice = []
-    for knob in sorted(loosened, key=lambda knob: knob.key != "stock.initial"):
+    # Opening stock is a fact and the floor is a safeguard, so they are the first to be given back.
+    for knob in sorted(loosened, key=lambda knob: knob.key not in ("stock.initial", "stock.floor_months")):
 
         def works(value: float, base: Terms = terms, key: str = knob.key) -> bool:
             return planner.is_feasible(rebuild(base.changed(key, value)))
