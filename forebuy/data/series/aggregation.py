@@ -138,9 +138,9 @@ class Aggregation:
         return self.reading.cure(edit, "partial", "keep", "if nothing is lacking")
 
     def _check_holes(self, months: Months, groups: dict[int, list[int]], valued: dict[int, list[int]]) -> None:
-        """A sum is too low if a value or a week is lacking. Days without a row may be a shutdown, so they get a note."""
+        """A sum is too low if a value or a week is lacking. Days with no row may be a shutdown, and get a note."""
         days = sorted({self.stamps[row].date for rows in valued.values() for row in rows if self.stamps[row].day})
-        holes = {}
+        holes: dict[int, str] = {}
         for month, rows in groups.items():
             for row in rows:
                 day = self.stamps[row].date

@@ -123,12 +123,15 @@ def read_amounts(column: Column, others: Iterable[Column], separator: str | None
     unit = units.most_common(1)[0][0]
     signs = [name for name in units if name]
     allowed = {"", *signs} if len(signs) == 1 and _is_currency(signs[0]) else {unit}
+    slips = set() if reading.options.decimal else _slipped_marks(written, mark)
 
     def convert(cell: Cell) -> float | str:
         if isinstance(cell, float):
             value, own_unit = cell, unit if unit == "%" else ""
         elif not isinstance(cell, str) or cell not in written:
             return math.nan if is_missing(cell) else "is not a number"
+        elif cell in slips:
+            return f"would be a thousand times the others if its mark is no slip for a decimal {_mark_name(mark)}"
         elif _FORMS[mark].fullmatch(written[cell].digits):
             value, own_unit = written[cell].value(mark), written[cell].unit
         else:
@@ -153,6 +156,15 @@ def checked_amounts(column: Column, others: Iterable[Column], separator: str | N
         more = f" In all, {len(amounts.faults):,} of its cells are faulty." if len(amounts.faults) > 1 else ""
         raise reading.error(f"{quoted(column.name)}: {amounts.faults[min(amounts.faults)]}. Correct it.{more}")
     return amounts.values
+
+
+def _slipped_marks(written: dict[str, _Written], mark: str) -> set[str]:
+    """Cells such as 1.275 among 1,25 and 1,3, which fit the column only with the wrong decimal mark."""
+    other = "," if mark == "." else "."
+    grouped = {text for text, number in written.items() if other in number.digits and len(number.marks()) == 2}
+    rest = [abs(n.value(mark)) for text, n in written.items() if grouped and text not in grouped and mark in n.marks()]
+    low, high = (min(rest) / 2, max(rest) * 2) if rest else (0, 0)
+    return {text for text in grouped if low <= (size := abs(written[text].value(other))) <= high < 20 * size}
 
 
 def _mark_name(mark: str) -> str:

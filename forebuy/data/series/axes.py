@@ -112,7 +112,9 @@ def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
         years = [year for cell in sample if (year := year_in(cell))]
         if years and len(years) >= _MOSTLY * sum(bool(re.fullmatch(r"[\d.,]+", text_of(cell))) for cell in sample):
             steps = [abs(b - a) for a, b in pairwise(years)]
-            if _label_words(sample) & words.YEAR or sum(step <= 1 for step in steps) >= _MOSTLY * len(steps):
+            labels = _label_words(sample)
+            by_years = sum(step <= 1 for step in steps) >= _MOSTLY * len(steps)
+            if labels & words.YEAR or (by_years and not words.names_amounts(labels)):
                 yield position
 
 
@@ -154,10 +156,10 @@ def _joined(grid: Grid, year_at: int, month_at: int, day_at: int | None, labels:
             cells[row] = f"{year}-{month:02d}{day}"
             rows.append(row)
             pairs.append((year, month))
-        elif words.is_summary(year_cell) and not year_in(year_cell):
+        elif words.is_summary(year_cell) and (cells[row] == "" or not year_in(year_cell)):
             cells[row] = year_cell
-        elif not month and year_in(year_cell) and cells[row] == "":
-            cells[row] = year_cell
+        elif month:
+            cells[row] = f"{text_of(year_cell)} {text_of(cells[row])}".strip()
     positions = tuple(dict.fromkeys(p for p in (year_at, month_at, day_at) if p is not None))
     fiscal = bool(labels & words.FISCAL) or _turns_in_mid_year(pairs)
     return Axis(replace(column, cells=cells), positions, rows, fiscal_doubt(grid, year_at) if fiscal else None)

@@ -3,14 +3,17 @@
 import csv
 import io
 import re
-from itertools import islice
+from collections import Counter
+from itertools import islice, zip_longest
 
-from forebuy.data.series.grid import Cell, Grid, check_size
+from forebuy.data.series.grid import MAX_BYTES, Cell, Grid, check_size
 from forebuy.data.series.reading import Reading, quoted
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
 _DECLARED = re.compile(r'"?sep=(.)"?[,;]*\n', re.IGNORECASE)
-_DATA_FIELD = re.compile(r"(?=.*\d)[^\t;|]{0,39}[^\t;|,]")
+_DATA_FIELD = re.compile(r"(?=.*\d)[^\t;|,]{1,40}|[^\d\t;|,]{0,4}\d+(?:[.,'\s]\d+)*[^\d\t;|,]{0,6}")
+_SPACED_VALUE = re.compile(r'\d"?$|^(?:NA|NaN|[-.])$')
+_WRAPPED_LINE = re.compile(r'^"((?:[^"\n]|"")*)"$', re.MULTILINE)
 _RULE = re.compile(r"^(?:```\w*|[ |+:]*[-=]{3}[-=+|: ]*)$", re.MULTILINE)
 _MARKUP = re.compile(r"\s*(?:<[?!a-z]|mime-version:|\{\s*\"|\[\s*[\[{]|%pdf)", re.IGNORECASE)
 _SAMPLE_LINES = 300
@@ -26,17 +29,29 @@ def split_text(text: str, reading: Reading) -> Grid:
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     check_size(text.count("\n"), 1, reading)
-    text = _RULE.sub("", text)
+    text = _unwrapped(_RULE.sub("", text))
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() - 1 :]
     separator = _chosen_separator(reading) or (declared[1] if declared else _detect_separator(text))
     check_size(1, text.count(separator) if separator != " " else 0, reading)
-    rows = _split_aligned(text) if separator == " " else _split_delimited(text, separator, reading)
+    rows = _split_spaced(text) if separator == " " else _split_delimited(text, separator, reading)
     grid = Grid(rows, separator=separator)
     check_size(len(rows), grid.width, reading)
     reading.facts["Format"] = f"text, {_SEPARATORS.get(separator, quoted(separator))}-separated"
     return grid
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that did not know the separator saves each whole line as one quoted cell."""
+    lines = [line for line in text[:5000].split("\n")[:-1] if line]
+    if (
+        lines
+        and all(_WRAPPED_LINE.fullmatch(line) and re.search("[,;]", line) for line in lines)
+        and re.search("[a-zA-Z-]", lines[0])
+    ):
+        return _WRAPPED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
+    return text
 
 
 def _chosen_separator(reading: Reading) -> str | None:
@@ -51,6 +66,10 @@ def _detect_separator(text: str) -> str:
     """The mark that cuts out most fields with digits. Commas also stand in numbers, so they must win clearly."""
     lines = [line[:5000] for line in islice(io.StringIO(text), _SAMPLE_LINES)]
     scores = {mark: sum(_data_fields(line, mark) for line in lines) for mark in "\t;|,"}
+    filled = [line for line in lines if line.strip()]
+    for mark in "\t;|":
+        if scores[mark] and all(mark in line for line in filled):
+            return mark
     best = max(scores.values())
     if best:
         return next(mark for mark, score in scores.items() if score >= _NEAR_BEST * best)
@@ -87,28 +106,34 @@ def _swallows_rows(fields: list[str], separator: str) -> bool:
     return any(data_row.search(field) for field in fields)
 
 
-def _split_aligned(text: str) -> list[list[Cell]]:
-    """Space-separated text. The words of a short line go to the columns that they stand under."""
+def _split_spaced(text: str) -> list[list[Cell]]:
+    """Space-separated text. Unless the columns are aligned, a short line stays whole: its gaps could be anywhere."""
     lines = text.split("\n")
-    model = max((line for line in lines if _mostly_digits(line)), key=lambda line: len(line.split()), default="")
-    spans = [word.span() for word in re.finditer(r"\S+", model)]
-    starts, ends = ({span[side]: position for position, span in enumerate(spans)} for side in (0, 1))
-    return [_aligned(line, starts, ends) for line in lines]
+    data = {row: line.split() for row, line in enumerate(lines) if _mostly_digits(line)}
+    if not data:
+        return [[line.strip()] for line in lines]
+    table = {row: lines[row] for row in (max(0, min(data) - 1), *data)}
+    spans = _aligned_spans(list(table.values()))
+    cut = {row: [line[start:end].strip() for start, end in spans] for row, line in table.items()}
+    if spans and all(" " not in cell for row in data for cell in cut[row]):
+        return [[cell.strip('"') for cell in cut.get(row, [line.strip()])] for row, line in enumerate(lines)]
+    width = Counter(map(len, data.values())).most_common(1)[0][0]
+    rows: list[list[Cell]] = []
+    for row, line in enumerate(lines):
+        fields = line.split()
+        fits = len(fields) >= width if row in data else len(fields) == width and not line.startswith("  ")
+        rows.append([field.strip('"') for field in fields] if fits else [line.strip()])
+    return rows
 
 
 def _mostly_digits(line: str) -> bool:
-    words = line.split()
-    return 2 * sum(word[-1].isdigit() for word in words) > len(words)
+    fields = line.split()
+    return len(fields) > 1 and 2 * sum(bool(_SPACED_VALUE.search(field)) for field in fields) > len(fields)
 
 
-def _aligned(line: str, starts: dict[int, int], ends: dict[int, int]) -> list[Cell]:
-    for words in (line.split(), re.split(r" {2,}", line.strip())):
-        if len(words) == len(starts):
-            return [word.strip('"') for word in words]
-    cells: list[Cell] = [""] * len(starts) if line.strip() else []
-    for word in re.finditer(r"\S+", line):
-        position = ends.get(word.end(), starts.get(word.start()))
-        if position is None or cells[position]:
-            return [line.strip()]
-        cells[position] = word[0]
-    return cells
+def _aligned_spans(lines: list[str]) -> list[tuple[int, int]]:
+    """The stretches between the places that are blank in every line."""
+    if len(lines) * max(map(len, lines)) > MAX_BYTES:
+        return []
+    inked = "".join(" " if set(letters) == {" "} else "x" for letters in zip_longest(*lines, fillvalue=" "))
+    return [found.span() for found in re.finditer("x+", inked)]

@@ -21,9 +21,9 @@ def frame_grid(source: object, reading: Reading) -> Grid:
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"Give a file name, a pandas Series or a DataFrame, not a {type(source).__name__}.")
     frame: Any = source
-    check_size(*frame.shape, reading)
+    check_size(len(frame), len(frame.columns), reading)
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
-    levels = [level for level in levels if not _counts_rows(level)]
+    levels = [level for level in levels if len(levels) > 1 or not _counts_rows(level)]
     names = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]
     header = [[*(_cell(level.name) for level in levels), *map(_cell, row)] for row in names]
     columns = [*levels, *(frame.iloc[:, position] for position in range(frame.shape[1]))]

@@ -40,7 +40,7 @@ class Records:
         rows = [row for row in range(top + 1, len(grid.rows)) if _filled(grid.rows[row])]
         if not grid.frame_header:
             rows = [row for row in rows if grid.rows[row] not in headings]
-            if rows and _gives_units(grid.rows[rows[0]], [column.cells[rows[0]] for column in numbers]):
+            if rows and _gives_units(grid.rows[rows[0]], numbers):
                 del rows[0]
             while len(rows) > 1 and self._is_footer(rows, numbers):
                 rows.pop()
@@ -71,14 +71,12 @@ def _filled(cells: list[Cell]) -> list[Cell]:
     return [cell for cell in cells if cell != ""]
 
 
-def _gives_units(row: list[Cell], number_cells: list[Cell]) -> bool:
-    """A row under the header with no number at all, and text where numbers belong."""
-    has_text = any(not is_missing(cell) for cell in number_cells)
-    return has_text and not any(map(is_number, row)) and (len(number_cells) > 1 or all(map(_is_unit, _filled(row))))
-
-
-def _is_unit(cell: Cell) -> bool:
-    return words.is_unit(text_of(cell))
+def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:
+    """A row under the header that names no item, and has text in place of every number."""
+    positions = {column.position for column in numbers}
+    has_text = any(not is_missing(cell) for position, cell in enumerate(row) if position in positions)
+    labels = [text_of(cell) for position, cell in enumerate(row) if position not in positions]
+    return has_text and not any(map(is_number, row)) and all(map(words.is_unit, labels))
 
 
 def find_records(grid: Grid, wanted: Sequence[Sequence[str]], reading: Reading) -> Records:

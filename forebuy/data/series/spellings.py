@@ -24,7 +24,7 @@ _MONTH_YEAR = re.compile(r"m?(\d\d?)[-/ ](\d{4})", re.IGNORECASE)
 _THREE_PARTS = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)\.?")
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _FILLERS = re.compile(
-    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|r|г)\b|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b",
+    r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|r|\u0433)\b|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b",
     re.IGNORECASE,
 )
 _EXCEL_EPOCH = datetime(1899, 12, 30)

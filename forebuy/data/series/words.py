@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from functools import cache
 
 from forebuy.data.series.grid import Cell, text_of
@@ -41,7 +42,9 @@ _LANGUAGES = "de de_AT fr es it pt nl pl cs sk sl sv da nb fi et hu ro tr el ru 
 _SHORTENED = ("de", "fr", "es")
 _BRACKETED = re.compile(r"[(\[][^)\]]*[)\]]")
 _PERIOD = re.compile(
-    r"(?:fy ?)?(?:1[89]|2[01])\d\d(?:[ /-]*(?:[qhst]0?[1-4]|m13|a01))?|(?:(?:[qht]|qtr ?)[1-4]|[1-4]q)[ /'-]*(?:\d\d|\d{4})?",
+    r"(?:fy ?)?(?:1[89]|2[01])\d\d(?:[ /-]*(?:[qhst]0?[1-4]|m13|a01))?"
+    r"|(?:(?:[qht]|qtr ?)[1-4]|[1-4]q)[ /'-]*(?:\d\d|\d{4})?"
+    r"|m13|[as]0[1-3]",
     re.IGNORECASE,
 )
 
@@ -75,10 +78,15 @@ def is_unit(label: str) -> bool:
     return set(words_of(without_unit(label))) <= _UNITS
 
 
+def names_amounts(label_words: Collection[str]) -> bool:
+    """Whether any of the words speaks of prices or demand."""
+    return any(not names.isdisjoint(label_words) for names in _ROLES.values())
+
+
 def names_time(name: str) -> bool:
     """Whether a column's name says that it holds dates."""
     words = words_of(without_unit(name))
-    of_amounts = "per" in words or any(not names.isdisjoint(words) for names in _ROLES.values())
+    of_amounts = "per" in words or names_amounts(words)
     return any(word in TIME or word.endswith("datum") for word in words) and (not of_amounts or "date" in words)
 
 

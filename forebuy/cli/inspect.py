@@ -1,0 +1,49 @@
+"""`forebuy inspect`: show how a file is read."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from forebuy.cli.options import AsJson
+
+commands = typer.Typer()
+
+
+def _flag(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+@commands.command("inspect")
+def inspect(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table in text, a workbook, or a Mosel data file.")],
+    column: Annotated[str | None, _flag("NAME", "The column of values, by name or number.")] = None,
+    sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
+    aggregate: Annotated[str | None, _flag("RULE", "first, last, mean or sum of a month's values.")] = None,
+    fill: Annotated[str | None, _flag("RULE", "Fill missing months: previous or zero.")] = None,
+    partial: Annotated[str | None, _flag("RULE", "keep or drop months that the data cover only in part.")] = None,
+    where: Annotated[str | None, _flag("COLUMN=VALUE", "Read only these rows. Join conditions with ';'.")] = None,
+    date_column: Annotated[str | None, _flag("NAME", "The column of dates.")] = None,
+    date_order: Annotated[str | None, _flag("ORDER", "dmy, mdy or ymd.")] = None,
+    decimal: Annotated[str | None, _flag("MARK", "The decimal mark: '.' or ','.")] = None,
+    separator: Annotated[str | None, _flag("MARK", "One character, tab or space.")] = None,
+    encoding: Annotated[str | None, _flag("NAME", "The encoding of a text file, such as cp1250.")] = None,
+    header_row: Annotated[int | None, _flag("N", "The row that names the columns; 0 for none.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show how a price or demand file is read.
+
+    Each flag is also a key of a case file's [prices] and [demand] tables. A missing or repeated month ends the
+    command with status 2.
+    """
+    flags = dict(locals())
+
+    from forebuy.data.mosel import looks_like_mosel, read_mosel
+    from forebuy.data.series import ReadOptions, inspect_series
+    from forebuy.report.inspection import show_mosel, show_series
+
+    options = ReadOptions.checked({key: flags[key] for key in ReadOptions.model_fields})
+    if looks_like_mosel(file):
+        show_mosel(read_mosel(file), as_json=as_json)
+    else:
+        show_series(inspect_series(file, options), as_json=as_json)

@@ -1,0 +1,77 @@
+"""What `forebuy inspect` prints."""
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from forebuy.data.series import Inspection, MonthlySeries
+from forebuy.models.months import month_label
+from forebuy.models.numbers import figure
+from forebuy.report.terminal import print_json, print_table, say, warn
+
+if TYPE_CHECKING:
+    from forebuy.data.mosel import MoselData
+
+_PLOT_WIDTH = 72
+_PLOT_HEIGHT = 9
+_WIDEST_MONTH = 6
+_MONTHS_AT_EACH_END = 3
+_ALL_DIGITS = 10
+
+
+def show_series(inspection: Inspection, *, as_json: bool) -> None:
+    """Gaps are an error. A person still sees the rest first; a program gets no document."""
+    series = inspection.series
+    values = {month_label(m): float(value) for m, value in enumerate(series.values, series.first) if series.has(m)}
+    if as_json:
+        inspection.refuse_gaps()
+        print_json({"series": values, "column": series.name, "notes": list(series.notes)})
+    else:
+        _print_facts([("File", series.source), *inspection.facts.items()])
+        say()
+        say("\n".join(plot(series)))
+        say()
+        rows = [(month, figure(value, _ALL_DIGITS)) for month, value in values.items()]
+        if len(rows) > 2 * _MONTHS_AT_EACH_END + 1:
+            rows[_MONTHS_AT_EACH_END:-_MONTHS_AT_EACH_END] = [("...", "")]
+        print_table(("Month", "Value"), rows)
+    for note in series.notes:
+        warn(note)
+    inspection.refuse_gaps()
+
+
+def show_mosel(data: "MoselData", *, as_json: bool) -> None:
+    """The labels of a Mosel data file."""
+    if as_json:
+        print_json({"labels": data.to_json()})
+    else:
+        print_table(("Label", "Holds"), data.describe(), left=(0, 1))
+    for note in data.notes:
+        warn(note)
+
+
+def _print_facts(facts: Sequence[tuple[str, str]]) -> None:
+    width = max(len(name) for name, _ in facts) + 2
+    for name, fact in facts:
+        say(f"{name:<{width}}{fact}")
+
+
+def plot(series: MonthlySeries) -> list[str]:
+    """Lines of a small chart. Each character column spans the lowest to the highest of its months, so spikes show."""
+    values = series.values.tolist()
+    known = [value for value in values if not math.isnan(value)]
+    low, high = min(known), max(known)
+    height = _PLOT_HEIGHT if high > low else 1
+    width = min(_PLOT_WIDTH, _WIDEST_MONTH * len(values))
+    canvas = [[" "] * width for _ in range(height)]
+    for x in range(width):
+        start = x * len(values) // width
+        own = values[start : max(start + 1, (x + 1) * len(values) // width)]
+        levels = [round((value - low) / (high - low or 1) * (height - 1)) for value in own if not math.isnan(value)]
+        for level in range(min(levels, default=0), max(levels, default=-1) + 1):
+            canvas[height - 1 - level][x] = "*"
+    labels = {height - 1: figure(low), 0: figure(high)}
+    margin = max(map(len, labels.values()))
+    lines = [f"{labels.get(y, ''):>{margin}} |{''.join(row)}" for y, row in enumerate(canvas)]
+    first, last = month_label(series.first), month_label(series.last)
+    return [*lines, f"{'':{margin}} +{'-' * width}", f"{'':{margin}}  {first} {last:>{max(0, width - len(first) - 1)}}"]
