@@ -1,0 +1,104 @@
+"""The tables behind the holdback models: observed demand, items and scenarios."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from forebuy.data.series import Source, read_table
+from forebuy.errors import InputError
+from forebuy.models.arrays import Floats
+from forebuy.models.holdback.item import DemandShape, Item, Prices
+from forebuy.models.holdback.many import DEFAULT_SCENARIOS, HoldbackPlan, PlanSettings, plan_items
+from forebuy.models.observations import amounts
+from forebuy.models.solvers import SolverOptions, require_solver, solver_options
+from forebuy.models.uncertain import checked_chances
+
+_MOST_FAULTS_SHOWN = 10
+_CHANCE = "probability"
+_ROW_LABELS = ("scenario", "year", "period", "month", "week", "day", "date")
+
+
+def holdback_items(
+    items: Source,
+    *,
+    budget: float,
+    scenarios: "int | Source" = DEFAULT_SCENARIOS,
+    seed: int = 0,
+    correlation: float = 0.0,
+    cvar_weight: float = 0.0,
+    cvar_level: float = 0.9,
+    solver: str | SolverOptions = "highs",
+) -> HoldbackPlan:
+    """First orders for many items under one `budget`, and the money to hold back for whichever runs short.
+
+    `items` is a file or DataFrame with the columns item, price, spot and penalty, and optionally salvage. `scenarios`
+    is either how many to draw, from the columns mean, sd and distribution (or low and high), with `correlation` between
+    every two items; or a table with a column of demand for each item, and optionally one of probability. The plan
+    minimises (1 − `cvar_weight`) × expected cost + `cvar_weight` × the mean of the worst 1 − `cvar_level` of outcomes.
+    """
+    table = scenarios if isinstance(scenarios, str | Path | pd.DataFrame | pd.Series) else None
+    draws = {"scenarios": scenarios if table is None else DEFAULT_SCENARIOS, "seed": seed, "correlation": correlation}
+    settings = PlanSettings.checked({**draws, "budget": budget, "cvar_weight": cvar_weight, "cvar_level": cvar_level})
+    options = solver_options(solver)
+    require_solver(options)
+    if table is None:
+        return plan_items(_read_items(items, with_demand=True), settings, options)
+    if settings.correlation:
+        raise InputError("Your own scenarios already show how the items move together. Leave correlation out.")
+    known = _read_items(items, with_demand=False)
+    return plan_items(known, settings, options, *_read_scenarios(table, list(known)))
+
+
+def read_observed(path: Path, column: str | None) -> Floats:
+    """Past demands, one a row, from the named column or the only one that can be meant."""
+    table = read_table(path, numbers=[column]) if column else read_table(path, rest=True)
+    names = [name for name in table if column or name.lower() not in _ROW_LABELS]
+    names = [name for name in names if name.lower() == "demand"] or names
+    if len(names) != 1:
+        found = f"the columns {', '.join(names)} all hold numbers" if names else "no column holds only numbers"
+        raise InputError(f"{path}: {found}. Name the one with the demand in --column.")
+    return amounts(table[names[0]], f"{path}: column '{names[0]}'")
+
+
+def _label(source: Source, kind: str) -> str:
+    return str(source) if isinstance(source, str | Path) else f"The table of {kind}"
+
+
+def _read_items(source: Source, *, with_demand: bool) -> dict[str, Item]:
+    shape = list(DemandShape.model_fields) if with_demand else []
+    text = ["item", "distribution"] if with_demand else ["item"]
+    table = read_table(source, numbers=["price", "spot", "penalty"], optional=["salvage", *shape], text=text)
+    items: dict[str, Item] = {}
+    faults, seen = [], set()
+    for number, row in enumerate(table.to_dict("records"), 1):
+        cells = {key: value for key, value in row.items() if not pd.isna(value) and value != ""}
+        name = str(cells.pop("item", ""))
+        try:
+            if not name or name.lower() in seen:
+                raise InputError("Give every item a name of its own.")
+            seen.add(name.lower())
+            prices = Prices.checked(_among(cells, Prices.model_fields))
+            items[name] = Item(prices, DemandShape.checked(_among(cells, shape)).build() if with_demand else None)
+        except InputError as error:
+            faults.append(f"{_label(source, 'items')}, item {number} ('{name}'): {error}")
+    if len(faults) > _MOST_FAULTS_SHOWN:
+        faults[_MOST_FAULTS_SHOWN:] = [f"{len(faults) - _MOST_FAULTS_SHOWN:,} more items have faults."]
+    if faults or not items:
+        raise InputError("\n".join(faults) or f"{_label(source, 'items')} has no items. Add a row for each.")
+    return items
+
+
+def _among(cells: dict[str, object], keys: Iterable[str]) -> dict[str, object]:
+    return {key: cells[key] for key in keys if key in cells}
+
+
+def _read_scenarios(source: Source, names: list[str]) -> tuple[Floats, Floats | None]:
+    """Demand by scenario and item, and the scenarios' chances if they are given."""
+    label = _label(source, "scenarios")
+    if _CHANCE in map(str.lower, names):
+        raise InputError(f"{label}: the column '{_CHANCE}' is kept for the scenarios' chances. Rename that item.")
+    table = read_table(source, numbers=names, optional=[_CHANCE])
+    demand = np.column_stack([amounts(table[name], f"{label}: column '{name}'") for name in names])
+    return demand, checked_chances(table[_CHANCE], f"{label}: column '{_CHANCE}'") if _CHANCE in table else None

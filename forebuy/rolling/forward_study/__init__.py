@@ -1,0 +1,1 @@
+"""The simulation study of Manikas, Ferguson and Chang, on the user's own series."""

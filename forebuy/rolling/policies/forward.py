@@ -1,0 +1,131 @@
+"""Golabi's and GOGA's forward buying as backtest policies. They buy spot only."""
+
+import math
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from forebuy.models.arrays import Floats
+from forebuy.models.forward_buying.rules import Market, Schedule, capped_forecast, decide
+from forebuy.models.numbers import counted
+from forebuy.models.sourcing.window import Window
+from forebuy.models.uncertain import Normal
+from forebuy.rolling.orders import Order
+from forebuy.rolling.policies.needs import Needs, reads
+from forebuy.rolling.policies.rules import spot_order_size, top_up
+from forebuy.rolling.situation import Situation
+
+_LEAST_ERRORS = 6
+_CHANGES_KEPT = 24
+_NEARLY_CERTAIN = 1e-12
+
+
+@reads(Needs(past_prices=True))
+def golabi(situation: Situation) -> Order:
+    """Buy for as many months ahead as today's price is below Golabi's threshold for."""
+    return _order("golabi", situation)
+
+
+@reads(Needs(past_prices=True, past_demand=True))
+def goga(situation: Situation) -> Order:
+    """Golabi's months ahead, and Gavirneni's safety stock with the emergency price in place of a selling price."""
+    return _order("goga", situation)
+
+
+def _order(method: Literal["golabi", "goga"], situation: Situation) -> Order:
+    window, spot = situation.window, situation.terms.spot
+    needed = top_up(window)
+    if spot.lead_time >= len(window):
+        return needed
+    market = _market(situation)
+    decision = decide(method, market)
+    least = max(needed.spot, _early_need(market, window.spot_capacity[0]))
+    wanted = max(least, float(decision.order[0]))
+    # Stock that is not needed is not worth rounding up to the supplier's minimum.
+    quantity = spot_order_size(window, wanted if wanted >= spot.minimum_order else least)
+    ahead = int(decision.months_ahead[0]) if quantity > least else 0
+    reason = f"Today's price meets the threshold for buying {counted(ahead, 'month')} ahead." if ahead else ""
+    return replace(needed, spot=quantity, reason=reason)
+
+
+def _early_need(market: Market, capacity: float) -> float:
+    """What must be bought now because later orders, even at full capacity, would miss the floor."""
+    if math.isinf(capacity):
+        return 0.0
+    lacking = market.forecasts[0].cumsum() - market.stock[0] - capacity * np.arange(market.forecasts.shape[1])
+    return min(float(lacking.max()), market.largest_order)
+
+
+def _market(situation: Situation) -> Market:
+    """The decision as seen from the month in which today's order arrives."""
+    window, terms, price = situation.window, situation.terms, situation.price
+    lead_time, growth = terms.spot.lead_time, 1 + terms.money.interest_rate
+    stock, outflow = _arrival(window)
+    needs = np.maximum.accumulate(np.maximum(outflow + window.floor[lead_time:], 0))
+    schedule = Schedule(terms.spot.tiers, terms.spot.tier_rule)
+    later = situation.price_forecast[1:]
+    price_sd = max(_price_sd(situation), _NEARLY_CERTAIN * (abs(price) or 1))
+    price_sds = price_sd * np.sqrt(np.arange(1, len(window)))
+    demand_sd = max(_demand_sd(situation), _NEARLY_CERTAIN * window.typical_quantity)
+    # A leftover saves a purchase next month, unless the period ends first.
+    leftover_value = 0.0 if situation.months_left <= lead_time + 1 else np.append(later, price)[0] / growth
+    storage_room = float((window.storage[lead_time:] + outflow - stock).min())
+    return Market(
+        price=np.array([price]),
+        expected_price=np.array([leftover_value]),
+        selling_price=np.array([terms.spot.emergency_price(price)]),
+        holding_cost=np.array([terms.stock.holding_cost / growth**lead_time]),
+        stock=np.array([stock]),
+        forecasts=np.diff(needs, prepend=0)[None, :],
+        usual_order=window.demand[lead_time : lead_time + 1],
+        demand=Normal(outflow[0], demand_sd),
+        capped_price=lambda caps: capped_forecast(later, price_sds, caps) / growth,
+        schedule=schedule,
+        least_level=float(needs[0]),
+        largest_order=max(0.0, min(storage_room, window.spot_capacity[0], _affordable(window, schedule))),
+    )
+
+
+def _arrival(window: Window) -> tuple[float, Floats]:
+    """The stock that today's order will join, and the running total of demand less other receipts from then on."""
+    lead_time, due = window.terms.spot.lead_time, window.due
+    if window.is_reservation and window.position.contract_price <= window.prices[0]:
+        due = due + np.minimum(window.contracted, window.demand)
+    stock = window.position.stock
+    for change in (due - window.demand)[:lead_time]:
+        stock = max(0.0, stock + change)
+    return stock + due[lead_time], (window.demand - due)[lead_time:].cumsum() + due[lead_time]
+
+
+def _affordable(window: Window, schedule: Schedule) -> float:
+    """An order that fits what is left of the year's budget at any tier."""
+    budget, price = window.terms.budget, float(window.prices[0])
+    if budget is None or price <= 0:
+        return math.inf
+    return (budget.yearly - window.position.spent) / (price * (1 - schedule.rates.min()))
+
+
+def _price_sd(situation: Situation) -> float:
+    """The usual error in forecasting next month's price."""
+    history = situation.price_history
+    made = zip(situation.past_price_forecasts[::-1], history[::-1], strict=False)
+    return _usual_error([actual - forecast[1] for forecast, actual in made if len(forecast) > 1], history, 1)
+
+
+def _demand_sd(situation: Situation) -> float:
+    """The usual error in forecasting all demand from now to the month of arrival."""
+    history, span = situation.demand_history, situation.terms.spot.lead_time + 1
+    now = len(history) - situation.demand_is_known
+    errors = [
+        history[now - age : now - age + span].sum() - forecast[:span].sum()
+        for age, forecast in enumerate(situation.past_demand_forecasts[::-1], 1)
+        if 0 <= now - age <= len(history) - span and len(forecast) >= span
+    ]
+    return _usual_error(errors, history, span - situation.demand_is_known)
+
+
+def _usual_error(errors: list[float], history: Floats, months: int) -> float:
+    """The root mean square of `errors`. Until there are enough, that of a forecast of no change stands in."""
+    sample = np.array(errors) if len(errors) >= _LEAST_ERRORS else np.diff(history)[-_CHANGES_KEPT:] * math.sqrt(months)
+    return math.sqrt(np.mean(sample**2)) if len(sample) else 0.0
