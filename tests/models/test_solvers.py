@@ -195,7 +195,7 @@ def test_unknown_and_missing_solvers_say_what_to_do(monkeypatch):
     with pytest.raises(InputError, match="Did you mean 'gurobi'"):
         require_solver(solver_options("Gurobbi"))
     monkeypatch.setenv("PATH", "")
-    with pytest.raises(InputError, match="cbc is not installed. Run: apt install coinor-cbc"):
+    with pytest.raises(InputError, match=r"cbc is not installed\. Run: apt install coinor-cbc"):
         require_solver(solver_options("CBC"))
 
 

@@ -34,15 +34,21 @@ def mosel_text(labels: Mapping[str, Any], comment: str = "") -> str:
     """The text of a data file, under a comment."""
     if not isinstance(labels, Mapping) or not all(isinstance(label, str) for label in labels):
         raise InputError("Give the data as a dict with a name for each value, such as {'C': [560, 549]}.")
-    lines = [f"! {_printable(line)}".rstrip() for line in comment.splitlines()]
+    lines = comment_lines(comment)
     for label, value in labels.items():
         name = label if re.fullmatch(r"[A-Za-z_]\w*", label, re.ASCII) else _scalar(label, label)
         lines += _wrapped([f"{name}:", *_words(value, label, 0)])
     return "".join(f"{line}\n" for line in lines)
 
 
-def _printable(text: str) -> str:
-    return "".join(letter if letter.isprintable() else "?" for letter in text)
+def comment_lines(comment: str) -> list[str]:
+    """Text as comments, for a data file or a program."""
+    return ["! " + "".join(each if each.isprintable() else "?" for each in line) for line in comment.splitlines()]
+
+
+def mosel_string(text: str) -> str:
+    """Text in double quotes, for a data file or a program."""
+    return f'"{text.translate(_ESCAPED)}"'
 
 
 def _words(value: Any, label: str, depth: int) -> list[str]:
@@ -85,7 +91,7 @@ def _scalar(value: Any, label: str) -> str:
         number = float(value)
         return str(int(number)) if number.is_integer() and abs(number) <= _LARGEST_INTEGER else repr(number)
     if isinstance(value, str) and not re.search("[\0\ud800-\udfff]", value):
-        return f'"{value.translate(_ESCAPED)}"'
+        return mosel_string(value)
     raise InputError(f"{label} holds {value!r:.60}, which Mosel cannot read. Use numbers, text, true or false.")
 
 

@@ -23,7 +23,7 @@ def scratch_folder(program: Program) -> Iterator[Path]:
 
 
 def run_program(command: list[str], folder: Path | None = None, time_limit: float | None = None) -> str:
-    """What the command prints. Raises `subprocess.TimeoutExpired` at the limit, which the programs keep only loosely."""
+    """What the command prints. Raises `TimeoutExpired` at the limit, which these programs keep only loosely."""
     try:
         finished = subprocess.run(command, cwd=folder, input=b"", capture_output=True, timeout=time_limit, check=False)
     except OSError as error:

@@ -1,6 +1,9 @@
 """Solve a Pyomo model, and load its values only when they are a proven optimum."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
@@ -14,6 +17,8 @@ from forebuy.models.solvers.whole_numbers import solve_exactly
 
 # Solvers promise about a millionth, on a model that they have rescaled.
 WORST_VIOLATION = 1e-5
+
+_gaps: ContextVar[list[float] | None] = ContextVar("gaps", default=None)
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,21 @@ def solve_program(program: Program, options: SolverOptions) -> Answer:
             f"The solver {options.name} gave an answer that breaks a constraint by {violation:.2g} of its size. "
             "State the input in units that bring its numbers closer together, or use another --solver."
         )
+    if answer.bound is not None and (gaps := _gaps.get()) is not None:
+        objective = float(program.cost @ answer.values)
+        gaps.append(max(0.0, objective - answer.bound) / max(abs(objective), 1.0))
     return replace(answer, values=answer.values.clip(program.lower, program.upper) + 0.0)
+
+
+@contextmanager
+def proven_gaps() -> Iterator[list[float]]:
+    """Collect the relative gap that each solve inside the block leaves open."""
+    gaps: list[float] = []
+    token = _gaps.set(gaps)
+    try:
+        yield gaps
+    finally:
+        _gaps.reset(token)
 
 
 class _Attempts:

@@ -1,0 +1,95 @@
+"""The sourcing model for Mosel: a program with just the terms in use, its data, and a plan as data."""
+
+from importlib.resources import files
+from typing import Any
+
+from forebuy.data.mosel.writer import comment_lines, mosel_string
+from forebuy.models.sourcing.order_bounds import largest_contracts, largest_spot_orders
+from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.window import Plan, Window
+from forebuy.models.terms import Contract, Supply, Terms
+from forebuy.models.tiers import bands
+
+Labels = dict[str, Any]
+
+
+def program_text(terms: Terms, labels: Labels, data_file: str, comment: str) -> str:
+    """The .mos file that reads `labels` from `data_file`."""
+    from jinja2 import Environment, StrictUndefined
+
+    engine = Environment(trim_blocks=True, keep_trailing_newline=True, undefined=StrictUndefined)
+    template = engine.from_string(files(__package__).joinpath("sourcing.mos.jinja").read_text(encoding="utf-8"))
+    heading = "\n".join(comment_lines(comment))
+    return template.render(terms=terms, data=labels, data_file=mosel_string(data_file), heading=heading)
+
+
+def data_labels(window: Window, previous_demand: float, safety_stock: float) -> Labels:
+    """The window in the buyer's own terms. The program derives floors, contract prices and weights itself."""
+    terms, shape = window.terms, Shape.of(window)
+    labels = {
+        "T": len(window),
+        "MONTH": _months(window),
+        "C": window.prices,
+        "D": window.demand,
+        "OPENING_STOCK": window.position.stock,
+        "PREVIOUS_DEMAND": previous_demand,
+        "FLOOR_MONTHS": terms.stock.floor_months,
+        "HOLDING_COST": terms.stock.holding_cost,
+        "INTEREST_RATE": terms.money.interest_rate,
+        "SAFETY_STOCK": safety_stock or None,
+        "DUE": window.due if window.due.any() else None,
+        "STORAGE": terms.stock.capacity,
+        "SPOT_CAPACITY": terms.spot.capacity,
+        "LEAD_TIME": terms.spot.lead_time or None,
+    }
+    if shape.spot_bands:
+        labels |= _tiers("SPOT", terms.spot, largest_spot_orders(window, shape, 1.0).max())
+    if terms.contract:
+        labels |= _contract(window, terms.contract)
+        if shape.contract_bands:
+            labels |= _tiers("CONTRACT", terms.contract, largest_contracts(window, shape, 1.0).max())
+    if terms.budget:
+        position = window.position
+        labels |= {"BUDGET": terms.budget.yearly, "BUDGET_MONTHS_LEFT": position.budget_months_left}
+        labels["SPENT"] = position.spent
+        if shape.holdback:
+            labels |= {"HOLDBACK": terms.budget.holdback, "SPENT_ON_CONTRACTS": position.spent_on_contracts}
+    return {label: value for label, value in labels.items() if value is not None}
+
+
+def plan_labels(window: Window, plan: Plan) -> Labels:
+    """A plan under the labels that the program writes."""
+    return {
+        "COST": plan.objective,
+        "MONTH": _months(window),
+        "SIGNED": plan.signed,
+        "SPOT": plan.spot,
+        "STOCK": plan.stock,
+    }
+
+
+def _months(window: Window) -> list[str]:
+    return [window.label(offset) for offset in range(len(window))]
+
+
+def _contract(window: Window, contract: Contract) -> Labels:
+    labels: Labels = {"TERM": contract.months, "FIRST_SIGNING": window.position.months_to_signing + 1}
+    if contract.discount_rate is None:
+        labels["DISCOUNT"] = contract.discount or 0.0
+    else:
+        labels["DISCOUNT_RATE"] = contract.discount_rate
+    if contract.is_reservation:
+        labels["RESERVATION_FEE"] = contract.reservation_fee
+        labels |= {"RESERVED": window.contracted, "RESERVED_PRICE": window.position.contract_price}
+    return labels
+
+
+def _tiers(name: str, supply: Supply, largest_order: float) -> Labels:
+    # Numbered, since the program takes the count of tiers from them.
+    numbered = dict(enumerate(bands(supply.tiers, supply.tier_rule), start=1))
+    return {
+        f"{name}_FROM": {tier: band.low for tier, band in numbered.items()},
+        f"{name}_RATE": {tier: band.rate for tier, band in numbered.items()},
+        f"{name}_MINIMUM": supply.minimum_order,
+        f"{name}_BOUND": largest_order,
+    }
