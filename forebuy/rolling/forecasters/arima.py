@@ -10,6 +10,7 @@ from forebuy.rolling.forecasters.fits import YEAR, ArimaOrder, Fit, FitTask
 from forebuy.rolling.forecasters.season import has_season, remove_season
 
 _LARGEST_ORDER = 5
+_LARGEST_QUICK_ORDER = 2
 _MONTHS_PER_TERM = 10
 _NO_VARIATION = 1e-7
 
@@ -86,8 +87,9 @@ def _by_statsforecast(values: Floats, steps: int, order: ArimaOrder | None) -> t
     from statsforecast.models import ARIMA, AutoARIMA
 
     if order is None:
-        largest = _largest_order(values)
-        model = AutoARIMA(start_p=0, start_q=0, max_p=largest, max_q=largest, max_d=1, seasonal=False)
+        # This is the quick forecaster: it ranks low orders by an approximate likelihood, and fits the best exactly.
+        largest = min(_largest_order(values), _LARGEST_QUICK_ORDER)
+        model = AutoARIMA(start_p=0, start_q=0, max_p=largest, max_q=largest, max_d=1, approximation=True)
     else:
         model = ARIMA((order.p, order.d, order.q), include_constant=order.constant)
     fitted = model.fit(values).model_
