@@ -6,6 +6,8 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
@@ -19,6 +21,7 @@ _MISSING = re.compile(
     re.IGNORECASE,
 )
 _PLAIN = re.compile(r"-?[0-9]+(?:\.[0-9]+)?")
+_TIDY = re.compile(r"[$€£]?[0-9.,]+(?: ?[$€£])?")
 _WRITTEN = re.compile(
     r"(?P<before>[^\d.,]*(?:(?<=[a-z])\. ?)?)(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?(?:[.,](?!\d))?)"
     r"(?P<exponent>[eE][-+]?\d{1,3})?(?P<after>\D*(?:(?<=m)[23])?)",
@@ -34,6 +37,8 @@ _CURRENCY_WORDS = ("kr", "kr.", "zł", "Fr.", "fr.", "Kč", "Ft", "Rs", "Rs.")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u2018": "'"})
 _SENTINELS = (-999, -9999, -99999, -99.99, -999.9, -999.99)
 _ALIKE = 5
+_NEIGHBOURS = 30
+_ENOUGH_VOTES = 1000
 
 
 class _Written(NamedTuple):
@@ -87,10 +92,7 @@ def _written(text: str) -> _Written | None:
         return None
     if _PLAIN.fullmatch(text):
         return _Written(text.lstrip("-"), text[0] == "-")
-    # Raised digits are footnote marks, which normalising would join to the number.
-    text = unicodedata.normalize("NFKC", re.sub("[¹²³⁴-⁹]+[)⁾]?$", "", text)).translate(_SPELLINGS)
-    text = _FLAG.sub("", re.sub(r"""^'|^="(.*)"$|[.,]--?$""", r"\1", text))
-    parts = _WRITTEN.fullmatch(text)
+    parts = _WRITTEN.fullmatch(text if _TIDY.fullmatch(text) else _tidied(text))
     if parts is None:
         return None
     before, after = parts["before"], parts["after"].strip()
@@ -103,6 +105,12 @@ def _written(text: str) -> _Written | None:
     exponent = int((parts["exponent"] or "e0")[1:]) + _SCALES.get(after, 0)
     unit = before + ("" if after in _SCALES and after != "%" else after)
     return _Written(parts["digits"], bool(signs), exponent, unit)
+
+
+def _tidied(text: str) -> str:
+    # Raised digits are footnote marks, which normalising would join to the number.
+    text = unicodedata.normalize("NFKC", re.sub("[¹²³⁴-⁹]+[)⁾]?$", "", text)).translate(_SPELLINGS)
+    return _FLAG.sub("", re.sub(r"""^'|^="(.*)"$|[.,]--?$""", r"\1", text))
 
 
 def _is_currency(text: str) -> bool:
@@ -173,7 +181,12 @@ def _mark_name(mark: str) -> str:
 
 def _votes(numbers: Iterable[_Written | None]) -> Counter[str]:
     marked = (number.marks() for number in numbers if number and not number.digits.isdigit())
-    return Counter(marks for marks in marked if len(marks) == 1)
+    return Counter(islice((marks for marks in marked if len(marks) == 1), _ENOUGH_VOTES))
+
+
+@lru_cache(maxsize=_NEIGHBOURS)
+def _marks_shown(cells: tuple[Cell, ...]) -> frozenset[str]:
+    return frozenset(_votes(_written(cell) for cell in cells if isinstance(cell, str)))
 
 
 def _decimal_mark(
@@ -185,7 +198,7 @@ def _decimal_mark(
     doubtful = {text: number for text, number in written.items() if re.search("[.,]", number.digits) and number.marks()}
     if not doubtful:
         return "."
-    neighbours = _votes(_written(cell) for other in others for cell in other.cells[:500] if isinstance(cell, str))
+    neighbours = {mark for other in islice(others, _NEIGHBOURS) for mark in _marks_shown(tuple(other.cells[:500]))}
     if len(neighbours) == 1:
         return next(iter(neighbours))
     text, number = next(iter(doubtful.items()))

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from itertools import pairwise
 
 from forebuy.data.series import words
 from forebuy.data.series.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.reading import quoted
-from forebuy.data.series.spellings import YEARS, coded_spelling, spelling
+from forebuy.data.series.spellings import YEARS, Spellings, coded_spelling, spelling
 
 _SAMPLE_ROWS = 400
 _MOST_POSITIONS = 500
@@ -23,8 +24,9 @@ class Axis:
     positions: tuple[int, ...]
     rows: list[int]
     doubt: str | None = None
+    spellings: Spellings = field(default_factory=dict)
 
-    @property
+    @cached_property
     def variety(self) -> int:
         """The number of different dates."""
         return len({self.column.cells[row] for row in self.rows})
@@ -67,8 +69,8 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
 
 def _single(grid: Grid, position: int, *, coded: bool) -> Axis:
     column = grid.column(position)
-    dated = {cell for cell in set(column.cells) if spelling(cell) or (coded and coded_spelling(cell))}
-    return Axis(column, (position,), [row for row, cell in enumerate(column.cells) if cell in dated])
+    known = {cell: spelling(cell) or (coded_spelling(cell) if coded else None) for cell in dict.fromkeys(column.cells)}
+    return Axis(column, (position,), [row for row, cell in enumerate(column.cells) if known[cell]], spellings=known)
 
 
 def _share_of_dates(sample: list[Cell]) -> float:

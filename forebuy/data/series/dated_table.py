@@ -6,8 +6,10 @@ from functools import cached_property
 from forebuy.data.series import words
 from forebuy.data.series.amounts import holds_numbers, is_missing
 from forebuy.data.series.grid import Column, Grid, text_of
+from forebuy.data.series.spellings import Spellings
 
 _STRAY_CELLS = 2
+_SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -21,25 +23,35 @@ class DatedTable:
     columns: list[Column]
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    spellings: Spellings = field(default_factory=dict)
 
     @cached_property
     def series(self) -> list[Column]:
-        """The columns of numbers, less those that only count rows, flag them or repeat the date."""
-        numeric = [column for column in self.columns if holds_numbers(column.cells)]
+        """The columns of numbers, less those that only count rows, flag them or repeat the date.
+
+        A column that is named as prices or demand counts even if unreadable, so that no other takes its place.
+        """
+        numeric = [column for column in self.columns if holds_numbers(column.cells) or _is_named_for_a_role(column)]
         return [column for column in numeric if not _is_auxiliary(column)] or numeric
 
-    @property
+    @cached_property
     def size(self) -> int:
         """The number of different dates, if there are numbers beside them."""
         return len(set(self.dates.cells)) if self.series else 0
 
 
+def _is_named_for_a_role(column: Column) -> bool:
+    is_named = words.names_role(column.name, "prices") or words.names_role(column.name, "demand")
+    return is_named and any(any(map(str.isdigit, text_of(cell))) for cell in column.cells[:_SAMPLE_ROWS])
+
+
 def _is_auxiliary(column: Column) -> bool:
-    if column.labels:
-        name = words.words_of(column.name)
-        only_time_or_count = all(word in words.TIME | words.COUNTER or word.isdigit() for word in name)
-        is_named_so = only_time_or_count and not all(word.isdigit() or word == "data" for word in name)
-        return is_named_so or (len(name) > 0 and name[-1] in words.FLAG)
-    start = int(text_of(column.cells[0]) == "1")
-    counts_rows = all(text_of(cell) == str(start + index) for index, cell in enumerate(column.cells))
-    return counts_rows or sum(not is_missing(cell) for cell in column.cells) <= _STRAY_CELLS < len(column.cells) / 4
+    name = words.words_of(column.name) if column.labels else []
+    if not name or name[0] in ("unnamed", "index"):
+        start = int(text_of(column.cells[0]) == "1")
+        if all(text_of(cell) == str(start + index) for index, cell in enumerate(column.cells)):
+            return True
+    if not column.labels:
+        return sum(not is_missing(cell) for cell in column.cells) <= _STRAY_CELLS < len(column.cells) / 4
+    is_named_so = bool(name) and (set(name) <= (words.TIME | words.COUNTER) - {"data"} or name[-1] in words.FLAG)
+    return is_named_so and all(text_of(cell).isdigit() or is_missing(cell) for cell in column.cells[:_SAMPLE_ROWS])

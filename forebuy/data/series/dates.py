@@ -2,7 +2,7 @@
 
 from calendar import monthrange
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
@@ -17,6 +17,7 @@ from forebuy.data.series.spellings import (
     STORED,
     YEARS,
     Spelling,
+    Spellings,
     coded_spelling,
     spelling,
 )
@@ -58,9 +59,10 @@ def days_in(month: int) -> int:
     return monthrange(month // 12, month % 12 + 1)[1]
 
 
-def read_dates(column: Column, reading: Reading) -> Dates:
-    """Every cell must be a date."""
-    known = {cell: spelling(cell) or coded_spelling(cell) for cell in dict.fromkeys(column.cells)}
+def read_dates(column: Column, reading: Reading, parsed: Spellings | None = None) -> Dates:
+    """Every cell must be a date. Cells that are already `parsed` are not parsed again."""
+    parsed = parsed or {}
+    known = {cell: parsed.get(cell) or spelling(cell) or coded_spelling(cell) for cell in dict.fromkeys(column.cells)}
     spelt = [found for cell in column.cells if (found := known[cell])]
     if len(spelt) < len(column.cells):
         unread = next(i for i, cell in enumerate(column.cells) if known[cell] is None)
@@ -89,11 +91,13 @@ def read_dates(column: Column, reading: Reading) -> Dates:
 def _in_order(one: Spelling, order: str) -> Spelling:
     if one.form != OPEN_ORDER:
         return one
-    parts = dict(zip(order, (one.year, one.month, one.day), strict=True))
-    return Spelling(order, parts["y"], parts["m"], parts["d"] or -1, one.second, one.utc)
+    _, first, second, third = one[:4]
+    meanings = {"dmy": (third, second, first), "mdy": (third, first, second), "ymd": (first, second, third)}
+    year, month, day = meanings[order]
+    return Spelling(order, year, month, day or -1, one.second, one.utc)
 
 
-def _first_impossible(spelt: Sequence[Spelling]) -> int | None:
+def _first_impossible(spelt: Iterable[Spelling]) -> int | None:
     for index, one in enumerate(spelt):
         year = one.year + 2000 * (one.year < 100)
         if year not in YEARS or not 1 <= one.month <= 12 or one.day < 0:
@@ -116,20 +120,13 @@ def _with_centuries(spelt: list[Spelling]) -> list[Spelling]:
 def _date_order(spelt: list[Spelling], column: Column, reading: Reading) -> str:
     if reading.options.date_order:
         return reading.options.date_order
-    readings = {order: [_in_order(one, order) for one in spelt] for order in _ORDERS}
-    wrong = {order: _first_impossible(dates) for order, dates in readings.items()}
-    possible = {order: _with_centuries(readings[order]) for order in _ORDERS if wrong[order] is None}
-    if not possible:
-        day_first, month_first = wrong["dmy"] or 0, wrong["mdy"] or 0
-        impossible = [
-            i for i in (day_first, month_first) if all(_first_impossible([r[i]]) == 0 for r in readings.values())
-        ]
-        if impossible or day_first == month_first:
-            raise reading.error(f"{column.cite((impossible or [day_first])[0])} is no day of the calendar. Correct it.")
-        raise reading.error(
-            f"{column.cite(day_first)} cannot be day first, and {column.cite(month_first)} cannot be month first. "
-            f"{_WRITE_ISO}."
-        )
+    wrong = {order: _first_impossible(_in_order(one, order) for one in spelt) for order in _ORDERS}
+    orders = [order for order in _ORDERS if wrong[order] is None]
+    if not orders:
+        raise reading.error(_why_no_order(spelt, wrong["dmy"] or 0, wrong["mdy"] or 0, column))
+    if len(orders) == 1:
+        return orders[0]
+    possible = {order: _with_centuries([_in_order(one, order) for one in spelt]) for order in orders}
     example = next(i for i, one in enumerate(spelt) if one.form == OPEN_ORDER)
     possible = _customary(possible, spelt[example].mark)
     if len({tuple(one[1:4] for one in dates) for dates in possible.values()}) == 1:
@@ -144,6 +141,16 @@ def _date_order(spelt: list[Spelling], column: Column, reading: Reading) -> str:
     meanings = " or ".join(f"{date(*dates[example][1:4])} ({order})" for order, dates in possible.items())
     cure = reading.cure(_WRITE_ISO, "date_order", next(iter(possible)), "or the order that they have")
     raise reading.error(f"{column.cite(example)} could be {meanings}, and no other date settles it. {cure}")
+
+
+def _why_no_order(spelt: list[Spelling], not_day_first: int, not_month_first: int, column: Column) -> str:
+    for index in (not_day_first, not_month_first):
+        if all(_first_impossible([_in_order(spelt[index], order)]) is not None for order in ("dmy", "mdy")):
+            return f"{column.cite(index)} is no day of the calendar. Correct it."
+    return (
+        f"{column.cite(not_day_first)} cannot be day first, and {column.cite(not_month_first)} cannot be month "
+        f"first. {_WRITE_ISO}."
+    )
 
 
 def _customary(possible: dict[str, list[Spelling]], mark: str) -> dict[str, list[Spelling]]:

@@ -2,20 +2,23 @@
 
 import codecs
 import re
+import unicodedata
 
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.data.series.words import month_named
 
+_UTF8 = "utf-8"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF8, _UTF8),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman", "cp850", "iso8859_2")
 _ASIAN_CODE_PAGES = ("cp932", "gb18030", "cp949")
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 _SAMPLE_BYTES = 20_000
 _TOLERATED_MESS = 0.1
 
@@ -25,14 +28,18 @@ def decode(content: bytes, reading: Reading) -> str:
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     encoding = marked or reading.options.encoding or _detect(content, reading)
     try:
-        text = content.decode(encoding)
+        text = (
+            _mended_utf8(content, reading)
+            if encoding == _UTF8 and not reading.options.encoding
+            else content.decode(encoding)
+        )
     except LookupError:
         raise reading.error(f"{quoted(encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError:
         cure = reading.cure("Save it as UTF-8", "encoding", "cp1252", "or the one that it has")
         raise reading.error(f"it is not valid {encoding} text. {cure}") from None
     reading.facts["Encoding"] = encoding
-    return text.replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
+    return unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
 
 
 def _detect(content: bytes, reading: Reading) -> str:
@@ -42,14 +49,27 @@ def _detect(content: bytes, reading: Reading) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if _BINARY.search(head.rstrip(b"\0")):
         raise reading.error("it is neither text nor a workbook. Save the table as CSV, xlsx, xls or ods.")
-    try:
-        content.decode()
-    except UnicodeDecodeError:
-        encoding = _code_page(content)
-        cure = reading.cure("If names look wrong, save it as UTF-8", "encoding", "cp1250", "or the one that it has")
-        reading.note(f"it is not UTF-8, and was read as {encoding}. {cure}")
-        return encoding
-    return "utf-8"
+    if _decodes(content, _UTF8):
+        return _UTF8
+    text = content.decode(errors="surrogateescape")
+    stray = len(_STRAY_BYTE.findall(text))
+    if len(re.findall("[^\0-\x7f]", text)) > 2 * stray:
+        return _UTF8
+    encoding = _code_page(content)
+    cure = reading.cure("If names look wrong, save it as UTF-8", "encoding", "cp1250", "or the one that it has")
+    reading.note(f"it is not UTF-8, and was read as {encoding}. {cure}")
+    return encoding
+
+
+def _mended_utf8(content: bytes, reading: Reading) -> str:
+    """UTF-8 into which a little Western European text was pasted."""
+    text, count = _STRAY_BYTE.subn(
+        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        content.decode(errors="surrogateescape"),
+    )
+    if count:
+        reading.note("a few of its letters are not UTF-8 like the rest, and were read as cp1252.")
+    return text
 
 
 def _code_page(content: bytes) -> str:

@@ -106,8 +106,8 @@ def text_of(cell: Cell) -> str:
 def check_size(rows: int, width: int, reading: Reading) -> None:
     """Refuse a table that is too large, before it is built."""
     if rows > MAX_ROWS or rows * width > MAX_CELLS:
-        size = f"{rows:,} rows" if rows > MAX_ROWS else f"{rows:,} rows of up to {width:,} cells"
+        size = f"{rows:,} rows" if rows > MAX_ROWS else f"{rows * width:,} cells"
         raise reading.error(
             f"it spans {size}, and the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. "
-            "Save only the rows and columns that are needed."
+            "Save only the rows and columns that are needed, and clear any stray cell far from them."
         )

@@ -105,17 +105,20 @@ def unknown_name(wanted: str, names: Sequence[str]) -> str:
 
 def overflow(grid: Grid, header: Header, rows: Sequence[int]) -> str | None:
     """The fault of a text row with more fields than the header, in which no value can be trusted to its column."""
-    if header.main is None or grid.separator is None or grid.turned:
+    if header.main is None or grid.separator is None or grid.turned or grid.frame_header:
         return None
     below = [grid.rows[row] for row in header.rows if row >= header.main]
     fields = max(map(len, below))
     named = max((position + 1 for cells in below for position, cell in enumerate(cells) if cell != ""), default=0)
     for row in rows:
         cells = grid.rows[row]
-        if len(cells) > fields and any(cell != "" for cell in cells[named:]):
+        # A spreadsheet pads the header when it saves such a file again, so a split number counts as well.
+        pair = [text_of(cell).isdigit() for cell in cells[named - 1 : named + 1]]
+        is_split = grid.separator == "," and pair == [True, True]
+        if is_split or (len(cells) > fields and any(cell != "" for cell in cells[named:])):
             commas = ", and put quotes round any number with a comma in it" if grid.separator == "," else ""
             return (
-                f"{grid.row_name(row)} has {len(cells)} fields, but the header in {grid.row_name(header.main)} has "
-                f"{fields}, so it is unknown which column is which. Give every column a name{commas}"
+                f"{grid.row_name(row)} has {len(cells)} fields, but the header in {grid.row_name(header.main)} names "
+                f"{named}, so it is unknown which column is which. Give every column a name{commas}"
             )
     return None

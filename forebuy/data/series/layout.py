@@ -125,7 +125,7 @@ def _agree(axes: list[Axis], reading: Reading) -> bool:
         return True
     aside = Reading(reading.source, reading.options, reading.keys)
     try:
-        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), aside).stamps) for axis in axes]
+        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), aside, axis.spellings).stamps) for axis in axes]
     except InputError:
         return False
     return len({(tuple(rows), tuple(stamp.month for stamp in stamps)) for rows, stamps in dated}) == 1
@@ -141,7 +141,9 @@ def _table(grid: Grid, axis: Axis, positions: Sequence[int], reading: Reading) -
     if len(axis.positions) > 1:
         layout += ", with year and month apart"
     dates = replace(axis.column.take(axis.rows), name=_axis_name(grid, axis))
-    table = DatedTable(grid, layout, header.main, dates, columns, [axis.doubt] if axis.doubt else [])
+    table = DatedTable(
+        grid, layout, header.main, dates, columns, [axis.doubt] if axis.doubt else [], [], axis.spellings
+    )
     if wide := overflow(grid, header, axis.rows):
         table.doubts.append(reading.cure(wide, "header_row", 0, "and choose the column by its number"))
     _check_undated(table, axis, header)
@@ -165,7 +167,9 @@ def _check_undated(table: DatedTable, axis: Axis, header: Header) -> None:
     grid, dated = table.grid, set(axis.rows)
     values = [column.position for column in table.series]
     headings = [grid.rows[row] for row in header.rows]
-    skipped, captions = [], []
+    above = [row for row in header.rows[-1:] if row != header.main]
+    skipped = [row for row in above if any(is_number(grid.cell(row, position)) for position in values)]
+    captions = []
     for row in range(_first_data_row(grid, axis, values), len(grid.rows)):
         if row in dated or words.is_summary(label := axis.column.cells[row]) or grid.rows[row] in headings:
             continue

@@ -87,7 +87,7 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     whole, chosen = choose_series(dated_tables(open_grids(source, reading), reading), role, reading)
     table = without_totals(restricted(whole, wanted_rows(whole, reading)), reading)
     column = table.columns[whole.columns.index(chosen)]
-    dates = read_dates(table.dates, reading)
+    dates = read_dates(table.dates, reading, table.spellings)
     check_one_series(table, column, dates.stamps, reading)
     amounts = read_amounts(column, table.series, table.grid.separator, reading)
     valued = [pair for pair in zip(dates.stamps, amounts.values, strict=True) if not math.isnan(pair[1])]

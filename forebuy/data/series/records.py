@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from forebuy.data.series import words
 from forebuy.data.series.amounts import is_missing, is_number
@@ -25,9 +26,16 @@ class Records:
     header: Header
     columns: list[Column]
 
+    @cached_property
+    def _by_name(self) -> dict[str, list[Column]]:
+        groups: dict[str, list[Column]] = {}
+        for column in self.columns:
+            groups.setdefault(words.squeezed(column.name), []).append(column)
+        return groups
+
     def find(self, name: str, reading: Reading) -> Column | None:
         """The one column of that name, if there is any."""
-        found = matching(self.columns, name)
+        found = matching(self._by_name.get(words.squeezed(name), self.columns), name)
         if len(found) > 1:
             places = listed(self.grid.position_name(column.position) for column in found)
             raise reading.error(f"several columns answer to {quoted(name)}: {places}. Rename all but one.")
@@ -74,7 +82,9 @@ def _filled(cells: list[Cell]) -> list[Cell]:
 def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:
     """A row under the header that names no item, and has text in place of every number."""
     positions = {column.position for column in numbers}
-    has_text = any(not is_missing(cell) for position, cell in enumerate(row) if position in positions)
+    has_text = any(
+        cell in ("$", "€", "£") or not is_missing(cell) for position, cell in enumerate(row) if position in positions
+    )
     labels = [text_of(cell) for position, cell in enumerate(row) if position not in positions]
     return has_text and not any(map(is_number, row)) and all(map(words.is_unit, labels))
 

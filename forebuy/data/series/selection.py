@@ -88,6 +88,10 @@ def _unnamed(tables: list[DatedTable], role: Role | None, reading: Reading) -> l
         name = choices[0][1].name
         cure = reading.cure(f"Give the file with the {role}", "column", name, "if it is meant")
         raise reading.error(f"its column {quoted(name)} is named like {other}, but was given as {role}. {cure}")
+    for column in (column for table in tables for column in table.columns if column not in table.series):
+        if words.names_role(column.name, role) and not any(words.names_role(c.name, role) for _, c in choices):
+            cure = reading.cure("Fill it", "column", rivals[0][1].name, "if that is meant")
+            raise reading.error(f"the column {quoted(column.name)} has no numbers. {cure}")
     plain = [choice for choice in rivals if words.names_role(choice[1].name, role)]
     plain = plain or [choice for choice in rivals if words.names_role(choice[0].grid.sheet or "", role)]
     if len(plain) == 1 and len(rivals) > 1:
@@ -167,7 +171,7 @@ def check_one_series(table: DatedTable, chosen: Column, stamps: list[Stamp], rea
 def _tells_apart(column: Column, table: DatedTable, stamps: list[Stamp], *, repeats: bool) -> bool:
     name = set(words.words_of(words.without_unit(column.name)))
     names_items = bool(name & words.ITEM) and name <= words.ITEM | words.COUNTER | {"code", "name", "number"}
-    if not names_items and (not repeats or column in table.series):
+    if not names_items and (not repeats or column in table.series or words.names_time(column.name)):
         return False
     kinds: set[Cell] = {cell.casefold() if isinstance(cell, str) else cell for cell in column.cells} - {""}
     if len(kinds) < 2 or names_items:

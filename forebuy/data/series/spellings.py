@@ -12,6 +12,7 @@ YEARS = range(1800, 2200)
 STORED, OPEN_ORDER, SHORT_MONTH, SERIAL = "stored as dates", "open order", "month name and short year", "Excel serial"
 
 _ISO = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?", re.ASCII)
+_TIDY = re.compile(r"[0-9./-]+(?:[ T][0-9:]+)?")
 _NUMBER = re.compile(r"-?\d*[.,]?\d*")
 _CLOCK = re.compile(
     r"(?:[T_:]|,? +)(\d\d?):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?(z|[a-z]{3,4})? ?([+-]\d\d(?::?\d\d)?)?$",
@@ -46,6 +47,9 @@ class Spelling(NamedTuple):
     mark: str = ""
 
 
+Spellings = dict[Cell, Spelling | None]
+
+
 def spelling(cell: Cell) -> Spelling | None:
     """The date in a cell that could not be mistaken for a number."""
     if isinstance(cell, date):
@@ -56,14 +60,18 @@ def spelling(cell: Cell) -> Spelling | None:
         return _checked("year-month-day" if iso[3] else "year-month", iso[1], iso[2], iso[3])
     if _NUMBER.fullmatch(cell):
         return None
-    text = _FOOTNOTE.sub("", " ".join(unicodedata.normalize("NFKC", cell).replace("–", "-").strip("'=\"").split()))
-    clock = _CLOCK.search(text)
+    text = cell if _TIDY.fullmatch(cell) else _tidied(cell)
+    clock = _CLOCK.search(text, max(0, text.find(":") - 5)) if ":" in text else None
     if clock is None:
         return _calendar_part(text)
     day = _calendar_part(text[: clock.start()])
     hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
     utc = not int(clock[6].replace(":", "")) if clock[6] else (clock[5] or "").lower() in ("z", "utc", "gmt")
-    return day and day._replace(second=hour * 3600 + int(clock[2]) * 60 + int(clock[3] or 0), utc=utc)
+    return day and Spelling(*day[:4], hour * 3600 + int(clock[2]) * 60 + int(clock[3] or 0), utc, day.mark)
+
+
+def _tidied(text: str) -> str:
+    return _FOOTNOTE.sub("", " ".join(unicodedata.normalize("NFKC", text).replace("–", "-").strip("'=\"").split()))
 
 
 def coded_spelling(cell: Cell) -> Spelling | None:

@@ -40,8 +40,9 @@ def read_table(
     required = [[name] for name in (*text, *numbers) if name not in optional]
     records = one_sheet(open_grids(source, reading), lambda grid: find_records(grid, required, reading), reading)
     named = {name: column for name in (*text, *numbers, *optional) if (column := records.find(name, reading))}
+    _refuse_shared_column(named, reading)
     if rest:
-        named |= _other_numbers(records, list(named.values()), reading)
+        named |= _other_numbers(records, set(named.values()), reading)
     if not named:
         raise reading.error("it has no column of numbers. Add them under a row of column names.")
     rows = records.data_rows([column for name, column in named.items() if name not in text], reading)
@@ -58,12 +59,22 @@ def read_table(
     return table
 
 
-def _other_numbers(records: Records, taken: list[Column], reading: Reading) -> dict[str, Column]:
+def _refuse_shared_column(named: dict[str, Column], reading: Reading) -> None:
+    users: dict[Column, str] = {}
+    for name, column in named.items():
+        if (first := users.setdefault(column, name)) != name:
+            raise reading.error(
+                f"the column {quoted(column.name)} answers to both {quoted(first)} and {quoted(name)}. "
+                "Give each a column with exactly its name."
+            )
+
+
+def _other_numbers(records: Records, taken: set[Column], reading: Reading) -> dict[str, Column]:
     top = max(records.header.rows, default=-1)
     others: dict[str, Column] = {}
     for column in records.columns:
         name = set(words.words_of(column.name))
-        counts = name <= words.TIME | words.COUNTER or "unnamed" in name or (top >= 0 and not column.labels)
+        counts = name <= words.TIME | words.COUNTER | {"index"} or "unnamed" in name or (top >= 0 and not column.labels)
         if column in taken or (counts and column.position < _LEADING_COLUMNS):
             continue
         if words.is_total(column.name):

@@ -2,6 +2,7 @@
 
 import io
 import re
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -15,6 +16,7 @@ from forebuy.data.series.reading import Reading, listed, quoted
 from forebuy.data.series.words import squeezed
 
 MAX_UNPACKED_BYTES = 400_000_000
+_ERROR_TYPE = b' t="e"'
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
@@ -22,7 +24,7 @@ def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
     """The sheet that was asked for, or else every visible one."""
     with _opening(reading):
         if content.startswith(b"PK"):
-            _check_archive(content, reading)
+            content = _prepared_archive(content, reading)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
             reading.facts["Format"] = "workbook"
             grids: list[Grid] = []
@@ -34,20 +36,20 @@ def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
                 cells += height * width
                 check_size(1, cells, reading)
                 rows = sheet.to_python(skip_empty_area=False) if height else []
-                grids.append(Grid([[plain_cell(cell) for cell in row] for row in rows], sheet=name))
+                grids.append(Grid([[_plain_cell(cell) for cell in row] for row in rows], sheet=name))
             return grids
 
 
-def plain_cell(value: object) -> Cell:
+def _plain_cell(value: object) -> Cell:
     """A workbook's value as text, a float or a date."""
     if isinstance(value, float | date):
         return value
-    return float(value) if type(value) is int else str(value).strip()
+    return float(value) if type(value) is int else unicodedata.normalize("NFC", str(value).strip())
 
 
 @contextmanager
 def _opening(reading: Reading) -> Iterator[None]:
-    damaged = "it is a damaged workbook, or another kind of archive. Unpack it, or save it again as xlsx or CSV."
+    damaged = "it is a damaged workbook, an oversized one or another archive. Unpack it, or save it as xlsx or CSV."
     try:
         yield
     except PasswordError:
@@ -61,15 +63,26 @@ def _opening(reading: Reading) -> Iterator[None]:
         raise reading.error(damaged) from None
 
 
-def _check_archive(content: bytes, reading: Reading) -> None:
-    """Calamine fills the whole rectangle around a sheet's cells, so one stray cell far out could take all memory."""
+def _prepared_archive(content: bytes, reading: Reading) -> bytes:
+    """Guard against two habits of calamine.
+
+    It fills the whole rectangle around a sheet's cells, so one stray cell far out could take all memory. And it gives
+    an error such as #REF! as an empty cell, which could pass for "none"; so those cells are relabelled as text.
+    """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
             limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
             raise reading.error(f"it unpacks to more than the limit of {limit}. Save only the sheet that is needed.")
-        for name in archive.namelist():
-            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-                check_size(*_extent(archive.read(name)), reading)
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheets = {name: part for name, part in parts.items() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)}
+    for sheet in sheets.values():
+        check_size(*_extent(sheet), reading)
+    if not any(_ERROR_TYPE in sheet for sheet in sheets.values()):
+        return content
+    with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
+        for name, part in parts.items():
+            archive.writestr(name, part.replace(_ERROR_TYPE, b' t="str"') if name in sheets else part)
+    return copy.getvalue()
 
 
 def _extent(sheet: bytes) -> tuple[int, int]:

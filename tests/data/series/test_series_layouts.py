@@ -97,6 +97,9 @@ REFUSED = {
     "no numbers": ("month,price\n2020-01,high\n2020-02,low\n", "only text such as 'high' in row 2, column 2"),
     "unquoted thousands": ("month,price\n2020-01,987\n2020-02,1,034\n", "row 3 has 3 fields"),
     "unquoted thousands and a last comma": ("month,price,\n2020-01,987,\n2020-02,1,034,\n", "row 3 has 4 fields"),
+    "unquoted thousands saved again": ("month,price,\n2020-01,987,\n2020-02,1,034\n", "row 3 has 3 fields"),
+    "price index beside its change": ("month,Index,Change\n2020-01,100,1\n2020-02,101,1\n", "'Index', 'Change'"),
+    "unreadable prices": ("month,price,volume\n2020-01,5 to 6,1\n2020-02,6 to 7,1\n", "'price', 'volume'"),
     "mistyped date": ("month,x\n2020-10,1\n2020-1l,2\n2020-12,3\n", "'2020-1l' in row 3, column 1 is not a date"),
     "mistyped first date": ("month,x\n2O20-10,1\n" + ROWS, "row 2, column 1 is not a date"),
     "mistyped last date": ("month,x\n" + ROWS + "2021-13,1\n", "row 5, column 1 is not a date"),
@@ -135,9 +138,15 @@ def test_item_written_once_is_not_cut_to_its_first_row(refusal):
     assert "is empty below 'Tin'" in refusal(text, where="item=Tin")
 
 
-def test_numbers_left_out_below_the_table_are_reported(inspected):
+def test_numbers_left_out_around_the_table_are_reported(inspected):
     (note,) = inspected("month,x\n" + ROWS + ",33.75\n").series.notes
     assert "left out: row 5" in note
+    assert "left out: row 2" in inspected("month,x\nOctober,9\n" + ROWS).series.notes[0]
+
+
+def test_utf8_with_a_stray_byte_keeps_its_names(inspected):
+    series = inspected("month,Größe €\n".encode() + ROWS.encode() + b"Qualit\xe4t\n").series
+    assert (series.name, len(series.notes)) == ("Größe €", 1)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac_roman"])

@@ -52,6 +52,11 @@ def test_doubt_names_the_case_key():
         monthly(pd.DataFrame({"tin": [1], "zinc": [2]}, ["2020-01"]), "demand")
 
 
+def test_no_other_column_stands_in_for_empty_prices():
+    with pytest.raises(InputError, match="'price' has no numbers"):
+        monthly(pd.DataFrame({"price": [None], "volume": [2]}, ["2020-01"]), "prices")
+
+
 def test_swapped_files_are_noticed():
     usage = pd.Series([1], ["2020-01"], name="demand")
     with pytest.raises(InputError, match="named like demand, but was given as prices"):

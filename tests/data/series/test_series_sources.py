@@ -9,7 +9,8 @@ import pytest
 import xlsxwriter
 import xlwt
 
-from forebuy.data.series import ReadOptions, read_monthly, workbooks
+from forebuy import InputError
+from forebuy.data.series import ReadOptions, read_monthly, read_purchases, workbooks
 from forebuy.data.series.grid import MAX_BYTES, MAX_ROWS
 
 ROWS = [["Month", "Price"], [date(2020, 11, 1), 10.5], [date(2020, 12, 1), 11], [date(2021, 1, 1), "12.25"]]
@@ -78,6 +79,15 @@ def test_dates_that_a_spreadsheet_half_converted(workbook, refusal):
     assert "swapped their days and months" in refusal(workbook({"Data": rows}))
 
 
+def test_error_cell_is_not_an_empty_one(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["month", "spot"], ["2020-01", 5], ["2020-02", "#REF!"]):
+        book.active.append(row)
+    book.save(tmp_path / "bought.xlsx")
+    with pytest.raises(InputError, match="'#REF!' in row 3, column B"):
+        read_purchases(tmp_path / "bought.xlsx")
+
+
 def test_damaged_workbooks(workbook, saved, tmp_path, refusal):
     content = workbook({"Data": ROWS}).read_bytes()
     assert "damaged workbook" in refusal(saved(content[: len(content) // 2]))
@@ -106,7 +116,7 @@ def test_stray_cell_in_the_far_corner_is_refused_before_the_sheet_is_filled(tmp_
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD900000"] = 1, 2
     book.save(tmp_path / "far.xlsx")
-    assert "900,000 rows of up to 16,384 cells" in refusal(tmp_path / "far.xlsx")
+    assert "14,745,600,000 cells" in refusal(tmp_path / "far.xlsx")
 
 
 def test_plain_csv_needs_no_heavy_import(saved):

@@ -88,7 +88,7 @@ def items(source):
 
 def test_item_table(saved):
     text = (
-        "Items for 2021\n\nRemark;ITEM;Unit Price (€);Salvage\n;;€/kg;€/kg\n"
+        "Items for 2021\n\nRemark;ITEM;Unit Price (€);Salvage\n;;€;€\n"
         ";007;1.234,50 €;10%\n;;;\nnew;Total Quartz;(2,5);\n;Total;1.232,00;\n\nMade by purchasing\n"
     )
     table = items(saved(text))
@@ -135,6 +135,11 @@ def test_doubtful_item_tables(text, cause, saved):
 )
 def test_columns_of_unknown_names(text, names, saved):
     assert read_table(saved(text), rest=True).to_dict("list") == dict(zip(names, [[5, 7], [6, 8]], strict=True))
+
+
+def test_one_column_does_not_serve_two_names(saved):
+    with pytest.raises(InputError, match="answers to both"):
+        read_table(saved("rod 15\n1\n"), numbers=["rod 15", "rod 1.5"])
 
 
 def test_first_row_of_numbers_is_not_guessed_to_be_a_header(saved):
