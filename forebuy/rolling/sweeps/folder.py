@@ -1,0 +1,124 @@
+"""A sweep on disk: `cells/index.json` lays out the grid, and each run appends its results to a log of its own.
+
+Nothing in a log is ever rewritten. Each line carries a checksum, so a line cut short by a kill is only run again.
+"""
+
+import json
+import uuid
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from forebuy.data.atomic import write_text
+from forebuy.errors import InputError
+from forebuy.models.numbers import counted
+from forebuy.rolling.results import Document
+from forebuy.rolling.sweeps.outcomes import Outcome
+from forebuy.rolling.sweeps.result import SweepResult, assemble
+
+_FORMAT, _FORMAT_VERSION = "forebuy-sweep-folder", 1
+_CELLS, _INDEX = "cells", "index.json"
+_ELSEWHERE = "Choose another folder, or pass --overwrite (overwrite=True)."
+
+
+def is_sweep_folder(folder: str | Path) -> bool:
+    return Path(folder, _CELLS, _INDEX).is_file()
+
+
+def load_sweep(folder: str | Path) -> SweepResult:
+    """The sweep saved in a folder, finished or not."""
+    saved = SweepFolder(Path(folder))
+    if not is_sweep_folder(folder):
+        raise InputError(f"{folder} holds no saved sweep. Name the folder that was given as --out.")
+    index = saved.index()
+    try:
+        return assemble(index, saved.outcomes(_row_keys(index)))
+    except (KeyError, TypeError, AttributeError):
+        raise saved.damaged() from None
+
+
+class SweepFolder:
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._index = path / _CELLS / _INDEX
+        self._log = path / _CELLS / f"{uuid.uuid4().hex}.log"
+
+    def index(self) -> Document:
+        try:
+            with self._refusing("read"):
+                index = json.loads(self._index.read_bytes())
+            newer = index["format"] == _FORMAT and index["format_version"] > _FORMAT_VERSION
+            if not newer:
+                _row_keys(index)
+        except InputError:
+            raise
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            raise self.damaged() from None
+        if newer:
+            raise InputError(f"{self._path} was saved by a later release of forebuy. Upgrade forebuy to open it.")
+        return index
+
+    def damaged(self) -> InputError:
+        return InputError(f"{self._index} is damaged. Run the sweep again with --overwrite; saved results are kept.")
+
+    def outcomes(self, wanted: set[tuple[str, str]]) -> dict[tuple[str, str], Outcome]:
+        """What the logs hold for these rows. A success outweighs a failure, and a later failure an earlier one."""
+        found: dict[tuple[str, str], Outcome] = {}
+        with self._refusing("read"):
+            for log in sorted(self._index.parent.glob("*.log"), key=lambda log: log.stat().st_mtime_ns):
+                for entry in _entries(log):
+                    for policy, figures in entry["outcomes"].items():
+                        key = entry["cell"], policy
+                        if key in wanted and (key not in found or found[key].error is not None):
+                            found[key] = Outcome(**figures)
+        return found
+
+    def open(self, index: Document, overwrite: bool) -> dict[tuple[str, str], Outcome]:
+        """Make this the folder of the sweep that `index` lays out, and return its rows that need no second run."""
+        wanted = _row_keys(index)
+        with self._refusing("read"):
+            if self._path.exists() and not self._path.is_dir():
+                raise InputError(f"{self._path} is a file, and a sweep is saved in a folder. Choose another name.")
+            if not overwrite:
+                self._check_nothing_is_lost(wanted)
+        stamped = {"format": _FORMAT, "format_version": _FORMAT_VERSION, **index}
+        write_text(self._index, json.dumps(stamped, allow_nan=False), overwrite=True)
+        return {key: outcome for key, outcome in self.outcomes(wanted).items() if outcome.error is None}
+
+    def save(self, cell: str, outcomes: Mapping[str, Outcome]) -> None:
+        body = json.dumps({"cell": cell, "outcomes": {policy: each._asdict() for policy, each in outcomes.items()}})
+        with self._refusing("write"), self._log.open("ab") as log:
+            log.write(b"%08x %s\n" % (zlib.crc32(body.encode()), body.encode()))
+
+    def _check_nothing_is_lost(self, wanted: set[tuple[str, str]]) -> None:
+        if not self._index.exists():
+            if any(not entry.name.startswith(".") and entry.name != _CELLS for entry in self._path.glob("*")):
+                raise InputError(f"{self._path} already holds other files. {_ELSEWHERE}")
+            return
+        dropped = sum(outcome.error is None for outcome in self.outcomes(_row_keys(self.index()) - wanted).values())
+        if dropped:
+            raise InputError(
+                f"{self._path} holds {counted(dropped, 'result')} that this sweep would drop, since its grid, data, "
+                f"settings, code or versions differ. {_ELSEWHERE}"
+            )
+
+    @contextmanager
+    def _refusing(self, verb: str) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise InputError(f"Cannot {verb} {self._path}: {error.strerror}. Mend that, and run again.") from None
+
+
+def _row_keys(index: Document) -> set[tuple[str, str]]:
+    return {(cell["key"], policy) for cell in index["cells"] for policy in index["policies"].values()}
+
+
+def _entries(log: Path) -> Iterator[Document]:
+    with log.open("rb") as lines:
+        for line in lines:
+            checksum, _, body = line.rstrip(b"\r\n").partition(b" ")
+            with suppress(ValueError):
+                if int(checksum, 16) == zlib.crc32(body):
+                    yield json.loads(body)

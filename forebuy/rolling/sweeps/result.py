@@ -1,0 +1,118 @@
+"""What `sweep` returns: like the other results, a view of one JSON document."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from forebuy.models.numbers import counted
+from forebuy.rolling.policies import HINDSIGHT
+from forebuy.rolling.results import FORMAT_VERSION, Document, Result
+from forebuy.rolling.sweeps.evidence import BASELINES, EVIDENCE_COLUMNS, SUMMARY_COLUMNS, TOO_FEW, Runs, term_keys
+from forebuy.rolling.sweeps.interval import FEWEST_PERIODS
+from forebuy.rolling.sweeps.outcomes import UNFINISHED, Outcome
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Outcomes = Mapping[tuple[str, str], Outcome]
+"""By the keys of the cell and of the policy."""
+
+_ERRORS_SHOWN = 3
+
+
+class SweepResult(Result):
+    """Each policy on each cell of a grid."""
+
+    kind = "sweep"
+
+    @cached_property
+    def table(self) -> "pd.DataFrame":
+        """One row for each cell and policy."""
+        import pandas as pd
+
+        return pd.DataFrame(self._document["table"])
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        """One row for each policy and setting of the varied terms: means over the windows, and total breaches."""
+        return self._by_setting("summary", SUMMARY_COLUMNS)
+
+    @cached_property
+    def evidence(self) -> "pd.DataFrame":
+        """Each policy's regret less each baseline's, in points, with a 95% interval and a verdict."""
+        return self._by_setting("evidence", EVIDENCE_COLUMNS)
+
+    def _by_setting(self, name: str, columns: tuple[str, ...]) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self._document[name], columns=[*term_keys(self._document["varied"]), *columns])
+
+    def __repr__(self) -> str:
+        rows = self._document["table"]
+        return f"SweepResult({counted(len(rows), 'row')}, {sum(row['error'] is not None for row in rows):,} failed)"
+
+
+def assemble(index: Document, outcomes: Outcomes) -> SweepResult:
+    """The result of the sweep that `index` lays out."""
+    rows = [
+        {**cell["labels"], "policy": name, **outcomes.get((cell["key"], policy), UNFINISHED)._asdict()}
+        for cell in index["cells"]
+        for name, policy in index["policies"].items()
+    ]
+    runs = Runs(rows, index["varied"])
+    document = {
+        "format": "forebuy-sweep",
+        "format_version": FORMAT_VERSION,
+        **{name: index[name] for name in ("versions", "solver", "case", "inputs", "varied")},
+        "policies": list(index["policies"]),
+        "saw_the_future": index["saw_the_future"] if any(row["saw_the_future"] for row in rows) else [],
+        "table": rows,
+        "summary": runs.summary(),
+        "evidence": runs.evidence(),
+    }
+    notes = [*index["notes"], *_failure_notes(rows), *_row_notes(rows), *_evidence_notes(document)]
+    return SweepResult({**document, "notes": notes})
+
+
+def _failure_notes(rows: list[Document]) -> Iterator[str]:
+    errors = Counter(row["error"] for row in rows if row["error"] is not None)
+    for error, count in errors.most_common(_ERRORS_SHOWN):
+        yield f"No result in {count:,} of {counted(len(rows), 'row')}: {error}"
+    if others := sum(count for _, count in errors.most_common()[_ERRORS_SHOWN:]):
+        yield f"No result in {counted(others, 'more row')}. The table's column 'error' says why."
+
+
+def _row_notes(rows: list[Document]) -> Iterator[str]:
+    finished = [row for row in rows if row["error"] is None]
+    remarks = {
+        "some forecasts fell back or were corrected": sum(row["forecast_fallbacks"] > 0 for row in finished),
+        "the policy at times found no plan that keeps the limits, and took the one that breaks them least": sum(
+            row["plan_fallbacks"] > 0 for row in finished
+        ),
+        "even hindsight broke limits, so regret is measured against the plan that breaks them least": sum(
+            row["policy"] == HINDSIGHT and row["breaches"] > 0 for row in finished
+        ),
+        "the policy costs less than hindsight only because it broke limits": sum(
+            row["breaches"] > 0 and (row["regret"] or 0) < -1e-9 for row in finished
+        ),
+        "regret is left out, since the hindsight cost is not above zero": sum(
+            row["regret"] is None for row in finished
+        ),
+    }
+    yield from (f"In {counted(count, 'row')}, {remark}." for remark, count in remarks.items() if count)
+
+
+def _evidence_notes(document: Document) -> Iterator[str]:
+    summary, terms = document["summary"], term_keys(document["varied"])
+    if summary and not set(BASELINES) & set(document["policies"]):
+        yield "Add the policies spot and cover to see each policy's difference from them."
+    if any(row["verdict"] == TOO_FEW for row in document["evidence"]):
+        yield (
+            f"An interval needs windows that cover {FEWEST_PERIODS} times their own length. Add start months or "
+            "shorten the windows; more columns or terms over the same months do not help."
+        )
+    if any(row["cheapest"] for row in summary):
+        yield "The best setting was picked on these same windows, so expect it to do less well on others."
+    elif len({tuple(row[key] for key in terms) for row in summary}) > 1:
+        yield "The settings are not ranked: they finished no window in common, or one cost nothing. Fix the period."
