@@ -43,3 +43,4 @@ from .rolling.results import SolveResult as SolveResult
 from .rolling.situation import Situation as Situation
 from .rolling.solve import build_model as build_model
 from .rolling.solve import solve as solve
+from .rolling.sweeps.result import SweepResult as SweepResult
