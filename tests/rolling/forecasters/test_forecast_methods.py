@@ -117,7 +117,7 @@ def test_the_search_agrees_with_plain_pmdarima():
 
 
 def test_a_random_walk_is_forecast_as_exactly_its_last_value():
-    history = 100 + np.cumsum(noise(120, seed=4))
+    history = 100 + np.cumsum(noise(120))
     result = forecast("auto-arima", history)
     assert result.model == "ARIMA(0,1,0)"
     assert set(result.values) == {history[-1]}
