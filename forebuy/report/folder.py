@@ -1,0 +1,102 @@
+"""The folder of a report: which of its files are ours, and replacing them all or not at all."""
+
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from forebuy.errors import InputError
+
+RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
+
+_ACCOUNT = ("months", "contracts", "breaches")
+_RECORD = ("inputs", "settings", "notes")
+_EVIDENCE = ("differences", "regret_split", "forecast_errors")
+TABLES = {
+    "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
+    "plan": ("order", *_ACCOUNT, "forecasts", *_RECORD),
+    "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
+}
+
+_OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
+
+
+def file_names(kind: str) -> list[str]:
+    """The result comes first: its presence is what marks the others as ours."""
+    return [RESULT, PAGE, WORKBOOK, *(f"{table}.csv" for table in TABLES[kind])]
+
+
+def check_folder(folder: Path, kind: str, *, overwrite: bool) -> None:
+    """Stop before work is spent on a report that may not be written."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.is_symlink() or path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest} is a file, and a report needs a folder. Choose another name.")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError(f"You may not write in {nearest}. Choose another folder.")
+        if nearest != folder:
+            return
+        if not overwrite and any(not entry.name.startswith(".") for entry in folder.iterdir()):
+            raise InputError(
+                f"{folder} is not empty. Choose another folder, or pass --overwrite (overwrite=True), which replaces "
+                "an earlier report and leaves other files alone."
+            )
+        for name in sorted(set(file_names(kind)) - set(_our_files(folder))):
+            if os.path.lexists(folder / name):
+                raise InputError(
+                    f"{folder / name} is not part of an earlier report, so it will not be replaced. Move it, or "
+                    "choose another folder."
+                )
+    except OSError as error:
+        raise InputError(f"Cannot use {folder}: {error.strerror}. Choose another folder.") from None
+
+
+def _our_files(folder: Path) -> list[str]:
+    """Only the opening of the result is read, so that a damaged report can still be replaced."""
+    if not (folder / RESULT).is_file():
+        return []
+    with (folder / RESULT).open("rb") as saved:
+        match = _OPENING.search(saved.read(256))
+    kind = match[1].decode() if match else ""
+    return [name for name in file_names(kind) if (folder / name).is_file()] if kind in TABLES else []
+
+
+@contextmanager
+def staged(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
+    """A scratch folder whose files take the place of the earlier report if the block succeeds."""
+    check_folder(folder, kind, overwrite=overwrite)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".forebuy-new-", dir=folder) as scratch:
+            yield Path(scratch)
+            # Another run may have written here meanwhile.
+            check_folder(folder, kind, overwrite=overwrite)
+            _swap(folder, [Path(scratch, name) for name in file_names(kind)])
+    except OSError as error:
+        raise InputError(
+            f"Cannot write the report in {folder}: {error.strerror}. Close any of its files that are open, or choose "
+            "another folder."
+        ) from None
+
+
+def _swap(folder: Path, new_files: list[Path]) -> None:
+    for path in new_files:
+        with path.open("rb+") as written:
+            os.fsync(written.fileno())
+    # Removed only once it is safe to, so that even a killed process leaves the earlier files on disk.
+    earlier = Path(tempfile.mkdtemp(prefix=".forebuy-earlier-", dir=folder))
+    moves = [(folder / name, earlier / name) for name in reversed(_our_files(folder))]
+    moves += [(path, folder / path.name) for path in new_files]
+    try:
+        for source, target in moves:
+            source.replace(target)
+    except BaseException:
+        for source, target in reversed(moves):
+            if not source.exists():
+                target.replace(source)
+        earlier.rmdir()
+        raise
+    shutil.rmtree(earlier, ignore_errors=True)

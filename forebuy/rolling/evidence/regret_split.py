@@ -1,0 +1,80 @@
+"""What price errors and demand errors cost a policy, found by running it again on the true values."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from forebuy.models.arrays import frozen
+from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.shape import order_bands
+from forebuy.models.sourcing.window import Position
+from forebuy.models.terms import Terms
+from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.forecasters import Forecast
+from forebuy.rolling.ledger import Ledger
+from forebuy.rolling.outlook import Outlook, SeriesName, SeriesView
+from forebuy.rolling.policies.needs import Policy, needs_of
+from forebuy.rolling.results import Document
+from forebuy.rolling.situation import Situation
+from forebuy.rolling.timeline import Timeline
+
+
+def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
+    """Judged from the case and never from a clock, so that a command always gives the same result."""
+    has_integers = any(order_bands(supply) for supply in (terms.spot, terms.contract) if supply)
+    solves_quickly = planner.solver.name == "highs" and not planner.constraints and not has_integers
+    return name in BASELINES or (name == "lp" and solves_quickly)
+
+
+@dataclass(frozen=True)
+class _Foresight(Timeline):
+    """The months of `real`, with other forecasts. The floors stay, though past forecast errors may have set them."""
+
+    real: Timeline
+
+    def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
+        safety_stock = self.real.situation(policy, origin, position).safety_stock
+        return replace(super().situation(policy, origin, position), safety_stock=safety_stock)
+
+    def cost(self, policy: Policy) -> float:
+        ledger = Ledger(self.real.market)
+        for _ in self.steps(policy, ledger):
+            pass
+        return ledger.cost
+
+
+class RegretSplit:
+    def __init__(self, real: Timeline, hindsight_cost: float) -> None:
+        self._hindsight_cost = hindsight_cost
+        prices, demand = (dict(_come_true(real, name)) for name in ("prices", "demand"))
+        outlooks = (Outlook(prices, real.outlook.demand), Outlook(real.outlook.prices, demand), Outlook(prices, demand))
+        self._true_prices, self._true_demand, self._both_true = (
+            _Foresight(real.study, outlook, real.planner, real) for outlook in outlooks
+        )
+
+    def of(self, policy: Policy, cost: float) -> Document:
+        """Each error's part is the mean of removing it first and removing it last, so the parts add up."""
+        needs = needs_of(policy)
+        true_demand = self._true_demand.cost(policy)
+        true_prices, both = cost, true_demand
+        if needs.prices or needs.past_prices:
+            true_prices, both = self._true_prices.cost(policy), self._both_true.cost(policy)
+        return {
+            "above_hindsight": cost - self._hindsight_cost,
+            "price_errors": ((cost - true_prices) + (true_demand - both)) / 2,
+            "demand_errors": ((cost - true_demand) + (true_prices - both)) / 2,
+            "remainder": both - self._hindsight_cost,
+            "cost_with_true_prices": true_prices,
+            "cost_with_true_demand": true_demand,
+            "cost_with_both": both,
+        }
+
+
+def _come_true(real: Timeline, name: SeriesName) -> Iterator[tuple[int, Forecast]]:
+    """The forecasts of one series, put right. A gap in the data before the period keeps its forecast."""
+    series = SeriesView(real.study, name).series
+    for origin, forecast in getattr(real.outlook, name).items():
+        values = [
+            series.values[month - series.first] if series.has(month) else value
+            for month, value in enumerate(forecast.values, origin)
+        ]
+        yield origin, Forecast(frozen(values), "perfect", None)

@@ -1,0 +1,130 @@
+"""A backtest in a few plain sentences. No saving is reported without what was given up for it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from forebuy.models.numbers import counted, figure, percent
+from forebuy.rolling.evidence.differences import BASELINES, difference, end_stock_price, months_in_breach
+from forebuy.rolling.policies import HINDSIGHT
+from forebuy.rolling.results import Document
+
+LIMIT_WORDS = {
+    "floor": "stock under the floor",
+    "storage": "stock over the storage capacity",
+    "stockout": "a stock-out",
+    "spot-capacity": "an order over the spot capacity",
+    "minimum-order": "an order under the minimum",
+    "contract-month": "a contract signed out of turn",
+    "budget": "spending over the budget",
+    "holdback": "contracts paid from the holdback",
+}
+_WORTH_A_MENTION = 0.1  # of a saving
+
+_ONE_WINDOW = (
+    "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
+)
+
+
+def verdict(backtest: Document, baselines: dict[str, Document], *, own_constraints: bool) -> list[str]:
+    accounts = {name: run for name, run in (backtest["policies"] | baselines).items() if name != HINDSIGHT}
+    if not accounts:
+        cost = figure(backtest["hindsight_cost"])
+        return [f"Only hindsight was run. It cost {cost}, but it knows the future, so no buyer could follow it."]
+    field = _Field(accounts, backtest["hindsight_cost"], end_stock_price(backtest))
+    sentences = list(field.about_the_cheapest())
+    for name in accounts:
+        if baselines and name not in BASELINES:
+            sentences += field.against_the_rules(name)
+    if not baselines:
+        sentences.append("To compare with the plain rules, add the policies spot and cover.")
+    elif own_constraints:
+        sentences.append("The plain rules ignore your own constraints, which may be why they cost less.")
+    return [*dict.fromkeys(sentences), _ONE_WINDOW]
+
+
+class _Field:
+    """The policies that a buyer could follow."""
+
+    def __init__(self, accounts: dict[str, Document], hindsight_cost: float, stock_price: float) -> None:
+        self._accounts, self._hindsight_cost, self._stock_price = accounts, hindsight_cost, stock_price
+        self._ranked = sorted(accounts, key=lambda name: accounts[name]["cost"])
+
+    def about_the_cheapest(self) -> Iterator[str]:
+        tied = [name for name in self._accounts if not self._gap(name, self._ranked[0])["difference"]]
+        best = min(tied, key=lambda name: months_in_breach(self._accounts[name]))
+        account, dearer = self._accounts[best], [name for name in self._ranked if name not in tied]
+        overtakers = [name for name in dearer if self._gap(best, name)["net_of_stock"] >= 0]
+        doubts = [f"it broke limits: {_breaches(account)}"] if account["breaches"] else []
+        if overtakers:
+            doubts.insert(0, "it leads only by ending with less stock")
+        yield self._headline(best, tied) + (f", but {', and '.join(doubts)}." if doubts else ".")
+        if account["breaches"] and len(self._accounts) > 1:
+            yield self._about_the_limits(best)
+        for rival in (
+            [max(overtakers, key=lambda name: self._gap(best, name)["net_of_stock"])] if overtakers else dearer[:1]
+        ):
+            yield from self._about_the_stock(best, rival)
+
+    def against_the_rules(self, name: str) -> Iterator[str]:
+        gaps = {rule: self._gap(name, rule) for rule in BASELINES}
+        outcomes = []
+        for rule, gap in sorted(gaps.items(), key=lambda pair: -pair[1]["difference"]):
+            share = "" if gap["relative"] is None else f" ({percent(abs(gap['relative']))})"
+            verb = "lost to" if gap["difference"] > 0 else "beat"
+            margin = f"{verb} the plain rule {rule} by {figure(abs(gap['difference']))}{share}"
+            outcomes.append(margin if gap["difference"] else f"cost the same as the plain rule {rule}")
+        yield f"The policy {name} {', and '.join(outcomes)}."
+        for rule, gap in gaps.items():
+            if gap["difference"]:
+                cheaper, dearer = (name, rule) if gap["difference"] < 0 else (rule, name)
+                yield from self._about_the_stock(cheaper, dearer)
+                if _broke_more(self._accounts[cheaper], self._accounts[dearer]):
+                    yield f"That is not like for like: {cheaper} broke limits by more than {dearer} did."
+
+    def _headline(self, best: str, tied: list[str]) -> str:
+        cost, others = self._accounts[best]["cost"], [name for name in tied if name != best]
+        text = f"The policy {best} cost {'least, ' if len(self._accounts) > 1 else ''}{figure(cost)}"
+        if self._hindsight_cost > 0:
+            regret = cost / self._hindsight_cost - 1
+            text += f" ({percent(abs(regret))} {'below' if regret < -1e-9 else 'above'} hindsight)"
+        return f"{text}, the same as {' and '.join(others)}" if others else text
+
+    def _about_the_limits(self, best: str) -> str:
+        fewest = min(self._ranked, key=lambda name: months_in_breach(self._accounts[name]))
+        months, extra = months_in_breach(self._accounts[fewest]), figure(self._gap(fewest, best)["difference"])
+        if not months:
+            return f"The cheapest policy that kept every limit was {fewest}, at {extra} more."
+        if months < months_in_breach(self._accounts[best]):
+            return f"Every policy broke limits; {fewest} did so least often, in {counted(months, 'month')}, at {extra} more."
+        return "Every other policy broke limits at least as often."
+
+    def _about_the_stock(self, cheaper: str, dearer: str) -> Iterator[str]:
+        gap = self._gap(cheaper, dearer)
+        saving, net_saving = -gap["difference"], -gap["net_of_stock"]
+        if net_saving < saving * (1 - _WORTH_A_MENTION):
+            outcome = (
+                f"{dearer} is the cheaper of the two, by {figure(-net_saving)}"
+                if net_saving < 0
+                else f"its saving falls to {figure(net_saving)}"
+            )
+            yield (
+                f"At the end {cheaper} held {figure(-gap['extra_closing_stock'])} less stock than {dearer}; "
+                f"with that valued at the last price, {outcome}."
+            )
+
+    def _gap(self, name: str, other: str) -> Document:
+        return difference(self._accounts[name], self._accounts[other], self._stock_price)
+
+
+def _breaches(account: Document) -> str:
+    months = Counter(breach["limit"] for breach in account["breaches"])
+    return ", ".join(f"{LIMIT_WORDS[limit]} in {counted(count, 'month')}" for limit, count in months.items())
+
+
+def _broke_more(account: Document, other: Document) -> bool:
+    """Whether the breaches of any one limit add up to more."""
+    excess: dict[str, float] = defaultdict(float)
+    for weight, each in ((1.0, account), (-1.000001, other)):
+        for breach in each["breaches"]:
+            excess[breach["limit"]] += weight * breach["amount"]
+    return any(amount > 0 for amount in excess.values())
