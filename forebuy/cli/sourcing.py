@@ -1,7 +1,7 @@
 """The main commands: backtest, plan and solve."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
@@ -19,11 +19,40 @@ from forebuy.cli.cases import (
     TermsFile,
     chosen_case,
 )
-from forebuy.cli.options import AsJson, Gap, Solver, Threads, TimeLimit, chosen_solver
+from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
+
+if TYPE_CHECKING:
+    from forebuy.rolling.results import Result
 
 commands = typer.Typer()
 
 _POLICIES = "lp, hedged, cover, spot, golabi, goga"
+
+Out = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Save a web page, a workbook, CSV files and JSON in this folder.")
+]
+
+
+def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
+    from forebuy.report.folder import check_folder
+
+    if out:
+        check_folder(out, kind, overwrite=overwrite)
+
+
+def _deliver(result: "Result", as_json: bool, out: Path | None, overwrite: bool) -> None:
+    """A report that cannot be saved still leaves the result on the screen."""
+    from forebuy.report.sourcing import show
+
+    try:
+        if out:
+            from forebuy.report.files import write_report
+
+            page = write_report(result, out, overwrite=overwrite)
+    finally:
+        show(result, as_json)
+    if out:
+        typer.echo(f"\nSaved the report. Open {page}", err=True)
 
 
 @commands.command()
@@ -42,27 +71,43 @@ def backtest(
     policy: Annotated[
         list[str] | None, Option("--policy", metavar="NAME", help=f"{_POLICIES}, hindsight or replay. Repeatable.")
     ] = None,
+    split_regret: Annotated[
+        bool | None,
+        Option(
+            "--split-regret/--no-split-regret",
+            help="Find what forecast errors cost each policy. By default: where that is quick, and always with --out.",
+            show_default=False,
+        ),
+    ] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
     jobs: Jobs = None,
     no_cache: NoCache = False,
+    out: Out = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Show what each buying policy would have cost on past prices and demand."""
-    from forebuy.report.sourcing import show
     from forebuy.report.terminal import progress_bar
     from forebuy.rolling.backtest import backtest
 
+    _check_out(out, "backtest", overwrite)
     flags = {"period.start": start, "period.end": end, "purchases.file": purchases}
     chosen = chosen_case(case, example, prices, demand, terms, changes, flags)
     options = chosen_solver(solver, time_limit, gap, threads)
     with progress_bar() as progress:
         result = backtest(
-            chosen, policies=policy or None, solver=options, jobs=jobs, cache=not no_cache, progress=progress
+            chosen,
+            policies=policy or None,
+            solver=options,
+            split_regret=True if out and split_regret is None else split_regret,
+            jobs=jobs,
+            cache=not no_cache,
+            progress=progress,
         )
-    show(result, as_json)
+    _deliver(result, as_json, out, overwrite)
 
 
 @commands.command()
@@ -93,13 +138,15 @@ def plan(
     threads: Threads = 1,
     jobs: Jobs = None,
     no_cache: NoCache = False,
+    out: Out = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Say what to order now, from today's stock and running contract."""
-    from forebuy.report.sourcing import show
     from forebuy.report.terminal import progress_bar
     from forebuy.rolling.plan import plan
 
+    _check_out(out, "plan", overwrite)
     chosen = chosen_case(case, example, prices, demand, terms, changes)
     with progress_bar() as progress:
         result = plan(
@@ -119,7 +166,7 @@ def plan(
             cache=not no_cache,
             progress=progress,
         )
-    show(result, as_json)
+    _deliver(result, as_json, out, overwrite)
 
 
 @commands.command()
@@ -136,11 +183,13 @@ def solve(
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
+    out: Out = None,
+    overwrite: Overwrite = False,
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest plan for the prices and demand as given."""
-    from forebuy.report.sourcing import show
     from forebuy.rolling.solve import solve
 
+    _check_out(out, "solve", overwrite)
     chosen = chosen_case(case, example, prices, demand, terms, changes, {"period.start": start, "period.end": end})
-    show(solve(chosen, solver=chosen_solver(solver, time_limit, gap, threads)), as_json)
+    _deliver(solve(chosen, solver=chosen_solver(solver, time_limit, gap, threads)), as_json, out, overwrite)

@@ -24,6 +24,12 @@ TABLES = {
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
 
 
+def as_path(name: str | Path) -> Path:
+    if not isinstance(name, str | os.PathLike) or name == "":
+        raise InputError(f"{name!r} is not the name of a file or folder. Give a path.")
+    return Path(name).expanduser()
+
+
 def file_names(kind: str) -> list[str]:
     """The result comes first: its presence is what marks the others as ours."""
     return [RESULT, PAGE, WORKBOOK, *(f"{table}.csv" for table in TABLES[kind])]

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from forebuy.models.numbers import counted, figure, money, percent
+from forebuy.report.evidence import print_evidence
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.rolling.results import Document, Result, foresight_warning, summary_rows
+from forebuy.rolling.results import Document, Result, foresight_warning, summary_rows, title
 
 _SHADOW_WORDS = {
     "spot_capacity": "One more unit of spot capacity",
@@ -37,6 +38,21 @@ def quantity_format(months: list[Document]) -> Callable[[float], str]:
     typical = max(max(month["demand"], month["stock"]) for month in months) or 1.0
     decimals = max(0, 4 - math.floor(math.log10(max(month["demand"] for month in months) or typical)))
     return lambda value: f"{value:,.{decimals}f}" if round(value, decimals) else "0"
+
+
+def price_format(months: list[Document]) -> Callable[[float], str]:
+    decimals = max(2, 3 - math.floor(math.log10(max(abs(month["price"]) for month in months) or 1)))
+    return lambda value: f"{value:,.{decimals}f}"
+
+
+def quantity_columns(months: list[Document]) -> dict[str, str]:
+    """The headings of a ledger's quantities, without those that would say nothing."""
+    columns = {"demand": "Demand", "signed": "Signed", "contract": "Delivery", "spot": "Spot"}
+    if any(month["arrived"] != month["spot"] for month in months):
+        columns["arrived"] = "Arrives"
+    if any(month["emergency"] for month in months):
+        columns["emergency"] = "Emergency"
+    return columns | {"stock": "Stock", "floor": "Floor"}
 
 
 def breaches_in_words(breaches: list[Document]) -> str:
@@ -70,13 +86,8 @@ def order_in_words(plan: Document) -> Iterator[str]:
         yield order["reason"]
 
 
-def _title(document: Document, what: str) -> None:
-    case = document["case"]
-    say(f"{what} {case['name']}, {case['start']} to {case['end']}\n")
-
-
 def _backtest(document: Document) -> None:
-    _title(document, "Backtest of")
+    say(f"{title(document)}\n")
     runs = document["policies"]
     amount = quantity_format(next(iter(runs.values()))["months"])
     rows = [
@@ -93,10 +104,11 @@ def _backtest(document: Document) -> None:
         ["Policy", "Cost", "Regret", "Contract", "Spot", "Emergency", "End stock", "Breaches"], rows, left=(0, 7)
     )
     say("\nRegret is the cost above hindsight. Breaches count months. End stock earns nothing.")
+    print_evidence(document)
 
 
 def _plan(document: Document) -> None:
-    say(f"The order for {document['month']}, by the policy {document['policy']}:")
+    say(f"{title(document)}:")
     for sentence in order_in_words(document):
         say(f"  {sentence}")
     say("\nThe plan behind it, at forecast prices and demand:\n")
@@ -106,7 +118,7 @@ def _plan(document: Document) -> None:
 
 
 def _solve(document: Document) -> None:
-    _title(document, "The cheapest plan for")
+    say(f"{title(document)}\n")
     _months(document)
     say()
     amount = quantity_format(document["months"])
@@ -123,18 +135,9 @@ def _solve(document: Document) -> None:
 
 def _months(document: Document) -> None:
     months = document["months"]
-    amount = quantity_format(months)
-    columns = {"demand": "Demand", "signed": "Signed", "contract": "Delivery", "spot": "Spot"}
-    if any(month["arrived"] != month["spot"] for month in months):
-        columns["arrived"] = "Arrives"
-    if any(month["emergency"] for month in months):
-        columns["emergency"] = "Emergency"
-    columns |= {"stock": "Stock", "floor": "Floor"}
-    decimals = max(2, 3 - math.floor(math.log10(max(abs(month["price"]) for month in months) or 1)))
-    rows = [
-        [month["month"], f"{month['price']:,.{decimals}f}", *(amount(month[name]) for name in columns)]
-        for month in months
-    ]
+    amount, columns = quantity_format(months), quantity_columns(months)
+    price = price_format(months)
+    rows = [[month["month"], price(month["price"]), *(amount(month[name]) for name in columns)] for month in months]
     print_table(["Month", "Price", *columns.values()], rows)
 
 

@@ -11,6 +11,7 @@ from forebuy.models.numbers import counted
 from forebuy.models.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.rolling.evidence.gather import with_evidence
 from forebuy.rolling.forecasters import run_forecasts
 from forebuy.rolling.ledger import Ledger
 from forebuy.rolling.notes import forecast_notes, foreseen
@@ -31,14 +32,20 @@ def backtest(
     policies: Policies | None = None,
     solver: str | SolverOptions = "highs",
     constraints: Constraints | None = None,
+    split_regret: bool | None = None,
     jobs: int | None = None,
     cache: bool = True,
     progress: Progress | None = None,
 ) -> BacktestResult:
-    """What each policy would have cost. `constraints` is called with the Pyomo model of every window."""
+    """What each policy would have cost. `constraints` is called with the Pyomo model of every window.
+
+    Splitting a policy's regret runs it three more times. By default that is done only where it is quick.
+    """
     planner = ready_planner(solver, constraints)
     trial = Trial.of(case, policies)
-    return trial.run(fetch_outlook(trial.forecast_order(), jobs, cache, progress), planner, progress)
+    timeline = Timeline(trial.study, fetch_outlook(trial.forecast_order(), jobs, cache, progress), planner)
+    document = trial.record(timeline, progress)
+    return BacktestResult(with_evidence(document, timeline, trial.policies, split_regret, progress))
 
 
 def fetch_outlook(order: ForecastOrder, jobs: int | None, cache: bool, progress: Progress | None) -> Outlook:
@@ -73,7 +80,11 @@ class Trial:
         return ForecastOrder(self.study, needs, self.study.months)
 
     def run(self, outlook: Outlook, planner: Planner, progress: Progress | None = None) -> BacktestResult:
-        timeline = Timeline(self.study, outlook, planner)
+        """The policies alone, without the evidence that `backtest` adds."""
+        return BacktestResult(self.record(Timeline(self.study, outlook, planner), progress))
+
+    def record(self, timeline: Timeline, progress: Progress | None) -> Document:
+        outlook, planner = timeline.outlook, timeline.planner
         hindsight = Ledger.of_plan(timeline.market, planner.best_effort(timeline.market))
         ledgers = {}
         for name, policy in self.policies.items():
@@ -85,16 +96,14 @@ class Trial:
                     progress(f"Policy {name}", done + 1, len(self.study.months))
         runs = {name: _record(ledger, hindsight.cost) for name, ledger in ledgers.items()}
         notes = [*self.study.notes, *forecast_notes(self.study, outlook), *self._notes(runs, hindsight, planner)]
-        return BacktestResult(
-            {
-                **heading("backtest", self.study, planner.solver),
-                "saw_the_future": foreseen(self.study, outlook),
-                "hindsight_cost": hindsight.cost,
-                "policies": runs,
-                "forecasts": outlook.record(),
-                "notes": notes,
-            }
-        )
+        return {
+            **heading("backtest", self.study, planner.solver),
+            "saw_the_future": foreseen(self.study, outlook),
+            "hindsight_cost": hindsight.cost,
+            "policies": runs,
+            "forecasts": outlook.record(),
+            "notes": notes,
+        }
 
     def _replay(self, ledger: Ledger) -> None:
         case, contract = self.study.case, self.study.terms.contract

@@ -1,13 +1,16 @@
 """What the three main functions return. Each result is a view of one JSON document."""
 
 import copy
+from collections.abc import Sequence
 from functools import cache, cached_property
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any, ClassVar
 
 from forebuy.data.cases.study import Study
 from forebuy.models.months import month_label, parse_month
+from forebuy.models.numbers import counted, figure, money
 from forebuy.models.solvers import SolverOptions
+from forebuy.rolling.notebook import notebook_html
 from forebuy.rolling.orders import Order
 
 if TYPE_CHECKING:
@@ -16,6 +19,16 @@ if TYPE_CHECKING:
 Document = dict[str, Any]
 
 FORMAT_VERSION = 1
+
+_EVIDENCE_COLUMNS = {
+    "differences": "policy baseline difference relative net_of_stock extra_closing_stock extra_breach_months",
+    "forecast_errors": "series horizon count error naive_error ratio bias",
+    "regret_split": (
+        "policy above_hindsight price_errors demand_errors remainder cost_with_true_prices cost_with_true_demand "
+        "cost_with_both"
+    ),
+}
+_NOTEBOOK_COLUMNS = ["month", "price", "demand", "signed", "contract", "spot", "emergency", "stock", "floor", "cost"]
 
 
 def heading(kind: str, study: Study, solver: SolverOptions) -> Document:
@@ -92,6 +105,9 @@ class _Account(_View):
     def breaches(self) -> "pd.DataFrame":
         return _frame(self._document["breaches"], ("month", "limit", "amount"))
 
+    def _as_html(self, title: str, sentences: list[str], notes: Sequence[str]) -> str:
+        return notebook_html(title, sentences, self.months[_NOTEBOOK_COLUMNS], notes)
+
 
 class Result(_View):
     kind: ClassVar[str]
@@ -102,6 +118,14 @@ class Result(_View):
         assumed = self._document["case"]["assumed"]
         listed = [f"Assumed: {'; '.join(assumed)}."] if assumed else []
         return [*foresight_warning(self._document), *listed, *self._document["notes"]]
+
+
+def title(document: Document) -> str:
+    case = document["case"]
+    if document["format"] == "forebuy-plan":
+        return f"The order for {document['month']}, by the policy {document['policy']}"
+    what = "Backtest of" if document["format"] == "forebuy-backtest" else "The cheapest plan for"
+    return f"{what} {case['name']}, {case['start']} to {case['end']}"
 
 
 def foresight_warning(document: Document) -> list[str]:
@@ -141,6 +165,9 @@ class SolveResult(Result, _Account):
     def __repr__(self) -> str:
         return f"SolveResult(cost={self.cost:.2f})"
 
+    def _repr_html_(self) -> str:
+        return self._as_html(title(self._document), [f"It costs {money(self.cost)}."], self.notes)
+
 
 class PlanResult(_Forecasting, _Account):
     """Today's order, and the months behind it at forecast prices and demand."""
@@ -154,9 +181,19 @@ class PlanResult(_Forecasting, _Account):
     def __repr__(self) -> str:
         return f"PlanResult({self.order})"
 
+    def _repr_html_(self) -> str:
+        order = self.order
+        take = f" Take under the reservation: {figure(order.take)}." if order.take else ""
+        now = f"Spot: {figure(order.spot)}. Contract: {figure(order.contract)}.{take} {order.reason}"
+        return self._as_html(title(self._document), [now, "The plan, at forecast prices and demand:"], self.notes)
+
 
 class PolicyResult(_Account):
     """How one policy fared in a backtest."""
+
+    def __init__(self, document: Document, notes: Sequence[str] = ()) -> None:
+        super().__init__(document)
+        self._notes = notes
 
     @property
     def regret(self) -> float | None:
@@ -179,6 +216,10 @@ class PolicyResult(_Account):
     def __repr__(self) -> str:
         return f"PolicyResult(cost={self.cost:.2f})"
 
+    def _repr_html_(self) -> str:
+        breaches = counted(len(self._document["breaches"]), "breach", "breaches")
+        return self._as_html("One policy's ledger", [f"It cost {money(self.cost)}, with {breaches}."], self._notes)
+
 
 class BacktestResult(_Forecasting):
     """Each policy on the same history."""
@@ -187,16 +228,48 @@ class BacktestResult(_Forecasting):
 
     @cached_property
     def policies(self) -> dict[str, PolicyResult]:
-        return {name: PolicyResult(run) for name, run in self._document["policies"].items()}
+        return {name: PolicyResult(run, self.notes) for name, run in self._document["policies"].items()}
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """One row for each policy."""
         return _frame(summary_rows(self._document)).set_index("policy")
 
+    @property
+    def verdict(self) -> list[str]:
+        """What the backtest shows, in a few sentences."""
+        return list(evidence_of(self._document)["verdict"])
+
+    @cached_property
+    def differences(self) -> "pd.DataFrame":
+        """Each policy less each of the baselines `spot` and `cover`. A saving is negative."""
+        return self._evidence("differences")
+
+    @cached_property
+    def forecast_errors(self) -> "pd.DataFrame":
+        """Mean absolute error by series and horizon, beside that of the naive forecast."""
+        return self._evidence("forecast_errors")
+
+    @cached_property
+    def regret_split(self) -> "pd.DataFrame":
+        """The cost above hindsight, as what price errors cost, what demand errors cost, and the remainder."""
+        return self._evidence("regret_split").set_index("policy")
+
+    def _evidence(self, name: str) -> "pd.DataFrame":
+        return _frame(evidence_of(self._document)[name], tuple(_EVIDENCE_COLUMNS[name].split()))
+
+    def _repr_html_(self) -> str:
+        return notebook_html(title(self._document), self.verdict, self.summary.reset_index(), self.notes)
+
     def __repr__(self) -> str:
         costs = ", ".join(f"{name}={run.cost:.2f}" for name, run in self.policies.items())
         return f"BacktestResult({costs})"
+
+
+def evidence_of(backtest: Document) -> Document:
+    """The evidence, which is empty for a run of the policies alone."""
+    lists: Document = {name: [] for name in ("verdict", "unsplit", *_EVIDENCE_COLUMNS)}
+    return backtest.get("evidence") or {**lists, "unlisted_baselines": {}}
 
 
 def summary_rows(backtest: Document) -> list[Document]:

@@ -60,9 +60,8 @@ class _Field:
         yield self._headline(best, tied) + (f", but {', and '.join(doubts)}." if doubts else ".")
         if account["breaches"] and len(self._accounts) > 1:
             yield self._about_the_limits(best)
-        for rival in (
-            [max(overtakers, key=lambda name: self._gap(best, name)["net_of_stock"])] if overtakers else dearer[:1]
-        ):
+        if dearer:
+            rival = max(overtakers or dearer[:1], key=lambda name: self._gap(best, name)["net_of_stock"])
             yield from self._about_the_stock(best, rival)
 
     def against_the_rules(self, name: str) -> Iterator[str]:
@@ -95,7 +94,7 @@ class _Field:
         if not months:
             return f"The cheapest policy that kept every limit was {fewest}, at {extra} more."
         if months < months_in_breach(self._accounts[best]):
-            return f"Every policy broke limits; {fewest} did so least often, in {counted(months, 'month')}, at {extra} more."
+            return f"Every policy broke limits; {fewest} did so in only {counted(months, 'month')}, at {extra} more."
         return "Every other policy broke limits at least as often."
 
     def _about_the_stock(self, cheaper: str, dearer: str) -> Iterator[str]:

@@ -1,0 +1,94 @@
+"""Charts of ledgers: purchases, stock and cost."""
+
+import math
+from itertools import accumulate
+
+import plotly.graph_objects as go
+
+from forebuy.models.numbers import figure
+from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, policy_colours
+from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.results import Document, evidence_of
+
+_PURCHASES = {
+    "signed": ("Contract signed", "diamond", BLUE),
+    "spot": ("Spot order", "circle", ORANGE),
+    "emergency": ("Emergency purchase", "x", RED),
+}
+_STOCK_LIMITS = ("floor", "storage", "stockout")
+
+
+def accounts_of(document: Document) -> dict[str, Document]:
+    """The ledgers of a backtest, or the one ledger of a plan or a solve."""
+    return document.get("policies") or {"Stock": document}
+
+
+def _column(account: Document, name: str) -> list[float]:
+    return [month[name] for month in account["months"]]
+
+
+def _months(document: Document) -> list[str]:
+    return [month["month"] for month in next(iter(accounts_of(document).values()))["months"]]
+
+
+def purchases(document: Document) -> go.Figure:
+    accounts, months = accounts_of(document), _months(document)
+    price = "Forecast price" if "order" in document else "Spot price"
+    panels = Panels(list(accounts) if "policies" in document else [price], 125 if len(accounts) > 1 else 260)
+    largest = max(max(_column(account, kind)) for account in accounts.values() for kind in _PURCHASES)
+    widest = 26 if len(months) <= 72 else 15
+    for panel, account in enumerate(accounts.values()):
+        panels.line(panel, price, months, _column(account, "price"), color=INK, width=1.5)
+        for kind, (name, symbol, colour) in _PURCHASES.items():
+            if bought := [month for month in account["months"] if month[kind] > 1e-9 * largest]:
+                sizes = [max(5, widest * math.sqrt(month[kind] / largest)) for month in bought]
+                panels.add(
+                    panel,
+                    name,
+                    x=[month["month"] for month in bought],
+                    y=[month["price"] for month in bought],
+                    text=[figure(month[kind]) for month in bought],
+                    mode="markers",
+                    marker={"symbol": symbol, "color": colour, "size": sizes, "opacity": 0.85},
+                    hovertemplate="%{x}: %{text}, listed at %{y}",
+                )
+    panels.figure.update_yaxes(matches="y")
+    return panels.by_month(months[0], months[-1])
+
+
+def stock(document: Document) -> go.Figure:
+    accounts, months = accounts_of(document), _months(document)
+    panels = Panels(["Closing stock"], 280)
+    floor = _column(next(iter(accounts.values())), "floor")
+    if any(floor):
+        panels.line(0, "Floor", months, floor, color="#d9a79a", width=1)
+        panels.figure.update_traces(fill="tozeroy", fillcolor="rgba(213, 94, 0, 0.09)")
+    if (capacity := document["case"]["terms"]["stock"].get("capacity")) is not None:
+        panels.line(0, "Storage capacity", months, [capacity] * len(months), color=INK, width=1, dash="dash")
+    colours = policy_colours(accounts) if "policies" in document else dict.fromkeys(accounts, BLUE)
+    for name, account in accounts.items():
+        panels.line(0, name, months, _column(account, "stock"), **_policy_line(name, colours))
+    for account in accounts.values():
+        broken = {breach["month"] for breach in account["breaches"] if breach["limit"] in _STOCK_LIMITS}
+        if points := {month["month"]: month["stock"] for month in account["months"] if month["month"] in broken}:
+            marker = {"symbol": "x", "color": RED, "size": 7}
+            panels.add(0, "Breach", x=list(points), y=list(points.values()), mode="markers", marker=marker)
+    panels.figure.update_yaxes(rangemode="tozero")
+    return panels.by_month(months[0], months[-1])
+
+
+def cumulative_cost(backtest: Document) -> go.Figure:
+    accounts, months = backtest["policies"] | evidence_of(backtest)["unlisted_baselines"], _months(backtest)
+    totals = {name: list(accumulate(_column(account, "cost"))) for name, account in accounts.items()}
+    baselines = [name for name in BASELINES if name in totals]
+    panels = Panels(["Cost so far", *(f"Cost so far, less that of {name}" for name in baselines)], 170)
+    colours = policy_colours(accounts)
+    for panel, base in enumerate([[0.0] * len(months), *(totals[name] for name in baselines)]):
+        for name, total in totals.items():
+            gaps = [own - other for own, other in zip(total, base, strict=True)]
+            panels.line(panel, name, months, gaps, **_policy_line(name, colours))
+    return panels.by_month(months[0], months[-1])
+
+
+def _policy_line(name: str, colours: dict[str, str]) -> dict[str, str]:
+    return {"color": colours[name], "dash": "dot" if colours[name] == GREY else "solid"}

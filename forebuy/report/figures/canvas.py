@@ -1,0 +1,64 @@
+"""What the charts of a report share: panels, month axes, and one colour for each policy."""
+
+from collections.abc import Iterable, Sequence
+from itertools import cycle
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from forebuy.report.charts import COLOURS, new_chart, plain
+
+BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, BLACK = COLOURS
+INK = "#1f2d3a"
+FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+
+_USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "hindsight": GREY}
+_SPARE = (RED, SKY, BLACK, "#6a3d9a", "#8c6d31")
+_GAP, _LEGEND = 58, 70  # pixels
+
+
+def policy_colours(names: Iterable[str]) -> dict[str, str]:
+    spare = cycle(_SPARE)
+    return {name: _USUAL.get(name) or next(spare) for name in names}
+
+
+class Panels:
+    """Charts one above another, with one legend."""
+
+    def __init__(self, titles: Sequence[str], height: int, x_title: str = "") -> None:
+        total = len(titles) * (height + _GAP)
+        self.figure = figure = new_chart("", "")
+        figure.set_subplots(len(titles), 1, subplot_titles=list(map(plain, titles)), vertical_spacing=_GAP / total)
+        figure.update_annotations(x=0, xanchor="left", yshift=3, font={"size": 13, "weight": 600})
+        figure.update_layout(
+            height=total + _LEGEND,
+            margin={"t": 30},
+            font={"family": FONT, "color": INK},
+            legend={"x": 0, "itemsizing": "constant"},
+        )
+        figure.update_yaxes(exponentformat="none", separatethousands=True, hoverformat=",.7~r", automargin=True)
+        figure.update_xaxes(automargin=True, showgrid=False, showline=True, linecolor="#c5ced6")
+        figure.update_xaxes(title_text=x_title, row=len(titles))
+        self._in_legend: set[str] = set()
+
+    def add(self, panel: int, name: str, kind: Any = go.Scatter, **trace: Any) -> None:
+        """Traces of one name share an entry in the legend."""
+        shown = trace.pop("showlegend", True) and name not in self._in_legend
+        self.figure.add_trace(kind(name=plain(name), legendgroup=name, showlegend=shown, **trace), panel + 1, 1)
+        self._in_legend.add(name)
+
+    def line(self, panel: int, name: str, x: Sequence[Any], y: Sequence[float | None], **line: Any) -> None:
+        mode = "lines" if len(x) > 2 else "lines+markers"
+        self.add(panel, name, x=list(x), y=list(y), mode=mode, line={"width": 2, **line})
+
+    def by_month(self, first: str, last: str) -> go.Figure:
+        """The finished figure, with every panel on the same months."""
+        start, end = pd.Period(first, "M"), pd.Period(last, "M")
+        months = end.ordinal - start.ordinal + 1
+        margin = max(12, months // 2)
+        limits = [str(start.asfreq("D", "start") - margin), str(end.asfreq("D", "start") + margin)]
+        self.figure.update_xaxes(type="date", range=limits, hoverformat="%b %Y", ticks="outside", tickcolor="#c5ced6")
+        if months < 12:
+            self.figure.update_xaxes(dtick="M1" if months < 6 else "M2", tickformat="%b %Y")
+        return self.figure

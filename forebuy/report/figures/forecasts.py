@@ -1,0 +1,85 @@
+"""Charts of forecasts: against what happened, by horizon, and by what their errors cost."""
+
+import math
+
+import plotly.graph_objects as go
+
+from forebuy.models.months import month_label, parse_month
+from forebuy.report.charts import plain
+from forebuy.report.evidence import SERIES_NOUNS, SPLIT_PARTS
+from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
+from forebuy.report.tables import input_values
+from forebuy.rolling.results import Document, evidence_of
+
+_MOST_PATHS = 24
+_HISTORY_SHOWN = {"forebuy-backtest": 12, "forebuy-plan": 36}
+
+
+def forecasts(document: Document) -> go.Figure | None:
+    start, end = document["case"]["start"], document["case"]["end"]
+    made = {
+        series: paths
+        for series, every in document["forecasts"].items()
+        if (paths := [each for each in every if each["origin"] >= start])
+    }
+    if not made:
+        return None
+    data_start = min(document["inputs"][series]["first_month"] for series in made)
+    first = min(start, max(data_start, month_label(parse_month(start) - _HISTORY_SHOWN[document["format"]])))
+    panels = Panels([SERIES_NOUNS[series] for series in made], 210)
+    for panel, (series, paths) in enumerate(made.items()):
+        _draw_paths(panels, panel, paths)
+        actual = {month: value for month, value in input_values(document, series).items() if first <= month <= end}
+        panels.line(panel, "What happened", list(actual), list(actual.values()), color=INK, width=2.2)
+    return panels.by_month(first, end)
+
+
+def _draw_paths(panels: Panels, panel: int, paths: list[Document]) -> None:
+    """One trace for all of them, broken between one path and the next."""
+    months: list[str | None] = []
+    values: list[float | None] = []
+    origins: list[str] = []
+    for path in paths[:: math.ceil(len(paths) / _MOST_PATHS)]:
+        months += [*(month_label(parse_month(path["origin"]) + ahead) for ahead in range(len(path["values"]))), None]
+        values += [*path["values"], None]
+        origins += [path["origin"]] * (len(path["values"]) + 1)
+    several = len(paths) > 1
+    panels.add(
+        panel,
+        "Forecasts" if several else "Forecast",
+        x=months,
+        y=values,
+        text=origins,
+        mode="lines" if len(paths[0]["values"]) > 1 else "markers",
+        line={"color": BLUE, "width": 1 if several else 2},
+        opacity=0.55 if several else 1,
+        hovertemplate="%{x}: %{y}, as forecast in %{text}<extra></extra>",
+    )
+
+
+def forecast_errors(backtest: Document) -> go.Figure | None:
+    rows = evidence_of(backtest)["forecast_errors"]
+    by_series = {noun: own for name, noun in SERIES_NOUNS.items() if (own := [r for r in rows if r["series"] == name])}
+    if not by_series:
+        return None
+    panels = Panels([f"{noun}: mean absolute error" for noun in by_series], 150, "Months ahead")
+    for panel, own in enumerate(by_series.values()):
+        horizons = [row["horizon"] for row in own]
+        panels.line(panel, "The forecasts", horizons, [row["error"] for row in own], color=BLUE)
+        panels.line(panel, "No change", horizons, [row["naive_error"] for row in own], color=GREY, dash="dash")
+    panels.figure.update_xaxes(dtick=math.ceil(max(row["horizon"] for row in rows) / 12))
+    return panels.figure.update_yaxes(rangemode="tozero")
+
+
+def regret_split(backtest: Document) -> go.Figure | None:
+    rows = evidence_of(backtest)["regret_split"]
+    if not rows:
+        return None
+    panels = Panels(["Cost above hindsight"], 36 * len(rows))
+    names = [plain(row["policy"]) for row in rows]
+    for (part, name), colour in zip(SPLIT_PARTS.items(), (BLUE, ORANGE, "#b4bec8"), strict=True):
+        amounts = [round(row[part], 2) for row in rows]
+        panels.add(0, name, go.Bar, y=names, x=amounts, orientation="h", marker_color=colour)
+    panels.figure.update_xaxes(exponentformat="none", separatethousands=True, hoverformat=",.2f", showgrid=True)
+    panels.figure.update_yaxes(type="category", autorange="reversed", ticklabelstandoff=6)
+    return panels.figure.update_layout(barmode="relative", legend_traceorder="normal")

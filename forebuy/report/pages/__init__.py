@@ -1,0 +1,1 @@
+"""The web page of each kind of result."""

@@ -1,0 +1,82 @@
+"""The parts that a page is made of, and the one HTML file that they become."""
+
+import json
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import jinja2
+import plotly.graph_objects as go
+from markupsafe import Markup, escape
+from plotly.offline import get_plotlyjs
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Text with a line of small print under it, or with a bar of some share of the full length."""
+
+    text: str
+    detail: str = ""
+    bar: float | None = None
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells that are already formatted. Columns align right, except those in `left`."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    left: Sequence[int] = (0,)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Blocks that the reader opens."""
+
+    title: str
+    blocks: Sequence["Block"]
+    is_open: bool = False
+
+
+Block = str | Table | Fold | go.Figure | None
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+@dataclass(frozen=True)
+class Page:
+    kicker: str
+    title: str
+    subtitle: str
+    verdict: Sequence[str]
+    opening: Sequence[Block]
+    sections: Sequence[Section]
+
+
+def render(page: Page, warnings: Sequence[str], notes: Sequence[str]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "kind": lambda block: type(block).__name__,
+        "chart_data": lambda figure: json.loads(figure.to_json()),
+        "prose": _with_commands_marked,
+    }
+    return environment.get_template("page.html.jinja").render(
+        page=page, warnings=warnings, notes=notes, plotly=Markup(get_plotlyjs()), version=version("forebuy")
+    )
+
+
+def _with_commands_marked(text: str) -> Markup:
+    return Markup(re.sub(r"`(forebuy [a-z -]+)`", r"<code>\1</code>", str(escape(text))))

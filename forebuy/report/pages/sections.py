@@ -1,0 +1,130 @@
+"""Sections that the pages of a backtest, a plan and a solve share."""
+
+from collections.abc import Iterator
+from pathlib import PureWindowsPath
+from typing import Any
+
+from forebuy.models.numbers import counted, figure, money
+from forebuy.report.evidence import SERIES_NOUNS
+from forebuy.report.figures import accounts
+from forebuy.report.pages.layout import Block, Fold, Section, Table
+from forebuy.report.sourcing import price_format, quantity_columns, quantity_format
+from forebuy.report.tables import flattened
+from forebuy.rolling.evidence.verdict import LIMIT_WORDS
+from forebuy.rolling.results import Document
+
+_SHORT_LIST = 15
+_NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")
+
+
+def period_and_sources(document: Document) -> str:
+    case, months = document["case"], next(iter(accounts.accounts_of(document).values()))["months"]
+    sources = [
+        f"{name.capitalize()}: “{read['column']}” in {PureWindowsPath(read['source']).name}"
+        for name, read in document["inputs"].items()
+    ]
+    return " · ".join([f"{case['start']} to {case['end']}, {counted(len(months), 'month')}", *sources])
+
+
+def purchases_section(document: Document) -> Section:
+    about = (
+        "Each mark is a purchase, in the month it was made and at that month’s listed price. Its area is the quantity."
+    )
+    return Section("Price and purchases", [about, accounts.purchases(document)])
+
+
+def stock_section(document: Document) -> Section:
+    about = "Stock at the end of each month. It should stay above any floor, which is shaded, and within any capacity."
+    return Section("Stock against its limits", [about, accounts.stock(document)])
+
+
+def breaches_section(document: Document) -> Section:
+    named = "policies" in document
+    breaches = [
+        [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), figure(breach["amount"])]
+        for name, account in accounts.accounts_of(document).items()
+        for breach in account["breaches"]
+    ]
+    fallbacks = [
+        [f"{SERIES_NOUNS[series]} forecast", each["origin"], f"{each['fallback'].rstrip('.')}. Used: {each['model']}."]
+        for series, made in document.get("forecasts", {}).items()
+        for each in made
+        if each["fallback"]
+    ] + [
+        [f"Plan of {name}", plan["origin"], "No plan kept the limits, so it took the one that breaks them least."]
+        for name, run in document.get("policies", {}).items()
+        for plan in run["plans"]
+        if not plan["keeps_limits"]
+    ]
+    breach_table = Table([*["Policy"] * named, "Month", "Breach", "By"], breaches, left=range(2 + named))
+    fallback_table = Table(["What", "Month", "Fallback"], fallbacks, left=range(3))
+    return Section(
+        "Breaches and fallbacks",
+        [
+            _listing(counted(len(breaches), "breach", "breaches"), breach_table) or "No limit was broken.",
+            _listing(counted(len(fallbacks), "fallback"), fallback_table) or "No forecast or plan needed a fallback.",
+        ],
+    )
+
+
+def _listing(title: str, table: Table) -> Fold | None:
+    return Fold(title, [table], is_open=len(table.rows) <= _SHORT_LIST) if table.rows else None
+
+
+def ledger_legend(document: Document) -> str:
+    terms = document["case"]["terms"]
+    rate = terms["money"]["interest_rate"]
+    weighting = f"discounted at {figure(100 * rate)}% a month" if rate else "with no discounting"
+    reserving = terms.get("contract", {}).get("kind") == "reservation"
+    contract = "A reservation’s fee is paid at signing" if reserving else "A contract is paid in full at signing"
+    legend = f"Cost is the month’s purchases and holding cost, {weighting}."
+    return f"{legend} {contract}." if "contract" in terms else legend
+
+
+def ledger_blocks(account: Document) -> Iterator[Block]:
+    months = account["months"]
+    amount, price, quantities = quantity_format(months), price_format(months), quantity_columns(months)
+    budget = ["budget_left"] if "budget_left" in months[0] else []
+    rows = [
+        [
+            month["month"],
+            price(month["price"]),
+            *(amount(month[name]) for name in quantities),
+            money(month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]),
+            *(money(month[name]) for name in ("holding_paid", "cost", *budget)),
+        ]
+        for month in months
+    ]
+    headers = ["Month", "Price", *quantities.values(), "Purchases", "Holding", "Cost", *["Budget left"] * len(budget)]
+    yield Table(headers, rows)
+    contracts = [
+        [each["month"], amount(each["quantity"]), str(each["months"]), price(each["price"]), money(each["paid"])]
+        for each in account["contracts"]
+        if each["quantity"]
+    ]
+    if contracts:
+        yield Table(["Contract signed", "Quantity", "Months", "Price", "Paid at signing"], contracts)
+    if reasons := account.get("reasons"):
+        yield Table(["Month", "The policy’s reason"], list(reasons.items()), left=(0, 1))
+
+
+def record_section(document: Document) -> Section:
+    settings = document["case"]["settings"]
+    groups = {
+        "Position at the start": document.get("position"),
+        "Terms": document["case"]["terms"],
+        "Data and forecasts": {name: settings[name] for name in _NOT_TERMS if name in settings},
+        "Solver and versions": {name: document[name] for name in ("solver", "versions")},
+    }
+    return Section("Inputs and settings", [settings_fold(title, values) for title, values in groups.items() if values])
+
+
+def settings_fold(title: str, values: Document) -> Fold:
+    rows = [[key, _setting(value)] for key, value in flattened(values)]
+    return Fold(title, [Table(["Key", "Value"], rows, left=(0, 1))])
+
+
+def _setting(value: Any) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return figure(value, 8) if isinstance(value, float) else str(value)

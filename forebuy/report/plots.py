@@ -1,0 +1,36 @@
+"""One chart of a result, for a notebook or a page of your own."""
+
+import textwrap
+
+import plotly.graph_objects as go
+
+from forebuy.errors import InputError, suggest
+from forebuy.report.charts import plain
+from forebuy.report.kinds import Reportable, kind_of
+from forebuy.rolling.results import foresight_warning
+
+_LINE_WIDTH, _LINE_HEIGHT = 100, 16
+
+
+def plot(result: Reportable, chart: str | None = None) -> go.Figure:
+    """A chart from the result's report, by default the first. docs/reports.md lists their names."""
+    kind, document = kind_of(result), result.to_dict()
+    name = next(iter(kind.charts)) if chart is None else str(chart)
+    if name not in kind.charts:
+        raise InputError(f"A {kind.name} has no chart '{name}'. {suggest(name, kind.charts)}")
+    figure = kind.charts[name](document)
+    if figure is None:
+        cure = "Run a policy that uses forecasts" + (", with split_regret=True" if name == "regret-split" else "")
+        raise InputError(f"This {kind.name} has nothing to show in the chart '{name}'. {cure}.")
+    warnings = foresight_warning(document)
+    if lines := [
+        line for note in dict.fromkeys([*warnings, *result.notes]) for line in textwrap.wrap(note, _LINE_WIDTH)
+    ]:
+        room = _LINE_HEIGHT * len(lines) + 10
+        figure.update_layout(
+            title={"text": "<br>".join(map(plain, lines)), "font_size": 12, "x": 0.01, "y": 1, "yanchor": "top"},
+            title_pad_t=_LINE_HEIGHT,
+            margin_t=figure.layout.margin.t + room,
+            height=figure.layout.height + room,
+        )
+    return figure

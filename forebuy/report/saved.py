@@ -1,0 +1,57 @@
+"""Open a saved result again."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from forebuy.errors import InputError
+from forebuy.report import saved_format
+from forebuy.report.folder import RESULT, as_path
+from forebuy.rolling.results import FORMAT_VERSION, BacktestResult, Document, PlanResult, SolveResult
+
+_FORMATS: dict[str, tuple[type[saved_format.Saved], type[BacktestResult | PlanResult | SolveResult]]] = {
+    "forebuy-backtest": (saved_format.Backtest, BacktestResult),
+    "forebuy-plan": (saved_format.Plan, PlanResult),
+    "forebuy-solve": (saved_format.Solve, SolveResult),
+}
+
+
+def load_result(path: str | Path) -> BacktestResult | PlanResult | SolveResult:
+    """The result in a folder written by `--out`, or in a JSON file from there or from `--json`."""
+    path = as_path(path)
+    if path.is_dir():
+        path /= RESULT
+    document = _read(path)
+    shape, result = _FORMATS[document["format"]]
+    try:
+        shape.model_validate(document)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"])) or "the top"
+        raise _damaged(path, f"at {place}, {fault['msg'].removeprefix('Value error, ').lower()}") from None
+    return result(document)
+
+
+def _read(path: Path) -> Document:
+    try:
+        document: Any = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Name a report's folder, or its {RESULT}.") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path} is damaged or is not JSON: {error}. Name a report's {RESULT}.") from None
+    if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:
+        raise InputError(f"{path} is not the result of a forebuy backtest, plan, solve or sweep. Name another file.")
+    version = document.get("format_version")
+    if type(version) is not int or version < 1:
+        raise _damaged(path, f"its format_version is {version!r}")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this forebuy reads up to {FORMAT_VERSION}. Upgrade forebuy."
+        )
+    return document
+
+
+def _damaged(path: Path, fault: str) -> InputError:
+    return InputError(f"{path} is damaged: {fault}. Restore it from a copy, or run the case again.")

@@ -1,0 +1,131 @@
+"""CSV files and the Excel workbook. Text is never left for a spreadsheet to read as a formula."""
+
+import csv
+import io
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+_FORMULA_STARTS = ("=", "+", "-", "@")
+_SHEET_ROWS = 1_048_576
+_SUMMARY_COLUMNS, _SUMMARY_WIDTH = 8, 17
+_SHARES = ("regret", "relative")
+_INK = "#12304a"
+
+
+def _rows(table: pd.DataFrame) -> Iterator[list[Any]]:
+    """Plain Python values, with None for a missing one."""
+    for row in table.astype(object).where(table.notna(), None).itertuples(index=False):
+        yield [value if isinstance(value, bool | int | float | None) else str(value) for value in row]
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    lines = io.StringIO()
+    csv.writer(lines).writerows([_defused(value) for value in row] for row in (table.columns, *_rows(table)))
+    text = lines.getvalue()
+    # Excel takes a file without the mark for the local code page.
+    path.write_bytes(text.encode("utf-8" if text.isascii() else "utf-8-sig", errors="replace"))
+
+
+def _defused(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA_STARTS) else value
+
+
+def write_workbook(
+    title: str, sentences: Sequence[str], notes: Sequence[str], tables: Mapping[str, pd.DataFrame], path: Path
+) -> None:
+    """An opening sheet with the words and the first table, then a sheet for each table."""
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
+        book = _Book(workbook)
+        too_long = [name for name, table in tables.items() if len(table) >= _SHEET_ROWS]
+        left_out = [f"The table {name} has more rows than a sheet holds. See {name}.csv." for name in too_long]
+        book.add_opening(title, sentences, next(iter(tables.values())), [*notes, *left_out])
+        for name, table in tables.items():
+            if name not in too_long:
+                book.add_table(name, table)
+    path.write_bytes(content.getvalue())
+
+
+class _Book:
+    def __init__(self, workbook: Any) -> None:
+        self._workbook = workbook
+        self._title = workbook.add_format({"bold": True, "font_size": 15, "font_color": _INK, "text_wrap": True})
+        self._prose = workbook.add_format({"text_wrap": True, "valign": "top"})
+        self._small_print = workbook.add_format({"text_wrap": True, "valign": "top", "font_color": "#52606d"})
+        heading = {"bold": True, "font_color": "white", "bg_color": _INK}
+        self._headings = {side: workbook.add_format(heading | {"align": side}) for side in ("left", "right")}
+        self._numbers = {
+            name: workbook.add_format({"num_format": pattern})
+            for name, pattern in (("share", "0.0%"), ("whole", "#,##0"), ("amount", "#,##0.00"), ("fine", "0.000000"))
+        }
+        self._mixed = workbook.add_format({"align": "left"})
+
+    def add_opening(self, title: str, sentences: Sequence[str], table: pd.DataFrame, notes: Sequence[str]) -> None:
+        sheet = self._sheet("Report")
+        sheet.hide_gridlines(2)
+        sheet.set_column(0, _SUMMARY_COLUMNS - 1, _SUMMARY_WIDTH)
+        self._paragraph(sheet, 0, title, self._title, scale=1.5)
+        for row, sentence in enumerate(sentences, 2):
+            self._paragraph(sheet, row, sentence, self._prose)
+        top = len(sentences) + 3
+        self._cells(sheet, top, table.iloc[:, :_SUMMARY_COLUMNS])
+        for row, note in enumerate(notes, top + len(table) + 2):
+            self._paragraph(sheet, row, note, self._small_print)
+
+    def add_table(self, name: str, table: pd.DataFrame) -> None:
+        sheet = self._sheet(_heading(name))
+        self._cells(sheet, 0, table)
+        for position, (column, values) in enumerate(table.items()):
+            texts = (f"{value:,.2f}" if isinstance(value, float) else str(value) for value in values.drop_duplicates())
+            sheet.set_column(position, position, min(90, max([len(str(column)) + 2, 8, *map(len, texts)]) + 3))
+        sheet.freeze_panes(1, 0)
+        sheet.repeat_rows(0)
+        sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+
+    def _sheet(self, name: str) -> Any:
+        sheet = self._workbook.add_worksheet(name)
+        sheet.set_landscape()
+        sheet.fit_to_pages(1, 0)
+        return sheet
+
+    def _paragraph(self, sheet: Any, row: int, text: str, style: Any, scale: float = 1.0) -> None:
+        sheet.merge_range(row, 0, row, _SUMMARY_COLUMNS - 1, "", style)
+        _write(sheet, row, 0, text, style)
+        # Excel does not fit the height of merged cells by itself.
+        lines = math.ceil(scale * len(text) / (_SUMMARY_COLUMNS * _SUMMARY_WIDTH))
+        sheet.set_row(row, min(400, scale * 15 * lines + 3))
+
+    def _cells(self, sheet: Any, top: int, table: pd.DataFrame) -> None:
+        styles = [self._style(str(name), values) for name, values in table.items()]
+        for column, (name, style) in enumerate(zip(table.columns, styles, strict=True)):
+            _write(sheet, top, column, _heading(name), self._headings["left" if style is self._mixed else "right"])
+        for row, values in enumerate(_rows(table), top + 1):
+            for column, value in enumerate(values):
+                _write(sheet, row, column, value, styles[column])
+
+    def _style(self, name: str, values: pd.Series) -> Any:
+        if values.dtype.kind != "f":
+            return self._numbers["whole"] if values.dtype.kind == "i" else self._mixed
+        if name.endswith(_SHARES):
+            return self._numbers["share"]
+        return self._numbers["fine" if 1e-6 < values.abs().max() < 1 else "amount"]
+
+
+def _heading(name: str) -> str:
+    """A case key keeps its spelling."""
+    return name.replace("_", " ").capitalize() if name.isidentifier() else name
+
+
+def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
+    if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
+        # XlsxWriter would pass this through as its own markup.
+        sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
+    elif isinstance(value, str):
+        sheet.write_string(row, column, value, style)
+    elif value is not None:
+        sheet.write(row, column, value, style)
