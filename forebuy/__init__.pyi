@@ -28,6 +28,7 @@ from .models.reservation import reserve as reserve
 from .models.solvers import SolverOptions as SolverOptions
 from .models.tiers import Tier as Tier
 from .report.files import write_report as write_report
+from .report.plots import plot as plot
 from .report.saved import load_result as load_result
 from .rolling.backtest import backtest as backtest
 from .rolling.comparison import Comparison as Comparison
