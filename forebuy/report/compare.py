@@ -62,5 +62,6 @@ def _timing(document: Document) -> Iterator[str]:
         sample = counted(document["repeats"], "solve") + (" in each month" if document["backtest"] else "")
         yield (
             f"Times are medians of {sample}, after one to warm up. Build makes the Pyomo model and its matrix afresh, "
-            "which a run does once for each shape of window. Solve goes from the numbers to the plan, hand-over included."
+            "which a run does once for each shape of window. Solve goes from the numbers to the plan, and includes "
+            "handing the model over. Only highs keeps an LP loaded between solves, unless there is a time limit."
         )

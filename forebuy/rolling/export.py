@@ -3,6 +3,7 @@
 import re
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,8 +16,7 @@ from forebuy.errors import InputError
 from forebuy.models.months import month_label, parse_month
 from forebuy.models.progress import Progress
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.solvers.highs import write_program
-from forebuy.models.solvers.program import compile_model
+from forebuy.models.solvers.files import write_lp, write_mps
 from forebuy.models.sourcing.diagnosis import explain_infeasibility
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Plan, Window
@@ -153,11 +153,9 @@ def _heading(subject: _Subject, as_forecast: bool) -> str:
 
 
 def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> None:
-    if path.suffix.lower() in (".lp", ".mps"):
+    if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
         model = Planner().model(subject.window)
-        compiled = compile_model(model)
-        columns, rows = ([_name(model, part) for part in parts] for parts in (compiled.variables, compiled.constraints))
-        write_program(compiled.program, scratch, columns, rows)
+        write(model, scratch, partial(_name, model))
         return
     labels = data_labels(subject.window, subject.previous_demand, subject.safety_stock)
     if path.suffix.lower() == ".mos":
@@ -170,6 +168,8 @@ def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> 
 def _name(model: Any, part: Any) -> str:
     """Such as spot_2010_03: letters, digits and underscores are all that every reader accepts."""
     group, index = part.parent_component(), part.index()
+    if index is None:
+        return group.name
     first, *rest = index if isinstance(index, tuple) else (index,)
     by_year = group.index_set() is model.component("years")
     words = [group.name, f"year_{first}" if by_year else model.calendar[first], *(f"tier_{tier}" for tier in rest)]

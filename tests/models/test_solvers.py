@@ -11,6 +11,7 @@ import pytest
 from forebuy.errors import InputError, SolverError
 from forebuy.models.solvers import Outcome, SolverOptions, catalogue, highs, require_solver, solve_model, solver_options
 from forebuy.models.solvers.program import Answer, compile_model
+from forebuy.models.solvers.run import proven_gaps
 from tests.extras import every_solver, need_solver
 
 
@@ -138,8 +139,10 @@ def test_a_time_limit_is_not_an_optimum(solver):
 
 @every_solver
 def test_a_gap_ends_a_search_that_would_not_end(solver):
-    outcome = solve(market_split(6, slack_cost=0.1), solver, gap=0.2, time_limit=60)
-    assert 1000 <= outcome.objective <= 1250
+    with proven_gaps() as gaps:
+        outcome = solve(market_split(6, slack_cost=0.1), solver, gap=0.2, time_limit=60)
+    assert 1000 < outcome.objective <= 1250
+    assert gaps == [pytest.approx(1 - 1000 / outcome.objective, abs=1e-5)]
 
 
 @pytest.mark.parametrize("solver", ["xpress", "gurobi"])

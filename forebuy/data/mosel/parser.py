@@ -19,6 +19,7 @@ class Node(NamedTuple):
     value: "Scalar | dict[Index, Node] | None"
     start: int
     end: int
+    indexed: bool = False  # whether any index is written out
 
 
 def parse(document: Document) -> dict[str, Node]:
@@ -91,19 +92,19 @@ class _Parser:
             raise self.document.error(opening.offset, f"brackets nest more than {MAX_DEPTH} deep. Flatten the data.")
         cells: dict[Index, Node] = {}
         anchor: Index = (1,)
-        steps = 0
+        steps, indexed = 0, False
         while not self.next_is("]"):
             if self.next_is("end"):
                 raise self.document.error(opening.offset, "this [ is never closed. Add ] after its last value.")
             start = self.ahead.offset
             if self.next_is("("):
-                anchor, steps = self.index(), 0
+                anchor, steps, indexed = self.index(), 0, True
                 if cells and len(anchor) != len(next(iter(cells))):
                     message = "this index differs in length from those before it. Give each value a full index."
                     raise self.document.error(start, message)
             self.store(cells, self.position(anchor, steps, start), self.value(depth))
             steps += 1
-        return Node(cells, opening.offset, self.take().offset + 1)
+        return Node(cells, opening.offset, self.take().offset + 1, indexed)
 
     def index(self) -> Index:
         opening, parts = self.take(), []

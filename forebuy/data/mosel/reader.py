@@ -10,6 +10,7 @@ from typing import Any
 from forebuy.data.mosel.arrays import series_of
 from forebuy.data.mosel.parser import Index, Node, parse
 from forebuy.data.mosel.tokens import Document
+from forebuy.data.mosel.writer import Numbered
 from forebuy.data.series.decoding import decode
 from forebuy.data.series.options import ReadOptions
 from forebuy.data.series.reading import Reading, quoted
@@ -88,10 +89,15 @@ def _first_bytes(path: Path, count: int) -> bytes:
 
 
 def _text(content: bytes, reading: Reading) -> str:
-    if declared := re.match(rb"!\s*@encoding[:\s]\s*([\w-]+)", content):
-        with suppress(LookupError, UnicodeError):  # Mosel has names of its own, such as "sys"
-            content = content.decode(declared[1].decode()).encode()
-    return decode(content, reading).replace("\r\n", "\n").replace("\r", "\n")
+    """Strings stay exactly as written, unless the encoding has to be detected."""
+    declared = re.match(rb"!\s*@encoding[:\s]\s*([\w-]+)", content)
+    try:
+        text = content.decode(declared[1].decode() if declared else "utf-8").lstrip("\ufeff").rstrip("\x1a")
+    except (LookupError, UnicodeError):  # Mosel has names of its own, such as "sys"
+        text = None
+    if text is None or "\0" in text:
+        text = decode(content, reading)
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _plain(node: Node) -> Any:
@@ -100,7 +106,7 @@ def _plain(node: Node) -> Any:
         return cells
     counted_from_one: list[Index] = [(position + 1,) for position in range(len(cells))]
     if all(index in cells for index in counted_from_one):
-        return [_plain(cells[index]) for index in counted_from_one]
+        return (Numbered if node.indexed else list)(_plain(cells[index]) for index in counted_from_one)
     return {index if len(index) > 1 else index[0]: _plain(cell) for index, cell in cells.items()}
 
 

@@ -3,7 +3,7 @@
 from importlib.resources import files
 from typing import Any
 
-from forebuy.data.mosel.writer import comment_lines, mosel_string
+from forebuy.data.mosel.writer import Numbered, comment_lines, mosel_string
 from forebuy.models.sourcing.order_bounds import largest_contracts, largest_spot_orders
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.window import Plan, Window
@@ -85,11 +85,10 @@ def _contract(window: Window, contract: Contract) -> Labels:
 
 
 def _tiers(name: str, supply: Supply, largest_order: float) -> Labels:
-    # Numbered, since the program takes the count of tiers from them.
-    numbered = dict(enumerate(bands(supply.tiers, supply.tier_rule), start=1))
+    tiers = bands(supply.tiers, supply.tier_rule)
     return {
-        f"{name}_FROM": {tier: band.low for tier, band in numbered.items()},
-        f"{name}_RATE": {tier: band.rate for tier, band in numbered.items()},
+        f"{name}_FROM": Numbered(tier.low for tier in tiers),
+        f"{name}_RATE": Numbered(tier.rate for tier in tiers),
         f"{name}_MINIMUM": supply.minimum_order,
         f"{name}_BOUND": largest_order,
     }

@@ -17,9 +17,12 @@ _WIDTH = 100
 _LARGEST_INTEGER = 2**31 - 1
 _ESCAPED = {
     **{code: f"\\{code:03o}" for code in [*range(1, 32), 127]},
-    **{code: f"\\u{code:04x}" for code in (0x200B, 0xFEFF)},  # invisible, and dropped when a file is decoded
     **{ord(letter): f"\\{name}" for name, letter in (ESCAPES | {"\\": "\\", '"': '"'}).items()},
 }
+
+
+class Numbered(list[Any]):
+    """A list that is written with its indices, which Mosel needs for an array whose size is not declared."""
 
 
 def write_mosel(path: str | Path, labels: Mapping[str, Any], *, overwrite: bool = False) -> None:
@@ -59,6 +62,8 @@ def _words(value: Any, label: str, depth: int) -> list[str]:
     if depth >= MAX_DEPTH or hasattr(value, "columns"):
         fault = f"nests more than {MAX_DEPTH} deep" if depth >= MAX_DEPTH else "is a table"
         raise InputError(f"{label} {fault}. Give each column or part a label of its own.")
+    if isinstance(value, Numbered):
+        value = dict(enumerate(value, start=1))
     if isinstance(value, Mapping):
         words = _indexed_words(value, label, depth)
     else:

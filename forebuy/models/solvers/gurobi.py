@@ -46,4 +46,6 @@ def _optimise(model: Any, program: Program) -> Answer:
             return Answer("infeasible or unbounded")
         case GRB.TIME_LIMIT:
             return Answer("time limit")
+        case GRB.INTERRUPTED:
+            raise KeyboardInterrupt
     return Answer("failed", detail=f"status {model.Status}")

@@ -1,4 +1,4 @@
-"""HiGHS, through highspy. It also writes the LP and MPS files."""
+"""HiGHS, through highspy. It also writes the MPS files."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -25,6 +25,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("mip_abs_gap", 0.0)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", options.time_limit)
+    highs.cbMipInterrupt.subscribe(lambda event: None)  # Python notices Ctrl-C only while Python code runs
     # HiGHS keeps one pool of threads for all its users, and refuses a solve that asks for another size.
     highspy.Highs.resetGlobalScheduler(True)
     try:
@@ -46,7 +47,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 
 
 def write_program(program: Program, path: Path, column_names: Sequence[str], row_names: Sequence[str]) -> None:
-    """Write an LP or MPS file, according to the ending of `path`."""
+    """Write a file whose name ends in .mps."""
     lp = _as_lp(program)
     lp.model_name_, lp.col_names_, lp.row_names_ = "forebuy", column_names, row_names
     path.touch()  # HiGHS would not say why it cannot write

@@ -17,7 +17,7 @@ def version() -> str:
 def solve(program: Program, options: SolverOptions) -> Answer:
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/gap": options.gap, "misc/catchctrlc": False})
+    model.setParam("limits/gap", options.gap)
     if options.time_limit is not None:
         model.setParam("limits/time", options.time_limit)
     variables = _load(model, program)
@@ -34,6 +34,8 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             return Answer("infeasible or unbounded")
         case "timelimit":
             return Answer("time limit")
+        case "userinterrupt":
+            raise KeyboardInterrupt
     return Answer("failed", detail=status)
 
 

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 MOST_REPEATS = 1000
+USUAL_TIME_LIMIT = 60.0
 
 
 class Comparison(Result):
@@ -94,7 +95,14 @@ def _chosen(solvers: Iterable[str | SolverOptions] | None) -> list[SolverOptions
     for options in chosen:
         if options.name not in SOLVER_NAMES:  # one that is only missing gets a row of its own
             require_solver(options)
-    return chosen
+    return [_limited(options) for options in chosen]
+
+
+def _limited(options: SolverOptions) -> SolverOptions:
+    """A slow solver must not hold up the rest. HiGHS is left as a plain run has it, since a limit changes its path."""
+    if options.time_limit is None and options.name != "highs":
+        return options.model_copy(update={"time_limit": USUAL_TIME_LIMIT})
+    return options
 
 
 _Job = tuple[Study, list[str], Callable[[Run], float | None]]
