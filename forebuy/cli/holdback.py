@@ -1,5 +1,6 @@
 """forebuy holdback: one item exactly, or many items under one budget."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -86,14 +87,15 @@ def _one_item(given: dict[str, Any], budget: float | None, overwrite: bool, as_j
     from forebuy.report.records import show_result
 
     plot = given.pop("plot", None)
+    file_notes: tuple[str, ...] = ()
     if "observed" in given:
         from forebuy.data.holdback import read_observed
 
-        given["observed"] = read_observed(given["observed"], given.pop("column", None))
+        given["observed"], file_notes = read_observed(given["observed"], given.pop("column", None))
     result = holdback(budget=budget, **given)
     if plot:
         plot_holdback(result, plot, overwrite=overwrite)
-    show_result(result, print_holdback, as_json)
+    show_result(replace(result, notes=(*file_notes, *result.notes)), print_holdback, as_json)
 
 
 def _many_items(items: Path, budget: float, given: dict[str, Any], as_json: bool) -> None:

@@ -1,12 +1,14 @@
 """The tables behind the holdback models: observed demand, items and scenarios."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from forebuy.data.series import Source, read_table
+from forebuy.data.series.reading import listed
 from forebuy.errors import InputError
 from forebuy.models.arrays import Floats
 from forebuy.models.holdback.item import DemandShape, Item, Prices
@@ -17,7 +19,6 @@ from forebuy.models.uncertain import checked_chances
 
 _MOST_FAULTS_SHOWN = 10
 _CHANCE = "probability"
-_ROW_LABELS = ("scenario", "year", "period", "month", "week", "day", "date")
 
 
 def holdback_items(
@@ -43,33 +44,37 @@ def holdback_items(
     settings = PlanSettings.checked({**draws, "budget": budget, "cvar_weight": cvar_weight, "cvar_level": cvar_level})
     options = solver_options(solver)
     require_solver(options)
-    if table is None:
-        return plan_items(_read_items(items, with_demand=True), settings, options)
-    if settings.correlation:
+    if table is not None and settings.correlation:
         raise InputError("Your own scenarios already show how the items move together. Leave correlation out.")
-    known = _read_items(items, with_demand=False)
-    return plan_items(known, settings, options, *_read_scenarios(table, list(known)))
+    notes: list[str] = []
+    known = _read_items(items, notes, with_demand=table is None)
+    demand, chances = (None, None) if table is None else _read_scenarios(table, list(known), notes)
+    plan = plan_items(known, settings, options, demand, chances)
+    return replace(plan, notes=(*notes, *plan.notes))
 
 
-def read_observed(path: Path, column: str | None) -> Floats:
-    """Past demands, one a row, from the named column or the only one that can be meant."""
+def read_observed(path: Path, column: str | None) -> tuple[Floats, tuple[str, ...]]:
+    """Past demands, one a row, from the named column or the only one that can be meant; and the reader's notes."""
     table = read_table(path, numbers=[column]) if column else read_table(path, rest=True)
-    names = [name for name in table if column or name.lower() not in _ROW_LABELS]
-    names = [name for name in names if name.lower() == "demand"] or names
-    if len(names) != 1:
-        found = f"the columns {', '.join(names)} all hold numbers" if names else "no column holds only numbers"
-        raise InputError(f"{path}: {found}. Name the one with the demand in --column.")
-    return amounts(table[names[0]], f"{path}: column '{names[0]}'")
+    names = [name for name in table if name.lower() == "demand"] or list(table)
+    if len(names) > 1:
+        raise InputError(f"{path}: the columns {listed(names)} hold numbers. Name the demand's with --column.")
+    return amounts(table[names[0]], f"{path}: column '{names[0]}'"), table.attrs["notes"]
 
 
 def _label(source: Source, kind: str) -> str:
     return str(source) if isinstance(source, str | Path) else f"The table of {kind}"
 
 
-def _read_items(source: Source, *, with_demand: bool) -> dict[str, Item]:
+def _read_items(source: Source, notes: list[str], *, with_demand: bool) -> dict[str, Item]:
     shape = list(DemandShape.model_fields) if with_demand else []
     text = ["item", "distribution"] if with_demand else ["item"]
     table = read_table(source, numbers=["price", "spot", "penalty"], optional=["salvage", *shape], text=text)
+    notes += table.attrs["notes"]
+    if "salvage" not in table:
+        notes.append(f"{_label(source, 'items')} has no column 'salvage', so leftovers earn nothing.")
+    if "sd" in table and "distribution" not in table:
+        notes.append(f"{_label(source, 'items')} has no column 'distribution', so demand with an sd is normal.")
     items: dict[str, Item] = {}
     faults, seen = [], set()
     for number, row in enumerate(table.to_dict("records"), 1):
@@ -94,11 +99,14 @@ def _among(cells: dict[str, object], keys: Iterable[str]) -> dict[str, object]:
     return {key: cells[key] for key in keys if key in cells}
 
 
-def _read_scenarios(source: Source, names: list[str]) -> tuple[Floats, Floats | None]:
+def _read_scenarios(source: Source, names: list[str], notes: list[str]) -> tuple[Floats, Floats | None]:
     """Demand by scenario and item, and the scenarios' chances if they are given."""
     label = _label(source, "scenarios")
     if _CHANCE in map(str.lower, names):
         raise InputError(f"{label}: the column '{_CHANCE}' is kept for the scenarios' chances. Rename that item.")
-    table = read_table(source, numbers=names, optional=[_CHANCE])
+    table = read_table(source, numbers=names, optional=[_CHANCE], rest=True)
+    notes += table.attrs["notes"]
+    if unused := [name for name in table if name not in (*names, _CHANCE)]:
+        notes.append(f"{label}: these columns are neither an item nor '{_CHANCE}', and are not used: {listed(unused)}.")
     demand = np.column_stack([amounts(table[name], f"{label}: column '{name}'") for name in names])
     return demand, checked_chances(table[_CHANCE], f"{label}: column '{_CHANCE}'") if _CHANCE in table else None

@@ -138,6 +138,7 @@ def test_every_method_gives_a_usable_order_under_any_tiers():
     [
         ({"tiers": DISCOUNTS[::-1]}, "smallest first"),
         ({"tiers": [{"from": 5, "discount_rate": 10}]}, "less than 1"),
+        ({"tiers": [{"from": 5, "discount_rate": -30}]}, "as -0.3"),
         ({"holding_cost": -1}, "holding_cost"),
         ({"forecast": []}, "forecast"),
         ({"forecast": [1] * 999}, "at most 240"),

@@ -32,7 +32,7 @@ def test_one_item_on_given_scenarios_is_the_exact_answer_for_observed_demand():
     exact = holdback(observed=YEARS.Bearing, price=10, spot=12, salvage=7, budget=1400, penalty=15)
     plan = holdback_items(ITEMS[:1], budget=1400, scenarios=YEARS[["Bearing"]])
     assert (plan.expected_cost, plan.holdback) == approx((exact.expected_cost, exact.holdback))
-    assert "fewer than 12" in plan.notes[0]
+    assert "fewer than 12" in plan.notes[-1]
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -61,6 +61,13 @@ def test_no_orders_on_a_grid_beat_the_plan(weight):
     assert (plan.checked_on, plan.check.expected_cost["plan"]) == ("same", approx(plan.expected_cost))
 
 
+def test_a_misspelt_optional_column_does_not_pass_unnoticed():
+    items, years = ITEMS.rename(columns={"salvage": "scrap"}), YEARS.rename(columns={"probability": "odds"})
+    notes = holdback_items(items, budget=2200, scenarios=years).notes
+    assert "no column 'salvage'" in notes[0]
+    assert "not used: odds" in notes[1]
+
+
 def test_cvar_splits_the_outcome_on_its_edge():
     assert tail_mean(np.array([30.0, 10, 20]), np.array([0.1, 0.5, 0.4]), 0.75) == approx((3 + 0.15 * 20) / 0.25)
 
@@ -82,6 +89,13 @@ def test_the_seed_fixes_the_plan_and_the_currency_does_not_move_it():
     assert orders() != approx(orders(seed=2))
 
 
+def test_a_tiny_item_is_planned_as_well_as_a_huge_one():
+    sizes = np.array([1e-4, 1, 1e7])
+    items = pd.DataFrame([BEARING | {"item": f"x{size}", "mean": 140 * size, "sd": 20 * size} for size in sizes])
+    orders = holdback_items(items, budget=1e14, scenarios=301).orders.order
+    assert (orders / sizes).tolist() == approx([134.933] * 3, abs=0.2)
+
+
 def test_draws_have_the_correlation_asked_for():
     sampler = Sampler([Normal(100, 10), Normal(50, 5)], 0.6, np.random.default_rng(0))
     for demand in (sampler.stratified(5000), *sampler.independent(5000)):
@@ -91,7 +105,7 @@ def test_draws_have_the_correlation_asked_for():
 
 def test_a_budget_below_mean_demand_scales_the_comparison():
     plan = holdback_items(ITEMS, budget=1000, scenarios=20)
-    assert "only 50.0% of mean demand" in plan.notes[0]
+    assert "only 50.0% of mean demand" in plan.notes[-1]
     assert plan.gain > 0
 
 

@@ -20,6 +20,7 @@ from forebuy.models.tiers import Tier, TierRule, check_rising, order_cost
 from forebuy.models.uncertain import Discrete
 
 _LONGEST_FORECAST = 240
+_STEEPEST_SURCHARGE = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,8 @@ def forward_buy(
     )
     if (selling_price is None) != (demand is None) or (demand is None and expected_price is not None):
         raise InputError("Safety stock needs both the selling price and the distribution of demand. Give both.")
+    if any(tier.discount_rate < -_STEEPEST_SURCHARGE for tier in terms.tiers):
+        raise InputError(f"A tier adds over {_STEEPEST_SURCHARGE} times the price. Write a 30% surcharge as -0.3.")
     market = _market(terms, future_price, forecast, demand)
     methods: Sequence[rules.Method] = ("forecast", "golabi") if demand is None else rules.METHODS
     decisions = {method: rules.decide(method, market) for method in methods}
