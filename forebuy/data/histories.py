@@ -15,8 +15,6 @@ from forebuy.models.numbers import counted
 from forebuy.models.observations import history
 from forebuy.models.position.space import Item
 
-_TIME_NAMES = {"date", "day", "week", "wk", "month", "quarter", "year", "period", "epoch", "time", "t", "index", "row"}
-
 
 def recent_months(
     files: Mapping[Role, Path | None], options: Mapping[str, Mapping[str, str]], months: int
@@ -47,7 +45,7 @@ def store_demand(path: Path, columns: Sequence[str]) -> tuple[Floats, list[str]]
     if not columns:
         stores = _store_columns(table)
         if left_out := [name for name in table if name not in stores]:
-            notes.append(f"{path}: left out as a date, counter or total: {_listed(left_out)}. --column overrides this.")
+            notes.append(f"{path}: left out as a counter or a total: {_listed(left_out)}. --column overrides this.")
         table = table[stores]
     if table.empty:
         raise InputError(f"{path}: no column of demand was found. Name one with --column.")
@@ -60,11 +58,8 @@ def store_demand(path: Path, columns: Sequence[str]) -> tuple[Floats, list[str]]
 
 
 def _store_columns(table: pd.DataFrame) -> list[str]:
-    def counts_time(name: str) -> bool:
-        words = set(name.casefold().replace("_", " ").split()) - {"no", "no.", "number", "id", "iso", "fiscal"}
-        return words <= _TIME_NAMES or (len(table) > 2 and bool((np.diff(table[name]) == 1).all()))
-
-    stores = [name for name in table if not counts_time(name)]
+    """All but those whose values, whatever their names, count the rows or add up the others."""
+    stores = [name for name in table if not (np.diff(table[name]) == 1).all() or len(table) < 3]
     total = table[stores].sum(axis=1)
     if len(stores) < 3:
         return stores

@@ -49,7 +49,8 @@ def show(result: ReserveResult) -> None:
     print_columns(table, _POLICY, left=(0,))
     say(f"\nThe base-stock policy, with one level at every price, costs {percent(result.cost_gap)} more.")
     if result.chosen:
-        say(f"Yours costs {amount(max(result.chosen.cost - best.cost, 0))} a period more.")
+        extra = result.chosen.cost - best.cost
+        say(f"Yours costs {amount(extra if extra > 1e-9 * best.cost else 0)} a period more.")
     say(f"Quantities were searched in steps of {figure(result.step)}; a higher --refine makes them smaller.\n")
     print_columns(result.levels, _LEVELS)
     if result.sensitivity is not None:

@@ -69,7 +69,9 @@ def _on_steps(demand: Demand, step: float) -> Floats:
     """The chance of each number of steps. A value between two is shared between them, which keeps the mean."""
     lower, fraction = np.divmod(np.round(demand.values / step, 9), 1)
     places = np.concatenate([lower, lower + 1]).astype(int)
-    return np.bincount(places, np.concatenate([demand.chances * (1 - fraction), demand.chances * fraction])).astype(float)
+    return np.bincount(places, np.concatenate([demand.chances * (1 - fraction), demand.chances * fraction])).astype(
+        float
+    )
 
 
 def _spell_demand(chances: Floats, fall_chance: float, points: int) -> Floats:

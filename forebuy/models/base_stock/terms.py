@@ -92,7 +92,7 @@ def estimate(prices: ArrayLike | None) -> tuple[dict[str, float], list[str]]:
     if not (falls and rises):
         raise InputError(
             f"The history of prices crosses {figure(threshold)} only once, so it shows no cycle. "
-            "Use a longer history, or give the prices, high_share and cycle yourself."
+            "Use a longer history, or state the inputs in its place."
         )
     high_spell, low_spell = high[:-1].sum() / falls, (~high[:-1]).sum() / rises
     estimates = {
@@ -103,5 +103,5 @@ def estimate(prices: ArrayLike | None) -> tuple[dict[str, float], list[str]]:
     }
     note = f"Prices above {figure(threshold)} count as high."
     if falls < _FEW_SPELLS:
-        note += f" The history holds only {counted(falls, 'fall')} from high to low, so high_share and cycle are rough."
+        note += f" The history holds only {counted(falls, 'fall')} from high to low, so the estimates are rough."
     return estimates, [note]

@@ -67,16 +67,16 @@ def sawtooth(terms: Terms, review_period: int) -> pd.DataFrame:
     """A row for each epoch of the cycle. The order goes out at the start of epoch 0."""
     epochs = np.arange(review_period)
     to_cover = terms.lead_time + review_period - epochs
-    expected = terms.mean * to_cover + safety_stock(terms, review_period)
-    on_order = (to_cover - 1) // review_period * review_period * terms.mean
+    to_next_delivery = (to_cover - 1) % review_period + 1
+    safety = safety_stock(terms, review_period)
     return pd.DataFrame(
         {
             "epoch": epochs,
             "ideal_position": terms.mean * to_cover + special.ndtri(terms.service_level) * terms.sd * np.sqrt(to_cover),
-            "expected_position": expected,
-            "on_order": on_order,
-            "opening_stock": expected - on_order,
-            "closing_stock": expected - on_order - terms.mean,
+            "expected_position": terms.mean * to_cover + safety,
+            "on_order": terms.mean * (to_cover - to_next_delivery),
+            "opening_stock": terms.mean * to_next_delivery + safety,
+            "closing_stock": terms.mean * (to_next_delivery - 1) + safety,
         }
     )
 

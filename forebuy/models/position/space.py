@@ -49,23 +49,23 @@ def check_space(items: pd.DataFrame, *, space: float | None = None, **defaults: 
         raise InputError(f"{name} is not an input of an item. {suggest(name, Item.model_fields)}")
     for name, field in Item.model_fields.items():
         if field.is_required() and name not in items and name not in shared:
-            raise InputError(f"The items have no {name}. Add a column of that name.")
+            raise InputError(f"The items have no {name}. Add a column of that name, or give one value for all.")
 
     names = [str(name) for name in items.get("item", items.index)]
-    rows, lumpy, faults = [], [], []
+    rows, lumpy = [], []
+    faults: dict[str, list[str]] = {}
     for name, cells in zip(names, items.to_dict("records"), strict=True):
         try:
             item = Item.checked(shared | _filled(cells))
             row = summary(item)
         except InputError as error:
-            faults.append(f"Item '{name}': {error}")
+            faults.setdefault(str(error), []).append(name)
             continue
         rows.append({"item": name, **row, "space_needed": max(row["largest_opening_stock"], 0) * item.volume})
         if cycle.order_notes(item, int(row["review_period"])):
             lumpy.append(name)
     if faults:
-        more = [f"{counted(len(faults), 'item')} in all cannot be used."] if len(faults) > 1 else []
-        raise InputError("\n".join(faults[:_MOST_FAULTS_SHOWN] + more))
+        raise InputError(_described(faults))
     table = pd.DataFrame(rows)
     needed = float(table["space_needed"].sum())
     fits = None if space is None else needed <= space * (1 + 1e-12)
@@ -74,6 +74,17 @@ def check_space(items: pd.DataFrame, *, space: float | None = None, **defaults: 
 
 def _filled(cells: Mapping[str, Any]) -> dict[str, Any]:
     return {name: cell for name, cell in cells.items() if name in Item.model_fields and pd.isna(cell) is not True}
+
+
+def _described(faults: Mapping[str, list[str]]) -> str:
+    """A line for each kind of fault, with the first item that has it."""
+    lines = [
+        f"Item '{first}'{f' and {len(others):,} more' if others else ''}: {fault}"
+        for fault, (first, *others) in faults.items()
+    ]
+    if len(lines) > _MOST_FAULTS_SHOWN:
+        lines[_MOST_FAULTS_SHOWN:] = [f"{sum(map(len, faults.values())):,} items in all cannot be used."]
+    return "\n".join(lines)
 
 
 def _notes(table: pd.DataFrame, lumpy: list[str]) -> tuple[str, ...]:

@@ -13,6 +13,8 @@ from forebuy.models.reservation.policies import Capacities, ReservationPolicy, b
 from forebuy.models.reservation.terms import Choices, Terms, estimate
 from forebuy.models.sensitivity import Vary, checked_axes, stated, tabulate
 
+_NOTABLE_STOCK = 24  # periods of demand
+
 
 @dataclass(frozen=True, eq=False)
 class ReserveResult:
@@ -92,6 +94,12 @@ def reserve(
     sensitivity = tabulate(axes, cell)
     optimal, base_stock, gap = _both_policies(capacities)
     chosen, levels, step = _chosen(capacities, choices), _levels(capacities), capacities.grid.step
+    ahead = levels["spot_order_up_to"][levels["chance"].cumsum() > 1e-3].max() / terms.demand_mean
+    if ahead > _NOTABLE_STOCK:
+        notes.append(
+            f"At the lowest prices the policy buys {ahead:,.0f} periods of demand. The model knows no limit to storage "
+            "or cash, so make sure that holding_cost includes both."
+        )
     return ReserveResult(optimal, base_stock, gap, chosen, levels, step, terms.model_dump(), sensitivity, tuple(notes))
 
 
@@ -121,7 +129,8 @@ def _levels(capacities: Capacities) -> pd.DataFrame:
     steps, grid = capacities.best_steps(), capacities.grid
     ordering = capacities.ordering(steps)
     drawn_on = grid.prices.not_below(capacities.terms.contract_price) & (steps > 0)
-    waits = (ordering.spot_levels == grid.floor) & (grid.floor < 0)
+    # A level this deep only marks where the grid ends: at that price a backlog is always cheaper.
+    waits = ordering.spot_levels < grid.floor / 2
     return pd.DataFrame(
         {
             "price": grid.prices.values,

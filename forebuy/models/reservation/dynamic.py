@@ -38,6 +38,8 @@ class Programme:
         self.units = np.arange(grid.floor + 1, grid.ceiling + 1)
         self.prices = grid.prices.values[:, None]
         self.used = grid.demand.chance_of_at_least(self.units)
+        self.mean_after_demand = _Slider(grid.demand.chances[::-1])
+        self.mean_before_demand = _Slider(grid.demand.chances)
         self.worth = np.full((len(grid.transition), len(self.units)), float(self.prices.min()))
 
     def solve(self, capacity: int) -> Ordering:
@@ -55,15 +57,15 @@ class Programme:
         grid, count = self.grid, len(self.units)
         reward = grid.backorder_cost * self.used - grid.holding_cost * (1 - self.used)
         tolerance = _WORTH_TOLERANCE * min(grid.holding_cost, grid.backorder_cost)
-        # An opening unit so far down that a full draw cannot reach the floor saves one forced spot purchase.
+        # Units below the floor are bought at any price, and those above the ceiling at none.
         below = grid.demand.top
-        padded = np.full((len(self.worth), below + count + capacity + below), -np.inf)
+        padded = np.full((len(self.worth), below + count + capacity), -np.inf)
         padded[:, :below] = np.inf
         for _ in range(_MOST_SWEEPS):
             padded[:, below : below + count] = self.worth
             undrawn, drawn = padded[:, : below + count], padded[:, capacity : capacity + below + count]
             saved = np.minimum(self.prices, np.maximum(drawn, np.minimum(undrawn, self.terms.contract_price)))
-            expected = _slide(grid.transition @ saved, grid.demand.chances[::-1], count)
+            expected = self.mean_after_demand(grid.transition @ saved, count)
             previous, self.worth = self.worth, reward + expected
             if np.abs(self.worth - previous).max() <= tolerance + 1e-13 * np.abs(self.worth).max():
                 return
@@ -86,7 +88,7 @@ class Programme:
         purchases = terms.contract_price * drawn.sum() + grid.prices.values @ (bought - drawn)
         cost = purchases + terms.holding_cost * held + terms.backorder_cost * max(held - net, 0.0)
         share = float(np.clip(drawn.sum() / grid.demand.mean, 0, 1))
-        return Ordering(spot_levels, contract_levels, float(net * grid.step), share, float(cost * grid.step))
+        return Ordering(spot_levels, contract_levels, round(float(net), 9) * grid.step, share, float(cost * grid.step))
 
     def _stationary(self, capacity: int, spot_levels: Floats, contract_levels: Floats) -> tuple[Floats, Floats]:
         """The chance of each price together with at least each stock, before and after ordering."""
@@ -99,7 +101,7 @@ class Programme:
         ordered = on_spot * chances
         for _ in range(_MOST_SWEEPS):
             padded[:, below : below + count] = ordered.sum(axis=0) if independent else ordered
-            closing = _slide(padded[:, grid.demand.bottom :], grid.demand.chances, below + count)
+            closing = self.mean_before_demand(padded[:, grid.demand.bottom :], below + count)
             opening = chances * closing if independent else grid.transition.T @ closing
             previous, ordered = ordered, opening[:, below:].copy()
             np.copyto(ordered, _raised(opening, capacity, chances)[:, below:], where=on_contract)
@@ -110,10 +112,20 @@ class Programme:
         raise _unsettled()
 
 
-def _slide(rows: Floats, weights: Floats, count: int) -> Floats:
-    """The first `count` sliding weighted sums of each row. One long row is much quicker than many short ones."""
-    sums = np.correlate(np.append(rows, np.zeros(len(weights) - 1)), weights)
-    return sums.reshape(rows.shape)[:, :count]
+class _Slider:
+    """Sliding weighted sums along rows, as products of blocks: several times quicker than `np.correlate`."""
+
+    def __init__(self, weights: Floats) -> None:
+        self.width = max(len(weights), 8)
+        lags = np.subtract.outer(np.arange(2 * self.width), np.arange(self.width))
+        self.own, self.next = np.split(np.pad(weights, (0, 3 * self.width))[lags], 2)
+
+    def __call__(self, rows: Floats, count: int) -> Floats:
+        """The first `count` sums of each row."""
+        blocks = np.zeros((rows.size // self.width + 2, self.width))
+        blocks.reshape(-1)[: rows.size].reshape(rows.shape)[:] = rows
+        sums = blocks[:-1] @ self.own + blocks[1:] @ self.next
+        return sums.reshape(-1)[: rows.size].reshape(rows.shape)[:, :count]
 
 
 def _raised(at_least: Floats, steps: int, certain: Floats) -> Floats:

@@ -22,6 +22,7 @@ _LONGEST_REACH = 400  # periods of demand in stock or in backlog
 _WORK = 1e7  # cells times sweeps that a first estimate may come to before the demand grid is made coarser
 _MOST_CELLS = 500_000
 _NOTABLE_TAIL = 0.01
+_NOTABLE_COST = 0.005
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,11 +182,13 @@ def _periods_ahead(terms: Terms, prices: Prices, transition: Floats, holding_cos
 def grid_notes(terms: Terms, grid: Grid) -> list[str]:
     """Each way in which the grid departs from the inputs by enough to matter."""
     notes = []
-    if grid.demand.cut_off > _NOTABLE_TAIL:
-        shift = 1 - grid.demand.mean * grid.step / terms.demand_mean
+    # Demand that is cut off would have been backordered, and then bought.
+    unpaid = (terms.demand_mean - grid.demand.mean * grid.step) * (terms.price_mean + terms.backorder_cost)
+    matters = unpaid > _NOTABLE_COST * terms.demand_mean * terms.price_mean and grid.demand.cut_off > 1e-3
+    if matters or grid.demand.cut_off > _NOTABLE_TAIL:
         notes.append(
             f"The grid cuts off {percent(grid.demand.cut_off)} of the probability of demand, above "
-            f"{figure(grid.demand.top * grid.step)}. Mean demand comes out {percent(shift)} low, and the cost with it. "
+            f"{figure(grid.demand.top * grid.step)}, so costs are about {figure(unpaid, 2)} a period too low. "
             "Set refine to 2 or more to keep the tail."
         )
     if grid.prices.cut_off > _NOTABLE_TAIL:
@@ -194,7 +197,7 @@ def grid_notes(terms: Terms, grid: Grid) -> list[str]:
             f"this variable would fall below zero. The mean price is {figure(grid.prices.mean)}"
             " on the grid, and the gain from buying ahead at the lowest prices is probably overstated."
         )
-    elif grid.prices.values[0] < terms.price_mean / 4:
+    elif terms.price_sd > terms.price_mean / 4:
         notes.append(
             f"A normal price this variable falls as low as {figure(grid.prices.values[0])}. If yours never would, "
             "the gain from buying ahead is overstated."

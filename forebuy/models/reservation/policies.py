@@ -55,10 +55,13 @@ class Capacities:
         def enough(steps: int) -> bool:
             return self.policy(steps + 1).cost >= self.policy(steps).cost - negligible
 
-        low, high = 0, round(self.terms.demand_mean / self.grid.step)
+        # The best is seldom far from mean demand, so the bracket grows from there.
+        low = high = round(self.terms.demand_mean / self.grid.step)
         stride = 1
         while not enough(high):
             low, high, stride = high + 1, high + stride, 2 * stride
+        while low and enough(low - 1):
+            low, high, stride = max(low - stride, 0), low - 1, 2 * stride
         return bisect_left(range(high), True, lo=low, key=enough)
 
     def between(self, capacity: float) -> ReservationPolicy:

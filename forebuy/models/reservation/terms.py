@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 from forebuy.models.observations import PositiveSize, Size, autocorrelation, dependence_notes, history, spread
 from forebuy.models.settings import Count, Number, Settings
 
-MOST_PERSISTENCE = 0.99
+_MOST_PERSISTENCE = 0.99
 _MOST_VARIATION = 3
 
 
@@ -23,7 +23,7 @@ class Terms(Settings):
     demand_sd: Size
     price_mean: PositiveSize
     price_sd: Size
-    price_persistence: Annotated[Number, Field(ge=0, le=MOST_PERSISTENCE)] = 0.0
+    price_persistence: Annotated[Number, Field(ge=0, le=_MOST_PERSISTENCE)] = 0.0
 
     @model_validator(mode="after")
     def _spreads_fit_their_distributions(self) -> Self:
@@ -58,10 +58,12 @@ def estimate(prices: ArrayLike | None, demand: ArrayLike | None) -> tuple[dict[s
         notes += dependence_notes(used)
     if prices is not None:
         paid = history(prices, "prices")
-        persistence = min(max(autocorrelation(paid), 0.0), MOST_PERSISTENCE)
+        seen = autocorrelation(paid)
+        # A sample's correlation is too low by about this much, which would overstate the gain from buying ahead.
+        persistence = min(max(seen + (1 + 4 * seen) / len(paid), 0.0), _MOST_PERSISTENCE) if spread(paid) else 0.0
         estimates |= {"price_mean": float(paid.mean()), "price_sd": spread(paid), "price_persistence": persistence}
         # The 5% point of the Dickey-Fuller coefficient test.
-        if persistence > 0.5 and len(paid) * (1 - persistence) < 13.7:
+        if seen > 0.5 and len(paid) * (1 - seen) < 13.7:
             notes.append(
                 "These prices cannot be told from a random walk. The policy buys ahead on the belief that they "
                 "return to their past mean: vary price_mean and price_persistence before you rely on it."
