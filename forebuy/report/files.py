@@ -28,7 +28,11 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
         if warnings:
             # A table gets passed on alone, so each must carry the warning itself.
             foreseen = " and ".join(document["saw_the_future"])
-            tables |= {name: table.assign(saw_the_future=foreseen) for name, table in tables.items() if name != "notes"}
+            tables |= {
+                name: table.assign(saw_the_future=foreseen)
+                for name, table in tables.items()
+                if name != "notes" and "saw_the_future" not in table
+            }
 
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, warnings, notes).encode(errors="replace"))

@@ -19,6 +19,7 @@ TABLES = {
     "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
     "plan": ("order", *_ACCOUNT, "forecasts", *_RECORD),
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
+    "sweep": ("summary", "evidence", "table", *_RECORD),
 }
 
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
@@ -60,14 +61,18 @@ def check_folder(folder: Path, kind: str, *, overwrite: bool) -> None:
         raise InputError(f"Cannot use {folder}: {error.strerror}. Choose another folder.") from None
 
 
-def _our_files(folder: Path) -> list[str]:
-    """Only the opening of the result is read, so that a damaged report can still be replaced."""
+def saved_kind(folder: Path) -> str | None:
+    """The kind of report in a folder. Only the result's opening is read, so a damaged one can still be replaced."""
     if not (folder / RESULT).is_file():
-        return []
+        return None
     with (folder / RESULT).open("rb") as saved:
         match = _OPENING.search(saved.read(256))
-    kind = match[1].decode() if match else ""
-    return [name for name in file_names(kind) if (folder / name).is_file()] if kind in TABLES else []
+    return match[1].decode() if match and match[1].decode() in TABLES else None
+
+
+def _our_files(folder: Path) -> list[str]:
+    kind = saved_kind(folder)
+    return [name for name in file_names(kind) if (folder / name).is_file()] if kind else []
 
 
 @contextmanager

@@ -7,13 +7,15 @@ import plotly.graph_objects as go
 
 from forebuy.errors import InputError
 from forebuy.report import tables
-from forebuy.report.figures import accounts, forecasts
+from forebuy.report.figures import accounts, forecasts, sweeps
 from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.layout import Page
 from forebuy.report.pages.plans import plan_page, solve_page
+from forebuy.report.pages.sweep import sweep_page
 from forebuy.rolling.results import BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling.sweeps.result import SweepResult
 
-Reportable = BacktestResult | PlanResult | SolveResult
+Reportable = BacktestResult | PlanResult | SolveResult | SweepResult
 
 
 class Kind(NamedTuple):
@@ -31,10 +33,17 @@ _BACKTEST_CHARTS = {
     "forecast-errors": forecasts.forecast_errors,
     "regret-split": forecasts.regret_split,
 }
+_SWEEP_CHARTS = {
+    "regret": sweeps.regret,
+    "windows": sweeps.windows,
+    "differences": sweeps.differences,
+    "settings": sweeps.settings,
+}
 _KINDS = {
     BacktestResult: Kind("backtest", backtest_page, tables.backtest_tables, _BACKTEST_CHARTS),
     PlanResult: Kind("plan", plan_page, tables.plan_tables, {**_LEDGER_CHARTS, "forecasts": forecasts.forecasts}),
     SolveResult: Kind("solve", solve_page, tables.solve_tables, _LEDGER_CHARTS),
+    SweepResult: Kind("sweep", sweep_page, tables.sweep_tables, _SWEEP_CHARTS),
 }
 
 

@@ -10,6 +10,13 @@ from forebuy.report.kinds import Reportable, kind_of
 from forebuy.rolling.results import foresight_warning
 
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16
+_NEEDS = {
+    "regret-split": "a policy that uses forecasts, and split_regret=True",
+    "regret": "a finished backtest of a policy other than hindsight",
+    "windows": "two start months or more",
+    "differences": "the policy spot or cover, and another",
+    "settings": "two values or more of some term",
+}
 
 
 def plot(result: Reportable, chart: str | None = None) -> go.Figure:
@@ -20,8 +27,8 @@ def plot(result: Reportable, chart: str | None = None) -> go.Figure:
         raise InputError(f"A {kind.name} has no chart '{name}'. {suggest(name, kind.charts)}")
     figure = kind.charts[name](document)
     if figure is None:
-        cure = "Run a policy that uses forecasts" + (", with split_regret=True" if name == "regret-split" else "")
-        raise InputError(f"This {kind.name} has nothing to show in the chart '{name}'. {cure}.")
+        needs = _NEEDS.get(name, "a policy that uses forecasts")
+        raise InputError(f"This {kind.name} has nothing to show in the chart '{name}', which needs {needs}.")
     warnings = foresight_warning(document)
     if lines := [
         line for note in dict.fromkeys([*warnings, *result.notes]) for line in textwrap.wrap(note, _LINE_WIDTH)

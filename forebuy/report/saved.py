@@ -8,22 +8,33 @@ from pydantic import ValidationError
 
 from forebuy.errors import InputError
 from forebuy.report import saved_format
-from forebuy.report.folder import RESULT, as_path
+from forebuy.report.folder import RESULT, as_path, saved_kind
 from forebuy.rolling.results import FORMAT_VERSION, BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
+from forebuy.rolling.sweeps.result import SweepResult
 
-_FORMATS: dict[str, tuple[type[saved_format.Saved], type[BacktestResult | PlanResult | SolveResult]]] = {
+Loaded = BacktestResult | PlanResult | SolveResult | SweepResult
+
+_FORMATS: dict[str, tuple[type[saved_format.Saved], type[Loaded]]] = {
     "forebuy-backtest": (saved_format.Backtest, BacktestResult),
     "forebuy-plan": (saved_format.Plan, PlanResult),
     "forebuy-solve": (saved_format.Solve, SolveResult),
+    "forebuy-sweep": (saved_format.Sweep, SweepResult),
 }
 
 
-def load_result(path: str | Path) -> BacktestResult | PlanResult | SolveResult:
+def load_result(path: str | Path) -> Loaded:
     """The result in a folder written by `--out`, or in a JSON file from there or from `--json`."""
     path = as_path(path)
-    if path.is_dir():
-        path /= RESULT
-    document = _read(path)
+    try:
+        # A sweep's own log is never behind its report.
+        if is_sweep_folder(path) and saved_kind(path) in (None, "sweep"):
+            return load_sweep(path)
+        path = path / RESULT if path.is_dir() else path
+        content = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Name a report's folder, or its {RESULT}.") from None
+    document = _parse(content, path)
     shape, result = _FORMATS[document["format"]]
     try:
         shape.model_validate(document)
@@ -34,11 +45,9 @@ def load_result(path: str | Path) -> BacktestResult | PlanResult | SolveResult:
     return result(document)
 
 
-def _read(path: Path) -> Document:
+def _parse(content: bytes, path: Path) -> Document:
     try:
-        document: Any = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Name a report's folder, or its {RESULT}.") from None
+        document: Any = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged or is not JSON: {error}. Name a report's {RESULT}.") from None
     if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:

@@ -213,3 +213,50 @@ class ShadowPrices(Part):
 
 class Solve(Saved, Account):
     shadow_prices: list[ShadowPrices]
+
+
+class SweepRow(Part):
+    column: str | None
+    start: Month | None
+    end: Month | None
+    policy: str
+    cost: float | None
+    regret: float | None
+    closing_stock: float | None
+    breaches: int | None
+    error: str | None
+
+
+class SweepMeans(Part):
+    policy: str
+    windows: int
+    cost: float
+    above_cheapest: float | None
+    regret: float | None
+    worst_regret: float | None
+    breaches: int
+    budget_overrun: float
+    closing_stock: float
+    cheapest: bool
+    safest: bool
+
+
+class SweepPair(Part):
+    policy: str
+    baseline: str
+    windows: int
+    difference: float
+    low: float | None
+    high: float | None
+    wins: int
+    extra_breaches: int
+    verdict: str
+
+
+class Sweep(Saved):
+    saw_the_future: list[Series]
+    varied: list[str]
+    policies: Some[str]
+    table: Some[SweepRow]
+    summary: list[SweepMeans]
+    evidence: list[SweepPair]

@@ -1,12 +1,14 @@
 """A result as the tables that its workbook and CSV files hold."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from forebuy.models.months import month_label, parse_month
+from forebuy.models.numbers import figure
 from forebuy.rolling.results import BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling.sweeps.result import SweepResult
 
 Tables = dict[str, pd.DataFrame]
 
@@ -41,6 +43,10 @@ def solve_tables(result: SolveResult, document: Document) -> Tables:
     return {"summary": summary, "shadow_prices": result.shadow_prices, **_account(result), **_record(document)}
 
 
+def sweep_tables(result: SweepResult, document: Document) -> Tables:
+    return {"summary": result.summary, "evidence": result.evidence, "table": result.table, **_record(document)}
+
+
 def _account(result: PlanResult | SolveResult) -> Tables:
     return {"months": result.months, "contracts": result.contracts, "breaches": result.breaches}
 
@@ -59,21 +65,23 @@ def _record(document: Document) -> Tables:
     groups = {"case": {name: case[name] for name in ("name", "start", "end")}}
     groups |= {name: case[name] for name in ("settings", "terms")}
     groups |= {name: document[name] for name in ("position", "solver", "versions") if name in document}
+    settings = [(group, key, value) for group, values in groups.items() for key, value in flattened(values)]
     return {
         "inputs": pd.DataFrame(inputs, columns=["series", "month", "value"]),
-        "settings": settings_table(groups),
+        "settings": pd.DataFrame(settings, columns=["group", "key", "value"], dtype=object),
     }
-
-
-def settings_table(groups: Mapping[str, Document]) -> pd.DataFrame:
-    rows = [(group, key, value) for group, values in groups.items() for key, value in flattened(values)]
-    return pd.DataFrame(rows, columns=["group", "key", "value"], dtype=object)
 
 
 def input_values(document: Document, series: str) -> dict[str, float | None]:
     """A series as it was read, by month. A gap is None."""
     read = document["inputs"][series]
     return {month_label(month): value for month, value in enumerate(read["values"], parse_month(read["first_month"]))}
+
+
+def as_text(setting: Any) -> str:
+    if setting is None or isinstance(setting, bool):
+        return str(setting).lower()
+    return figure(setting, 8) if isinstance(setting, float) else str(setting)
 
 
 def flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:

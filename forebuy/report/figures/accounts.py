@@ -49,10 +49,13 @@ def purchases(document: Document) -> go.Figure:
                     y=[month["price"] for month in bought],
                     text=[figure(month[kind]) for month in bought],
                     mode="markers",
-                    marker={"symbol": symbol, "color": colour, "size": sizes, "opacity": 0.85},
+                    cliponaxis=False,
+                    marker={"symbol": symbol, "color": colour, "size": sizes, "opacity": 0.9, "line_width": 0},
                     hovertemplate="%{x}: %{text}, listed at %{y}",
                 )
-    panels.figure.update_yaxes(matches="y")
+    prices = [price for account in accounts.values() for price in _column(account, "price")]
+    margin = 0.15 * (max(prices) - min(prices) or abs(prices[0]) or 1)
+    panels.figure.update_yaxes(range=[min(prices) - margin, max(prices) + margin])
     return panels.by_month(months[0], months[-1])
 
 

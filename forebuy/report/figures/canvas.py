@@ -11,11 +11,11 @@ from forebuy.report.charts import COLOURS, new_chart, plain
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, BLACK = COLOURS
 INK = "#1f2d3a"
-FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, 'Liberation Sans', sans-serif"
+FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
 
 _USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "hindsight": GREY}
 _SPARE = (RED, SKY, BLACK, "#6a3d9a", "#8c6d31")
-_GAP, _LEGEND = 58, 70  # pixels
+_GAP, _LEGEND = 68, 50  # pixels
 
 
 def policy_colours(names: Iterable[str]) -> dict[str, str]:
@@ -33,7 +33,7 @@ class Panels:
         figure.update_annotations(x=0, xanchor="left", yshift=3, font={"size": 13, "weight": 600})
         figure.update_layout(
             height=total + _LEGEND,
-            margin={"t": 30},
+            margin={"t": 30, "r": 20},
             font={"family": FONT, "color": INK},
             legend={"x": 0, "itemsizing": "constant"},
         )
@@ -51,6 +51,11 @@ class Panels:
     def line(self, panel: int, name: str, x: Sequence[Any], y: Sequence[float | None], **line: Any) -> None:
         mode = "lines" if len(x) > 2 else "lines+markers"
         self.add(panel, name, x=list(x), y=list(y), mode=mode, line={"width": 2, **line})
+
+    def by_row(self) -> go.Figure:
+        """The finished figure, with names down its side."""
+        self.figure.update_xaxes(showgrid=True)
+        return self.figure.update_yaxes(type="category", autorange="reversed", ticklabelstandoff=6)
 
     def by_month(self, first: str, last: str) -> go.Figure:
         """The finished figure, with every panel on the same months."""

@@ -80,6 +80,5 @@ def regret_split(backtest: Document) -> go.Figure | None:
     for (part, name), colour in zip(SPLIT_PARTS.items(), (BLUE, ORANGE, "#b4bec8"), strict=True):
         amounts = [round(row[part], 2) for row in rows]
         panels.add(0, name, go.Bar, y=names, x=amounts, orientation="h", marker_color=colour)
-    panels.figure.update_xaxes(exponentformat="none", separatethousands=True, hoverformat=",.2f", showgrid=True)
-    panels.figure.update_yaxes(type="category", autorange="reversed", ticklabelstandoff=6)
-    return panels.figure.update_layout(barmode="relative", legend_traceorder="normal")
+    panels.figure.update_xaxes(exponentformat="none", separatethousands=True, hoverformat=",.2f")
+    return panels.by_row().update_layout(barmode="relative", legend_traceorder="normal")

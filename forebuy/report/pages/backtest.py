@@ -18,21 +18,6 @@ from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
 from forebuy.report.sourcing import breaches_in_words, quantity_format
 from forebuy.rolling.results import Document, evidence_of
 
-_POLICY_WORDS = {
-    "lp": "Optimises on the forecasts",
-    "hedged": "Plans for forecast error",
-    "spot": "Buys month by month",
-    "cover": "Contracts for forecast demand",
-    "golabi": "Buys ahead at low prices",
-    "goga": "Buys ahead, with safety stock",
-    "replay": "What you really bought",
-    "hindsight": "Knows the future: a yardstick",
-}
-
-
-def policy_cell(name: str) -> Cell:
-    return Cell(name, _POLICY_WORDS.get(name, "Your own policy"))
-
 
 def backtest_page(backtest: Document) -> Page:
     legend = (
@@ -49,7 +34,8 @@ def backtest_page(backtest: Document) -> Page:
             sections.purchases_section(backtest),
             sections.stock_section(backtest),
             Section("Cumulative cost against the baselines", list(_cost_blocks(backtest))),
-            Section("Forecasts against outcomes", [*_forecast_blocks(backtest), *_split_blocks(backtest)]),
+            Section("Forecasts against outcomes", list(_forecast_blocks(backtest))),
+            Section("What forecast errors cost", list(_split_blocks(backtest))),
             sections.breaches_section(backtest),
             Section("The ledger", list(_ledger_blocks(backtest))),
             sections.record_section(backtest),
@@ -63,7 +49,7 @@ def _policy_table(backtest: Document) -> Table:
     worst = max(1e-9, *(run["regret"] or 0.0 for run in runs.values()))
     rows: list[list[str | Cell]] = [
         [
-            policy_cell(name),
+            sections.policy_cell(name),
             money(run["cost"]),
             "" if run["regret"] is None else Cell(percent(run["regret"]), bar=max(0.0, run["regret"]) / worst),
             *(cells.get(name, "") for cells in against.values()),
@@ -72,7 +58,8 @@ def _policy_table(backtest: Document) -> Table:
         ]
         for name, run in sorted(runs.items(), key=lambda pair: (pair[0] == "hindsight", pair[1]["cost"]))
     ]
-    return Table(["Policy", "Cost", "Regret", *against, "End stock", "Breaches"], rows, left=(0, 4 + len(against)))
+    headers = ["Policy", "Cost", "Regret", *against, "End stock", "Breaches"]
+    return Table(headers, rows, left=(0, len(headers) - 1), wide_only=range(3, len(headers) - 1))
 
 
 def _cost_blocks(backtest: Document) -> Iterator[Block]:
@@ -90,7 +77,7 @@ def _cost_blocks(backtest: Document) -> Iterator[Block]:
         for row in evidence_of(backtest)["differences"]
     ]
     if rows:
-        headers = ["Policy", "Against", "Difference", "Relative", "Net of end stock", "Months in breach"]
+        headers = ["Policy", "Against", "Difference", "Relative", "Net of end stock", "Extra months in breach"]
         yield Table(headers, rows, left=(0, 1))
         yield (
             "Each pair faced the same months. “Net of end stock” credits what each had left at the last month’s "
@@ -132,7 +119,7 @@ def _models(backtest: Document) -> Iterator[str]:
 def _split_blocks(backtest: Document) -> Iterator[Block]:
     if rows := evidence_of(backtest)["regret_split"]:
         yield (
-            "What did the errors cost? Each policy was run again with the true prices, the true demand, and both. "
+            "Each policy was run again with the true prices, the true demand, and both. "
             "The remainder is what it loses even with perfect forecasts. A negative part means that the errors saved "
             "cash, by luck or by leaving stock short."
         )

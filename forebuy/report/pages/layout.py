@@ -30,6 +30,7 @@ class Table:
     headers: Sequence[str]
     rows: Sequence[Sequence[str | Cell]]
     left: Sequence[int] = (0,)
+    wide_only: Sequence[int] = ()  # columns that a phone leaves out, since the page has them again further down
 
 
 @dataclass(frozen=True)

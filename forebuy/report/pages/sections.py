@@ -2,19 +2,32 @@
 
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
-from typing import Any
 
 from forebuy.models.numbers import counted, figure, money
 from forebuy.report.evidence import SERIES_NOUNS
 from forebuy.report.figures import accounts
-from forebuy.report.pages.layout import Block, Fold, Section, Table
+from forebuy.report.pages.layout import Block, Cell, Fold, Section, Table
 from forebuy.report.sourcing import price_format, quantity_columns, quantity_format
-from forebuy.report.tables import flattened
+from forebuy.report.tables import as_text, flattened
 from forebuy.rolling.evidence.verdict import LIMIT_WORDS
 from forebuy.rolling.results import Document
 
 _SHORT_LIST = 15
 _NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")
+_POLICY_WORDS = {
+    "lp": "Optimises on the forecasts",
+    "hedged": "Plans for forecast error",
+    "spot": "Buys month by month",
+    "cover": "Contracts for forecast demand",
+    "golabi": "Buys ahead at low prices",
+    "goga": "Buys ahead, with safety stock",
+    "replay": "What you really bought",
+    "hindsight": "Knows the future: a yardstick",
+}
+
+
+def policy_cell(name: str) -> Cell:
+    return Cell(name, _POLICY_WORDS.get(name, "Your own policy"))
 
 
 def period_and_sources(document: Document) -> str:
@@ -41,7 +54,7 @@ def stock_section(document: Document) -> Section:
 def breaches_section(document: Document) -> Section:
     named = "policies" in document
     breaches = [
-        [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), figure(breach["amount"])]
+        [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), _size(breach["amount"])]
         for name, account in accounts.accounts_of(document).items()
         for breach in account["breaches"]
     ]
@@ -65,6 +78,10 @@ def breaches_section(document: Document) -> Section:
             _listing(counted(len(fallbacks), "fallback"), fallback_table) or "No forecast or plan needed a fallback.",
         ],
     )
+
+
+def _size(amount: float) -> str:
+    return money(amount) if amount >= 0.1 else figure(amount, 2)
 
 
 def _listing(title: str, table: Table) -> Fold | None:
@@ -108,7 +125,7 @@ def ledger_blocks(account: Document) -> Iterator[Block]:
         yield Table(["Month", "The policy’s reason"], list(reasons.items()), left=(0, 1))
 
 
-def record_section(document: Document) -> Section:
+def record_section(document: Document, title: str = "Inputs and settings") -> Section:
     settings = document["case"]["settings"]
     groups = {
         "Position at the start": document.get("position"),
@@ -116,15 +133,9 @@ def record_section(document: Document) -> Section:
         "Data and forecasts": {name: settings[name] for name in _NOT_TERMS if name in settings},
         "Solver and versions": {name: document[name] for name in ("solver", "versions")},
     }
-    return Section("Inputs and settings", [settings_fold(title, values) for title, values in groups.items() if values])
+    return Section(title, [_settings_fold(name, values) for name, values in groups.items() if values])
 
 
-def settings_fold(title: str, values: Document) -> Fold:
-    rows = [[key, _setting(value)] for key, value in flattened(values)]
+def _settings_fold(title: str, values: Document) -> Fold:
+    rows = [[key, as_text(value)] for key, value in flattened(values)]
     return Fold(title, [Table(["Key", "Value"], rows, left=(0, 1))])
-
-
-def _setting(value: Any) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return figure(value, 8) if isinstance(value, float) else str(value)

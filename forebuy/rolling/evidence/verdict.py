@@ -1,6 +1,6 @@
 """A backtest in a few plain sentences. No saving is reported without what was given up for it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 
 from forebuy.models.numbers import counted, figure, percent
@@ -11,7 +11,7 @@ from forebuy.rolling.results import Document
 LIMIT_WORDS = {
     "floor": "stock under the floor",
     "storage": "stock over the storage capacity",
-    "stockout": "a stock-out",
+    "stockout": "stock short of demand",
     "spot-capacity": "an order over the spot capacity",
     "minimum-order": "an order under the minimum",
     "contract-month": "a contract signed out of turn",
@@ -38,7 +38,7 @@ def verdict(backtest: Document, baselines: dict[str, Document], *, own_constrain
     if not baselines:
         sentences.append("To compare with the plain rules, add the policies spot and cover.")
     elif own_constraints:
-        sentences.append("The plain rules ignore your own constraints, which may be why they cost less.")
+        sentences.append("The plain rules ignore your own constraints, so they had an easier task.")
     return [*dict.fromkeys(sentences), _ONE_WINDOW]
 
 
@@ -70,19 +70,20 @@ class _Field:
         for rule, gap in sorted(gaps.items(), key=lambda pair: -pair[1]["difference"]):
             share = "" if gap["relative"] is None else f" ({percent(abs(gap['relative']))})"
             verb = "lost to" if gap["difference"] > 0 else "beat"
-            margin = f"{verb} the plain rule {rule} by {figure(abs(gap['difference']))}{share}"
-            outcomes.append(margin if gap["difference"] else f"cost the same as the plain rule {rule}")
-        yield f"The policy {name} {', and '.join(outcomes)}."
+            margin = f"{verb} the plain rule '{rule}' by {figure(abs(gap['difference']))}{share}"
+            outcomes.append(margin if gap["difference"] else f"cost the same as the plain rule '{rule}'")
+        yield f"The policy '{name}' {', and '.join(outcomes)}."
         for rule, gap in gaps.items():
             if gap["difference"]:
                 cheaper, dearer = (name, rule) if gap["difference"] < 0 else (rule, name)
                 yield from self._about_the_stock(cheaper, dearer)
                 if _broke_more(self._accounts[cheaper], self._accounts[dearer]):
-                    yield f"That is not like for like: {cheaper} broke limits by more than {dearer} did."
+                    breaches = _breaches(self._accounts[cheaper])
+                    yield f"Though cheaper, '{cheaper}' broke limits by more than '{dearer}' did: {breaches}."
 
     def _headline(self, best: str, tied: list[str]) -> str:
-        cost, others = self._accounts[best]["cost"], [name for name in tied if name != best]
-        text = f"The policy {best} cost {'least, ' if len(self._accounts) > 1 else ''}{figure(cost)}"
+        cost, others = self._accounts[best]["cost"], [f"'{name}'" for name in tied if name != best]
+        text = f"The policy '{best}' cost {'least, ' if len(self._accounts) > 1 else ''}{figure(cost)}"
         if self._hindsight_cost > 0:
             regret = cost / self._hindsight_cost - 1
             text += f" ({percent(abs(regret))} {'below' if regret < -1e-9 else 'above'} hindsight)"
@@ -92,22 +93,23 @@ class _Field:
         fewest = min(self._ranked, key=lambda name: months_in_breach(self._accounts[name]))
         months, extra = months_in_breach(self._accounts[fewest]), figure(self._gap(fewest, best)["difference"])
         if not months:
-            return f"The cheapest policy that kept every limit was {fewest}, at {extra} more."
+            return f"The cheapest policy that kept every limit was '{fewest}', at {extra} more."
         if months < months_in_breach(self._accounts[best]):
-            return f"Every policy broke limits; {fewest} did so in only {counted(months, 'month')}, at {extra} more."
-        return "Every other policy broke limits at least as often."
+            return f"Every policy broke limits; '{fewest}' did so in only {counted(months, 'month')}, at {extra} more."
+        milder = [f"'{name}'" for name in self._ranked if _broke_more(self._accounts[best], self._accounts[name])]
+        return "Every other policy broke limits at least as often" + (f", but {milder[0]} by less." if milder else ".")
 
     def _about_the_stock(self, cheaper: str, dearer: str) -> Iterator[str]:
         gap = self._gap(cheaper, dearer)
         saving, net_saving = -gap["difference"], -gap["net_of_stock"]
         if net_saving < saving * (1 - _WORTH_A_MENTION):
             outcome = (
-                f"{dearer} is the cheaper of the two, by {figure(-net_saving)}"
+                f"'{dearer}' is the cheaper of the two, by {figure(-net_saving)}"
                 if net_saving < 0
                 else f"its saving falls to {figure(net_saving)}"
             )
             yield (
-                f"At the end {cheaper} held {figure(-gap['extra_closing_stock'])} less stock than {dearer}; "
+                f"At the end '{cheaper}' held {figure(-gap['extra_closing_stock'])} less stock than '{dearer}'; "
                 f"with that valued at the last price, {outcome}."
             )
 
@@ -116,8 +118,14 @@ class _Field:
 
 
 def _breaches(account: Document) -> str:
-    months = Counter(breach["limit"] for breach in account["breaches"])
-    return ", ".join(f"{LIMIT_WORDS[limit]} in {counted(count, 'month')}" for limit, count in months.items())
+    by_limit = defaultdict(list)
+    for breach in account["breaches"]:
+        by_limit[breach["limit"]].append(breach["amount"])
+    return "; ".join(
+        f"{LIMIT_WORDS[limit]} in {counted(len(amounts), 'month')}, by {'up to ' * (len(amounts) > 1)}"
+        + figure(max(amounts), 2)
+        for limit, amounts in by_limit.items()
+    )
 
 
 def _broke_more(account: Document, other: Document) -> bool:
