@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from forebuy.models.numbers import counted
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import FORMAT_VERSION, Document, Result
-from forebuy.rolling.sweeps.evidence import BASELINES, EVIDENCE_COLUMNS, SUMMARY_COLUMNS, TOO_FEW, Runs, term_keys
+from forebuy.rolling.sweeps.evidence import EVIDENCE_COLUMNS, SUMMARY_COLUMNS, TOO_FEW, Runs, term_keys
 from forebuy.rolling.sweeps.interval import FEWEST_PERIODS
 from forebuy.rolling.sweeps.outcomes import UNFINISHED, Outcome
 
@@ -60,18 +60,19 @@ def assemble(index: Document, outcomes: Outcomes) -> SweepResult:
         for cell in index["cells"]
         for name, policy in index["policies"].items()
     ]
-    runs = Runs(rows, index["varied"])
+    listed = index["listed"]
+    runs, table = Runs(rows, index["varied"]), [row for row in rows if row["policy"] in listed]
     document = {
         "format": "forebuy-sweep",
         "format_version": FORMAT_VERSION,
         **{name: index[name] for name in ("versions", "solver", "case", "inputs", "varied")},
-        "policies": list(index["policies"]),
-        "saw_the_future": index["saw_the_future"] if any(row["saw_the_future"] for row in rows) else [],
-        "table": rows,
-        "summary": runs.summary(),
-        "evidence": runs.evidence(),
+        "policies": listed,
+        "saw_the_future": index["saw_the_future"] if any(row["saw_the_future"] for row in table) else [],
+        "table": table,
+        "summary": [row for row in runs.summary() if row["policy"] in listed],
+        "evidence": [row for row in runs.evidence() if row["policy"] in listed],
     }
-    notes = [*index["notes"], *_failure_notes(rows), *_row_notes(rows), *_evidence_notes(document)]
+    notes = [*index["notes"], *_failure_notes(table), *_row_notes(table), *_evidence_notes(document)]
     return SweepResult({**document, "notes": notes})
 
 
@@ -105,8 +106,6 @@ def _row_notes(rows: list[Document]) -> Iterator[str]:
 
 def _evidence_notes(document: Document) -> Iterator[str]:
     summary, terms = document["summary"], term_keys(document["varied"])
-    if summary and not set(BASELINES) & set(document["policies"]):
-        yield "Add the policies spot and cover to see each policy's difference from them."
     if any(row["verdict"] == TOO_FEW for row in document["evidence"]):
         yield (
             f"An interval needs windows that cover {FEWEST_PERIODS} times their own length. Add start months or "

@@ -1,0 +1,114 @@
+"""The sweep command."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+from forebuy.cli.cases import CaseFile, Changes, Demand, End, Example, Jobs, NoCache, Prices, TermsFile, chosen_case
+from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
+from forebuy.errors import InputError
+
+commands = typer.Typer()
+
+_QUOTED_OR_MARK = re.compile(r""""[^"]*"|'[^']*'|[][{},]""")
+
+
+@commands.command()
+def sweep(
+    case: CaseFile = None,
+    example: Example = None,
+    prices: Prices = None,
+    demand: Demand = None,
+    purchases: Annotated[
+        Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None, Option("--vary", metavar="KEY=V1,V2", help="A case key and the values to try. Repeatable.")
+    ] = None,
+    column: Annotated[
+        list[str] | None, Option("--column", metavar="NAME", help="A price column, or '*' for all. Repeatable.")
+    ] = None,
+    start: Annotated[
+        list[str] | None,
+        Option("--start", metavar="MONTHS", help="Start months: 2005-01,2012-01 or 2005-01..2015-01/12. Repeatable."),
+    ] = None,
+    months: Annotated[int | None, Option("--months", metavar="N", help="The length of each window.")] = None,
+    end: End = None,
+    terms: TermsFile = None,
+    changes: Changes = None,
+    policy: Annotated[
+        list[str] | None, Option("--policy", metavar="NAME", help="Any policy that backtest takes. Repeatable.")
+    ] = None,
+    solver: Solver = "highs",
+    time_limit: TimeLimit = None,
+    gap: Gap = 0.0,
+    threads: Threads = 1,
+    jobs: Jobs = None,
+    no_cache: NoCache = False,
+    scheduler: Annotated[
+        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        Option("--out", metavar="DIR", help="Save results as they finish, then a report. The same command resumes."),
+    ] = None,
+    overwrite: Overwrite = False,
+    as_json: AsJson = False,
+) -> None:
+    """Run many backtests, over price columns, start months and any case keys."""
+    from forebuy.report.sweep import failure_of, show, sweep_progress
+    from forebuy.rolling.sweeps.run import sweep
+
+    if end and months:
+        raise InputError("--months and --end both say where a window ends. Keep one.")
+    flags = {"period.end": end, "purchases.file": purchases}
+    chosen = chosen_case(case, example, prices, demand, terms, changes, flags)
+    with sweep_progress(out) as progress:
+        result = sweep(
+            chosen,
+            vary=_varied(vary or []),
+            columns=column or None,
+            starts=start or None,
+            months=months,
+            policies=policy or None,
+            solver=chosen_solver(solver, time_limit, gap, threads),
+            jobs=jobs,
+            cache=not no_cache,
+            scheduler=scheduler,
+            out=out,
+            overwrite=overwrite,
+            progress=progress,
+        )
+    if failure := failure_of(result):
+        raise failure
+    show(result, as_json)
+
+
+def _varied(flags: list[str]) -> dict[str, list[Any]]:
+    from forebuy.data.cases.tables import parse_value
+
+    varied: dict[str, list[Any]] = {}
+    for flag in flags:
+        key, equals, listed = flag.partition("=")
+        values = _split(listed)
+        if not (equals and key.strip() and values and all(map(str.strip, values))):
+            raise InputError(
+                f"--vary {flag}: write KEY=V1,V2, such as --vary stock.floor_months=1,2. Close every bracket, and "
+                "quote the whole if it has brackets or spaces."
+            )
+        varied.setdefault(key.strip(), []).extend(map(parse_value, values))
+    return varied
+
+
+def _split(text: str) -> list[str]:
+    """The values between commas that lie outside brackets and quotes; none if the brackets do not pair."""
+    values, first, depth = [], 0, 0
+    for mark in _QUOTED_OR_MARK.finditer(text):
+        depth += (mark[0] in "[{") - (mark[0] in "]}")
+        if mark[0] == "," and depth == 0:
+            values.append(text[first : mark.start()])
+            first = mark.end()
+    return [] if depth else [*values, text[first:]]

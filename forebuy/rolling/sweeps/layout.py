@@ -1,0 +1,91 @@
+"""The first pass over a grid: each cell checked and given its key, before any work is spent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from forebuy.data.cases.sources import describe
+from forebuy.data.cases.study import Study, study_period
+from forebuy.models.progress import Progress
+from forebuy.models.solvers import SolverOptions
+from forebuy.models.sourcing.planner import Planner
+from forebuy.rolling.policies.needs import Policy
+from forebuy.rolling.results import Document, heading
+from forebuy.rolling.sweeps.fingerprints import Fingerprints, digest, versions
+from forebuy.rolling.sweeps.grid import Cell, Grid
+
+
+@dataclass(frozen=True)
+class Layout:
+    grid: Grid
+    policies: dict[str, Policy | None]  # those asked for, then any baseline that was not
+    listed: list[str]
+    planner: Planner
+
+    def study(self, cell: Cell) -> Study:
+        return study_period(self.grid.case.changed(cell.changes), forecasting=True)
+
+    def index(self, progress: Progress) -> Document:
+        """All that a result holds besides its figures."""
+        case, solver = self.grid.case, self.planner.solver
+        keys = Fingerprints(solver, self.planner.constraints)
+        policies = {name: keys.policy(name, function) for name, function in self.policies.items()}
+        seen = _Seen(solver)
+        cells = []
+        for done, cell in enumerate(self.grid):
+            progress("Checking", done + 1, self.grid.size)
+            try:
+                study = self.study(cell)
+                record = study.record()
+                key = keys.cell(study, record)
+            except Exception as error:  # it is met again, and recorded, when the cell runs
+                cells.append({"key": digest(cell.labels, str(error)), "labels": cell.labels})
+                continue
+            seen.add(study)
+            window = {"column": study.case.prices.name, "start": record["start"], "end": record["end"]}
+            cells.append({"key": key, "labels": cell.labels | window})
+        settings = case.keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
+        for name in ("prices", "demand"):
+            settings[name]["forecaster"] = getattr(case.keys, name).forecaster_name
+        return {
+            "versions": dict(versions()),
+            "solver": solver.model_dump(),
+            "case": {"name": case.name, "assumed": list(seen.assumed), "settings": settings},
+            "inputs": list(seen.inputs.values()),
+            "varied": list(self.grid.varied),
+            "policies": policies,
+            "listed": self.listed,
+            "saw_the_future": [name for name in ("prices", "demand") if name in seen.foreseen],
+            "notes": [*seen.notes, *self._notes()],
+            "cells": cells,
+        }
+
+    def _notes(self) -> Iterator[str]:
+        if self.planner.constraints:
+            yield "Your own constraints bind only the policies that solve the model, and hindsight."
+        if gap := self.planner.solver.gap:
+            yield f"With a gap of {gap:g}, each hindsight cost may be that share above the least cost."
+
+
+class _Seen:
+    """What the cells read and assumed, each thing once."""
+
+    def __init__(self, solver: SolverOptions) -> None:
+        self._solver = solver
+        self.inputs: dict[int, Document] = {}
+        self.assumed: dict[str, None] = {}
+        self.notes: dict[str, None] = {}
+        self.foreseen: set[str] = set()
+
+    def add(self, study: Study) -> None:
+        case = study.case
+        for name in ("prices", "demand"):
+            if id(series := getattr(case, name)) not in self.inputs:
+                self.inputs[id(series)] = {"series": name, **heading("sweep", study, self._solver)["inputs"][name]}
+            if getattr(case.keys, name).forecaster == "perfect":
+                self.foreseen.add(name)
+        # Relative terms come to another amount in each window.
+        self.assumed |= dict.fromkeys(line.partition(" (that is")[0] for line in study.assumed)
+        self.notes |= dict.fromkeys(study.notes)
+        if study.lookahead > case.keys.period.lookahead:
+            raised = "period.lookahead was raised where a contract, lead time or budget year is longer than it."
+            self.notes[raised] = None

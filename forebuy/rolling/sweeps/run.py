@@ -1,0 +1,165 @@
+"""The sweep: lay out the grid, skip what is saved, and run the rest a batch at a time."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import closing
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.errors import InputError
+from forebuy.models.progress import Progress
+from forebuy.models.solvers import SolverOptions
+from forebuy.models.sourcing.planner import Constraints
+from forebuy.rolling.backtest import Policies, Trial
+from forebuy.rolling.forecasters import FitCache
+from forebuy.rolling.outlook import ForecastOrder
+from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
+from forebuy.rolling.results import Document
+from forebuy.rolling.solve import ready_planner
+from forebuy.rolling.sweeps.cluster import ClusterWorkers
+from forebuy.rolling.sweeps.evidence import BASELINES
+from forebuy.rolling.sweeps.folder import SweepFolder
+from forebuy.rolling.sweeps.forecasts import ForecastStore
+from forebuy.rolling.sweeps.grid import Cell, Grid
+from forebuy.rolling.sweeps.layout import Layout
+from forebuy.rolling.sweeps.outcomes import Outcome, failure
+from forebuy.rolling.sweeps.result import SweepResult, assemble
+from forebuy.rolling.sweeps.tasks import CellTask, alone, run_cell
+from forebuy.rolling.sweeps.workers import LocalWorkers, Workers
+from forebuy.rolling.timeline import true_window
+
+BACKTESTS = "Backtests"
+
+# A batch is large enough to keep the workers busy, and small enough that results are soon saved.
+_CELLS_PER_WORKER = 12
+_FORECASTS_PER_WORKER = 48
+
+
+def sweep(
+    case: CaseLike,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    columns: Iterable[str] | str | None = None,
+    starts: Iterable[str] | str | None = None,
+    months: int | None = None,
+    policies: Policies | None = None,
+    solver: str | SolverOptions = "highs",
+    constraints: Constraints | None = None,
+    jobs: int | None = None,
+    cache: bool = True,
+    scheduler: str | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Backtest every combination of price column, start month and the values in `vary`.
+
+    `columns` may be "*" for all, `starts` may hold ranges such as "2005-01..2015-01/12", and `months` is the length
+    of each window. A cell that fails has its error in the table. With `out`, results are saved in that folder as they
+    finish, and the same call resumes.
+    """
+    planner, loaded = ready_planner(solver, constraints), load_case(case)
+    if policies is None:
+        policies = [*DEFAULT_POLICIES, *([REPLAY] if loaded.keys.purchases else [])]
+    listed = named_policies(policies)
+    layout = Layout(
+        Grid.of(loaded, vary, columns, starts, months), listed | named_policies(BASELINES), [*listed], planner
+    )
+    if cache:
+        FitCache.from_environment()  # a fault in its settings is no fault of a cell
+    report = progress or (lambda stage, done, total: None)
+    with closing(_workers(jobs, scheduler)) as workers:
+        batches = _Batches(layout, workers, ForecastStore(workers, cache, report))
+        index = layout.index(report)
+        folder = None if out is None else SweepFolder(Path(out))
+        outcomes = folder.open(index, overwrite) if folder else {}
+        lacking = _lacking(index, outcomes)
+        total = len({cell["key"] for cell in index["cells"]}) * len(layout.policies)
+        report(BACKTESTS, len(outcomes), total)
+        for key, named in batches.run(lacking):
+            finished = {index["policies"][name]: outcome for name, outcome in named.items()}
+            if folder:
+                folder.save(key, finished)
+            outcomes |= {(key, policy): outcome for policy, outcome in finished.items()}
+            report(BACKTESTS, len(outcomes), total)
+    return assemble(index, outcomes)
+
+
+def _workers(jobs: int | None, scheduler: str | None) -> Workers:
+    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
+        raise InputError(f"jobs is {jobs!r}. Give 1 or more, or leave it out to use every core.")
+    if scheduler is None:
+        return LocalWorkers(jobs)
+    if jobs is not None:
+        raise InputError("--jobs counts local processes, and with --scheduler the cluster has its own. Keep one.")
+    return ClusterWorkers(scheduler)
+
+
+def _lacking(index: Document, saved: Mapping[tuple[str, str], Outcome]) -> Iterator[tuple[str, list[str]]]:
+    """For each cell in turn, its key and the policies still to run. Cells that come to the same thing run once."""
+    met = set()
+    for key in (cell["key"] for cell in index["cells"]):
+        yield key, [name for name, policy in index["policies"].items() if key not in met and (key, policy) not in saved]
+        met.add(key)
+
+
+class _Waiting(NamedTuple):
+    key: str
+    trial: Trial
+    order: ForecastOrder
+
+
+Finished = Iterator[tuple[str, dict[str, Outcome]]]
+
+
+class _Batches:
+    """Only one batch of cells is in memory at a time."""
+
+    def __init__(self, layout: Layout, workers: Workers, forecasts: ForecastStore) -> None:
+        self._layout, self._workers, self._forecasts = layout, workers, forecasts
+        self._width = max(1, workers.count)
+        self._waiting: list[_Waiting] = []
+
+    def run(self, lacking: Iterable[tuple[str, list[str]]]) -> Finished:
+        for cell, (key, names) in zip(self._layout.grid, lacking, strict=True):
+            if names:
+                yield from self._admit(cell, key, names)
+            full = len(self._waiting) >= _CELLS_PER_WORKER * self._width
+            if full or self._forecasts.backlog >= _FORECASTS_PER_WORKER * self._width:
+                yield from self._flush()
+        yield from self._flush()
+
+    def _admit(self, cell: Cell, key: str, names: list[str]) -> Finished:
+        """Add the cell to the batch. If its input is at fault, each policy may still get by without that part."""
+        try:
+            study = self._layout.study(cell)
+            if REPLAY in names:
+                Trial.of(study.case, REPLAY)
+            trial = Trial(study, {name: self._layout.policies[name] for name in names})
+            true_window(study)
+            order = trial.forecast_order()
+        except Exception as error:
+            if len(names) == 1:
+                yield key, {names[0]: failure(error)}
+            for name in names if len(names) > 1 else ():
+                yield from self._admit(cell, key, [name])
+        else:
+            self._forecasts.want(order)
+            self._waiting.append(_Waiting(key, trial, order))
+
+    def _flush(self) -> Finished:
+        self._forecasts.make()
+        tasks = []
+        while self._waiting:
+            key, trial, order = self._waiting.pop(0)
+            outlook = self._forecasts.outlook(order)
+            if not isinstance(outlook, Outcome):
+                tasks.append(CellTask.of(key, trial, outlook, self._layout.planner))
+            elif len(trial.policies) == 1:
+                yield key, dict.fromkeys(trial.policies, outlook)
+            else:
+                singles = (alone(trial, name) for name in trial.policies)
+                self._waiting += [_Waiting(key, single, single.forecast_order()) for single in singles]
+        for task, outcomes in self._workers.run(run_cell, tasks):
+            yield task.key, outcomes
+        self._width = max(1, self._workers.count)

@@ -1,0 +1,81 @@
+"""What a worker is handed: one cell with its data and forecasts inside, so that it needs no file."""
+
+import copy
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+from forebuy.data.cases.case import Case
+from forebuy.data.cases.sources import describe
+from forebuy.data.series import MonthlySeries
+from forebuy.models.sourcing.planner import Planner
+from forebuy.rolling.backtest import Trial
+from forebuy.rolling.outlook import Outlook
+from forebuy.rolling.policies import REPLAY
+from forebuy.rolling.policies.needs import NOTHING, needs_of
+from forebuy.rolling.sweeps.outcomes import Outcome, failure, outcome_of
+from forebuy.rolling.timeline import Timeline
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class _CarriedCase(Case):
+    """A case that holds its own series, and none of those that other cells read."""
+
+    carried: tuple[Any, ...] = ()
+
+    @classmethod
+    def of(cls, case: Case, with_purchases: bool) -> Self:
+        tables = {name: keys for name in ("prices", "demand", "purchases") if (keys := getattr(case.keys, name))}
+        named = {name: keys.model_copy(update={"file": describe(keys.file)}) for name, keys in tables.items()}
+        carried = case.prices, case.demand, case.purchases if with_purchases else {}
+        return cls(case.name, {}, case.keys.model_copy(update=named), carried=carried)
+
+    @property
+    def prices(self) -> MonthlySeries:
+        return self.carried[0]
+
+    @property
+    def demand(self) -> MonthlySeries:
+        return self.carried[1]
+
+    @property
+    def purchases(self) -> dict[int, dict[str, float]]:
+        return self.carried[2]
+
+
+@dataclass(frozen=True)
+class CellTask:
+    key: str
+    trial: Trial
+    outlook: Outlook
+    planner: Planner
+
+    @classmethod
+    def of(cls, key: str, trial: Trial, outlook: Outlook, planner: Planner) -> Self:
+        study = replace(trial.study, case=_CarriedCase.of(trial.study.case, REPLAY in trial.policies))
+        return cls(key, replace(trial, study=study), outlook, planner)
+
+
+def run_cell(task: CellTask) -> dict[str, Outcome]:
+    """Each policy's outcome. One that fails leaves the others standing."""
+    policies = task.trial.policies
+    try:
+        fresh = replace(task.trial, policies={name: _unused(policy) for name, policy in policies.items()})
+        planner = replace(task.planner, constraints=_unused(task.planner.constraints))
+        record = fresh.record(Timeline(fresh.study, task.outlook, planner), None)
+    except Exception as error:
+        if len(policies) == 1:
+            return dict.fromkeys(policies, failure(error))
+        return {name: run_cell(replace(task, trial=alone(task.trial, name)))[name] for name in policies}
+    return {name: outcome_of(record, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()}
+
+
+def alone(trial: Trial, policy: str) -> Trial:
+    return replace(trial, policies={policy: trial.policies[policy]})
+
+
+def _unused(code: Any) -> Any:
+    """An object with a memory starts each cell afresh, as it would on a worker."""
+    try:
+        return copy.deepcopy(code)
+    except Exception:
+        return code
