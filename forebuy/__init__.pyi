@@ -47,3 +47,4 @@ from .rolling.situation import Situation as Situation
 from .rolling.solve import build_model as build_model
 from .rolling.solve import solve as solve
 from .rolling.sweeps.result import SweepResult as SweepResult
+from .rolling.sweeps.run import sweep as sweep
