@@ -63,7 +63,8 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     for position, sample in samples.items():
         leads = position == min(samples) and alone
         if position not in taken and _holds_codes(sample, alone=alone, leads=leads, asked=position == asked):
-            axes.append(_single(grid, position, coded=True))
+            doubt = fiscal_doubt(grid, position) if _label_words(sample) & words.FISCAL else None
+            axes.append(replace(_single(grid, position, coded=True), doubt=doubt))
     return sorted((axis for axis in axes if axis.rows), key=lambda axis: axis.positions)
 
 

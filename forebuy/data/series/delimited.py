@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from itertools import islice, zip_longest
 
-from forebuy.data.series.grid import MAX_BYTES, Cell, Grid, check_size
+from forebuy.data.series.grid import MAX_CELLS, Cell, Grid, check_size
 from forebuy.data.series.reading import Reading, quoted
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}
@@ -28,16 +28,16 @@ def split_text(text: str, reading: Reading) -> Grid:
             "otherwise open it in a spreadsheet and save it as CSV or xlsx."
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    check_size(text.count("\n"), 1, reading)
+    check_size(reading, rows=text.count("\n"))
     text = _unwrapped(_RULE.sub("", text))
     declared = _DECLARED.match(text)
     if declared:
         text = text[declared.end() - 1 :]
     separator = _chosen_separator(reading) or (declared[1] if declared else _detect_separator(text))
-    check_size(1, text.count(separator) if separator != " " else 0, reading)
+    check_size(reading, cells=text.count(separator))
     rows = _split_spaced(text) if separator == " " else _split_delimited(text, separator, reading)
     grid = Grid(rows, separator=separator)
-    check_size(len(rows), grid.width, reading)
+    check_size(reading, rows=len(rows), columns=grid.width)
     reading.facts["Format"] = f"text, {_SEPARATORS.get(separator, quoted(separator))}-separated"
     return grid
 
@@ -133,7 +133,7 @@ def _mostly_digits(line: str) -> bool:
 
 def _aligned_spans(lines: list[str]) -> list[tuple[int, int]]:
     """The stretches between the places that are blank in every line."""
-    if len(lines) * max(map(len, lines)) > MAX_BYTES:
+    if len(lines) * max(map(len, lines)) > MAX_CELLS:
         return []
     inked = "".join(" " if set(letters) == {" "} else "x" for letters in zip_longest(*lines, fillvalue=" "))
     return [found.span() for found in re.finditer("x+", inked)]

@@ -21,7 +21,7 @@ def frame_grid(source: object, reading: Reading) -> Grid:
     if not isinstance(source, pd.DataFrame):
         raise InputError(f"Give a file name, a pandas Series or a DataFrame, not a {type(source).__name__}.")
     frame: Any = source
-    check_size(len(frame), len(frame.columns), reading)
+    check_size(reading, rows=len(frame), columns=len(frame.columns))
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     levels = [level for level in levels if len(levels) > 1 or not _counts_rows(level)]
     names = [frame.columns.get_level_values(level) for level in range(frame.columns.nlevels)]

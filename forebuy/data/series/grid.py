@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
+from functools import cached_property
 from itertools import zip_longest
 from typing import Self
 
@@ -12,6 +13,7 @@ Cell = str | float | date
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 1_000_000
+MAX_COLUMNS = 20_000
 MAX_CELLS = 10_000_000
 
 
@@ -45,7 +47,7 @@ class Grid:
     frame_header: int = 0
     turned: bool = False
 
-    @property
+    @cached_property
     def width(self) -> int:
         """The length of the longest row."""
         return max(map(len, self.rows), default=0)
@@ -103,11 +105,12 @@ def text_of(cell: Cell) -> str:
     return str(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell)
 
 
-def check_size(rows: int, width: int, reading: Reading) -> None:
+def check_size(reading: Reading, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:
     """Refuse a table that is too large, before it is built."""
-    if rows > MAX_ROWS or rows * width > MAX_CELLS:
-        size = f"{rows:,} rows" if rows > MAX_ROWS else f"{rows * width:,} cells"
-        raise reading.error(
-            f"it spans {size}, and the limits are {MAX_ROWS:,} rows and {MAX_CELLS:,} cells. "
-            "Save only the rows and columns that are needed, and clear any stray cell far from them."
-        )
+    sizes = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells or rows * columns, MAX_CELLS)}
+    for kind, (size, limit) in sizes.items():
+        if size > limit:
+            raise reading.error(
+                f"it spans {size:,} {kind}, and the limit is {limit:,}. Save only the rows and columns that are "
+                "needed, and clear any stray cell far from them."
+            )

@@ -18,6 +18,7 @@ from forebuy.data.series.spellings import spelling
 from forebuy.errors import InputError
 
 _TOP_ROWS = 100
+_MOST_CONSTANT_AXES = 3
 
 
 def from_header_row(grid: Grid, reading: Reading) -> Grid:
@@ -49,12 +50,10 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     if calendar := find_calendar(grid):
         return [calendar]
     asked = _asked_position(grid, reading)
-    axes = [_trimmed(axis, grid, reading) for axis in find_axes(grid, asked)]
+    axes = find_axes(grid, asked)
     if reading.options.date_column:
         axes = [axis for axis in axes if asked in axis.positions]
-    axes = [axis for axis in axes if axis.rows]
-    if any(axis.variety > 1 for axis in axes):
-        axes = [axis for axis in axes if axis.variety > 1]
+    axes = _varying([_trimmed(axis, grid, reading) for axis in _varying(axes)])
     if not axes:
         return []
     if _side_by_side(grid, axes):
@@ -72,6 +71,11 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
         cure = reading.choice("Remove all but one", "date_column", names[0])
         table.doubts.insert(0, f"several columns hold dates, and they differ: {listed(map(quoted, names))}. {cure}")
     return [table]
+
+
+def _varying(axes: list[Axis]) -> list[Axis]:
+    """A column with a single date, such as that of the export, counts only if no column has more."""
+    return [axis for axis in axes if axis.variety > 1] or [axis for axis in axes[:_MOST_CONSTANT_AXES] if axis.rows]
 
 
 def _asked_position(grid: Grid, reading: Reading) -> int | None:

@@ -18,6 +18,7 @@ from forebuy.data.series.selection import (
     choose_series,
     dated_tables,
     restricted,
+    rows_of_role,
     wanted_rows,
     without_totals,
 )
@@ -85,7 +86,7 @@ def read_series(
 
 def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     whole, chosen = choose_series(dated_tables(open_grids(source, reading), reading), role, reading)
-    table = without_totals(restricted(whole, wanted_rows(whole, reading)), reading)
+    table = without_totals(rows_of_role(restricted(whole, wanted_rows(whole, reading)), role), reading)
     column = table.columns[whole.columns.index(chosen)]
     dates = read_dates(table.dates, reading, table.spellings)
     check_one_series(table, column, dates.stamps, reading)

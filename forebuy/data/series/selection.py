@@ -16,6 +16,7 @@ from forebuy.data.series.sources import search_sheets, several_sheets
 
 Choice = tuple[DatedTable, Column]
 _COVER_SHEET_DATES = 2
+_MOST_VARIABLES = 10
 _OTHER_ROLE: dict[Role, Role] = {"prices": "demand", "demand": "prices"}
 
 
@@ -52,7 +53,8 @@ def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading)
         if len(set(names)) < len(names):
             names = [table.grid.position_name(column.position) for table, column in choices]
         what = f"answer to {quoted(wanted)}" if wanted else "hold numbers"
-        cure = reading.choice("Remove all but one", "column", names[0])
+        liveliest = max(range(len(choices)), key=lambda index: len(set(choices[index][1].cells[:20])))
+        cure = reading.choice("Remove all but one", "column", names[liveliest])
         raise reading.error(f"several columns {what}: {listed(map(quoted, names))}. {cure}")
     accept(choices[0][0], reading)
     return choices[0]
@@ -112,6 +114,17 @@ def wanted_rows(table: DatedTable, reading: Reading) -> list[int]:
             raise reading.error(f"{quoted(name)} should name one column, but names {len(columns)}. {hint}")
         rows = _rows_with(columns[0], value, rows, reading)
     return rows
+
+
+def rows_of_role(table: DatedTable, role: Role | None) -> DatedTable:
+    """Where one column says whether a row is a price or a demand, the rows of that role."""
+    for column in (column for column in table.columns if column not in table.series):
+        entries = {cell for cell in column.cells if isinstance(cell, str)}
+        if role and len(entries) <= _MOST_VARIABLES and any(words.names_role(e, _OTHER_ROLE[role]) for e in entries):
+            own = [entry for entry in entries if words.names_role(entry, role)]
+            if len(own) == 1 and "" not in entries:
+                return restricted(table, [row for row, cell in enumerate(column.cells) if cell == own[0]])
+    return table
 
 
 def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) -> list[int]:

@@ -9,7 +9,7 @@ from forebuy.data.series.grid import Cell, text_of
 from forebuy.data.series.words import month_named
 
 YEARS = range(1800, 2200)
-STORED, OPEN_ORDER, SHORT_MONTH, SERIAL = "stored as dates", "open order", "month name and short year", "Excel serial"
+STORED, OPEN_ORDER, SHORT_MONTH, SERIAL = "stored as dates", "open order", "month and short year", "Excel serial"
 
 _ISO = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?", re.ASCII)
 _TIDY = re.compile(r"[0-9./-]+(?:[ T][0-9:]+)?")
@@ -22,6 +22,7 @@ _FOOTNOTE = re.compile(r"(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]|(?<=\d) ?[pre])$", r
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?|(\d{4})(年) ?(\d\d?)月 ?(\d\d?)日")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/:_ 年]|[- ]?m{1,2})(\d\d?)月?", re.IGNORECASE)
 _MONTH_YEAR = re.compile(r"m?(\d\d?)[-/ ](\d{4})", re.IGNORECASE)
+_MONTH_SHORT_YEAR = re.compile(r"(\d\d)[-/](\d\d)")
 _THREE_PARTS = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)\.?")
 _WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
 _FILLERS = re.compile(
@@ -81,7 +82,7 @@ def coded_spelling(cell: Cell) -> Spelling | None:
         return _checked("yyyymmdd" if parts[3] else "yyyymm", *parts.groups())
     if parts := re.fullmatch(r"(\d{4})\.(\d\d?)", text):
         return _checked("year.month", parts[1], parts[2], None, mark=parts[2])
-    if parts := re.fullmatch(r"(\d\d?)\.(\d{4})", f"{cell:.4f}" if isinstance(cell, float) else text):
+    if parts := re.fullmatch(r"0?(\d\d?)\.(\d{4})", f"{cell:.4f}" if isinstance(cell, float) else text):
         return _checked("month.year", parts[2], parts[1], None)
     if re.fullmatch(r"\d{5}(?:\.\d+)?", text) and _SERIALS[0] < float(text) < _SERIALS[1]:
         return _stored(_EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86_400)), SERIAL)
@@ -117,6 +118,8 @@ def _calendar_part(text: str) -> Spelling | None:
         return _checked("year-month", parts[1], parts[2], None)
     if parts := _MONTH_YEAR.fullmatch(text):
         return _checked("month-year", parts[2], parts[1], None)
+    if parts := _MONTH_SHORT_YEAR.fullmatch(text):
+        return _checked(SHORT_MONTH, parts[2], parts[1], None)
     if parts := _WEEK.fullmatch(text):
         try:
             return _stored(date.fromisocalendar(int(parts[1]), int(parts[2]), 4), "ISO week, dated on its Thursday")

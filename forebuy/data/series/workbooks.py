@@ -32,9 +32,8 @@ def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
             for name in _wanted_sheets(workbook, reading):
                 sheet = workbook.get_sheet_by_name(name)
                 height, width = (size + 1 for size in sheet.end or (-1, -1))
-                check_size(height, width, reading)
                 cells += height * width
-                check_size(1, cells, reading)
+                check_size(reading, rows=height, columns=width, cells=cells)
                 rows = sheet.to_python(skip_empty_area=False) if height else []
                 grids.append(Grid([[_plain_cell(cell) for cell in row] for row in rows], sheet=name))
             return grids
@@ -76,7 +75,8 @@ def _prepared_archive(content: bytes, reading: Reading) -> bytes:
         parts = {name: archive.read(name) for name in archive.namelist()}
     sheets = {name: part for name, part in parts.items() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)}
     for sheet in sheets.values():
-        check_size(*_extent(sheet), reading)
+        rows, columns = _extent(sheet)
+        check_size(reading, rows=rows, columns=columns)
     if not any(_ERROR_TYPE in sheet for sheet in sheets.values()):
         return content
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:

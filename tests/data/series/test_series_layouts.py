@@ -16,14 +16,16 @@ LAYOUTS = {
     "header on every page": "month,price\n2020-11,10.5\n\nmonth,price\n2020-12,11\n,\n2021-01,12.25\n",
     "dates last, newest first": "price,month\n12.25,2021-01\n11,2020-12\n10.5,2020-11\n",
     "row numbers and flags": ",month,price,flag\n0,2020-11,10.5,0\n1,2020-12,11,1\n2,2021-01,12.25,0\n",
-    "year and month repeated": "date,year,month,x\n2020-11-01,2020,11,10.5\n2020-12-01,2020,12,11\n2021-01-01,2021,1,12.25",
+    "year and month repeated": "date,year,month,x\n"
+    "2020-11-01,2020,11,10.5\n2020-12-01,2020,12,11\n2021-01-01,2021,1,12.25",
     "start and end": "from,to,x\n2020-11-01,2020-11-30,10.5\n2020-12-01,2020-12-31,11\n2021-01-01,2021-01-31,12.25",
     "year and month apart": "Year,Month,x\n2020,11,10.5\n2020,12,11\n2021,1,12.25\n",
     "year and month without header": "2020,11,10.5\n2020,12,11\n2021,1,12.25\n",
     "year, month and day": "Tag;Monat;Jahr;x\n1;11;2020;10,5\n1;12;2020;11\n1;1;2021;12,25\n",
     "year written once": "Jahr;Monat;Preis\n2020;November;10,5\n;Dezember;11\n;Summe;21,5\n2021;Januar;12,25\n",
     "thirteenth month": "id,year,period,value\nA,2020,M11,10.5\nA,2020,M12,11\nA,2020,M13,9\nA,2021,M01,12.25\n",
-    "pivot table": "Row Labels,Sum of x\n2020,21.5\nQtr4,21.5\nNov,10.5\nDec,11\n2021,12.25\nJan,12.25\nGrand Total,33.75",
+    "pivot table": "Row Labels,Sum of x\n"
+    "2020,21.5\nQtr4,21.5\nNov,10.5\nDec,11\n2021,12.25\nJan,12.25\nGrand Total,33.75",
     "year by month": f"Year,{MONTHS},Annual\n2020,,,,,,,,,,,10.5,11,10.75\n2021,12.25\nMean,12.25,,,,,,,,,,10.5,11,\n",
     "year by month number": "year,1,2,3,4,5,6,7,8,9,10,11,12\n2021,12.25\n2020,,,,,,,,,,,10.5,11\n",
     "month by year": ",2020,2021,Mean\nJanuary,,12.25,12\nNovember,10.5,,10\nDecember,11,,11\n",

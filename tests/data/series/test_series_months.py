@@ -47,6 +47,11 @@ def test_prices_default_to_first_and_demand_to_sum():
     assert "not known at its start" in monthly(both, "prices", aggregate="mean").notes[-1]
 
 
+def test_rows_that_say_price_or_demand():
+    long = pd.DataFrame({"variable": ["Price", "Demand"] * 2, "x": [5, 90, 6, 80]}, ["2020-01"] * 2 + ["2020-02"] * 2)
+    assert [monthly(long, role).values.tolist() for role in ("prices", "demand")] == [[5, 6], [90, 80]]
+
+
 def test_doubt_names_the_case_key():
     with pytest.raises(InputError, match=r'set demand\.column = "tin"'):
         monthly(pd.DataFrame({"tin": [1], "zinc": [2]}, ["2020-01"]), "demand")
