@@ -38,10 +38,13 @@ class Terms(Part):
 
 class Case(Part):
     name: str
-    start: Month
-    end: Month
     assumed: list[str]
     settings: dict[str, Any]
+
+
+class DatedCase(Case):
+    start: Month
+    end: Month
     terms: Terms
 
 
@@ -55,9 +58,12 @@ class Input(Part):
 class Saved(Part):
     versions: dict[str, str]
     solver: dict[str, Any]
-    case: Case
-    inputs: dict[Series, Input] = Field(min_length=2)
     notes: list[str]
+
+
+class OneCase(Saved):
+    case: DatedCase
+    inputs: dict[Series, Input] = Field(min_length=2)
 
 
 class LedgerMonth(Part):
@@ -115,7 +121,7 @@ class Forecast(Part):
     values: Some[float]
 
 
-class Forecasting(Saved):
+class Forecasting(OneCase):
     saw_the_future: list[Series]
     forecasts: dict[Series, list[Forecast]]
 
@@ -211,7 +217,7 @@ class ShadowPrices(Part):
     storage: float
 
 
-class Solve(Saved, Account):
+class Solve(OneCase, Account):
     shadow_prices: list[ShadowPrices]
 
 
@@ -253,7 +259,13 @@ class SweepPair(Part):
     verdict: str
 
 
+class SweepInput(Input):
+    series: Series
+
+
 class Sweep(Saved):
+    case: Case
+    inputs: list[SweepInput]
     saw_the_future: list[Series]
     varied: list[str]
     policies: Some[str]

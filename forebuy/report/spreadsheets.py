@@ -13,7 +13,7 @@ import xlsxwriter
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHEET_ROWS = 1_048_576
 _SUMMARY_COLUMNS, _SUMMARY_WIDTH = 8, 17
-_SHARES = ("regret", "relative")
+_SHARES = ("regret", "relative", "above_cheapest")
 _INK = "#12304a"
 
 
@@ -122,10 +122,12 @@ def _heading(name: str) -> str:
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
-    if isinstance(value, str) and value.startswith("<r>") and value.endswith("</r>"):
-        # XlsxWriter would pass this through as its own markup.
-        sheet.write_rich_string(row, column, value[:1], value[1:2], value[2:], style)
-    elif isinstance(value, str):
-        sheet.write_string(row, column, value, style)
-    elif value is not None:
+    if not isinstance(value, str):
         sheet.write(row, column, value, style)
+        return
+    text = value.encode(errors="replace").decode()  # a file's name need not be valid Unicode
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would pass this through as its own markup.
+        sheet.write_rich_string(row, column, text[:1], text[1:2], text[2:], style)
+    else:
+        sheet.write_string(row, column, text, style)

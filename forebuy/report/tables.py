@@ -58,23 +58,23 @@ def _of_every_policy(result: BacktestResult, table: str) -> pd.DataFrame:
 
 
 def _record(document: Document) -> Tables:
-    inputs = [
-        (name, month, value) for name in document["inputs"] for month, value in input_values(document, name).items()
-    ]
+    read = document["inputs"]
+    # A sweep lists its inputs, since it may have read many price columns.
+    listed = read if isinstance(read, list) else [{"series": name, **each} for name, each in read.items()]
+    inputs = [(each["series"], each["column"], *pair) for each in listed for pair in values_by_month(each).items()]
     case = document["case"]
-    groups = {"case": {name: case[name] for name in ("name", "start", "end")}}
-    groups |= {name: case[name] for name in ("settings", "terms")}
-    groups |= {name: document[name] for name in ("position", "solver", "versions") if name in document}
+    groups: Document = {"case": {name: case.get(name) for name in ("name", "start", "end")}}
+    groups |= {name: case.get(name) for name in ("settings", "terms")}
+    groups |= {name: document.get(name) for name in ("position", "solver", "versions")}
     settings = [(group, key, value) for group, values in groups.items() for key, value in flattened(values)]
     return {
-        "inputs": pd.DataFrame(inputs, columns=["series", "month", "value"]),
+        "inputs": pd.DataFrame(inputs, columns=["series", "column", "month", "value"]),
         "settings": pd.DataFrame(settings, columns=["group", "key", "value"], dtype=object),
     }
 
 
-def input_values(document: Document, series: str) -> dict[str, float | None]:
-    """A series as it was read, by month. A gap is None."""
-    read = document["inputs"][series]
+def values_by_month(read: Document) -> dict[str, float | None]:
+    """One of a result's inputs. A gap is None."""
     return {month_label(month): value for month, value in enumerate(read["values"], parse_month(read["first_month"]))}
 
 

@@ -106,7 +106,7 @@ class _Account(_View):
         return _frame(self._document["breaches"], ("month", "limit", "amount"))
 
     def _as_html(self, title: str, sentences: list[str], notes: Sequence[str]) -> str:
-        return notebook_html(title, sentences, self.months[_NOTEBOOK_COLUMNS], notes)
+        return notebook_html(title, sentences, [self.months[_NOTEBOOK_COLUMNS]], notes)
 
 
 class Result(_View):
@@ -118,6 +118,12 @@ class Result(_View):
         assumed = self._document["case"]["assumed"]
         listed = [f"Assumed: {'; '.join(assumed)}."] if assumed else []
         return [*foresight_warning(self._document), *listed, *self._document["notes"]]
+
+    def _repr_html_(self) -> str | None:
+        """A result with no display of its own shows whichever of the usual tables it has."""
+        tables = [getattr(self, name) for name in ("summary", "evidence") if hasattr(type(self), name)]
+        heading = f"{self.kind.capitalize()} of {self._document['case']['name']}"
+        return notebook_html(heading, [], tables, self.notes) if tables else None
 
 
 def title(document: Document) -> str:
@@ -259,7 +265,7 @@ class BacktestResult(_Forecasting):
         return _frame(evidence_of(self._document)[name], tuple(_EVIDENCE_COLUMNS[name].split()))
 
     def _repr_html_(self) -> str:
-        return notebook_html(title(self._document), self.verdict, self.summary.reset_index(), self.notes)
+        return notebook_html(title(self._document), self.verdict, [self.summary.reset_index()], self.notes)
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{name}={run.cost:.2f}" for name, run in self.policies.items())

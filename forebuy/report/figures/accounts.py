@@ -56,6 +56,7 @@ def purchases(document: Document) -> go.Figure:
     prices = [price for account in accounts.values() for price in _column(account, "price")]
     margin = 0.15 * (max(prices) - min(prices) or abs(prices[0]) or 1)
     panels.figure.update_yaxes(range=[min(prices) - margin, max(prices) + margin])
+    panels.figure.update_layout(legend_itemsizing="constant")
     return panels.by_month(months[0], months[-1])
 
 

@@ -35,9 +35,10 @@ class Panels:
             height=total + _LEGEND,
             margin={"t": 30, "r": 20},
             font={"family": FONT, "color": INK},
-            legend={"x": 0, "itemsizing": "constant"},
+            legend_x=0,
         )
         figure.update_yaxes(exponentformat="none", separatethousands=True, hoverformat=",.7~r", automargin=True)
+        figure.update_yaxes(ticklabelstandoff=8)
         figure.update_xaxes(automargin=True, showgrid=False, showline=True, linecolor="#c5ced6")
         figure.update_xaxes(title_text=x_title, row=len(titles))
         self._in_legend: set[str] = set()
@@ -55,7 +56,7 @@ class Panels:
     def by_row(self) -> go.Figure:
         """The finished figure, with names down its side."""
         self.figure.update_xaxes(showgrid=True)
-        return self.figure.update_yaxes(type="category", autorange="reversed", ticklabelstandoff=6)
+        return self.figure.update_yaxes(type="category", autorange="reversed")
 
     def by_month(self, first: str, last: str) -> go.Figure:
         """The finished figure, with every panel on the same months."""

@@ -8,7 +8,7 @@ from forebuy.models.months import month_label, parse_month
 from forebuy.report.charts import plain
 from forebuy.report.evidence import SERIES_NOUNS, SPLIT_PARTS
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
-from forebuy.report.tables import input_values
+from forebuy.report.tables import values_by_month
 from forebuy.rolling.results import Document, evidence_of
 
 _MOST_PATHS = 24
@@ -29,7 +29,8 @@ def forecasts(document: Document) -> go.Figure | None:
     panels = Panels([SERIES_NOUNS[series] for series in made], 210)
     for panel, (series, paths) in enumerate(made.items()):
         _draw_paths(panels, panel, paths)
-        actual = {month: value for month, value in input_values(document, series).items() if first <= month <= end}
+        known = values_by_month(document["inputs"][series])
+        actual = {month: value for month, value in known.items() if first <= month <= end}
         panels.line(panel, "What happened", list(actual), list(actual.values()), color=INK, width=2.2)
     return panels.by_month(first, end)
 

@@ -36,7 +36,6 @@ def regret(sweep: Document) -> go.Figure | None:
             text=[plain(f"{row['column']} from {row['start']}") for row in rows],
             boxpoints="all" if len(rows) <= 500 else "outliers",
             pointpos=0,
-            boxmean=True,
             hoveron="points",
             marker={"color": colours[name], "size": 5},
             line_width=1,

@@ -49,7 +49,7 @@ def _order_in_brief(plan: Document) -> str:
     order = plan["order"]
     places = {"contract": "on a new contract", "take": "under the reservation", "spot": "on the spot market"}
     amounts = " and ".join(f"{figure(order[name])} {place}" for name, place in places.items() if order[name])
-    return f"For {plan['month']}, the policy {plan['policy']} orders {amounts or 'nothing'}."
+    return f"For {plan['month']}, the policy '{plan['policy']}' orders {amounts or 'nothing'}."
 
 
 def solve_page(solve: Document) -> Page:

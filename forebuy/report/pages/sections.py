@@ -31,18 +31,16 @@ def policy_cell(name: str) -> Cell:
 
 
 def period_and_sources(document: Document) -> str:
-    case, months = document["case"], next(iter(accounts.accounts_of(document).values()))["months"]
+    months = next(iter(accounts.accounts_of(document).values()))["months"]
     sources = [
         f"{name.capitalize()}: “{read['column']}” in {PureWindowsPath(read['source']).name}"
         for name, read in document["inputs"].items()
     ]
-    return " · ".join([f"{case['start']} to {case['end']}, {counted(len(months), 'month')}", *sources])
+    return " · ".join([f"{months[0]['month']} to {months[-1]['month']}, {counted(len(months), 'month')}", *sources])
 
 
 def purchases_section(document: Document) -> Section:
-    about = (
-        "Each mark is a purchase, in the month it was made and at that month’s listed price. Its area is the quantity."
-    )
+    about = "Each mark is a purchase, placed at its month’s spot price. The larger the mark, the larger the quantity."
     return Section("Price and purchases", [about, accounts.purchases(document)])
 
 
@@ -74,7 +72,7 @@ def breaches_section(document: Document) -> Section:
     return Section(
         "Breaches and fallbacks",
         [
-            _listing(counted(len(breaches), "breach", "breaches"), breach_table) or "No limit was broken.",
+            _listing(counted(len(breaches), "breach", "breaches"), breach_table) or "There is no breach of any limit.",
             _listing(counted(len(fallbacks), "fallback"), fallback_table) or "No forecast or plan needed a fallback.",
         ],
     )
@@ -129,7 +127,8 @@ def record_section(document: Document, title: str = "Inputs and settings") -> Se
     settings = document["case"]["settings"]
     groups = {
         "Position at the start": document.get("position"),
-        "Terms": document["case"]["terms"],
+        "Terms": document["case"].get("terms")
+        or {name: keys for name, keys in settings.items() if name not in _NOT_TERMS},
         "Data and forecasts": {name: settings[name] for name in _NOT_TERMS if name in settings},
         "Solver and versions": {name: document[name] for name in ("solver", "versions")},
     }

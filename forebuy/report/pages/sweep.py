@@ -8,6 +8,7 @@ from forebuy.report.evidence import signed
 from forebuy.report.figures import sweeps
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
+from forebuy.report.sweep import sweep_title
 from forebuy.report.sweep_verdict import interval_in_words, points, sweep_verdict
 from forebuy.report.tables import as_text
 from forebuy.rolling.results import Document
@@ -28,12 +29,8 @@ def _stock(amount: float) -> str:
 
 
 def sweep_page(sweep: Document) -> Page:
-    rows = sweep["table"]
-    finished = [row for row in rows if row["error"] is None]
-    extent = [f"{len(finished):,} of {counted(len(rows), 'backtest')} finished"]
-    if finished:
-        extent.append(f"{min(row['start'] for row in finished)} to {max(row['end'] for row in finished)}")
-        extent.append(counted(len({row["column"] for row in finished}), "price series", "price series"))
+    finished = [row for row in sweep["table"] if row["error"] is None]
+    name = sweep["case"]["name"]
     legend = "A window is one price series over one period. Regret is the cost above hindsight. Breaches are totals."
     parts = [
         Section("Cost by setting", list(_setting_blocks(sweep))),
@@ -44,8 +41,8 @@ def sweep_page(sweep: Document) -> Page:
     ]
     return Page(
         kicker="Sweep",
-        title=sweep["case"]["name"],
-        subtitle=" · ".join(extent),
+        title=name,
+        subtitle=sweep_title(sweep).removeprefix(f"Sweep of {name}: "),
         verdict=sweep_verdict(sweep),
         opening=[*_summary_blocks(sweep), legend] if finished else [],
         sections=parts,
@@ -120,7 +117,7 @@ def _evidence_blocks(sweep: Document) -> Iterator[Block]:
 def _regret_blocks(sweep: Document) -> Iterator[Block]:
     if chart := sweeps.regret(sweep):
         pooled = " All settings are drawn together." if term_keys(sweep["varied"]) else ""
-        yield f"A box holds the middle half of a policy’s backtests, and its dashed line is the mean.{pooled}"
+        yield f"A box holds the middle half of a policy’s backtests, and its line is the median.{pooled}"
         yield chart
         yield sweeps.windows(sweep)
 

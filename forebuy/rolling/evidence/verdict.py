@@ -18,7 +18,7 @@ LIMIT_WORDS = {
     "budget": "spending over the budget",
     "holdback": "contracts paid from the holdback",
 }
-_WORTH_A_MENTION = 0.1  # of a saving
+_MOST_OF_A_SAVING = 0.9  # end stock goes unmentioned if this much is left once it is valued
 
 _ONE_WINDOW = (
     "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
@@ -32,14 +32,13 @@ def verdict(backtest: Document, baselines: dict[str, Document], *, own_constrain
         return [f"Only hindsight was run. It cost {cost}, but it knows the future, so no buyer could follow it."]
     field = _Field(accounts, backtest["hindsight_cost"], end_stock_price(backtest))
     sentences = list(field.about_the_cheapest())
-    for name in accounts:
-        if baselines and name not in BASELINES:
-            sentences += field.against_the_rules(name)
-    if not baselines:
+    if baselines:
+        sentences += [field.against_the_rules(name) for name in accounts if name not in BASELINES]
+    else:
         sentences.append("To compare with the plain rules, add the policies spot and cover.")
-    elif own_constraints:
+    if baselines and own_constraints:
         sentences.append("The plain rules ignore your own constraints, so they had an easier task.")
-    return [*dict.fromkeys(sentences), _ONE_WINDOW]
+    return [*sentences, _ONE_WINDOW]
 
 
 class _Field:
@@ -64,22 +63,21 @@ class _Field:
             rival = max(overtakers or dearer[:1], key=lambda name: self._gap(best, name)["net_of_stock"])
             yield from self._about_the_stock(best, rival)
 
-    def against_the_rules(self, name: str) -> Iterator[str]:
-        gaps = {rule: self._gap(name, rule) for rule in BASELINES}
-        outcomes = []
-        for rule, gap in sorted(gaps.items(), key=lambda pair: -pair[1]["difference"]):
-            share = "" if gap["relative"] is None else f" ({percent(abs(gap['relative']))})"
-            verb = "lost to" if gap["difference"] > 0 else "beat"
-            margin = f"{verb} the plain rule '{rule}' by {figure(abs(gap['difference']))}{share}"
-            outcomes.append(margin if gap["difference"] else f"cost the same as the plain rule '{rule}'")
-        yield f"The policy '{name}' {', and '.join(outcomes)}."
-        for rule, gap in gaps.items():
-            if gap["difference"]:
-                cheaper, dearer = (name, rule) if gap["difference"] < 0 else (rule, name)
-                yield from self._about_the_stock(cheaper, dearer)
-                if _broke_more(self._accounts[cheaper], self._accounts[dearer]):
-                    breaches = _breaches(self._accounts[cheaper])
-                    yield f"Though cheaper, '{cheaper}' broke limits by more than '{dearer}' did: {breaches}."
+    def against_the_rules(self, name: str) -> str:
+        hardest_first = [rule for rule in self._ranked if rule in BASELINES]
+        return f"The policy '{name}' {'. It '.join(self._against(name, rule) for rule in hardest_first)}."
+
+    def _against(self, name: str, rule: str) -> str:
+        gap = self._gap(name, rule)
+        if not gap["difference"]:
+            return f"cost the same as the plain rule '{rule}'"
+        verb, cheaper, dearer = ("beat", name, rule) if gap["difference"] < 0 else ("lost to", rule, name)
+        share = "" if gap["relative"] is None else f" ({percent(abs(gap['relative']))})"
+        doubts = ["broke limits by more"] if _broke_more(self._accounts[cheaper], self._accounts[dearer]) else []
+        if (kept := gap["net_of_stock"] / gap["difference"]) < _MOST_OF_A_SAVING:
+            doubts.append("ended with less stock" if kept > 0 else "leads only by ending with less stock")
+        though = f", though '{cheaper}' {' and '.join(doubts)}" if doubts else ""
+        return f"{verb} the plain rule '{rule}' by {figure(abs(gap['difference']))}{share}{though}"
 
     def _headline(self, best: str, tied: list[str]) -> str:
         cost, others = self._accounts[best]["cost"], [f"'{name}'" for name in tied if name != best]
@@ -102,7 +100,7 @@ class _Field:
     def _about_the_stock(self, cheaper: str, dearer: str) -> Iterator[str]:
         gap = self._gap(cheaper, dearer)
         saving, net_saving = -gap["difference"], -gap["net_of_stock"]
-        if net_saving < saving * (1 - _WORTH_A_MENTION):
+        if net_saving < saving * _MOST_OF_A_SAVING:
             outcome = (
                 f"'{dearer}' is the cheaper of the two, by {figure(-net_saving)}"
                 if net_saving < 0
