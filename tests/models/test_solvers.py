@@ -130,6 +130,22 @@ def test_a_large_capacity_does_not_leak_through_a_switch(solver, capacity):
 
 
 @every_solver
+def test_a_discount_just_out_of_reach_is_not_granted(solver):
+    model = two_variables(lambda x, y: x - 0.1 * y, lambda x, y: x >= 0.95, lambda x, y: x >= y)
+    model.x.setub(1 - 5e-7)
+    model.y.domain = pyo.Binary
+    assert solve(model, solver).objective == pytest.approx(0.95)
+
+
+def test_noise_in_a_row_without_integers_starts_no_search(monkeypatch):
+    answers = [Answer("optimal", np.array([1 - 1e-7, 1.0])), Answer("infeasible")]
+    monkeypatch.setattr(highs, "solve", lambda program, options: answers.pop(0))
+    model = two_variables(lambda x, y: x + y, lambda x, y: x >= 1, lambda x, y: x <= 5 * y)
+    model.y.domain = pyo.Binary
+    assert solve(model, "highs").objective == pytest.approx(2)
+
+
+@every_solver
 def test_a_time_limit_is_not_an_optimum(solver):
     model = market_split(6)
     with pytest.raises(SolverError, match=r"time limit of 0\.05 s.*Raise --time-limit"):

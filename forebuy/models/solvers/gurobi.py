@@ -8,7 +8,7 @@ from gurobipy import GRB
 from scipy.sparse import csr_matrix
 
 from forebuy.models.solvers.options import SolverOptions
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
 _SENSES = {"L": GRB.LESS_EQUAL, "E": GRB.EQUAL, "G": GRB.GREATER_EQUAL}
 
@@ -19,7 +19,8 @@ def version() -> str:
 
 def solve(program: Program, options: SolverOptions) -> Answer:
     # The banner is printed as the environment starts, so output has to be off before then.
-    settings = {"OutputFlag": 0, "Threads": options.threads, "MIPGap": options.gap, "IntegralityFocus": 1}
+    settings = {"OutputFlag": 0, "Threads": options.threads, "MIPGap": options.gap}
+    settings |= {"IntegralityFocus": 1, "FeasibilityTol": FEASIBILITY_TOLERANCE}
     if options.time_limit is not None:
         settings["TimeLimit"] = options.time_limit
     try:

@@ -1,6 +1,7 @@
 """HiGHS, through highspy. It also writes the MPS files."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -25,13 +26,13 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("mip_abs_gap", 0.0)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", options.time_limit)
-    highs.cbMipInterrupt.subscribe(lambda event: None)  # Python notices Ctrl-C only while Python code runs
-    # HiGHS keeps one pool of threads for all its users, and refuses a solve that asks for another size.
-    highspy.Highs.resetGlobalScheduler(True)
-    try:
-        highs.run()
-    finally:
-        highspy.Highs.resetGlobalScheduler(True)
+    highs.HandleUserInterrupt = bool(program.integer.any())
+    # Python notices Ctrl-C only while its main thread is free.
+    with ThreadPoolExecutor(1) as worker:
+        try:
+            worker.submit(_run, highs).result()
+        finally:
+            highs.cancelSolve()
 
     match status := highs.getModelStatus():
         case _Status.kOptimal:
@@ -44,6 +45,15 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         case _Status.kTimeLimit:
             return Answer("time limit")
     return Answer("failed", detail=highs.modelStatusToString(status))
+
+
+def _run(highs: Any) -> None:
+    # HiGHS shares a pool of threads between solves, and refuses one that asks for a pool of another size.
+    highspy.Highs.resetGlobalScheduler(True)
+    try:
+        highs.run()
+    finally:
+        highspy.Highs.resetGlobalScheduler(True)
 
 
 def write_program(program: Program, path: Path, column_names: Sequence[str], row_names: Sequence[str]) -> None:

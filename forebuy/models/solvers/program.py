@@ -15,6 +15,9 @@ from forebuy.models.arrays import Floats
 LARGEST_COEFFICIENT = 1e15
 LARGEST_NUMBER = 1e20
 
+# The default of HiGHS, CBC and GLPK. The others are tightened to match.
+FEASIBILITY_TOLERANCE = 1e-7
+
 
 @dataclass(frozen=True)
 class Program:

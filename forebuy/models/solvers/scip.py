@@ -6,7 +6,7 @@ import numpy as np
 import pyscipopt
 
 from forebuy.models.solvers.options import SolverOptions
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
 
 def version() -> str:
@@ -17,7 +17,7 @@ def version() -> str:
 def solve(program: Program, options: SolverOptions) -> Answer:
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParam("limits/gap", options.gap)
+    model.setParams({"limits/gap": options.gap, "numerics/feastol": FEASIBILITY_TOLERANCE})
     if options.time_limit is not None:
         model.setParam("limits/time", options.time_limit)
     variables = _load(model, program)

@@ -18,6 +18,8 @@ from forebuy.models.solvers.program import Answer, Program
 Attempt = Callable[[Program], Answer]
 
 _SAME_COST = 1e-9
+_ROW_TOLERANCE = 2e-6  # solvers let any row be broken by about this much
+_HAIR = 3e-8
 _MOST_SEARCHES = 200
 
 
@@ -37,12 +39,11 @@ def solve_exactly(program: Program, attempt: Attempt) -> Answer:
             return answer
         if answer.values is not None:
             claimed = float(part.cost @ answer.values)
-            exact = attempt(_with_integers_fixed(part, answer.values))
-            if exact.values is not None and (cost := float(part.cost @ exact.values)) < best_cost:
-                best, best_cost = exact, cost
-            leaky = best_cost - claimed > _SAME_COST * max(1, abs(claimed))
-            if leaky and (part.lower < part.upper)[whole].any():
-                waiting += _split(part, answer.values)
+            exact, leak = _examine(part, answer.values, attempt)
+            if exact is not None and (cost := float(part.cost @ exact)) < best_cost:
+                best, best_cost = Answer("optimal", exact), cost
+            if leak is not None and best_cost - claimed > _SAME_COST * max(1, abs(claimed)):
+                waiting += _split(part, leak, round(answer.values[leak]))
             else:
                 bound = min(bound, claimed if answer.bound is None else answer.bound)
         if not waiting:
@@ -53,15 +54,29 @@ def solve_exactly(program: Program, attempt: Attempt) -> Answer:
     )
 
 
-def _with_integers_fixed(program: Program, values: Floats) -> Program:
-    lower, upper = (np.where(program.integer, values.round(), bounds) for bounds in (program.lower, program.upper))
-    return replace(program, lower=lower, upper=upper, integer=np.zeros_like(program.integer))
+def _examine(program: Program, values: Floats, attempt: Attempt) -> tuple[Floats | None, int | None]:
+    """The best values with these integers, if there are any, and the column that leaks, if one does."""
+    rounded = np.where(program.integer, values.round(), values)
+    lower, upper = (np.where(program.integer, rounded, bounds) for bounds in (program.lower, program.upper))
+    exact = attempt(replace(program, lower=lower, upper=upper, integer=np.zeros_like(program.integer))).values
+    if exact is not None:
+        return exact, _leaking_column(program, rounded, _ROW_TOLERANCE)
+    # Without a leak, the model is feasible by a hair, and the two solves merely drew the line differently.
+    leak = _leaking_column(program, rounded, _HAIR)
+    return rounded if leak is None else None, leak
 
 
-def _split(program: Program, values: Floats) -> list[Program]:
-    """The parts in which the leaking integer is below, above and at its rounded value."""
-    column = _leaking_column(program, values)
-    value = round(values[column])
+def _leaking_column(program: Program, rounded: Floats, tolerance: float) -> int | None:
+    """The open integer that weighs most in the broken rows. Fractions would not show it: some solvers round."""
+    broken = program.row_violations(rounded)
+    by_entry = np.repeat(broken * (broken > tolerance), np.diff(program.starts))
+    blame = np.bincount(program.columns, by_entry * abs(program.coefficients), len(rounded))
+    blame = blame * (program.integer & (program.lower < program.upper))
+    return int(blame.argmax()) if blame.any() else None
+
+
+def _split(program: Program, column: int, value: int) -> list[Program]:
+    """The parts in which an integer is below, above and at `value`."""
     parts = []
     for low, high in ((program.lower[column], value - 1), (value + 1, program.upper[column]), (value, value)):
         if low <= high:
@@ -69,11 +84,3 @@ def _split(program: Program, values: Floats) -> list[Program]:
             lower[column], upper[column] = low, high
             parts.append(replace(program, lower=lower, upper=upper))
     return parts
-
-
-def _leaking_column(program: Program, values: Floats) -> int:
-    """The open integer that weighs most in the rows that rounding breaks. Some solvers round before they answer."""
-    rounded = np.where(program.integer, values.round(), values)
-    breaches = np.repeat(program.row_violations(rounded), np.diff(program.starts))
-    blame = np.bincount(program.columns, breaches * abs(program.coefficients), len(values)) + abs(rounded - values)
-    return int(np.where(program.integer & (program.lower < program.upper), blame, -1).argmax())

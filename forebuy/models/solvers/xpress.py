@@ -7,7 +7,7 @@ import numpy as np
 import xpress
 
 from forebuy.models.solvers.options import SolverOptions
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
 
 def version() -> str:
@@ -20,6 +20,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             warnings.simplefilter("ignore", xpress.LicenseWarning)
             problem = xpress.problem()
         problem.setControl({"outputlog": 0, "threads": options.threads, "miprelstop": options.gap})
+        problem.setControl("feastol", FEASIBILITY_TOLERANCE)
         # By default Xpress drops branches that could gain less than these cut-offs.
         problem.setControl({"miprelcutoff": 0.0, "mipaddcutoff": 0.0})
         if options.time_limit is not None:
