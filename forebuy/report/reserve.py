@@ -1,5 +1,6 @@
 """A reservation policy as text and as a chart."""
 
+import math
 from dataclasses import asdict
 from typing import TYPE_CHECKING
 
@@ -45,12 +46,12 @@ def show(result: ReserveResult) -> None:
     policies = {"Optimal": best, "Base stock": result.base_stock, "Yours": result.chosen}
     table = pd.DataFrame([{"policy": name, **asdict(policy)} for name, policy in policies.items() if policy])
     if not best.capacity:
-        table.loc[0, "order_up_to"] = float("nan")
+        table.loc[0, "order_up_to"] = math.nan
     print_columns(table, _POLICY, left=(0,))
     say(f"\nThe base-stock policy, with one level at every price, costs {percent(result.cost_gap)} more.")
     if result.chosen:
-        extra = result.chosen.cost - best.cost
-        say(f"Yours costs {amount(extra if extra > 1e-9 * best.cost else 0)} a period more.")
+        extra = 0 if math.isclose(result.chosen.cost, best.cost) else result.chosen.cost - best.cost
+        say(f"Yours costs {amount(abs(extra))} a period {'less' if extra < 0 else 'more'}.")
     say(f"Quantities were searched in steps of {figure(result.step)}; a higher --refine makes them smaller.\n")
     print_columns(result.levels, _LEVELS)
     if result.sensitivity is not None:

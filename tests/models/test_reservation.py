@@ -211,6 +211,12 @@ def test_what_the_grid_loses_is_told(changes, words):
     assert any(words in note for note in reserve(**BASE | changes).notes)
 
 
+def test_the_simple_policy_is_advised_when_a_raised_cost_spoils_the_other():
+    result = reserve(**BASE | {"contract_price": 1, "reservation_price": 0, "price_sd": 0, "backorder_cost": 1e-6})
+    assert (result.optimal, result.cost_gap) == (result.base_stock, 0)
+    assert result.levels["contract_order_up_to"].tolist() == [result.base_stock.order_up_to]
+
+
 def test_the_grid_widens_for_a_high_service_level():
     level = reserve(**BASE | {"backorder_cost": 2000}).base_stock.order_up_to
     assert level == pytest.approx(stats.gamma(100 / 9, scale=0.9).ppf(2000 / 2000.2), abs=0.5)

@@ -93,7 +93,7 @@ def reserve(
 
     sensitivity = tabulate(axes, cell)
     optimal, base_stock, gap = _both_policies(capacities)
-    chosen, levels, step = _chosen(capacities, choices), _levels(capacities), capacities.grid.step
+    chosen, levels, step = _chosen(capacities, choices), _levels(capacities, optimal), capacities.grid.step
     ahead = levels["spot_order_up_to"][levels["chance"].cumsum() > 1e-3].max() / terms.demand_mean
     if ahead > _NOTABLE_STOCK:
         notes.append(
@@ -106,8 +106,9 @@ def reserve(
 def _both_policies(capacities: Capacities) -> tuple[ReservationPolicy, ReservationPolicy, float]:
     optimal = capacities.policy(capacities.best_steps())
     base_stock = best_base_stock(capacities.terms, capacities.grid)
-    gap = base_stock.cost / optimal.cost - 1 if optimal.cost > 0 else 0.0
-    return optimal, base_stock, round(gap, 9) + 0.0
+    gap = round(base_stock.cost / optimal.cost - 1, 9) + 0.0 if optimal.cost > 0 else 0.0
+    # A policy chosen for a raised holding or backorder cost can lose to the simple one.
+    return (base_stock, base_stock, 0.0) if gap < 0 else (optimal, base_stock, gap)
 
 
 def _chosen(capacities: Capacities, choices: Choices) -> ReservationPolicy | None:
@@ -125,17 +126,20 @@ def _row(capacities: Capacities, choices: Choices) -> dict[str, float]:
     return row | {"cost_gap": gap} | ({"chosen_cost": chosen.cost} if chosen else {})
 
 
-def _levels(capacities: Capacities) -> pd.DataFrame:
+def _levels(capacities: Capacities, optimal: ReservationPolicy) -> pd.DataFrame:
     steps, grid = capacities.best_steps(), capacities.grid
     ordering = capacities.ordering(steps)
-    drawn_on = grid.prices.not_below(capacities.terms.contract_price) & (steps > 0)
+    spot, contract = ordering.spot_levels * grid.step, ordering.contract_levels * grid.step
+    if optimal != capacities.policy(steps):
+        spot = contract = np.full(len(spot), optimal.order_up_to)
+    drawn_on = grid.prices.not_below(capacities.terms.contract_price) & (optimal.capacity > 0)
     # A level this deep only marks where the grid ends: at that price a backlog is always cheaper.
-    waits = ordering.spot_levels < grid.floor / 2
+    waits = spot < grid.floor * grid.step / 2
     return pd.DataFrame(
         {
             "price": grid.prices.values,
             "chance": grid.prices.chances,
-            "spot_order_up_to": np.where(waits, np.nan, ordering.spot_levels * grid.step),
-            "contract_order_up_to": np.where(drawn_on, ordering.contract_levels * grid.step, np.nan),
+            "spot_order_up_to": np.where(waits, np.nan, spot),
+            "contract_order_up_to": np.where(drawn_on, contract, np.nan),
         }
     )

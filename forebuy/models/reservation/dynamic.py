@@ -85,7 +85,7 @@ class Programme:
         stocked = ordered.sum(axis=0)
         net = grid.floor + stocked.sum() - grid.demand.mean
         held = stocked @ (1 - self.used)
-        purchases = terms.contract_price * drawn.sum() + grid.prices.values @ (bought - drawn)
+        purchases = terms.contract_price * drawn.sum() + grid.prices.values @ np.maximum(bought - drawn, 0)
         cost = purchases + terms.holding_cost * held + terms.backorder_cost * max(held - net, 0.0)
         share = float(np.clip(drawn.sum() / grid.demand.mean, 0, 1))
         return Ordering(spot_levels, contract_levels, round(float(net), 9) * grid.step, share, float(cost * grid.step))

@@ -91,7 +91,7 @@ def base_stock_policy(terms: Terms, grid: Grid, capacity: float, level: float) -
         + terms.backorder_cost * chances @ np.maximum(demand - level, 0)
     )
     share = prices.chances[prices.not_below(terms.contract_price)].sum() * coverable / mean
-    return ReservationPolicy(capacity, level, float(level - mean), float(share), float(cost))
+    return ReservationPolicy(capacity, level, float(level - mean), float(share), max(float(cost), 0.0))
 
 
 def _contract_gain(terms: Terms, grid: Grid) -> float:
