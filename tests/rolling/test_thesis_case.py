@@ -81,3 +81,16 @@ def test_a_case_file_may_point_at_a_mosel_label(thesis_file):
     case = forebuy.example("rare-metal", changes)
     assert round(forebuy.solve(case).cost, 2) == 12_934_479.81
     assert forebuy.solve(case.changed({"period.start": "2011-01"})).months.demand[0] == 902
+
+
+def test_forecasts_and_purchases_may_be_mosel_labels(tmp_path):
+    case = forebuy.example("rare-metal")
+    rows = enumerate(case.forecasts(case.keys.prices).values(), start=1)
+    runs = "\n".join(f"({origin} {origin}) {' '.join(map(str, made.values()))}" for origin, made in rows)
+    path = tmp_path / "made.dat"
+    path.write_text(f"F: [{runs}]\nSIGNED: [11167 {'0 ' * 11} 10770]\n")
+    changes = {"prices.forecasts": {"file": path, "column": "F"}, "purchases": path}
+    costs = forebuy.backtest(forebuy.example("rare-metal", changes)).summary.cost.round(2)
+    assert (costs["lp"], costs["replay"]) == (15_781_400.70, 15_923_108.80)
+    with pytest.raises(forebuy.InputError, match="origin month"):
+        forebuy.backtest(forebuy.example("rare-metal", {"prices.forecasts": path}))

@@ -1,5 +1,6 @@
 """Read what a case's tables point at: a table in any format, or a label of a Mosel data file."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -29,11 +30,38 @@ def demand(keys: FileKeys) -> MonthlySeries:
 
 
 def forecasts(keys: FileKeys) -> dict[int, dict[int, float]]:
-    return read_forecasts(keys.file, keys)
+    if not is_mosel(keys.file):
+        return read_forecasts(keys.file, keys)
+    cells = read_mosel(Path(keys.file)).labels.get(keys.column or "")
+    if not isinstance(cells, dict) or not all(_is_forecast(index, value) for index, value in cells.items()):
+        raise InputError(
+            f"{keys.file}: forecasts need an array of numbers indexed (origin month), as in F: [(1 2) 560 561], and "
+            'its label, as in forecasts = { file = "x.dat", column = "F" }.'
+        )
+    before = _first_month(keys) - 1
+    made: dict[int, dict[int, float]] = {}
+    for (origin, month), value in cells.items():
+        if value is not None:
+            made.setdefault(before + origin, {})[before + month] = float(value)
+    return made
+
+
+def _is_forecast(index: Any, value: Any) -> bool:
+    is_pair = isinstance(index, tuple) and [type(part) for part in index] == [int, int]
+    return is_pair and (value is None or (type(value) in (int, float) and math.isfinite(value)))
 
 
 def purchases(keys: FileKeys) -> dict[int, dict[str, float]]:
-    return read_purchases(keys.file, keys)
+    if not is_mosel(keys.file):
+        return read_purchases(keys.file, keys)
+    data = read_mosel(Path(keys.file))
+    bought: dict[int, dict[str, float]] = {}
+    for kind, label in (("spot", "SPOT"), ("contract", "SIGNED"), ("take", "TAKE")):
+        for month, quantity in enumerate(data.series(label) if label in data.labels else (), _first_month(keys)):
+            bought.setdefault(month, {})[kind] = float(quantity)
+    if not bought:
+        raise InputError(f"{keys.file} holds no purchases. Give them by month under the labels SPOT and SIGNED.")
+    return bought
 
 
 def _series(keys: FileKeys, role: Literal["prices", "demand"], usual_label: str) -> MonthlySeries:

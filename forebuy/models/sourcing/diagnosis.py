@@ -56,9 +56,7 @@ def _first_failing_length(planner: Planner, window: Window) -> int:
 
 def _knobs(window: Window) -> list[_Knob]:
     stock, spot, contract, budget = (getattr(window.terms, name) for name in ("stock", "spot", "contract", "budget"))
-    term = contract.months if contract else 1
-    orders = spot.minimum_order + (contract.minimum_order if contract else 0)
-    ample = term * (window.demand.sum() + window.floor.max()) + window.due.sum() + stock.initial + orders
+    ample = _ample(window)
     ample_money = 100 * ample * abs(window.prices).max()
     candidates = [
         ("spot.capacity", spot.capacity, ample),
@@ -72,6 +70,14 @@ def _knobs(window: Window) -> list[_Knob]:
         ("budget.holdback", budget and budget.holdback, 0.0),
     ]
     return [_Knob(key, now, loosest) for key, now, loosest in candidates if now is not None and _eases(now, loosest)]
+
+
+def _ample(window: Window) -> float:
+    """More than any plan needs to order or store."""
+    spot, contract = window.terms.spot, window.terms.contract
+    term, smallest_contract = (contract.months, contract.minimum_order) if contract else (1, 0.0)
+    unavoidable = window.position.stock + window.due.sum() + spot.minimum_order + smallest_contract
+    return float(term * (window.demand.sum() + window.floor.max()) + unavoidable)
 
 
 def _eases(now: float, loosest: float) -> bool:
@@ -147,7 +153,7 @@ def _symptom(planner: Planner, window: Window) -> str:
             f"No plan keeps the stock floor in {month}: it needs {figure(floor)}, "
             f"and at most {most} can be in stock by then."
         )
-    overflowing = storage + planner.best_effort(window).stock.max()
+    overflowing = storage + _ample(window)
     if math.isfinite(storage) and works("storage", overflowing):
         least = figure(_boundary(storage, overflowing, lambda value: works("storage", value)))
         return f"No plan fits the store in {month}: it holds {figure(storage)}, and at least {least} must be in stock."

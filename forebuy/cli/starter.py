@@ -1,0 +1,31 @@
+"""The command that writes a first case file."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from forebuy.cli.cases import Example
+from forebuy.cli.options import Overwrite
+
+commands = typer.Typer()
+
+
+@commands.command()
+def init(
+    target: Annotated[Path, typer.Argument(metavar="PATH", help="A name ending in .toml, or a folder.")] = Path(
+        "case.toml"
+    ),
+    prices: Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Your spot prices.")] = None,
+    demand: Annotated[Path | None, typer.Option("--demand", metavar="FILE", help="Your demand.")] = None,
+    example: Example = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a commented case file, for your data, sample data or an example."""
+    from forebuy.data.cases.starter import write_starter
+    from forebuy.report.terminal import say
+
+    written = write_starter(target, prices=prices, demand=demand, example=example, overwrite=overwrite)
+    say(f"Wrote {', '.join(map(str, written))}.")
+    say(f"Put in your own terms, then run: forebuy backtest {shlex.quote(written[0].as_posix())}")
