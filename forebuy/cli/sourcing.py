@@ -22,7 +22,7 @@ from forebuy.cli.cases import (
 from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
 
 if TYPE_CHECKING:
-    from forebuy.rolling.results import Result
+    from forebuy.report.kinds import Reportable
 
 commands = typer.Typer()
 
@@ -40,7 +40,7 @@ def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
         check_folder(out, kind, overwrite=overwrite)
 
 
-def _deliver(result: "Result", as_json: bool, out: Path | None, overwrite: bool) -> None:
+def _deliver(result: "Reportable", as_json: bool, out: Path | None, overwrite: bool) -> None:
     """A report that cannot be saved still leaves the result on the screen."""
     from forebuy.report.sourcing import show
 

@@ -12,7 +12,7 @@ import xlsxwriter
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHEET_ROWS = 1_048_576
-_SUMMARY_COLUMNS, _SUMMARY_WIDTH = 8, 17
+_PROSE_COLUMNS, _COLUMN_WIDTH = 8, 17
 _SHARES = ("regret", "relative", "above_cheapest")
 _INK = "#12304a"
 
@@ -57,7 +57,7 @@ class _Book:
         self._title = workbook.add_format({"bold": True, "font_size": 15, "font_color": _INK, "text_wrap": True})
         self._prose = workbook.add_format({"text_wrap": True, "valign": "top"})
         self._small_print = workbook.add_format({"text_wrap": True, "valign": "top", "font_color": "#52606d"})
-        heading = {"bold": True, "font_color": "white", "bg_color": _INK}
+        heading = {"bold": True, "font_color": "white", "bg_color": _INK, "valign": "top"}
         self._headings = {side: workbook.add_format(heading | {"align": side}) for side in ("left", "right")}
         self._numbers = {
             name: workbook.add_format({"num_format": pattern})
@@ -68,12 +68,12 @@ class _Book:
     def add_opening(self, title: str, sentences: Sequence[str], table: pd.DataFrame, notes: Sequence[str]) -> None:
         sheet = self._sheet("Report")
         sheet.hide_gridlines(2)
-        sheet.set_column(0, _SUMMARY_COLUMNS - 1, _SUMMARY_WIDTH)
+        sheet.set_column(0, max(_PROSE_COLUMNS, len(table.columns)) - 1, _COLUMN_WIDTH)
         self._paragraph(sheet, 0, title, self._title, scale=1.5)
         for row, sentence in enumerate(sentences, 2):
             self._paragraph(sheet, row, sentence, self._prose)
         top = len(sentences) + 3
-        self._cells(sheet, top, table.iloc[:, :_SUMMARY_COLUMNS])
+        self._cells(sheet, top, table)
         for row, note in enumerate(notes, top + len(table) + 2):
             self._paragraph(sheet, row, note, self._small_print)
 
@@ -83,21 +83,23 @@ class _Book:
         for position, (column, values) in enumerate(table.items()):
             texts = (f"{value:,.2f}" if isinstance(value, float) else str(value) for value in values.drop_duplicates())
             sheet.set_column(position, position, min(90, max([len(str(column)) + 2, 8, *map(len, texts)]) + 3))
+        sheet.set_row(0, 32)  # so that the filter buttons hide no heading
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
         sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
 
     def _sheet(self, name: str) -> Any:
         sheet = self._workbook.add_worksheet(name)
+        sheet.set_footer("&L&A&R&P")
         sheet.set_landscape()
         sheet.fit_to_pages(1, 0)
         return sheet
 
     def _paragraph(self, sheet: Any, row: int, text: str, style: Any, scale: float = 1.0) -> None:
-        sheet.merge_range(row, 0, row, _SUMMARY_COLUMNS - 1, "", style)
+        sheet.merge_range(row, 0, row, _PROSE_COLUMNS - 1, "", style)
         _write(sheet, row, 0, text, style)
         # Excel does not fit the height of merged cells by itself.
-        lines = math.ceil(scale * len(text) / (_SUMMARY_COLUMNS * _SUMMARY_WIDTH))
+        lines = math.ceil(scale * len(text) / (_PROSE_COLUMNS * _COLUMN_WIDTH))
         sheet.set_row(row, min(400, scale * 15 * lines + 3))
 
     def _cells(self, sheet: Any, top: int, table: pd.DataFrame) -> None:

@@ -14,7 +14,7 @@ INK = "#1f2d3a"
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
 
 _USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "hindsight": GREY}
-_SPARE = (RED, SKY, BLACK, "#6a3d9a", "#8c6d31")
+_SPARE = ("#6a3d9a", SKY, "#8c6d31", BLACK, RED)
 _GAP, _LEGEND = 68, 50  # pixels
 
 

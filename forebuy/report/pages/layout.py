@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import TypeAlias
 
 import jinja2
 import plotly.graph_objects as go
@@ -42,7 +43,7 @@ class Fold:
     is_open: bool = False
 
 
-Block = str | Table | Fold | go.Figure | None
+Block: TypeAlias = str | Table | Fold | go.Figure | None
 
 
 @dataclass(frozen=True)

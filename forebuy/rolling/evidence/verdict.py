@@ -93,7 +93,7 @@ class _Field:
         if not months:
             return f"The cheapest policy that kept every limit was '{fewest}', at {extra} more."
         if months < months_in_breach(self._accounts[best]):
-            return f"Every policy broke limits; '{fewest}' did so in only {counted(months, 'month')}, at {extra} more."
+            return f"Every policy broke limits; '{fewest}' least often ({counted(months, 'month')}), at {extra} more."
         milder = [f"'{name}'" for name in self._ranked if _broke_more(self._accounts[best], self._accounts[name])]
         return "Every other policy broke limits at least as often" + (f", but {milder[0]} by less." if milder else ".")
 

@@ -1,0 +1,154 @@
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import forebuy
+from forebuy.report import files, spreadsheets
+from forebuy.report.folder import file_names
+from tests.extras import need_package
+from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, example
+
+
+def contents(folder):
+    return {path.name: path.is_file() and path.read_bytes() for path in folder.iterdir()}
+
+
+def csv_cells(path):
+    with path.open(encoding="utf-8-sig", newline="") as lines:
+        return [cell for row in csv.reader(lines) for cell in row]
+
+
+def open_workbook(folder):
+    need_package("openpyxl")
+    import openpyxl
+
+    return openpyxl.load_workbook(folder / "report.xlsx")
+
+
+@pytest.fixture
+def earlier(report, tmp_path):
+    """A backtest's report, beside a file of the user's."""
+    folder = shutil.copytree(report("backtest"), tmp_path / "out")
+    (folder / "mine.csv").write_text("keep")
+    return folder
+
+
+@pytest.mark.parametrize("name", EXAMPLE_NAMES)
+def test_every_report_is_whole_and_loads_again(name, report):
+    folder, result = report(name), example(name)
+    assert sorted(contents(folder)) == sorted(file_names(result.kind))
+    assert forebuy.load_result(folder).to_dict() == result.to_dict()
+    assert set(result.notes) <= set(csv_cells(folder / "notes.csv"))
+
+
+def test_the_tables_hold_the_results_figures(report):
+    folder, result = report("backtest"), example("backtest")
+    costs = result.summary.cost.to_dict()
+    assert pd.read_csv(folder / "months.csv").groupby("policy").cost.sum().to_dict() == pytest.approx(costs)
+    summary = pd.read_csv(folder / "summary.csv", index_col="policy")
+    assert summary.filter(like="_cost").sum(axis="columns").to_dict() == pytest.approx(costs)
+    workbook = open_workbook(folder)
+    assert {row[0]: row[1] for row in list(workbook["Summary"].values)[1:]} == pytest.approx(costs)
+    assert {*result.verdict, *result.notes} <= {row[0] for row in workbook["Report"].values}
+
+
+def test_awkward_names_stay_text(report):
+    folder = report("awkward names")
+    cells = [cell for sheet in open_workbook(folder) for row in sheet.iter_rows() for cell in row]
+    assert set(AWKWARD_NAMES) <= {cell.value for cell in cells}
+    assert not [cell for cell in cells if cell.data_type == "f"]
+    texts = {cell for path in folder.glob("*.csv") for cell in csv_cells(path)}
+    assert {"'=1+1", AWKWARD_NAMES[0], AWKWARD_NAMES[3]} <= texts
+    assert not [text for text in texts if text.startswith("=")]
+
+
+def test_csv_quotes_formulas_but_not_negative_numbers(tmp_path):
+    table = pd.DataFrame({"=head": ["+1", "-x", "@a", "\t=1", "a\r=1"], "amount": [-1.5, None, 0, 1, 2]})
+    spreadsheets.write_csv(table, tmp_path / "table.csv")
+    cells = csv_cells(tmp_path / "table.csv")
+    assert cells[::2] == ["'=head", "'+1", "'-x", "'@a", "'\t=1", "a\r=1"]
+    assert cells[3:6:2] == ["-1.5", ""]
+
+
+def test_a_table_too_long_for_a_sheet_is_not_cut_silently(tmp_path, monkeypatch):
+    monkeypatch.setattr(spreadsheets, "_SHEET_ROWS", 3)
+    tables = {"short": pd.DataFrame({"a": [1]}), "long": pd.DataFrame({"a": [1, 2, 3]})}
+    spreadsheets.write_workbook("Title \udcff", [], [], tables, tmp_path / "report.xlsx")
+    workbook = open_workbook(tmp_path)
+    assert workbook.sheetnames == ["Report", "Short"]
+    assert "See long.csv." in list(workbook["Report"].values)[-1][0]
+
+
+def test_every_table_says_that_it_saw_the_future(report):
+    for path in report("zero demand").glob("*.csv"):
+        assert "saw the future" in path.read_text(encoding="utf-8-sig").replace("_", " "), path.name
+    assert "saw_the_future" not in csv_cells(report("backtest") / "summary.csv")
+
+
+def test_an_occupied_folder_is_refused(earlier):
+    before = contents(earlier)
+    with pytest.raises(forebuy.InputError, match="--overwrite"):
+        forebuy.write_report(example("solve"), earlier)
+    assert contents(earlier) == before
+
+
+def test_overwriting_leaves_no_stale_file_and_keeps_the_users(earlier):
+    saved = earlier / "result.json"
+    saved.write_bytes(saved.read_bytes()[:500])
+    forebuy.write_report(example("solve"), earlier, overwrite=True)
+    assert sorted(contents(earlier)) == sorted([*file_names("solve"), "mine.csv"])
+    assert json.loads(saved.read_bytes())["format"] == "forebuy-solve"
+
+
+@pytest.mark.parametrize("name", ["shadow_prices.csv", "result.json"])
+def test_a_users_file_with_one_of_our_names_is_never_replaced(name, earlier):
+    (earlier / name).write_text("{}")
+    before = contents(earlier)
+    with pytest.raises(forebuy.InputError, match="not part of an earlier report"):
+        forebuy.write_report(example("solve"), earlier, overwrite=True)
+    assert contents(earlier) == before
+
+
+def test_a_full_disk_loses_nothing(earlier, monkeypatch):
+    def full(*arguments):
+        raise OSError(28, "No space left on device")
+
+    before = contents(earlier)
+    monkeypatch.setattr(files, "write_csv", full)
+    with pytest.raises(forebuy.InputError, match="No space left"):
+        forebuy.write_report(example("solve"), earlier, overwrite=True)
+    assert contents(earlier) == before
+
+
+@pytest.mark.parametrize(("moves", "error"), [(3, PermissionError(13, "In use")), (20, KeyboardInterrupt())])
+def test_a_failure_while_files_are_swapped_is_undone(moves, error, earlier, monkeypatch):
+    before, replace, made = contents(earlier), Path.replace, []
+
+    def failing(source, target):
+        made.append(source)
+        if len(made) == moves:
+            raise error
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    with pytest.raises((forebuy.InputError, KeyboardInterrupt)):
+        forebuy.write_report(example("solve"), earlier, overwrite=True)
+    assert contents(earlier) == before
+
+
+@pytest.mark.parametrize(("folder", "words"), [("file", "is a file"), ("file/in", "is a file"), ("x" * 300, "Cannot")])
+def test_a_place_that_cannot_hold_a_report(folder, words, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(forebuy.InputError, match=words):
+        forebuy.write_report(example("solve"), tmp_path / folder, overwrite=True)
+
+
+def test_wrong_arguments(tmp_path):
+    with pytest.raises(forebuy.InputError, match="has no report"):
+        forebuy.write_report(example("backtest").policies["lp"], tmp_path)
+    with pytest.raises(forebuy.InputError, match="Give a path"):
+        forebuy.write_report(example("solve"), "")
