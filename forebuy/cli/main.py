@@ -6,18 +6,39 @@ from typing import Annotated
 
 import typer
 
+from forebuy.cli import (
+    base_stock,
+    cache,
+    compare,
+    export,
+    forward_buy,
+    holdback,
+    inspect,
+    position,
+    reserve,
+    sourcing,
+    starter,
+    sweep,
+)
 from forebuy.errors import ForebuyError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-for family in __import__("pkgutil").iter_modules(__import__("forebuy.cli").cli.__path__):
-    try:
-        module = __import__("importlib").import_module(f"forebuy.cli.{family.name}")
-    except Exception as error:
-        sys.stderr.write(f"forebuy.cli.{family.name} does not import: {error}\n")
-        continue
-    if hasattr(module, "commands"):
-        app.add_typer(module.commands)
+for family in (
+    sourcing,
+    starter,
+    inspect,
+    sweep,
+    cache,
+    export,
+    compare,
+    holdback,
+    forward_buy,
+    reserve,
+    base_stock,
+    position,
+):
+    app.add_typer(family.commands)
 
 
 def _print_version(wanted: bool) -> None:

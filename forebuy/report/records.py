@@ -1,6 +1,8 @@
 """Show a result that is a dataclass of numbers, DataFrames and notes."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import fields, is_dataclass
 from typing import Any
 
 import pandas as pd
@@ -13,12 +15,19 @@ def show_result(result: Any, print_text: Callable[[Any], None], as_json: bool) -
     for note in result.notes:
         warn(note)
     if as_json:
-        print_json({name: _plain(value) for name, value in vars(result).items()})
+        print_json(json_values(result))
     else:
         print_text(result)
 
 
-def _plain(value: Any) -> Any:
-    if not isinstance(value, pd.DataFrame):
-        return value
-    return value.reset_index(drop=value.index.name is None).to_dict("records")
+def json_values(value: Any) -> Any:
+    """A result as JSON values, with null for NaN."""
+    if is_dataclass(value):
+        return {field.name: json_values(getattr(value, field.name)) for field in fields(value)}
+    if isinstance(value, pd.DataFrame):
+        return json_values(value.reset_index(drop=value.index.name is None).to_dict("records"))
+    if isinstance(value, Mapping):
+        return {name: json_values(part) for name, part in value.items()}
+    if isinstance(value, list | tuple):
+        return [json_values(part) for part in value]
+    return None if isinstance(value, float) and math.isnan(value) else value

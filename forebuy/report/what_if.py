@@ -1,14 +1,14 @@
-"""What the reports of `reserve`, `base-stock` and `position` share: their JSON, and tables over varied inputs."""
+"""What the reports of `reserve`, `base-stock` and `position` share: their delivery, and tables over varied inputs."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol, TypeVar
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import pandas as pd
 
 from forebuy.models.numbers import figure, money
+from forebuy.report.records import json_values
 from forebuy.report.terminal import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def deliver(
     every_note = [*notes, *result.notes]
     for note in every_note:
         warn(note)
-    document = _plain(result) | {"notes": every_note}
+    document = json_values(result) | {"notes": every_note}
     if as_json:
         print_json(document)
         return
@@ -55,19 +55,6 @@ def deliver(
         )
         say(f"Inputs: {' '.join(used)}\n")
     show(result)
-
-
-def _plain(value: Any) -> Any:
-    """A result as JSON values, with null for NaN."""
-    if is_dataclass(value):
-        return {field.name: _plain(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, pd.DataFrame):
-        return _plain(value.to_dict("records"))
-    if isinstance(value, Mapping):
-        return {name: _plain(part) for name, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [_plain(part) for part in value]
-    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def quantity(value: float) -> str:
