@@ -18,6 +18,7 @@ def version() -> str:
 
 def solve(program: Program, options: SolverOptions) -> Answer:
     command = ["cbc", "model.mps", "-ratioGap", repr(options.gap), "-increment", "0", "-integerTolerance", "1e-12"]
+    command += ["-cuts", "off"]  # in 2.10 they can cut off the optimum of a model with tiers
     if options.threads > 1:
         command += ["-threads", str(options.threads)]
     command += ["-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]

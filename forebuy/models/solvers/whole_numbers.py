@@ -56,7 +56,7 @@ def solve_exactly(program: Program, attempt: Attempt) -> Answer:
 
 def _examine(program: Program, values: Floats, attempt: Attempt) -> tuple[Floats | None, int | None]:
     """The best values with these integers, if there are any, and the column that leaks, if one does."""
-    rounded = np.where(program.integer, values.round(), values)
+    rounded = np.where(program.integer, values.round(), values).clip(program.lower, program.upper)
     lower, upper = (np.where(program.integer, rounded, bounds) for bounds in (program.lower, program.upper))
     exact = attempt(replace(program, lower=lower, upper=upper, integer=np.zeros_like(program.integer))).values
     if exact is not None:
