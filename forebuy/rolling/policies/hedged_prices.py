@@ -1,0 +1,58 @@
+"""What the hedged policy believes about later prices: a cautious model, and the forecast as far as it has earned."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from forebuy.models.arrays import Floats
+from forebuy.models.price_paths import PriceModel
+from forebuy.rolling.situation import Situation
+
+_FEWEST_FORECASTS = 6
+_MONTHS_SCORED = 12
+
+
+@dataclass(frozen=True)
+class PriceView:
+    """Each array starts with this month, whose price is known."""
+
+    model: PriceModel
+    trust: float  # the forecast's weight
+    expected: Floats
+    cost_of_waiting: Floats  # the expected price, less the worth of being free to buy before that month
+    surprises: Floats  # a row for each path: its prices less the expected ones
+
+    @classmethod
+    def of(cls, situation: Situation) -> Self | None:
+        """None if the history cannot support a view."""
+        model = PriceModel.fit(situation.price_history)
+        if model is None:
+            return None
+        price, forecast, terms = situation.price, situation.price_forecast, situation.terms
+        paths = model.paths(len(forecast))
+        own = paths.mean(axis=0)
+        waiting = model.worth_of_waiting(len(forecast), terms.money.interest_rate + terms.stock.holding_cost / price)
+        skill = forecast_skill(situation.past_price_forecasts, situation.price_history)
+        trust = _trust(skill)
+        expected = price * own + trust * (forecast - price * own)
+        cost_of_waiting = expected - (1 - trust) * price * own * waiting
+        return cls(model, trust, expected, cost_of_waiting, price * (paths - own) * np.sqrt(1 - trust))
+
+
+def _trust(skill: float) -> float:
+    """Two years of overlapping forecasts often show some skill by luck, so only skill above a half counts."""
+    return max(0.0, 2 * skill - 1)
+
+
+def forecast_skill(past_forecasts: tuple[Floats, ...], history: Floats) -> float:
+    """The share of a no-change forecast's squared error that the past forecasts avoided; 0 if too few have come due."""
+    errors, changes = [], []
+    for age, forecast in enumerate(past_forecasts[::-1][: len(history) - 1], 1):
+        months = np.arange(1, min(age, _MONTHS_SCORED, len(forecast) - 1) + 1)
+        if len(months):
+            outcomes = history[len(history) - 1 - age + months]
+            # Squared errors grow with the horizon. Dividing by it gives each horizon an equal say.
+            errors.append(np.sum((forecast[months] - outcomes) ** 2 / months))
+            changes.append(np.sum((forecast[0] - outcomes) ** 2 / months))
+    return float(1 - sum(errors) / sum(changes)) if len(errors) >= _FEWEST_FORECASTS and sum(changes) else 0.0

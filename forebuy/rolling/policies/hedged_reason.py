@@ -1,0 +1,56 @@
+"""The sentence that explains a hedged order."""
+
+from forebuy.models.numbers import counted, figure, percent
+from forebuy.models.price_paths import FEWEST_MONTHS
+from forebuy.models.sourcing.window import Plan
+from forebuy.rolling.policies.hedged_prices import PriceView
+from forebuy.rolling.situation import Situation
+
+_MONTHS_QUOTED = 6
+_WORTH_MENTIONING = 1e-3  # of a typical month's demand
+
+
+def explain(situation: Situation, view: PriceView | None, plan: Plan, neutral: Plan) -> str:
+    """How this month's order differs from the one that takes no view on prices, and why."""
+    if not neutral.keeps_limits and plan is neutral:
+        return "No plan keeps every limit, so this order breaks them least and takes no view on prices."
+    if view is None:
+        return (
+            f"Covers forecast demand, since a view on prices needs {FEWEST_MONTHS} months of varying, positive prices."
+        )
+    if situation.risk == 1:
+        return "Covers forecast demand, since hedged.risk = 1 allows no view on prices."
+    if len(view.expected) == 1:
+        return "Covers forecast demand, since the plan has no later month to buy for."
+    departures = _departures(situation, plan, neutral)
+    if not departures:
+        return f"Covers forecast demand, since no other order today saves enough for its risk: {_evidence(view)}."
+    sentence = f"{' and '.join(departures)} than plain cover needs: {_evidence(view)}."
+    return sentence[0].upper() + sentence[1:]
+
+
+def _departures(situation: Situation, plan: Plan, neutral: Plan) -> list[str]:
+    differences = {
+        "contracts for {}": plan.signed[0] - neutral.signed[0],
+        "buys {} on the spot market": plan.spot[0] - neutral.spot[0],
+        "calls off {}": (plan.delivery[0] - neutral.delivery[0]) * situation.window.is_reservation,
+    }
+    return [
+        action.format(f"{figure(abs(amount), 3)} {'more' if amount > 0 else 'less'}")
+        for action, amount in differences.items()
+        if abs(amount) > _WORTH_MENTIONING * situation.window.typical_quantity
+    ]
+
+
+def _evidence(view: PriceView) -> str:
+    model, ahead = view.model, min(_MONTHS_QUOTED, len(view.expected) - 1)
+    change = view.expected[ahead] / view.expected[0] - 1
+    trust = f"the price forecast has earned a weight of {percent(view.trust)}, " if view.trust else ""
+    return (
+        f"{trust}the price is {_against(model.last_change)} last month's and {_against(model.gap)} its "
+        f"{len(model.logs)}-month mean, and in {counted(ahead, 'month')} it is expected {_against(change)} today's"
+    )
+
+
+def _against(change: float) -> str:
+    return f"{percent(abs(change))} {'above' if change >= 0 else 'below'}"
