@@ -26,7 +26,7 @@ def from_header_row(grid: Grid, reading: Reading) -> Grid:
     row = reading.options.header_row
     if not row:
         return grid
-    if row >= len(grid.rows):
+    if not any(cell != "" for cells in grid.rows[row:] for cell in cells):
         raise reading.error(f"it has no data below row {row}, which was given as the header row.", NoTableError)
     return replace(grid, rows=[*([] for _ in range(row - 1)), *grid.rows[row - 1 :]])
 
@@ -208,8 +208,8 @@ def _why_no_dates(grid: Grid, reading: Reading) -> str:
         if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and _in_sequence(periods):
             return f"its dates, such as {quoted(periods[0])}, are quarters or years. Monthly or finer data are needed."
     rows = [row for row in grid.rows if any(cell != "" for cell in row)]
-    if not any(is_number(cell) for row in rows[:_TOP_ROWS] for cell in row) and len(rows) == 1:
-        return "it has a header, but no rows of data. Export the data again."
+    if not any(re.search(r"\d", text_of(cell)) for row in rows[:_TOP_ROWS] for cell in row):
+        return "it has text, but no rows of data. Export the data again."
     shown = rows[min(len(rows) - 1, max(1, len(rows) // 2))]
     example = listed(quoted(text_of(cell)) for cell in shown if cell != "")
     if grid.frame_header:

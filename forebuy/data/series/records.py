@@ -80,13 +80,14 @@ def _filled(cells: list[Cell]) -> list[Cell]:
 
 
 def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:
-    """A row under the header that names no item, and has text in place of every number."""
+    """A row under the header that names no item, and has text or dashes in place of every number."""
     positions = {column.position for column in numbers}
     has_text = any(
         cell in ("$", "€", "£") or not is_missing(cell) for position, cell in enumerate(row) if position in positions
     )
     labels = [text_of(cell) for position, cell in enumerate(row) if position not in positions]
-    return has_text and not any(map(is_number, row)) and all(map(words.is_unit, labels))
+    is_nameless = bool(labels) and not any(labels)
+    return (has_text or is_nameless) and not any(map(is_number, row)) and all(map(words.is_unit, labels))
 
 
 def find_records(grid: Grid, wanted: Sequence[Sequence[str]], reading: Reading) -> Records:

@@ -130,6 +130,10 @@ def test_refusal_names_the_cause(text, cause, refusal):
     assert "series.csv: " in message
 
 
+def test_header_row_with_nothing_below_it(refusal):
+    assert "no data below row 2" in refusal("x\n,\n,\n", header_row=2)
+
+
 def test_unknown_column_gets_a_suggestion(refusal):
     assert "Did you mean 'Copper'?" in refusal(with_other_column("month,Tin,Copper"), column="coper")
     assert "--where item=Tin" in refusal("item,month,x\nTin,2020-01,1\nZinc,2020-01,2\n", column="Tin")

@@ -14,6 +14,7 @@ LONG = "2020-01,2020-01,1\n2020-01,2020-02,2\n2020-01,2020-03,3.5\n2020-02,2020-
     "text",
     [
         "origin,month,forecast\n" + LONG,
+        "origin,month,forecast\n,,-\n" + LONG,
         "Run of 2020-03\n\nAs of,Target month,Tin\n" + LONG + "\nSource: us\n",
         "Origin,Month,Forecast,Lo 80\n" + LONG.replace("\n", ",0\n") + "2020-02,2020-01,9,0\n",
         ",2020-01,2020-02,2020-03\n2020-01,1,2,3.5\n2020-02,NA,4,5\n",
