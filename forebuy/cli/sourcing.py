@@ -34,10 +34,10 @@ Out = Annotated[
 
 
 def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
-    from forebuy.report.folder import check_folder
+    from forebuy.report.folder import as_path, check_folder
 
     if out:
-        check_folder(out, kind, overwrite=overwrite)
+        check_folder(as_path(out), kind, overwrite=overwrite)
 
 
 def _deliver(result: "Reportable", as_json: bool, out: Path | None, overwrite: bool) -> None:

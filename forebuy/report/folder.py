@@ -22,6 +22,7 @@ TABLES = {
     "sweep": ("summary", "evidence", "table", *_RECORD),
 }
 
+_SCRATCH = ".forebuy-new-"
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
 
 
@@ -81,11 +82,13 @@ def staged(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
     check_folder(folder, kind, overwrite=overwrite)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".forebuy-new-", dir=folder) as scratch:
+        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
             yield Path(scratch)
             # Another run may have written here meanwhile.
             check_folder(folder, kind, overwrite=overwrite)
             _swap(folder, [Path(scratch, name) for name in file_names(kind)])
+        for left_by_a_killed_run in folder.glob(f"{_SCRATCH}*"):
+            shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     except OSError as error:
         raise InputError(
             f"Cannot write the report in {folder}: {error.strerror}. Close any of its files that are open, or choose "

@@ -99,6 +99,7 @@ def test_an_occupied_folder_is_refused(earlier):
 def test_overwriting_leaves_no_stale_file_and_keeps_the_users(earlier):
     saved = earlier / "result.json"
     saved.write_bytes(saved.read_bytes()[:500])
+    (earlier / ".forebuy-new-killed").mkdir()
     forebuy.write_report(example("solve"), earlier, overwrite=True)
     assert sorted(contents(earlier)) == sorted([*file_names("solve"), "mine.csv"])
     assert json.loads(saved.read_bytes())["format"] == "forebuy-solve"

@@ -93,9 +93,11 @@ class _Field:
         if not months:
             return f"The cheapest policy that kept every limit was '{fewest}', at {extra} more."
         if months < months_in_breach(self._accounts[best]):
-            return f"Every policy broke limits; '{fewest}' least often ({counted(months, 'month')}), at {extra} more."
+            often = counted(months, "month")
+            return f"Hindsight aside, every policy broke limits; '{fewest}' least often ({often}), at {extra} more."
         milder = [f"'{name}'" for name in self._ranked if _broke_more(self._accounts[best], self._accounts[name])]
-        return "Every other policy broke limits at least as often" + (f", but {milder[0]} by less." if milder else ".")
+        but = f", but {milder[0]} by less" if milder else ""
+        return f"Hindsight aside, every other policy broke limits at least as often{but}."
 
     def _about_the_stock(self, cheaper: str, dearer: str) -> Iterator[str]:
         gap = self._gap(cheaper, dearer)
