@@ -24,8 +24,15 @@ def forecast_notes(study: Study, outlook: Outlook) -> Iterator[str]:
             f"period.lookahead was raised to {study.lookahead} months, so that each plan covers a whole contract, "
             "lead time and budget year."
         )
+    if outlook.prices and not (study.terms.stock.holding_cost or study.terms.money.interest_rate):
+        yield (
+            "With no holding cost and no interest, buying early is free, so very different plans can tie on the "
+            "forecasts. Set stock.holding_cost or money.interest_rate."
+        )
     for view in (SeriesView(study, "prices"), SeriesView(study, "demand")):
         forecasts, noun = getattr(outlook, view.name), _NOUNS[view.name]
+        if forecasts and view.keys.chosen_forecaster == "file":
+            yield from study.case.forecasts(view.keys).notes
         fallen = [origin for origin, forecast in forecasts.items() if forecast.fallback]
         if fallen:
             yield (

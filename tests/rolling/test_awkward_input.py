@@ -102,3 +102,11 @@ def test_ctrl_c_stops_a_backtest_cleanly(tmp_path):
         printed, complained = process.communicate(timeout=120)
     assert (process.returncode, printed) == (130, b"")
     assert b"Traceback" not in complained
+
+
+def test_what_was_guessed_about_a_forecast_file_reaches_the_result(tmp_path):
+    (tmp_path / "made.csv").write_bytes("Prévision été\norigin,month,forecast\n2020-01,2020-02,5\n".encode("cp1252"))
+    changes = {"prices": {"forecaster": "file", "forecasts": tmp_path / "made.csv"}}
+    notes = forebuy.backtest(small_case([5, 6], [1, 1], changes)).notes
+    assert any("made.csv" in note for note in notes)
+    assert any("plans can tie" in note for note in notes)

@@ -7,10 +7,11 @@ from typing import Any, TypeVar
 
 from forebuy.data.cases import sources
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
-from forebuy.data.cases.keys import CaseKeys, FileKeys, SeriesKeys
+from forebuy.data.cases.keys import CaseKeys, DemandKeys, FileKeys, SeriesKeys
 from forebuy.data.cases.tables import Tables, read_tables, with_changes
 from forebuy.data.examples import example_folder
 from forebuy.data.series import MonthlySeries, Source
+from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 
 Changes = Mapping[str, Any]
@@ -46,12 +47,13 @@ class Case:
     def demand(self) -> MonthlySeries:
         return self._read(sources.demand, self.keys.demand)
 
-    def forecasts(self, keys: SeriesKeys) -> dict[int, dict[int, float]]:
+    def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         assert keys.forecasts is not None
-        return self._read(sources.forecasts, keys.forecasts)
+        reader = sources.demand_forecasts if isinstance(keys, DemandKeys) else sources.price_forecasts
+        return self._read(reader, keys.forecasts)
 
     @property
-    def purchases(self) -> dict[int, dict[str, float]]:
+    def purchases(self) -> ByMonth[dict[str, float]]:
         if self.keys.purchases is None:
             raise InputError("The replay policy needs your purchases. Pass --purchases FILE, or set purchases.file.")
         return self._read(sources.purchases, self.keys.purchases)

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from forebuy.data.cases.keys import CaseKeys, FileKeys
 from forebuy.data.mosel import looks_like_mosel, read_mosel
 from forebuy.data.series import MonthlySeries, read_forecasts, read_monthly, read_purchases
+from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.months import parse_month
 
@@ -29,10 +30,19 @@ def demand(keys: FileKeys) -> MonthlySeries:
     return _series(keys, "demand", "D")
 
 
-def forecasts(keys: FileKeys) -> dict[int, dict[int, float]]:
+def price_forecasts(keys: FileKeys) -> ByMonth[dict[int, float]]:
+    return _forecasts(keys, "prices.forecasts")
+
+
+def demand_forecasts(keys: FileKeys) -> ByMonth[dict[int, float]]:
+    return _forecasts(keys, "demand.forecasts")
+
+
+def _forecasts(keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:
     if not is_mosel(keys.file):
-        return read_forecasts(keys.file, keys)
-    cells = read_mosel(Path(keys.file)).labels.get(keys.column or "")
+        return read_forecasts(keys.file, keys, table)
+    data = read_mosel(Path(keys.file))
+    cells = data.labels.get(keys.column or "")
     if not isinstance(cells, dict) or not all(_is_forecast(index, value) for index, value in cells.items()):
         raise InputError(
             f"{keys.file}: forecasts need an array of numbers indexed (origin month), as in F: [(1 2) 560 561], and "
@@ -43,7 +53,7 @@ def forecasts(keys: FileKeys) -> dict[int, dict[int, float]]:
     for (origin, month), value in cells.items():
         if value is not None:
             made.setdefault(before + origin, {})[before + month] = float(value)
-    return made
+    return ByMonth(made, data.notes)
 
 
 def _is_forecast(index: Any, value: Any) -> bool:
@@ -51,17 +61,19 @@ def _is_forecast(index: Any, value: Any) -> bool:
     return is_pair and (value is None or (type(value) in (int, float) and math.isfinite(value)))
 
 
-def purchases(keys: FileKeys) -> dict[int, dict[str, float]]:
+def purchases(keys: FileKeys) -> ByMonth[dict[str, float]]:
     if not is_mosel(keys.file):
         return read_purchases(keys.file, keys)
     data = read_mosel(Path(keys.file))
     bought: dict[int, dict[str, float]] = {}
     for kind, label in (("spot", "SPOT"), ("contract", "SIGNED"), ("take", "TAKE")):
         for month, quantity in enumerate(data.series(label) if label in data.labels else (), _first_month(keys)):
+            if quantity < 0:
+                raise InputError(f"{keys.file}: {label} holds {quantity:g}. Take returns off the purchase they undo.")
             bought.setdefault(month, {})[kind] = float(quantity)
     if not bought:
         raise InputError(f"{keys.file} holds no purchases. Give them by month under the labels SPOT and SIGNED.")
-    return bought
+    return ByMonth(bought, data.notes)
 
 
 def _series(keys: FileKeys, role: Literal["prices", "demand"], usual_label: str) -> MonthlySeries:

@@ -12,7 +12,7 @@ from forebuy.data.series.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.header import Header, matching, overflow
 from forebuy.data.series.layout import from_header_row
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
+from forebuy.data.series.reading import ByMonth, NoTableError, Reading, listed, quoted
 from forebuy.data.series.records import Records, find_records
 from forebuy.data.series.selection import restricted, wanted_rows
 from forebuy.data.series.sources import one_sheet, open_grids
@@ -37,7 +37,7 @@ class _Entries:
 
 def read_forecasts(
     source: Source, options: ReadOptions = DEFAULTS, table: str | None = None
-) -> dict[int, dict[int, float]]:
+) -> ByMonth[dict[int, float]]:
     """Origin to month to value. Messages name the options as keys of the case table `table`, if one is given."""
     reading = Reading.of(source, options, table)
     entries = one_sheet(open_grids(source, reading), lambda grid: _entries(grid, reading), reading)
@@ -57,7 +57,7 @@ def read_forecasts(
     for (origin, month), row in sorted(seen.items()):
         if month >= origin:
             forecasts.setdefault(origin, {})[month] = values[row]
-    return forecasts
+    return ByMonth(forecasts, reading.notes)
 
 
 def _origins_first(entries: _Entries, rows: list[int], reading: Reading) -> bool:

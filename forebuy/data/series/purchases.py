@@ -9,7 +9,7 @@ from forebuy.data.series.dates import read_dates
 from forebuy.data.series.grid import Column, text_of
 from forebuy.data.series.header import matching
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import ByMonth, Reading, listed, quoted
 from forebuy.data.series.selection import (
     accept,
     check_one_series,
@@ -26,7 +26,7 @@ _QUANTITY_NAMES = ("{}", "{} quantity", "{} qty", "{} purchases", "{} volume")
 _NOT_QUANTITIES = frozenset(("price", "cost", "id", "no", "number", "months", "discount", "value"))
 
 
-def read_purchases(source: Source, options: ReadOptions = DEFAULTS) -> dict[int, dict[str, float]]:
+def read_purchases(source: Source, options: ReadOptions = DEFAULTS) -> ByMonth[dict[str, float]]:
     """The quantities `spot` and `contract`, and `take` if the table has it, for each month that has a row."""
     reading = Reading.of(source, options, "purchases")
     table = _purchase_table(dated_tables(open_grids(source, reading), reading), reading)
@@ -45,7 +45,7 @@ def read_purchases(source: Source, options: ReadOptions = DEFAULTS) -> dict[int,
             if math.isnan(value) and text_of(column.cells[row]).strip("-–—"):
                 raise reading.error(f"{column.cite(row)} gives no quantity. Enter one, or empty the cell for none.")
             purchases[stamp.month][kind] += 0.0 if math.isnan(value) else value
-    return purchases
+    return ByMonth(purchases, reading.notes)
 
 
 def _purchase_table(tables: list[DatedTable], reading: Reading) -> DatedTable:

@@ -1,13 +1,15 @@
 """One reading of one source: its options, what was understood so far, and how to word a doubt."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeVar
 
 from forebuy.data.series.options import ReadOptions, Source
 from forebuy.errors import InputError
+
+Row = TypeVar("Row")
 
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 12
@@ -15,6 +17,14 @@ _LONGEST_LIST = 12
 
 class NoTableError(InputError):
     """A sheet does not hold the kind of table that is wanted. Another sheet may."""
+
+
+class ByMonth(dict[int, Row]):
+    """A row for each month, and what the user must be told of how the rows were read."""
+
+    def __init__(self, rows: Mapping[int, Row], notes: Iterable[str]) -> None:
+        super().__init__(rows)
+        self.notes = tuple(notes)
 
 
 @dataclass

@@ -59,6 +59,7 @@ def _solve(
     program: Program, unit: float, solver: SolverOptions, choices: Choices | None, resident: ResidentProgram
 ) -> tuple[Solution, Floats]:
     scaled = unitless(program, unit)
+    search = None
     if not choices and program.integer.any():
         search = solve_program(without_last_bits(scaled), solver)
         if search.values is None:
@@ -69,6 +70,8 @@ def _solve(
         scaled = replace(scaled, integer=np.zeros_like(program.integer))
     stays_resident = solver.name == "highs" and solver.time_limit is None
     answer = (resident.solve(scaled) if stays_resident else None) or solve_program(scaled, solver)
+    if answer.values is None and search:  # the last bits can tip a plan that only just keeps a limit
+        answer = search
     if answer.values is None:
         return Solution(answer.status), np.empty(0)
     columns = answer.values * column_units(program, unit)
