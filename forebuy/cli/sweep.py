@@ -66,6 +66,8 @@ def sweep(
         raise InputError("--months and --end both say where a window ends. Keep one.")
     flags = {"period.end": end, "purchases.file": purchases}
     chosen = chosen_case(case, example, prices, demand, terms, changes, flags)
+    if out:
+        _check_out(out := out.expanduser(), overwrite)
     with sweep_progress(out) as progress:
         result = sweep(
             chosen,
@@ -85,6 +87,19 @@ def sweep(
     if failure := failure_of(result):
         raise failure
     show(result, as_json)
+    if out:
+        from forebuy.report.files import write_report
+
+        # The sweep has already made sure that no earlier result drops out.
+        typer.echo(f"\nSaved the report. Open {write_report(result, out, overwrite=True)}", err=True)
+
+
+def _check_out(out: Path, overwrite: bool) -> None:
+    from forebuy.report.folder import check_folder, saved_kind
+
+    check_folder(out, "sweep", overwrite=True)
+    if saved_kind(out) not in (None, "sweep"):
+        check_folder(out, "sweep", overwrite=overwrite)
 
 
 def _varied(flags: list[str]) -> dict[str, list[Any]]:

@@ -28,7 +28,7 @@ def is_sweep_folder(folder: str | Path) -> bool:
 
 def load_sweep(folder: str | Path) -> SweepResult:
     """The sweep saved in a folder, finished or not."""
-    saved = SweepFolder(Path(folder))
+    saved = SweepFolder(folder)
     if not is_sweep_folder(folder):
         raise InputError(f"{folder} holds no saved sweep. Name the folder that was given as --out.")
     index = saved.index()
@@ -39,10 +39,12 @@ def load_sweep(folder: str | Path) -> SweepResult:
 
 
 class SweepFolder:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, name: str | Path) -> None:
+        if not isinstance(name, str | Path) or name == "":
+            raise InputError(f"{name!r} is not the name of a folder. Give a path.")
+        self._path = path = Path(name).expanduser()
         self._index = path / _CELLS / _INDEX
-        self._log = path / _CELLS / f"{uuid.uuid4().hex}.log"
+        self._log = path / _CELLS / f"{uuid.uuid4().hex}.rows"
 
     def index(self) -> Document:
         try:
@@ -66,7 +68,7 @@ class SweepFolder:
         """What the logs hold for these rows. A success outweighs a failure, and a later failure an earlier one."""
         found: dict[tuple[str, str], Outcome] = {}
         with self._refusing("read"):
-            for log in sorted(self._index.parent.glob("*.log"), key=lambda log: log.stat().st_mtime_ns):
+            for log in sorted(self._index.parent.glob("*.rows"), key=lambda log: log.stat().st_mtime_ns):
                 for entry in _entries(log):
                     for policy, figures in entry["outcomes"].items():
                         key = entry["cell"], policy

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from pathlib import PurePath
 from typing import Any, NamedTuple, Self, get_args
 
@@ -80,7 +80,10 @@ class Grid:
 def _listed(values: Any, name: str) -> list[Any]:
     if values is None:
         return []
-    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
+    several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    listed = list(islice(values, _MOST_CELLS + 1)) if several else [values]
+    if len(listed) > _MOST_CELLS:
+        raise InputError(f"{name} has more than {_MOST_CELLS:,} values. List fewer.")
     if not listed:
         raise InputError(f"{name} has no values. List one or more, or leave it out.")
     return listed

@@ -67,11 +67,11 @@ def sweep(
     )
     if cache:
         FitCache.from_environment()  # a fault in its settings is no fault of a cell
+    folder = None if out is None else SweepFolder(out)
     report = progress or (lambda stage, done, total: None)
     with closing(_workers(jobs, scheduler)) as workers:
         batches = _Batches(layout, workers, ForecastStore(workers, cache, report))
         index = layout.index(report)
-        folder = None if out is None else SweepFolder(Path(out))
         outcomes = folder.open(index, overwrite) if folder else {}
         lacking = _lacking(index, outcomes)
         total = len({cell["key"] for cell in index["cells"]}) * len(layout.policies)

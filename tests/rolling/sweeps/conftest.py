@@ -1,0 +1,27 @@
+import pytest
+
+from forebuy.rolling.sweeps import run
+from tests.sweep_cases import market_case, write_market
+
+
+@pytest.fixture
+def market(tmp_path):
+    return write_market(tmp_path / "market")
+
+
+@pytest.fixture
+def case(market):
+    return market_case(market)
+
+
+@pytest.fixture
+def runs(monkeypatch):
+    """The name of each policy that is run in this process."""
+    names, run_cell = [], run.run_cell
+
+    def counting(task):
+        names.extend(task.trial.policies)
+        return run_cell(task)
+
+    monkeypatch.setattr(run, "run_cell", counting)
+    return names
