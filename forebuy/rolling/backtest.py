@@ -134,8 +134,10 @@ class Trial:
             yield "Your own constraints bind only the policies that solve the model, and hindsight."
         if planner.solver.gap:
             yield f"With a gap of {planner.solver.gap:g}, the hindsight cost may be that share above the least cost."
-        if REPLAY in runs and (outside := len(set(self.study.case.purchases) - set(self.study.months))):
-            yield f"Purchases in {counted(outside, 'month')} outside the period are left out, contracts included."
+        if REPLAY in runs:
+            yield from self.study.case.purchases.notes
+            if outside := len(set(self.study.case.purchases) - set(self.study.months)):
+                yield f"Purchases in {counted(outside, 'month')} outside the period are left out, contracts included."
         for name, run in runs.items():
             strained = [plan["origin"] for plan in run["plans"] if not plan["keeps_limits"]]
             if strained and name != HINDSIGHT:
