@@ -25,13 +25,13 @@ _TIE_BREAK = 1e-6
 @reads(Needs(past_prices=True, past_demand=True))
 def hedged(situation: Situation) -> Order:
     """Start from a plan that takes no view on prices, and depart from it where the expected saving repays the risk."""
-    planner = situation.planner
-    window, neutral = _neutral_plan(planner, _without_view(situation), _BUFFER_ERRORS * _demand_sd(situation))
+    planner, buffer = situation.planner, _BUFFER_ERRORS * _demand_sd(situation)
+    window, neutral = _neutral_plan(planner, _without_view(situation), buffer)
     view = PriceView.of(situation)
     plan = neutral
     if view and situation.risk < 1:
         risk = PriceRisk(view.surprises, neutral, situation.risk**_DIAL_POWER)
-        best = risk_averse_plan(planner, _capped(replace(window, prices=view.cost_of_waiting), neutral), risk)
+        best = risk_averse_plan(planner, _capped(replace(window, prices=view.cost_of_waiting), neutral, buffer), risk)
         plan = replace(best, keeps_limits=neutral.keeps_limits) if best else neutral
     return replace(planned_order(window, plan), reason=explain(situation, view, plan, neutral))
 
@@ -67,7 +67,7 @@ def _buffered(window: Window, original: Window, buffer: float) -> Window:
     return replace(window, floor=window.floor + np.minimum(buffer, room.clip(min=0)) * (reachable & kept))
 
 
-def _capped(window: Window, neutral: Plan) -> Window:
-    """However large the store, a view on prices fills only so much of it."""
+def _capped(window: Window, neutral: Plan, buffer: float) -> Window:
+    """However large the store, a view on prices fills only so much of it, and leaves room for a slow month."""
     cap = neutral.stock + MONTHS_BOUGHT_AHEAD * window.demand.mean()
-    return replace(window, storage=np.minimum(window.storage, cap))
+    return replace(window, storage=np.minimum(window.storage - buffer, cap).clip(min=neutral.stock))

@@ -33,16 +33,10 @@ class PriceView:
         paths = model.paths(len(forecast))
         own = paths.mean(axis=0)
         waiting = model.worth_of_waiting(len(forecast), terms.money.interest_rate + terms.stock.holding_cost / price)
-        skill = forecast_skill(situation.past_price_forecasts, situation.price_history)
-        trust = _trust(skill)
+        trust = max(0.0, forecast_skill(situation.past_price_forecasts, situation.price_history))
         expected = price * own + trust * (forecast - price * own)
         cost_of_waiting = expected - (1 - trust) * price * own * waiting
         return cls(model, trust, expected, cost_of_waiting, price * (paths - own) * np.sqrt(1 - trust))
-
-
-def _trust(skill: float) -> float:
-    """Two years of overlapping forecasts often show some skill by luck, so only skill above a half counts."""
-    return max(0.0, 2 * skill - 1)
 
 
 def forecast_skill(past_forecasts: tuple[Floats, ...], history: Floats) -> float:
