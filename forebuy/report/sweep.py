@@ -11,7 +11,7 @@ from forebuy.models.progress import Progress
 from forebuy.report.terminal import print_json, print_table, progress_bar, say, warn
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import Document, foresight_warning
-from forebuy.rolling.sweeps.evidence import term_keys
+from forebuy.rolling.sweeps.evidence import lowest_rows, term_keys
 from forebuy.rolling.sweeps.result import SweepResult
 from forebuy.rolling.sweeps.run import BACKTESTS
 
@@ -76,28 +76,32 @@ def sweep_title(document: Document) -> str:
 
 
 def best_in_words(document: Document) -> Iterator[str]:
-    """For each policy, the setting that cost least, and the one that broke limits least if that is another."""
+    """For each policy, the setting that cost least, and any other that broke fewer limits or overspent less."""
     terms = term_keys(document["varied"])
     for policy in document["policies"]:
         rows = [row for row in document["summary"] if row["policy"] == policy]
         cheapest, safest = ([row for row in rows if row[name]] for name in ("cheapest", "safest"))
         if policy == HINDSIGHT or not cheapest:
             continue
+        thriftiest = lowest_rows(rows, ["budget_overrun"])
+        rivals = [] if safest[0]["cheapest"] else [f"breaks fewest limits with {_settings(safest, terms)}"]
+        if not any(row in thriftiest for row in (cheapest[0], safest[0])):
+            least = lowest_rows(thriftiest, ["breaches", "above_cheapest"])
+            rivals.append(f"overspends least with {_settings(least, terms)}")
         if len(safest) == len(rows):
             yield f"{policy} does the same with every setting."
-        elif safest[0]["cheapest"]:
-            yield f"{policy} does best with {_settings(safest, terms)} ({_faults(safest[0])})."
+        elif rivals:
+            leaders = safest if safest[0]["cheapest"] else cheapest
+            yield f"{policy} costs least with {_settings(leaders, terms)}, but {', and '.join(rivals)}."
         else:
-            merit = "overspends least" if any(row["budget_overrun"] for row in rows) else "breaks fewest limits"
-            yield (
-                f"{policy} costs least with {_settings(cheapest, terms)} ({_faults(cheapest[0])}), but {merit} with "
-                f"{_settings(safest, terms)} ({_faults(safest[0])})."
-            )
+            yield f"{policy} does best with {_settings(safest, terms)}."
 
 
 def _settings(rows: list[Document], terms: list[str]) -> str:
+    """Settings that tie, with the breaches of the first."""
     named = [", ".join(f"{key} = {_value(row[key])}" for key in terms) for row in rows[:_MOST_TIES]]
-    return " or ".join([*named, *([counted(len(rows) - _MOST_TIES, "other")] if rows[_MOST_TIES:] else [])])
+    others = [counted(len(rows) - _MOST_TIES, "other")] if rows[_MOST_TIES:] else []
+    return f"{' or '.join([*named, *others])} ({_faults(rows[0])})"
 
 
 def _faults(row: Document) -> str:
@@ -114,7 +118,7 @@ def _share(value: float | None) -> str:
 
 
 def _points(value: float) -> str:
-    return f"{round(value, 2) + 0.0:+.2f}"
+    return f"{value:+.2f}" if round(value, 2) else "0.00"
 
 
 def _print(document: Document) -> None:
@@ -188,7 +192,7 @@ def _evidence(rows: list[Document], terms: list[str]) -> None:
         ("Points", lambda row: _points(row["difference"])),
         ("95% interval", lambda row: "" if row["low"] is None else f"{_points(row['low'])} to {_points(row['high'])}"),
         ("Wins", lambda row: f"{row['wins']:,} of {row['windows']:,}"),
-        ("Breaches", lambda row: f"{row['extra_breaches']:+,}"),
+        ("Breaches", lambda row: f"{row['extra_breaches']:+,}" if row["extra_breaches"] else "0"),
         ("Verdict", lambda row: row["verdict"]),
     ]
     _table(rows, terms, columns, left=(0, len(columns) - 1))

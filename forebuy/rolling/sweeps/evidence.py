@@ -28,7 +28,7 @@ EVIDENCE_COLUMNS = (
 _DATA_KEYS = {"prices", "demand", "period", "period.end"} | {
     f"{series}.{name}" for series in ("prices", "demand") for name in FileKeys.model_fields
 }
-_ROUNDING = 1e-9
+_ROUNDING = 1e-6  # of a cost: what a solver's tolerance may leave
 
 Setting = tuple[Any, ...]
 Windows = dict[tuple[Any, ...], Document]
@@ -82,9 +82,9 @@ class Runs:
                 row["above_cheapest"] = fmean((windows[at]["cost"] - cost) / abs(cost) for at, cost in least.items())
             rows.append(row)
         if ranked:
-            for row in _lowest(rows, ["above_cheapest"]):
+            for row in lowest_rows(rows, ["above_cheapest"]):
                 row["cheapest"] = True
-            for row in _lowest(rows, ["budget_overrun", "breaches", "above_cheapest"]):
+            for row in lowest_rows(rows, ["breaches", "budget_overrun", "above_cheapest"]):
                 row["safest"] = True
         return rows
 
@@ -105,7 +105,7 @@ def _averages(rows: list[Document]) -> Document:
     }
 
 
-def _lowest(rows: list[Document], fields: list[str]) -> list[Document]:
+def lowest_rows(rows: list[Document], fields: list[str]) -> list[Document]:
     """The rows that tie for the lowest of each field in turn."""
     for field in fields:
         lowest = min(row[field] for row in rows)
@@ -117,8 +117,9 @@ def _pairs(policy: Windows, baseline: Windows) -> Iterator[tuple[Observation, in
     for window, row in policy.items():
         if window in baseline and row["regret"] is not None:
             market, start, end = window
-            points = 100 * (row["regret"] - baseline[window]["regret"])
-            observed = Observation(market, parse_month(start), parse_month(end), points * (abs(points) > _ROUNDING))
+            gap = row["regret"] - baseline[window]["regret"]
+            points = 100 * gap if abs(gap) > _ROUNDING else 0.0
+            observed = Observation(market, parse_month(start), parse_month(end), points)
             yield observed, row["breaches"] - baseline[window]["breaches"]
 
 
@@ -128,7 +129,7 @@ def _paired(policy: Windows, baseline: Windows) -> Document | None:
     if not pairs:
         return None
     observations = [observed for observed, _ in pairs]
-    mean, half = fmean(each.value for each in observations) + 0.0, half_width(observations)
+    mean, half = fmean(each.value for each in observations), half_width(observations)
     return {
         "windows": len(pairs),
         "periods": separate_periods(observations),

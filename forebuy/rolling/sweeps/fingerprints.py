@@ -7,9 +7,9 @@ import pickle
 import sys
 import sysconfig
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
@@ -17,6 +17,7 @@ from typing import Any
 
 import forebuy
 from forebuy.data.cases.study import Study
+from forebuy.errors import InputError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.catalogue import driver
 from forebuy.rolling.results import Document
@@ -65,19 +66,26 @@ class Fingerprints:
             settings[name] = {key: value for key, value in settings[name].items() if key not in _PATHS}
             parts += [series.first, series.values[: max(0, study.end + 1 - series.first)].tobytes().hex()]
             if keys.chosen_forecaster == "file":
-                parts.append(self._of(case.forecasts(keys)))
+                parts.append(self._of_table(partial(case.forecasts, keys)))
             elif keys.chosen_forecaster == "statsforecast":
                 parts.append(library_version("statsforecast"))
             elif callable(keys.chosen_forecaster):
                 parts.append(self._of(keys.chosen_forecaster))
         if settings.pop("purchases", None):
-            parts.append(self._of(case.purchases))
+            parts.append(self._of_table(lambda: case.purchases))
         return digest(settings, parts)
 
-    def _of(self, thing: object) -> str:
+    def _of_table(self, read: Callable[[], Mapping[int, Any]]) -> str:
+        """A file that cannot be read still leaves results to the policies that do not need it."""
+        try:
+            return self._of(read(), lambda rows: digest(dict(rows)))
+        except InputError:
+            return "unreadable"
+
+    def _of(self, thing: Any, hashed: Callable[[Any], str] | None = None) -> str:
         # Holding the object keeps its id from being used again.
         if id(thing) not in self._known:
-            self._known[id(thing)] = thing, fingerprint(thing)
+            self._known[id(thing)] = thing, (hashed or fingerprint)(thing)
         return self._known[id(thing)][1]
 
 

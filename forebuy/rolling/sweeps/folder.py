@@ -52,7 +52,7 @@ class SweepFolder:
                 index = json.loads(self._index.read_bytes())
             newer = index["format"] == _FORMAT and index["format_version"] > _FORMAT_VERSION
             if not newer:
-                _row_keys(index)
+                _listed_keys(index)
         except InputError:
             raise
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
@@ -98,7 +98,7 @@ class SweepFolder:
             if any(not entry.name.startswith(".") and entry.name != _CELLS for entry in self._path.glob("*")):
                 raise InputError(f"{self._path} already holds other files. {_ELSEWHERE}")
             return
-        dropped = sum(outcome.error is None for outcome in self.outcomes(_row_keys(self.index()) - wanted).values())
+        dropped = sum(outcome.error is None for outcome in self.outcomes(_listed_keys(self.index()) - wanted).values())
         if dropped:
             raise InputError(
                 f"{self._path} holds {counted(dropped, 'result')} that this sweep would drop, since its grid, data, "
@@ -115,6 +115,11 @@ class SweepFolder:
 
 def _row_keys(index: Document) -> set[tuple[str, str]]:
     return {(cell["key"], policy) for cell in index["cells"] for policy in index["policies"].values()}
+
+
+def _listed_keys(index: Document) -> set[tuple[str, str]]:
+    """Without the baselines that were run only for the evidence."""
+    return {(cell["key"], index["policies"][name]) for cell in index["cells"] for name in index["listed"]}
 
 
 def _entries(log: Path) -> Iterator[Document]:

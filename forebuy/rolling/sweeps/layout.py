@@ -1,16 +1,23 @@
 """The first pass over a grid: each cell checked and given its key, before any work is spent."""
 
+import uuid
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 from forebuy.data.cases.sources import describe
 from forebuy.data.cases.study import Study, study_period
+from forebuy.errors import InputError
+from forebuy.models.arrays import frozen
 from forebuy.models.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Planner
-from forebuy.rolling.policies.needs import Policy
+from forebuy.rolling.forecasters import Forecast
+from forebuy.rolling.notes import forecast_notes
+from forebuy.rolling.outlook import Outlook
+from forebuy.rolling.policies.needs import Needs, Policy, combined, needs_of
 from forebuy.rolling.results import Document, heading
-from forebuy.rolling.sweeps.fingerprints import Fingerprints, digest, versions
+from forebuy.rolling.sweeps.fingerprints import Fingerprints, versions
 from forebuy.rolling.sweeps.grid import Cell, Grid
 
 
@@ -29,7 +36,7 @@ class Layout:
         case, solver = self.grid.case, self.planner.solver
         keys = Fingerprints(solver, self.planner.constraints)
         policies = {name: keys.policy(name, function) for name, function in self.policies.items()}
-        seen = _Seen(solver)
+        seen = _Seen(solver, combined(needs_of(policy) for policy in self.policies.values() if policy))
         cells = []
         for done, cell in enumerate(self.grid):
             progress("Checking", done + 1, self.grid.size)
@@ -37,8 +44,8 @@ class Layout:
                 study = self.study(cell)
                 record = study.record()
                 key = keys.cell(study, record)
-            except Exception as error:  # it is met again, and recorded, when the cell runs
-                cells.append({"key": digest(cell.labels, str(error)), "labels": cell.labels})
+            except Exception:  # it is met again, and recorded, when the cell runs
+                cells.append({"key": uuid.uuid4().hex, "labels": cell.labels})
                 continue
             seen.add(study)
             window = {"column": study.case.prices.name, "start": record["start"], "end": record["end"]}
@@ -69,8 +76,11 @@ class Layout:
 class _Seen:
     """What the cells read and assumed, each thing once."""
 
-    def __init__(self, solver: SolverOptions) -> None:
+    def __init__(self, solver: SolverOptions, needs: Needs) -> None:
         self._solver = solver
+        # With blank forecasts, only the notes on the input come up. Fallbacks are counted in the rows.
+        blank = {0: Forecast(frozen([]), "blank")}
+        self._outlook = Outlook(blank if needs.prices else {}, blank)
         self.inputs: dict[int, Document] = {}
         self.assumed: dict[str, None] = {}
         self.notes: dict[str, None] = {}
@@ -86,6 +96,7 @@ class _Seen:
         # Relative terms come to another amount in each window.
         self.assumed |= dict.fromkeys(line.partition(" (that is")[0] for line in study.assumed)
         self.notes |= dict.fromkeys(study.notes)
-        if study.lookahead > case.keys.period.lookahead:
-            raised = "period.lookahead was raised where a contract, lead time or budget year is longer than it."
-            self.notes[raised] = None
+        with suppress(InputError):  # the policies that need the file will report it
+            self.notes |= dict.fromkeys(forecast_notes(study, self._outlook))
+        with suppress(InputError):
+            self.notes |= dict.fromkeys(case.purchases.notes)

@@ -5,6 +5,7 @@ from collections import Counter
 from typing import NamedTuple
 
 from forebuy.errors import ForebuyError
+from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.policies.needs import Needs
 from forebuy.rolling.results import Document
 
@@ -17,6 +18,7 @@ class Outcome(NamedTuple):
     cost: float | None = None
     regret: float | None = None
     hindsight_cost: float | None = None
+    hindsight_kept_limits: bool | None = None
     closing_stock: float | None = None
     breaches: int | None = None
     stockout_breaches: int | None = None
@@ -54,6 +56,7 @@ def outcome_of(backtest: Document, policy: str, needs: Needs) -> Outcome:
         cost=run["cost"],
         regret=run["regret"],
         hindsight_cost=backtest["hindsight_cost"],
+        hindsight_kept_limits=not backtest["policies"][HINDSIGHT]["breaches"],
         closing_stock=run["closing_stock"],
         breaches=len(run["breaches"]),
         budget_overrun=math.fsum(breach["amount"] for breach in run["breaches"] if breach["limit"] == "budget"),

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from forebuy.models.numbers import counted
-from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import FORMAT_VERSION, Document, Result
 from forebuy.rolling.sweeps.evidence import EVIDENCE_COLUMNS, SUMMARY_COLUMNS, TOO_FEW, Runs, term_keys
 from forebuy.rolling.sweeps.interval import FEWEST_PERIODS
@@ -92,7 +91,7 @@ def _row_notes(rows: list[Document]) -> Iterator[str]:
             row["plan_fallbacks"] > 0 for row in finished
         ),
         "even hindsight broke limits, so regret is measured against the plan that breaks them least": sum(
-            row["policy"] == HINDSIGHT and row["breaches"] > 0 for row in finished
+            not row["hindsight_kept_limits"] for row in finished
         ),
         "the policy costs less than hindsight only because it broke limits": sum(
             row["breaches"] > 0 and (row["regret"] or 0) < -1e-9 for row in finished

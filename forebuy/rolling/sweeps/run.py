@@ -3,36 +3,30 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.errors import InputError
 from forebuy.models.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Constraints
-from forebuy.rolling.backtest import Policies, Trial
+from forebuy.rolling.backtest import Policies
 from forebuy.rolling.forecasters import FitCache
-from forebuy.rolling.outlook import ForecastOrder
 from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
 from forebuy.rolling.results import Document
 from forebuy.rolling.solve import ready_planner
+from forebuy.rolling.sweeps.batches import Batches
 from forebuy.rolling.sweeps.cluster import ClusterWorkers
 from forebuy.rolling.sweeps.evidence import BASELINES
 from forebuy.rolling.sweeps.folder import SweepFolder
 from forebuy.rolling.sweeps.forecasts import ForecastStore
-from forebuy.rolling.sweeps.grid import Cell, Grid
+from forebuy.rolling.sweeps.grid import Grid
 from forebuy.rolling.sweeps.layout import Layout
-from forebuy.rolling.sweeps.outcomes import Outcome, failure
+from forebuy.rolling.sweeps.outcomes import Outcome
 from forebuy.rolling.sweeps.result import SweepResult, assemble
-from forebuy.rolling.sweeps.tasks import CellTask, alone, run_cell
 from forebuy.rolling.sweeps.workers import LocalWorkers, Workers
-from forebuy.rolling.timeline import true_window
 
 BACKTESTS = "Backtests"
-
-# A batch is large enough to keep the workers busy, and small enough that results are soon saved.
-_CELLS_PER_WORKER = 12
-_FORECASTS_PER_WORKER = 48
 
 
 def sweep(
@@ -70,7 +64,7 @@ def sweep(
     folder = None if out is None else SweepFolder(out)
     report = progress or (lambda stage, done, total: None)
     with closing(_workers(jobs, scheduler)) as workers:
-        batches = _Batches(layout, workers, ForecastStore(workers, cache, report))
+        batches = Batches(layout, workers, ForecastStore(workers, cache, report))
         index = layout.index(report)
         outcomes = folder.open(index, overwrite) if folder else {}
         lacking = _lacking(index, outcomes)
@@ -101,65 +95,3 @@ def _lacking(index: Document, saved: Mapping[tuple[str, str], Outcome]) -> Itera
     for key in (cell["key"] for cell in index["cells"]):
         yield key, [name for name, policy in index["policies"].items() if key not in met and (key, policy) not in saved]
         met.add(key)
-
-
-class _Waiting(NamedTuple):
-    key: str
-    trial: Trial
-    order: ForecastOrder
-
-
-Finished = Iterator[tuple[str, dict[str, Outcome]]]
-
-
-class _Batches:
-    """Only one batch of cells is in memory at a time."""
-
-    def __init__(self, layout: Layout, workers: Workers, forecasts: ForecastStore) -> None:
-        self._layout, self._workers, self._forecasts = layout, workers, forecasts
-        self._width = max(1, workers.count)
-        self._waiting: list[_Waiting] = []
-
-    def run(self, lacking: Iterable[tuple[str, list[str]]]) -> Finished:
-        for cell, (key, names) in zip(self._layout.grid, lacking, strict=True):
-            if names:
-                yield from self._admit(cell, key, names)
-            full = len(self._waiting) >= _CELLS_PER_WORKER * self._width
-            if full or self._forecasts.backlog >= _FORECASTS_PER_WORKER * self._width:
-                yield from self._flush()
-        yield from self._flush()
-
-    def _admit(self, cell: Cell, key: str, names: list[str]) -> Finished:
-        """Add the cell to the batch. If its input is at fault, each policy may still get by without that part."""
-        try:
-            study = self._layout.study(cell)
-            if REPLAY in names:
-                Trial.of(study.case, REPLAY)
-            trial = Trial(study, {name: self._layout.policies[name] for name in names})
-            true_window(study)
-            order = trial.forecast_order()
-        except Exception as error:
-            if len(names) == 1:
-                yield key, {names[0]: failure(error)}
-            for name in names if len(names) > 1 else ():
-                yield from self._admit(cell, key, [name])
-        else:
-            self._forecasts.want(order)
-            self._waiting.append(_Waiting(key, trial, order))
-
-    def _flush(self) -> Finished:
-        self._forecasts.make()
-        tasks = []
-        while self._waiting:
-            key, trial, order = self._waiting.pop(0)
-            outlook = self._forecasts.outlook(order)
-            if not isinstance(outlook, Outcome):
-                tasks.append(CellTask.of(key, trial, outlook, self._layout.planner))
-            elif len(trial.policies) == 1:
-                yield key, dict.fromkeys(trial.policies, outlook)
-            else:
-                singles = (alone(trial, name) for name in trial.policies)
-                self._waiting += [_Waiting(key, single, single.forecast_order()) for single in singles]
-        for task, outcomes in self._workers.run(run_cell, tasks):
-            yield task.key, outcomes
-        self._width = max(1, self._workers.count)

@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from forebuy.data.cases.case import Case
+from forebuy.data.cases.keys import SeriesKeys
 from forebuy.data.cases.sources import describe
 from forebuy.data.series import MonthlySeries
+from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.backtest import Trial
 from forebuy.rolling.outlook import Outlook
-from forebuy.rolling.policies import REPLAY
+from forebuy.rolling.policies import HINDSIGHT, REPLAY
 from forebuy.rolling.policies.needs import NOTHING, needs_of
 from forebuy.rolling.sweeps.outcomes import Outcome, failure, outcome_of
 from forebuy.rolling.timeline import Timeline
@@ -26,7 +28,7 @@ class _CarriedCase(Case):
     def of(cls, case: Case, with_purchases: bool) -> Self:
         tables = {name: keys for name in ("prices", "demand", "purchases") if (keys := getattr(case.keys, name))}
         named = {name: keys.model_copy(update={"file": describe(keys.file)}) for name, keys in tables.items()}
-        carried = case.prices, case.demand, case.purchases if with_purchases else {}
+        carried = case.prices, case.demand, case.purchases if with_purchases else None
         return cls(case.name, {}, case.keys.model_copy(update=named), carried=carried)
 
     @property
@@ -38,8 +40,12 @@ class _CarriedCase(Case):
         return self.carried[1]
 
     @property
-    def purchases(self) -> dict[int, dict[str, float]]:
+    def purchases(self) -> ByMonth[dict[str, float]]:
         return self.carried[2]
+
+    def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
+        """They travel in the outlook, and the notes on their file were taken when the grid was laid out."""
+        return ByMonth({}, ())
 
 
 @dataclass(frozen=True)
@@ -59,7 +65,8 @@ def run_cell(task: CellTask) -> dict[str, Outcome]:
     """Each policy's outcome. One that fails leaves the others standing."""
     policies = task.trial.policies
     try:
-        fresh = replace(task.trial, policies={name: _unused(policy) for name, policy in policies.items()})
+        unused = {name: _unused(policy) for name, policy in policies.items()}
+        fresh = replace(task.trial, policies=unused | {HINDSIGHT: None})
         planner = replace(task.planner, constraints=_unused(task.planner.constraints))
         record = fresh.record(Timeline(fresh.study, task.outlook, planner), None)
     except Exception as error:

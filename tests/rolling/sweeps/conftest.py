@@ -1,6 +1,6 @@
 import pytest
 
-from forebuy.rolling.sweeps import run
+from forebuy.rolling.sweeps import batches
 from tests.sweep_cases import market_case, write_market
 
 
@@ -17,11 +17,11 @@ def case(market):
 @pytest.fixture
 def runs(monkeypatch):
     """The name of each policy that is run in this process."""
-    names, run_cell = [], run.run_cell
+    names, run_cell = [], batches.run_cell
 
     def counting(task):
         names.extend(task.trial.policies)
         return run_cell(task)
 
-    monkeypatch.setattr(run, "run_cell", counting)
+    monkeypatch.setattr(batches, "run_cell", counting)
     return names

@@ -8,7 +8,7 @@ from forebuy.rolling.sweeps.outcomes import Outcome
 
 
 def row(policy, year, regret, column="oil", *, hindsight=100, breaches=0, overrun=0.0, **varied):
-    outcome = Outcome(hindsight * (1 + regret), regret, hindsight, 0.0, breaches, budget_overrun=overrun)
+    outcome = Outcome(hindsight * (1 + regret), regret, hindsight, True, 0.0, breaches, budget_overrun=overrun)
     window = {"column": column, "start": f"{year}-01", "end": f"{year}-12"}
     return {**window, **varied, "policy": policy, **outcome._asdict()}
 
@@ -77,7 +77,7 @@ def test_coverage_with_overlap_and_common_shocks(starts):
 
 def test_settings_rank_by_relative_cost_on_common_windows_and_not_by_regret():
     rows = [
-        row("lp", 2000, 0.20, hindsight=100, overrun=9.0, breaches=1, share=0),
+        row("lp", 2000, 0.20, hindsight=100, overrun=9.0, breaches=3, share=0),
         row("lp", 2000, 0.01, hindsight=150, breaches=2, share=1),
         row("lp", 2000, 0.01, "tin", hindsight=10_000, share=0),
         row("lp", 2000, 0.00, "tin", hindsight=10_000, share=1),

@@ -179,6 +179,17 @@ def test_the_command_survives_ctrl_c_and_a_kill(market, out, cli, runs):
     assert stopped_by(signal.SIGKILL, 1)[1] == -signal.SIGKILL
     finished = saved()
     resumed = cli("sweep", *flags, "--out", out, "--jobs=1")
+    assert resumed.status == 0, resumed.err
     assert runs.count("cover") == 60 - finished > 0
     assert f"{2 * finished} of 120 policy runs were already saved" in resumed.err
     assert resumed.json == cli("sweep", *flags, "--jobs=1").json == json.loads((out / "result.json").read_text())
+
+
+def test_a_missing_file_of_forecasts_does_not_hide_a_change_of_terms(market, out, runs):
+    missing = {"prices.forecaster": "file", "prices.forecasts": market / "none.csv"}
+    costs = []
+    for initial in (100, 100, 0):
+        case = market_case(market, missing | {"stock.initial": initial})
+        costs.append(forebuy.sweep(case, policies=["spot", "lp"], out=out, overwrite=True).table["cost"][0])
+    assert costs[0] == costs[1] < costs[2]
+    assert runs.count("spot") == 2

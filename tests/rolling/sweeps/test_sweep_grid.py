@@ -2,6 +2,7 @@ import json
 import threading
 import tracemalloc
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,8 +11,10 @@ import pytest
 import forebuy
 from forebuy.rolling.forecasters import run as forecasting
 from forebuy.rolling.forecasters.fits import Fit
-from forebuy.rolling.sweeps import run
+from forebuy.rolling.policies import POLICY_NAMES
+from forebuy.rolling.sweeps import batches
 from tests.cases import monthly
+from tests.sweep_cases import market_case
 
 GRID = {"columns": "*", "starts": "2020-01..2020-05", "months": 4, "vary": {"stock.floor_months": [0, 1]}}
 
@@ -32,6 +35,7 @@ def test_each_row_is_the_backtest_of_its_cell(case):
         for row in rows.to_dict("records"):
             alone = single[row["policy"]]
             assert (row["cost"], row["regret"]) == (alone.cost, alone.regret)
+            assert row["hindsight_kept_limits"] == single["hindsight"].breaches.empty
             assert row["closing_stock"] == alone.months["stock"].iloc[-1]
             kinds = {name.removesuffix("_breaches"): n for name, n in row.items() if name.endswith("_breaches") and n}
             assert kinds == Counter(limit.replace("-", "_") for limit in alone.breaches["limit"])
@@ -62,7 +66,7 @@ def test_each_fit_is_made_once_whatever_the_cache_keeps(case, monkeypatch, tmp_p
         return Fit(np.full(task.steps, task.values.mean()), "mean")
 
     monkeypatch.setattr(forecasting, "compute_fit", fit)
-    monkeypatch.setattr(run, "_CELLS_PER_WORKER", 1)
+    monkeypatch.setattr(batches, "_CELLS_PER_WORKER", 1)
     monkeypatch.setenv("FOREBUY_CACHE_DIR", str(tmp_path / "cache"))
     monkeypatch.setenv("FOREBUY_CACHE_MB", megabytes or "200")
     case = case.changed({"prices.forecaster": "auto-arima", "demand.forecaster": "auto-arima"})
@@ -174,7 +178,7 @@ def test_bad_input_is_refused_before_any_work(case, runs, arguments, message):
 
 
 def test_a_cell_leaves_only_its_rows_in_memory(case, monkeypatch):
-    monkeypatch.setattr(run, "_CELLS_PER_WORKER", 2)
+    monkeypatch.setattr(batches, "_CELLS_PER_WORKER", 2)
 
     def peak(cells):
         tracemalloc.start()
@@ -186,3 +190,26 @@ def test_a_cell_leaves_only_its_rows_in_memory(case, monkeypatch):
 
     peak(1)
     assert peak(24) - peak(4) < 20 * 12_000
+
+
+def test_workers_get_all_that_every_shipped_policy_reads(market, tmp_path):
+    (tmp_path / "bought.csv").write_text("month,spot\n2020-01,100\n2020-02,300\n")
+    prices = pd.read_csv(market / "prices.csv", index_col=0, parse_dates=True)
+    curve = [f"2020-0{origin},2020-0{month},{90 + month}" for origin in range(1, 5) for month in range(origin, 5)]
+    (tmp_path / "curve.csv").write_text("\n".join(["origin,month,forecast", *curve]))
+    files = {"purchases.file": tmp_path / "bought.csv", "demand.forecasts": tmp_path / "curve.csv"}
+    case = market_case(market, {"prices.file": prices, "demand.forecaster": "file", **files})
+    single = forebuy.backtest(case, policies=POLICY_NAMES, split_regret=False).summary
+    for file in (*files.values(), market / "demand.csv"):
+        file.unlink()
+    table = forebuy.sweep(case, policies=POLICY_NAMES).table
+    assert list(table["cost"]) == list(single["cost"])
+
+
+def test_terms_that_reach_the_forecasts_get_their_own(case):
+    case = case.changed({"period.lookahead": 1})
+    vary = {"stock.service_level": [None, 0.99], "spot.lead_time": [0, 2], "contract.months": [1, 4]}
+    table = forebuy.sweep(case, vary=vary, policies="lp", jobs=1).table
+    cells = (case.changed(dict(zip(vary, values, strict=True))) for values in product(*vary.values()))
+    singles = (forebuy.backtest(cell, policies="lp", split_regret=False) for cell in cells)
+    assert list(table["cost"]) == [single.policies["lp"].cost for single in singles]
