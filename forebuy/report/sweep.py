@@ -12,7 +12,7 @@ from forebuy.report.terminal import print_json, print_table, progress_bar, say, 
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import Document, foresight_warning
 from forebuy.rolling.sweeps.evidence import lowest_rows, term_keys
-from forebuy.rolling.sweeps.result import SweepResult
+from forebuy.rolling.sweeps.result import SweepResult, document_of
 from forebuy.rolling.sweeps.run import BACKTESTS
 
 _MOST_SETTINGS = 12
@@ -46,7 +46,7 @@ def sweep_progress(out: Path | None) -> Iterator[Progress]:
 
 def failure_of(result: SweepResult) -> ForebuyError | None:
     """The error to end with, if no row has a result."""
-    rows = result.to_dict()["table"]
+    rows = document_of(result)["table"]
     if any(row["error"] is None for row in rows):
         return None
     kinds = {kind.exit_status: kind for kind in (InputError, InfeasibleError)}
@@ -55,7 +55,7 @@ def failure_of(result: SweepResult) -> ForebuyError | None:
 
 def show(result: SweepResult, as_json: bool) -> None:
     """Print a sweep. Its notes go to standard error."""
-    document = result.to_dict()
+    document = document_of(result)
     if as_json:
         print_json(document)
     else:

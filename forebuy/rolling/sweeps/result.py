@@ -52,6 +52,11 @@ class SweepResult(Result):
         return f"SweepResult({counted(len(rows), 'row')}, {sum(row['error'] is not None for row in rows):,} failed)"
 
 
+def document_of(result: SweepResult) -> Document:
+    """The document itself, only to be read: a copy would double the memory that a large grid takes."""
+    return result._document
+
+
 def assemble(index: Document, outcomes: Outcomes) -> SweepResult:
     """The result of the sweep that `index` lays out."""
     rows = [
@@ -110,7 +115,8 @@ def _evidence_notes(document: Document) -> Iterator[str]:
             f"An interval needs windows that cover {FEWEST_PERIODS} times their own length. Add start months or "
             "shorten the windows; more columns or terms over the same months do not help."
         )
-    if any(row["cheapest"] for row in summary):
+    ranked = [row for row in summary if row["above_cheapest"] is not None]
+    if not all(row["cheapest"] for row in ranked):
         yield "The best setting was picked on these same windows, so expect it to do less well on others."
-    elif len({tuple(row[key] for key in terms) for row in summary}) > 1:
+    if not ranked and len({tuple(row[key] for key in terms) for row in summary}) > 1:
         yield "The settings are not ranked: they finished no window in common, or one cost nothing. Fix the period."

@@ -1,8 +1,11 @@
 """Where a sweep's tasks run. Every kind of worker applies a function to tasks and yields each as it finishes."""
 
+import multiprocessing
 import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from importlib import import_module
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from joblib import cpu_count
@@ -59,7 +62,18 @@ def run_packed(parcel: bytes | Unsendable) -> Any:
 
 
 def _run_numbered(numbered: tuple[int, bytes | Unsendable]) -> Any:
+    _import_pyomo()
     return run_packed(numbered[1])
+
+
+@cache
+def _import_pyomo() -> None:
+    """Pyomo makes a lock as it loads. Unless made as if for forking, it is reported as leaked when the worker stops."""
+    if "fork" in multiprocessing.get_all_start_methods():
+        method = multiprocessing.get_start_method()
+        multiprocessing.set_start_method("fork", force=True)
+        import_module("pyomo.common.tee")
+        multiprocessing.set_start_method(method, force=True)
 
 
 class LocalWorkers:

@@ -171,10 +171,9 @@ def test_the_command_survives_ctrl_c_and_a_kill(market, out, cli, runs):
             return process.communicate()[1], process.returncode
 
     message, status = stopped_by(signal.SIGINT, 2)
-    assert (status, "Traceback" in message, "the same command resumes" in " ".join(message.split())) == (
-        130,
-        False,
-        True,
+    assert status == 130
+    assert " ".join(message.split()) == (
+        f"Note: Interrupted. What was finished is saved in {out}, and the same command resumes."
     )
     assert stopped_by(signal.SIGKILL, 1)[1] == -signal.SIGKILL
     finished = saved()
