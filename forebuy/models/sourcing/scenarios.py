@@ -5,10 +5,11 @@ All paths share one set of orders, so no month can see its own future.
 
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import mul
 from typing import Any
 
 import numpy as np
-from pyomo.core import Block, ConcreteModel, NonNegativeReals, Objective, RangeSet, Var
+from pyomo.core import Block, ConcreteModel, NonNegativeReals, Objective, Param, RangeSet, Reals, Var
 
 from forebuy.models.arrays import Floats
 from forebuy.models.compiled import CompiledModel, solve_once
@@ -80,7 +81,9 @@ def _define_departure(block: Block, model: Block, shape: Shape) -> None:
 def _define_tail(block: Block, model: Block, paths: int) -> None:
     """CVaR as a linear program (Rockafellar and Uryasev, 2000). Money is counted in units at a typical price."""
     block.paths = RangeSet(paths)
-    _declare(block, "surprise", over=[block.paths, model.months])
+    # One flat index, path by path: looking up pairs would take most of the time to build the model.
+    block.surprise = Param(RangeSet(paths * len(model.months)), mutable=True, initialize=0.0, within=Reals)
+    surprises = np.reshape(np.array(list(block.surprise.values()), dtype=object), (paths, -1))
     _declare(block, "weighted_price")
     block.threshold = Var()
     block.excess = Var(block.paths, domain=NonNegativeReals)
@@ -88,7 +91,7 @@ def _define_tail(block: Block, model: Block, paths: int) -> None:
     @block.Constraint(block.paths)
     def excess_over_threshold(m: Block, path: int) -> Any:
         """A path's excess is what its surprises add to the cost of departing, beyond the threshold."""
-        return m.excess[path] >= sum(m.surprise[path, t] * m.departure[t] for t in model.months) - m.threshold
+        return m.excess[path] + m.threshold >= sum(map(mul, surprises[path - 1], m.departure.values()))
 
     @block.Expression()
     def charge(m: Block) -> Any:
