@@ -4,8 +4,9 @@ import os
 import signal
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -14,6 +15,8 @@ from forebuy.errors import ForebuyError
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
+_TASKS_PER_WORKER = 2  # as many as loky's queue holds
+_PATIENCE = 1.0  # seconds
 _ONE_THREAD = dict.fromkeys(
     ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
@@ -25,31 +28,54 @@ class WorkerPool:
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._executor: Any = None
+        self._unfinished: set[Future[Any]] = set()
+        self._earlier_threads = set(threading.enumerate())
 
     def map_unordered(
         self, function: Callable[[_Task], _Result], tasks: Sequence[_Task]
     ) -> Iterator[tuple[_Task, _Result]]:
         """Each task with its result, as it finishes."""
-        from joblib.externals.loky import ProcessPoolExecutor
-
+        waiting = deque(tasks)
+        sent: dict[Future[_Result], _Task] = {}
         try:
-            with _interrupts_held():
-                self._executor = self._executor or ProcessPoolExecutor(
-                    self._workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
-                )
-                futures = {self._executor.submit(function, task): task for task in tasks}
-            for future in as_completed(futures):
-                yield futures[future], future.result()
+            while waiting or sent:
+                while waiting and len(sent) < _TASKS_PER_WORKER * self._workers:
+                    task = waiting.popleft()
+                    sent[self._submit(function, task)] = task
+                for future in wait(sent, return_when=FIRST_COMPLETED).done:
+                    self._unfinished.discard(future)
+                    yield sent.pop(future), future.result()
         except BrokenExecutor:
             raise ForebuyError(
                 "A worker process was killed, perhaps for lack of memory. Run again with a smaller --jobs."
             ) from None
 
+    def _submit(self, function: Callable[[_Task], _Result], task: _Task) -> Future[_Result]:
+        from joblib.externals.loky import ProcessPoolExecutor
+
+        with _interrupts_held():
+            self._executor = self._executor or ProcessPoolExecutor(
+                self._workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+            )
+            future = self._executor.submit(function, task)
+            self._unfinished.add(future)
+        return future
+
     def close(self) -> None:
         """Stop the workers at once, whatever they are doing."""
-        if self._executor is not None:
+        if self._executor is None:
+            return
+        with _interrupts_held():
+            # loky's manager thread dies with a traceback if it is stopped before it has queued every task.
+            deadline = time.monotonic() + _PATIENCE
+            while time.monotonic() < deadline and not all(each.running() or each.done() for each in self._unfinished):
+                time.sleep(0.005)
             self._executor.shutdown(kill_workers=True)
-            self._executor = None
+            self._executor, self._unfinished = None, set()
+            # This thread frees the queue's locks as it ends. If Python exits first, they are reported as leaked.
+            for thread in set(threading.enumerate()) - self._earlier_threads:
+                if thread.name == "QueueFeederThread":
+                    thread.join(_PATIENCE)
 
 
 @contextmanager

@@ -31,8 +31,9 @@ from forebuy.rolling.forecasters.pool import WorkerPool
 
 try:
     with closing(WorkerPool(2)) as pool:
-        for _ in pool.map_unordered(time.sleep, [0, 600, 600]):
-            print(*[child.pid for child in multiprocessing.active_children()], flush=True)
+        for done, _ in enumerate(pool.map_unordered(time.sleep, [600] + [0.001] * 100_000)):
+            if done == 20:
+                print(*[child.pid for child in multiprocessing.active_children()], flush=True)
 except KeyboardInterrupt:
     sys.exit(130)
 """
