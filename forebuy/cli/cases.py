@@ -16,6 +16,9 @@ CaseFile = Annotated[
 Example = Annotated[str | None, Option("--example", metavar="NAME", help="brent-gasoline or rare-metal.")]
 Prices = Annotated[Path | None, Option("--prices", metavar="FILE", help="Spot prices, in place of the case's.")]
 Demand = Annotated[Path | None, Option("--demand", metavar="FILE", help="Demand, in place of the case's.")]
+Purchases = Annotated[
+    Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
+]
 Start = Annotated[str | None, Option("--start", metavar="MONTH", help="The first month, such as 2010-01.")]
 End = Annotated[str | None, Option("--end", metavar="MONTH", help="The last month.")]
 TermsFile = Annotated[Path | None, Option("--terms", metavar="FILE", help="A TOML file whose keys override the case.")]

@@ -15,6 +15,7 @@ from forebuy.cli.cases import (
     Jobs,
     NoCache,
     Prices,
+    Purchases,
     Start,
     TermsFile,
     chosen_case,
@@ -61,9 +62,7 @@ def backtest(
     example: Example = None,
     prices: Prices = None,
     demand: Demand = None,
-    purchases: Annotated[
-        Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
-    ] = None,
+    purchases: Purchases = None,
     start: Start = None,
     end: End = None,
     terms: TermsFile = None,

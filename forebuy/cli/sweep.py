@@ -7,7 +7,19 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from forebuy.cli.cases import CaseFile, Changes, Demand, End, Example, Jobs, NoCache, Prices, TermsFile, chosen_case
+from forebuy.cli.cases import (
+    CaseFile,
+    Changes,
+    Demand,
+    End,
+    Example,
+    Jobs,
+    NoCache,
+    Prices,
+    Purchases,
+    TermsFile,
+    chosen_case,
+)
 from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
 from forebuy.errors import InputError
 
@@ -22,9 +34,7 @@ def sweep(
     example: Example = None,
     prices: Prices = None,
     demand: Demand = None,
-    purchases: Annotated[
-        Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
-    ] = None,
+    purchases: Purchases = None,
     vary: Annotated[
         list[str] | None, Option("--vary", metavar="KEY=V1,V2", help="A case key and the values to try. Repeatable.")
     ] = None,

@@ -15,7 +15,7 @@ def _refuse_truth_value(value: object) -> object:
 
 
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
-Amount = Annotated[Number, Field(ge=0)]
+Amount = Annotated[Number, Field(ge=0, le=1e15)]
 Count = Annotated[int, BeforeValidator(_refuse_truth_value)]
 
 

@@ -72,12 +72,13 @@ def order_in_words(plan: Document) -> Iterator[str]:
     reserving = contract and contract["kind"] == "reservation"
     if order["contract"]:
         signed = plan["contracts"][0]
-        cut = f" for the {counted(signed['months'], 'month')} planned" if signed["months"] < contract["months"] else ""
         yield (
-            f"{'Reserve' if reserving else 'Sign a contract for'} {figure(order['contract'])} over "
-            f"{counted(contract['months'], 'month')} ({figure(order['contract'] / contract['months'])} a month) at "
-            f"{figure(signed['price'])}, paying {money(signed['paid'])} now{cut}."
+            f"{'Reserve' if reserving else 'Sign a contract for'} {figure(signed['quantity'])} over "
+            f"{counted(signed['months'], 'month')} ({figure(order['contract'] / contract['months'])} a month) at "
+            f"{figure(signed['price'])}, paying {money(signed['paid'])} now."
         )
+        if signed["months"] < contract["months"]:
+            yield f"The plan ends before a whole {contract['months']}-month term. Do not sign for more on this figure."
     elif order["can_sign"]:
         yield "Sign no contract."
     if reserving:

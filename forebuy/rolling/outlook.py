@@ -80,10 +80,11 @@ class SeriesView:
         if unknown == 0 or not self.keys.learns_from_history:
             return None
         if last < self.series.first:
+            dating = " with first_month set for both series" if self.keys.first_month else ""
             raise InputError(
                 f"{self.series.source}: a forecast made in {month_label(origin)} needs earlier {self.name}, but the "
-                f"data starts in {month_label(self.series.first)}. Start later (period.start), or supply forecasts "
-                f"({self.name}.forecasts)."
+                f"data starts in {month_label(self.series.first)}. Start later (period.start){dating}, or supply "
+                f"forecasts ({self.name}.forecasts)."
             )
         selected = self.last_known(self._selection_origin(origin))
         reselects = self.keys.reselect_every > 1 and self.keys.chosen_forecaster in ("auto-arima", "statsforecast")

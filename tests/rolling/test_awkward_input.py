@@ -110,3 +110,9 @@ def test_what_was_guessed_about_a_forecast_file_reaches_the_result(tmp_path):
     notes = forebuy.backtest(small_case([5, 6], [1, 1], changes)).notes
     assert any("made.csv" in note for note in notes)
     assert any("plans can tie" in note for note in notes)
+
+
+def test_a_plan_shorter_than_the_contract_does_not_advise_a_whole_term(cli):
+    printed = " ".join(cli("plan", "--example", "rare-metal").out.split())
+    assert "Sign a contract for 2,253 over 1 month " in printed
+    assert "Do not sign for more" in printed

@@ -94,3 +94,9 @@ def test_forecasts_and_purchases_may_be_mosel_labels(tmp_path):
     assert (costs["lp"], costs["replay"]) == (15_781_400.70, 15_923_108.80)
     with pytest.raises(forebuy.InputError, match="origin month"):
         forebuy.backtest(forebuy.example("rare-metal", {"prices.forecasts": path}))
+
+
+def test_a_mosel_file_can_be_backtested_on_its_own_first_year(cli, thesis_file):
+    case = cli("backtest", thesis_file, "--policy", "spot", "--set", "demand.forecaster=naive", "--json").json["case"]
+    assert case["start"] == "2011-01"
+    assert 'prices.first_month = "2010-01"' in case["assumed"]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -39,11 +40,11 @@ class Case:
     def __repr__(self) -> str:
         return f"Case({self.name!r})"
 
-    @property
+    @cached_property
     def prices(self) -> MonthlySeries:
         return self._read(sources.prices, self.keys.prices)
 
-    @property
+    @cached_property
     def demand(self) -> MonthlySeries:
         return self._read(sources.demand, self.keys.demand)
 
@@ -83,9 +84,7 @@ def load_case(source: CaseLike, changes: Changes | None = None) -> Case:
     if not isinstance(source, str | Path):
         raise InputError("A case is a file's name or a dict of tables. For two series alone, use quick_case.")
     if sources.is_mosel(source) and Path(source).suffix.lower() != ".toml":
-        start = _lookup(with_changes({}, changes), "period.start")
-        dates = {} if start else {"period.start": THESIS_FIRST_MONTH}
-        case = _assemble(str(source), {"prices": source, "demand": source}, changes, THESIS_TERMS | dates)
+        case = _assemble(str(source), {"prices": source, "demand": source}, changes, THESIS_TERMS)
         sources.check_same_length(case.prices, case.demand, case.keys)
         return case
     return _assemble(str(source), read_tables(Path(source)), changes, {})
@@ -106,11 +105,15 @@ def _assemble(name: str, tables: Tables, changes: Changes, defaults: Changes) ->
     given = with_changes(tables, changes)
     tables = with_changes(with_changes(tables, defaults), changes)
     assumed = tuple(key for key in defaults if _lookup(given, key) is None and _lookup(tables, key) is not None)
-    start = _lookup(tables, "period.start")
-    for table in ("prices", "demand", "prices.forecasts", "demand.forecasts", "purchases"):
-        # Fixed now, so that a later change of period.start does not move the data with it.
-        if sources.is_mosel(_lookup(tables, f"{table}.file")) and _lookup(tables, f"{table}.first_month") is None:
-            tables = with_changes(tables, {f"{table}.first_month": start})
+    undated = [
+        f"{table}.first_month"
+        for table in ("prices", "demand", "prices.forecasts", "demand.forecasts", "purchases")
+        if _lookup(tables, f"{table}.first_month") is None and sources.is_mosel(_lookup(tables, f"{table}.file"))
+    ]
+    # Fixed now, so that a later change of period.start does not move the data with it.
+    start = _lookup(tables, "period.start") or (THESIS_FIRST_MONTH if defaults is THESIS_TERMS else None)
+    if start:
+        tables, assumed = with_changes(tables, dict.fromkeys(undated, start)), (*undated, *assumed)
     return Case(name, tables, CaseKeys.checked(tables, name), assumed)
 
 

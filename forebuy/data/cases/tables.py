@@ -27,7 +27,7 @@ def read_tables(path: Path) -> Tables:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path} is not a case file in TOML: {error}. Put text in straight quotes, write numbers as 1234.5, "
-            "and give each key once. `forebuy init` writes an example."
+            "and give each key once. `forebuy init` writes an example. Data files go after --prices and --demand."
         ) from None
     return _anchored(with_changes(tables, {}), path.parent)
 
