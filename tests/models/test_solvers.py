@@ -8,6 +8,7 @@ import numpy as np
 import pyomo.core as pyo
 import pytest
 
+import forebuy
 from forebuy.errors import InputError, SolverError
 from forebuy.models.solvers import Outcome, SolverOptions, catalogue, highs, require_solver, solve_model, solver_options
 from forebuy.models.solvers.program import Answer, compile_model
@@ -206,6 +207,7 @@ def test_highs_shares_a_process_with_other_users_of_highspy():
 
     model = two_variables(lambda x, y: x + y, lambda x, y: x + y >= 3)
     assert solve(model, "highs", threads=1).objective == 3
+    forebuy.solve(forebuy.example("rare-metal"))
     assert direct(3) == highspy.HighsModelStatus.kOptimal
     assert solve(model, "highs", threads=2).objective == 3
 

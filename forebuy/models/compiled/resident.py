@@ -6,6 +6,7 @@ import highspy
 import numpy as np
 
 from forebuy.models.arrays import Floats
+from forebuy.models.solvers.highs import run_on_own_threads
 from forebuy.models.solvers.program import Answer, Program
 
 
@@ -15,6 +16,7 @@ class ResidentProgram:
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("threads", 1)  # the simplex method uses no more
         self._coefficients: Floats | None = None
 
     def solve(self, program: Program) -> Answer | None:
@@ -22,7 +24,7 @@ class ResidentProgram:
         with self._lock:
             if not self._load(program):
                 return None
-            self._highs.run()
+            run_on_own_threads(self._highs)
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
                 return Answer("optimal", np.array(self._highs.getSolution().col_value))

@@ -30,7 +30,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     # Python notices Ctrl-C only while its main thread is free.
     with ThreadPoolExecutor(1) as worker:
         try:
-            worker.submit(_run, highs).result()
+            worker.submit(run_on_own_threads, highs).result()
         finally:
             highs.cancelSolve()
 
@@ -47,8 +47,8 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     return Answer("failed", detail=highs.modelStatusToString(status))
 
 
-def _run(highs: Any) -> None:
-    # HiGHS shares a pool of threads between solves, and refuses one that asks for a pool of another size.
+def run_on_own_threads(highs: Any) -> None:
+    """HiGHS shares a pool of threads between solves, and refuses one that asks for a pool of another size."""
     highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()
