@@ -54,7 +54,8 @@ def test_the_objective_is_the_mean_and_cvar_that_the_ledger_finds_path_by_path(k
         return (1 - weight) * excess.mean() + weight * excess[-round(TAIL * len(excess)) :].mean()
 
     plans = {
-        weight: risk_averse_plan(Planner(), window, PriceRisk(surprises, reference, weight)) for weight in (0, 0.3, 1)
+        weight: risk_averse_plan(Planner(), window, PriceRisk(surprises, reference, weight, 100))
+        for weight in (0, 0.3, 1)
     }
     assert plans[0].objective == pytest.approx(Planner().cheapest(window).objective)
     assert criterion(plans[0.3], 0.3) < -1
@@ -69,10 +70,10 @@ def test_it_buys_ahead_after_a_rise_up_to_the_cap_and_says_why():
     assert "more on the spot market than plain cover needs: the price is 20.0% above last month's" in reasons(result)[0]
 
 
-def test_it_contracts_for_less_after_a_fall():
-    result = after_a_jump(-0.3, CONTRACT | {"contract.discount_rate": 0.02}, policies=["hedged", "cover"])
-    assert orders(result)[0, 1] < orders(result, "cover")[0, 1] == 600
-    assert reasons(result)[0].startswith("Contracts for")
+def test_it_contracts_for_less_after_a_fall_but_by_six_months_at_most():
+    result = after_a_jump(-0.4, {"contract.discount_rate": 0.02}, policies=["hedged", "cover"])
+    assert (orders(result)[0, 1], orders(result, "cover")[0, 1]) == pytest.approx((600, 1200))
+    assert reasons(result)[0].startswith("Contracts for 600 less")
 
 
 def test_the_dial_turns_it_into_plain_cover():

@@ -29,6 +29,7 @@ class PriceRisk:
     surprises: Floats
     reference: Plan
     weight: float
+    largest_cut: float  # from each of the reference's contracts
 
 
 def risk_averse_plan(planner: Planner, window: Window, risk: PriceRisk) -> Plan | None:
@@ -63,8 +64,13 @@ def _with_risk(model: ConcreteModel, shape: Shape, paths: int) -> ConcreteModel:
 
 def _define_departure(block: Block, model: Block, shape: Shape) -> None:
     _declare(block, "spot", "signed", "delivery", over=[model.months])  # the reference plan
-    _declare(block, "pass_through")
+    _declare(block, "pass_through", "largest_cut")
     block.departure = Var(model.months)
+
+    @block.Constraint(model.signing_months)
+    def cut_limit(m: Block, t: int) -> Any:
+        """A contract falls only so far short of the reference's, since it cannot be made up until the term ends."""
+        return model.contract[t] >= m.signed[t] - m.largest_cut
 
     @block.Constraint(model.months)
     def departure_from_reference(m: Block, t: int) -> Any:
@@ -101,6 +107,7 @@ def _define_tail(block: Block, model: Block, paths: int) -> None:
 def _risk_parameters(window: Window, risk: PriceRisk) -> Parameters:
     contract, typical_price = window.terms.contract, np.abs(window.prices).max()
     values: Parameters = {
+        "largest_cut": risk.largest_cut,
         "spot": risk.reference.spot,
         "signed": risk.reference.signed,
         "delivery": risk.reference.delivery,

@@ -30,8 +30,11 @@ def hedged(situation: Situation) -> Order:
     view = PriceView.of(situation)
     plan = neutral
     if view and situation.risk < 1:
-        risk = PriceRisk(view.surprises, neutral, situation.risk**_DIAL_POWER)
-        best = risk_averse_plan(planner, _capped(replace(window, prices=view.cost_of_waiting), neutral, buffer), risk)
+        largest_bet = MONTHS_BOUGHT_AHEAD * float(window.demand.mean())
+        # However large the store, a view fills only so much of it, and leaves room for a slow month.
+        storage = np.minimum(window.storage - buffer, neutral.stock + largest_bet).clip(min=neutral.stock)
+        risk = PriceRisk(view.surprises, neutral, situation.risk**_DIAL_POWER, largest_bet)
+        best = risk_averse_plan(planner, replace(window, prices=view.cost_of_waiting, storage=storage), risk)
         plan = replace(best, keeps_limits=neutral.keeps_limits) if best else neutral
     return replace(planned_order(window, plan), reason=explain(situation, view, plan, neutral))
 
@@ -65,9 +68,3 @@ def _buffered(window: Window, original: Window, buffer: float) -> Window:
     kept = window.floor >= original.floor - 1e-9 * window.typical_quantity
     room = (window.storage - window.floor) / 2
     return replace(window, floor=window.floor + np.minimum(buffer, room.clip(min=0)) * (reachable & kept))
-
-
-def _capped(window: Window, neutral: Plan, buffer: float) -> Window:
-    """However large the store, a view on prices fills only so much of it, and leaves room for a slow month."""
-    cap = neutral.stock + MONTHS_BOUGHT_AHEAD * window.demand.mean()
-    return replace(window, storage=np.minimum(window.storage - buffer, cap).clip(min=neutral.stock))
