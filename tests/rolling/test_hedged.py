@@ -67,7 +67,7 @@ def test_the_objective_is_the_mean_and_cvar_that_the_ledger_finds_path_by_path(k
 def test_it_buys_ahead_after_a_rise_up_to_the_cap_and_says_why():
     result = after_a_jump(0.2)
     assert 100 < orders(result)[0, 0] <= 700 + 1e-6
-    assert "more on the spot market than plain cover needs: the price is 20.0% above last month's" in reasons(result)[0]
+    assert "more on the spot market than it would with no view on prices: the price is 20.0%" in reasons(result)[0]
 
 
 def test_it_contracts_for_less_after_a_fall_but_by_six_months_at_most():

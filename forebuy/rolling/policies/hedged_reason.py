@@ -25,7 +25,7 @@ def explain(situation: Situation, view: PriceView | None, plan: Plan, neutral: P
     departures = _departures(situation, plan, neutral)
     if not departures:
         return f"Covers forecast demand, since no other order today saves enough for its risk: {_evidence(view)}."
-    sentence = f"{' and '.join(departures)} than plain cover needs: {_evidence(view)}."
+    sentence = f"{' and '.join(departures)} than it would with no view on prices: {_evidence(view)}."
     return sentence[0].upper() + sentence[1:]
 
 
