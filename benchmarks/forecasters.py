@@ -35,7 +35,9 @@ def samples(path: Path, per_column: int) -> list[tuple[Floats, Floats]]:
 
 def plain(series: str, history: Floats) -> Floats:
     with warnings.catch_warnings(action="ignore"):
-        return pmdarima.auto_arima(history, m=12 if series == "demand" else 1, error_action="ignore").predict(HORIZON)
+        model = pmdarima.auto_arima(history, m=12 if series == "demand" else 1, error_action="ignore")
+        # Its own predict fails on some of these fits, over an interval that is not wanted here.
+        return model.arima_res_.forecast(HORIZON)
 
 
 def built_in(name: str, series: str, history: Floats) -> Floats:
@@ -54,7 +56,7 @@ def main() -> None:
             "plain pmdarima": plain,
             **{name: partial(built_in, name) for name in FORECASTERS},
         }.items():
-            method(series, pairs[0][0][:30])  # so that imports are not timed
+            method(series, pairs[0][0])  # so that imports are not timed
             start = time.process_time()
             errors = np.array([abs(method(series, history) / outcome - 1) for history, outcome in pairs])
             seconds = (time.process_time() - start) / len(pairs)
