@@ -60,8 +60,11 @@ def main() -> None:
             start = time.process_time()
             errors = np.array([abs(method(series, history) / outcome - 1) for history, outcome in pairs])
             seconds = (time.process_time() - start) / len(pairs)
-            rows.append([series, name, f"{seconds:.3f}", f"{errors[:, 0].mean():.1%}", f"{errors.mean():.1%}"])
-    print_table(["Series", "Forecaster", "CPU s a forecast", "Error, month 1", "Error, 24 months"], rows, left=(0, 1))
+            # One wild fit can swamp a mean, so the typical history is shown too.
+            shares = (np.median(errors[:, 0]), np.median(errors.mean(axis=1)), errors.mean())
+            rows.append([series, name, f"{seconds:.3f}", *(f"{share:.1%}" for share in shares)])
+    headers = ["Series", "Forecaster", "CPU s a forecast", "Median error, month 1", "Over 24 months", "Mean"]
+    print_table(headers, rows, left=(0, 1))
 
 
 if __name__ == "__main__":
