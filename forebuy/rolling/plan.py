@@ -114,7 +114,7 @@ def plan(
             },
             **ledger.record(),
             "forecasts": outlook.record(),
-            "notes": [*study.notes, *forecast_notes(study, outlook), *_notes(study, today, ledger)],
+            "notes": [*study.notes, *forecast_notes(study, outlook), *_notes(study, today, name, ledger)],
         }
     )
 
@@ -189,8 +189,13 @@ def _check_contract(study: Study, today: _Today) -> None:
         raise InputError("A running reservation is paid as it is taken. Give its price with --contract-price.")
 
 
-def _notes(study: Study, today: _Today, ledger: Ledger) -> Iterator[str]:
+def _notes(study: Study, today: _Today, policy: str, ledger: Ledger) -> Iterator[str]:
     case, months = study.case, len(study.months)
+    if policy == "lp" and case.keys.prices.forecaster_name in ("auto-arima", "statsforecast"):
+        yield (
+            "lp trusts its ARIMA price forecast completely, which on real markets has paid no better than buying spot. "
+            "Compare --policy hedged and --policy cover before you order."
+        )
     if not today.month and case.prices.last > study.start:
         yield (
             f"This is the order for {month_label(study.start)}, since demand ends in {month_label(case.demand.last)}, "

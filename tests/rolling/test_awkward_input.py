@@ -116,3 +116,9 @@ def test_a_plan_shorter_than_the_contract_does_not_advise_a_whole_term(cli):
     printed = " ".join(cli("plan", "--example", "rare-metal").out.split())
     assert "Sign a contract for 2,253 over 1 month " in printed
     assert "Do not sign for more" in printed
+
+
+def test_a_plan_that_rests_on_arima_prices_warns():
+    case = small_case([7] * 14, [40] * 14, history=13, forecaster="auto-arima")
+    assert any("trusts its ARIMA" in note for note in forebuy.plan(case).notes)
+    assert not any("trusts its ARIMA" in note for note in forebuy.plan(case, policy="cover").notes)

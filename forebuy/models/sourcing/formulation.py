@@ -50,11 +50,11 @@ def define_sourcing(block: Block, shape: Shape) -> None:
     """Add the variables, the constraints and the `cost` expression for one future to `block`."""
     block.months = RangeSet(shape.months)
     block.signing_months = Set(initialize=shape.signing_months)
-    _declare(block, "price", "demand", "due", "floor", "weight", over=[block.months])
-    _declare(block, "opening_stock", "holding_cost")
+    declare_parameters(block, "price", "demand", "due", "floor", "weight", over=[block.months])
+    declare_parameters(block, "opening_stock", "holding_cost")
     block.stock = Var(block.months, domain=NonNegativeReals)
     if shape.relaxed_for:
-        _declare(block, "emergency_price", over=[block.months])
+        declare_parameters(block, "emergency_price", over=[block.months])
         for name in ("emergency", "shortfall", "excess"):
             block.add_component(name, Var(block.months, domain=NonNegativeReals))
     _define_spot(block, shape)
@@ -67,7 +67,7 @@ def define_sourcing(block: Block, shape: Shape) -> None:
         _define_breach(block, shape)
 
 
-def _declare(block: Block, *names: str, over: list[Set] | None = None) -> None:
+def declare_parameters(block: Block, *names: str, over: list[Set] | None = None) -> None:
     for name in names:
         block.add_component(name, Param(*(over or []), mutable=True, default=0.0, within=Reals))
 
@@ -76,7 +76,7 @@ def _define_spot(block: Block, shape: Shape) -> None:
     # An order that would arrive after the window serves nothing in it.
     block.spot = Var(block.months, bounds=lambda _, t: (0, None if t + shape.lead_time <= shape.months else 0))
     if shape.limited_spot:
-        _declare(block, "spot_capacity", over=[block.months])
+        declare_parameters(block, "spot_capacity", over=[block.months])
         block.spot_limit = Constraint(block.months, rule=lambda m, t: m.spot[t] <= m.spot_capacity[t])
     if shape.spot_bands:
         _define_tiers(block, "spot_tiers", block.spot, shape.spot_bands)
@@ -87,7 +87,7 @@ def _define_spot(block: Block, shape: Shape) -> None:
 
 
 def _define_contracts(block: Block, shape: Shape) -> None:
-    _declare(block, "signing_price", over=[block.signing_months])
+    declare_parameters(block, "signing_price", over=[block.signing_months])
     block.contract = Var(block.signing_months, domain=NonNegativeReals)
     if shape.contract_bands:
         _define_tiers(block, "contract_tiers", block.contract, shape.contract_bands)
@@ -97,7 +97,7 @@ def _define_contracts(block: Block, shape: Shape) -> None:
         return 0 if signed is None else m.contract[signed] / shape.contract_months
 
     if shape.reservation:
-        _declare(block, "reserved", "take_price", over=[block.months])
+        declare_parameters(block, "reserved", "take_price", over=[block.months])
         block.delivery = Var(block.months, domain=NonNegativeReals)
         block.take_limit = Constraint(block.months, rule=lambda m, t: m.delivery[t] <= m.reserved[t] + monthly(m, t))
     else:
@@ -119,9 +119,9 @@ def _define_tiers(block: Block, name: str, order: Var, band_count: int) -> None:
     block.add_component(name, tiers)
     months = order.index_set()
     tiers.bands = RangeSet(band_count)
-    _declare(tiers, "low", "rate", "offset", over=[tiers.bands])
-    _declare(tiers, "high", over=[months, tiers.bands])
-    _declare(tiers, "list_price", over=[months])
+    declare_parameters(tiers, "low", "rate", "offset", over=[tiers.bands])
+    declare_parameters(tiers, "high", over=[months, tiers.bands])
+    declare_parameters(tiers, "list_price", over=[months])
     tiers.chosen = Var(months, tiers.bands, domain=Binary)
     tiers.amount = Var(months, tiers.bands, domain=NonNegativeReals)
     tiers.one_band = Constraint(months, rule=lambda m, t: sum(m.chosen[t, k] for k in m.bands) <= 1)
@@ -153,7 +153,7 @@ def _define_stock(block: Block, shape: Shape) -> None:
         return m.stock[t] + (m.shortfall[t] if relaxed else 0) >= m.floor[t]
 
     if shape.limited_storage:
-        _declare(block, "storage", over=[block.months])
+        declare_parameters(block, "storage", over=[block.months])
 
         @block.Constraint(block.months)
         def storage_limit(m: Block, t: int) -> Any:
@@ -174,10 +174,10 @@ def _define_cost(block: Block, shape: Shape) -> None:
 
 def _define_budget(block: Block, shape: Shape) -> None:
     block.years = RangeSet(len(shape.budget_years))
-    _declare(block, "budget", over=[block.years])
+    declare_parameters(block, "budget", over=[block.years])
     if shape.relaxed_for:
         # Counted in units at a typical price, so that it scales like every other variable.
-        _declare(block, "typical_price")
+        declare_parameters(block, "typical_price")
         block.overrun = Var(block.years, domain=NonNegativeReals)
         block.total_overrun = Expression(expr=sum(block.overrun.values()))
 
@@ -188,7 +188,7 @@ def _define_budget(block: Block, shape: Shape) -> None:
         return sum(m.spending[t] for t in shape.budget_years[year - 1]) - overrun <= m.budget[year]
 
     if shape.holdback:
-        _declare(block, "contract_budget", over=[block.years])
+        declare_parameters(block, "contract_budget", over=[block.years])
 
         @block.Constraint(block.years)
         def holdback_limit(m: Block, year: int) -> Any:
@@ -207,8 +207,8 @@ def _define_breach(block: Block, shape: Shape) -> None:
         expr=sum(stockout_weight(t) * block.emergency[t] + block.shortfall[t] + block.excess[t] for t in block.months)
     )
     if shape.relaxed_for != "least breach":
-        _declare(block, "allowed_breach")
+        declare_parameters(block, "allowed_breach")
         block.breach_limit = Constraint(expr=block.breach <= block.allowed_breach)
     if shape.relaxed_for == "least cost" and shape.budget_years:
-        _declare(block, "allowed_overrun")
+        declare_parameters(block, "allowed_overrun")
         block.overrun_limit = Constraint(expr=block.total_overrun <= block.allowed_overrun)

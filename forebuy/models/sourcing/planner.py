@@ -39,7 +39,7 @@ class Planner:
     def cheapest(self, window: Window, choices: tuple[int, ...] | None = None) -> Plan | None:
         """The optimal plan, or None if the limits cannot be kept. `choices` fixes the integers."""
         solution = self._solve(window, Shape.of(window), {}, choices)
-        return None if solution is None else _plan(window, solution, keeps_limits=True)
+        return None if solution is None else plan_from(window, solution, keeps_limits=True)
 
     def is_feasible(self, window: Window) -> bool:
         return self._solve(window, Shape.of(window), {"weight": np.zeros(len(window))}) is not None
@@ -52,7 +52,7 @@ class Planner:
         allowed = {"allowed_breach": self._relaxed(window, "least breach", {}).objective}
         if window.terms.budget:
             allowed["allowed_overrun"] = self._relaxed(window, "least overrun", allowed).objective
-        return _plan(window, self._relaxed(window, "least cost", allowed), keeps_limits=False)
+        return plan_from(window, self._relaxed(window, "least cost", allowed), keeps_limits=False)
 
     def _relaxed(self, window: Window, goal: Goal, allowed: dict[str, float]) -> Solution:
         shape = Shape.of(window, goal)
@@ -124,7 +124,7 @@ def _lowest_price(window: Window) -> str:
     return f"the {kind} price for {window.label(offset)} is {figure(price)}"
 
 
-def _plan(window: Window, solution: Solution, *, keeps_limits: bool) -> Plan:
+def plan_from(window: Window, solution: Solution, *, keeps_limits: bool) -> Plan:
     unit = window.typical_quantity
     decimals = 12 - int(np.log10(unit))
 

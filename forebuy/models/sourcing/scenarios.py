@@ -13,9 +13,9 @@ from pyomo.core import Block, ConcreteModel, NonNegativeReals, Objective, Param,
 
 from forebuy.models.arrays import Floats
 from forebuy.models.compiled import CompiledModel, solve_once
-from forebuy.models.sourcing.formulation import _declare, build_model, set_parameters
+from forebuy.models.sourcing.formulation import build_model, declare_parameters, set_parameters
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
-from forebuy.models.sourcing.planner import Planner, _plan
+from forebuy.models.sourcing.planner import Planner, plan_from
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.window import Plan, Window
 
@@ -45,7 +45,7 @@ def risk_averse_plan(planner: Planner, window: Window, risk: PriceRisk) -> Plan 
         solution = solve_once(model, unit, planner.solver)
     else:
         solution = _compiled(shape, paths).solve(window_parameters(window, shape) | values, unit, planner.solver)
-    return _plan(window, solution, keeps_limits=True) if solution.status == "optimal" else None
+    return plan_from(window, solution, keeps_limits=True) if solution.status == "optimal" else None
 
 
 @lru_cache(maxsize=64)
@@ -63,8 +63,8 @@ def _with_risk(model: ConcreteModel, shape: Shape, paths: int) -> ConcreteModel:
 
 
 def _define_departure(block: Block, model: Block, shape: Shape) -> None:
-    _declare(block, "spot", "signed", "delivery", over=[model.months])  # the reference plan
-    _declare(block, "pass_through", "largest_cut")
+    declare_parameters(block, "spot", "signed", "delivery", over=[model.months])  # the reference plan
+    declare_parameters(block, "pass_through", "largest_cut")
     block.departure = Var(model.months)
 
     @block.Constraint(model.signing_months)
@@ -90,7 +90,7 @@ def _define_tail(block: Block, model: Block, paths: int) -> None:
     # One flat index, path by path: looking up pairs would take most of the time to build the model.
     block.surprise = Param(RangeSet(paths * len(model.months)), mutable=True, initialize=0.0, within=Reals)
     surprises = np.reshape(np.array(list(block.surprise.values()), dtype=object), (paths, -1))
-    _declare(block, "weighted_price")
+    declare_parameters(block, "weighted_price")
     block.threshold = Var()
     block.excess = Var(block.paths, domain=NonNegativeReals)
 

@@ -16,7 +16,7 @@ from forebuy.rolling.forecasters.fits import Fit, FitTask
 def require_library(forecaster: str) -> None:
     """Stop with the cure if the forecaster is an extra that is not installed."""
     if forecaster == "statsforecast" and find_spec("statsforecast") is None:
-        raise InputError("The statsforecast forecaster is an extra. Install it: pip install 'forebuy[statsforecast]'")
+        raise InputError("The statsforecast forecaster is an extra. Install it: pip install statsforecast")
 
 
 def compute_fit(task: FitTask) -> Fit:

@@ -13,11 +13,10 @@ from forebuy.models.sourcing.window import Window
 from forebuy.models.uncertain import Normal
 from forebuy.rolling.orders import Order
 from forebuy.rolling.policies.needs import Needs, reads
+from forebuy.rolling.policies.past_errors import usual_demand_error, usual_price_error
 from forebuy.rolling.policies.rules import spot_order_size, top_up
 from forebuy.rolling.situation import Situation
 
-_LEAST_ERRORS = 6
-_CHANGES_KEPT = 24
 _NEARLY_CERTAIN = 1e-12
 
 
@@ -65,9 +64,9 @@ def _market(situation: Situation) -> Market:
     needs = np.maximum.accumulate(np.maximum(outflow + window.floor[lead_time:], 0))
     schedule = Schedule(terms.spot.tiers, terms.spot.tier_rule)
     later = situation.price_forecast[1:]
-    price_sd = max(_price_sd(situation), _NEARLY_CERTAIN * (abs(price) or 1))
+    price_sd = max(usual_price_error(situation), _NEARLY_CERTAIN * (abs(price) or 1))
     price_sds = price_sd * np.sqrt(np.arange(1, len(window)))
-    demand_sd = max(_demand_sd(situation), _NEARLY_CERTAIN * window.typical_quantity)
+    demand_sd = max(usual_demand_error(situation), _NEARLY_CERTAIN * window.typical_quantity)
     # A leftover saves a purchase next month, unless the period ends first.
     leftover_value = 0.0 if situation.months_left <= lead_time + 1 else np.append(later, price)[0] / growth
     storage_room = float((window.storage[lead_time:] + outflow - stock).min())
@@ -104,28 +103,3 @@ def _affordable(window: Window, schedule: Schedule) -> float:
     if budget is None or price <= 0:
         return math.inf
     return (budget.yearly - window.position.spent) / (price * (1 - schedule.rates.min()))
-
-
-def _price_sd(situation: Situation) -> float:
-    """The usual error in forecasting next month's price."""
-    history = situation.price_history
-    made = zip(situation.past_price_forecasts[::-1], history[::-1], strict=False)
-    return _usual_error([actual - forecast[1] for forecast, actual in made if len(forecast) > 1], history, 1)
-
-
-def _demand_sd(situation: Situation) -> float:
-    """The usual error in forecasting all demand from now to the month of arrival."""
-    history, span = situation.demand_history, situation.terms.spot.lead_time + 1
-    now = len(history) - situation.demand_is_known
-    errors = [
-        history[now - age : now - age + span].sum() - forecast[:span].sum()
-        for age, forecast in enumerate(situation.past_demand_forecasts[::-1], 1)
-        if 0 <= now - age <= len(history) - span and len(forecast) >= span
-    ]
-    return _usual_error(errors, history, span - situation.demand_is_known)
-
-
-def _usual_error(errors: list[float], history: Floats, months: int) -> float:
-    """The root mean square of `errors`. Until there are enough, that of a forecast of no change stands in."""
-    sample = np.array(errors) if len(errors) >= _LEAST_ERRORS else np.diff(history)[-_CHANGES_KEPT:] * math.sqrt(months)
-    return math.sqrt(np.mean(sample**2)) if len(sample) else 0.0

@@ -9,10 +9,10 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.scenarios import PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.window import Plan, Window
 from forebuy.rolling.orders import Order, planned_order
-from forebuy.rolling.policies.forward import _demand_sd
 from forebuy.rolling.policies.hedged_prices import PriceView
 from forebuy.rolling.policies.hedged_reason import explain
 from forebuy.rolling.policies.needs import Needs, reads
+from forebuy.rolling.policies.past_errors import usual_demand_error
 from forebuy.rolling.situation import Situation
 
 _BUFFER_ERRORS = 1.28  # keeps the floor in nine of ten months that end on it
@@ -25,7 +25,7 @@ _TIE_BREAK = 1e-6
 @reads(Needs(past_prices=True, past_demand=True))
 def hedged(situation: Situation) -> Order:
     """Start from a plan that takes no view on prices, and depart from it where the expected saving repays the risk."""
-    planner, buffer = situation.planner, _BUFFER_ERRORS * _demand_sd(situation)
+    planner, buffer = situation.planner, _BUFFER_ERRORS * usual_demand_error(situation)
     window, neutral = _neutral_plan(planner, _without_view(situation), buffer)
     view = PriceView.of(situation)
     plan = neutral

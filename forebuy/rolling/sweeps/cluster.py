@@ -26,7 +26,7 @@ _ONE_AT_A_TIME = threading.Lock()
 class ClusterWorkers:
     def __init__(self, address: str) -> None:
         if find_spec("distributed") is None:
-            raise InputError("--scheduler needs the dask extra. Install it: pip install 'forebuy[dask]'")
+            raise InputError("--scheduler needs the dask extra. Install it: pip install distributed")
         if not isinstance(address, str) or not address.strip():
             raise InputError("The scheduler's address is text, such as tcp://127.0.0.1:8786. Give it so.")
         self._address = address

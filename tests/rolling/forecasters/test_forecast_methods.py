@@ -233,7 +233,7 @@ def test_a_bad_job_is_refused(name, history, horizon, message):
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr(compute, "find_spec", lambda name: None)
-    with pytest.raises(InputError, match=r"forebuy\[statsforecast\]"):
+    with pytest.raises(InputError, match="pip install statsforecast"):
         forecast("statsforecast", wandering())
 
 

@@ -113,5 +113,5 @@ def test_an_unreachable_scheduler_gets_one_line(cli, monkeypatch, tmp_path):
 
 def test_a_missing_extra_gets_one_line(case, monkeypatch):
     monkeypatch.setattr(cluster, "find_spec", lambda name: None)
-    with pytest.raises(forebuy.InputError, match=r"pip install 'forebuy\[dask\]'$"):
+    with pytest.raises(forebuy.InputError, match=r"pip install distributed$"):
         forebuy.sweep(case, scheduler="unused")
