@@ -11,6 +11,7 @@ import numpy as np
 
 from forebuy.errors import InputError
 from forebuy.rolling.forecasters.fits import Fit, FitTask
+from forebuy.rolling.forecasters.precision import default_precision
 
 
 def require_library(forecaster: str) -> None:
@@ -19,6 +20,7 @@ def require_library(forecaster: str) -> None:
         raise InputError("The statsforecast forecaster is an extra. Install it: pip install statsforecast")
 
 
+@default_precision()
 def compute_fit(task: FitTask) -> Fit:
     """Fit the task's model. If the numbers defeat it, the fit has no values and `model` says what went wrong."""
     require_library(task.forecaster)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forebuy.models.arrays import Floats
+from forebuy.rolling.forecasters.precision import default_precision
 
 SEASON = 12
 _PRICE_LAGS = 3
@@ -45,7 +46,7 @@ def demand_forecasts(history: Floats, paths: Floats, reach: int) -> Forecasts:
     from statsmodels.tsa.holtwinters import ExponentialSmoothing
 
     unit = history.mean()
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), default_precision():
         warnings.simplefilter("ignore")  # a search that stops early still returns usable smoothing weights
         fit = ExponentialSmoothing(history / unit, trend="add", seasonal="add", seasonal_periods=SEASON).fit()
     alpha, beta, gamma = (fit.params[f"smoothing_{part}"] for part in ("level", "trend", "seasonal"))

@@ -12,6 +12,7 @@ from forebuy.errors import ForebuyError, InputError
 from forebuy.rolling.forecasters import FitCache, ForecastJob, fits, run_forecasts
 from forebuy.rolling.forecasters.fits import Fit
 from forebuy.rolling.forecasters.pool import WorkerPool
+from tests.extras import need_solver
 
 SERIES = 100 + np.cumsum(np.random.default_rng(0).normal(size=60))
 SCRIPT = """
@@ -36,6 +37,17 @@ try:
                 print(*[child.pid for child in multiprocessing.active_children()], flush=True)
 except KeyboardInterrupt:
     sys.exit(130)
+"""
+AROUND_XPRESS = """
+import numpy as np
+import forebuy
+from forebuy.rolling.forecasters import ForecastJob, run_forecasts
+
+series = 100 + np.cumsum(np.random.default_rng(0).normal(size=40)) + 10 * np.sin(np.arange(40) * np.pi / 6)
+jobs = [ForecastJob(name, "demand", series, 6) for name in ("holt-winters", "auto-arima")]
+print([forecast.values.tolist() for forecast in run_forecasts(jobs, cache=False)])
+forebuy.solve(forebuy.example("rare-metal"), solver="xpress")
+print([forecast.values.tolist() for forecast in run_forecasts(jobs, cache=False)])
 """
 
 
@@ -203,3 +215,10 @@ def test_a_dead_worker_is_a_clear_error():
     with pytest.raises(ForebuyError, match="worker process was killed"):
         list(pool.map_unordered(os._exit, [1]))
     pool.close()
+
+
+def test_starting_xpress_changes_no_forecast():
+    need_solver("xpress")
+    printed = subprocess.run([sys.executable, "-c", AROUND_XPRESS], capture_output=True, text=True, check=True).stdout
+    before, after = printed.splitlines()
+    assert before == after
