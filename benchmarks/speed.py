@@ -1,6 +1,6 @@
 """forebuy against the plain script in plain_backtest.py and against Mosel, in one run on the brent-gasoline example.
 
-    python benchmarks/speed.py [ROW ...] [--months 6] [--cells 100]
+    python benchmarks/speed.py [ROW ...] [--months 24] [--cells 100]
 
 Run it on an idle machine. The plain script takes most of the time: up to a minute for each of --months.
 """
@@ -87,7 +87,8 @@ class Benchmark:
         return measure(script, OPENBLAS_NUM_THREADS="1")
 
     def against_plain(self, work: str, target: int, *flags: str) -> Row:
-        run = self.run(*self.backtest, "--json", *flags, cache=work)
+        runs = [self.run(*self.backtest, "--json", *flags, cache=f"{work} {again}") for again in range(REPEATS)]
+        run = sorted(runs, key=lambda each: each.seconds)[REPEATS // 2]
         ratio, cpu_ratio = self.plain.seconds / run.seconds, self.plain.cpu_seconds / run.cpu_seconds
         found = f"{timing(run)}: {ratio:.1f} times ({cpu_ratio:.1f} by CPU)"
         return work, f"{target} times", found, accuracy(run), ratio >= target
@@ -230,7 +231,7 @@ def main() -> None:
     rows = ("cold", "example", "cached", "resolve", "help", "scaling")
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("rows", nargs="*", metavar="ROW", help=f"any of {', '.join(rows)}; by default all")
-    parser.add_argument("--months", type=int, default=6, help="months of the cold backtests, 2 to 120")
+    parser.add_argument("--months", type=int, default=24, help="months of the cold backtests, 2 to 120")
     parser.add_argument("--cells", type=int, default=100, help="cells of the smaller sweep")
     options = parser.parse_args()
     if set(options.rows) - set(rows) or not 2 <= options.months <= 120 or options.cells < 1:
