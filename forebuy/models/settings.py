@@ -45,7 +45,8 @@ def _describe(root: type[BaseModel], fault: Mapping[str, Any]) -> str:
         return f"{key} is missing. Add it."
     if fault["type"] == "value_error":
         reason = str(fault["ctx"]["error"]).rstrip(".")
-        return f"{key}: {reason}." if key else f"{reason}."
+        sentence = reason if reason.endswith("?") else f"{reason}."
+        return f"{key}: {sentence}" if key else sentence
     wanted = "should be a table of keys" if fault["type"] == "model_type" else fault["msg"].removeprefix("Input ")
     return f"{key} is {fault['input']!r}, but {wanted.replace('valid tuple', 'list in square brackets')}."
 

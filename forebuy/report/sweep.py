@@ -89,12 +89,13 @@ def best_in_words(document: Document) -> Iterator[str]:
             least = lowest_rows(thriftiest, ["breaches", "above_cheapest"])
             rivals.append(f"overspends least with {_settings(least, terms)}")
         if len(safest) == len(rows):
-            yield f"{policy} does the same with every setting."
+            yield f"For '{policy}', every setting does the same."
         elif rivals:
             leaders = safest if safest[0]["cheapest"] else cheapest
-            yield f"{policy} costs least with {_settings(leaders, terms)}, but {', and '.join(rivals)}."
+            doubts = ", and ".join(rivals)
+            yield f"For '{policy}', the cheapest setting is {_settings(leaders, terms)}, but it {doubts}."
         else:
-            yield f"{policy} does best with {_settings(safest, terms)}."
+            yield f"For '{policy}', the best setting is {_settings(safest, terms)}."
 
 
 def _settings(rows: list[Document], terms: list[str]) -> str:

@@ -72,7 +72,7 @@ def _about_pairs_by_setting(evidence: list[Document]) -> Iterator[str]:
 
 
 def _about_settings(sweep: Document, rows: list[Document]) -> list[str]:
-    sentences = [f"The policy {sentence}" for sentence in best_in_words(sweep)]
+    sentences = list(best_in_words(sweep))
     if any(
         _ends_leaner(best, other)
         for best in rows

@@ -35,8 +35,8 @@ def test_the_status_is_zero_unless_every_cell_fails(sweep):
 def test_a_long_list_of_settings_is_cut_to_the_best(sweep):
     finished = sweep(f"--vary=contract.discount={','.join(map(str, range(13)))}", "--policy=cover", "--policy=spot")
     assert "1 window × 13 settings" in " ".join(finished.out.split())
-    assert "cover does best with contract.discount = 12" in finished.out
-    assert "spot does the same with every setting" in finished.out
+    assert "For 'cover', the best setting is contract.discount = 12" in finished.out
+    assert "For 'spot', every setting does the same" in finished.out
     assert finished.out.count("too few windows") == 1
 
 
