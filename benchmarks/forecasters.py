@@ -16,9 +16,9 @@ import pandas as pd
 import pmdarima
 from threadpoolctl import threadpool_limits
 
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.report.terminal import print_table
-from forebuy.rolling.forecasters import FORECASTERS, ForecastJob, run_forecasts
+from forebuy.rolling.forecasting import FORECASTERS, ForecastJob, run_forecasts
 
 HISTORY, HORIZON = 120, 24
 

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 
 import forebuy
-from forebuy.models.months import month_label, parse_month
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.report.terminal import print_table, progress_bar, say
 from forebuy.rolling.sweeps.interval import Observation, half_width
 

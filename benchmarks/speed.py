@@ -25,7 +25,7 @@ from measuring import Measured, hardware, measure
 
 import forebuy
 from forebuy.data.examples import example_folder
-from forebuy.models.months import month_label, parse_month
+from forebuy.models.basics.months import month_label, parse_month
 
 EXAMPLE = "brent-gasoline"
 FOLDER, LAST = example_folder(EXAMPLE), "2016-12"

@@ -39,7 +39,7 @@ def compare(
     from forebuy.models.solvers import installed_solvers
     from forebuy.report.compare import show_comparison
     from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.comparison import compare
+    from forebuy.rolling.runs.compare import compare
 
     solvers = [options.chosen_solver(name, time_limit, gap, threads) for name in solver or installed_solvers()]
     chosen = cases.chosen_case(

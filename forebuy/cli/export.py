@@ -43,7 +43,7 @@ def export(
     """Write the model, its data or its results for Mosel and other tools."""
     from forebuy.report.export import show_export
     from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.export import export
+    from forebuy.rolling.runs.export import export
 
     period = {"period.start": start, "period.end": end}
     with progress_bar() as progress:

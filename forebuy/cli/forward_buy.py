@@ -102,7 +102,7 @@ def forward_study(
     from forebuy.report.forward_buy import plot_study, print_study
     from forebuy.report.records import show_result
     from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.forward_study.study import forward_study
+    from forebuy.rolling.runs.forward_study.study import forward_study
 
     with progress_bar() as progress:
         result = forward_study(

@@ -90,7 +90,7 @@ def backtest(
 ) -> None:
     """Show what each buying policy would have cost on past prices and demand."""
     from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.backtest import backtest
+    from forebuy.rolling.runs.backtest import backtest
 
     _check_out(out, "backtest", overwrite)
     flags = {"period.start": start, "period.end": end, "purchases.file": purchases}
@@ -143,7 +143,7 @@ def plan(
 ) -> None:
     """Say what to order now, from today's stock and running contract."""
     from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.plan import plan
+    from forebuy.rolling.runs.plan import plan
 
     _check_out(out, "plan", overwrite)
     chosen = chosen_case(case, example, prices, demand, terms, changes)
@@ -187,7 +187,7 @@ def solve(
     as_json: AsJson = False,
 ) -> None:
     """Find the cheapest plan for the prices and demand as given."""
-    from forebuy.rolling.solve import solve
+    from forebuy.rolling.runs.solve import solve
 
     _check_out(out, "solve", overwrite)
     chosen = chosen_case(case, example, prices, demand, terms, changes, {"period.start": start, "period.end": end})

@@ -12,7 +12,7 @@ from forebuy.errors import InputError
 
 if TYPE_CHECKING:
     from forebuy.data.series.options import Role
-    from forebuy.models.arrays import Floats
+    from forebuy.models.basics.arrays import Floats
 
 Vary = Annotated[
     list[str] | None,

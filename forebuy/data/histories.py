@@ -9,10 +9,10 @@ import pandas as pd
 from forebuy.data.series import ReadOptions, read_monthly, read_table
 from forebuy.data.series.options import Role
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.months import month_label
-from forebuy.models.numbers import counted
-from forebuy.models.observations import history
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.observations import history
 from forebuy.models.position.space import Item
 
 

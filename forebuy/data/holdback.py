@@ -10,12 +10,12 @@ import pandas as pd
 from forebuy.data.series import Source, read_table
 from forebuy.data.series.reading import listed
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.observations import amounts
 from forebuy.models.holdback.item import DemandShape, Item, Prices
 from forebuy.models.holdback.many import DEFAULT_SCENARIOS, HoldbackPlan, PlanSettings, plan_items
-from forebuy.models.observations import amounts
+from forebuy.models.risk.uncertain import checked_chances
 from forebuy.models.solvers import SolverOptions, require_solver, solver_options
-from forebuy.models.uncertain import checked_chances
 
 _MOST_FAULTS_SHOWN = 10
 _CHANCE = "probability"

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from forebuy.models.base_stock import BaseStockResult
-from forebuy.models.numbers import figure
+from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import say
 from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity
 

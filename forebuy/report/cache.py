@@ -1,8 +1,8 @@
 """The forecast cache, for the terminal."""
 
-from forebuy.models.numbers import counted, figure
+from forebuy.models.basics.numbers import counted, figure
 from forebuy.report.terminal import print_json, say
-from forebuy.rolling.forecasters.cache import MEGABYTE, FitCache
+from forebuy.rolling.forecasting.cache import MEGABYTE, FitCache
 
 
 def print_cache(cache: FitCache, deleted: int | None, *, as_json: bool) -> None:

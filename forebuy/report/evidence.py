@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from forebuy.models.numbers import money, percent
+from forebuy.models.basics.numbers import money, percent
 from forebuy.report.terminal import print_table, say
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.results import Document, evidence_of
+from forebuy.rolling.results.views import Document, evidence_of
 
 SERIES_NOUNS = {"prices": "Price", "demand": "Demand"}
 SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors", "remainder": "Remainder"}

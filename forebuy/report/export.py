@@ -1,8 +1,8 @@
 """What an export wrote."""
 
-from forebuy.models.numbers import money
+from forebuy.models.basics.numbers import money
 from forebuy.report.terminal import print_json, say, warn
-from forebuy.rolling.export import ExportResult
+from forebuy.rolling.runs.export import ExportResult
 
 
 def show_export(result: ExportResult, as_json: bool) -> None:

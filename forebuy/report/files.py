@@ -9,7 +9,7 @@ from forebuy.report.folder import PAGE, RESULT, TABLES, WORKBOOK, as_path, stage
 from forebuy.report.kinds import Reportable, kind_of
 from forebuy.report.pages.layout import render
 from forebuy.report.spreadsheets import write_csv, write_workbook
-from forebuy.rolling.results import foresight_warning
+from forebuy.rolling.results.views import foresight_warning
 
 
 def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = False) -> Path:

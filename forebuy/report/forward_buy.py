@@ -3,12 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.forward_buying.advice import ForwardBuyResult
-from forebuy.models.numbers import counted, figure, money, percent
 from forebuy.report.terminal import print_table, say
 
 if TYPE_CHECKING:
-    from forebuy.rolling.forward_study.study import ForwardStudyResult
+    from forebuy.rolling.runs.forward_study.study import ForwardStudyResult
 
 
 def print_advice(result: ForwardBuyResult) -> None:

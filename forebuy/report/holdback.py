@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.holdback.many import HoldbackPlan
 from forebuy.models.holdback.single import HoldbackResult
-from forebuy.models.numbers import counted, figure, money, percent
 from forebuy.report.terminal import print_table, say
 
 

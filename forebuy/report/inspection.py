@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from forebuy.data.series import Inspection, MonthlySeries
-from forebuy.models.months import month_label
-from forebuy.models.numbers import figure
+from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import print_json, print_table, say, warn
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 from forebuy.errors import InputError, suggest
 from forebuy.report.charts import plain
 from forebuy.report.kinds import Reportable, kind_of
-from forebuy.rolling.results import foresight_warning
+from forebuy.rolling.results.views import foresight_warning
 
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16
 _NEEDS = {

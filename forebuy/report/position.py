@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from forebuy.models.numbers import counted, figure
+from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.position import PositionResult, SpaceResult
 from forebuy.report.terminal import print_table, say
 from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity

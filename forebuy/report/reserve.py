@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from forebuy.models.numbers import figure, percent
+from forebuy.models.basics.numbers import figure, percent
 from forebuy.models.reservation import ReserveResult
 from forebuy.report.terminal import say
 from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity

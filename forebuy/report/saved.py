@@ -9,7 +9,7 @@ from pydantic import ValidationError
 from forebuy.errors import InputError
 from forebuy.report import saved_format
 from forebuy.report.folder import RESULT, as_path, saved_kind
-from forebuy.rolling.results import FORMAT_VERSION, BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling.results.views import FORMAT_VERSION, BacktestResult, Document, PlanResult, SolveResult
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
 from forebuy.rolling.sweeps.result import SweepResult
 

@@ -5,10 +5,10 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import groupby
 
-from forebuy.models.numbers import counted, figure, money, percent
+from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.evidence import print_evidence
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.rolling.results import Document, Result, foresight_warning, summary_rows, title
+from forebuy.rolling.results.views import Document, Result, foresight_warning, summary_rows, title
 
 _SHADOW_WORDS = {
     "spot_capacity": "One more unit of spot capacity",

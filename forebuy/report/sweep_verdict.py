@@ -3,12 +3,12 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
-from forebuy.models.numbers import counted, figure, percent
+from forebuy.models.basics.numbers import counted, figure, percent
 from forebuy.report.evidence import signed
 from forebuy.report.sweep import best_in_words
 from forebuy.report.tables import as_text
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 from forebuy.rolling.sweeps.evidence import TOO_FEW, UNCLEAR, term_keys
 
 _MUCH_LESS_STOCK = 0.9

@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from forebuy.models.months import month_label, parse_month
-from forebuy.models.numbers import figure
-from forebuy.rolling.results import BacktestResult, Document, PlanResult, SolveResult
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.numbers import figure
+from forebuy.rolling.results.views import BacktestResult, Document, PlanResult, SolveResult
 from forebuy.rolling.sweeps.result import SweepResult
 
 Tables = dict[str, pd.DataFrame]

@@ -12,7 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from forebuy.models.progress import Progress
+from forebuy.models.basics.progress import Progress
 
 _PROSE_WIDTH = 100
 _NEVER_CUT_A_NUMBER = 10_000

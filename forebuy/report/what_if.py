@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import pandas as pd
 
-from forebuy.models.numbers import figure, money
+from forebuy.models.basics.numbers import figure, money
 from forebuy.report.records import json_values
 from forebuy.report.terminal import print_json, print_table, say, warn
 

@@ -8,9 +8,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from forebuy.data.series import ReadOptions
 from forebuy.errors import suggest
-from forebuy.models.months import month_label, parse_month
-from forebuy.models.settings import Amount, Count, Number, Settings
-from forebuy.models.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.settings import Amount, Count, Number, Settings
+from forebuy.models.sourcing.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
 
 FORECASTER_NAMES = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast", "file", "perfect")
 

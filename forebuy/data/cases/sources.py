@@ -10,7 +10,7 @@ from forebuy.data.mosel import looks_like_mosel, read_mosel
 from forebuy.data.series import MonthlySeries, read_forecasts, read_monthly, read_purchases
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
-from forebuy.models.months import parse_month
+from forebuy.models.basics.months import parse_month
 
 
 def describe(source: Any) -> str:

@@ -7,7 +7,7 @@ from forebuy.data.mosel.parser import Index, Node, index_text
 from forebuy.data.mosel.tokens import Document
 from forebuy.data.series.reading import listed, quoted
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats, frozen
+from forebuy.models.basics.arrays import Floats, frozen
 
 _PART_OF_RECORD = re.compile(r"(.+)\[([1-9][0-9]{0,5})\]")
 _ONE_NUMBER_WITH_COMMAS = re.compile(r"[+-]?(\d+(\.\d{3})*,\d+|\d{1,3}(,\d{2,3})*,\d{3}(\.\d*)?)")

@@ -15,8 +15,8 @@ from forebuy.data.series.decoding import decode
 from forebuy.data.series.options import ReadOptions
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.numbers import counted
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import counted
 
 MAX_BYTES = 20_000_000
 

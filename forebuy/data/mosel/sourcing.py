@@ -4,11 +4,11 @@ from importlib.resources import files
 from typing import Any
 
 from forebuy.data.mosel.writer import Numbered, comment_lines, mosel_string
+from forebuy.models.basics.tiers import bands
 from forebuy.models.sourcing.order_bounds import largest_contracts, largest_spot_orders
 from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.terms import Contract, Supply, Terms
 from forebuy.models.sourcing.window import Plan, Window
-from forebuy.models.terms import Contract, Supply, Terms
-from forebuy.models.tiers import bands
 
 Labels = dict[str, Any]
 

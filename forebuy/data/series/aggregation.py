@@ -13,8 +13,8 @@ from forebuy.data.series.grid import Column
 from forebuy.data.series.options import Aggregate
 from forebuy.data.series.reading import Reading, listed, quoted
 from forebuy.data.series.rhythm import Rhythm
-from forebuy.models.months import month_label, month_number
-from forebuy.models.numbers import counted
+from forebuy.models.basics.months import month_label, month_number
+from forebuy.models.basics.numbers import counted
 
 _LATE_DAY = 10
 _MISSED_WEEK = 11

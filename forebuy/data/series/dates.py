@@ -21,7 +21,7 @@ from forebuy.data.series.spellings import (
     coded_spelling,
     spelling,
 )
-from forebuy.models.months import month_label, month_number
+from forebuy.models.basics.months import month_label, month_number
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _LAST_SHORT_YEAR = 2059

@@ -17,7 +17,7 @@ from forebuy.data.series.records import Records, find_records
 from forebuy.data.series.selection import restricted, wanted_rows
 from forebuy.data.series.sources import one_sheet, open_grids
 from forebuy.data.series.spellings import coded_spelling, spelling
-from forebuy.models.months import month_label
+from forebuy.models.basics.months import month_label
 
 _ORIGIN = ("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made")
 _MONTH = ("month", "target", "target month", "forecast month", "delivery month", "delivery", "period", "date", "ds")

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Self
 from numpy.typing import ArrayLike
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats, frozen
-from forebuy.models.months import month_label
+from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.models.basics.months import month_label
 
 if TYPE_CHECKING:
     import pandas as pd

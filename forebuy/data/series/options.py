@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
 from pydantic import BeforeValidator, Field
 
-from forebuy.models.settings import Count, Settings
+from forebuy.models.basics.settings import Count, Settings
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -24,7 +24,7 @@ from forebuy.data.series.selection import (
 )
 from forebuy.data.series.sources import open_grids
 from forebuy.data.series.words import names_role
-from forebuy.models.arrays import frozen
+from forebuy.models.basics.arrays import frozen
 
 if TYPE_CHECKING:
     import pandas as pd

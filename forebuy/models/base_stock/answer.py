@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from forebuy.errors import InputError
 from forebuy.models.base_stock.chain import Chain
 from forebuy.models.base_stock.terms import THESIS_DEMAND, Demand, Terms, demand_from, estimate
-from forebuy.models.numbers import figure
-from forebuy.models.observations import amounts
-from forebuy.models.sensitivity import Vary, checked_axes, stated, tabulate
+from forebuy.models.basics.numbers import figure
+from forebuy.models.basics.observations import amounts
+from forebuy.models.basics.sensitivity import Vary, checked_axes, stated, tabulate
 
 _MOST_ROWS = 500
 

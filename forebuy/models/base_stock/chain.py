@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from forebuy.models.arrays import Floats
 from forebuy.models.base_stock.terms import Demand, Terms
+from forebuy.models.basics.arrays import Floats
 
 _MOST_STEPS = 1000
 _MOST_POINTS = 2**20

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.numbers import counted, figure
-from forebuy.models.observations import PositiveSize, Size, amounts, dependence_notes, history, spread
-from forebuy.models.settings import Number, Settings
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.observations import PositiveSize, Size, amounts, dependence_notes, history, spread
+from forebuy.models.basics.settings import Number, Settings
 
 THESIS_DEMAND = {1.0: 0.5, 2.0: 0.5}
 _FEW_SPELLS = 5

@@ -11,13 +11,13 @@ from numpy.typing import ArrayLike
 from pydantic import AfterValidator
 
 from forebuy.errors import InputError
+from forebuy.models.basics.numbers import figure, money, percent
+from forebuy.models.basics.observations import PositiveSize, Size, amounts
+from forebuy.models.basics.settings import Settings
+from forebuy.models.basics.tiers import Tier, TierRule, check_rising, order_cost
 from forebuy.models.forward_buying import rules
 from forebuy.models.forward_buying.beliefs import distribution_of
-from forebuy.models.numbers import figure, money, percent
-from forebuy.models.observations import PositiveSize, Size, amounts
-from forebuy.models.settings import Settings
-from forebuy.models.tiers import Tier, TierRule, check_rising, order_cost
-from forebuy.models.uncertain import Discrete
+from forebuy.models.risk.uncertain import Discrete
 
 _LONGEST_FORECAST = 240
 _STEEPEST_SURCHARGE = 10

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.observations import amounts
-from forebuy.models.uncertain import Discrete, Distribution, checked_chances, named, uniform
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.observations import amounts
+from forebuy.models.risk.uncertain import Discrete, Distribution, checked_chances, named, uniform
 
 _FORMS = "Write values such as 25,50,75, values with chances such as 25:0.8,50:0.2, or a name such as normal(60,15)."
 

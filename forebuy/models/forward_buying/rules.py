@@ -7,9 +7,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forebuy.models.arrays import Floats
-from forebuy.models.tiers import BREAK_TOLERANCE, Tier, TierRule, bands
-from forebuy.models.uncertain import Distribution, Normal
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.tiers import BREAK_TOLERANCE, Tier, TierRule, bands
+from forebuy.models.risk.uncertain import Distribution, Normal
 
 Method = Literal["forecast", "newsvendor", "golabi", "gavirneni", "goga"]
 METHODS: tuple[Method, ...] = ("forecast", "newsvendor", "golabi", "gavirneni", "goga")

@@ -6,7 +6,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from forebuy.errors import SolverError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.holdback.scenarios import Catalogue, Scenarios
 from forebuy.models.solvers import SolverOptions, solve_model
 

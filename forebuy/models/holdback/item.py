@@ -6,10 +6,10 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from forebuy.errors import InputError
-from forebuy.models.numbers import percent
-from forebuy.models.observations import LARGEST, PositiveSize, Size
-from forebuy.models.settings import Number, Settings
-from forebuy.models.uncertain import Distribution, named, uniform
+from forebuy.models.basics.numbers import percent
+from forebuy.models.basics.observations import LARGEST, PositiveSize, Size
+from forebuy.models.basics.settings import Number, Settings
+from forebuy.models.risk.uncertain import Distribution, named, uniform
 
 
 class Prices(Settings):

@@ -9,14 +9,14 @@ import pandas as pd
 from pydantic import Field
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.intervals import half_width
+from forebuy.models.basics.numbers import counted, percent
+from forebuy.models.basics.observations import Size
+from forebuy.models.basics.settings import Count, Number, Settings
 from forebuy.models.holdback.formulation import best_orders
 from forebuy.models.holdback.item import Item
 from forebuy.models.holdback.scenarios import Catalogue, Sampler, Scenarios, settle, tail_mean
-from forebuy.models.intervals import half_width
-from forebuy.models.numbers import counted, percent
-from forebuy.models.observations import Size
-from forebuy.models.settings import Count, Number, Settings
 from forebuy.models.solvers import SolverOptions
 
 DEFAULT_SCENARIOS = 200

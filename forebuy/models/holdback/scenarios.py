@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.holdback.item import Prices
-from forebuy.models.uncertain import Discrete, Distribution
+from forebuy.models.risk.uncertain import Discrete, Distribution
 
 _CELLS_AT_ONCE = 500_000
 

@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import figure, money
+from forebuy.models.basics.observations import Size, amounts
+from forebuy.models.basics.settings import Settings
 from forebuy.models.holdback.item import DemandShape, Item, Prices
-from forebuy.models.numbers import figure, money
-from forebuy.models.observations import Size, amounts
-from forebuy.models.settings import Settings
-from forebuy.models.uncertain import Discrete, Distribution
+from forebuy.models.risk.uncertain import Discrete, Distribution
 
 _CURVE_POINTS = 101
 

@@ -9,10 +9,10 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 
 from forebuy.errors import InputError
+from forebuy.models.basics.sensitivity import Vary, checked_axes, stated, tabulate
+from forebuy.models.basics.settings import Count, Settings
 from forebuy.models.position import cycle
 from forebuy.models.position.pooling import estimate, pool
-from forebuy.models.sensitivity import Vary, checked_axes, stated, tabulate
-from forebuy.models.settings import Count, Settings
 
 
 class _Network(Settings):

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from scipy import special
 
 from forebuy.errors import InputError
-from forebuy.models.numbers import counted, figure
-from forebuy.models.observations import LARGEST, PositiveSize, Size
-from forebuy.models.settings import Count, Number, Settings
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.observations import LARGEST, PositiveSize, Size
+from forebuy.models.basics.settings import Count, Number, Settings
 
 _LONGEST = 10_000
 Epochs = Annotated[Count, Field(ge=0, le=_LONGEST)]

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.observations import amounts, dependence_notes, history, spread
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.observations import amounts, dependence_notes, history, spread
 
 
 def pool(mean: ArrayLike, sd: ArrayLike, stores: int, correlation: ArrayLike) -> tuple[float, float]:

@@ -7,8 +7,8 @@ from typing import Any
 import pandas as pd
 
 from forebuy.errors import InputError, suggest
-from forebuy.models.numbers import counted
-from forebuy.models.observations import Size, amounts
+from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.observations import Size, amounts
 from forebuy.models.position import cycle
 from forebuy.models.position.answer import summary
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from forebuy.models.numbers import figure
+from forebuy.models.basics.numbers import figure
+from forebuy.models.basics.sensitivity import Vary, checked_axes, stated, tabulate
 from forebuy.models.reservation.grid import choose_grid, grid_notes
 from forebuy.models.reservation.policies import Capacities, ReservationPolicy, base_stock_policy, best_base_stock
 from forebuy.models.reservation.terms import Choices, Terms, estimate
-from forebuy.models.sensitivity import Vary, checked_axes, stated, tabulate
 
 _NOTABLE_STOCK = 24  # periods of demand
 

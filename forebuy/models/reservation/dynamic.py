@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.reservation.grid import Grid
 from forebuy.models.reservation.terms import Terms
 

@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.numbers import figure, percent
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import figure, percent
 from forebuy.models.reservation.terms import Terms
 
 _PAPER_STEPS = 10  # grid steps in the mean, of demand and of price

@@ -5,8 +5,8 @@ from typing import Annotated, Self
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from forebuy.models.observations import PositiveSize, Size, autocorrelation, dependence_notes, history, spread
-from forebuy.models.settings import Count, Number, Settings
+from forebuy.models.basics.observations import PositiveSize, Size, autocorrelation, dependence_notes, history, spread
+from forebuy.models.basics.settings import Count, Number, Settings
 
 _MOST_PERSISTENCE = 0.99
 _MOST_VARIATION = 3

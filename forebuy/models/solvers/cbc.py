@@ -6,7 +6,7 @@ from subprocess import TimeoutExpired
 
 import numpy as np
 
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.external import last_line, printed_version, run_program, scratch_folder
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program

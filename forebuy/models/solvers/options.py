@@ -2,7 +2,7 @@
 
 from pydantic import Field, field_validator
 
-from forebuy.models.settings import Count, Number, Settings
+from forebuy.models.basics.settings import Count, Number, Settings
 
 
 class SolverOptions(Settings):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 
 # Solvers read larger numbers as infinity, or refuse them.
 LARGEST_COEFFICIENT = 1e15

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.program import Answer, Program
 
 Attempt = Callable[[Program], Answer]

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from forebuy.errors import InfeasibleError
-from forebuy.models.numbers import figure
+from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.terms import Terms
 from forebuy.models.sourcing.window import Window
-from forebuy.models.terms import Terms
 
 Rebuild = Callable[[Terms], Window]
 

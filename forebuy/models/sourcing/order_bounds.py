@@ -9,11 +9,11 @@ import math
 import numpy as np
 
 from forebuy.errors import InputError
-from forebuy.models.arrays import Floats
-from forebuy.models.numbers import figure
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.shape import Shape, order_bands
+from forebuy.models.sourcing.terms import Contract, Supply
 from forebuy.models.sourcing.window import Window
-from forebuy.models.terms import Contract, Supply
 
 
 def largest_spot_orders(window: Window, shape: Shape, headroom: float) -> Floats:

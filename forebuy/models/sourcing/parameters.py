@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.order_bounds import largest_contracts, largest_spot_orders
 from forebuy.models.sourcing.shape import Shape, order_bands
+from forebuy.models.sourcing.terms import Supply
 from forebuy.models.sourcing.window import Window
-from forebuy.models.terms import Supply
 
 Parameters = dict[str, ArrayLike]
 

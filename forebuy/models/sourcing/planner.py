@@ -9,10 +9,10 @@ import numpy as np
 from pyomo.core import ConcreteModel, Constraint, LogicalConstraint, Objective, SOSConstraint
 
 from forebuy.errors import InfeasibleError, InputError, SolverError
-from forebuy.models.arrays import Floats
-from forebuy.models.compiled import CompiledModel, Solution, solve_once
-from forebuy.models.numbers import figure
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import figure
 from forebuy.models.solvers import SolverOptions
+from forebuy.models.solvers.compiled import CompiledModel, Solution, solve_once
 from forebuy.models.sourcing.formulation import build_model, set_parameters
 from forebuy.models.sourcing.order_bounds import endless_gain
 from forebuy.models.sourcing.parameters import Parameters, window_parameters

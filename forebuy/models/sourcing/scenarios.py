@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, ConcreteModel, NonNegativeReals, Objective, Param, RangeSet, Reals, Var
 
-from forebuy.models.arrays import Floats
-from forebuy.models.compiled import CompiledModel, solve_once
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.solvers.compiled import CompiledModel, solve_once
 from forebuy.models.sourcing.formulation import build_model, declare_parameters, set_parameters
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
 from forebuy.models.sourcing.planner import Planner, plan_from

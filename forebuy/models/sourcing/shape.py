@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
+from forebuy.models.basics.tiers import Band, bands
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, Supply
 from forebuy.models.sourcing.window import Window
-from forebuy.models.terms import BUDGET_MONTHS, Supply
-from forebuy.models.tiers import Band, bands
 
 # When the limits cannot be kept they are relaxed, and these goals are met in turn.
 Goal = Literal["least breach", "least overrun", "least cost"]

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forebuy.models.arrays import Floats
-from forebuy.models.months import month_label
-from forebuy.models.terms import BUDGET_MONTHS, Terms
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.months import month_label
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, Terms
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from itertools import accumulate
 
 import plotly.graph_objects as go
 
-from forebuy.models.numbers import figure
+from forebuy.models.basics.numbers import figure
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, policy_colours
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.results import Document, evidence_of
+from forebuy.rolling.results.views import Document, evidence_of
 
 _PURCHASES = {
     "signed": ("Contract signed", "diamond", BLUE),

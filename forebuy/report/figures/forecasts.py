@@ -4,12 +4,12 @@ import math
 
 import plotly.graph_objects as go
 
-from forebuy.models.months import month_label, parse_month
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.report.charts import plain
 from forebuy.report.evidence import SERIES_NOUNS, SPLIT_PARTS
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
 from forebuy.report.tables import values_by_month
-from forebuy.rolling.results import Document, evidence_of
+from forebuy.rolling.results.views import Document, evidence_of
 
 _MOST_PATHS = 24
 _HISTORY_SHOWN = {"forebuy-backtest": 12, "forebuy-plan": 36}

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from forebuy.models.numbers import counted, figure, money, percent
+from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.evidence import (
     SERIES_NOUNS,
     SPLIT_PARTS,
@@ -16,7 +16,7 @@ from forebuy.report.figures import accounts, forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
 from forebuy.report.sourcing import breaches_in_words, quantity_format
-from forebuy.rolling.results import Document, evidence_of
+from forebuy.rolling.results.views import Document, evidence_of
 
 
 def backtest_page(backtest: Document) -> Page:

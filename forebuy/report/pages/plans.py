@@ -1,11 +1,11 @@
 """The pages of today's order and of one solve."""
 
-from forebuy.models.numbers import counted, figure, money
+from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Fold, Page, Section, Table
 from forebuy.report.sourcing import breaches_in_words, order_in_words, quantity_format, shadow_prices_in_words
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 
 
 def plan_page(plan: Document) -> Page:
@@ -18,7 +18,7 @@ def plan_page(plan: Document) -> Page:
         today.append(
             ["Taken as reserved", amount(order["take"]), money(order["contract_paid"] - _paid_at_signing(plan))]
         )
-    outlook = (
+    forecast_set = (
         f"On the forecast demand of {figure(first['demand'])}, stock goes from {figure(plan['position']['stock'])} to "
         f"{figure(first['stock'])} this month. Only this month’s order is firm: plan again next month. "
         "`forebuy backtest` shows how this policy has fared on your history."
@@ -29,7 +29,7 @@ def plan_page(plan: Document) -> Page:
         title=plan["case"]["name"],
         subtitle=sections.period_and_sources(plan),
         verdict=[_order_in_brief(plan), *order_in_words(plan)],
-        opening=[Table(["This month", "Quantity", "To pay"], today), outlook],
+        opening=[Table(["This month", "Quantity", "To pay"], today), forecast_set],
         sections=[
             sections.purchases_section(plan),
             sections.stock_section(plan),

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from pathlib import PureWindowsPath
 
-from forebuy.models.numbers import counted, figure, money
+from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.evidence import SERIES_NOUNS
 from forebuy.report.figures import accounts
 from forebuy.report.pages.layout import Block, Cell, Fold, Section, Table
 from forebuy.report.sourcing import price_format, quantity_columns, quantity_format
 from forebuy.report.tables import as_text, flattened
 from forebuy.rolling.evidence.verdict import LIMIT_WORDS
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 
 _SHORT_LIST = 15
 _NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")

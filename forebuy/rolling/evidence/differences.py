@@ -1,6 +1,6 @@
 """Each policy against the plain rules, on the same months."""
 
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 
 BASELINES = ("spot", "cover")
 

@@ -4,20 +4,20 @@ from collections import defaultdict
 from collections.abc import Iterator
 from statistics import fmean
 
-from forebuy.data.cases.study import Study
-from forebuy.rolling.outlook import Outlook, SeriesView
-from forebuy.rolling.results import Document
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
+from forebuy.rolling.results.views import Document
 
 
-def forecast_errors(study: Study, outlook: Outlook) -> list[Document]:
+def forecast_errors(inputs: RunInputs, forecast_set: ForecastSet) -> list[Document]:
     """One row for each series and horizon. Horizon 1 is the first month that the buyer does not yet know."""
-    return [row for name in ("prices", "demand") for row in _by_horizon(SeriesView(study, name), outlook)]
+    return [row for name in ("prices", "demand") for row in _by_horizon(SeriesView(inputs, name), forecast_set)]
 
 
-def _by_horizon(view: SeriesView, outlook: Outlook) -> Iterator[Document]:
-    forecasts = getattr(outlook, view.name)
+def _by_horizon(view: SeriesView, forecast_set: ForecastSet) -> Iterator[Document]:
+    forecasts = getattr(forecast_set, view.name)
     misses: dict[int, list[tuple[float, float]]] = defaultdict(list)
-    for origin in view.study.months:
+    for origin in view.inputs.months:
         last = view.last_known(origin)
         # With no known month there is no naive forecast, and both must be scored on the same months.
         if origin not in forecasts or not view.series.has(last):

@@ -3,37 +3,39 @@
 from collections.abc import Mapping
 
 from forebuy.errors import ForebuyError
-from forebuy.models.progress import Progress
+from forebuy.models.basics.progress import Progress
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.evidence.differences import BASELINES, paired_differences
 from forebuy.rolling.evidence.forecast_errors import forecast_errors
 from forebuy.rolling.evidence.regret_split import RegretSplit, is_quick_to_split
 from forebuy.rolling.evidence.verdict import verdict
 from forebuy.rolling.policies import named_policies
-from forebuy.rolling.policies.needs import Policy
-from forebuy.rolling.results import Document
-from forebuy.rolling.timeline import Timeline
+from forebuy.rolling.results.views import Document
 
 
 def with_evidence(
     backtest: Document,
-    timeline: Timeline,
+    simulator: Simulator,
     policies: Mapping[str, Policy | None],
     split_regret: bool | None,
     progress: Progress | None,
 ) -> Document:
-    unlisted = _unlisted_baselines(backtest, timeline)
+    unlisted = _unlisted_baselines(backtest, simulator)
     baselines = {name: run for name in BASELINES if (run := (backtest["policies"] | unlisted).get(name))}
     chosen = {
         name: policy
         for name, policy in policies.items()
         if policy
-        and (is_quick_to_split(name, timeline.study.terms, timeline.planner) if split_regret is None else split_regret)
+        and (
+            is_quick_to_split(name, simulator.inputs.terms, simulator.planner) if split_regret is None else split_regret
+        )
     }
-    splits, failures = _splits(backtest, timeline, chosen, progress)
+    splits, failures = _splits(backtest, simulator, chosen, progress)
     evidence = {
-        "verdict": verdict(backtest, baselines, own_constraints=timeline.planner.constraints is not None),
+        "verdict": verdict(backtest, baselines, own_constraints=simulator.planner.constraints is not None),
         "differences": paired_differences(backtest, baselines),
-        "forecast_errors": forecast_errors(timeline.study, timeline.outlook),
+        "forecast_errors": forecast_errors(simulator.inputs, simulator.forecast_set),
         "regret_split": splits,
         "unsplit": [name for name, policy in policies.items() if policy and name not in chosen],
         "unlisted_baselines": unlisted,
@@ -41,24 +43,24 @@ def with_evidence(
     return {**backtest, "evidence": evidence, "notes": [*backtest["notes"], *failures]}
 
 
-def _unlisted_baselines(backtest: Document, timeline: Timeline) -> dict[str, Document]:
+def _unlisted_baselines(backtest: Document, simulator: Simulator) -> dict[str, Document]:
     """The plain rules solve nothing, so they run unasked whenever the demand forecasts are at hand."""
-    if not any(origin in timeline.outlook.demand for origin in timeline.study.months):
+    if not any(origin in simulator.forecast_set.demand for origin in simulator.inputs.months):
         return {}
     return {
-        name: timeline.run(rule).record()
+        name: simulator.run(rule).record()
         for name, rule in named_policies(BASELINES).items()
         if rule and name not in backtest["policies"]
     }
 
 
 def _splits(
-    backtest: Document, timeline: Timeline, policies: dict[str, Policy], progress: Progress | None
+    backtest: Document, simulator: Simulator, policies: dict[str, Policy], progress: Progress | None
 ) -> tuple[list[Document], list[str]]:
     """A re-run that fails must not cost the user the backtest itself."""
     if not policies:
         return [], []
-    split, rows, failures = RegretSplit(timeline, backtest["hindsight_cost"]), [], []
+    split, rows, failures = RegretSplit(simulator, backtest["hindsight_cost"]), [], []
     for done, (name, policy) in enumerate(policies.items()):
         if progress:
             progress("Splitting regret", done, len(policies))

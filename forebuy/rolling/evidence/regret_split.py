@@ -3,19 +3,19 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from forebuy.models.arrays import frozen
+from forebuy.models.basics.arrays import frozen
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.shape import order_bands
+from forebuy.models.sourcing.terms import Terms
 from forebuy.models.sourcing.window import Position
-from forebuy.models.terms import Terms
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy, needs_of
+from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.forecasters import Forecast
-from forebuy.rolling.ledger import Ledger
-from forebuy.rolling.outlook import Outlook, SeriesName, SeriesView
-from forebuy.rolling.policies.needs import Policy, needs_of
-from forebuy.rolling.results import Document
-from forebuy.rolling.situation import Situation
-from forebuy.rolling.timeline import Timeline
+from forebuy.rolling.forecasting import Forecast
+from forebuy.rolling.forecasting.origins import ForecastSet, SeriesName, SeriesView
+from forebuy.rolling.results.views import Document
 
 
 def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
@@ -26,10 +26,10 @@ def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
 
 
 @dataclass(frozen=True)
-class _Foresight(Timeline):
+class _Foresight(Simulator):
     """The months of `real`, with other forecasts. The floors stay, though past forecast errors may have set them."""
 
-    real: Timeline
+    real: Simulator
 
     def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
         safety_stock = self.real.situation(policy, origin, position).safety_stock
@@ -43,12 +43,16 @@ class _Foresight(Timeline):
 
 
 class RegretSplit:
-    def __init__(self, real: Timeline, hindsight_cost: float) -> None:
+    def __init__(self, real: Simulator, hindsight_cost: float) -> None:
         self._hindsight_cost = hindsight_cost
         prices, demand = (dict(_come_true(real, name)) for name in ("prices", "demand"))
-        outlooks = (Outlook(prices, real.outlook.demand), Outlook(real.outlook.prices, demand), Outlook(prices, demand))
+        forecast_sets = (
+            ForecastSet(prices, real.forecast_set.demand),
+            ForecastSet(real.forecast_set.prices, demand),
+            ForecastSet(prices, demand),
+        )
         self._true_prices, self._true_demand, self._both_true = (
-            _Foresight(real.study, outlook, real.planner, real) for outlook in outlooks
+            _Foresight(real.inputs, forecast_set, real.planner, real) for forecast_set in forecast_sets
         )
 
     def of(self, policy: Policy, cost: float) -> Document:
@@ -69,10 +73,10 @@ class RegretSplit:
         }
 
 
-def _come_true(real: Timeline, name: SeriesName) -> Iterator[tuple[int, Forecast]]:
+def _come_true(real: Simulator, name: SeriesName) -> Iterator[tuple[int, Forecast]]:
     """The forecasts of one series, put right. A gap in the data before the period keeps its forecast."""
-    series = SeriesView(real.study, name).series
-    for origin, forecast in getattr(real.outlook, name).items():
+    series = SeriesView(real.inputs, name).series
+    for origin, forecast in getattr(real.forecast_set, name).items():
         values = [
             series.values[month - series.first] if series.has(month) else value
             for month, value in enumerate(forecast.values, origin)

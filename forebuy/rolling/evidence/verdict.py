@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Iterator
 
-from forebuy.models.numbers import counted, figure, percent
+from forebuy.models.basics.numbers import counted, figure, percent
 from forebuy.rolling.evidence.differences import BASELINES, difference, end_stock_price, months_in_breach
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 
 LIMIT_WORDS = {
     "floor": "stock under the floor",

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from importlib import import_module
 
 from forebuy.errors import InputError, suggest
-from forebuy.rolling.policies.needs import Policy
+from forebuy.rolling.engine.policy import Policy
 
 # Imported when chosen, since some are slow to load.
 _MODULES = {

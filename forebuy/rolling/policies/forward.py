@@ -6,16 +6,16 @@ from typing import Literal
 
 import numpy as np
 
-from forebuy.models.arrays import Floats
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.numbers import counted
 from forebuy.models.forward_buying.rules import Market, Schedule, capped_forecast, decide
-from forebuy.models.numbers import counted
+from forebuy.models.risk.uncertain import Normal
+from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.window import Window
-from forebuy.models.uncertain import Normal
-from forebuy.rolling.orders import Order
-from forebuy.rolling.policies.needs import Needs, reads
+from forebuy.rolling.engine.policy import Needs, reads
+from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.policies.past_errors import usual_demand_error, usual_price_error
 from forebuy.rolling.policies.rules import spot_order_size, top_up
-from forebuy.rolling.situation import Situation
 
 _NEARLY_CERTAIN = 1e-12
 

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from forebuy.models.price_paths import MONTHS_BOUGHT_AHEAD
+from forebuy.models.risk.price_paths import MONTHS_BOUGHT_AHEAD
+from forebuy.models.sourcing.orders import Order, planned_order
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.scenarios import PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.window import Plan, Window
-from forebuy.rolling.orders import Order, planned_order
+from forebuy.rolling.engine.policy import Needs, reads
+from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.policies.hedged_prices import PriceView
 from forebuy.rolling.policies.hedged_reason import explain
-from forebuy.rolling.policies.needs import Needs, reads
 from forebuy.rolling.policies.past_errors import usual_demand_error
-from forebuy.rolling.situation import Situation
 
 _BUFFER_ERRORS = 1.28  # keeps the floor in nine of ten months that end on it
 # Price signals are weak beside the noise, so a small weight on CVaR already goes a long way.

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from forebuy.models.arrays import Floats
-from forebuy.models.price_paths import PriceModel
-from forebuy.rolling.situation import Situation
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.risk.price_paths import PriceModel
+from forebuy.rolling.engine.situation import Situation
 
 _FEWEST_FORECASTS = 6
 _MONTHS_SCORED = 12

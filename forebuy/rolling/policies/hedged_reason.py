@@ -1,10 +1,10 @@
 """The sentence that explains a hedged order."""
 
-from forebuy.models.numbers import counted, figure, percent
-from forebuy.models.price_paths import FEWEST_MONTHS
+from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.risk.price_paths import FEWEST_MONTHS
 from forebuy.models.sourcing.window import Plan
+from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.policies.hedged_prices import PriceView
-from forebuy.rolling.situation import Situation
 
 _MONTHS_QUOTED = 6
 _WORTH_MENTIONING = 1e-3  # of a typical month's demand

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from forebuy.models.arrays import Floats
-from forebuy.rolling.situation import Situation
+from forebuy.models.basics.arrays import Floats
+from forebuy.rolling.engine.situation import Situation
 
 _LEAST_ERRORS = 6
 _CHANGES_KEPT = 24

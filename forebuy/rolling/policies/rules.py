@@ -1,10 +1,10 @@
 """The thesis method and the two plain rules that it is measured against."""
 
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.terms import Contract
 from forebuy.models.sourcing.window import Window
-from forebuy.models.terms import Contract
-from forebuy.rolling.orders import Order
-from forebuy.rolling.policies.needs import Needs, reads
-from forebuy.rolling.situation import Situation
+from forebuy.rolling.engine.policy import Needs, reads
+from forebuy.rolling.engine.situation import Situation
 
 _NOISE = 1e-9
 

@@ -4,16 +4,16 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple
 
-from forebuy.rolling.backtest import Trial
-from forebuy.rolling.outlook import ForecastOrder
+from forebuy.rolling.engine.simulator import true_window
+from forebuy.rolling.forecasting.origins import ForecastRequest
 from forebuy.rolling.policies import REPLAY
+from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Cell
 from forebuy.rolling.sweeps.layout import Layout
 from forebuy.rolling.sweeps.outcomes import Outcome, failure
 from forebuy.rolling.sweeps.tasks import CellTask, alone, run_cell
 from forebuy.rolling.sweeps.workers import Workers
-from forebuy.rolling.timeline import true_window
 
 # A batch is large enough to keep the workers busy, and small enough that results are soon saved.
 _CELLS_PER_WORKER = 12
@@ -27,8 +27,8 @@ Finished = Iterator[tuple[str, dict[str, Outcome]]]
 
 class _Waiting(NamedTuple):
     key: str
-    trial: Trial
-    order: ForecastOrder
+    prepared: PreparedBacktest
+    order: ForecastRequest
 
 
 class Batches:
@@ -36,7 +36,7 @@ class Batches:
         self._layout, self._workers, self._forecasts = layout, workers, forecasts
         self._width = max(1, workers.count)
         self._waiting: list[_Waiting] = []
-        self._orders: dict[Hashable, ForecastOrder] = {}
+        self._orders: dict[Hashable, ForecastRequest] = {}
 
     def run(self, lacking: Iterable[tuple[str, list[str]]]) -> Finished:
         """`lacking` gives, for each cell of the grid in turn, its key and the policies to run."""
@@ -51,12 +51,14 @@ class Batches:
     def _admit(self, cell: Cell, key: str, names: list[str]) -> Finished:
         """Add the cell to the batch. If its input is at fault, some policies may not need that part of it."""
         try:
-            trial = Trial(self._layout.study(cell), {name: self._layout.policies[name] for name in names})
+            prepared = PreparedBacktest(
+                self._layout.inputs(cell), {name: self._layout.policies[name] for name in names}
+            )
             # As in a single backtest, a fault in the data does not wait for the fits.
-            true_window(trial.study)
+            true_window(prepared.inputs)
             if REPLAY in names:
-                Trial.of(trial.study.case, REPLAY)
-            self._waiting.append(_Waiting(key, trial, self._order(cell, trial)))
+                PreparedBacktest.of(prepared.inputs.case, REPLAY)
+            self._waiting.append(_Waiting(key, prepared, self._order(cell, prepared)))
         except Exception as error:
             if len(names) == 1:
                 yield key, {names[0]: failure(error)}
@@ -64,31 +66,31 @@ class Batches:
             for name in names:
                 yield from self._admit(cell, key, [name])
 
-    def _order(self, cell: Cell, trial: Trial) -> ForecastOrder:
+    def _order(self, cell: Cell, prepared: PreparedBacktest) -> ForecastRequest:
         """Cells share an order unless they differ in their data, or in a term that reaches the forecasts."""
-        study = trial.study
+        inputs = prepared.inputs
         data = tuple(label for key, label in cell.labels.items() if key.partition(".")[0] not in _TERMS)
-        terms = study.lookahead, study.terms.stock.service_level, study.terms.spot.lead_time
-        shared = data, terms, tuple(trial.policies)
+        terms = inputs.lookahead, inputs.terms.stock.service_level, inputs.terms.spot.lead_time
+        shared = data, terms, tuple(prepared.policies)
         if shared not in self._orders:
-            self._orders[shared] = trial.forecast_order()
+            self._orders[shared] = prepared.forecast_request()
             self._forecasts.want(self._orders[shared])
         return self._orders[shared]
 
     def _flush(self) -> Finished:
         self._forecasts.make()
         self._orders.clear()
-        outlook_of, tasks = cache(self._forecasts.outlook), []
+        forecasts_of, tasks = cache(self._forecasts.forecast_set), []
         while self._waiting:
-            key, trial, order = self._waiting.pop(0)
-            outlook = outlook_of(order)
-            if not isinstance(outlook, Outcome):
-                tasks.append(CellTask.of(key, trial, outlook, self._layout.planner))
-            elif len(trial.policies) == 1:
-                yield key, dict.fromkeys(trial.policies, outlook)
+            key, prepared, order = self._waiting.pop(0)
+            forecast_set = forecasts_of(order)
+            if not isinstance(forecast_set, Outcome):
+                tasks.append(CellTask.of(key, prepared, forecast_set, self._layout.planner))
+            elif len(prepared.policies) == 1:
+                yield key, dict.fromkeys(prepared.policies, forecast_set)
             else:
-                singles = (alone(trial, name) for name in trial.policies)
-                self._waiting += [_Waiting(key, single, single.forecast_order()) for single in singles]
+                singles = (alone(prepared, name) for name in prepared.policies)
+                self._waiting += [_Waiting(key, single, single.forecast_request()) for single in singles]
         for task, outcomes in self._workers.run(run_cell, tasks):
             yield task.key, outcomes
         self._width = max(1, self._workers.count)

@@ -9,9 +9,9 @@ from statistics import fmean
 from typing import Any
 
 from forebuy.data.cases.keys import FileKeys
-from forebuy.models.months import parse_month
+from forebuy.models.basics.months import parse_month
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 from forebuy.rolling.sweeps.interval import Observation, half_width, separate_periods
 
 BASELINES = ("spot", "cover")

@@ -16,11 +16,11 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import forebuy
-from forebuy.data.cases.study import Study
+from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.catalogue import driver
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 
 _LIBRARIES = ("forebuy", "pyomo", "highspy", "pmdarima", "statsmodels", "numpy", "scipy")
 _PACKAGE = Path(forebuy.__file__).parent
@@ -57,14 +57,14 @@ class Fingerprints:
     def policy(self, name: str, function: object) -> str:
         return f"{name} {self._of(function)}"
 
-    def cell(self, study: Study, record: Document) -> str:
+    def cell(self, inputs: RunInputs, record: Document) -> str:
         """Data counts by its values up to the window's end, so files may move and grow."""
-        case, settings = study.case, dict(record["settings"])
-        parts: list[Any] = [self._common, study.start, study.end, record["terms"]]
+        case, settings = inputs.case, dict(record["settings"])
+        parts: list[Any] = [self._common, inputs.start, inputs.end, record["terms"]]
         for name in ("prices", "demand"):
             series, keys = getattr(case, name), getattr(case.keys, name)
             settings[name] = {key: value for key, value in settings[name].items() if key not in _PATHS}
-            parts += [series.first, series.values[: max(0, study.end + 1 - series.first)].tobytes().hex()]
+            parts += [series.first, series.values[: max(0, inputs.end + 1 - series.first)].tobytes().hex()]
             if keys.chosen_forecaster == "file":
                 parts.append(self._of_table(partial(case.forecasts, keys)))
             elif keys.chosen_forecaster == "statsforecast":

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from forebuy.data.atomic import write_text
 from forebuy.errors import InputError
-from forebuy.models.numbers import counted
-from forebuy.rolling.results import Document
+from forebuy.models.basics.numbers import counted
+from forebuy.rolling.results.views import Document
 from forebuy.rolling.sweeps.outcomes import Outcome
 from forebuy.rolling.sweeps.result import SweepResult, assemble
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
-from forebuy.models.progress import Progress
-from forebuy.rolling.forecasters import Forecast, ForecastJob, run_forecasts
-from forebuy.rolling.forecasters.fits import Fit, FitTask
-from forebuy.rolling.outlook import ForecastOrder, Outlook
+from forebuy.models.basics.progress import Progress
+from forebuy.rolling.forecasting import Forecast, ForecastJob, run_forecasts
+from forebuy.rolling.forecasting.fits import Fit, FitTask
+from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.sweeps.outcomes import Outcome, failure
 from forebuy.rolling.sweeps.workers import Workers, WorkersLost
 
@@ -23,7 +23,7 @@ class ForecastStore:
     def backlog(self) -> int:
         return len(self._wanted)
 
-    def want(self, order: ForecastOrder) -> None:
+    def want(self, order: ForecastRequest) -> None:
         self._wanted |= {job.key: job for job in order.jobs.values() if job.key not in self._made}
 
     def make(self) -> None:
@@ -34,7 +34,7 @@ class ForecastStore:
             if callable(job.forecaster):
                 self._make([job])
 
-    def outlook(self, order: ForecastOrder) -> Outlook | Outcome:
+    def forecast_set(self, order: ForecastRequest) -> ForecastSet | Outcome:
         """The order's forecasts, or the first failure among them."""
         fitted = {}
         for origin, job in order.jobs.items():
@@ -43,7 +43,7 @@ class ForecastStore:
                 return made
             fitted[origin] = made
         try:
-            return order.outlook(fitted)
+            return order.forecast_set(fitted)
         except Exception as error:
             return failure(error)
 

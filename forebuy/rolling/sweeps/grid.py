@@ -19,8 +19,8 @@ from forebuy.data.series.reading import Reading
 from forebuy.data.series.selection import dated_tables
 from forebuy.data.series.sources import open_grids
 from forebuy.errors import InputError, suggest
-from forebuy.models.months import month_label, parse_month
-from forebuy.models.terms import LONGEST_SPAN
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.sourcing.terms import LONGEST_SPAN
 
 EVERY_COLUMN = "*"
 _COLUMN, _START, _END = "prices.column", "period.start", "period.end"

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+from forebuy.data.cases.inputs import RunInputs, period_inputs
 from forebuy.data.cases.sources import describe
-from forebuy.data.cases.study import Study, study_period
 from forebuy.errors import InputError
-from forebuy.models.arrays import frozen
-from forebuy.models.progress import Progress
+from forebuy.models.basics.arrays import frozen
+from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Planner
-from forebuy.rolling.forecasters import Forecast
-from forebuy.rolling.notes import forecast_notes
-from forebuy.rolling.outlook import Outlook
-from forebuy.rolling.policies.needs import Needs, Policy, combined, needs_of
-from forebuy.rolling.results import Document, heading
+from forebuy.rolling.engine.policy import Needs, Policy, combined, needs_of
+from forebuy.rolling.forecasting import Forecast
+from forebuy.rolling.forecasting.notes import forecast_notes
+from forebuy.rolling.forecasting.origins import ForecastSet
+from forebuy.rolling.results.views import Document, heading
 from forebuy.rolling.sweeps.fingerprints import Fingerprints, versions
 from forebuy.rolling.sweeps.grid import Cell, Grid
 
@@ -28,8 +28,8 @@ class Layout:
     listed: list[str]
     planner: Planner
 
-    def study(self, cell: Cell) -> Study:
-        return study_period(self.grid.case.changed(cell.changes), forecasting=True)
+    def inputs(self, cell: Cell) -> RunInputs:
+        return period_inputs(self.grid.case.changed(cell.changes), forecasting=True)
 
     def index(self, progress: Progress) -> Document:
         """All that a result holds besides its figures."""
@@ -41,14 +41,14 @@ class Layout:
         for done, cell in enumerate(self.grid):
             progress("Checking", done + 1, self.grid.size)
             try:
-                study = self.study(cell)
-                record = study.record()
-                key = keys.cell(study, record)
+                inputs = self.inputs(cell)
+                record = inputs.record()
+                key = keys.cell(inputs, record)
             except Exception:  # it is met again, and recorded, when the cell runs
                 cells.append({"key": uuid.uuid4().hex, "labels": cell.labels})
                 continue
-            seen.add(study)
-            window = {"column": study.case.prices.name, "start": record["start"], "end": record["end"]}
+            seen.add(inputs)
+            window = {"column": inputs.case.prices.name, "start": record["start"], "end": record["end"]}
             cells.append({"key": key, "labels": cell.labels | window})
         settings = case.keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
         for name in ("prices", "demand"):
@@ -80,23 +80,23 @@ class _Seen:
         self._solver = solver
         # With blank forecasts, only the notes on the input come up. Fallbacks are counted in the rows.
         blank = {0: Forecast(frozen([]), "blank")}
-        self._outlook = Outlook(blank if needs.prices else {}, blank)
+        self._forecast_set = ForecastSet(blank if needs.prices else {}, blank)
         self.inputs: dict[int, Document] = {}
         self.assumed: dict[str, None] = {}
         self.notes: dict[str, None] = {}
         self.foreseen: set[str] = set()
 
-    def add(self, study: Study) -> None:
-        case = study.case
+    def add(self, inputs: RunInputs) -> None:
+        case = inputs.case
         for name in ("prices", "demand"):
             if id(series := getattr(case, name)) not in self.inputs:
-                self.inputs[id(series)] = {"series": name, **heading("sweep", study, self._solver)["inputs"][name]}
+                self.inputs[id(series)] = {"series": name, **heading("sweep", inputs, self._solver)["inputs"][name]}
             if getattr(case.keys, name).forecaster == "perfect":
                 self.foreseen.add(name)
         # Relative terms come to another amount in each window.
-        self.assumed |= dict.fromkeys(line.partition(" (that is")[0] for line in study.assumed)
-        self.notes |= dict.fromkeys(study.notes)
+        self.assumed |= dict.fromkeys(line.partition(" (that is")[0] for line in inputs.assumed)
+        self.notes |= dict.fromkeys(inputs.notes)
         with suppress(InputError):  # the policies that need the file will report it
-            self.notes |= dict.fromkeys(forecast_notes(study, self._outlook))
+            self.notes |= dict.fromkeys(forecast_notes(inputs, self._forecast_set))
         with suppress(InputError):
             self.notes |= dict.fromkeys(case.purchases.notes)

@@ -5,9 +5,9 @@ from collections import Counter
 from typing import NamedTuple
 
 from forebuy.errors import ForebuyError
+from forebuy.rolling.engine.policy import Needs
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.policies.needs import Needs
-from forebuy.rolling.results import Document
+from forebuy.rolling.results.views import Document
 
 _LIMITS = ("stockout", "floor", "storage", "spot-capacity", "budget", "holdback", "minimum-order", "contract-month")
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from forebuy.models.numbers import counted
-from forebuy.rolling.results import FORMAT_VERSION, Document, Result
+from forebuy.models.basics.numbers import counted
+from forebuy.rolling.results.views import FORMAT_VERSION, Document, Result
 from forebuy.rolling.sweeps.evidence import EVIDENCE_COLUMNS, SUMMARY_COLUMNS, TOO_FEW, Runs, term_keys
 from forebuy.rolling.sweeps.interval import FEWEST_PERIODS
 from forebuy.rolling.sweeps.outcomes import UNFINISHED, Outcome

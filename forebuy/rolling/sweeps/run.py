@@ -7,14 +7,14 @@ from typing import Any
 
 from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.errors import InputError
-from forebuy.models.progress import Progress
+from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Constraints
-from forebuy.rolling.backtest import Policies
-from forebuy.rolling.forecasters import FitCache
+from forebuy.rolling.forecasting import FitCache
 from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
-from forebuy.rolling.results import Document
-from forebuy.rolling.solve import ready_planner
+from forebuy.rolling.results.views import Document
+from forebuy.rolling.runs.backtest import Policies
+from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
 from forebuy.rolling.sweeps.cluster import ClusterWorkers
 from forebuy.rolling.sweeps.evidence import BASELINES

@@ -10,12 +10,12 @@ from forebuy.data.cases.sources import describe
 from forebuy.data.series import MonthlySeries
 from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
-from forebuy.rolling.backtest import Trial
-from forebuy.rolling.outlook import Outlook
+from forebuy.rolling.engine.policy import NOTHING, needs_of
+from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.forecasting.origins import ForecastSet
 from forebuy.rolling.policies import HINDSIGHT, REPLAY
-from forebuy.rolling.policies.needs import NOTHING, needs_of
+from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.outcomes import Outcome, failure, outcome_of
-from forebuy.rolling.timeline import Timeline
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,40 +44,40 @@ class _CarriedCase(Case):
         return self.carried[2]
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
-        """They travel in the outlook, and the notes on their file were taken when the grid was laid out."""
+        """They travel in the forecast set, and the notes on their file were taken when the grid was laid out."""
         return ByMonth({}, ())
 
 
 @dataclass(frozen=True)
 class CellTask:
     key: str
-    trial: Trial
-    outlook: Outlook
+    prepared: PreparedBacktest
+    forecast_set: ForecastSet
     planner: Planner
 
     @classmethod
-    def of(cls, key: str, trial: Trial, outlook: Outlook, planner: Planner) -> Self:
-        study = replace(trial.study, case=_CarriedCase.of(trial.study.case, REPLAY in trial.policies))
-        return cls(key, replace(trial, study=study), outlook, planner)
+    def of(cls, key: str, prepared: PreparedBacktest, forecast_set: ForecastSet, planner: Planner) -> Self:
+        inputs = replace(prepared.inputs, case=_CarriedCase.of(prepared.inputs.case, REPLAY in prepared.policies))
+        return cls(key, replace(prepared, inputs=inputs), forecast_set, planner)
 
 
 def run_cell(task: CellTask) -> dict[str, Outcome]:
     """Each policy's outcome. One that fails leaves the others standing."""
-    policies = task.trial.policies
+    policies = task.prepared.policies
     try:
         unused = {name: _unused(policy) for name, policy in policies.items()}
-        fresh = replace(task.trial, policies=unused | {HINDSIGHT: None})
+        fresh = replace(task.prepared, policies=unused | {HINDSIGHT: None})
         planner = replace(task.planner, constraints=_unused(task.planner.constraints))
-        record = fresh.record(Timeline(fresh.study, task.outlook, planner), None)
+        record = fresh.record(Simulator(fresh.inputs, task.forecast_set, planner), None)
     except Exception as error:
         if len(policies) == 1:
             return dict.fromkeys(policies, failure(error))
-        return {name: run_cell(replace(task, trial=alone(task.trial, name)))[name] for name in policies}
+        return {name: run_cell(replace(task, prepared=alone(task.prepared, name)))[name] for name in policies}
     return {name: outcome_of(record, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()}
 
 
-def alone(trial: Trial, policy: str) -> Trial:
-    return replace(trial, policies={policy: trial.policies[policy]})
+def alone(prepared: PreparedBacktest, policy: str) -> PreparedBacktest:
+    return replace(prepared, policies={policy: prepared.policies[policy]})
 
 
 def _unused(code: Any) -> Any:

@@ -12,7 +12,7 @@ from joblib import cpu_count
 from joblib.externals.loky.backend.reduction import dumps
 
 from forebuy.errors import ForebuyError
-from forebuy.rolling.forecasters.pool import WorkerPool
+from forebuy.rolling.forecasting.pool import WorkerPool
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")

@@ -2,7 +2,7 @@ import pytest
 
 from forebuy import InputError
 from forebuy.data.series import ReadOptions, inspect_series
-from forebuy.models.months import month_label
+from forebuy.models.basics.months import month_label
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import forebuy
 from forebuy import InputError
 from forebuy.data.series import MonthlySeries, ReadOptions, read_monthly
-from forebuy.models.months import parse_month as month
+from forebuy.models.basics.months import parse_month as month
 
 
 def ones(start, end, freq):

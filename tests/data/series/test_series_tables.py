@@ -3,7 +3,7 @@ import pytest
 
 from forebuy import InputError
 from forebuy.data.series import ReadOptions, read_forecasts, read_purchases, read_table
-from forebuy.models.months import parse_month
+from forebuy.models.basics.months import parse_month
 
 JAN, FEB, MAR = (parse_month(f"2020-0{n}") for n in (1, 2, 3))
 FORECASTS = {JAN: {JAN: 1, FEB: 2, MAR: 3.5}, FEB: {FEB: 4, MAR: 5}}

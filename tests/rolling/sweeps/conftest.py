@@ -20,7 +20,7 @@ def runs(monkeypatch):
     names, run_cell = [], batches.run_cell
 
     def counting(task):
-        names.extend(task.trial.policies)
+        names.extend(task.prepared.policies)
         return run_cell(task)
 
     monkeypatch.setattr(batches, "run_cell", counting)

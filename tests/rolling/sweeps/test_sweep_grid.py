@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import forebuy
-from forebuy.rolling.forecasters import run as forecasting
-from forebuy.rolling.forecasters.fits import Fit
+from forebuy.rolling.forecasting import run as forecasting
+from forebuy.rolling.forecasting.fits import Fit
 from forebuy.rolling.policies import POLICY_NAMES
 from forebuy.rolling.sweeps import batches
 from tests.cases import monthly

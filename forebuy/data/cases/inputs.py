@@ -1,0 +1,165 @@
+"""What one run takes from a case: its months, and its terms in plain units."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from forebuy.data.cases.case import Case
+from forebuy.data.cases.sources import describe
+from forebuy.data.series import MonthlySeries
+from forebuy.errors import InputError
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.sourcing.terms import LONGEST_SPAN, Spot, Stock, Terms
+
+_DEFAULT_MONTHS = 24
+_YEAR = 12
+_LARGEST_VALUE = 1e15
+
+
+@dataclass(frozen=True)
+class RunInputs:
+    case: Case
+    start: int
+    end: int
+    terms: Terms
+    assumed: tuple[str, ...]  # in words
+
+    @property
+    def months(self) -> range:
+        return range(self.start, self.end + 1)
+
+    @property
+    def lookahead(self) -> int:
+        return max(self.case.keys.period.lookahead, self.terms.shortest_lookahead)
+
+    def prices(self, first: int, last: int) -> Floats:
+        return _sane(self.case.prices, first, last, -_LARGEST_VALUE)
+
+    def demand(self, first: int, last: int) -> Floats:
+        return _sane(self.case.demand, first, last, 0.0)
+
+    def demand_before(self, month: int) -> float:
+        """What the floor rests on: nothing if the data starts later."""
+        if month <= self.case.demand.first or not self.terms.stock.floor_months:
+            return 0.0
+        return float(self.demand(month - 1, month - 1)[0])
+
+    @property
+    def notes(self) -> list[str]:
+        return list(dict.fromkeys((*self.case.prices.notes, *self.case.demand.notes)))
+
+    def record(self) -> dict[str, Any]:
+        """The settings and terms as JSON."""
+        keys = self.case.keys
+        settings = keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
+        for name in ("prices", "demand"):
+            settings[name]["forecaster"] = getattr(keys, name).forecaster_name
+        return {
+            "name": self.case.name,
+            "start": month_label(self.start),
+            "end": month_label(self.end),
+            "assumed": list(self.assumed),
+            "settings": settings,
+            "terms": self.terms.model_dump(mode="json", by_alias=True, exclude_none=True),
+        }
+
+
+def period_inputs(case: Case, *, forecasting: bool) -> RunInputs:
+    """The case's period. Left open, it takes all the data, or the last two years if earlier months are needed."""
+    period, prices, demand = case.keys.period, case.prices, case.demand
+    first, last = max(prices.first, demand.first), min(prices.last, demand.last)
+    if first > last:
+        raise InputError(f"{_extent(prices)} and {_extent(demand)}, so they share no month. Check their dates.")
+    end = parse_month(period.end) if period.end else last
+    learns = forecasting and (case.keys.prices.learns_from_history or case.keys.demand.learns_from_history)
+    if period.start:
+        start = parse_month(period.start)
+    elif learns or _looks_back(case):
+        start = max(end + 1 - _DEFAULT_MONTHS, first + min(_YEAR, max(1, (end + 1 - first) // 2)))
+    else:
+        start = first
+    if start > end:
+        raise InputError(
+            f"{case.name}: no month is left to run from {month_label(start)}: {_extent(prices)} and {_extent(demand)}. "
+            "Add data, or change period.start and period.end."
+        )
+    if end - start >= LONGEST_SPAN:
+        raise InputError(f"{case.name}: the period is longer than {LONGEST_SPAN:,} months. Shorten it.")
+    ends = {"start": start, "end": end}
+    open_ends = [f'period.{name} = "{month_label(at)}"' for name, at in ends.items() if not getattr(period, name)]
+    return inputs_for_months(case, start, end, start, open_ends)
+
+
+def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: list[str]) -> RunInputs:
+    """The inputs for the given months, with relative terms sized by the data as of month `sized_at`."""
+    keys = case.keys
+    sized = _sized(case, sized_at)
+    stock, spot = (
+        {name: sized.get(f"{table}.{name}", getattr(getattr(keys, table), name)) for name in group.model_fields}
+        for table, group in (("stock", Stock), ("spot", Spot))
+    )
+    tables = {"stock": stock, "spot": spot, "contract": keys.contract, "money": keys.money, "budget": keys.budget}
+    for key, value in case.assumptions().items():
+        absolute = _ABSOLUTE.get(key)
+        line = f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
+        assumed = [*assumed, f"{line} (that is, {figure(sized[absolute])})" if absolute else line]
+    return RunInputs(case, start, end, Terms.checked(tables, case.name), tuple(assumed))
+
+
+_ABSOLUTE = {
+    "stock.initial_months": "stock.initial",
+    "stock.holding_rate": "stock.holding_cost",
+    "stock.capacity_months": "stock.capacity",
+    "spot.capacity_months": "spot.capacity",
+}
+
+
+def _looks_back(case: Case) -> bool:
+    stock, spot = case.keys.stock, case.keys.spot
+    return any(months is not None for months in (stock.initial_months, stock.capacity_months, spot.capacity_months))
+
+
+def _sized(case: Case, month: int) -> dict[str, float]:
+    """The plain value of each term that is given relative to the data."""
+    sized = {}
+    for key, absolute in _ABSOLUTE.items():
+        table, name = key.split(".")
+        multiple = getattr(getattr(case.keys, table), name)
+        if multiple is None:
+            continue
+        if name == "holding_rate":
+            sized[absolute] = multiple * abs(float(case.prices.span(month, month)[0]))
+            continue
+        if month <= case.demand.first:
+            raise InputError(
+                f"{case.name}: {key} needs demand before {month_label(month)}, but {_extent(case.demand)}. "
+                f"Start later, or give {absolute} instead."
+            )
+        first = month - 1 if name == "initial_months" else max(case.demand.first, month - _YEAR)
+        yardstick = float(_sane(case.demand, first, month - 1, 0.0).mean())
+        if name == "capacity_months" and yardstick == 0:
+            raise InputError(
+                f"{case.name}: there was no demand in the {counted(month - first, 'month')} before "
+                f"{month_label(month)}, so {key} would allow nothing. Give {absolute} instead."
+            )
+        sized[absolute] = multiple * yardstick
+    return sized
+
+
+def _sane(series: MonthlySeries, first: int, last: int, lowest: float) -> Floats:
+    values = series.span(first, last)
+    wrong = np.flatnonzero((values < lowest) | (values > _LARGEST_VALUE))
+    if wrong.size:
+        value = values[wrong[0]]
+        cure = (
+            "Demand cannot be negative: net returns off another month." if lowest == 0 > value else "Use larger units."
+        )
+        raise InputError(f"{series.source}: '{series.name}' is {value:g} in {month_label(first + wrong[0])}. {cure}")
+    return values
+
+
+def _extent(series: MonthlySeries) -> str:
+    return f"'{series.name}' in {series.source} runs from {month_label(series.first)} to {month_label(series.last)}"

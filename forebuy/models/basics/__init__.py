@@ -1,0 +1,1 @@
+"""What every model shares: months, numbers in words, settings and tiers."""

@@ -1,0 +1,68 @@
+"""Volume discounts and surcharges: what an order of a given size costs."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Literal, NamedTuple
+
+from pydantic import Field
+
+from forebuy.models.basics.settings import Amount, Number, Settings
+
+TierRule = Literal["all-units", "incremental"]
+
+# Solvers land on a break only to within their tolerance.
+BREAK_TOLERANCE = 1e-7
+
+
+class Tier(Settings):
+    """From `start` units (`from` in a case file), the price falls by `discount_rate`. A negative rate raises it."""
+
+    start: Amount = Field(alias="from")
+    discount_rate: Number = Field(ge=-100, lt=1)
+
+
+class Band(NamedTuple):
+    """An order of `low` to `high` units earns a rebate worth `rate * quantity + offset` units at list price."""
+
+    low: float
+    high: float
+    rate: float
+    offset: float
+
+
+def check_rising(tiers: tuple[Tier, ...]) -> tuple[Tier, ...]:
+    """Refuse tiers that are out of order."""
+    for earlier, later in pairwise(tiers):
+        if later.start <= earlier.start:
+            raise ValueError(
+                f"the tier from {later.start:g} follows the tier from {earlier.start:g}. "
+                "List the tiers once each, smallest first"
+            )
+    return tiers
+
+
+def bands(tiers: Sequence[Tier], rule: TierRule) -> list[Band]:
+    """The ranges of order size, from zero up, within which cost is a straight line."""
+    steps = [(tier.start, tier.discount_rate) for tier in tiers]
+    if not steps or steps[0][0] > 0:
+        steps.insert(0, (0.0, 0.0))
+    result = []
+    earned = 0.0
+    for (low, rate), (high, _) in pairwise([*steps, (math.inf, 0.0)]):
+        result.append(Band(low, high, rate, earned - rate * low if rule == "incremental" else 0.0))
+        earned += rate * (high - low)
+    return result
+
+
+def order_cost(quantity: float, price: float, tiers: Sequence[Tier], rule: TierRule) -> float:
+    """What `quantity` costs at list price `price`. An order on a break gets the better of the two prices."""
+    if not tiers:
+        return quantity * price
+    rebate = max(
+        band.rate * quantity + band.offset
+        for band in bands(tiers, rule)
+        if band.low * (1 - BREAK_TOLERANCE) <= quantity <= band.high * (1 + BREAK_TOLERANCE)
+    )
+    # A discount must favour the buyer even when the price is negative.
+    return quantity * price - abs(price) * rebate

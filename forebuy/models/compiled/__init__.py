@@ -1,5 +1,0 @@
-"""A linear Pyomo model compiled once, then re-solved with new numbers and no rebuild."""
-
-from forebuy.models.compiled.solving import CompiledModel, Solution, solve_once
-
-__all__ = ["CompiledModel", "Solution", "solve_once"]

@@ -1,0 +1,1 @@
+"""Uncertain prices and demand: distributions, price paths and CVaR."""

@@ -1,0 +1,45 @@
+"""Pyomo expressions in mutable parameters, evaluated all at once by NumPy."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from pyomo.common.numeric_types import native_numeric_types
+from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression
+
+from forebuy.models.basics.arrays import Floats
+
+Term = tuple[float, tuple[int, ...]]  # a constant, times the parameters at these positions
+
+
+class Polynomials:
+    def __init__(self, expressions: Sequence[Any], positions: Mapping[int, int]) -> None:
+        """`positions` maps the `id` of each parameter to its place in the vector that `at` takes."""
+        terms = [(owner, *term) for owner, each in enumerate(expressions) for term in _expand(each, positions)]
+        degree = max(len(factors) for _, _, factors in terms)
+        one = len(positions)
+        self._count = len(expressions)
+        self._owners = np.array([owner for owner, _, _ in terms])
+        self._constants = np.array([constant for _, constant, _ in terms], dtype=float)
+        self._factors = np.array([(*factors, *[one] * (degree - len(factors))) for _, _, factors in terms], dtype=int).T
+
+    def at(self, parameters: Floats) -> Floats:
+        products = self._constants * np.append(parameters, 1.0)[self._factors].prod(axis=0)
+        return np.bincount(self._owners, products, self._count).astype(float, copy=False)
+
+
+def _expand(expression: Any, positions: Mapping[int, int]) -> list[Term]:
+    if expression.__class__ in native_numeric_types:
+        return [(expression, ())]
+    if id(expression) in positions:
+        return [(1.0, (positions[id(expression)],))]
+    parts = [_expand(argument, positions) for argument in expression.args]
+    if isinstance(expression, SumExpression):
+        return [term for part in parts for term in part]
+    if isinstance(expression, NegationExpression):
+        return [(-constant, factors) for constant, factors in parts[0]]
+    if isinstance(expression, ProductExpression):
+        return [(a * b, (*first, *second)) for a, first in parts[0] for b, second in parts[1]]
+    if isinstance(expression, DivisionExpression) and expression.args[1].__class__ in native_numeric_types:
+        return [(constant / expression.args[1], factors) for constant, factors in parts[0]]
+    raise TypeError(f"Only sums and products of parameters can be compiled, not {expression}")

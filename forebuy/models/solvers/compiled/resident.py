@@ -1,0 +1,52 @@
+"""One LP kept inside HiGHS, which is then told only of new costs and bounds."""
+
+import threading
+
+import highspy
+import numpy as np
+
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.solvers.highs import run_on_own_threads
+from forebuy.models.solvers.program import Answer, Program
+
+
+class ResidentProgram:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._highs = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("threads", 1)  # the simplex method uses no more
+        self._coefficients: Floats | None = None
+
+    def solve(self, program: Program) -> Answer | None:
+        """The answer, or None if it is anything less clear than optimal or infeasible."""
+        with self._lock:
+            if not self._load(program):
+                return None
+            run_on_own_threads(self._highs)
+            status = self._highs.getModelStatus()
+            if status == highspy.HighsModelStatus.kOptimal:
+                return Answer("optimal", np.array(self._highs.getSolution().col_value))
+            return Answer("infeasible") if status == highspy.HighsModelStatus.kInfeasible else None
+
+    def _load(self, program: Program) -> bool:
+        highs, width, height = self._highs, len(program.cost), len(program.senses)
+        row_lower = np.where(program.senses == "L", -np.inf, program.right_sides)
+        row_upper = np.where(program.senses == "G", np.inf, program.right_sides)
+        if self._coefficients is not None and np.array_equal(program.coefficients, self._coefficients):
+            columns, rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
+            statuses = [
+                highs.changeColsCost(width, columns, program.cost),
+                highs.changeColsBounds(width, columns, program.lower, program.upper),
+                highs.changeRowsBounds(height, rows, row_lower, row_upper),
+                highs.clearSolver(),  # a warm start would let an earlier solve choose among equally good plans
+            ]
+        else:
+            layout = len(program.columns), int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize), 0.0
+            vectors = program.cost, program.lower, program.upper, row_lower, row_upper
+            matrix = program.starts, program.columns, program.coefficients
+            statuses = [highs.passModel(width, height, *layout, *vectors, *matrix, np.zeros(width, dtype=np.int32))]
+        loaded = highspy.HighsStatus.kError not in statuses
+        self._coefficients = program.coefficients if loaded else None
+        return loaded

@@ -1,0 +1,88 @@
+"""A Pyomo model's matrix as a function of its mutable parameters."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import accumulate, chain, pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var
+from pyomo.repn.standard_repn import generate_standard_repn
+
+from forebuy.models.solvers.compiled.polynomials import Polynomials
+from forebuy.models.solvers.program import Program
+
+
+class Template:
+    """For linear models that minimise, with no constant in the objective and constant bounds on the variables."""
+
+    def __init__(self, model: ConcreteModel) -> None:
+        parameters = list(model.component_objects(Param))
+        self._parameter_names = [parameter.name for parameter in parameters]
+        groups = list(model.component_objects(Var))
+        self.slices = dict(zip((group.name for group in groups), _slices(groups), strict=True))
+        variables = [variable for group in groups for variable in group.values()]
+        self._column_of = {id(variable): column for column, variable in enumerate(variables)}
+        self._integer = np.array([variable.is_integer() for variable in variables])
+
+        lower = [(column, each.lb) for column, each in enumerate(variables) if each.lb is not None]
+        upper = [(column, each.ub) for column, each in enumerate(variables) if each.ub is not None]
+        rows = []
+        for entries, sense, limit in self._rows(model):
+            if sense != "E" and _is_bare_variable(entries):
+                # A limit on one variable solves faster as a bound than as a row.
+                (lower if sense == "G" else upper).append((next(iter(entries)), limit))
+            else:
+                rows.append((entries, sense, limit))
+        self._bounded = [np.array([column for column, _ in side], dtype=int) for side in (lower, upper)]
+        self._senses = np.array([sense for _, sense, _ in rows])
+        self._starts = np.array([*accumulate((len(entries) for entries, _, _ in rows), initial=0)], dtype=np.int32)
+        self._columns = np.array([column for entries, _, _ in rows for column in entries], dtype=np.int32)
+
+        (objective,) = model.component_data_objects(Objective, active=True)
+        costs, _ = self._linear(objective.expr)
+        sections = [
+            [costs.get(column, 0) for column in range(len(variables))],
+            [limit for _, limit in lower],
+            [limit for _, limit in upper],
+            [limit for _, _, limit in rows],
+            [entry for entries, _, _ in rows for entry in entries.values()],
+        ]
+        self._sections = _slices(sections)
+        cells = [parameter[index] for parameter in parameters for index in parameter.index_set()]
+        self._parameter_count = len(cells)
+        self._polynomials = Polynomials(list(chain(*sections)), {id(cell): at for at, cell in enumerate(cells)})
+
+    def program(self, parameters: Mapping[str, ArrayLike]) -> Program:
+        """The matrix for these values, given by parameter name in the order of each parameter's index."""
+        vector = np.concatenate([parameters[name] for name in self._parameter_names], axis=None)
+        assert len(vector) == self._parameter_count, "the values do not fit the model's shape"
+        values = self._polynomials.at(vector)
+        cost, lows, highs, right_sides, coefficients = (values[section] for section in self._sections)
+        lower, upper = np.full(len(cost), -math.inf), np.full(len(cost), math.inf)
+        np.maximum.at(lower, self._bounded[0], lows)
+        np.minimum.at(upper, self._bounded[1], highs)
+        matrix = self._starts, self._columns, coefficients, self._senses, right_sides
+        return Program(cost, lower, upper, self._integer, *matrix)
+
+    def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
+        for constraint in model.component_data_objects(Constraint, active=True):
+            low, body, high = constraint.to_bounded_expression()
+            entries, constant = self._linear(body)
+            for sense, limit in [("E", low)] if constraint.equality else [("G", low), ("L", high)]:
+                if limit is not None:
+                    yield entries, sense, limit - constant
+
+    def _linear(self, expression: Any) -> tuple[dict[int, Any], Any]:
+        form = generate_standard_repn(expression, compute_values=False, quadratic=False)
+        columns = (self._column_of[id(variable)] for variable in form.linear_vars)
+        return dict(zip(columns, form.linear_coefs, strict=True)), form.constant
+
+
+def _is_bare_variable(entries: dict[int, Any]) -> bool:
+    return len(entries) == 1 and all(isinstance(entry, int | float) and entry == 1 for entry in entries.values())
+
+
+def _slices(groups: list[Any]) -> list[slice]:
+    return [slice(*span) for span in pairwise(accumulate(map(len, groups), initial=0))]

@@ -1,0 +1,93 @@
+"""Months passing: what a policy is told in each, and what then comes true."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.window import Position, Window, stock_floor
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy, needs_of
+from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.forecasting import Forecast
+from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
+from forebuy.rolling.forecasting.safety_stock import safety_stock
+
+
+def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
+    """The whole period with the prices and demand that came true."""
+    prices, demand = inputs.prices(inputs.start, inputs.end), inputs.demand(inputs.start, inputs.end)
+    floor = stock_floor(inputs.terms, inputs.demand_before(inputs.start), demand, safety)
+    return Window.of(inputs.terms, Position.opening(inputs.terms), inputs.start, prices, demand, floor)
+
+
+@dataclass(frozen=True)
+class Simulator:
+    inputs: RunInputs
+    forecast_set: ForecastSet
+    planner: Planner
+
+    @cached_property
+    def market(self) -> Window:
+        return true_window(
+            self.inputs, np.array([safety_stock(self.inputs, self.forecast_set, at) for at in self.inputs.months])
+        )
+
+    def run(self, policy: Policy) -> Ledger:
+        ledger = Ledger(self.market)
+        for _ in self.steps(policy, ledger):
+            pass
+        return ledger
+
+    def steps(self, policy: Policy, ledger: Ledger) -> Iterator[Situation]:
+        """Yield each month's situation, then book the policy's order for it."""
+        for origin in self.inputs.months:
+            situation = self.situation(policy, origin, ledger.position)
+            if self.planner.constraints:
+                situation = replace(situation, earlier_orders=tuple(ledger.orders))
+            yield situation
+            ledger.book(policy(situation))
+
+    def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
+        """What `policy` is told. It gets only the forecasts that it asked for, whoever else is in the run."""
+        needs, shared = needs_of(policy), self._known(origin)
+        return replace(
+            shared,
+            position=position,
+            price_forecast=self.forecast_set.prices[origin].values if needs.prices else shared.price_forecast,
+            past_price_forecasts=_past(self.forecast_set.prices, origin) if needs.past_prices else (),
+            past_demand_forecasts=_past(self.forecast_set.demand, origin) if needs.past_demand else (),
+        )
+
+    @cached_property
+    def _situations(self) -> dict[int, Situation]:
+        return {}
+
+    def _known(self, origin: int) -> Situation:
+        if origin not in self._situations:
+            inputs, keys = self.inputs, self.inputs.case.keys
+            prices = SeriesView(inputs, "prices")
+            self._situations[origin] = Situation(
+                origin=origin,
+                months_left=inputs.end - origin + 1,
+                price_history=prices.history(origin),
+                demand_history=SeriesView(inputs, "demand").history(origin),
+                price_forecast=frozen(inputs.prices(origin, origin).repeat(prices.horizon(origin))),
+                demand_forecast=self.forecast_set.demand[origin].values,
+                previous_demand=inputs.demand_before(origin),
+                demand_is_known=keys.demand.known_when_ordering,
+                safety_stock=safety_stock(inputs, self.forecast_set, origin),
+                risk=keys.hedged.risk,
+                terms=inputs.terms,
+                position=Position.opening(inputs.terms),
+                base_planner=self.planner,
+            )
+        return self._situations[origin]
+
+
+def _past(forecasts: dict[int, Forecast], origin: int) -> tuple[Floats, ...]:
+    return tuple(forecasts[made].values for made in range(origin - PAST_ORIGINS, origin) if made in forecasts)

@@ -1,0 +1,82 @@
+"""What is asked of a forecaster, and what it answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from forebuy.errors import InputError, suggest
+from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.rolling.forecasting.fits import YEAR, digest
+
+FORECASTERS = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast")
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The months after a history's last.
+
+    `fallback` says why a simpler forecaster was used or the values were clipped, and is None if neither happened.
+    """
+
+    values: Floats
+    model: str
+    fallback: str | None = None
+
+
+Forecaster = Callable[[Floats, int], ArrayLike | Forecast]
+"""A function of the history, oldest month first, and the number of months to forecast."""
+
+
+def months_used(forecaster: str | Forecaster, history: int) -> int:
+    """How many of the latest months the forecaster reads, when `history` months are allowed for fitting."""
+    if forecaster == "naive":
+        return 1
+    return YEAR if forecaster == "seasonal-naive" else history
+
+
+@dataclass(frozen=True, eq=False)
+class ForecastJob:
+    """One forecast to make.
+
+    With a `selection_history`, the ARIMA order is selected on that and only refitted on `history`.
+    `label` names the job in messages.
+    """
+
+    forecaster: str | Forecaster
+    series: Literal["prices", "demand"]
+    history: Floats
+    horizon: int
+    selection_history: Floats | None = None
+    label: str = ""
+
+    def __post_init__(self) -> None:
+        if not callable(self.forecaster) and self.forecaster not in FORECASTERS:
+            name = str(self.forecaster)
+            raise InputError(f"There is no forecaster '{name}'. {suggest(name, FORECASTERS)}")
+        if self.horizon < 0:
+            raise InputError(f"Cannot forecast {self.subject} for {self.horizon} months. Ask for 0 or more.")
+        object.__setattr__(self, "history", self._checked(self.history))
+        if self.selection_history is not None:
+            object.__setattr__(self, "selection_history", self._checked(self.selection_history))
+
+    def _checked(self, history: Floats) -> Floats:
+        values = frozen(history)
+        if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
+            raise InputError(f"Cannot forecast {self.subject}: give at least one month of history, all of it finite.")
+        return values
+
+    @property
+    def subject(self) -> str:
+        """What to call the job in a message."""
+        return self.label or self.series
+
+    @cached_property
+    def key(self) -> str:
+        """Equal for jobs with the same result. A user's function counts by identity, so only within one process."""
+        name = self.forecaster if isinstance(self.forecaster, str) else f"function {id(self.forecaster)}"
+        selection = None if self.selection_history is None else self.selection_history.tobytes()
+        return digest(name, self.series, int(self.horizon), self.history.tobytes(), selection)

@@ -1,0 +1,190 @@
+"""Forecasts for every month of a run, made before any order. Each rests only on what was known at its origin."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.keys import SeriesKeys
+from forebuy.data.cases.sources import describe
+from forebuy.data.series import MonthlySeries
+from forebuy.errors import InputError
+from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.models.basics.months import month_label
+from forebuy.rolling.engine.policy import Needs
+from forebuy.rolling.forecasting import Forecast, ForecastJob, months_used
+
+SeriesName = Literal["prices", "demand"]
+Origin = tuple[SeriesName, int]
+
+PAST_ORIGINS = 24  # earlier forecasts from which errors are measured
+_LEAST_PAST_HISTORY = 12
+
+
+@dataclass(frozen=True)
+class SeriesView:
+    """One series of a run, as a buyer comes to know it."""
+
+    inputs: RunInputs
+    name: SeriesName
+
+    @property
+    def keys(self) -> SeriesKeys:
+        return getattr(self.inputs.case.keys, self.name)
+
+    @property
+    def series(self) -> MonthlySeries:
+        return getattr(self.inputs.case, self.name)
+
+    def values(self, first: int, last: int) -> Floats:
+        return getattr(self.inputs, self.name)(first, last)
+
+    def last_known(self, origin: int) -> int:
+        known = self.name == "prices" or self.inputs.case.keys.demand.known_when_ordering
+        return origin if known else origin - 1
+
+    def horizon(self, origin: int) -> int:
+        return min(self.inputs.lookahead, self.inputs.end - origin + 1)
+
+    def history(self, origin: int) -> Floats:
+        """The latest known months, back to the first gap or as far as `history` allows."""
+        series = self.series
+        stop = self.last_known(origin) + 1 - series.first
+        if not 0 < stop <= len(series.values):
+            return frozen([])
+        recent = series.values[max(0, stop - self.keys.history) : stop]
+        gaps = np.flatnonzero(np.isnan(recent))
+        return frozen(recent[gaps[-1] + 1 :] if gaps.size else recent)
+
+    def can_forecast_from(self, origin: int) -> bool:
+        """Whether a forecast can be had for a month before the period. Those are a bonus, never an error."""
+        ahead = range(self.last_known(origin) + 1, origin + self.horizon(origin))
+        if self.last_known(origin) == origin and not self.series.has(origin):
+            return False
+        if self.keys.chosen_forecaster == "file":
+            return set(ahead) <= set(self.inputs.case.forecasts(self.keys).get(origin, ()))
+        if self.keys.chosen_forecaster == "perfect":
+            return all(map(self.series.has, ahead))
+        used = self._months_fitted(self.last_known(self._selection_origin(origin)))
+        if self.last_known(origin) - self.series.first + 1 < _LEAST_PAST_HISTORY:
+            return False
+        return all(map(self.series.has, range(used.start, self.last_known(origin) + 1)))
+
+    def job(self, origin: int) -> ForecastJob | None:
+        """The fit that the forecast from `origin` needs, if any."""
+        last = self.last_known(origin)
+        unknown = origin + self.horizon(origin) - 1 - last
+        if unknown == 0 or not self.keys.learns_from_history:
+            return None
+        if last < self.series.first:
+            dating = " with first_month set for both series" if self.keys.first_month else ""
+            raise InputError(
+                f"{self.series.source}: a forecast made in {month_label(origin)} needs earlier {self.name}, but the "
+                f"data starts in {month_label(self.series.first)}. Start later (period.start){dating}, or supply "
+                f"forecasts ({self.name}.forecasts)."
+            )
+        selected = self.last_known(self._selection_origin(origin))
+        reselects = self.keys.reselect_every > 1 and self.keys.chosen_forecaster in ("auto-arima", "statsforecast")
+        return ForecastJob(
+            forecaster=self.keys.chosen_forecaster,
+            series=self.name,
+            history=self._fitted(last),
+            horizon=unknown,
+            selection_history=self._fitted(selected) if reselects else None,
+            label=f"{self.name} from {month_label(origin)}",
+        )
+
+    def forecast(self, origin: int, fitted: Forecast | None) -> Forecast:
+        """The forecast from `origin`, starting with that month itself. What is known replaces any forecast of it."""
+        last = self.last_known(origin)
+        ahead = range(last + 1, origin + self.horizon(origin))
+        if fitted is None and self.keys.chosen_forecaster == "file":
+            fitted = Forecast(self._from_file(origin, ahead), "file", None)
+        elif fitted is None:
+            model = "perfect" if self.keys.chosen_forecaster == "perfect" else "known"
+            fitted = Forecast(self.values(ahead.start, ahead.stop - 1), model, None)
+        return Forecast(frozen(np.append(self.values(origin, last), fitted.values)), fitted.model, fitted.fallback)
+
+    def _selection_origin(self, origin: int) -> int:
+        """Tied to the calendar, so that runs with other start months share fits."""
+        earlier = origin - origin % self.keys.reselect_every
+        return earlier if self.last_known(earlier) - self.series.first + 1 >= _LEAST_PAST_HISTORY else origin
+
+    def _months_fitted(self, last: int) -> range:
+        length = months_used(self.keys.chosen_forecaster, self.keys.history)
+        return range(max(self.series.first, last + 1 - length), last + 1)
+
+    def _fitted(self, last: int) -> Floats:
+        months = self._months_fitted(last)
+        try:
+            return self.values(months.start, last)
+        except InputError as error:
+            if self.series.has(last) and not all(map(self.series.has, range(months.start, self.inputs.start))):
+                raise InputError(
+                    f"{error} It is read only for forecasts, so a shorter {self.name}.history may do."
+                ) from None
+            raise
+
+    def _from_file(self, origin: int, ahead: range) -> Floats:
+        assert self.keys.forecasts is not None
+        made = self.inputs.case.forecasts(self.keys).get(origin, {})
+        for month in ahead:
+            value = made.get(month, math.nan)
+            where = f"{describe(self.keys.forecasts.file)}: the forecast made in {month_label(origin)}"
+            if math.isnan(value):
+                raise InputError(f"{where} for {month_label(month)} is missing. Add it, or lower period.lookahead.")
+            if value < 0 and self.name == "demand":
+                raise InputError(f"{where} for {month_label(month)} is {value:g}. Demand must be 0 or more.")
+        return frozen([made[month] for month in ahead])
+
+
+@dataclass(frozen=True)
+class ForecastSet:
+    """Forecasts by origin. A series that no policy reads has none."""
+
+    prices: dict[int, Forecast]
+    demand: dict[int, Forecast]
+
+    def record(self) -> dict[str, list[dict[str, Any]]]:
+        return {
+            name: [
+                {
+                    "origin": month_label(at),
+                    "model": each.model,
+                    "fallback": each.fallback,
+                    "values": each.values.tolist(),
+                }
+                for at, each in forecasts.items()
+            ]
+            for name, forecasts in (("prices", self.prices), ("demand", self.demand))
+        }
+
+
+class ForecastRequest:
+    """The fits that a run needs. Whoever runs `jobs`, here or on a cluster, hands the results to `forecast_set`."""
+
+    def __init__(self, inputs: RunInputs, needs: Needs, origins: range) -> None:
+        self._views = {name: SeriesView(inputs, name) for name in ("prices", "demand")}
+        self._wanted = list(self._origins(inputs, needs, origins))
+        jobs = {(name, origin): self._views[name].job(origin) for name, origin in self._wanted}
+        self.jobs: dict[Origin, ForecastJob] = {origin: job for origin, job in jobs.items() if job}
+
+    def forecast_set(self, fitted: Mapping[Origin, Forecast]) -> ForecastSet:
+        forecast_set = ForecastSet({}, {})
+        for name, origin in self._wanted:
+            getattr(forecast_set, name)[origin] = self._views[name].forecast(origin, fitted.get((name, origin)))
+        return forecast_set
+
+    def _origins(self, inputs: RunInputs, needs: Needs, origins: range) -> Iterator[Origin]:
+        past = {"prices": PAST_ORIGINS * needs.past_prices, "demand": PAST_ORIGINS * needs.past_demand}
+        if inputs.terms.stock.service_level is not None:
+            past["demand"] = PAST_ORIGINS + inputs.terms.spot.lead_time
+        for view in self._views.values():
+            first = origins.start
+            while first > origins.start - past[view.name] and view.can_forecast_from(first - 1):
+                first -= 1
+            if getattr(needs, view.name) or past[view.name]:
+                yield from ((view.name, origin) for origin in range(first, origins.stop))

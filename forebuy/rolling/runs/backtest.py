@@ -1,0 +1,171 @@
+"""The main job: each policy, month by month, on the same history and through the same ledger."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.data.cases.inputs import RunInputs, period_inputs
+from forebuy.data.cases.sources import describe
+from forebuy.errors import InputError
+from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.progress import Progress
+from forebuy.models.solvers import SolverOptions
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy, combined, needs_of
+from forebuy.rolling.engine.simulator import Simulator, true_window
+from forebuy.rolling.evidence.gather import with_evidence
+from forebuy.rolling.forecasting import run_forecasts
+from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
+from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
+from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, named_policies
+from forebuy.rolling.results.views import BacktestResult, Document, heading
+from forebuy.rolling.runs.solve import ready_planner
+
+Policies = Iterable[str | Policy] | str | Policy
+
+
+def backtest(
+    case: CaseLike,
+    *,
+    policies: Policies | None = None,
+    solver: str | SolverOptions = "highs",
+    constraints: Constraints | None = None,
+    split_regret: bool | None = None,
+    jobs: int | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> BacktestResult:
+    """What each policy would have cost. `constraints` is called with the Pyomo model of every window.
+
+    Splitting a policy's regret runs it three more times. By default that is done only where it is quick.
+    """
+    planner = ready_planner(solver, constraints)
+    prepared = PreparedBacktest.of(case, policies)
+    simulator = Simulator(prepared.inputs, make_forecasts(prepared.forecast_request(), jobs, cache, progress), planner)
+    document = prepared.record(simulator, progress)
+    return BacktestResult(with_evidence(document, simulator, prepared.policies, split_regret, progress))
+
+
+def make_forecasts(order: ForecastRequest, jobs: int | None, cache: bool, progress: Progress | None) -> ForecastSet:
+    """Make the forecasts on this machine."""
+    if jobs is not None and jobs < 1:
+        raise InputError(f"jobs is {jobs}. Give 1 or more, or leave it out to use every core.")
+    fitted = run_forecasts(list(order.jobs.values()), workers=jobs, cache=cache, progress=progress)
+    return order.forecast_set(dict(zip(order.jobs, fitted, strict=True)))
+
+
+@dataclass(frozen=True)
+class PreparedBacktest:
+    """A backtest whose input has been checked, and which waits only for its forecasts."""
+
+    inputs: RunInputs
+    policies: dict[str, Policy | None]
+
+    @classmethod
+    def of(cls, source: CaseLike, policies: Policies | None) -> "PreparedBacktest":
+        case = load_case(source)
+        if policies is None:
+            policies = [*DEFAULT_POLICIES, *([REPLAY] if case.keys.purchases else [])]
+        prepared = cls(period_inputs(case, forecasting=True), named_policies(policies))
+        # A fault in the period's data or the purchases should not wait for the fits.
+        market = true_window(prepared.inputs)
+        if REPLAY in prepared.policies:
+            prepared._replay(Ledger(market))
+        return prepared
+
+    def forecast_request(self) -> ForecastRequest:
+        needs = combined(needs_of(policy) for policy in self.policies.values() if policy)
+        return ForecastRequest(self.inputs, needs, self.inputs.months)
+
+    def run(self, forecast_set: ForecastSet, planner: Planner, progress: Progress | None = None) -> BacktestResult:
+        """The policies alone, without the evidence that `backtest` adds."""
+        return BacktestResult(self.record(Simulator(self.inputs, forecast_set, planner), progress))
+
+    def record(self, simulator: Simulator, progress: Progress | None) -> Document:
+        forecast_set, planner = simulator.forecast_set, simulator.planner
+        hindsight = Ledger.of_plan(simulator.market, planner.best_effort(simulator.market))
+        ledgers = {}
+        for name, policy in self.policies.items():
+            ledgers[name] = ledger = hindsight if name == HINDSIGHT else Ledger(simulator.market)
+            if name == REPLAY:
+                self._replay(ledger)
+            for done, _ in enumerate(simulator.steps(policy, ledger) if policy else ()):
+                if progress:
+                    progress(f"Policy {name}", done + 1, len(self.inputs.months))
+        runs = {name: _record(ledger, hindsight.cost) for name, ledger in ledgers.items()}
+        notes = [*self.inputs.notes, *forecast_notes(self.inputs, forecast_set), *self._notes(runs, hindsight, planner)]
+        return {
+            **heading("backtest", self.inputs, planner.solver),
+            "saw_the_future": foreseen(self.inputs, forecast_set),
+            "hindsight_cost": hindsight.cost,
+            "policies": runs,
+            "forecasts": forecast_set.record(),
+            "notes": notes,
+        }
+
+    def _replay(self, ledger: Ledger) -> None:
+        case, contract = self.inputs.case, self.inputs.terms.contract
+        purchases = case.purchases
+        assert case.keys.purchases is not None
+        source = describe(case.keys.purchases.file)
+        if not any(month in purchases for month in self.inputs.months):
+            raise InputError(f"{source}: no purchase lies inside the period. Check its dates, and period.start.")
+        if contract and contract.is_reservation and not any("take" in row for row in purchases.values()):
+            raise InputError(f"{source}: a reservation needs a column 'take' with each month's call-off. Add it.")
+        try:
+            for month in self.inputs.months:
+                bought = purchases.get(month, {})
+                spot, signed, take = (bought.get(kind, 0.0) for kind in ("spot", "contract", "take"))
+                ledger.book(Order(spot=spot, contract=signed, take=take))
+        except InputError as error:
+            raise InputError(f"{source}: {error}") from None
+
+    def _notes(self, runs: dict[str, Document], hindsight: Ledger, planner: Planner) -> Iterator[str]:
+        if hindsight.breaches:
+            yield (
+                f"Even with hindsight no plan keeps the limits (first in {hindsight.breaches[0]['month']}), so regret "
+                "is measured against the plan that breaks them least. `forebuy solve` names a cure."
+            )
+        if hindsight.cost <= 0:
+            yield "Regret is left out, since the hindsight cost is not above zero."
+        if planner.constraints:
+            yield "Your own constraints bind only the policies that solve the model, and hindsight."
+        if planner.solver.gap:
+            yield f"With a gap of {planner.solver.gap:g}, the hindsight cost may be that share above the least cost."
+        if REPLAY in runs:
+            yield from self.inputs.case.purchases.notes
+            if outside := len(set(self.inputs.case.purchases) - set(self.inputs.months)):
+                yield f"Purchases in {counted(outside, 'month')} outside the period are left out, contracts included."
+        for name, run in runs.items():
+            strained = [plan["origin"] for plan in run["plans"] if not plan["keeps_limits"]]
+            if strained and name != HINDSIGHT:
+                yield (
+                    f"In {counted(len(strained), 'month')}, first {strained[0]}, {name} found no plan that keeps the "
+                    "limits, and took the one that breaks them least."
+                )
+            if run["breaches"] and run["cost"] < hindsight.cost - 1e-9 * abs(hindsight.cost):
+                yield f"{name} costs less than hindsight only because it broke limits."
+
+
+def _record(ledger: Ledger, hindsight_cost: float) -> Document:
+    labels = [month["month"] for month in ledger.months]
+    plans = [
+        {
+            "origin": origin,
+            "keeps_limits": plan.keeps_limits,
+            "spot": plan.spot.tolist(),
+            "signed": plan.signed.tolist(),
+            "contract": plan.delivery.tolist(),
+            "stock": plan.stock.tolist(),
+        }
+        for origin, order in zip(labels, ledger.orders, strict=True)
+        if (plan := order.plan)
+    ]
+    return {
+        **ledger.record(),
+        "regret": ledger.cost / hindsight_cost - 1 if hindsight_cost > 0 else None,
+        "plans": plans,
+        "reasons": {month: order.reason for month, order in zip(labels, ledger.orders, strict=True) if order.reason},
+    }

@@ -1,0 +1,90 @@
+"""A distributor who buys by one method, sells at a margin on the month's price, and loses the sales that it misses."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.forward_buying.rules import Market, Method, Schedule, capped_forecast, decide
+from forebuy.models.risk.uncertain import Normal
+from forebuy.rolling.runs.forward_study.forecasts import SEASON, Forecasts
+
+_LONGEST_RUN_OFF = 120
+
+
+@dataclass(frozen=True)
+class World:
+    """What every method meets: one path of prices, and a row of demand for each replication."""
+
+    prices: Floats
+    demand: Floats
+    price_forecasts: Forecasts
+    demand_forecasts: Forecasts
+
+
+@dataclass(frozen=True)
+class Terms:
+    """One cell of the grid. `holding_rate` is a share of the price, for a year."""
+
+    holding_rate: float
+    margin: float
+    schedule: Schedule
+
+
+@dataclass(frozen=True)
+class Trading:
+    """One value for each replication. `run_off` is the part of `profit` that is margin earned after the last month."""
+
+    profit: Floats
+    run_off: Floats
+    fill_rate: Floats
+    months_ahead: Floats
+
+
+def simulate(method: Method, world: World, terms: Terms) -> Trading:
+    """The paper's seven steps."""
+    count, months = world.demand.shape
+    stock, profit, sales, ahead = np.zeros((4, count))
+    for month, price in enumerate(world.prices):
+        decision = decide(method, _market(world, terms, month, stock))
+        profit -= price * (decision.order - terms.schedule.rebate(decision.order))
+        sold, stock, takings = _sell(stock + decision.order, world.demand[:, month], price, terms)
+        profit += takings
+        sales += sold
+        ahead += decision.months_ahead
+    run_off = stock * world.prices[-1] * terms.margin
+    # What is left goes at the last price, to a repeat of the last year's demand.
+    for month in range(_LONGEST_RUN_OFF):
+        if not stock.any():
+            break
+        _, stock, takings = _sell(stock, world.demand[:, month % SEASON - SEASON], world.prices[-1], terms)
+        profit += takings
+    wanted = world.demand.sum(axis=1)
+    return Trading(profit, run_off, np.divide(sales, wanted, out=np.ones(count), where=wanted > 0), ahead / months)
+
+
+def _sell(stock: Floats, demand: Floats, price: float, terms: Terms) -> tuple[Floats, Floats, Floats]:
+    """The units sold, the units left, and the revenue less holding cost."""
+    sold = np.minimum(stock, demand)
+    left = stock - sold
+    return sold, left, price * ((1 + terms.margin) * sold - terms.holding_rate / 12 * left)
+
+
+def _market(world: World, terms: Terms, month: int, stock: Floats) -> Market:
+    """What is known in `month`. No method buys ahead for months past the end."""
+    price = np.full(len(stock), world.prices[month])
+    forecasts = world.demand_forecasts.means[:, month, : len(world.prices) - month]
+    later = world.price_forecasts.means[month]
+    return Market(
+        price=price,
+        expected_price=np.full(len(stock), later[0]),
+        selling_price=price * (1 + terms.margin),
+        holding_cost=price * terms.holding_rate / 12,
+        stock=stock,
+        forecasts=forecasts,
+        usual_order=forecasts[:, 0],
+        demand=Normal(forecasts[:, 0], world.demand_forecasts.sds[:, month]),
+        capped_price=partial(capped_forecast, later, world.price_forecasts.sds),
+        schedule=terms.schedule,
+    )

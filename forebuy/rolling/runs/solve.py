@@ -1,0 +1,48 @@
+"""One solve on a case's prices and demand as given."""
+
+from dataclasses import replace
+from typing import Any
+
+from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.data.cases.inputs import period_inputs
+from forebuy.models.solvers import SolverOptions, require_solver, solver_options
+from forebuy.models.sourcing.diagnosis import explain_infeasibility
+from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.models.sourcing.shadow_prices import shadow_prices
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.simulator import true_window
+from forebuy.rolling.results.views import SolveResult, heading
+
+
+def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) -> Planner:
+    """A planner whose solver is known to be there."""
+    options = solver_options(solver)
+    require_solver(options)
+    return Planner(options, constraints)
+
+
+def build_model(case: CaseLike) -> Any:
+    """The Pyomo model that `solve` solves, to inspect, extend or solve yourself."""
+    return Planner().model(true_window(period_inputs(load_case(case), forecasting=False)))
+
+
+def solve(
+    case: CaseLike, *, solver: str | SolverOptions = "highs", constraints: Constraints | None = None
+) -> SolveResult:
+    """The cheapest plan for the period. Raises `InfeasibleError`, with a cure, if no plan keeps the limits."""
+    planner, inputs = ready_planner(solver, constraints), period_inputs(load_case(case), forecasting=False)
+    window = true_window(inputs)
+    plan = planner.cheapest(window)
+    if plan is None:
+        raise explain_infeasibility(planner, inputs.terms, lambda terms: true_window(replace(inputs, terms=terms)))
+    notes = inputs.notes
+    if inputs.terms.stock.service_level is not None:
+        notes.append("stock.service_level sets no floor here, since demand is taken as known.")
+    if plan.choices:
+        notes.append("The shadow prices hold with each order kept in its planned tier.")
+    worth = [
+        {"month": window.label(offset), **prices._asdict()}
+        for offset, prices in enumerate(shadow_prices(planner, window, plan))
+    ]
+    account = Ledger.of_plan(window, plan).record()
+    return SolveResult({**heading("solve", inputs, planner.solver), **account, "shadow_prices": worth, "notes": notes})
