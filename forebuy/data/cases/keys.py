@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from forebuy.data.series import ReadOptions
 from forebuy.errors import suggest
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.settings import Amount, Count, Number, Settings
+from forebuy.models.basics.settings import Amount, Count, Rate, Settings
 from forebuy.models.sourcing.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
 
 FORECASTER_NAMES = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast", "file", "perfect")
@@ -103,7 +103,7 @@ class _OneWayOnly(Settings):
 
 class StockKeys(Stock, _OneWayOnly):
     initial_months: Amount | None = None
-    holding_rate: Amount | None = None
+    holding_rate: Rate | None = Field(default=None, ge=0, le=1e15)
     capacity_months: Amount | None = None
 
 
@@ -112,7 +112,7 @@ class SpotKeys(Spot, _OneWayOnly):
 
 
 class Hedged(Settings):
-    risk: Number = Field(default=0.5, ge=0, le=1)
+    risk: Rate = Field(default=0.5, ge=0, le=1)
 
 
 class CaseKeys(Settings):

@@ -1,11 +1,14 @@
 """The base of every group of settings: frozen, closed to unknown keys, and checked all at once."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Self, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from forebuy.errors import InputError, suggest
+
+_PERCENTAGE = re.compile(r"\s*([-+]?\d*[.,]?\d+)\s*%\s*")
 
 
 def _refuse_truth_value(value: object) -> object:
@@ -14,8 +17,15 @@ def _refuse_truth_value(value: object) -> object:
     return value
 
 
+def _from_percentage(value: object) -> object:
+    """Moving the point in the text makes "7%" exactly 0.07, which dividing would not."""
+    match = _PERCENTAGE.fullmatch(value) if isinstance(value, str) else None
+    return float(f"{match[1].replace(',', '.')}e-2") if match else value
+
+
 Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
+Rate = Annotated[Number, BeforeValidator(_from_percentage)]  # a rate or share: 0.03 or "3%"
 Count = Annotated[int, BeforeValidator(_refuse_truth_value)]
 
 

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from pydantic import Field
 
-from forebuy.models.basics.settings import Amount, Number, Settings
+from forebuy.models.basics.settings import Amount, Rate, Settings
 
 TierRule = Literal["all-units", "incremental"]
 
@@ -19,7 +19,7 @@ class Tier(Settings):
     """From `start` units (`from` in a case file), the price falls by `discount_rate`. A negative rate raises it."""
 
     start: Amount = Field(alias="from")
-    discount_rate: Number = Field(ge=-100, lt=1)
+    discount_rate: Rate = Field(ge=-100, lt=1)
 
 
 class Band(NamedTuple):

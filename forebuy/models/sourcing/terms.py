@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from forebuy.models.basics.settings import Amount, Count, Number, Settings
+from forebuy.models.basics.settings import Amount, Count, Number, Rate, Settings
 from forebuy.models.basics.tiers import Tier, TierRule, check_rising, order_cost
 
 BUDGET_MONTHS = 12
@@ -16,7 +16,7 @@ class Stock(Settings):
     floor_months: Amount = 0.0
     holding_cost: Amount = 0.0
     capacity: Amount | None = None
-    service_level: Number | None = Field(default=None, ge=0.5, lt=1)
+    service_level: Rate | None = Field(default=None, ge=0.5, lt=1)
 
 
 class Supply(Settings):
@@ -33,7 +33,7 @@ class Supply(Settings):
 
 class Spot(Supply):
     capacity: Amount | None = None
-    emergency_premium: Amount = 0.3
+    emergency_premium: Rate = Field(default=0.3, ge=0, le=1e15)
     lead_time: Count = Field(default=0, ge=0, le=LONGEST_SPAN)
     in_transit: tuple[Amount, ...] = ()
 
@@ -44,7 +44,7 @@ class Spot(Supply):
 
 class Contract(Supply):
     discount: Number | None = None
-    discount_rate: Number | None = Field(default=None, gt=-1, lt=1)
+    discount_rate: Rate | None = Field(default=None, gt=-1, lt=1)
     months: Count = Field(default=12, ge=1, le=LONGEST_SPAN)
     kind: Literal["fixed", "reservation"] = "fixed"
     reservation_fee: Amount | None = None
@@ -73,7 +73,7 @@ class Contract(Supply):
 
 
 class Money(Settings):
-    interest_rate: Number = Field(default=0.0, gt=-0.5, lt=1)
+    interest_rate: Rate = Field(default=0.0, gt=-0.5, lt=1)
 
     def weight(self, month: int) -> float:
         """What a payment in month 1, 2, ... counts for."""
@@ -82,7 +82,7 @@ class Money(Settings):
 
 class Budget(Settings):
     yearly: Amount
-    holdback: Number = Field(default=0.0, ge=0, le=1)
+    holdback: Rate = Field(default=0.0, ge=0, le=1)
 
     @property
     def for_contracts(self) -> float:

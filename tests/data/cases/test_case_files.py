@@ -162,3 +162,13 @@ def test_the_reference_page_lists_every_key():
     schema = CaseKeys.model_json_schema()
     keys = {key for table in schema["$defs"].values() for key in table["properties"]}
     assert [key for key in sorted(keys) if f"`{key}`" not in text] == []
+
+
+def test_a_rate_may_be_a_percentage():
+    typed = {"money.interest_rate": "0,5 %", "contract.discount_rate": "7%", "spot.emergency_premium": "30%"}
+    keys = forebuy.example("rare-metal", typed).keys
+    assert (keys.money.interest_rate, keys.contract.discount_rate, keys.spot.emergency_premium) == (0.005, 0.07, 0.3)
+    with pytest.raises(forebuy.InputError, match="less than 1"):
+        forebuy.example("rare-metal", {"contract.discount_rate": "150%"})
+    with pytest.raises(forebuy.InputError, match=r"stock\.initial"):
+        forebuy.example("rare-metal", {"stock.initial": "3%"})
