@@ -1,32 +1,20 @@
-"""What programs may rely on. Adding to `public_surface.txt` is free; removing a line breaks a promise."""
+"""Adding to `public_surface.txt` is free; removing a line breaks a promise."""
 
-import inspect
 import re
 import subprocess
 import sys
 from pathlib import Path
 
-import typer.main
-
 import forebuy
-from forebuy.cli.main import app
+from tests.surface import listed, surface
 
 HERE = Path(__file__).parent
 
 
-def surface():
-    for name in forebuy.__all__:
-        yield name
-        if inspect.isfunction(member := getattr(forebuy, name)):
-            yield from (f"{name}({argument})" for argument in inspect.signature(member).parameters)
-    for name, command in typer.main.get_command(app).commands.items():
-        yield f"forebuy {name}"
-        flags = (flag for option in command.params for flag in option.opts + option.secondary_opts)
-        yield from (f"forebuy {name} {flag}" for flag in flags if flag.startswith("--"))
-
-
 def test_the_surface_is_the_listed_one():
-    assert set(surface()) == set((HERE / "public_surface.txt").read_text().splitlines())
+    found = surface()
+    assert sorted(listed() - found) == [], "these were released, and must keep working"
+    assert sorted(found - listed()) == [], "to release these, run: python -m tests.surface"
 
 
 def test_the_api_page_names_everything_public():
