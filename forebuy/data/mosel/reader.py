@@ -11,7 +11,7 @@ from forebuy.data.mosel.arrays import series_of
 from forebuy.data.mosel.parser import Index, Node, parse
 from forebuy.data.mosel.tokens import Document
 from forebuy.data.mosel.writer import Numbered
-from forebuy.data.series.decoding import decode
+from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.options import ReadOptions
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.errors import InputError

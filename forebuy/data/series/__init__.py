@@ -1,15 +1,15 @@
 """Series and tables, read from files as people save them.
 
-A source becomes grids of cells (`sources`). `layout` finds the dated table in them, `selection` picks the column and
-rows, `dates` and `amounts` read the cells, and `aggregation` makes months of them. `reader` runs those steps.
+`files` makes grids of cells from a source, `layouts` finds the table in them, `cells` reads its dates and numbers, and
+`readers` runs those steps for each kind of file.
 """
 
-from forebuy.data.series.forecasts import read_forecasts
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import ReadOptions, Source
-from forebuy.data.series.purchases import read_purchases
-from forebuy.data.series.reader import Inspection, inspect_series, read_monthly, read_series
-from forebuy.data.series.tables import read_table
+from forebuy.data.series.readers.forecasts import read_forecasts
+from forebuy.data.series.readers.purchases import read_purchases
+from forebuy.data.series.readers.series import Inspection, inspect_series, read_monthly, read_series
+from forebuy.data.series.readers.tables import read_table
 
 __all__ = [
     "Inspection",

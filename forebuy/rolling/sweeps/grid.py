@@ -15,9 +15,9 @@ from pydantic import BaseModel
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import CaseKeys
 from forebuy.data.cases.tables import dotted
+from forebuy.data.series.files.opening import open_grids
+from forebuy.data.series.layouts.selection import dated_tables
 from forebuy.data.series.reading import Reading
-from forebuy.data.series.selection import dated_tables
-from forebuy.data.series.sources import open_grids
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.terms import LONGEST_SPAN

@@ -10,8 +10,9 @@ import xlsxwriter
 import xlwt
 
 from forebuy import InputError
-from forebuy.data.series import ReadOptions, read_monthly, read_purchases, workbooks
-from forebuy.data.series.grid import MAX_BYTES, MAX_ROWS
+from forebuy.data.series import ReadOptions, read_monthly, read_purchases
+from forebuy.data.series.cells.grid import MAX_BYTES, MAX_ROWS
+from forebuy.data.series.files import workbooks
 
 ROWS = [["Month", "Price"], [date(2020, 11, 1), 10.5], [date(2020, 12, 1), 11], [date(2021, 1, 1), "12.25"]]
 RIGHT = {"2020-11": 10.5, "2020-12": 11, "2021-01": 12.25}

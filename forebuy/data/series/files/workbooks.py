@@ -11,9 +11,9 @@ from datetime import date
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from forebuy.data.series.grid import Cell, Grid, check_size
+from forebuy.data.series.cells.grid import Cell, Grid, check_size
+from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.reading import Reading, listed, quoted
-from forebuy.data.series.words import squeezed
 
 MAX_UNPACKED_BYTES = 400_000_000
 _ERROR_TYPE = b' t="e"'

@@ -3,16 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from forebuy.data.series import words
-from forebuy.data.series.amounts import is_missing
-from forebuy.data.series.dated_table import DatedTable
-from forebuy.data.series.dates import Stamp
-from forebuy.data.series.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.header import at_position, matching, unknown_name
-from forebuy.data.series.layout import find_tables
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import is_missing
+from forebuy.data.series.cells.dates import Stamp
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.files.opening import search_sheets, several_sheets
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.finding import find_tables
+from forebuy.data.series.layouts.header import at_position, matching, unknown_name
 from forebuy.data.series.options import Role
 from forebuy.data.series.reading import Reading, listed, quoted
-from forebuy.data.series.sources import search_sheets, several_sheets
 
 Choice = tuple[DatedTable, Column]
 _COVER_SHEET_DATES = 2

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from itertools import islice, zip_longest
 
-from forebuy.data.series.grid import MAX_CELLS, Cell, Grid, check_size
+from forebuy.data.series.cells.grid import MAX_CELLS, Cell, Grid, check_size
 from forebuy.data.series.reading import Reading, quoted
 
 _SEPARATORS = {"\t": "tab", ";": "semicolon", "|": "bar", ",": "comma", " ": "space"}

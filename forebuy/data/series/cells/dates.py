@@ -8,9 +8,8 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from forebuy.data.series.grid import Column, text_of
-from forebuy.data.series.reading import Reading, quoted
-from forebuy.data.series.spellings import (
+from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.spellings import (
     OPEN_ORDER,
     SERIAL,
     SHORT_MONTH,
@@ -21,6 +20,7 @@ from forebuy.data.series.spellings import (
     coded_spelling,
     spelling,
 )
+from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label, month_number
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}

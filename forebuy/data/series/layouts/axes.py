@@ -6,10 +6,10 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 
-from forebuy.data.series import words
-from forebuy.data.series.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells.spellings import YEARS, Spellings, coded_spelling, spelling
 from forebuy.data.series.reading import quoted
-from forebuy.data.series.spellings import YEARS, Spellings, coded_spelling, spelling
 
 _SAMPLE_ROWS = 400
 _MOST_POSITIONS = 500

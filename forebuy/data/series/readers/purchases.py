@@ -3,14 +3,14 @@
 import math
 from difflib import get_close_matches
 
-from forebuy.data.series.amounts import checked_amounts
-from forebuy.data.series.dated_table import DatedTable
-from forebuy.data.series.dates import read_dates
-from forebuy.data.series.grid import Column, text_of
-from forebuy.data.series.header import matching
-from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
-from forebuy.data.series.reading import ByMonth, Reading, listed, quoted
-from forebuy.data.series.selection import (
+from forebuy.data.series.cells.amounts import checked_amounts
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.words import words_of
+from forebuy.data.series.files.opening import open_grids, several_sheets
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.header import matching
+from forebuy.data.series.layouts.selection import (
     accept,
     check_one_series,
     dated_tables,
@@ -18,8 +18,8 @@ from forebuy.data.series.selection import (
     wanted_rows,
     without_totals,
 )
-from forebuy.data.series.sources import open_grids, several_sheets
-from forebuy.data.series.words import words_of
+from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
+from forebuy.data.series.reading import ByMonth, Reading, listed, quoted
 
 _KINDS = ("spot", "contract", "take")
 _QUANTITY_NAMES = ("{}", "{} quantity", "{} qty", "{} purchases", "{} volume")

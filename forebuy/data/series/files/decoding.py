@@ -4,8 +4,8 @@ import codecs
 import re
 import unicodedata
 
+from forebuy.data.series.cells.words import month_named
 from forebuy.data.series.reading import Reading, quoted
-from forebuy.data.series.words import month_named
 
 _UTF8 = "utf-8"
 _MARKS = (

@@ -5,16 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from forebuy.data.series import words
-from forebuy.data.series.amounts import holds_numbers, is_missing, is_number
-from forebuy.data.series.axes import Axis, find_axes, samples_of
-from forebuy.data.series.calendars import find_calendar
-from forebuy.data.series.dated_table import DatedTable
-from forebuy.data.series.dates import read_dates
-from forebuy.data.series.grid import Grid, text_of
-from forebuy.data.series.header import Header, find_header, named_columns, overflow
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Grid, text_of
+from forebuy.data.series.cells.spellings import spelling
+from forebuy.data.series.layouts.axes import Axis, find_axes, samples_of
+from forebuy.data.series.layouts.calendars import find_calendar
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.header import Header, find_header, named_columns, overflow
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
-from forebuy.data.series.spellings import spelling
 from forebuy.errors import InputError
 
 _TOP_ROWS = 100

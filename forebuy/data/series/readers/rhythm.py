@@ -6,7 +6,7 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import Literal
 
-from forebuy.data.series.dates import Stamp
+from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.reading import Reading
 
 Frequency = Literal["monthly", "weekly", "daily", "irregular"]

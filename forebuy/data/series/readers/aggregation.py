@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from itertools import groupby, pairwise
 
-from forebuy.data.series.amounts import Amounts
-from forebuy.data.series.dates import Stamp
-from forebuy.data.series.grid import Column
+from forebuy.data.series.cells.amounts import Amounts
+from forebuy.data.series.cells.dates import Stamp
+from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.options import Aggregate
+from forebuy.data.series.readers.rhythm import Rhythm
 from forebuy.data.series.reading import Reading, listed, quoted
-from forebuy.data.series.rhythm import Rhythm
 from forebuy.models.basics.months import month_label, month_number
 from forebuy.models.basics.numbers import counted
 

@@ -11,7 +11,7 @@ from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
-from forebuy.data.series.grid import Cell, Column
+from forebuy.data.series.cells.grid import Cell, Column
 from forebuy.data.series.reading import Reading, quoted
 
 LARGEST = 1e18

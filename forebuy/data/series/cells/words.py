@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from functools import cache
 
-from forebuy.data.series.grid import Cell, text_of
+from forebuy.data.series.cells.grid import Cell, text_of
 from forebuy.data.series.options import Role
 
 

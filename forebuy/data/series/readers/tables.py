@@ -4,13 +4,13 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from forebuy.data.series import words
-from forebuy.data.series.amounts import checked_amounts, is_number
-from forebuy.data.series.grid import Column, text_of
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import checked_amounts, is_number
+from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.layouts.records import Records, find_records
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import Reading, quoted
-from forebuy.data.series.records import Records, find_records
-from forebuy.data.series.sources import one_sheet, open_grids
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from forebuy.data.series import words
-from forebuy.data.series.amounts import is_missing, is_number
-from forebuy.data.series.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.header import Header, find_header, matching, named_columns, overflow, unknown_name
-from forebuy.data.series.layout import from_header_row
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import is_missing, is_number
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.layouts.finding import from_header_row
+from forebuy.data.series.layouts.header import Header, find_header, matching, named_columns, overflow, unknown_name
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
 
 _HEADER_SEARCH = 100

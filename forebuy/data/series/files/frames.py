@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from forebuy.data.series.grid import Cell, Grid, check_size
+from forebuy.data.series.cells.grid import Cell, Grid, check_size
 from forebuy.data.series.reading import Reading
 from forebuy.errors import InputError
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 
-from forebuy.data.series.grid import Column, Grid, text_of
+from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.words import is_unit, names_time, squeezed, without_unit
 from forebuy.data.series.reading import Reading, listed, quoted
-from forebuy.data.series.words import is_unit, names_time, squeezed, without_unit
 
 _MOST_HEADER_ROWS = 10
 

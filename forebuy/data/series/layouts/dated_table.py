@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from forebuy.data.series import words
-from forebuy.data.series.amounts import holds_numbers, is_missing
-from forebuy.data.series.grid import Column, Grid, text_of
-from forebuy.data.series.spellings import Spellings
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import holds_numbers, is_missing
+from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.spellings import Spellings
 
 _STRAY_CELLS = 2
 _SAMPLE_ROWS = 200

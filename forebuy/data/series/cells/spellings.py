@@ -5,8 +5,8 @@ import unicodedata
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
-from forebuy.data.series.grid import Cell, text_of
-from forebuy.data.series.words import month_named
+from forebuy.data.series.cells.grid import Cell, text_of
+from forebuy.data.series.cells.words import month_named
 
 YEARS = range(1800, 2200)
 STORED, OPEN_ORDER, SHORT_MONTH, SERIAL = "stored as dates", "open order", "month and short year", "Excel serial"

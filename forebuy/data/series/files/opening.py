@@ -5,9 +5,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
-from forebuy.data.series.decoding import decode
-from forebuy.data.series.delimited import split_text
-from forebuy.data.series.grid import MAX_BYTES, Grid
+from forebuy.data.series.cells.grid import MAX_BYTES, Grid
+from forebuy.data.series.files.decoding import decode
+from forebuy.data.series.files.delimited import split_text
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
 from forebuy.errors import InputError
@@ -27,12 +27,12 @@ def open_grids(source: Source, reading: Reading) -> list[Grid]:
 
 def _grids(source: Source, reading: Reading) -> list[Grid]:
     if not isinstance(source, str | Path):
-        from forebuy.data.series.frames import frame_grid
+        from forebuy.data.series.files.frames import frame_grid
 
         return [frame_grid(source, reading)]
     content = _content(Path(source), reading)
     if content.startswith(_WORKBOOK_MARKS):
-        from forebuy.data.series.workbooks import read_sheets
+        from forebuy.data.series.files.workbooks import read_sheets
 
         return read_sheets(content, reading)
     if reading.options.sheet:

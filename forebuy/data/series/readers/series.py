@@ -4,16 +4,13 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
-from forebuy.data.series.aggregation import Aggregation, Months, month_runs
-from forebuy.data.series.amounts import read_amounts
-from forebuy.data.series.dated_table import DatedTable
-from forebuy.data.series.dates import Stamp, read_dates
-from forebuy.data.series.grid import Column
-from forebuy.data.series.monthly import MonthlySeries
-from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
-from forebuy.data.series.reading import Reading, listed, quoted
-from forebuy.data.series.rhythm import Rhythm, find_rhythm
-from forebuy.data.series.selection import (
+from forebuy.data.series.cells.amounts import read_amounts
+from forebuy.data.series.cells.dates import Stamp, read_dates
+from forebuy.data.series.cells.grid import Column
+from forebuy.data.series.cells.words import names_role
+from forebuy.data.series.files.opening import open_grids
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.selection import (
     check_one_series,
     choose_series,
     dated_tables,
@@ -22,8 +19,11 @@ from forebuy.data.series.selection import (
     wanted_rows,
     without_totals,
 )
-from forebuy.data.series.sources import open_grids
-from forebuy.data.series.words import names_role
+from forebuy.data.series.monthly import MonthlySeries
+from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
+from forebuy.data.series.readers.aggregation import Aggregation, Months, month_runs
+from forebuy.data.series.readers.rhythm import Rhythm, find_rhythm
+from forebuy.data.series.reading import Reading, listed, quoted
 from forebuy.models.basics.arrays import frozen
 
 if TYPE_CHECKING:

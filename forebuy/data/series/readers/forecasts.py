@@ -3,20 +3,20 @@
 import math
 from dataclasses import dataclass
 
-from forebuy.data.series import words
-from forebuy.data.series.amounts import checked_amounts, holds_numbers, is_number
-from forebuy.data.series.axes import find_axes
-from forebuy.data.series.dated_table import DatedTable
-from forebuy.data.series.dates import read_dates
-from forebuy.data.series.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.header import Header, matching, overflow
-from forebuy.data.series.layout import from_header_row
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import checked_amounts, holds_numbers, is_number
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells.spellings import coded_spelling, spelling
+from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.layouts.axes import find_axes
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.finding import from_header_row
+from forebuy.data.series.layouts.header import Header, matching, overflow
+from forebuy.data.series.layouts.records import Records, find_records
+from forebuy.data.series.layouts.selection import restricted, wanted_rows
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import ByMonth, NoTableError, Reading, listed, quoted
-from forebuy.data.series.records import Records, find_records
-from forebuy.data.series.selection import restricted, wanted_rows
-from forebuy.data.series.sources import one_sheet, open_grids
-from forebuy.data.series.spellings import coded_spelling, spelling
 from forebuy.models.basics.months import month_label
 
 _ORIGIN = ("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made")

@@ -2,12 +2,12 @@
 
 from itertools import pairwise
 
-from forebuy.data.series.amounts import is_number
-from forebuy.data.series.axes import fiscal_doubt, month_in, samples_of, year_in, year_positions
-from forebuy.data.series.dated_table import DatedTable
-from forebuy.data.series.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.header import Header, named_columns, overflow
-from forebuy.data.series.words import FISCAL, is_summary, words_of
+from forebuy.data.series.cells.amounts import is_number
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells.words import FISCAL, is_summary, words_of
+from forebuy.data.series.layouts.axes import fiscal_doubt, month_in, samples_of, year_in, year_positions
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.header import Header, named_columns, overflow
 
 _HEADER_SEARCH = 100
 _FEWEST_MONTHS = 3

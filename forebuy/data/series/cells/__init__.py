@@ -1,0 +1,1 @@
+"""What cells say: dates, periods, numbers and the words of headings."""

@@ -1,0 +1,1 @@
+"""From bytes, or a pandas object, to grids of cells."""
