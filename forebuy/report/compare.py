@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, money
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 from forebuy.rolling.runs.compare import Comparison
 
 _HEADERS = ("Solver", "Version", "Status", "Cost", "Gap", "Build ms", "Solve ms", "Verdict", "Parts in")

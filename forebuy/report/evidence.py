@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from forebuy.models.basics.numbers import money, percent
 from forebuy.report.terminal import print_table, say
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.results.views import Document, evidence_of
+from forebuy.rolling.results.fields import Document
 
 SERIES_NOUNS = {"prices": "Price", "demand": "Demand"}
 SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors", "remainder": "Remainder"}
@@ -19,7 +19,7 @@ def signed(text: str) -> str:
 def against_baselines(backtest: Document) -> dict[str, dict[str, str]]:
     """A column for each baseline, with a cell for each other policy."""
     columns: dict[str, dict[str, str]] = {name: {} for name in BASELINES}
-    for row in evidence_of(backtest)["differences"]:
+    for row in backtest["evidence"]["differences"]:
         gap = money(row["difference"]) if row["relative"] is None else percent(row["relative"])
         columns[row["baseline"]][row["policy"]] = signed(gap)
     return {f"Against {name}": cells for name, cells in columns.items() if cells}
@@ -28,7 +28,7 @@ def against_baselines(backtest: Document) -> dict[str, dict[str, str]]:
 def forecast_skill_in_words(backtest: Document) -> Iterator[str]:
     """Each series' error over all horizons, against the forecast that nothing changes."""
     for series, noun in SERIES_NOUNS.items():
-        rows = [row for row in evidence_of(backtest)["forecast_errors"] if row["series"] == series]
+        rows = [row for row in backtest["evidence"]["forecast_errors"] if row["series"] == series]
         error, naive = (sum(row[name] * row["count"] for row in rows) for name in ("error", "naive_error"))
         if naive and series not in backtest["saw_the_future"]:
             excess = error / naive - 1
@@ -37,12 +37,12 @@ def forecast_skill_in_words(backtest: Document) -> Iterator[str]:
 
 
 def unsplit_in_words(backtest: Document) -> list[str]:
-    names = " and ".join(evidence_of(backtest)["unsplit"])
+    names = " and ".join(backtest["evidence"]["unsplit"])
     return [f"To split the regret of {names}, pass --split-regret (split_regret=True)."] if names else []
 
 
 def print_evidence(backtest: Document) -> None:
-    evidence, columns = evidence_of(backtest), against_baselines(backtest)
+    evidence, columns = backtest["evidence"], against_baselines(backtest)
     if evidence["regret_split"]:
         columns |= {
             heading: {row["policy"]: money(row[part]) for row in evidence["regret_split"]}

@@ -12,7 +12,8 @@ from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.layout import Page
 from forebuy.report.pages.plans import plan_page, solve_page
 from forebuy.report.pages.sweep import sweep_page
-from forebuy.rolling.results.views import BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling.results.fields import Document
+from forebuy.rolling.results.views import BacktestResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.result import SweepResult
 
 Reportable = BacktestResult | PlanResult | SolveResult | SweepResult

@@ -1,25 +1,30 @@
 """Open a saved result again."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from forebuy.errors import InputError
-from forebuy.report import saved_format
 from forebuy.report.folder import RESULT, as_path, saved_kind
-from forebuy.rolling.results.views import FORMAT_VERSION, BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling import older
+from forebuy.rolling.results.accounts import AddingUp
+from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, SolveDocument
+from forebuy.rolling.results.fields import FORMAT_VERSION, Document
+from forebuy.rolling.results.sweep_documents import SweepDocument
+from forebuy.rolling.results.views import BacktestResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
 from forebuy.rolling.sweeps.result import SweepResult
 
 Loaded = BacktestResult | PlanResult | SolveResult | SweepResult
 
-_FORMATS: dict[str, tuple[type[saved_format.Saved], type[Loaded]]] = {
-    "forebuy-backtest": (saved_format.Backtest, BacktestResult),
-    "forebuy-plan": (saved_format.Plan, PlanResult),
-    "forebuy-solve": (saved_format.Solve, SolveResult),
-    "forebuy-sweep": (saved_format.Sweep, SweepResult),
+_FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Loaded]]] = {
+    "forebuy-backtest": (BacktestDocument, older.complete_backtest, BacktestResult),
+    "forebuy-plan": (AddingUp[PlanDocument], older.complete_account, PlanResult),
+    "forebuy-solve": (AddingUp[SolveDocument], older.complete_account, SolveResult),
+    "forebuy-sweep": (SweepDocument, lambda sweep: older.complete_rows(sweep, sweep["table"]), SweepResult),
 }
 
 
@@ -35,13 +40,16 @@ def load_result(path: str | Path) -> Loaded:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a report's folder, or its {RESULT}.") from None
     document = _parse(content, path)
-    shape, result = _FORMATS[document["format"]]
+    definition, complete, result = _FORMATS[document["format"]]
     try:
-        shape.model_validate(document)
+        document = TypeAdapter(definition).validate_python(document)
+        complete(document)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the top"
         raise _damaged(path, f"at {place}, {fault['msg'].removeprefix('Value error, ').lower()}") from None
+    except KeyError as error:
+        raise _damaged(path, f"{error} is missing") from None
     return result(document)
 
 

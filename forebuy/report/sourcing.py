@@ -8,7 +8,8 @@ from itertools import groupby
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.evidence import print_evidence
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.rolling.results.views import Document, Result, foresight_warning, summary_rows, title
+from forebuy.rolling.results.fields import Document
+from forebuy.rolling.results.views import Result, foresight_warning, summary_rows, title
 
 _SHADOW_WORDS = {
     "spot_capacity": "One more unit of spot capacity",
@@ -17,7 +18,7 @@ _SHADOW_WORDS = {
 }
 
 
-def show(result: Result, as_json: bool) -> None:
+def show(result: Result[Document], as_json: bool) -> None:
     """Print a result. Its notes go to standard error."""
     document = result.to_dict()
     assumed = document["case"]["assumed"]

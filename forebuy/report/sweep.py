@@ -10,7 +10,8 @@ from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.basics.progress import Progress
 from forebuy.report.terminal import print_json, print_table, progress_bar, say, warn
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.views import Document, foresight_warning
+from forebuy.rolling.results.fields import Document
+from forebuy.rolling.results.views import foresight_warning
 from forebuy.rolling.sweeps.evidence import lowest_rows, term_keys
 from forebuy.rolling.sweeps.result import SweepResult, document_of
 from forebuy.rolling.sweeps.run import BACKTESTS

@@ -8,7 +8,7 @@ from forebuy.report.evidence import signed
 from forebuy.report.sweep import best_in_words
 from forebuy.report.tables import as_text
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 from forebuy.rolling.sweeps.evidence import TOO_FEW, UNCLEAR, term_keys
 
 _MUCH_LESS_STOCK = 0.9

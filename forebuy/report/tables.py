@@ -7,7 +7,8 @@ import pandas as pd
 
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import figure
-from forebuy.rolling.results.views import BacktestResult, Document, PlanResult, SolveResult
+from forebuy.rolling.results.fields import Document
+from forebuy.rolling.results.views import BacktestResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.result import SweepResult
 
 Tables = dict[str, pd.DataFrame]

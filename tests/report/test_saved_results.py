@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import forebuy
-from tests.report.examples import TERMS, case
+from tests.report.examples import TERMS, case, example
 
 SAVED = Path(__file__).parent / "saved"
 
@@ -72,3 +72,18 @@ def test_a_missing_result_is_named(tmp_path):
 def test_json_that_powershell_redirected_loads(tmp_path):
     (tmp_path / "solve.json").write_text((SAVED / "solve-1.json").read_text(), encoding="utf-16")
     assert forebuy.load_result(tmp_path / "solve.json").kind == "solve"
+
+
+def without(fields, value):
+    if isinstance(value, dict):
+        return {name: without(fields, part) for name, part in value.items() if name not in fields}
+    return [without(fields, part) for part in value] if isinstance(value, list) else value
+
+
+@pytest.mark.parametrize("name", ["backtest", "tiers, budget, lead time and replay", "plan", "solve", "sweep"])
+def test_fields_that_earlier_files_lack_are_worked_out(name, tmp_path):
+    later = {"net_cost", "net_regret", "cash_paid", "hindsight_net_cost", "comparable", "net_difference"}
+    now = example(name).to_dict()
+    (tmp_path / "result.json").write_text(json.dumps(without(later, now) | {"unknown": 1}))
+    unknowable = {"cash_paid"} if name == "sweep" else set()  # a row has no months to undo the discounting with
+    assert without(unknowable, forebuy.load_result(tmp_path).to_dict()) == without(unknowable, now) | {"unknown": 1}

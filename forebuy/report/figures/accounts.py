@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from forebuy.models.basics.numbers import figure
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, policy_colours
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.results.views import Document, evidence_of
+from forebuy.rolling.results.fields import Document
 
 _PURCHASES = {
     "signed": ("Contract signed", "diamond", BLUE),
@@ -82,7 +82,7 @@ def stock(document: Document) -> go.Figure:
 
 
 def cumulative_cost(backtest: Document) -> go.Figure:
-    accounts, months = backtest["policies"] | evidence_of(backtest)["unlisted_baselines"], _months(backtest)
+    accounts, months = backtest["policies"] | backtest["evidence"]["unlisted_baselines"], _months(backtest)
     totals = {name: list(accumulate(_column(account, "cost"))) for name, account in accounts.items()}
     baselines = [name for name in BASELINES if name in totals]
     panels = Panels(["Cost so far", *(f"Cost so far, less that of {name}" for name in baselines)], 170)

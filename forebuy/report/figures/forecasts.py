@@ -9,7 +9,7 @@ from forebuy.report.charts import plain
 from forebuy.report.evidence import SERIES_NOUNS, SPLIT_PARTS
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
 from forebuy.report.tables import values_by_month
-from forebuy.rolling.results.views import Document, evidence_of
+from forebuy.rolling.results.fields import Document
 
 _MOST_PATHS = 24
 _HISTORY_SHOWN = {"forebuy-backtest": 12, "forebuy-plan": 36}
@@ -59,7 +59,7 @@ def _draw_paths(panels: Panels, panel: int, paths: list[Document]) -> None:
 
 
 def forecast_errors(backtest: Document) -> go.Figure | None:
-    rows = evidence_of(backtest)["forecast_errors"]
+    rows = backtest["evidence"]["forecast_errors"]
     by_series = {noun: own for name, noun in SERIES_NOUNS.items() if (own := [r for r in rows if r["series"] == name])}
     if not by_series:
         return None
@@ -73,7 +73,7 @@ def forecast_errors(backtest: Document) -> go.Figure | None:
 
 
 def regret_split(backtest: Document) -> go.Figure | None:
-    rows = evidence_of(backtest)["regret_split"]
+    rows = backtest["evidence"]["regret_split"]
     if not rows:
         return None
     panels = Panels(["Cost above hindsight"], 36 * len(rows))

@@ -9,7 +9,7 @@ from forebuy.report.charts import plain
 from forebuy.report.figures.canvas import INK, Panels, policy_colours
 from forebuy.report.sweep_verdict import setting_in_words
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 
 MOST_ROWS = 40
 

@@ -16,7 +16,7 @@ from forebuy.report.figures import accounts, forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
 from forebuy.report.sourcing import breaches_in_words, quantity_format
-from forebuy.rolling.results.views import Document, evidence_of
+from forebuy.rolling.results.fields import Document
 
 
 def backtest_page(backtest: Document) -> Page:
@@ -28,7 +28,7 @@ def backtest_page(backtest: Document) -> Page:
         kicker="Backtest",
         title=backtest["case"]["name"],
         subtitle=sections.period_and_sources(backtest),
-        verdict=evidence_of(backtest)["verdict"],
+        verdict=backtest["evidence"]["verdict"],
         opening=[_policy_table(backtest), legend],
         sections=[
             sections.purchases_section(backtest),
@@ -74,7 +74,7 @@ def _cost_blocks(backtest: Document) -> Iterator[Block]:
             signed(money(row["net_of_stock"])),
             signed(str(row["extra_breach_months"])),
         ]
-        for row in evidence_of(backtest)["differences"]
+        for row in backtest["evidence"]["differences"]
     ]
     if rows:
         headers = ["Policy", "Against", "Difference", "Relative", "Net of end stock", "Extra months in breach"]
@@ -92,7 +92,7 @@ def _forecast_blocks(backtest: Document) -> Iterator[Block]:
         return
     yield "Each thin line is a forecast, starting in the month when it was made. " + " ".join(_models(backtest))
     yield chart
-    if rows := evidence_of(backtest)["forecast_errors"]:
+    if rows := backtest["evidence"]["forecast_errors"]:
         yield " ".join([*forecast_skill_in_words(backtest), "The longest horizons rest on few forecasts."])
         yield forecasts.forecast_errors(backtest)
         cells = [
@@ -117,7 +117,7 @@ def _models(backtest: Document) -> Iterator[str]:
 
 
 def _split_blocks(backtest: Document) -> Iterator[Block]:
-    if rows := evidence_of(backtest)["regret_split"]:
+    if rows := backtest["evidence"]["regret_split"]:
         yield (
             "Each policy was run again with the true prices, the true demand, and both. "
             "The remainder is what it loses even with perfect forecasts. A negative part means that the errors saved "

@@ -5,7 +5,7 @@ from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Fold, Page, Section, Table
 from forebuy.report.sourcing import breaches_in_words, order_in_words, quantity_format, shadow_prices_in_words
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 
 
 def plan_page(plan: Document) -> Page:

@@ -10,7 +10,7 @@ from forebuy.report.pages.layout import Block, Cell, Fold, Section, Table
 from forebuy.report.sourcing import price_format, quantity_columns, quantity_format
 from forebuy.report.tables import as_text, flattened
 from forebuy.rolling.evidence.verdict import LIMIT_WORDS
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 
 _SHORT_LIST = 15
 _NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")

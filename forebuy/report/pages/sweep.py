@@ -11,7 +11,7 @@ from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
 from forebuy.report.sweep import sweep_title
 from forebuy.report.sweep_verdict import interval_in_words, points, sweep_verdict
 from forebuy.report.tables import as_text
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 from forebuy.rolling.sweeps.evidence import term_keys
 
 Columns = Mapping[str, tuple[str, Callable[[Any], str | Cell]]]

@@ -4,13 +4,13 @@ import math
 from dataclasses import dataclass
 from itertools import zip_longest
 from numbers import Real
-from typing import Any
 
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.orders import Order, planned_order
 from forebuy.models.sourcing.terms import BUDGET_MONTHS
 from forebuy.models.sourcing.window import Plan, Position, Window
+from forebuy.rolling.results.accounts import Account, Breach, LedgerMonth, SignedContract, cash_paid, net_cost_of
 
 COST_PARTS = ("spot", "contract", "emergency", "holding")
 
@@ -38,9 +38,9 @@ class Ledger:
         self._budget_months_left = opening.budget_months_left
         self._spent, self._spent_on_contracts = opening.spent, opening.spent_on_contracts
         self.orders: list[Order] = []
-        self.months: list[dict[str, Any]] = []
-        self.contracts: list[dict[str, Any]] = []
-        self.breaches: list[dict[str, Any]] = []
+        self.months: list[LedgerMonth] = []
+        self.contracts: list[SignedContract] = []
+        self.breaches: list[Breach] = []
 
     @classmethod
     def of_plan(cls, market: Window, plan: Plan) -> "Ledger":
@@ -66,14 +66,17 @@ class Ledger:
     def cost(self) -> float:
         return math.fsum(month["cost"] for month in self.months)
 
-    def record(self) -> dict[str, Any]:
+    def record(self) -> Account:
         """The whole account as JSON."""
         weights = self._market.weights.tolist()
         return {
             "cost": self.cost,
+            "net_cost": net_cost_of(self.months, self._terms.money.interest_rate, self._terms.spot.lead_time),
+            "cash_paid": cash_paid(self.months),
             "cost_parts": {
                 part: math.fsum(
-                    weight * month[f"{part}_paid"] for weight, month in zip(weights, self.months, strict=False)
+                    weight * month[f"{part}_paid"]  # type: ignore[literal-required]
+                    for weight, month in zip(weights, self.months, strict=False)
                 )
                 for part in COST_PARTS
             },
@@ -92,13 +95,10 @@ class Ledger:
         delivered, taking_paid = self._deliver(float(order.take))
         arrived = self._order_spot(float(order.spot))
         emergency = self._meet_demand(arrived + delivered, demand)
-        paid = {
-            "spot_paid": terms.spot.cost(float(order.spot), price),
-            "contract_paid": signing_paid + taking_paid,
-            "emergency_paid": emergency * terms.spot.emergency_price(price),
-        }
-        budget_left = self._spend(sum(paid.values()), paid["contract_paid"])
-        paid["holding_paid"] = terms.stock.holding_cost * self._stock
+        spot_paid, contract_paid = terms.spot.cost(float(order.spot), price), signing_paid + taking_paid
+        emergency_paid = emergency * terms.spot.emergency_price(price)
+        purchases, holding_paid = spot_paid + contract_paid + emergency_paid, terms.stock.holding_cost * self._stock
+        budget_left = self._spend(purchases, contract_paid)
         self.months.append(
             {
                 "month": self._month,
@@ -111,11 +111,15 @@ class Ledger:
                 "emergency": emergency,
                 "stock": self._stock,
                 "floor": float(self._market.floor[offset]),
-                **paid,
-                "cost": terms.money.weight(offset + 1) * sum(paid.values()),
-                **({} if budget_left is None else {"budget_left": budget_left}),
+                "spot_paid": spot_paid,
+                "contract_paid": contract_paid,
+                "emergency_paid": emergency_paid,
+                "holding_paid": holding_paid,
+                "cost": terms.money.weight(offset + 1) * (purchases + holding_paid),
             }
         )
+        if budget_left is not None:
+            self.months[-1]["budget_left"] = budget_left
         self.orders.append(order)
 
     @property

@@ -6,15 +6,15 @@ from statistics import fmean
 
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.documents import ForecastError
 
 
-def forecast_errors(inputs: RunInputs, forecast_set: ForecastSet) -> list[Document]:
+def forecast_errors(inputs: RunInputs, forecast_set: ForecastSet) -> list[ForecastError]:
     """One row for each series and horizon. Horizon 1 is the first month that the buyer does not yet know."""
     return [row for name in ("prices", "demand") for row in _by_horizon(SeriesView(inputs, name), forecast_set)]
 
 
-def _by_horizon(view: SeriesView, forecast_set: ForecastSet) -> Iterator[Document]:
+def _by_horizon(view: SeriesView, forecast_set: ForecastSet) -> Iterator[ForecastError]:
     forecasts = getattr(forecast_set, view.name)
     misses: dict[int, list[tuple[float, float]]] = defaultdict(list)
     for origin in view.inputs.months:

@@ -11,18 +11,16 @@ from forebuy.rolling.evidence.forecast_errors import forecast_errors
 from forebuy.rolling.evidence.regret_split import RegretSplit, is_quick_to_split
 from forebuy.rolling.evidence.verdict import verdict
 from forebuy.rolling.policies import named_policies
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.documents import BacktestDocument, Contender, Evidence, Split
 
 
 def with_evidence(
-    backtest: Document,
+    backtest: BacktestDocument,
     simulator: Simulator,
     policies: Mapping[str, Policy | None],
     split_regret: bool | None,
     progress: Progress | None,
-) -> Document:
-    unlisted = _unlisted_baselines(backtest, simulator)
-    baselines = {name: run for name in BASELINES if (run := (backtest["policies"] | unlisted).get(name))}
+) -> BacktestDocument:
     chosen = {
         name: policy
         for name, policy in policies.items()
@@ -32,31 +30,32 @@ def with_evidence(
         )
     }
     splits, failures = _splits(backtest, simulator, chosen, progress)
-    evidence = {
-        "verdict": verdict(backtest, baselines, own_constraints=simulator.planner.constraints is not None),
-        "differences": paired_differences(backtest, baselines),
+    evidence: Evidence = {
+        **backtest["evidence"],
         "forecast_errors": forecast_errors(simulator.inputs, simulator.forecast_set),
         "regret_split": splits,
         "unsplit": [name for name, policy in policies.items() if policy and name not in chosen],
-        "unlisted_baselines": unlisted,
+        "unlisted_baselines": _unlisted_baselines(backtest, simulator),
     }
-    return {**backtest, "evidence": evidence, "notes": [*backtest["notes"], *failures]}
+    backtest = {**backtest, "evidence": evidence, "notes": [*backtest["notes"], *failures]}
+    evidence["differences"], evidence["verdict"] = paired_differences(backtest), verdict(backtest)
+    return backtest
 
 
-def _unlisted_baselines(backtest: Document, simulator: Simulator) -> dict[str, Document]:
+def _unlisted_baselines(backtest: BacktestDocument, simulator: Simulator) -> dict[str, Contender]:
     """The plain rules solve nothing, so they run unasked whenever the demand forecasts are at hand."""
     if not any(origin in simulator.forecast_set.demand for origin in simulator.inputs.months):
         return {}
     return {
-        name: simulator.run(rule).record()
+        name: {**simulator.run(rule).record(), "comparable": simulator.planner.constraints is None}
         for name, rule in named_policies(BASELINES).items()
         if rule and name not in backtest["policies"]
     }
 
 
 def _splits(
-    backtest: Document, simulator: Simulator, policies: dict[str, Policy], progress: Progress | None
-) -> tuple[list[Document], list[str]]:
+    backtest: BacktestDocument, simulator: Simulator, policies: dict[str, Policy], progress: Progress | None
+) -> tuple[list[Split], list[str]]:
     """A re-run that fails must not cost the user the backtest itself."""
     if not policies:
         return [], []
@@ -65,7 +64,7 @@ def _splits(
         if progress:
             progress("Splitting regret", done, len(policies))
         try:
-            rows.append({"policy": name, **split.of(policy, backtest["policies"][name]["cost"])})
+            rows.append(split.of(name, policy, backtest["policies"][name]["cost"]))
         except ForebuyError as error:
             failures.append(f"The regret of {name} is not split, since its run on the true values failed. {error}")
     if progress:

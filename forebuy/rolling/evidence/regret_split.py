@@ -14,8 +14,9 @@ from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import Forecast
-from forebuy.rolling.forecasting.origins import ForecastSet, SeriesName, SeriesView
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
+from forebuy.rolling.results.documents import Split
+from forebuy.rolling.results.fields import SeriesName
 
 
 def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
@@ -55,7 +56,7 @@ class RegretSplit:
             _Foresight(real.inputs, forecast_set, real.planner, real) for forecast_set in forecast_sets
         )
 
-    def of(self, policy: Policy, cost: float) -> Document:
+    def of(self, name: str, policy: Policy, cost: float) -> Split:
         """Each error's part is the mean of removing it first and removing it last, so the parts add up."""
         needs = needs_of(policy)
         true_demand = self._true_demand.cost(policy)
@@ -63,6 +64,7 @@ class RegretSplit:
         if needs.prices or needs.past_prices:
             true_prices, both = self._true_prices.cost(policy), self._both_true.cost(policy)
         return {
+            "policy": name,
             "above_hindsight": cost - self._hindsight_cost,
             "price_errors": ((cost - true_prices) + (true_demand - both)) / 2,
             "demand_errors": ((cost - true_demand) + (true_prices - both)) / 2,

@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from forebuy.models.basics.numbers import counted, figure, percent
-from forebuy.rolling.evidence.differences import BASELINES, difference, end_stock_price, months_in_breach
+from forebuy.rolling.evidence.differences import BASELINES, difference, months_in_breach
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.documents import contenders
+from forebuy.rolling.results.fields import Document
 
 LIMIT_WORDS = {
     "floor": "stock under the floor",
@@ -25,12 +26,14 @@ _ONE_WINDOW = (
 )
 
 
-def verdict(backtest: Document, baselines: dict[str, Document], *, own_constraints: bool) -> list[str]:
-    accounts = {name: run for name, run in (backtest["policies"] | baselines).items() if name != HINDSIGHT}
+def verdict(backtest: Document) -> list[str]:
+    accounts = {name: run for name, run in contenders(backtest).items() if name != HINDSIGHT}
+    baselines = [name for name in BASELINES if name in accounts]
+    own_constraints = not all(run["comparable"] for run in accounts.values())
     if not accounts:
         cost = figure(backtest["hindsight_cost"])
         return [f"Only hindsight was run. It cost {cost}, but it knows the future, so no buyer could follow it."]
-    field = _Field(accounts, backtest["hindsight_cost"], end_stock_price(backtest))
+    field = _Field(accounts, backtest["hindsight_cost"], backtest)
     sentences = list(field.about_the_cheapest())
     if baselines:
         sentences += [field.against_the_rules(name) for name in accounts if name not in BASELINES]
@@ -44,8 +47,8 @@ def verdict(backtest: Document, baselines: dict[str, Document], *, own_constrain
 class _Field:
     """The policies that a buyer could follow."""
 
-    def __init__(self, accounts: dict[str, Document], hindsight_cost: float, stock_price: float) -> None:
-        self._accounts, self._hindsight_cost, self._stock_price = accounts, hindsight_cost, stock_price
+    def __init__(self, accounts: dict[str, Document], hindsight_cost: float, backtest: Document) -> None:
+        self._accounts, self._hindsight_cost, self._backtest = accounts, hindsight_cost, backtest
         self._ranked = sorted(accounts, key=lambda name: accounts[name]["cost"])
 
     def about_the_cheapest(self) -> Iterator[str]:
@@ -114,7 +117,7 @@ class _Field:
             )
 
     def _gap(self, name: str, other: str) -> Document:
-        return difference(self._accounts[name], self._accounts[other], self._stock_price)
+        return difference(self._backtest, name, other)
 
 
 def _breaches(account: Document) -> str:

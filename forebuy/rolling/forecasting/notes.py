@@ -6,16 +6,17 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
+from forebuy.rolling.results.fields import SERIES, SeriesName
 
 _THIN_HISTORY = 24
 _NOUNS = {"prices": "price", "demand": "demand"}
 
 
-def foreseen(inputs: RunInputs, forecast_set: ForecastSet) -> list[str]:
+def foreseen(inputs: RunInputs, forecast_set: ForecastSet) -> list[SeriesName]:
     """The series whose forecasts were the true values."""
     return [
         name
-        for name in _NOUNS
+        for name in SERIES
         if getattr(forecast_set, name) and getattr(inputs.case.keys, name).forecaster == "perfect"
     ]
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
 
 import numpy as np
 
@@ -16,8 +15,9 @@ from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
 from forebuy.rolling.engine.policy import Needs
 from forebuy.rolling.forecasting import Forecast, ForecastJob, months_used
+from forebuy.rolling.results.documents import ForecastRecord
+from forebuy.rolling.results.fields import SERIES, SeriesName
 
-SeriesName = Literal["prices", "demand"]
 Origin = tuple[SeriesName, int]
 
 PAST_ORIGINS = 24  # earlier forecasts from which errors are measured
@@ -148,7 +148,7 @@ class ForecastSet:
     prices: dict[int, Forecast]
     demand: dict[int, Forecast]
 
-    def record(self) -> dict[str, list[dict[str, Any]]]:
+    def record(self) -> dict[SeriesName, list[ForecastRecord]]:
         return {
             name: [
                 {
@@ -157,9 +157,9 @@ class ForecastSet:
                     "fallback": each.fallback,
                     "values": each.values.tolist(),
                 }
-                for at, each in forecasts.items()
+                for at, each in getattr(self, name).items()
             ]
-            for name, forecasts in (("prices", self.prices), ("demand", self.demand))
+            for name in SERIES
         }
 
 

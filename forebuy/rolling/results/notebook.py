@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _ROWS_SHOWN = 36
-_SHARES = ("regret", "worst_regret", "above_cheapest")
+_SHARES = ("net_regret", "regret", "worst_regret", "above_cheapest")
 
 
 def notebook_html(title: str, sentences: Iterable[str], tables: Iterable["pd.DataFrame"], notes: Iterable[str]) -> str:

@@ -1,61 +1,27 @@
 """What the three main functions return. Each result is a view of one JSON document."""
 
 import copy
-from collections.abc import Sequence
-from functools import cache, cached_property
-from importlib.metadata import version
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
-from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted, figure, money
-from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.orders import Order
+from forebuy.rolling.results import documents
+from forebuy.rolling.results.accounts import Account, Breach, LedgerMonth, SignedContract
+from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
+from forebuy.rolling.results.fields import Document, frame
 from forebuy.rolling.results.notebook import notebook_html
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Document = dict[str, Any]
+AnyDocument = TypeVar("AnyDocument", bound=Mapping[str, Any])
+AnyAccount = TypeVar("AnyAccount", bound=Account)
+AnyForecasting = TypeVar("AnyForecasting", bound=documents.Forecasting)
 
-FORMAT_VERSION = 1
-
-_EVIDENCE_COLUMNS = {
-    "differences": "policy baseline difference relative net_of_stock extra_closing_stock extra_breach_months",
-    "forecast_errors": "series horizon count error naive_error ratio bias",
-    "regret_split": (
-        "policy above_hindsight price_errors demand_errors remainder cost_with_true_prices cost_with_true_demand "
-        "cost_with_both"
-    ),
-}
 _NOTEBOOK_COLUMNS = ["month", "price", "demand", "signed", "contract", "spot", "emergency", "stock", "floor", "cost"]
-
-
-def heading(kind: str, inputs: RunInputs, solver: SolverOptions) -> Document:
-    """The fields that open every result: what it is, and all that went into it."""
-    return {
-        "format": f"forebuy-{kind}",
-        "format_version": FORMAT_VERSION,
-        "versions": dict(_versions()),
-        "solver": solver.model_dump(),
-        "case": inputs.record(),
-        "inputs": {
-            name: {
-                "source": series.source,
-                "column": series.name,
-                "first_month": month_label(series.first),
-                "values": [None if value != value else value for value in series.values.tolist()],
-            }
-            for name, series in (("prices", inputs.case.prices), ("demand", inputs.case.demand))
-        },
-    }
-
-
-@cache
-def _versions() -> dict[str, str]:
-    return {
-        name: version(name) for name in ("forebuy", "pyomo", "highspy", "pmdarima", "statsmodels", "numpy", "scipy")
-    }
 
 
 def _frame(rows: list[Document], columns: tuple[str, ...] | None = None) -> "pd.DataFrame":
@@ -73,21 +39,32 @@ def _by_month(origin: str, columns: dict[str, list[float]], **same: Any) -> list
     ]
 
 
-class _View:
-    def __init__(self, document: Document) -> None:
+class _View(Generic[AnyDocument]):
+    def __init__(self, document: AnyDocument) -> None:
         self._document = document
 
-    def to_dict(self) -> Document:
+    def to_dict(self) -> dict[str, Any]:
         """A copy of the JSON document."""
-        return copy.deepcopy(self._document)
+        return cast(dict[str, Any], copy.deepcopy(self._document))
 
 
-class _Account(_View):
+class _Account(_View[AnyAccount]):
     """Months that went through the ledger."""
 
     @property
     def cost(self) -> float:
+        """The present value of all payments."""
         return self._document["cost"]
+
+    @property
+    def net_cost(self) -> float:
+        """The cost less the value of the stock and of the orders in transit at the end."""
+        return self._document["net_cost"]
+
+    @property
+    def cash_paid(self) -> float:
+        """All payments, with no discounting."""
+        return self._document["cash_paid"]
 
     @property
     def cost_parts(self) -> dict[str, float]:
@@ -95,21 +72,21 @@ class _Account(_View):
 
     @cached_property
     def months(self) -> "pd.DataFrame":
-        return _frame(self._document["months"])
+        return frame(self._document["months"], LedgerMonth)
 
     @cached_property
     def contracts(self) -> "pd.DataFrame":
-        return _frame(self._document["contracts"], ("month", "quantity", "price", "months", "paid"))
+        return frame(self._document["contracts"], SignedContract)
 
     @cached_property
     def breaches(self) -> "pd.DataFrame":
-        return _frame(self._document["breaches"], ("month", "limit", "amount"))
+        return frame(self._document["breaches"], Breach)
 
     def _as_html(self, title: str, sentences: list[str], notes: Sequence[str]) -> str:
         return notebook_html(title, sentences, [self.months[_NOTEBOOK_COLUMNS]], notes)
 
 
-class Result(_View):
+class Result(_View[AnyDocument]):
     kind: ClassVar[str]
 
     @property
@@ -140,7 +117,7 @@ def foresight_warning(document: Document) -> list[str]:
     return [f"These figures saw the future: the forecasts of {foreseen} were the true values."] if foreseen else []
 
 
-class _Forecasting(Result):
+class _Forecasting(Result[AnyForecasting]):
     @cached_property
     def forecasts(self) -> "pd.DataFrame":
         """One row for each series, origin and month."""
@@ -159,14 +136,14 @@ class _Forecasting(Result):
         return _frame(rows, ("series", "origin", "month", "forecast", "model", "fallback"))
 
 
-class SolveResult(Result, _Account):
+class SolveResult(Result[SolveDocument], _Account[SolveDocument]):
     """One solve on the prices and demand as given."""
 
     kind = "solve"
 
     @cached_property
     def shadow_prices(self) -> "pd.DataFrame":
-        return _frame(self._document["shadow_prices"])
+        return frame(self._document["shadow_prices"], documents.ShadowPriceRow)
 
     def __repr__(self) -> str:
         return f"SolveResult(cost={self.cost:.2f})"
@@ -175,14 +152,15 @@ class SolveResult(Result, _Account):
         return self._as_html(title(self._document), [f"It costs {money(self.cost)}."], self.notes)
 
 
-class PlanResult(_Forecasting, _Account):
+class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
     """Today's order, and the months behind it at forecast prices and demand."""
 
     kind = "plan"
 
     @property
     def order(self) -> Order:
-        return Order(**{name: self._document["order"][name] for name in ("spot", "contract", "take", "reason")})
+        order = self._document["order"]
+        return Order(spot=order["spot"], contract=order["contract"], take=order["take"], reason=order["reason"])
 
     def __repr__(self) -> str:
         return f"PlanResult({self.order})"
@@ -194,10 +172,10 @@ class PlanResult(_Forecasting, _Account):
         return self._as_html(title(self._document), [now, "The plan, at forecast prices and demand:"], self.notes)
 
 
-class PolicyResult(_Account):
+class PolicyResult(_Account[PolicyRun]):
     """How one policy fared in a backtest."""
 
-    def __init__(self, document: Document, notes: Sequence[str] = ()) -> None:
+    def __init__(self, document: PolicyRun, notes: Sequence[str] = ()) -> None:
         super().__init__(document)
         self._notes = notes
 
@@ -206,13 +184,19 @@ class PolicyResult(_Account):
         """Cost over the hindsight cost, less 1. None when the hindsight cost is not positive."""
         return self._document["regret"]
 
+    @property
+    def net_regret(self) -> float | None:
+        """The same for net costs."""
+        return self._document["net_regret"]
+
     @cached_property
     def plans(self) -> "pd.DataFrame":
         """Every plan that the policy made: one row for each origin and month."""
-        lists = ("spot", "signed", "contract", "stock")
+        lists = [name for name, kind in documents.MonthlyPlan.__annotations__.items() if kind == list[float]]
+        plans: Sequence[Mapping[str, Any]] = self._document["plans"]
         rows = [
             row
-            for plan in self._document["plans"]
+            for plan in plans
             for row in _by_month(
                 plan["origin"], {name: plan[name] for name in lists}, keeps_limits=plan["keeps_limits"]
             )
@@ -227,7 +211,7 @@ class PolicyResult(_Account):
         return self._as_html("One policy's ledger", [f"It cost {money(self.cost)}, with {breaches}."], self._notes)
 
 
-class BacktestResult(_Forecasting):
+class BacktestResult(_Forecasting[BacktestDocument]):
     """Each policy on the same history."""
 
     kind = "backtest"
@@ -244,25 +228,22 @@ class BacktestResult(_Forecasting):
     @property
     def verdict(self) -> list[str]:
         """What the backtest shows, in a few sentences."""
-        return list(evidence_of(self._document)["verdict"])
+        return list(self._document["evidence"]["verdict"])
 
     @cached_property
     def differences(self) -> "pd.DataFrame":
         """Each policy less each of the baselines `spot` and `cover`. A saving is negative."""
-        return self._evidence("differences")
+        return frame(self._document["evidence"]["differences"], documents.Difference)
 
     @cached_property
     def forecast_errors(self) -> "pd.DataFrame":
         """Mean absolute error by series and horizon, beside that of the naive forecast."""
-        return self._evidence("forecast_errors")
+        return frame(self._document["evidence"]["forecast_errors"], documents.ForecastError)
 
     @cached_property
     def regret_split(self) -> "pd.DataFrame":
         """The cost above hindsight, as what price errors cost, what demand errors cost, and the remainder."""
-        return self._evidence("regret_split").set_index("policy")
-
-    def _evidence(self, name: str) -> "pd.DataFrame":
-        return _frame(evidence_of(self._document)[name], tuple(_EVIDENCE_COLUMNS[name].split()))
+        return frame(self._document["evidence"]["regret_split"], documents.Split).set_index("policy")
 
     def _repr_html_(self) -> str:
         return notebook_html(title(self._document), self.verdict, [self.summary.reset_index()], self.notes)
@@ -272,21 +253,19 @@ class BacktestResult(_Forecasting):
         return f"BacktestResult({costs})"
 
 
-def evidence_of(backtest: Document) -> Document:
-    """The evidence, which is empty for a run of the policies alone."""
-    lists: Document = {name: [] for name in ("verdict", "unsplit", *_EVIDENCE_COLUMNS)}
-    return backtest.get("evidence") or {**lists, "unlisted_baselines": {}}
-
-
 def summary_rows(backtest: Document) -> list[Document]:
     return [
         {
             "policy": name,
+            "net_cost": run["net_cost"],
+            "net_regret": run["net_regret"],
+            "cash_paid": run["cash_paid"],
             "cost": run["cost"],
             "regret": run["regret"],
             **{kind: sum(month[kind] for month in run["months"]) for kind in ("contract", "spot", "emergency")},
             "closing_stock": run["closing_stock"],
             "breaches": len(run["breaches"]),
+            "comparable": run["comparable"],
         }
         for name, run in backtest["policies"].items()
     ]

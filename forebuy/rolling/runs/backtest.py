@@ -15,12 +15,15 @@ from forebuy.models.sourcing.planner import Constraints, Planner
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, true_window
+from forebuy.rolling.evidence.differences import why_below_hindsight
 from forebuy.rolling.evidence.gather import with_evidence
 from forebuy.rolling.forecasting import run_forecasts
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, named_policies
-from forebuy.rolling.results.views import BacktestResult, Document, heading
+from forebuy.rolling.results.accounts import Account, regret
+from forebuy.rolling.results.documents import BacktestDocument, MonthlyPlan, PolicyRun, heading, no_evidence
+from forebuy.rolling.results.views import BacktestResult
 from forebuy.rolling.runs.solve import ready_planner
 
 Policies = Iterable[str | Policy] | str | Policy
@@ -83,7 +86,7 @@ class PreparedBacktest:
         """The policies alone, without the evidence that `backtest` adds."""
         return BacktestResult(self.record(Simulator(self.inputs, forecast_set, planner), progress))
 
-    def record(self, simulator: Simulator, progress: Progress | None) -> Document:
+    def record(self, simulator: Simulator, progress: Progress | None) -> BacktestDocument:
         forecast_set, planner = simulator.forecast_set, simulator.planner
         hindsight = Ledger.of_plan(simulator.market, planner.best_effort(simulator.market))
         ledgers = {}
@@ -94,15 +97,18 @@ class PreparedBacktest:
             for done, _ in enumerate(simulator.steps(policy, ledger) if policy else ()):
                 if progress:
                     progress(f"Policy {name}", done + 1, len(self.inputs.months))
-        runs = {name: _record(ledger, hindsight.cost) for name, ledger in ledgers.items()}
-        notes = [*self.inputs.notes, *forecast_notes(self.inputs, forecast_set), *self._notes(runs, hindsight, planner)]
+        least, constrained = hindsight.record(), planner.constraints is not None
+        runs = {name: _record(ledger, least, constrained) for name, ledger in ledgers.items()}
+        notes = [*self.inputs.notes, *forecast_notes(self.inputs, forecast_set), *self._notes(runs, least, planner)]
         return {
             **heading("backtest", self.inputs, planner.solver),
             "saw_the_future": foreseen(self.inputs, forecast_set),
-            "hindsight_cost": hindsight.cost,
+            "hindsight_cost": least["cost"],
+            "hindsight_net_cost": least["net_cost"],
             "policies": runs,
             "forecasts": forecast_set.record(),
             "notes": notes,
+            "evidence": no_evidence(),
         }
 
     def _replay(self, ledger: Ledger) -> None:
@@ -122,14 +128,14 @@ class PreparedBacktest:
         except InputError as error:
             raise InputError(f"{source}: {error}") from None
 
-    def _notes(self, runs: dict[str, Document], hindsight: Ledger, planner: Planner) -> Iterator[str]:
-        if hindsight.breaches:
+    def _notes(self, runs: dict[str, PolicyRun], hindsight: Account, planner: Planner) -> Iterator[str]:
+        if hindsight["breaches"]:
             yield (
-                f"Even with hindsight no plan keeps the limits (first in {hindsight.breaches[0]['month']}), so regret "
-                "is measured against the plan that breaks them least. `forebuy solve` names a cure."
+                f"Even with hindsight no plan keeps the limits (first in {hindsight['breaches'][0]['month']}), so "
+                "regret is measured against the plan that breaks them least. `forebuy solve` names a cure."
             )
-        if hindsight.cost <= 0:
-            yield "Regret is left out, since the hindsight cost is not above zero."
+        if min(hindsight["cost"], hindsight["net_cost"]) <= 0:
+            yield "Regret is left out where hindsight's cost, or its net cost, is not above zero."
         if planner.constraints:
             yield "Your own constraints bind only the policies that solve the model, and hindsight."
         if planner.solver.gap:
@@ -145,13 +151,14 @@ class PreparedBacktest:
                     f"In {counted(len(strained), 'month')}, first {strained[0]}, {name} found no plan that keeps the "
                     "limits, and took the one that breaks them least."
                 )
-            if run["breaches"] and run["cost"] < hindsight.cost - 1e-9 * abs(hindsight.cost):
-                yield f"{name} costs less than hindsight only because it broke limits."
+            if reason := why_below_hindsight(run, hindsight["cost"], hindsight["net_cost"]):
+                yield f"{name} {reason}."
 
 
-def _record(ledger: Ledger, hindsight_cost: float) -> Document:
+def _record(ledger: Ledger, hindsight: Account, constrained: bool) -> PolicyRun:
+    account = ledger.record()
     labels = [month["month"] for month in ledger.months]
-    plans = [
+    plans: list[MonthlyPlan] = [
         {
             "origin": origin,
             "keeps_limits": plan.keeps_limits,
@@ -164,8 +171,10 @@ def _record(ledger: Ledger, hindsight_cost: float) -> Document:
         if (plan := order.plan)
     ]
     return {
-        **ledger.record(),
-        "regret": ledger.cost / hindsight_cost - 1 if hindsight_cost > 0 else None,
+        **account,
+        "comparable": bool(plans) or not constrained,
+        "regret": regret(account["cost"], hindsight["cost"]),
+        "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
         "plans": plans,
         "reasons": {month: order.reason for month, order in zip(labels, ledger.orders, strict=True) if order.reason},
     }

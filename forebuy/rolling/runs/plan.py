@@ -24,7 +24,8 @@ from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.forecasting.origins import ForecastRequest, SeriesView
 from forebuy.rolling.policies import named_policies
-from forebuy.rolling.results.views import PlanResult, heading
+from forebuy.rolling.results.documents import heading
+from forebuy.rolling.results.views import PlanResult
 from forebuy.rolling.runs.backtest import make_forecasts
 from forebuy.rolling.runs.solve import ready_planner
 

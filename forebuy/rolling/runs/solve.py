@@ -11,7 +11,8 @@ from forebuy.models.sourcing.planner import Constraints, Planner
 from forebuy.models.sourcing.shadow_prices import shadow_prices
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import true_window
-from forebuy.rolling.results.views import SolveResult, heading
+from forebuy.rolling.results.documents import ShadowPriceRow, heading
+from forebuy.rolling.results.views import SolveResult
 
 
 def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) -> Planner:
@@ -41,8 +42,8 @@ def solve(
     if plan.choices:
         notes.append("The shadow prices hold with each order kept in its planned tier.")
     worth = [
-        {"month": window.label(offset), **prices._asdict()}
-        for offset, prices in enumerate(shadow_prices(planner, window, plan))
+        ShadowPriceRow(month=window.label(offset), spot_capacity=capacity, floor=floor, storage=storage)
+        for offset, (capacity, floor, storage) in enumerate(shadow_prices(planner, window, plan))
     ]
     account = Ledger.of_plan(window, plan).record()
     return SolveResult({**heading("solve", inputs, planner.solver), **account, "shadow_prices": worth, "notes": notes})

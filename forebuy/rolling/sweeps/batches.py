@@ -5,13 +5,14 @@ from functools import cache
 from typing import NamedTuple
 
 from forebuy.rolling.engine.simulator import true_window
-from forebuy.rolling.forecasting.origins import ForecastRequest
+from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.policies import REPLAY
+from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Cell
 from forebuy.rolling.sweeps.layout import Layout
-from forebuy.rolling.sweeps.outcomes import Outcome, failure
+from forebuy.rolling.sweeps.outcomes import failure
 from forebuy.rolling.sweeps.tasks import CellTask, alone, run_cell
 from forebuy.rolling.sweeps.workers import Workers
 
@@ -84,7 +85,7 @@ class Batches:
         while self._waiting:
             key, prepared, order = self._waiting.pop(0)
             forecast_set = forecasts_of(order)
-            if not isinstance(forecast_set, Outcome):
+            if isinstance(forecast_set, ForecastSet):
                 tasks.append(CellTask.of(key, prepared, forecast_set, self._layout.planner))
             elif len(prepared.policies) == 1:
                 yield key, dict.fromkeys(prepared.policies, forecast_set)

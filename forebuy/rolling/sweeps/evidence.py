@@ -11,19 +11,11 @@ from typing import Any
 from forebuy.data.cases.keys import FileKeys
 from forebuy.models.basics.months import parse_month
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 from forebuy.rolling.sweeps.interval import Observation, half_width, separate_periods
 
 BASELINES = ("spot", "cover")
 TOO_FEW, UNCLEAR = "too few windows", "no clear difference"
-SUMMARY_COLUMNS = (
-    *("policy", "windows", "cost", "above_cheapest", "regret", "worst_regret"),
-    *("breaches", "budget_overrun", "closing_stock", "cheapest", "safest"),
-)
-EVIDENCE_COLUMNS = (
-    *("policy", "baseline", "windows", "periods", "difference", "low", "high"),
-    *("wins", "extra_breaches", "verdict"),
-)
 
 _DATA_KEYS = {"prices", "demand", "period", "period.end"} | {
     f"{series}.{name}" for series in ("prices", "demand") for name in FileKeys.model_fields

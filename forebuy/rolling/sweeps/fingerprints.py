@@ -20,7 +20,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.catalogue import driver
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.fields import Document
 
 _LIBRARIES = ("forebuy", "pyomo", "highspy", "pmdarima", "statsmodels", "numpy", "scipy")
 _PACKAGE = Path(forebuy.__file__).parent

@@ -13,11 +13,11 @@ from pathlib import Path
 from forebuy.data.atomic import write_text
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import counted
-from forebuy.rolling.results.views import Document
-from forebuy.rolling.sweeps.outcomes import Outcome
+from forebuy.rolling.results.fields import FORMAT_VERSION, Document
+from forebuy.rolling.results.sweep_documents import INDEX_FORMAT, Outcome, SweepIndex
+from forebuy.rolling.sweeps.outcomes import outcome
 from forebuy.rolling.sweeps.result import SweepResult, assemble
 
-_FORMAT, _FORMAT_VERSION = "forebuy-sweep-folder", 1
 _CELLS, _INDEX = "cells", "index.json"
 _ELSEWHERE = "Choose another folder, or pass --overwrite (overwrite=True)."
 
@@ -46,11 +46,11 @@ class SweepFolder:
         self._index = path / _CELLS / _INDEX
         self._log = path / _CELLS / f"{uuid.uuid4().hex}.rows"
 
-    def index(self) -> Document:
+    def index(self) -> SweepIndex:
         try:
             with self._refusing("read"):
                 index = json.loads(self._index.read_bytes())
-            newer = index["format"] == _FORMAT and index["format_version"] > _FORMAT_VERSION
+            newer = index["format"] == INDEX_FORMAT and index["format_version"] > FORMAT_VERSION
             if not newer:
                 _listed_keys(index)
         except InputError:
@@ -72,11 +72,11 @@ class SweepFolder:
                 for entry in _entries(log):
                     for policy, figures in entry["outcomes"].items():
                         key = entry["cell"], policy
-                        if key in wanted and (key not in found or found[key].error is not None):
-                            found[key] = Outcome(**figures)
+                        if key in wanted and (key not in found or found[key]["error"] is not None):
+                            found[key] = outcome(**figures)
         return found
 
-    def open(self, index: Document, overwrite: bool) -> dict[tuple[str, str], Outcome]:
+    def open(self, index: SweepIndex, overwrite: bool) -> dict[tuple[str, str], Outcome]:
         """Make this the folder of the sweep that `index` lays out, and return its rows that need no second run."""
         wanted = _row_keys(index)
         with self._refusing("read"):
@@ -84,12 +84,11 @@ class SweepFolder:
                 raise InputError(f"{self._path} is a file, and a sweep is saved in a folder. Choose another name.")
             if not overwrite:
                 self._check_nothing_is_lost(wanted)
-        stamped = {"format": _FORMAT, "format_version": _FORMAT_VERSION, **index}
-        write_text(self._index, json.dumps(stamped, allow_nan=False), overwrite=True)
-        return {key: outcome for key, outcome in self.outcomes(wanted).items() if outcome.error is None}
+        write_text(self._index, json.dumps(index, allow_nan=False), overwrite=True)
+        return {key: each for key, each in self.outcomes(wanted).items() if each["error"] is None}
 
     def save(self, cell: str, outcomes: Mapping[str, Outcome]) -> None:
-        body = json.dumps({"cell": cell, "outcomes": {policy: each._asdict() for policy, each in outcomes.items()}})
+        body = json.dumps({"cell": cell, "outcomes": outcomes})
         with self._refusing("write"), self._log.open("ab") as log:
             log.write(b"%08x %s\n" % (zlib.crc32(body.encode()), body.encode()))
 
@@ -98,7 +97,7 @@ class SweepFolder:
             if any(not entry.name.startswith(".") and entry.name != _CELLS for entry in self._path.glob("*")):
                 raise InputError(f"{self._path} already holds other files. {_ELSEWHERE}")
             return
-        dropped = sum(outcome.error is None for outcome in self.outcomes(_listed_keys(self.index()) - wanted).values())
+        dropped = sum(each["error"] is None for each in self.outcomes(_listed_keys(self.index()) - wanted).values())
         if dropped:
             raise InputError(
                 f"{self._path} holds {counted(dropped, 'result')} that this sweep would drop, since its grid, data, "
@@ -113,11 +112,11 @@ class SweepFolder:
             raise InputError(f"Cannot {verb} {self._path}: {error.strerror}. Mend that, and run again.") from None
 
 
-def _row_keys(index: Document) -> set[tuple[str, str]]:
+def _row_keys(index: SweepIndex) -> set[tuple[str, str]]:
     return {(cell["key"], policy) for cell in index["cells"] for policy in index["policies"].values()}
 
 
-def _listed_keys(index: Document) -> set[tuple[str, str]]:
+def _listed_keys(index: SweepIndex) -> set[tuple[str, str]]:
     """Without the baselines that were run only for the evidence."""
     return {(cell["key"], index["policies"][name]) for cell in index["cells"] for name in index["listed"]}
 

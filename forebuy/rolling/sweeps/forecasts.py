@@ -6,7 +6,8 @@ from forebuy.models.basics.progress import Progress
 from forebuy.rolling.forecasting import Forecast, ForecastJob, run_forecasts
 from forebuy.rolling.forecasting.fits import Fit, FitTask
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
-from forebuy.rolling.sweeps.outcomes import Outcome, failure
+from forebuy.rolling.results.sweep_documents import Outcome
+from forebuy.rolling.sweeps.outcomes import failure
 from forebuy.rolling.sweeps.workers import Workers, WorkersLost
 
 
@@ -39,7 +40,7 @@ class ForecastStore:
         fitted = {}
         for origin, job in order.jobs.items():
             made = self._made[job.key]
-            if isinstance(made, Outcome):
+            if not isinstance(made, Forecast):
                 return made
             fitted[origin] = made
         try:

@@ -10,13 +10,14 @@ from forebuy.data.cases.sources import describe
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
 from forebuy.models.basics.progress import Progress
-from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import Needs, Policy, combined, needs_of
 from forebuy.rolling.forecasting import Forecast
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.forecasting.origins import ForecastSet
-from forebuy.rolling.results.views import Document, heading
+from forebuy.rolling.results.documents import input_series
+from forebuy.rolling.results.fields import FORMAT_VERSION, SERIES
+from forebuy.rolling.results.sweep_documents import INDEX_FORMAT, SweepCell, SweepIndex, SweepInput
 from forebuy.rolling.sweeps.fingerprints import Fingerprints, versions
 from forebuy.rolling.sweeps.grid import Cell, Grid
 
@@ -31,13 +32,13 @@ class Layout:
     def inputs(self, cell: Cell) -> RunInputs:
         return period_inputs(self.grid.case.changed(cell.changes), forecasting=True)
 
-    def index(self, progress: Progress) -> Document:
+    def index(self, progress: Progress) -> SweepIndex:
         """All that a result holds besides its figures."""
         case, solver = self.grid.case, self.planner.solver
         keys = Fingerprints(solver, self.planner.constraints)
         policies = {name: keys.policy(name, function) for name, function in self.policies.items()}
-        seen = _Seen(solver, combined(needs_of(policy) for policy in self.policies.values() if policy))
-        cells = []
+        seen = _Seen(combined(needs_of(policy) for policy in self.policies.values() if policy))
+        cells: list[SweepCell] = []
         for done, cell in enumerate(self.grid):
             progress("Checking", done + 1, self.grid.size)
             try:
@@ -51,9 +52,11 @@ class Layout:
             window = {"column": inputs.case.prices.name, "start": record["start"], "end": record["end"]}
             cells.append({"key": key, "labels": cell.labels | window})
         settings = case.keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
-        for name in ("prices", "demand"):
+        for name in SERIES:
             settings[name]["forecaster"] = getattr(case.keys, name).forecaster_name
         return {
+            "format": INDEX_FORMAT,
+            "format_version": FORMAT_VERSION,
             "versions": dict(versions()),
             "solver": solver.model_dump(),
             "case": {"name": case.name, "assumed": list(seen.assumed), "settings": settings},
@@ -61,7 +64,7 @@ class Layout:
             "varied": list(self.grid.varied),
             "policies": policies,
             "listed": self.listed,
-            "saw_the_future": [name for name in ("prices", "demand") if name in seen.foreseen],
+            "saw_the_future": [name for name in SERIES if name in seen.foreseen],
             "notes": [*seen.notes, *self._notes()],
             "cells": cells,
         }
@@ -76,21 +79,20 @@ class Layout:
 class _Seen:
     """What the cells read and assumed, each thing once."""
 
-    def __init__(self, solver: SolverOptions, needs: Needs) -> None:
-        self._solver = solver
+    def __init__(self, needs: Needs) -> None:
         # With blank forecasts, only the notes on the input come up. Fallbacks are counted in the rows.
         blank = {0: Forecast(frozen([]), "blank")}
         self._forecast_set = ForecastSet(blank if needs.prices else {}, blank)
-        self.inputs: dict[int, Document] = {}
+        self.inputs: dict[int, SweepInput] = {}
         self.assumed: dict[str, None] = {}
         self.notes: dict[str, None] = {}
         self.foreseen: set[str] = set()
 
     def add(self, inputs: RunInputs) -> None:
         case = inputs.case
-        for name in ("prices", "demand"):
+        for name in SERIES:
             if id(series := getattr(case, name)) not in self.inputs:
-                self.inputs[id(series)] = {"series": name, **heading("sweep", inputs, self._solver)["inputs"][name]}
+                self.inputs[id(series)] = {"series": name, **input_series(inputs, name)}
             if getattr(case.keys, name).forecaster == "perfect":
                 self.foreseen.add(name)
         # Relative terms come to another amount in each window.

@@ -2,57 +2,44 @@
 
 import math
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, cast
 
 from forebuy.errors import ForebuyError
 from forebuy.rolling.engine.policy import Needs
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.documents import BacktestDocument
+from forebuy.rolling.results.fields import SERIES
+from forebuy.rolling.results.sweep_documents import Outcome
 
 _LIMITS = ("stockout", "floor", "storage", "spot-capacity", "budget", "holdback", "minimum-order", "contract-month")
 
 
-class Outcome(NamedTuple):
-    """The figures of one row of the table, or the error that took their place and its exit status."""
-
-    cost: float | None = None
-    regret: float | None = None
-    hindsight_cost: float | None = None
-    hindsight_kept_limits: bool | None = None
-    closing_stock: float | None = None
-    breaches: int | None = None
-    stockout_breaches: int | None = None
-    floor_breaches: int | None = None
-    storage_breaches: int | None = None
-    spot_capacity_breaches: int | None = None
-    budget_breaches: int | None = None
-    holdback_breaches: int | None = None
-    minimum_order_breaches: int | None = None
-    contract_month_breaches: int | None = None
-    budget_overrun: float | None = None
-    forecast_fallbacks: int | None = None
-    plan_fallbacks: int | None = None
-    saw_the_future: bool | None = None
-    error: str | None = None
-    error_status: int | None = None
+def outcome(**fields: Any) -> Outcome:
+    """An outcome with None in every other field."""
+    return cast(Outcome, dict.fromkeys(Outcome.__annotations__) | fields)
 
 
-UNFINISHED = Outcome(error="Not run yet. Run the same sweep again to finish it.", error_status=1)
+UNFINISHED = outcome(error="Not run yet. Run the same sweep again to finish it.", error_status=1)
 
 
 def failure(error: Exception) -> Outcome:
     if isinstance(error, ForebuyError):
-        return Outcome(error=str(error), error_status=error.exit_status)
-    return Outcome(error=f"{type(error).__name__}: {error}", error_status=1)
+        return outcome(error=str(error), error_status=error.exit_status)
+    return outcome(error=f"{type(error).__name__}: {error}", error_status=1)
 
 
-def outcome_of(backtest: Document, policy: str, needs: Needs) -> Outcome:
+def outcome_of(backtest: BacktestDocument, policy: str, needs: Needs) -> Outcome:
     """Only the forecasts that the policy reads count, so that its row is the same whoever else is in the run."""
     run, start = backtest["policies"][policy], backtest["case"]["start"]
-    read = [series for series in ("prices", "demand") if getattr(needs, series)]
+    read = [series for series in SERIES if getattr(needs, series)]
     forecasts = [each for series in read for each in backtest["forecasts"][series] if each["origin"] >= start]
     counts = Counter(breach["limit"] for breach in run["breaches"])
-    return Outcome(
+    return outcome(
+        net_cost=run["net_cost"],
+        net_regret=run["net_regret"],
+        cash_paid=run["cash_paid"],
+        comparable=run["comparable"],
+        hindsight_net_cost=backtest["hindsight_net_cost"],
         cost=run["cost"],
         regret=run["regret"],
         hindsight_cost=backtest["hindsight_cost"],
@@ -63,4 +50,5 @@ def outcome_of(backtest: Document, policy: str, needs: Needs) -> Outcome:
         forecast_fallbacks=sum(bool(each["fallback"]) for each in forecasts),
         plan_fallbacks=sum(not plan["keeps_limits"] for plan in run["plans"]),
         saw_the_future=any(series in backtest["saw_the_future"] for series in read),
-    )._replace(**{f"{limit.replace('-', '_')}_breaches": counts[limit] for limit in _LIMITS})  # type: ignore[arg-type]
+        **{f"{limit.replace('-', '_')}_breaches": counts[limit] for limit in _LIMITS},
+    )

@@ -6,10 +6,13 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from forebuy.models.basics.numbers import counted
-from forebuy.rolling.results.views import FORMAT_VERSION, Document, Result
-from forebuy.rolling.sweeps.evidence import EVIDENCE_COLUMNS, SUMMARY_COLUMNS, TOO_FEW, Runs, term_keys
+from forebuy.rolling.older import complete_rows
+from forebuy.rolling.results.fields import FORMAT_VERSION, Document, frame
+from forebuy.rolling.results.sweep_documents import Outcome, SweepDocument, SweepMeans, SweepPair, SweepRow
+from forebuy.rolling.results.views import Result
+from forebuy.rolling.sweeps.evidence import TOO_FEW, Runs, term_keys
 from forebuy.rolling.sweeps.interval import FEWEST_PERIODS
-from forebuy.rolling.sweeps.outcomes import UNFINISHED, Outcome
+from forebuy.rolling.sweeps.outcomes import UNFINISHED
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,7 +23,7 @@ Outcomes = Mapping[tuple[str, str], Outcome]
 _ERRORS_SHOWN = 3
 
 
-class SweepResult(Result):
+class SweepResult(Result[SweepDocument]):
     """Each policy on each cell of a grid."""
 
     kind = "sweep"
@@ -28,24 +31,17 @@ class SweepResult(Result):
     @cached_property
     def table(self) -> "pd.DataFrame":
         """One row for each cell and policy."""
-        import pandas as pd
-
-        return pd.DataFrame(self._document["table"])
+        return frame(self._document["table"], SweepRow, ["column", "start", "end", *self._document["varied"]])
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """One row for each policy and setting of the varied terms: means over the windows, and total breaches."""
-        return self._by_setting("summary", SUMMARY_COLUMNS)
+        return frame(self._document["summary"], SweepMeans, term_keys(self._document["varied"]))
 
     @cached_property
     def evidence(self) -> "pd.DataFrame":
         """Each policy's regret less each baseline's, in points, with a 95% interval and a verdict."""
-        return self._by_setting("evidence", EVIDENCE_COLUMNS)
-
-    def _by_setting(self, name: str, columns: tuple[str, ...]) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self._document[name], columns=[*term_keys(self._document["varied"]), *columns])
+        return frame(self._document["evidence"], SweepPair, term_keys(self._document["varied"]))
 
     def __repr__(self) -> str:
         rows = self._document["table"]
@@ -59,14 +55,15 @@ def document_of(result: SweepResult) -> Document:
 
 def assemble(index: Document, outcomes: Outcomes) -> SweepResult:
     """The result of the sweep that `index` lays out."""
-    rows = [
-        {**cell["labels"], "policy": name, **outcomes.get((cell["key"], policy), UNFINISHED)._asdict()}
+    rows: list[Document] = [
+        {**cell["labels"], "policy": name, **outcomes.get((cell["key"], policy), UNFINISHED)}
         for cell in index["cells"]
         for name, policy in index["policies"].items()
     ]
+    complete_rows(index, rows)
     listed = index["listed"]
     runs, table = Runs(rows, index["varied"]), [row for row in rows if row["policy"] in listed]
-    document = {
+    document: Document = {
         "format": "forebuy-sweep",
         "format_version": FORMAT_VERSION,
         **{name: index[name] for name in ("versions", "solver", "case", "inputs", "varied")},
@@ -77,7 +74,7 @@ def assemble(index: Document, outcomes: Outcomes) -> SweepResult:
         "evidence": [row for row in runs.evidence() if row["policy"] in listed],
     }
     notes = [*index["notes"], *_failure_notes(table), *_row_notes(table), *_evidence_notes(document)]
-    return SweepResult({**document, "notes": notes})
+    return SweepResult(document | {"notes": notes})
 
 
 def _failure_notes(rows: list[Document]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Constraints
 from forebuy.rolling.forecasting import FitCache
 from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
-from forebuy.rolling.results.views import Document
+from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
 from forebuy.rolling.runs.backtest import Policies
 from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
@@ -22,7 +22,6 @@ from forebuy.rolling.sweeps.folder import SweepFolder
 from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Grid
 from forebuy.rolling.sweeps.layout import Layout
-from forebuy.rolling.sweeps.outcomes import Outcome
 from forebuy.rolling.sweeps.result import SweepResult, assemble
 from forebuy.rolling.sweeps.workers import LocalWorkers, Workers
 
@@ -89,7 +88,7 @@ def _workers(jobs: int | None, scheduler: str | None) -> Workers:
     return ClusterWorkers(scheduler)
 
 
-def _lacking(index: Document, saved: Mapping[tuple[str, str], Outcome]) -> Iterator[tuple[str, list[str]]]:
+def _lacking(index: SweepIndex, saved: Mapping[tuple[str, str], Outcome]) -> Iterator[tuple[str, list[str]]]:
     """For each cell in turn, its key and the policies still to run. Cells that come to the same thing run once."""
     met = set()
     for key in (cell["key"] for cell in index["cells"]):

@@ -14,8 +14,9 @@ from forebuy.rolling.engine.policy import NOTHING, needs_of
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.forecasting.origins import ForecastSet
 from forebuy.rolling.policies import HINDSIGHT, REPLAY
+from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.runs.backtest import PreparedBacktest
-from forebuy.rolling.sweeps.outcomes import Outcome, failure, outcome_of
+from forebuy.rolling.sweeps.outcomes import failure, outcome_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)

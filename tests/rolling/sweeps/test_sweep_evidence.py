@@ -4,13 +4,14 @@ from scipy import stats
 
 from forebuy.rolling.sweeps.evidence import Runs
 from forebuy.rolling.sweeps.interval import Observation, half_width
-from forebuy.rolling.sweeps.outcomes import Outcome
+from forebuy.rolling.sweeps.outcomes import outcome
 
 
 def row(policy, year, regret, column="oil", *, hindsight=100, breaches=0, overrun=0.0, **varied):
-    outcome = Outcome(hindsight * (1 + regret), regret, hindsight, True, 0.0, breaches, budget_overrun=overrun)
+    cost = hindsight * (1 + regret)
+    figures = outcome(cost=cost, regret=regret, closing_stock=0.0, breaches=breaches, budget_overrun=overrun)
     window = {"column": column, "start": f"{year}-01", "end": f"{year}-12"}
-    return {**window, **varied, "policy": policy, **outcome._asdict()}
+    return {**window, **varied, "policy": policy, **figures}
 
 
 def against_spot(regrets, **labels):

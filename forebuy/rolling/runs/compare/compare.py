@@ -13,7 +13,8 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import Simulator, true_window
 from forebuy.rolling.forecasting.notes import forecast_notes
-from forebuy.rolling.results.views import FORMAT_VERSION, Document, Result
+from forebuy.rolling.results.fields import FORMAT_VERSION, Document
+from forebuy.rolling.results.views import Result
 from forebuy.rolling.runs.backtest import PreparedBacktest, make_forecasts
 from forebuy.rolling.runs.compare.runs import Run
 from forebuy.rolling.runs.compare.verdicts import fault, verdict
@@ -25,7 +26,7 @@ MOST_REPEATS = 1000
 USUAL_TIME_LIMIT = 60.0
 
 
-class Comparison(Result):
+class Comparison(Result[Document]):
     """Several solvers on the same case."""
 
     kind = "compare"

@@ -1,0 +1,102 @@
+"""An account: months that went through the ledger, and the one rule for valuing their end."""
+
+import math
+from collections.abc import Sequence
+from typing import Annotated, NotRequired, TypeVar
+
+from pydantic import AfterValidator
+
+from forebuy.rolling.results.fields import Later, Month, Part, Some
+
+
+class LedgerMonth(Part):
+    month: Month
+    price: float
+    demand: float
+    spot: float
+    arrived: float
+    signed: float
+    contract: float
+    emergency: float
+    stock: float
+    floor: float
+    spot_paid: float
+    contract_paid: float
+    emergency_paid: float
+    holding_paid: float
+    cost: float
+    budget_left: NotRequired[float]
+
+
+class SignedContract(Part):
+    month: Month
+    quantity: float
+    price: float
+    months: int
+    paid: float
+
+
+class Breach(Part):
+    month: Month
+    limit: str
+    amount: float
+
+
+class Account(Part):
+    cost: float  # the present value of all payments
+    net_cost: Later[float]
+    cash_paid: Later[float]
+    cost_parts: dict[str, float]
+    closing_stock: float
+    months: Some[LedgerMonth]
+    contracts: list[SignedContract]
+    breaches: list[Breach]
+
+
+def net_cost(
+    cost: float,
+    closing_stock: float,
+    last_price: float,
+    spot_paid: Sequence[float],
+    interest_rate: float,
+    lead_time: int,
+) -> float:
+    """The cost less what is left at the end, so that accounts which end differently can be compared.
+
+    Stock counts at the last spot price, even a negative one. An order that arrives after the period counts as never
+    placed. `spot_paid` has an amount for each month.
+    """
+    months = len(spot_paid)
+    credits = [(months, closing_stock * last_price)]
+    credits += [(month, paid) for month, paid in enumerate(spot_paid, 1) if month + lead_time > months]
+    return cost - math.fsum(amount * (1 + interest_rate) ** -month for month, amount in credits)
+
+
+def net_cost_of(months: Sequence[LedgerMonth], interest_rate: float, lead_time: int) -> float:
+    cost, spot_paid = math.fsum(month["cost"] for month in months), [month["spot_paid"] for month in months]
+    return net_cost(cost, months[-1]["stock"], months[-1]["price"], spot_paid, interest_rate, lead_time)
+
+
+def cash_paid(months: Sequence[LedgerMonth]) -> float:
+    """All payments, holding cost included, with no discounting."""
+    return math.fsum(
+        month["spot_paid"] + month["contract_paid"] + month["emergency_paid"] + month["holding_paid"]
+        for month in months
+    )
+
+
+def regret(cost: float, hindsight_cost: float) -> float | None:
+    return cost / hindsight_cost - 1 if hindsight_cost > 0 else None
+
+
+AnyAccount = TypeVar("AnyAccount", bound=Account)
+
+
+def _check_total(account: AnyAccount) -> AnyAccount:
+    costs = [month["cost"] for month in account["months"]]
+    if not math.isclose(math.fsum(costs), account["cost"], abs_tol=1e-9 * math.fsum(map(abs, costs))):
+        raise ValueError("the months do not add up to the cost")
+    return account
+
+
+AddingUp = Annotated[AnyAccount, AfterValidator(_check_total)]

@@ -1,0 +1,227 @@
+"""The results of a backtest, a plan and a solve, as they stand in JSON. docs/reports.md explains the fields."""
+
+from functools import cache
+from importlib.metadata import version
+from typing import Annotated, Any, NotRequired, cast
+
+from pydantic import Field
+
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.models.basics.months import month_label
+from forebuy.models.solvers import SolverOptions
+from forebuy.rolling.results.accounts import Account, AddingUp
+from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Later, Month, Part, SeriesName, Some
+
+
+class StockTerms(Part):
+    floor_months: float
+    capacity: NotRequired[float]
+
+
+class SpotTerms(Part):
+    lead_time: int
+
+
+class MoneyTerms(Part):
+    interest_rate: float
+
+
+class ContractTerms(Part):
+    kind: str
+    months: Annotated[int, Field(ge=1)]
+
+
+class TermsRecord(Part):
+    """Only the terms that reports rely on. The rest are there too."""
+
+    stock: StockTerms
+    spot: SpotTerms
+    contract: NotRequired[ContractTerms]
+    money: MoneyTerms
+
+
+class CaseRecord(Part):
+    name: str
+    assumed: list[str]
+    settings: dict[str, Any]
+
+
+class DatedCase(CaseRecord):
+    start: Month
+    end: Month
+    terms: TermsRecord
+
+
+class InputSeries(Part):
+    source: str
+    column: str
+    first_month: Month
+    values: list[float | None]
+
+
+class Stamp(Part):
+    format: str
+    format_version: int
+    versions: dict[str, str]
+    solver: Document
+
+
+class Heading(Stamp):
+    """The fields that open the result of one case: what it is, and all that went into it."""
+
+    case: DatedCase
+    inputs: Annotated[dict[SeriesName, InputSeries], Field(min_length=2)]
+
+
+class ForecastRecord(Part):
+    origin: Month
+    model: str
+    fallback: str | None
+    values: Some[float]
+
+
+class Forecasting(Heading):
+    saw_the_future: list[SeriesName]
+    forecasts: dict[SeriesName, list[ForecastRecord]]
+
+
+class MonthlyPlan(Part):
+    origin: Month
+    keeps_limits: bool
+    spot: list[float]
+    signed: list[float]
+    contract: list[float]
+    stock: list[float]
+
+
+class Contender(Account):
+    comparable: Later[bool]  # false if the user's own constraints did not bind it
+
+
+class PolicyRun(Contender):
+    regret: float | None
+    net_regret: Later[float | None]
+    plans: list[MonthlyPlan]
+    reasons: dict[Month, str]
+
+
+class Difference(Part):
+    """A policy less a baseline, so that a saving is negative."""
+
+    policy: str
+    baseline: str
+    net_difference: Later[float]
+    net_relative: Later[float | None]
+    difference: float
+    relative: float | None
+    net_of_stock: float
+    extra_closing_stock: float
+    extra_breach_months: int
+
+
+class ForecastError(Part):
+    series: SeriesName
+    horizon: int
+    count: int
+    error: float
+    naive_error: float
+    ratio: float | None
+    bias: float
+
+
+class Split(Part):
+    policy: str
+    above_hindsight: float
+    price_errors: float
+    demand_errors: float
+    remainder: float
+    cost_with_true_prices: float
+    cost_with_true_demand: float
+    cost_with_both: float
+
+
+class Evidence(Part):
+    verdict: list[str]
+    differences: list[Difference]
+    forecast_errors: list[ForecastError]
+    regret_split: list[Split]
+    unsplit: list[str]
+    unlisted_baselines: dict[str, AddingUp[Contender]]
+
+
+def no_evidence() -> Evidence:
+    """That of a run of the policies alone."""
+    return Evidence(verdict=[], differences=[], forecast_errors=[], regret_split=[], unsplit=[], unlisted_baselines={})
+
+
+class BacktestDocument(Forecasting):
+    hindsight_cost: float
+    hindsight_net_cost: Later[float | None]  # None only in an earlier file that did not keep hindsight's months
+    policies: Annotated[dict[str, AddingUp[PolicyRun]], Field(min_length=1)]
+    notes: list[str]
+    evidence: Annotated[Evidence, Field(default_factory=no_evidence)]
+
+
+class PositionRecord(Part):
+    stock: float
+    in_transit: list[float]
+    contracted: list[float]
+
+
+class OrderRecord(Part):
+    spot: float
+    contract: float
+    take: float
+    can_sign: bool
+    spot_paid: float
+    contract_paid: float
+    reason: str
+
+
+class PlanDocument(Forecasting, Account):
+    month: Month
+    policy: str
+    position: PositionRecord
+    order: OrderRecord
+    notes: list[str]
+
+
+class ShadowPriceRow(Part):
+    month: Month
+    spot_capacity: float
+    floor: float
+    storage: float
+
+
+class SolveDocument(Heading, Account):
+    shadow_prices: list[ShadowPriceRow]
+    notes: list[str]
+
+
+def heading(kind: str, inputs: RunInputs, solver: SolverOptions) -> Heading:
+    return {
+        "format": f"forebuy-{kind}",
+        "format_version": FORMAT_VERSION,
+        "versions": dict(library_versions()),
+        "solver": solver.model_dump(),
+        "case": cast(DatedCase, inputs.record()),
+        "inputs": {"prices": input_series(inputs, "prices"), "demand": input_series(inputs, "demand")},
+    }
+
+
+def input_series(inputs: RunInputs, name: SeriesName) -> InputSeries:
+    series = getattr(inputs.case, name)
+    values = [None if value != value else value for value in series.values.tolist()]
+    return {"source": series.source, "column": series.name, "first_month": month_label(series.first), "values": values}
+
+
+@cache
+def library_versions() -> dict[str, str]:
+    return {
+        name: version(name) for name in ("forebuy", "pyomo", "highspy", "pmdarima", "statsmodels", "numpy", "scipy")
+    }
+
+
+def contenders(backtest: BacktestDocument) -> dict[str, Contender]:
+    """The policies, and the baselines that were run unasked."""
+    return {**backtest["policies"], **backtest["evidence"]["unlisted_baselines"]}

@@ -1,0 +1,108 @@
+"""The result of a sweep, as it stands in JSON. Each row also has a field for each varied key."""
+
+from typing import Any
+
+from forebuy.rolling.results.documents import CaseRecord, InputSeries, Stamp
+from forebuy.rolling.results.fields import Later, Month, Part, SeriesName, Some
+
+INDEX_FORMAT = "forebuy-sweep-folder"
+
+
+class Outcome(Part):
+    """What a sweep keeps of one policy's backtest. Either every figure is None, or the error is."""
+
+    net_cost: Later[float | None]
+    net_regret: Later[float | None]
+    cash_paid: Later[float | None]
+    cost: float | None
+    regret: float | None
+    hindsight_net_cost: Later[float | None]
+    hindsight_cost: float | None
+    hindsight_kept_limits: Later[bool | None]
+    comparable: Later[bool | None]
+    closing_stock: float | None
+    breaches: int | None
+    stockout_breaches: int | None
+    floor_breaches: int | None
+    storage_breaches: int | None
+    spot_capacity_breaches: int | None
+    budget_breaches: int | None
+    holdback_breaches: int | None
+    minimum_order_breaches: int | None
+    contract_month_breaches: int | None
+    budget_overrun: float | None
+    forecast_fallbacks: int | None
+    plan_fallbacks: int | None
+    saw_the_future: bool | None
+    error: str | None
+    error_status: int | None
+
+
+class RowLabels(Part):
+    column: str | None
+    start: Month | None
+    end: Month | None
+    policy: str
+
+
+class SweepRow(RowLabels, Outcome):
+    pass
+
+
+class SweepMeans(Part):
+    policy: str
+    windows: int
+    cost: float
+    above_cheapest: float | None
+    regret: float | None
+    worst_regret: float | None
+    breaches: int
+    budget_overrun: float
+    closing_stock: float
+    cheapest: bool
+    safest: bool
+
+
+class SweepPair(Part):
+    policy: str
+    baseline: str
+    windows: int
+    periods: float
+    difference: float
+    low: float | None
+    high: float | None
+    wins: int
+    extra_breaches: int
+    verdict: str
+
+
+class SweepInput(InputSeries):
+    series: SeriesName
+
+
+class SweepHeading(Stamp):
+    case: CaseRecord
+    inputs: list[SweepInput]
+    varied: list[str]
+    saw_the_future: list[SeriesName]
+    notes: list[str]
+
+
+class SweepDocument(SweepHeading):
+    policies: Some[str]
+    table: Some[SweepRow]
+    summary: list[SweepMeans]
+    evidence: list[SweepPair]
+
+
+class SweepCell(Part):
+    key: str
+    labels: dict[str, Any]
+
+
+class SweepIndex(SweepHeading):
+    """A sweep's folder lays out its grid with this."""
+
+    policies: dict[str, str]  # the key of each, unlisted baselines included
+    listed: list[str]
+    cells: list[SweepCell]
