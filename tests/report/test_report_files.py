@@ -50,7 +50,7 @@ def test_the_tables_hold_the_results_figures(report):
     costs = result.summary.cost.to_dict()
     assert pd.read_csv(folder / "months.csv").groupby("policy").cost.sum().to_dict() == pytest.approx(costs)
     summary = pd.read_csv(folder / "summary.csv", index_col="policy")
-    assert summary.filter(like="_cost").sum(axis="columns").to_dict() == pytest.approx(costs)
+    assert summary.drop(columns="net_cost").filter(like="_cost").sum(axis="columns").to_dict() == pytest.approx(costs)
     workbook = open_workbook(folder)
     assert {row[0]: row[1] for row in list(workbook["Summary"].values)[1:]} == pytest.approx(costs)
     assert {*result.verdict, *result.notes} <= {row[0] for row in workbook["Report"].values}
