@@ -28,9 +28,9 @@ from .models.reservation import ReserveResult as ReserveResult
 from .models.reservation import reserve as reserve
 from .models.solvers import SolverOptions as SolverOptions
 from .models.sourcing.orders import Order as Order
-from .report.files import write_report as write_report
-from .report.plots import plot as plot
-from .report.saved import load_result as load_result
+from .report.figures.plot import plot as plot
+from .report.files.saved import load_result as load_result
+from .report.files.writing import write_report as write_report
 from .rolling.engine.situation import Situation as Situation
 from .rolling.results.views import BacktestResult as BacktestResult
 from .rolling.results.views import PlanResult as PlanResult

@@ -35,8 +35,8 @@ def base_stock(
 ) -> None:
     """How far to stock up while a two-level price is low."""
     from forebuy.models import base_stock as model
-    from forebuy.report import base_stock as report
-    from forebuy.report.what_if import deliver
+    from forebuy.report.terminal import base_stock as report
+    from forebuy.report.terminal.what_if import deliver
 
     if demand and demand_chances:
         raise InputError("Both --demand and --demand-chances are given. Keep one.")

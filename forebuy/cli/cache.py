@@ -15,7 +15,7 @@ def cache(
     as_json: AsJson = False,
 ) -> None:
     """Show the forecast cache's folder, size and limit, or clear it."""
-    from forebuy.report.cache import print_cache
+    from forebuy.report.terminal.cache import print_cache
     from forebuy.rolling.forecasting import FitCache
 
     store = FitCache.from_environment()

@@ -37,8 +37,8 @@ def compare(
 ) -> None:
     """Run one solve or a backtest on every installed solver, and check that they agree."""
     from forebuy.models.solvers import installed_solvers
-    from forebuy.report.compare import show_comparison
     from forebuy.report.terminal import progress_bar
+    from forebuy.report.terminal.compare import show_comparison
     from forebuy.rolling.runs.compare import compare
 
     solvers = [options.chosen_solver(name, time_limit, gap, threads) for name in solver or installed_solvers()]

@@ -41,8 +41,8 @@ def export(
     as_json: options.AsJson = False,
 ) -> None:
     """Write the model, its data or its results for Mosel and other tools."""
-    from forebuy.report.export import show_export
     from forebuy.report.terminal import progress_bar
+    from forebuy.report.terminal.export import show_export
     from forebuy.rolling.runs.export import export
 
     period = {"period.start": start, "period.end": end}

@@ -45,8 +45,8 @@ def forward_buy(
     """
     from forebuy.models.forward_buying.advice import forward_buy
     from forebuy.models.forward_buying.beliefs import listed
-    from forebuy.report.forward_buy import print_advice
-    from forebuy.report.records import show_result
+    from forebuy.report.terminal.forward_buy import print_advice
+    from forebuy.report.terminal.records import show_result
 
     tiers: dict[str, Any] = {"tiers": [_tier(text) for text in tier or []], "tier_rule": tier_rule}
     result = forward_buy(
@@ -99,9 +99,9 @@ def forward_study(
 ) -> None:
     """Compare five forward-buying methods on your own prices and demand."""
     from forebuy.models.forward_buying.beliefs import listed
-    from forebuy.report.forward_buy import plot_study, print_study
-    from forebuy.report.records import show_result
     from forebuy.report.terminal import progress_bar
+    from forebuy.report.terminal.forward_buy import plot_study, print_study
+    from forebuy.report.terminal.records import show_result
     from forebuy.rolling.runs.forward_study.study import forward_study
 
     with progress_bar() as progress:

@@ -83,8 +83,8 @@ def _flags(given: dict[str, Any]) -> str:
 
 def _one_item(given: dict[str, Any], budget: float | None, overwrite: bool, as_json: bool) -> None:
     from forebuy.models.holdback.single import holdback
-    from forebuy.report.holdback import plot_holdback, print_holdback
-    from forebuy.report.records import show_result
+    from forebuy.report.terminal.holdback import plot_holdback, print_holdback
+    from forebuy.report.terminal.records import show_result
 
     plot = given.pop("plot", None)
     file_notes: tuple[str, ...] = ()
@@ -102,8 +102,8 @@ def _many_items(items: Path, budget: float, given: dict[str, Any], as_json: bool
     from contextlib import suppress
 
     from forebuy.data.holdback import holdback_items
-    from forebuy.report.holdback import print_plan
-    from forebuy.report.records import show_result
+    from forebuy.report.terminal.holdback import print_plan
+    from forebuy.report.terminal.records import show_result
 
     with suppress(KeyError, ValueError):  # anything but a whole number names a file
         given["scenarios"] = int(given["scenarios"])

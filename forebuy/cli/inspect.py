@@ -40,7 +40,7 @@ def inspect(
 
     from forebuy.data.mosel import looks_like_mosel, read_mosel
     from forebuy.data.series import ReadOptions, inspect_series
-    from forebuy.report.inspection import show_mosel, show_series
+    from forebuy.report.terminal.inspection import show_mosel, show_series
 
     options = ReadOptions.checked({key: flags[key] for key in ReadOptions.model_fields})
     if looks_like_mosel(file):

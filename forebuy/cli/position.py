@@ -43,8 +43,8 @@ def position(
 ) -> None:
     """What a warehouse should have in stock and on order."""
     from forebuy.models import position as model
-    from forebuy.report import position as report
-    from forebuy.report.what_if import deliver
+    from forebuy.report.terminal import position as report
+    from forebuy.report.terminal.what_if import deliver
 
     inputs: dict[str, Any] = {
         "mean": mean,

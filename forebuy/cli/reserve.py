@@ -38,8 +38,8 @@ def reserve(
 ) -> None:
     """How much supplier capacity to reserve beside a spot market."""
     from forebuy.models import reservation
-    from forebuy.report import reserve as report
-    from forebuy.report.what_if import deliver
+    from forebuy.report.terminal import reserve as report
+    from forebuy.report.terminal.what_if import deliver
 
     past, notes = what_if.past_months(prices, demand, read_keys, history)
     inputs: dict[str, Any] = {

@@ -23,7 +23,7 @@ from forebuy.cli.cases import (
 from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
 
 if TYPE_CHECKING:
-    from forebuy.report.kinds import Reportable
+    from forebuy.report.files.kinds import Reportable
 
 commands = typer.Typer()
 
@@ -35,7 +35,7 @@ Out = Annotated[
 
 
 def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
-    from forebuy.report.folder import as_path, check_folder
+    from forebuy.report.files.folder import as_path, check_folder
 
     if out:
         check_folder(as_path(out), kind, overwrite=overwrite)
@@ -43,11 +43,11 @@ def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
 
 def _deliver(result: "Reportable", as_json: bool, out: Path | None, overwrite: bool) -> None:
     """A report that cannot be saved still leaves the result on the screen."""
-    from forebuy.report.sourcing import show
+    from forebuy.report.terminal.sourcing import show
 
     try:
         if out:
-            from forebuy.report.files import write_report
+            from forebuy.report.files.writing import write_report
 
             page = write_report(result, out, overwrite=overwrite)
     finally:

@@ -69,7 +69,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Run many backtests, over price columns, start months and any case keys."""
-    from forebuy.report.sweep import failure_of, show, sweep_progress
+    from forebuy.report.terminal.sweep import failure_of, show, sweep_progress
     from forebuy.rolling.sweeps.run import sweep
 
     if end and months:
@@ -98,14 +98,14 @@ def sweep(
         raise failure
     show(result, as_json)
     if out:
-        from forebuy.report.files import write_report
+        from forebuy.report.files.writing import write_report
 
         # The sweep has already made sure that no earlier result drops out.
         typer.echo(f"\nSaved the report. Open {write_report(result, out, overwrite=True)}", err=True)
 
 
 def _check_out(out: Path, overwrite: bool) -> None:
-    from forebuy.report.folder import check_folder, saved_kind
+    from forebuy.report.files.folder import check_folder, saved_kind
 
     check_folder(out, "sweep", overwrite=True)
     if saved_kind(out) not in (None, "sweep"):

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from forebuy.data.series import MonthlySeries
-from forebuy.report.inspection import plot
+from forebuy.report.terminal.inspection import plot
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import sys
 import pytest
 
 import forebuy
-from forebuy.report import files
+from forebuy.report.files import writing
 
 METAL = ("--example", "rare-metal")
 SHORT = (*METAL, "--end", "2010-03")
@@ -30,7 +30,7 @@ def test_the_result_is_printed_even_if_it_cannot_be_saved(cli, tmp_path, monkeyp
     def full(*arguments):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(files, "render", full)
+    monkeypatch.setattr(writing, "render", full)
     finished = cli("solve", *SHORT, "--out", tmp_path)
     assert finished.status == 2
     assert "Total" in finished.out

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from forebuy.report.charts import COLOURS, new_chart, plain
+from forebuy.report.figures.charts import COLOURS, new_chart, plain
 
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, BLACK = COLOURS
 INK = "#1f2d3a"

@@ -5,10 +5,10 @@ import math
 import plotly.graph_objects as go
 
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.report.charts import plain
-from forebuy.report.evidence import SERIES_NOUNS, SPLIT_PARTS
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
-from forebuy.report.tables import values_by_month
+from forebuy.report.figures.charts import plain
+from forebuy.report.files.tables import values_by_month
+from forebuy.report.wording.evidence import SERIES_NOUNS, SPLIT_PARTS
 from forebuy.rolling.results.fields import Document
 
 _MOST_PATHS = 24

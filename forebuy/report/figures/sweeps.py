@@ -5,9 +5,9 @@ from statistics import fmean
 
 import plotly.graph_objects as go
 
-from forebuy.report.charts import plain
 from forebuy.report.figures.canvas import INK, Panels, policy_colours
-from forebuy.report.sweep_verdict import setting_in_words
+from forebuy.report.figures.charts import plain
+from forebuy.report.wording.sweep import setting_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.fields import Document
 

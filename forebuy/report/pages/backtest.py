@@ -4,7 +4,11 @@ from collections import Counter
 from collections.abc import Iterator
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
-from forebuy.report.evidence import (
+from forebuy.report.figures import accounts, forecasts
+from forebuy.report.pages import sections
+from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
+from forebuy.report.terminal.sourcing import breaches_in_words, quantity_format
+from forebuy.report.wording.evidence import (
     SERIES_NOUNS,
     SPLIT_PARTS,
     against_baselines,
@@ -12,10 +16,6 @@ from forebuy.report.evidence import (
     signed,
     unsplit_in_words,
 )
-from forebuy.report.figures import accounts, forecasts
-from forebuy.report.pages import sections
-from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
-from forebuy.report.sourcing import breaches_in_words, quantity_format
 from forebuy.rolling.results.fields import Document
 
 

@@ -4,7 +4,7 @@ from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Fold, Page, Section, Table
-from forebuy.report.sourcing import breaches_in_words, order_in_words, quantity_format, shadow_prices_in_words
+from forebuy.report.terminal.sourcing import breaches_in_words, order_in_words, quantity_format, shadow_prices_in_words
 from forebuy.rolling.results.fields import Document
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from pathlib import PureWindowsPath
 
 from forebuy.models.basics.numbers import counted, figure, money
-from forebuy.report.evidence import SERIES_NOUNS
 from forebuy.report.figures import accounts
+from forebuy.report.files.tables import as_text, flattened
 from forebuy.report.pages.layout import Block, Cell, Fold, Section, Table
-from forebuy.report.sourcing import price_format, quantity_columns, quantity_format
-from forebuy.report.tables import as_text, flattened
+from forebuy.report.terminal.sourcing import price_format, quantity_columns, quantity_format
+from forebuy.report.wording.evidence import SERIES_NOUNS
 from forebuy.rolling.evidence.verdict import LIMIT_WORDS
 from forebuy.rolling.results.fields import Document
 

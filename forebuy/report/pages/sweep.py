@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
-from forebuy.report.evidence import signed
 from forebuy.report.figures import sweeps
+from forebuy.report.files.tables import as_text
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
-from forebuy.report.sweep import sweep_title
-from forebuy.report.sweep_verdict import interval_in_words, points, sweep_verdict
-from forebuy.report.tables import as_text
+from forebuy.report.terminal.sweep import sweep_title
+from forebuy.report.wording.evidence import signed
+from forebuy.report.wording.sweep import interval_in_words, points, sweep_verdict
 from forebuy.rolling.results.fields import Document
 from forebuy.rolling.sweeps.evidence import term_keys
 

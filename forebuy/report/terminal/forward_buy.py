@@ -76,7 +76,7 @@ def print_study(result: "ForwardStudyResult") -> None:
 
 def plot_study(result: "ForwardStudyResult", path: Path, *, overwrite: bool) -> None:
     """Each method's gain by discount, averaged over the other two factors."""
-    from forebuy.report.charts import new_chart, write_chart
+    from forebuy.report.figures.charts import new_chart, write_chart
 
     title = f"Gain over buying the forecast, {result.start} to {result.end}"
     chart = new_chart(f"Discount on orders from {figure(result.break_quantity)}", "Mean gain in profit", title)

@@ -5,8 +5,8 @@ import textwrap
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
-from forebuy.report.charts import plain
-from forebuy.report.kinds import Reportable, kind_of
+from forebuy.report.figures.charts import plain
+from forebuy.report.files.kinds import Reportable, kind_of
 from forebuy.rolling.results.views import foresight_warning
 
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16

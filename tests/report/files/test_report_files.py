@@ -8,7 +8,7 @@ import pytest
 
 import forebuy
 from forebuy.report import files, spreadsheets
-from forebuy.report.folder import file_names
+from forebuy.report.files.folder import file_names
 from tests.extras import need_package
 from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, example
 

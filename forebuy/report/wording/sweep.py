@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from forebuy.models.basics.numbers import counted, figure, percent
-from forebuy.report.evidence import signed
-from forebuy.report.sweep import best_in_words
-from forebuy.report.tables import as_text
+from forebuy.report.files.tables import as_text
+from forebuy.report.terminal.sweep import best_in_words
+from forebuy.report.wording.evidence import signed
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.fields import Document
 from forebuy.rolling.sweeps.evidence import TOO_FEW, UNCLEAR, term_keys

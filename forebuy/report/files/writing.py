@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from forebuy.report.folder import PAGE, RESULT, TABLES, WORKBOOK, as_path, staged
-from forebuy.report.kinds import Reportable, kind_of
+from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, as_path, staged
+from forebuy.report.files.kinds import Reportable, kind_of
+from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.pages.layout import render
-from forebuy.report.spreadsheets import write_csv, write_workbook
 from forebuy.rolling.results.views import foresight_warning
 
 

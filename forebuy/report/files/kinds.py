@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError
-from forebuy.report import tables
 from forebuy.report.figures import accounts, forecasts, sweeps
+from forebuy.report.files import tables
 from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.layout import Page
 from forebuy.report.pages.plans import plan_page, solve_page

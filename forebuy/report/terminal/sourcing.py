@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 from itertools import groupby
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
-from forebuy.report.evidence import print_evidence
 from forebuy.report.terminal import print_json, print_table, say, warn
+from forebuy.report.wording.evidence import print_evidence
 from forebuy.rolling.results.fields import Document
 from forebuy.rolling.results.views import Result, foresight_warning, summary_rows, title
 

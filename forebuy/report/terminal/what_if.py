@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Protocol, TypeVar
 import pandas as pd
 
 from forebuy.models.basics.numbers import figure, money
-from forebuy.report.records import json_values
 from forebuy.report.terminal import print_json, print_table, say, warn
+from forebuy.report.terminal.records import json_values
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -39,7 +39,7 @@ def deliver(
 ) -> None:
     """Save the chart if asked, then print the notes and the result. `estimated` also prints the inputs."""
     if plot:
-        from forebuy.report.charts import write_chart
+        from forebuy.report.figures.charts import write_chart
 
         write_chart(chart(result), plot, overwrite=overwrite)
     every_note = [*notes, *result.notes]

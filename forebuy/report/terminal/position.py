@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.position import PositionResult, SpaceResult
 from forebuy.report.terminal import print_table, say
-from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity
+from forebuy.report.terminal.what_if import Columns, amount, print_columns, print_sensitivity, quantity
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -59,7 +59,7 @@ def show(result: PositionResult) -> None:
 
 def chart(result: PositionResult) -> "go.Figure":
     """The sawtooth, over two cycles so that it shows."""
-    from forebuy.report.charts import new_chart
+    from forebuy.report.figures.charts import new_chart
 
     drawn = new_chart("Epoch", "Units", "Position and stock over two cycles")
     for name, dash in (("ideal_position", "solid"), ("expected_position", "dot"), ("opening_stock", "solid")):
@@ -80,7 +80,7 @@ def show_space(result: SpaceResult) -> None:
 
 def space_chart(result: SpaceResult) -> "go.Figure":
     """The items that take the most space."""
-    from forebuy.report.charts import new_chart, plain
+    from forebuy.report.figures.charts import new_chart, plain
 
     largest = result.items.nlargest(_MOST_BARS, "space_needed")
     drawn = new_chart("Item", "Space at its peak", "The items that need the most space")

@@ -32,7 +32,7 @@ def _visible(value: float, beside: float) -> float:
 
 def plot_holdback(result: HoldbackResult, path: Path, *, overwrite: bool) -> None:
     """The cost curve, with the best order and any named one marked on it."""
-    from forebuy.report.charts import new_chart, write_chart
+    from forebuy.report.figures.charts import new_chart, write_chart
 
     chart, curve = new_chart("First order", "Expected cost", "Expected cost by first order"), result.curve
     chart.add_scatter(x=curve.order, y=curve.expected_cost, name="Expected cost", mode="lines")

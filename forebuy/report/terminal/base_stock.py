@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from forebuy.models.base_stock import BaseStockResult
 from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import say
-from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity
+from forebuy.report.terminal.what_if import Columns, amount, print_columns, print_sensitivity, quantity
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -54,7 +54,7 @@ def show(result: BaseStockResult) -> None:
 
 def chart(result: BaseStockResult) -> "go.Figure":
     """Cost against base stock, with the best and any named level marked."""
-    from forebuy.report.charts import new_chart
+    from forebuy.report.figures.charts import new_chart
 
     drawn = new_chart("Base stock", "Cost a period", "Expected cost by base stock")
     drawn.add_scatter(x=result.costs["base_stock"], y=result.costs["cost"], name="Expected cost", mode="lines")

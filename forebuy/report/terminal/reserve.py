@@ -9,7 +9,7 @@ import pandas as pd
 from forebuy.models.basics.numbers import figure, percent
 from forebuy.models.reservation import ReserveResult
 from forebuy.report.terminal import say
-from forebuy.report.what_if import Columns, amount, print_columns, print_sensitivity, quantity
+from forebuy.report.terminal.what_if import Columns, amount, print_columns, print_sensitivity, quantity
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -60,7 +60,7 @@ def show(result: ReserveResult) -> None:
 
 def chart(result: ReserveResult) -> "go.Figure":
     """The order-up-to levels against the spot price."""
-    from forebuy.report.charts import new_chart
+    from forebuy.report.figures.charts import new_chart
 
     levels = result.levels
     drawn = new_chart(

@@ -1,0 +1,1 @@
+"""Results on disk: a report's folder with its workbook and CSV files, and opening it again."""
