@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 from forebuy.errors import SolverError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.holdback.scenarios import Catalogue, Scenarios
+from forebuy.models.risk.cvar import define_cvar
 from forebuy.models.solvers import SolverOptions, solve_model
 
 
@@ -77,18 +78,10 @@ def define_costs(model: Any, catalogue: Catalogue, demand: Floats) -> None:
 
 
 def define_objective(model: Any, chances: list[float], cvar_weight: float, cvar_level: float) -> None:
-    """Expected cost, blended with CVaR in the linear form of Rockafellar and Uryasev."""
+    """Expected cost, blended with CVaR."""
     later = sum(chances[s] * model.later_cost[s] for s in model.scenarios)
     if cvar_weight:
-        model.edge = pyo.Var()
-        model.overshoot = pyo.Var(model.scenarios, domain=pyo.NonNegativeReals)
-
-        @model.Constraint(model.scenarios)
-        def tail(m: Any, s: int) -> Any:
-            """How far a scenario's cost lies past the edge of the dearest outcomes."""
-            return m.overshoot[s] >= m.later_cost[s] - m.edge
-
-        cvar = model.edge + sum(chances[s] * model.overshoot[s] for s in model.scenarios) / (1 - cvar_level)
+        cvar = define_cvar(model, list(model.later_cost.values()), chances, cvar_level)
         later = (1 - cvar_weight) * later + cvar_weight * cvar
     # Without the factor, the costs of a scenario would shrink towards the solver's tolerance as scenarios are added.
     model.cost = pyo.Objective(expr=len(chances) * (model.first_cost + later))

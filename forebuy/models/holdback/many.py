@@ -16,7 +16,8 @@ from forebuy.models.basics.observations import Size
 from forebuy.models.basics.settings import Count, Number, Settings
 from forebuy.models.holdback.formulation import best_orders
 from forebuy.models.holdback.item import Item
-from forebuy.models.holdback.scenarios import Catalogue, Sampler, Scenarios, settle, tail_mean
+from forebuy.models.holdback.scenarios import Catalogue, Sampler, Scenarios, settle
+from forebuy.models.risk.cvar import tail_mean
 from forebuy.models.solvers import SolverOptions
 
 DEFAULT_SCENARIOS = 200

@@ -9,7 +9,7 @@ from scipy import special
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.holdback.item import Prices
-from forebuy.models.risk.uncertain import Discrete, Distribution
+from forebuy.models.risk.uncertain import Distribution
 
 _CELLS_AT_ONCE = 500_000
 
@@ -72,13 +72,6 @@ def settle(catalogue: Catalogue, orders: Floats, demand: Floats) -> Settled:
     short[short <= 1e-9 * demand] = 0  # the solver's rounding is no stock-out
     salvaged = np.maximum(orders - demand, 0) @ catalogue.salvage
     return Settled(orders @ catalogue.price + spot @ catalogue.spot + short @ catalogue.penalty - salvaged, spot, short)
-
-
-def tail_mean(costs: Floats, chances: Floats, level: float) -> float:
-    """CVaR: the mean of the dearest 1 − `level` of outcomes."""
-    distribution = Discrete(costs, chances)
-    edge = distribution.quantile(level)
-    return float(edge + distribution.excess(edge) / (1 - level))
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,8 @@ from pytest import approx
 from scipy import optimize
 
 from forebuy import InputError, holdback, holdback_items
-from forebuy.models.holdback.scenarios import Catalogue, Sampler, settle, tail_mean
+from forebuy.models.holdback.scenarios import Catalogue, Sampler, settle
+from forebuy.models.risk.cvar import tail_mean
 from forebuy.models.risk.uncertain import Normal
 
 BEARING = {"item": "Bearing", "mean": 140, "sd": 20, "price": 10, "spot": 12, "salvage": 7, "penalty": 15}
