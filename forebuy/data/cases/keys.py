@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from pathlib import PurePath
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from forebuy.data.series import ReadOptions
 from forebuy.errors import suggest
-from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.settings import Amount, Count, Rate, Settings
+from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings
 from forebuy.models.sourcing.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
 
 FORECASTER_NAMES = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast", "file", "perfect")
@@ -34,9 +33,6 @@ def _readable(source: Any) -> Any:
     if isinstance(source, str | PurePath) or hasattr(source, "iloc"):
         return source
     raise ValueError("should be a file's name in quotes, or in Python a pandas Series or DataFrame with dates")
-
-
-Month = Annotated[str, BeforeValidator(lambda month: month_label(parse_month(month)))]
 
 
 class FileKeys(ReadOptions):

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Self, get_args
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
 from forebuy.errors import InputError, suggest
+from forebuy.models.basics.months import month_label, parse_month
 
 _PERCENTAGE = re.compile(r"\s*([-+]?\d*[.,]?\d+)\s*%\s*")
 
@@ -27,6 +28,7 @@ Number = Annotated[float, BeforeValidator(_refuse_truth_value)]
 Amount = Annotated[Number, Field(ge=0, le=1e15)]
 Rate = Annotated[Number, BeforeValidator(_from_percentage)]  # a rate or share: 0.03 or "3%"
 Count = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Month = Annotated[str, BeforeValidator(lambda month: month_label(parse_month(month)))]
 
 
 class Settings(BaseModel):

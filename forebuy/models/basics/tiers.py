@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field
 
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.settings import Amount, Rate, Settings
 
 TierRule = Literal["all-units", "incremental"]
+Positions = NDArray[np.intp]
 
 # Solvers land on a break only to within their tolerance.
 BREAK_TOLERANCE = 1e-7
@@ -55,14 +59,33 @@ def bands(tiers: Sequence[Tier], rule: TierRule) -> list[Band]:
     return result
 
 
+class Schedule:
+    """Tiers, looked up for arrays of orders."""
+
+    def __init__(self, tiers: Sequence[Tier], rule: TierRule) -> None:
+        self.rule = rule
+        self.starts, _, self.rates, self._offsets = np.array(bands(tiers, rule)).T
+
+    def band(self, orders: Floats) -> Positions:
+        """The band that prices each order. One on a break gets the better of the two rates."""
+        upper = np.searchsorted(self.starts * (1 - BREAK_TOLERANCE), orders, side="right") - 1
+        lower = np.maximum(np.searchsorted(self.starts * (1 + BREAK_TOLERANCE), orders, side="left") - 1, 0)
+        return np.where(self.rates[lower] > self.rates[upper], lower, upper)
+
+    def rebate(self, orders: Floats) -> Floats:
+        """What each order saves, in units at list price."""
+        band = self.band(orders)
+        return self.rates[band] * orders + self._offsets[band]
+
+    def rate_between(self, smaller: Floats, larger: Floats) -> Floats:
+        """The rate earned by the units that take each order from `smaller` to `larger`."""
+        rates = self.rates[self.band(larger)]
+        if self.rule == "all-units":
+            return rates
+        added = larger - smaller
+        return np.divide(self.rebate(larger) - self.rebate(smaller), added, out=rates, where=added > 1e-9 * larger)
+
+
 def order_cost(quantity: float, price: float, tiers: Sequence[Tier], rule: TierRule) -> float:
-    """What `quantity` costs at list price `price`. An order on a break gets the better of the two prices."""
-    if not tiers:
-        return quantity * price
-    rebate = max(
-        band.rate * quantity + band.offset
-        for band in bands(tiers, rule)
-        if band.low * (1 - BREAK_TOLERANCE) <= quantity <= band.high * (1 + BREAK_TOLERANCE)
-    )
-    # A discount must favour the buyer even when the price is negative.
-    return quantity * price - abs(price) * rebate
+    """What `quantity` costs at list price `price`. A discount favours the buyer even when the price is negative."""
+    return quantity * price - abs(price) * float(Schedule(tiers, rule).rebate(np.array([quantity]))[0])

@@ -14,7 +14,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.numbers import figure, money, percent
 from forebuy.models.basics.observations import PositiveSize, Size, amounts
 from forebuy.models.basics.settings import Settings
-from forebuy.models.basics.tiers import Tier, TierRule, check_rising, order_cost
+from forebuy.models.basics.tiers import Schedule, Tier, TierRule, check_rising, order_cost
 from forebuy.models.forward_buying import rules
 from forebuy.models.forward_buying.beliefs import distribution_of
 from forebuy.models.risk.uncertain import Discrete
@@ -112,7 +112,7 @@ def _market(terms: _Terms, future_price: Any, forecast: ArrayLike, demand: Any) 
         usual_order=forecasts[:1],
         demand=Discrete(forecasts[:1]) if demand is None else distribution_of(demand, "demand"),
         capped_price=partial(rules.capped_mean, future),
-        schedule=rules.Schedule(terms.tiers, terms.tier_rule),
+        schedule=Schedule(terms.tiers, terms.tier_rule),
     )
 
 

@@ -1,6 +1,6 @@
 """The paper's five ordering rules. Each decides for many buyers at once: the first axis of every array is the buyer."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.tiers import BREAK_TOLERANCE, Tier, TierRule, bands
+from forebuy.models.basics.tiers import Positions, Schedule
 from forebuy.models.risk.uncertain import Distribution, Normal
 
 Method = Literal["forecast", "newsvendor", "golabi", "gavirneni", "goga"]
 METHODS: tuple[Method, ...] = ("forecast", "newsvendor", "golabi", "gavirneni", "goga")
-Positions = NDArray[np.intp]
 
 CappedPrice = Callable[[Floats], Floats]
 """E[min(price, cap)] for caps whose columns are next month, the month after, and so on. A cap may be infinite."""
@@ -32,33 +31,6 @@ def capped_forecast(means: Floats, sds: Floats, caps: Floats) -> Floats:
     """E[min(price, cap)] when each coming month's price is normal about its own forecast."""
     months = caps.shape[-1]
     return capped_mean(Normal(means[:months], sds[:months]), caps)
-
-
-class Schedule:
-    """Tiers, looked up for arrays of orders."""
-
-    def __init__(self, tiers: Sequence[Tier], rule: TierRule) -> None:
-        self.rule = rule
-        self.starts, _, self.rates, self._offsets = np.array(bands(tiers, rule)).T
-
-    def band(self, orders: Floats) -> Positions:
-        """The band that prices each order. One on a break gets the better of the two rates."""
-        upper = np.searchsorted(self.starts * (1 - BREAK_TOLERANCE), orders, side="right") - 1
-        lower = np.maximum(np.searchsorted(self.starts * (1 + BREAK_TOLERANCE), orders, side="left") - 1, 0)
-        return np.where(self.rates[lower] > self.rates[upper], lower, upper)
-
-    def rebate(self, orders: Floats) -> Floats:
-        """What each order saves, in units at list price."""
-        band = self.band(orders)
-        return self.rates[band] * orders + self._offsets[band]
-
-    def rate_between(self, smaller: Floats, larger: Floats) -> Floats:
-        """The rate earned by the units that take each order from `smaller` to `larger`."""
-        rates = self.rates[self.band(larger)]
-        if self.rule == "all-units":
-            return rates
-        added = larger - smaller
-        return np.divide(self.rebate(larger) - self.rebate(smaller), added, out=rates, where=added > 1e-9 * larger)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.numbers import counted
-from forebuy.models.forward_buying.rules import Market, Schedule, capped_forecast, decide
+from forebuy.models.basics.tiers import Schedule
+from forebuy.models.forward_buying.rules import Market, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.window import Window

@@ -7,12 +7,11 @@ from pydantic import Field
 
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs, inputs_for_months
-from forebuy.data.cases.keys import Month
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.progress import Progress
-from forebuy.models.basics.settings import Amount, Count, Number, Settings
+from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.orders import planned_order
 from forebuy.models.sourcing.planner import Constraints

@@ -8,8 +8,7 @@ from pytest import approx
 from scipy import stats
 
 from forebuy import InputError, Tier, forward_buy
-from forebuy.models.basics.tiers import order_cost
-from forebuy.models.forward_buying.rules import Schedule
+from forebuy.models.basics.tiers import Schedule, bands
 
 
 def tiers(*steps):
@@ -121,10 +120,13 @@ def test_an_incremental_discount_counts_only_for_the_units_that_earn_it():
 
 
 @given(st.lists(st.floats(-0.9, 0.9), min_size=3, max_size=3), st.sampled_from(["all-units", "incremental"]))
-def test_the_schedule_prices_orders_as_the_ledger_does(rates, rule):
+def test_an_order_earns_the_best_rebate_of_the_bands_that_hold_it(rates, rule):
     steps, sizes = tiers(*zip((0, 100, 250), rates, strict=True)), np.array([0, 50, 100 - 1e-9, 100, 180, 250, 900])
-    expected = [order_cost(size, 1, steps, rule) for size in sizes]
-    assert sizes - Schedule(steps, rule).rebate(sizes) == approx(expected)
+    expected = [
+        max(band.rate * size + band.offset for band in bands(steps, rule) if band.low <= round(size) <= band.high)
+        for size in sizes
+    ]
+    assert Schedule(steps, rule).rebate(sizes) == approx(expected, abs=1e-8)
 
 
 def test_every_method_gives_a_usable_order_under_any_tiers():

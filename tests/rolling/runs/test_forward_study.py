@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from forebuy import InputError, Tier, forward_study
-from forebuy.models.forward_buying.rules import Schedule
+from forebuy.models.basics.tiers import Schedule
 from forebuy.rolling.runs.forward_study.forecasts import Forecasts, bootstrap_demand, demand_forecasts, price_forecasts
 from forebuy.rolling.runs.forward_study.simulation import Terms, World, simulate
 from tests.cases import monthly, random_market

@@ -6,7 +6,8 @@ from functools import partial
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.forward_buying.rules import Market, Method, Schedule, capped_forecast, decide
+from forebuy.models.basics.tiers import Schedule
+from forebuy.models.forward_buying.rules import Market, Method, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.rolling.runs.forward_study.forecasts import SEASON, Forecasts
 

@@ -18,8 +18,8 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.observations import LARGEST
 from forebuy.models.basics.progress import Progress
 from forebuy.models.basics.settings import Count, Number, Settings
-from forebuy.models.basics.tiers import Tier
-from forebuy.models.forward_buying.rules import METHODS, Schedule
+from forebuy.models.basics.tiers import Schedule, Tier
+from forebuy.models.forward_buying.rules import METHODS
 from forebuy.rolling.runs.forward_study.forecasts import bootstrap_demand, demand_forecasts, price_forecasts
 from forebuy.rolling.runs.forward_study.simulation import Terms, World, simulate
 
