@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import forebuy
-from forebuy.report import files, spreadsheets
+from forebuy.report.files import spreadsheets, writing
 from forebuy.report.files.folder import file_names
 from tests.extras import need_package
 from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, example
@@ -119,7 +119,7 @@ def test_a_full_disk_loses_nothing(earlier, monkeypatch):
         raise OSError(28, "No space left on device")
 
     before = contents(earlier)
-    monkeypatch.setattr(files, "write_csv", full)
+    monkeypatch.setattr(writing, "write_csv", full)
     with pytest.raises(forebuy.InputError, match="No space left"):
         forebuy.write_report(example("solve"), earlier, overwrite=True)
     assert contents(earlier) == before
