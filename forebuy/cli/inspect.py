@@ -29,21 +29,31 @@ def inspect(
     separator: Annotated[str | None, _flag("MARK", "One character, tab or space.")] = None,
     encoding: Annotated[str | None, _flag("NAME", "The encoding of a text file, such as cp1250.")] = None,
     header_row: Annotated[int | None, _flag("N", "The row that names the columns; 0 for none.")] = None,
+    scale: Annotated[float | None, _flag("X", "Multiply every value: -1 for issues, 0.001 for kg to t.")] = None,
+    first_month: Annotated[str | None, _flag("MONTH", "The calendar month of the first fiscal period.")] = None,
+    curve: Annotated[bool, typer.Option("--curve", help="Read the file as forward curves.")] = False,
+    first_nearby: Annotated[int | None, _flag("N", "Curves: months from a quote to the first delivery.")] = None,
+    origin: Annotated[str | None, _flag("MONTH", "Curves: the month of quotes that have no date.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how a price or demand file is read.
+    """Show how a price, demand or curve file is read.
 
-    Each flag is also a key of a case file's [prices] and [demand] tables. A missing or repeated month ends the
-    command with status 2.
+    Each flag is also a key of a case file's [prices], [demand] or [curve] table. A missing or repeated month
+    of a series ends the command with status 2.
     """
     flags = dict(locals())
 
     from forebuy.data.mosel import looks_like_mosel, read_mosel
-    from forebuy.data.series import ReadOptions, inspect_series
-    from forebuy.report.terminal.inspection import show_mosel, show_series
+    from forebuy.data.series import CurveOptions, inspect_series, read_curves
+    from forebuy.errors import InputError
+    from forebuy.report.terminal.inspection import show_curves, show_mosel, show_series
 
-    options = ReadOptions.checked({key: flags[key] for key in ReadOptions.model_fields})
-    if looks_like_mosel(file):
+    options = CurveOptions.checked({key: flags[key] for key in CurveOptions.model_fields})
+    if curve:
+        show_curves(read_curves(file, options, keys="flags"), as_json=as_json)
+    elif first_nearby is not None or origin is not None:
+        raise InputError("--first-nearby and --origin are for forward curves. Add --curve.")
+    elif looks_like_mosel(file):
         show_mosel(read_mosel(file), as_json=as_json)
     else:
         show_series(inspect_series(file, options), as_json=as_json)

@@ -37,7 +37,6 @@ def _readable(source: Any) -> Any:
 
 class FileKeys(ReadOptions):
     file: Annotated[Any, AfterValidator(_readable)]
-    first_month: Month | None = None  # of a Mosel array, which has no dates
 
     @model_validator(mode="before")
     @classmethod

@@ -52,7 +52,7 @@ def _forecasts(keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:
     made: dict[int, dict[int, float]] = {}
     for (origin, month), value in cells.items():
         if value is not None:
-            made.setdefault(before + origin, {})[before + month] = float(value)
+            made.setdefault(before + origin, {})[before + month] = float(value) * (keys.scale or 1)
     return ByMonth(made, data.notes)
 
 
@@ -70,7 +70,7 @@ def purchases(keys: FileKeys) -> ByMonth[dict[str, float]]:
         for month, quantity in enumerate(data.series(label) if label in data.labels else (), _first_month(keys)):
             if quantity < 0:
                 raise InputError(f"{keys.file}: {label} holds {quantity:g}. Take returns off the purchase they undo.")
-            bought.setdefault(month, {})[kind] = float(quantity)
+            bought.setdefault(month, {})[kind] = float(quantity) * (keys.scale or 1)
     if not bought:
         raise InputError(f"{keys.file} holds no purchases. Give them by month under the labels SPOT and SIGNED.")
     return ByMonth(bought, data.notes)
@@ -80,7 +80,7 @@ def _series(keys: FileKeys, role: Literal["prices", "demand"], usual_label: str)
     if not is_mosel(keys.file):
         return read_monthly(keys.file, keys, role)
     data, label = read_mosel(Path(keys.file)), keys.column or usual_label
-    series = MonthlySeries.of(data.series(label), _first_month(keys), label, str(keys.file))
+    series = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
     return replace(series, notes=tuple(data.notes))
 
 

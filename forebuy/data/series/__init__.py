@@ -5,21 +5,31 @@
 """
 
 from forebuy.data.series.monthly import MonthlySeries
-from forebuy.data.series.options import ReadOptions, Source
+from forebuy.data.series.options import CurveOptions, ReadOptions, Source
+from forebuy.data.series.readers.curves import Curves, late_quote_note, read_curves
 from forebuy.data.series.readers.forecasts import read_forecasts
 from forebuy.data.series.readers.purchases import read_purchases
+from forebuy.data.series.readers.rows import Rows, read_rows
 from forebuy.data.series.readers.series import Inspection, inspect_series, read_monthly, read_series
 from forebuy.data.series.readers.tables import read_table
+from forebuy.data.series.reading import ByMonth
 
 __all__ = [
+    "ByMonth",
+    "CurveOptions",
+    "Curves",
     "Inspection",
     "MonthlySeries",
     "ReadOptions",
+    "Rows",
     "Source",
     "inspect_series",
+    "late_quote_note",
+    "read_curves",
     "read_forecasts",
     "read_monthly",
     "read_purchases",
+    "read_rows",
     "read_series",
     "read_table",
 ]

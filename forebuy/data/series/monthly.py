@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class MonthlySeries:
-    """`values` runs from month `first` to month `last`, with NaN where `faults` says why a month is unusable."""
+    """`values` runs from month `first` to month `last`, with NaN where `faults` says why a month is unusable.
+
+    `days` has the day of the latest value that a month rests on, where the file gives days.
+    """
 
     name: str
     source: str
@@ -26,6 +29,7 @@ class MonthlySeries:
     values: Floats
     notes: tuple[str, ...] = ()
     faults: Mapping[int, str] = field(default_factory=dict)
+    days: Mapping[int, int] = field(default_factory=dict)
 
     @classmethod
     def of(cls, values: ArrayLike, first: int, name: str = "value", source: str = "the series") -> Self:

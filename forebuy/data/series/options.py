@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, TypeAlias
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
-from forebuy.models.basics.settings import Count, Settings
+from forebuy.models.basics.settings import Count, Month, Number, Settings
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -17,6 +17,12 @@ Aggregate = Literal["first", "last", "mean", "sum"]
 
 def _digits_as_text(value: object) -> object:
     return str(value) if type(value) is int else value
+
+
+def _not_zero(scale: float) -> float:
+    if scale == 0:
+        raise ValueError("should not be 0, which would erase every value")
+    return scale
 
 
 Name = Annotated[str, BeforeValidator(_digits_as_text), Field(min_length=1)]
@@ -37,6 +43,15 @@ class ReadOptions(Settings):
     separator: Name | None = None
     encoding: Name | None = None
     header_row: Annotated[Count, Field(ge=0)] | None = None
+    scale: Annotated[Number, Field(ge=-1e12, le=1e12), AfterValidator(_not_zero)] | None = None
+    first_month: Month | None = None  # of fiscal periods, or of a Mosel array, which has no dates
+
+
+class CurveOptions(ReadOptions):
+    """What a file of forward curves may leave unsaid."""
+
+    first_nearby: Annotated[Count, Field(ge=0, le=120)] | None = None
+    origin: Month | None = None
 
 
 DEFAULTS = ReadOptions.model_construct()

@@ -69,6 +69,11 @@ class Reading:
             return f"{edit}."
         return f"{edit}, or {self.setting(key, value)}{' ' + purpose if purpose else ''}."
 
+    def narrowing(self, column: str, entry: str) -> str:
+        """A sentence that offers to read only the rows with this entry, on top of the conditions that were given."""
+        conditions = ";".join(filter(None, (self.options.where, f"{column}={entry}")))
+        return self.cure("Keep only those that are meant", "where", conditions)
+
     def choice(self, edit: str, key: str, example: str) -> str:
         """A sentence that asks for one of several things; `edit` serves where no option can be given."""
         return f"{edit}." if self.keys is None else f"Choose one: for example, {self.setting(key, example)}."

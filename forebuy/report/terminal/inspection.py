@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from forebuy.data.series import Inspection, MonthlySeries
+from forebuy.data.series import Curves, Inspection, MonthlySeries
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import print_json, print_table, say, warn
@@ -38,6 +38,22 @@ def show_series(inspection: Inspection, *, as_json: bool) -> None:
     for note in series.notes:
         warn(note)
     inspection.refuse_gaps()
+
+
+def show_curves(curves: Curves, *, as_json: bool) -> None:
+    """A person sees the latest curve whole. A gap is only named, since a plan needs no quotes but today's."""
+    notes = [*curves.notes, *map(curves.fault, curves.gaps[:1])]
+    labelled = {month_label(at): {month_label(m): price for m, price in own.items()} for at, own in curves.items()}
+    if as_json:
+        print_json({"curves": labelled, "notes": notes})
+    else:
+        _print_facts([("File", curves.source), *curves.facts.items()])
+        say()
+        latest = max(labelled)
+        rows = [(month, figure(price, _ALL_DIGITS)) for month, price in labelled[latest].items()]
+        print_table(("Delivery", f"Quoted in {latest}"), rows)
+    for note in notes:
+        warn(note)
 
 
 def show_mosel(data: "MoselData", *, as_json: bool) -> None:

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from forebuy import InputError
-from forebuy.data.series import ReadOptions, read_forecasts, read_purchases, read_table
+from forebuy.data.series import ReadOptions, read_forecasts, read_purchases, read_rows, read_table
 from forebuy.models.basics.months import parse_month
 
 JAN, FEB, MAR = (parse_month(f"2020-0{n}") for n in (1, 2, 3))
@@ -150,3 +150,50 @@ def test_first_row_of_numbers_is_not_guessed_to_be_a_header(saved):
         read_table(path, rest=True)
     assert read_table(path, rest=True, options=ReadOptions(header_row=0)).shape == (2, 2)
     assert list(read_table(path, rest=True, options=ReadOptions(header_row=1))) == ["101", "102"]
+
+
+def test_purchases_by_offer(saved):
+    text = "month,mill a,Mill A starts after,Mill A take,Old take,Freight\n2020-01,1200,1,,0,7\n2020-02,,,90,,7\n"
+    bought = read_purchases(saved(text), offers=["Mill A", "Mill B"], commitments=["Old"])
+    assert bought == {
+        JAN: {"spot": 0, "contract": 0, "sign:Mill A": 1200, "starts_after:Mill A": 1, "take:Old": 0},
+        FEB: {"spot": 0, "contract": 0, "sign:Mill A": 0, "take:Mill A": 90},
+    }
+    assert "not counted as purchases: 'Freight'" in bought.notes[0]
+    for heading, meant in (("Mil A", "Mill A"), ("Old", "Old take")):
+        with pytest.raises(InputError, match=f"Call it '{meant}'"):
+            read_purchases(saved(f"month,spot,{heading}\n2020-01,1,2\n"), offers=["Mill A"], commitments=["Old"])
+
+
+def test_rows_become_the_keys_of_a_case(saved):
+    text = (
+        "Offers\n\nName;Premium rate;Price (€/t);Sign in;take;prepaid;First month;tiers\n"
+        '007;2%;9.400,50;6, 12;"0,85; 1,15";yes;Apr 2026;[{ from = 5, discount = 1 }]\n'
+        "Mill B;0,01;;2026-11;[1, 1];FALSE;;\n"
+    )
+    first, second = read_rows(saved(text), lists=["sign_in", "take", "tiers"])
+    assert first == {
+        **{"name": "007", "premium_rate": 0.02, "price": 9400.5, "sign_in": [6, 12], "take": [0.85, 1.15]},
+        **{"prepaid": True, "first_month": "2026-04", "tiers": [{"from": 5, "discount": 1}]},
+    }
+    assert second == {"name": "Mill B", "premium_rate": 0.01, "sign_in": ["2026-11"], "take": [1, 1], "prepaid": False}
+    assert read_rows(pd.DataFrame([first, second]), lists=["sign_in", "take"])[1] == second
+    with pytest.raises(InputError, match="one number or two"):
+        read_rows(saved("name;take\nA;0,85\n"), lists=["take"])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Issued,Quarter,Copper\n2020-01,2020Q1,6\n2020-01,2020Q2,9\n2020-01,2020Q3,12\n",
+        "Report,Period,Copper\nQ1 2020,1Q20,6\nQ1 2020,2Q20F,9\nQ1 2020,3Q20F,12\n",
+        "origin,month,x\n2020-01-15,2020-03-31,6\n2020-01-15,2020-06-30,9\n2020-01-15,2020-09-30,12\n",
+        "Published,Q4 19,Q1 20,Q2 20,Q3 20,2019\nJan 2020,5,6,9,12,4\n",
+        ",Jan 2020\n2020 Q1,6\n2020 Q2,9\n2020 Q3,12\n",
+    ],
+)
+def test_quarterly_forecasts(text, saved):
+    for table, months in (("prices.forecasts", 1), ("demand.forecasts", 3)):
+        found = read_forecasts(saved(text), table=table)
+        assert found == {JAN: {JAN + n: (6, 9, 12)[n // 3] / months for n in range(9)}}
+        assert found.notes

@@ -152,9 +152,11 @@ def read_amounts(column: Column, others: Iterable[Column], separator: str | None
     if all(value >= 0 or value in _SENTINELS for value in results if isinstance(value, float) and value == value):
         results = ["looks like a code for a missing value" if value in _SENTINELS else value for value in results]
     faults = {i: f"{column.cite(i)} {result}" for i, result in enumerate(results) if isinstance(result, str)}
+    scale = reading.options.scale or 1
     description = f"decimal {_mark_name(mark)}" if written else "stored as numbers"
-    values = [math.nan if isinstance(result, str) else result for result in results]
-    return Amounts(values, faults, description + (f", marked {quoted(signs[0])}" if signs and not faults else ""))
+    values = [math.nan if isinstance(result, str) else result * scale + 0.0 for result in results]
+    description += f", marked {quoted(signs[0])}" if signs and not faults else ""
+    return Amounts(values, faults, description + (f", multiplied by {scale:g}" if scale != 1 else ""))
 
 
 def checked_amounts(column: Column, others: Iterable[Column], separator: str | None, reading: Reading) -> list[float]:

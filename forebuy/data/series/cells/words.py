@@ -96,6 +96,12 @@ def names_role(name: str, role: Role) -> bool:
     return bool(words) and words[-1] in _ROLES[role] and _DERIVED.isdisjoint(words)
 
 
+def speaks_of(name: str, role: Role) -> bool:
+    """Whether a name has a word for the role anywhere, also at the end of a compound such as Abrechnungspreis."""
+    endings = tuple(_ROLES[role] | ({"close", "settle", "last"} if role == "prices" else set()))
+    return any(word.endswith(endings) for word in words_of(name))
+
+
 def is_total(cell: Cell) -> bool:
     """Whether a label marks a row that adds up others: "Total" or "Grand total", but not "Total Quartz 5W-30"."""
     words = words_of(cell) if isinstance(cell, str) else []

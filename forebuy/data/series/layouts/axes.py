@@ -57,7 +57,7 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     """Every plausible source of dates. Numbers such as 199001 pass for dates more readily in the `asked` column."""
     samples = samples_of(grid)
     axes = [_single(grid, p, coded=False) for p, sample in samples.items() if _share_of_dates(sample) >= 0.5]
-    axes += _split_axes(grid, samples)
+    axes += split_axes(grid, samples)
     alone = all(axis.variety < 2 for axis in axes)
     taken = {position for axis in axes for position in axis.positions}
     for position, sample in samples.items():
@@ -121,7 +121,8 @@ def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
                 yield position
 
 
-def _split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
+def split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
+    """The dates whose year stands in a column of its own, if there are any."""
     for year in year_positions(samples):
         for month in sorted(samples, key=lambda position: (position == year, abs(position - year - 0.4))):
             if _holds_months(samples[month], follows_years=month == year + 1, shares_column=month == year):

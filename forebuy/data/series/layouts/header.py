@@ -1,12 +1,15 @@
 """The names of a table's columns, from however many header rows stand above it."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from itertools import pairwise
 
 from forebuy.data.series.cells.grid import Column, Grid, text_of
-from forebuy.data.series.cells.words import is_unit, names_time, squeezed, without_unit
+from forebuy.data.series.cells.words import is_summary, is_unit, names_time, speaks_of, squeezed, without_unit
+from forebuy.data.series.options import Role
 from forebuy.data.series.reading import Reading, listed, quoted
 
 _MOST_HEADER_ROWS = 10
@@ -91,6 +94,20 @@ def at_position(grid: Grid, columns: Sequence[Column], wanted: str) -> list[Colu
     key = wanted.strip().casefold()
     places = ((column, grid.position_name(column.position).casefold()) for column in columns)
     return [column for column, place in places if key in (place, place.split()[-1], str(column.position + 1))]
+
+
+def likeliest(columns: Sequence[Column], role: Role | None = None) -> int:
+    """Which column to give as an example: by its name, and else one that varies but neither counts rows nor trades."""
+
+    def merit(index: int) -> tuple[bool, ...]:
+        name, texts = columns[index].name, [text_of(cell) for cell in columns[index].cells[:50] if cell != ""]
+        counts = all(map(str.isdecimal, texts)) and {int(b) - int(a) for a, b in pairwise(texts)} <= {1}
+        is_named = speaks_of(name, role or "prices")
+        has_fractions = role != "demand" and any(re.search(r"[.,]\d\d?$", text) for text in texts)
+        by_name = is_named, role is None and speaks_of(name, "demand"), is_named and not is_summary(name)
+        return *by_name, len(set(texts)) > 1, not counts, has_fractions
+
+    return max(range(len(columns)), key=merit)
 
 
 def unknown_name(wanted: str, names: Sequence[str]) -> str:

@@ -10,7 +10,7 @@ from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.files.opening import search_sheets, several_sheets
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.finding import find_tables
-from forebuy.data.series.layouts.header import at_position, matching, unknown_name
+from forebuy.data.series.layouts.header import at_position, likeliest, matching, unknown_name
 from forebuy.data.series.options import Role
 from forebuy.data.series.reading import Reading, listed, quoted
 
@@ -53,8 +53,7 @@ def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading)
         if len(set(names)) < len(names):
             names = [table.grid.position_name(column.position) for table, column in choices]
         what = f"answer to {quoted(wanted)}" if wanted else "hold numbers"
-        liveliest = max(range(len(choices)), key=lambda index: len(set(choices[index][1].cells[:20])))
-        cure = reading.choice("Remove all but one", "column", names[liveliest])
+        cure = reading.choice("Remove all but one", "column", names[likeliest([column for _, column in choices], role)])
         raise reading.error(f"several columns {what}: {listed(map(quoted, names))}. {cure}")
     accept(choices[0][0], reading)
     return choices[0]
@@ -102,17 +101,22 @@ def _unnamed(tables: list[DatedTable], role: Role | None, reading: Reading) -> l
 
 
 def wanted_rows(table: DatedTable, reading: Reading) -> list[int]:
-    """The records that meet the `where` option: COLUMN=VALUE, with semicolons between conditions."""
-    rows = list(range(len(table.dates.cells)))
+    """The records that meet the `where` option."""
+    return rows_where(table.grid, table.columns, reading) if reading.options.where else [*range(len(table.dates.cells))]
+
+
+def rows_where(grid: Grid, columns: list[Column], reading: Reading) -> list[int]:
+    """The rows that meet the `where` option: COLUMN=VALUE, with semicolons between conditions."""
+    rows = list(range(len(columns[0].cells)))
     for condition in filter(str.strip, (reading.options.where or "").split(";")):
         name, equals, value = (part.strip() for part in condition.partition("="))
         if not equals:
             raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
-        columns = matching(table.columns, name) or at_position(table.grid, table.columns, name)
-        if len(columns) != 1:
-            hint = unknown_name(name, [column.name for column in table.columns])
-            raise reading.error(f"{quoted(name)} should name one column, but names {len(columns)}. {hint}")
-        rows = _rows_with(columns[0], value, rows, reading)
+        found = matching(columns, name) or at_position(grid, columns, name)
+        if len(found) != 1:
+            hint = unknown_name(name, [column.name for column in columns])
+            raise reading.error(f"{quoted(name)} should name one column, but names {len(found)}. {hint}")
+        rows = _rows_with(found[0], value, rows, reading)
     return rows
 
 

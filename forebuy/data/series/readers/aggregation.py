@@ -25,6 +25,7 @@ class Months:
     """The usable values by month number. `faults` are the user's to cure; `cut` months just end the data."""
 
     values: dict[int, float] = field(default_factory=dict)
+    days: dict[int, int] = field(default_factory=dict)
     faults: dict[int, str] = field(default_factory=dict)
     cut: dict[int, str] = field(default_factory=dict)
 
@@ -50,6 +51,8 @@ class Aggregation:
                 months.faults[month] = f"{month_label(month)} cannot be used: {fault}"
             elif month in valued:
                 months.values[month] = self._combined(valued[month])
+                if day := self.stamps[valued[month][0 if self.rule == "first" else -1]].day:
+                    months.days[month] = day
         self._note_repeats({month: rows for month, rows in valued.items() if month in months.values})
         if self.rhythm.frequency != "monthly" and valued:
             self._check_edges(months, valued)

@@ -1,12 +1,14 @@
 """What a buyer really bought, month by month."""
 
 import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from difflib import get_close_matches
 
 from forebuy.data.series.cells.amounts import checked_amounts
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.cells.words import words_of
+from forebuy.data.series.cells.words import without_unit, words_of
 from forebuy.data.series.files.opening import open_grids, several_sheets
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.header import matching
@@ -22,37 +24,57 @@ from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import ByMonth, Reading, listed, quoted
 
 _KINDS = ("spot", "contract", "take")
+_OPTIONAL = ("take:", "starts_after:")
 _QUANTITY_NAMES = ("{}", "{} quantity", "{} qty", "{} purchases", "{} volume")
 _NOT_QUANTITIES = frozenset(("price", "cost", "id", "no", "number", "months", "discount", "value"))
 
 
-def read_purchases(source: Source, options: ReadOptions = DEFAULTS) -> ByMonth[dict[str, float]]:
-    """The quantities `spot` and `contract`, and `take` if the table has it, for each month that has a row."""
+def read_purchases(
+    source: Source, options: ReadOptions = DEFAULTS, *, offers: Sequence[str] = (), commitments: Sequence[str] = ()
+) -> ByMonth[dict[str, float]]:
+    """For each month that has a row: `spot`, `contract`, and whatever else the table has a column for.
+
+    That is `take`, and by name "sign:NAME", "starts_after:NAME" and "take:NAME". An empty cell gives no key for the
+    last two, and 0 for the others.
+    """
     reading = Reading.of(source, options, "purchases")
-    table = _purchase_table(dated_tables(open_grids(source, reading), reading), reading)
+    headings = {name: f"sign:{name}" for name in offers}
+    headings |= {f"{name} starts_after": f"starts_after:{name}" for name in offers}
+    headings |= {f"{name} take": f"take:{name}" for name in (*offers, *commitments)}
+    table = _purchase_table(dated_tables(open_grids(source, reading), reading), headings, reading)
     table = without_totals(restricted(table, wanted_rows(table, reading)), reading)
-    columns = _kinds(table, reading)
+    columns = _kinds(table, headings, reading)
     _refuse_unclear_names(table, columns, reading)
+    _check_unused(table, columns, headings, commitments, reading)
     stamps = read_dates(table.dates, reading).stamps
     check_one_series(table, next(iter(columns.values())), stamps, reading)
-    empty = dict.fromkeys(("spot", "contract", *columns), 0.0)
+    empty = dict.fromkeys(("spot", "contract", *(kind for kind in columns if not kind.startswith(_OPTIONAL))), 0.0)
     purchases = {month: dict(empty) for month in sorted({stamp.month for stamp in stamps})}
+    unscaled = replace(reading, options=options.model_copy(update={"scale": None}))
     for kind, column in columns.items():
-        values = checked_amounts(column, table.series, table.grid.separator, reading)
+        is_start = kind.startswith("starts_after:")
+        values = checked_amounts(column, table.series, table.grid.separator, unscaled if is_start else reading)
         for row, (stamp, value) in enumerate(zip(stamps, values, strict=True)):
-            if value < 0:
+            bought = purchases[stamp.month]
+            if math.isnan(value):
+                if text_of(column.cells[row]).strip("-–—"):
+                    raise reading.error(f"{column.cite(row)} gives no quantity. Enter one, or empty the cell for none.")
+            elif is_start:
+                if value < 0 or not value.is_integer() or bought.setdefault(kind, value) != value:
+                    raise reading.error(f"{column.cite(row)} should be a whole number of months, one for each month.")
+            elif value < 0:
                 raise reading.error(f"{column.cite(row)} is negative. Take returns off the purchase that they undo.")
-            if math.isnan(value) and text_of(column.cells[row]).strip("-–—"):
-                raise reading.error(f"{column.cite(row)} gives no quantity. Enter one, or empty the cell for none.")
-            purchases[stamp.month][kind] += 0.0 if math.isnan(value) else value
+            else:
+                bought[kind] = bought.get(kind, 0.0) + value
     return ByMonth(purchases, reading.notes)
 
 
-def _purchase_table(tables: list[DatedTable], reading: Reading) -> DatedTable:
-    fitting = [table for table in tables if _kinds(table, reading).keys() - {"take"}]
+def _purchase_table(tables: list[DatedTable], headings: Mapping[str, str], reading: Reading) -> DatedTable:
+    fitting = [table for table in tables if _kinds(table, headings, reading).keys() - {"take"}]
     if not fitting:
         names = listed(quoted(column.name) for table in tables for column in table.columns) or "only dates"
-        raise reading.error(f"it has no column 'spot' or 'contract'. It has {names}. Add or rename them.")
+        others = f", nor {listed(map(quoted, headings))}" if headings else ""
+        raise reading.error(f"it has no column 'spot' or 'contract'{others}. It has {names}. Add or rename them.")
     if len(fitting) > 1 and fitting[0].grid.sheet != fitting[-1].grid.sheet:
         raise several_sheets([table.grid for table in fitting], reading)
     if len(fitting) > 1:
@@ -61,16 +83,45 @@ def _purchase_table(tables: list[DatedTable], reading: Reading) -> DatedTable:
     return fitting[0]
 
 
-def _kinds(table: DatedTable, reading: Reading) -> dict[str, Column]:
-    columns = {}
+def _spelt(heading: str) -> str:
+    return " ".join(heading.replace("_", " ").casefold().split())
+
+
+def _kinds(table: DatedTable, headings: Mapping[str, str], reading: Reading) -> dict[str, Column]:
+    found = {
+        kind: [column for column in table.columns if _spelt(heading) in map(_spelt, (column.name, *column.labels))]
+        for heading, kind in headings.items()
+    }
+    rest = [column for column in table.columns if not any(column in own for own in found.values())]
     for kind in _KINDS:
-        found = list(dict.fromkeys(c for name in _QUANTITY_NAMES for c in matching(table.columns, name.format(kind))))
-        if len(found) > 1:
-            names = listed(quoted(column.name) for column in found)
+        found[kind] = list(dict.fromkeys(c for name in _QUANTITY_NAMES for c in matching(rest, name.format(kind))))
+    for kind, own in found.items():
+        if len(own) > 1:
+            names = listed(quoted(column.name) for column in own)
             raise reading.error(f"several columns could hold the {kind} quantities: {names}. Rename all but one.")
-        if found:
-            columns[kind] = found[0]
-    return columns
+    return {kind: own[0] for kind, own in found.items() if own}
+
+
+def _check_unused(
+    table: DatedTable,
+    used: dict[str, Column],
+    headings: Mapping[str, str],
+    commitments: Sequence[str],
+    reading: Reading,
+) -> None:
+    """Refuse a column of numbers that is nearly an offer's, and name the others."""
+    known = {_spelt(heading): heading for heading in headings}
+    unused = [column for column in table.series if column not in used.values()]
+    for column in (column for column in unused if _NOT_QUANTITIES.isdisjoint(words_of(column.name))):
+        name = _spelt(without_unit(column.name))
+        name += " take" if name in map(_spelt, commitments) else ""
+        if close := get_close_matches(name, known, n=1, cutoff=0.74):
+            cure = f"Call it {quoted(known[close[0]])} if that is meant, and remove it if not."
+            raise reading.error(f"the column {quoted(column.name)} is not one of an offer or commitment. {cure}")
+    if unused:
+        reading.note(
+            f"these columns were not counted as purchases: {listed(quoted(column.name) for column in unused)}."
+        )
 
 
 def _refuse_unclear_names(table: DatedTable, columns: dict[str, Column], reading: Reading) -> None:

@@ -70,6 +70,8 @@ def read_series(
     separator: str | None = None,
     encoding: str | None = None,
     header_row: int | None = None,
+    scale: float | None = None,
+    first_month: str | None = None,
 ) -> "pd.Series":
     """Read a file, Series or DataFrame as a Series with a monthly PeriodIndex and no gaps.
 
@@ -142,7 +144,7 @@ def _series(months: Months, name: str, reading: Reading) -> MonthlySeries:
         raise reading.error(faults[min(faults)])
     first, last = min(months.values), max(months.values)
     values = frozen([months.values.get(month, math.nan) for month in range(first, last + 1)])
-    return MonthlySeries(name, reading.source, first, last, values, tuple(reading.notes), faults)
+    return MonthlySeries(name, reading.source, first, last, values, tuple(reading.notes), faults, months.days)
 
 
 def _layout_facts(table: DatedTable, column: Column) -> dict[str, str]:

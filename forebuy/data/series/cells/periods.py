@@ -1,0 +1,145 @@
+"""The months that a forecast or a quote is for: a date, a strip such as Q1-25, a contract code or a nearby."""
+
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from typing import NamedTuple
+
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.spellings import YEARS, coded_spelling, spelling
+from forebuy.data.series.cells.words import month_named, without_unit
+from forebuy.data.series.reading import Reading
+from forebuy.models.basics.months import month_number
+
+_MONTH_LETTERS = "FGHJKMNQUVXZ"
+_ROOT, _LETTER = r"(?P<root>[A-Z0-9@/:]{0,9}?)[ _-]?", rf"(?P<letter>[{_MONTH_LETTERS}])"
+_CODES = (
+    re.compile(rf"{_ROOT}{_LETTER} ?(?P<year>\d{{4}}|\d\d?)(?:[ .][A-Z]+|\^\d)?"),
+    re.compile(rf"{_ROOT}(?P<year>\d{{4}}){_LETTER}"),
+)
+_YEAR, _GAP, _PART = r"(?P<year>\d{4}|\d\d)", r"[ '’/_.-]*", r"(?P<kind>q|qtr|quarter|quartal|t|h)"
+_STRIPS = tuple(
+    re.compile(rf"(?<![^\W_]){form} ?[fe]?(?![^\W_])")
+    for form in (
+        rf"{_PART} ?(?P<number>[1-4]){_GAP}{_YEAR}",
+        rf"(?P<number>[1-4])\.? ?{_PART}{_GAP}{_YEAR}",
+        rf"{_YEAR}{_GAP}{_PART} ?0?(?P<number>[1-4])",
+        rf"(?P<kind>cal|cy|yr?|year|jahr|sum|win)(?:mer|ter|endar)?{_GAP}{_YEAR}(?:/\d\d)?",
+    )
+)
+_SEASONS = {"sum": 4, "win": 10}
+_SHORT_YEARS_AROUND = month_number(2010, 1)
+_LONGER_THAN_A_MONTH = re.compile(r"(?<![a-z])(?:q|y|s|cal|quarter|year|season)(?![a-z])", re.IGNORECASE)
+
+
+class Period(NamedTuple):
+    """`length` months. The year is known but for a multiple of `wrap`; a nearby has none, and counts months from 0.
+
+    `root` is what the label says besides, such as CL. `coded` marks the labels in which that names the market.
+    """
+
+    year: int | None
+    month: int
+    length: int = 1
+    wrap: int = 0
+    root: str = ""
+    coded: bool = False
+    day: int = 0
+    second: int = 0
+
+    def months(self, origin: int = _SHORT_YEARS_AROUND, first_nearby: int = 0) -> range:
+        """The month numbers, as seen from month `origin`."""
+        if self.year is None:
+            first = origin + first_nearby + self.month
+        else:
+            earliest = origin // 12 - (1 if self.wrap == 10 else 50)
+            first = month_number(earliest + (self.year - earliest) % self.wrap if self.wrap else self.year, self.month)
+        return range(first, first + self.length)
+
+
+@lru_cache(maxsize=4096)
+def period_in(cell: Cell) -> Period | None:
+    """The strip, contract code or named month in a label. Spreads and weeks hold further numbers, and are none."""
+    if not isinstance(cell, str) or len(cell) > 80 or not re.search(r"[^\W\d_]", cell):
+        return None
+    text = " ".join(unicodedata.normalize("NFKC", cell).replace("–", "-").split())
+    return _strip(text.lower()) or _named_month(text) or _code(without_unit(text).upper())
+
+
+def whole_year(cell: Cell) -> Period | None:
+    """A year that stands alone, as 2026 or 2026F. Only its place tells it from a price."""
+    found = re.fullmatch(r"(\d{4}) ?[FfEe]?", text_of(cell))
+    return Period(int(found[1]), 1, 12) if found and int(found[1]) in YEARS else None
+
+
+def _period(year: str, month: int, length: int, root: str, *, coded: bool = False) -> Period | None:
+    if len(year) == 4 and int(year) not in YEARS:
+        return None
+    return Period(int(year), month, length, 10 ** len(year) % 10_000, root, coded)
+
+
+def _strip(text: str) -> Period | None:
+    found = next(filter(None, (form.search(text) for form in _STRIPS)), None)
+    if found is None or re.search(r"\d", rest := text[: found.start()] + text[found.end() :]):
+        return None
+    kind, number = found["kind"], int(found.groupdict().get("number") or 0)
+    length = 6 if kind in ("h", *_SEASONS) else 3 if number else 12
+    month = (number - 1) * length + 1 if number else _SEASONS.get(kind, 1)
+    return _period(found["year"], month, length, rest.strip(" -_()")) if month <= 12 else None
+
+
+def _named_month(text: str) -> Period | None:
+    numbers, names = re.findall(r"[0-9]+", text), re.findall(r"[^\W\d_]+", text)
+    if len(numbers) != 1 or len(numbers[0]) not in (2, 4):
+        return None
+    months = {name: month for name in names if (month := 7 if name.upper() == "JLY" else month_named(name))}
+    root = " ".join(name for name in names if name not in months).lower()
+    return _period(numbers[0], min(months.values()), 1, root) if len(months) == 1 else None
+
+
+def _code(text: str) -> Period | None:
+    found = next(filter(None, (form.fullmatch(text) for form in _CODES)), None)
+    if found is None or len(re.findall(r"\d", found["root"])) > 1 or (len(found["year"]) == 1 and not found["root"]):
+        return None
+    if re.search(rf".[{_MONTH_LETTERS}]\d", found["root"]):  # a spread, such as CLZ4CLF5
+        return None
+    return _period(found["year"], _MONTH_LETTERS.index(found["letter"]) + 1, 1, found["root"], coded=True)
+
+
+def nearbys(labels: Iterable[Cell]) -> dict[Cell, Period]:
+    """The labels that differ only in a number that counts from 0 or 1: M1, M2; CL01, CL02; Contract 1, Contract 2."""
+    texts = [label for label in dict.fromkeys(labels) if isinstance(label, str) and re.search(r"[^\W\d_]", label)]
+    periods = {label: period_in(label) for label in texts}
+    codes = {(period.root, period.month) for period in periods.values() if period and period.coded}
+    if len(codes) > len({root for root, _ in codes}):  # NG01 and NG02 are nearbys, but NGF01 and NGG01 are not
+        return {}
+    families: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
+    for label, period in periods.items():
+        if not spelling(label) and (period is None or period.coded):
+            for number in re.finditer(r"(?<![\d.])\d{1,3}(?![\d.])", label):
+                families[label[: number.start()], label[number.end() :]][int(number[0])] = label
+    return {
+        label: Period(None, number - min(family), root=" ".join(f"{before} {after}".split()), coded=True)
+        for (before, after), family in families.items()
+        if len(family) > 1 and min(family) <= 1 and not _LONGER_THAN_A_MONTH.search(before + after)
+        for number, label in family.items()
+    }
+
+
+def read_periods(column: Column, reading: Reading, known: Mapping[Cell, Period]) -> dict[Cell, Period]:
+    """What each cell means, if anything. Dates are read together, since one may settle the order of another."""
+    firsts: dict[Cell, int] = {}
+    for index, cell in enumerate(column.cells):
+        firsts.setdefault(cell, index)
+    periods = {cell: own for cell in firsts if (own := known.get(cell) or period_in(cell) or whole_year(cell))}
+    dates = column.take([i for cell, i in firsts.items() if cell not in periods and _is_date(cell)])
+    for cell, stamp in zip(dates.cells, read_dates(dates, reading).stamps if dates.cells else [], strict=True):
+        periods[cell] = Period(stamp.month // 12, stamp.month % 12 + 1, day=stamp.day, second=stamp.second)
+    return periods
+
+
+def _is_date(cell: Cell) -> bool:
+    return bool(spelling(cell) or coded_spelling(cell))

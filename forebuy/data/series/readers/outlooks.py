@@ -1,0 +1,94 @@
+"""What forecasts and forward curves share: values by origin and period, and how periods become months."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from forebuy.data.series.cells.amounts import checked_amounts
+from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.periods import Period
+from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.layouts.outlooks import Kind, Outlook, find_outlook
+from forebuy.data.series.layouts.selection import rows_where
+from forebuy.data.series.options import Source
+from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.models.basics.months import month_label
+
+
+class Entry(NamedTuple):
+    """One value. `row` is its place among the outlook's records."""
+
+    row: int
+    origin: Period | None
+    target: Period
+    value: float
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The values that were asked for. `labels` are the columns by which `where` can choose among them."""
+
+    outlook: Outlook
+    labels: list[Column]
+    entries: list[Entry]
+    reading: Reading
+
+    def once_each(self, spans: Iterable[tuple[range, Entry]], what: str) -> dict[range, float]:
+        """The value for each span of months. Two that differ are refused."""
+        seen: dict[range, Entry] = {}
+        for span, entry in spans:
+            first = seen.setdefault(span, entry)
+            if first.value != entry.value:
+                cells, cure = self.outlook.values, "Remove one."
+                for column in self.labels:
+                    own = column.cells
+                    if own[first.row] != own[entry.row] and len(set(map(text_of, own))) <= max(2, len(own) / 2):
+                        cure = self.reading.narrowing(column.name, text_of(own[first.row]))
+                        break
+                raise self.reading.error(
+                    f"the {what} for {month_label(span.start)} is given twice: {cells.cite(first.row)} and "
+                    f"{cells.cite(entry.row)}. {cure}"
+                )
+        return {span: entry.value for span, entry in seen.items()}
+
+
+def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
+    """Every value with its origin and period."""
+    outlook = one_sheet(open_grids(source, reading), lambda grid: find_outlook(grid, kind, reading), reading)
+    origins, targets = outlook.origins, outlook.targets
+    roots = Column("root", [(period and period.root) or "-" for period in targets.periods], targets.column.place)
+    labels = [roots, *(column for column in outlook.others if column.name != targets.column.name)]
+    rows = rows_where(outlook.grid, [roots, *outlook.others], reading)
+    unknown = [row for row in rows if targets.periods[row] is None]
+    if unknown and kind.is_curve and len(unknown) < len(rows):
+        names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
+        reading.note(f"these name no delivery month or strip, and were left out: {listed(names)}.")
+        rows = [row for row in rows if targets.periods[row]]
+    markets = dict.fromkeys(period.root for row in rows if (period := targets.periods[row]) and period.coded)
+    if len(markets) > 1:
+        cure = reading.narrowing("root", next(iter(markets)))
+        raise reading.error(f"it quotes several markets: {listed(map(quoted, markets))}. {cure}")
+    values = checked_amounts(outlook.values.take(rows), [outlook.values], outlook.grid.separator, reading)
+    entries = []
+    for row, value in zip(rows, values, strict=True):
+        if math.isnan(value):
+            continue
+        origin, target = origins.periods[row] if origins else None, targets.periods[row]
+        if target is None or (origins and origin is None):
+            wrong = origins if origins and target else targets
+            raise reading.error(f"{wrong.column.cite(row)} is not a date. Write it as 2021-03 or 2021-03-31.")
+        entries.append(Entry(row, origin, target, value))
+    if not entries:
+        raise reading.error(f"it holds no {kind.noun}. Add them.")
+    return Entries(outlook, labels, entries, reading)
+
+
+def by_month(means: Mapping[range, float]) -> dict[int, float]:
+    """Where spans overlap, the shorter wins, and the longer one's other months are set so that its mean holds."""
+    months: dict[int, float] = {}
+    for span in sorted(means, key=lambda span: (len(span), span.start)):
+        if open_months := [month for month in span if month not in months]:
+            excess = math.fsum(means[span] - months[month] for month in span if month in months)
+            months |= dict.fromkeys(open_months, means[span] + excess / len(open_months))
+    return dict(sorted(months.items()))

@@ -1,0 +1,91 @@
+"""Tables that stand for a list in a case file: one record a row, under the keys as headings."""
+
+import re
+import tomllib
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.amounts import checked_amounts, is_number
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.spellings import spelling
+from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.layouts.records import find_records
+from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
+from forebuy.data.series.reading import Reading, quoted
+from forebuy.models.basics.months import month_label
+
+_TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+
+
+class Rows(list[dict[str, Any]]):
+    """Records, where each stands in its file, and what the user must be told of how they were read."""
+
+    def __init__(self, rows: Iterable[dict[str, Any]], places: Iterable[str], notes: Iterable[str]) -> None:
+        super().__init__(rows)
+        self.places = tuple(places)
+        self.notes = tuple(notes)
+
+
+def read_rows(
+    source: Source, *, text: Collection[str] = (), lists: Collection[str] = (), options: ReadOptions = DEFAULTS
+) -> Rows:
+    """Every column, as the key that its heading spells, with values as a case file would give them.
+
+    The table needs a column `name`. That and the `text` columns stay text. In `lists` columns a cell may hold
+    several values, with or without square brackets. A date gives its month, and an empty cell no key.
+    """
+    reading = Reading.of(source, options, None)
+    records = one_sheet(open_grids(source, reading), lambda grid: find_records(grid, [["name"]], reading), reading)
+    rows = records.data_rows([], reading)
+    columns = [column.take(rows) for column in records.columns]
+    values: dict[str, dict[int, Any]] = {}
+    for column in columns:
+        filled = [row for row, cell in enumerate(column.cells) if cell not in ("", "-", "–")]
+        if not filled:
+            continue
+        key = "_".join(words.words_of(words.without_unit(column.name)))
+        if not column.labels or key in values:
+            raise reading.error(f"{column.cite(filled[0])} has no heading of its own. Give each column one key.")
+        own = column.take(filled)
+        if key in ("name", *text):
+            read: list[Any] = [text_of(cell) for cell in own.cells]
+        elif key in lists:
+            read = [_list(own.take([i]), columns, records.grid.separator, reading) for i in range(len(filled))]
+        else:
+            read = _values(own, columns, records.grid.separator, reading)
+        values[key] = dict(zip(filled, read, strict=True))
+    found = ({key: own[row] for key, own in values.items() if row in own} for row in range(len(rows)))
+    return Rows(found, (f"{reading.source}, {records.grid.row_name(row)}" for row in rows), reading.notes)
+
+
+def _values(column: Column, others: list[Column], separator: str | None, reading: Reading) -> list[Any]:
+    values: list[Any] = [_TRUTH.get(text_of(cell).lower(), cell) for cell in column.cells]
+    dated = [i for i, cell in enumerate(column.cells) if isinstance(cell, date) or spelling(cell)]
+    for index, stamp in zip(dated, read_dates(column.take(dated), reading).stamps if dated else [], strict=True):
+        values[index] = month_label(stamp.month)
+    numeric = [i for i, cell in enumerate(column.cells) if i not in dated and is_number(cell)]
+    for index in numeric:  # one by one, since 3% may stand beside 0.03
+        number = checked_amounts(column.take([index]), [column, *others], separator, reading)[0]
+        values[index] = int(number) if number.is_integer() else number
+    return values
+
+
+def _list(cell: Column, others: list[Column], separator: str | None, reading: Reading) -> list[Any]:
+    text = text_of(cell.cells[0])
+    if text.startswith("["):
+        try:
+            return tomllib.loads(f"list = {text}")["list"]
+        except tomllib.TOMLDecodeError:
+            text = text.strip("[]")
+    if re.fullmatch(r"\d+,\d+", text):
+        raise reading.error(f"{cell.cite(0)} could be one number or two. Write the list in brackets, as [6, 12].")
+    if "{" in text:
+        raise reading.error(f"{cell.cite(0)} cannot be read. Write it as in a case file, in {quoted('[…]')}.")
+    mark = ";" if ";" in text else ", " if ", " in text else ","
+    parts: list[Cell] = [part.strip(" \"'") for part in text.split(mark)] if mark in text else [cell.cells[0]]
+    parts = [text] if len(parts) == 1 and isinstance(parts[0], str) else parts
+    return _values(replace(cell, cells=parts, place=lambda _: cell.place(0)), others, separator, reading)
