@@ -1,5 +1,7 @@
 """The flags that name a case, for every command that takes one."""
 
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -15,7 +17,10 @@ CaseFile = Annotated[
 ]
 Example = Annotated[str | None, Option("--example", metavar="NAME", help="brent-gasoline or rare-metal.")]
 Prices = Annotated[Path | None, Option("--prices", metavar="FILE", help="Spot prices, in place of the case's.")]
-Demand = Annotated[Path | None, Option("--demand", metavar="FILE", help="Demand, in place of the case's.")]
+Demand = Annotated[
+    Path | None,
+    Option("--demand", metavar="FILE", help="Demand, in place of the case's. A number is a steady month's."),
+]
 Purchases = Annotated[
     Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
 ]
@@ -38,25 +43,50 @@ def chosen_case(
     terms: Path | None,
     settings: list[str] | None,
     flags: dict[str, Any] | None = None,
+    varied: Sequence[str] = (),
 ) -> "Case":
-    """The case that the flags name. `flags` holds further keys; those that are None were not given."""
+    """The case that the flags name. `flags` holds further keys, None if not given; a sweep sets those in `varied`."""
     from forebuy.data.cases import case as cases
-    from forebuy.data.cases.tables import dotted, parse_value, read_tables
+    from forebuy.data.cases.files import read_tables
+    from forebuy.data.cases.tables import dotted
 
-    changes = dotted(read_tables(terms)) if terms else {}
-    for setting in settings or []:
-        key, equals, value = setting.partition("=")
-        if not equals or not key.strip():
-            raise InputError(f"--set {setting}: write KEY=VALUE, such as --set stock.capacity=5000.")
-        changes[key.strip()] = parse_value(value)
-    named = {"prices.file": prices, "demand.file": demand, **(flags or {})}
-    changes |= {key: value for key, value in named.items() if value is not None}
+    used = file_or_number(demand)
+    typed = _typed_keys(settings or [], {"prices.file": prices, "demand.file": used, **(flags or {})})
+    if twice := [key for key in varied if key in typed]:
+        raise InputError(f"{twice[0]} is both set to one value and varied. Keep one.")
+    filed = dotted(read_tables(terms)) if terms else {}
+    changes = {key: value for key, value in filed.items() if key not in typed} | typed
     if path and example:
         raise InputError("Both a case file and --example are given. Keep one.")
     if path:
         return cases.load_case(path, changes)
     if example:
         return cases.example(example, changes)
-    if prices and demand:
-        return cases.quick_case(prices, demand, changes)
+    if prices and used is not None:
+        return cases.quick_case(prices, used, changes)
     raise InputError("Name a case file, or --prices FILE with --demand FILE, or try --example brent-gasoline.")
+
+
+def file_or_number(demand: Path | None) -> Path | float | None:
+    """What --demand names. A file whose name is a number comes first."""
+    if demand is None or demand.is_file() or not re.fullmatch(r"\d*\.?\d+", str(demand)):
+        return demand
+    return float(str(demand))
+
+
+def _typed_keys(settings: list[str], flags: dict[str, Any]) -> dict[str, Any]:
+    """The keys from --set and from flags such as --start. None may be given two values."""
+    from forebuy.data.cases.files import parse_value
+    from forebuy.data.cases.tables import dotted
+
+    pairs: list[tuple[str, Any]] = []
+    for setting in settings:
+        key, equals, text = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as --set stock.capacity=5000.")
+        pairs += dotted({key.strip(): parse_value(text)}).items()
+    typed: dict[str, Any] = {}
+    for key, value in (*pairs, *((key, value) for key, value in flags.items() if value is not None)):
+        if (first := typed.setdefault(key, value)) != value and str(first) != str(value):
+            raise InputError(f"{key} is given twice on the command line, as {first} and as {value}. Keep one.")
+    return typed

@@ -2,9 +2,11 @@
 
 import os
 import sys
-from typing import Annotated
+from collections import Counter
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from forebuy.cli import (
     base_stock,
@@ -20,9 +22,28 @@ from forebuy.cli import (
     starter,
     sweep,
 )
-from forebuy.errors import ForebuyError
+from forebuy.errors import ForebuyError, InputError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+class _Commands(TyperGroup):
+    """Refuses a flag that takes one value and is given twice, where the last would win without a word."""
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        name, command, rest = super().resolve_command(ctx, args)
+        if command is not None:
+            trial = command.context_class(command, parent=ctx, resilient_parsing=True)
+            _, _, given = command.make_parser(trial).parse_args(list(rest))
+            for flag, times in Counter(given).items():
+                harmless = getattr(flag, "is_flag", False) and not flag.secondary_opts
+                if times > 1 and not (flag.multiple or harmless):
+                    names = " or ".join((*flag.opts, *flag.secondary_opts))
+                    raise InputError(f"{names} is given {times} times, but takes one value. Keep one.")
+        return name, command, rest
+
+
+app = typer.Typer(
+    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 
 for family in (
     sourcing,
@@ -69,7 +90,7 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     try:
-        app(args=arguments, prog_name="forebuy")
+        app(args=arguments, prog_name="forebuy", windows_expand_args=False)
     except ForebuyError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(error.exit_status)

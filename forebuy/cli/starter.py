@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from forebuy.cli.cases import Example
+from forebuy.cli.cases import Example, file_or_number
 from forebuy.cli.options import Overwrite
 
 commands = typer.Typer()
@@ -18,7 +18,9 @@ def init(
         "case.toml"
     ),
     prices: Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Your spot prices.")] = None,
-    demand: Annotated[Path | None, typer.Option("--demand", metavar="FILE", help="Your demand.")] = None,
+    demand: Annotated[
+        Path | None, typer.Option("--demand", metavar="FILE", help="Your demand, or a steady number a month.")
+    ] = None,
     example: Example = None,
     overwrite: Overwrite = False,
 ) -> None:
@@ -26,6 +28,6 @@ def init(
     from forebuy.data.cases.starter import write_starter
     from forebuy.report.terminal import say
 
-    written = write_starter(target, prices=prices, demand=demand, example=example, overwrite=overwrite)
+    written = write_starter(target, prices=prices, demand=file_or_number(demand), example=example, overwrite=overwrite)
     say(f"Wrote {', '.join(map(str, written))}.")
     say(f"Put in your own terms, then run: forebuy backtest {shlex.quote(written[0].as_posix())}")

@@ -75,7 +75,8 @@ def sweep(
     if end and months:
         raise InputError("--months and --end both say where a window ends. Keep one.")
     flags = {"period.end": end, "purchases.file": purchases}
-    chosen = chosen_case(case, example, prices, demand, terms, changes, flags)
+    swept = [*_varied(vary or []), *["period.start"] * bool(start), *["prices.column"] * bool(column)]
+    chosen = chosen_case(case, example, prices, demand, terms, changes, flags, swept)
     if out:
         _check_out(out := out.expanduser(), overwrite)
     with sweep_progress(out) as progress:
@@ -113,7 +114,7 @@ def _check_out(out: Path, overwrite: bool) -> None:
 
 
 def _varied(flags: list[str]) -> dict[str, list[Any]]:
-    from forebuy.data.cases.tables import parse_value
+    from forebuy.data.cases.files import parse_value
 
     varied: dict[str, list[Any]] = {}
     for flag in flags:

@@ -1,19 +1,22 @@
 """A case: checked keys, and the series that they name."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
 from forebuy.data.cases import sources
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
-from forebuy.data.cases.keys import CaseKeys, DemandKeys, FileKeys, SeriesKeys
-from forebuy.data.cases.tables import Tables, read_tables, with_changes
+from forebuy.data.cases.files import read_tables
+from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, DemandKeys, FileKeys, SeriesKeys
+from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
 from forebuy.data.examples import example_folder
 from forebuy.data.series import MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
+from forebuy.models.basics.months import parse_month
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
@@ -25,27 +28,40 @@ class Case:
 
     name: str
     tables: Tables
-    keys: CaseKeys
     assumed: tuple[str, ...] = ()  # the keys that the user did not give
+    overruled: Mapping[str, Any] = field(default_factory=dict)  # by series, a forecaster that gave way to a file
+    quote: tuple[int, float] | None = None  # a month's price, given apart from the file
     # Shared with every changed copy, so that a sweep reads each file once.
     _contents: dict[tuple[Any, ...], tuple[Source, Any]] = field(default_factory=dict)
 
     def changed(self, changes: Changes) -> "Case":
         """A copy with keys such as `{"stock.capacity": 5000}` set; None removes a key."""
-        tables = with_changes(self.tables, changes)
-        given = {key for key in self.assumed if _lookup(with_changes({}, changes), key) is not None}
-        assumed = tuple(key for key in self.assumed if key not in given and _lookup(tables, key) is not None)
-        return Case(self.name, tables, CaseKeys.checked(tables, self.name), assumed, self._contents)
+        return _checked(_with_changes(self, changes))
+
+    def as_of_today(self, stock: float | None, price: float | None, month: str | None) -> "Case":
+        """A copy with the stock and price that a plan was given. With no `month`, the price is the newest."""
+        case = self if stock is None else self.changed({"stock.initial": stock})
+        if price is None:
+            return case
+        at = parse_month(month) if month else sources.month_of_quote(self.keys, self.prices, self.demand, date.today())
+        return replace(case, quote=(at, price))
 
     def __repr__(self) -> str:
         return f"Case({self.name!r})"
 
     @cached_property
+    def keys(self) -> CaseKeys:
+        return CaseKeys.checked(self.tables, self.name)
+
+    @cached_property
     def prices(self) -> MonthlySeries:
-        return self._read(sources.prices, self.keys.prices)
+        prices = self._read(sources.prices, self.keys.prices)
+        return sources.with_quote(prices, *self.quote) if self.quote else prices
 
     @cached_property
     def demand(self) -> MonthlySeries:
+        if self.keys.demand.is_steady:
+            return sources.steady_demand(self.keys.demand.file, self.prices.first, self.prices.last)
         return self._read(sources.demand, self.keys.demand)
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
@@ -59,8 +75,13 @@ class Case:
             raise InputError("The replay policy needs your purchases. Pass --purchases FILE, or set purchases.file.")
         return self._read(sources.purchases, self.keys.purchases)
 
+    @property
+    def reading_notes(self) -> list[str]:
+        lists = (self.tables.get(name) for name in NAMED_LISTS)
+        return [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
+
     def assumptions(self) -> dict[str, Any]:
-        return {key: _lookup(self.tables, key) for key in self.assumed}
+        return {key: lookup(self.tables, key) for key in self.assumed}
 
     def _read(self, reader: Callable[[FileKeys], Content], keys: FileKeys) -> Content:
         source = str(keys.file) if isinstance(keys.file, str | Path) else id(keys.file)
@@ -76,48 +97,82 @@ CaseLike = Case | str | Path | Mapping[str, Any]
 
 def load_case(source: CaseLike, changes: Changes | None = None) -> Case:
     """A case from a TOML file, a Mosel data file or a dict of the same tables, with `changes` applied."""
-    changes = changes or {}
     if isinstance(source, Case):
         return source.changed(changes) if changes else source
     if isinstance(source, Mapping):
-        return _assemble("the case", with_changes({}, source), changes, {})
+        return _loaded("the case", source, changes)
     if not isinstance(source, str | Path):
         raise InputError("A case is a file's name or a dict of tables. For two series alone, use quick_case.")
     if sources.is_mosel(source) and Path(source).suffix.lower() != ".toml":
-        case = _assemble(str(source), {"prices": source, "demand": source}, changes, THESIS_TERMS)
+        both = {"prices": source, "demand": source}
+        case = _loaded(str(source), both, changes, THESIS_TERMS, THESIS_FIRST_MONTH)
         sources.check_same_length(case.prices, case.demand, case.keys)
         return case
-    return _assemble(str(source), read_tables(Path(source)), changes, {})
+    return _loaded(str(source), read_tables(Path(source)), changes)
 
 
-def quick_case(prices: Source, demand: Source, changes: Changes | None = None) -> Case:
-    """A case from two series alone, on illustrative terms that each result lists."""
+def quick_case(prices: Source, demand: "Source | float", changes: Changes | None = None) -> Case:
+    """A case from two series alone, on illustrative terms that each result lists. Demand may be one steady number."""
     name = " and ".join(dict.fromkeys(map(sources.describe, (prices, demand))))
-    return _assemble(name, {"prices": prices, "demand": demand}, changes or {}, ILLUSTRATIVE_TERMS)
+    return _loaded(name, {"prices": prices, "demand": demand}, changes, ILLUSTRATIVE_TERMS)
 
 
 def example(name: str, changes: Changes | None = None) -> Case:
     """A shipped case: `brent-gasoline` or `rare-metal`."""
-    return _assemble(name, read_tables(example_folder(name) / "case.toml"), changes or {}, {})
+    return _loaded(name, read_tables(example_folder(name) / "case.toml"), changes)
 
 
-def _assemble(name: str, tables: Tables, changes: Changes, defaults: Changes) -> Case:
-    given = with_changes(tables, changes)
-    tables = with_changes(with_changes(tables, defaults), changes)
-    assumed = tuple(key for key in defaults if _lookup(given, key) is None and _lookup(tables, key) is not None)
+def _loaded(
+    name: str, source: Changes, changes: Changes | None, defaults: Changes | None = None, first_month: str | None = None
+) -> Case:
+    """The one way from tables to a case. Each step lays its keys over those of the step before."""
+    case = Case(name, with_changes({}, defaults or {}), assumed=tuple(defaults or ()))
+    case = _with_changes(case, source)
+    # `init` used to write out the default forecaster, so there it is no choice against a file of forecasts.
+    case = _without_forecasters(case, [key for key in SERIES if _named_forecaster(case, key) == DEFAULT_FORECASTER])
+    case = _with_changes(case, changes or {})
+    return _checked(_with_mosel_dates(case, first_month, dotted(changes or {})))
+
+
+def _with_changes(case: Case, changes: Changes) -> Case:
+    given = dotted(changes)
+    tables = with_changes(case.tables, given)
+    assumed = tuple(key for key in case.assumed if key not in given and lookup(tables, key) is not None)
+    undecided = [key for key in SERIES if f"{key}.forecaster" not in given]
+    overruled = {key: named for key, named in case.overruled.items() if key in undecided}
+    case = replace(case, tables=tables, assumed=assumed, overruled=overruled)
+    return _without_forecasters(case, [key for key in undecided if f"{key}.forecasts.file" in given])
+
+
+def _named_forecaster(case: Case, series: str) -> Any:
+    return lookup(case.tables, f"{series}.forecaster")
+
+
+def _without_forecasters(case: Case, series: list[str]) -> Case:
+    """Let the files of forecasts of these series, where they have one, overrule the forecaster that is named."""
+    named = {key: _named_forecaster(case, key) for key in series if lookup(case.tables, f"{key}.forecasts")}
+    overruled = {key: forecaster for key, forecaster in named.items() if forecaster not in (None, "file")}
+    if not overruled:
+        return case
+    tables = with_changes(case.tables, {f"{key}.forecaster": None for key in overruled})
+    return replace(case, tables=tables, overruled={**case.overruled, **overruled})
+
+
+def _with_mosel_dates(case: Case, first_month: str | None, given: Changes) -> Case:
+    """Mosel arrays have no dates. They get theirs now, so that a later change of period.start does not move them."""
+    start = lookup(case.tables, "period.start") or first_month
     undated = [
         f"{table}.first_month"
-        for table in ("prices", "demand", "prices.forecasts", "demand.forecasts", "purchases")
-        if _lookup(tables, f"{table}.first_month") is None and sources.is_mosel(_lookup(tables, f"{table}.file"))
+        for table in (*SERIES, "prices.forecasts", "demand.forecasts", "purchases")
+        if start
+        and lookup(case.tables, f"{table}.first_month") is None
+        and sources.is_mosel(lookup(case.tables, f"{table}.file"))
     ]
-    # Fixed now, so that a later change of period.start does not move the data with it.
-    start = _lookup(tables, "period.start") or (THESIS_FIRST_MONTH if defaults is THESIS_TERMS else None)
-    if start:
-        tables, assumed = with_changes(tables, dict.fromkeys(undated, start)), (*undated, *assumed)
-    return Case(name, tables, CaseKeys.checked(tables, name), assumed)
+    assumed = case.assumed if given.get("period.start") else (*undated, *case.assumed)
+    return replace(case, tables=with_changes(case.tables, dict.fromkeys(undated, start)), assumed=assumed)
 
 
-def _lookup(tables: Any, key: str) -> Any:
-    for part in key.split("."):
-        tables = tables.get(part) if isinstance(tables, dict) else None
-    return tables
+def _checked(case: Case) -> Case:
+    """Faults in the keys come up now, not at their first use."""
+    _ = case.keys
+    return case

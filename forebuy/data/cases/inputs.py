@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 
 from forebuy.data.cases.case import Case
+from forebuy.data.cases.doubts import doubt_notes
+from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
 from forebuy.data.cases.sources import describe
 from forebuy.data.series import MonthlySeries
 from forebuy.errors import InputError
@@ -17,6 +19,10 @@ from forebuy.models.sourcing.terms import LONGEST_SPAN, Spot, Stock, Terms
 _DEFAULT_MONTHS = 24
 _YEAR = 12
 _LARGEST_VALUE = 1e15
+_NEGATIVE_DEMAND = (
+    "Demand cannot be negative. If the file books what is used as negative, set demand.scale = -1 "
+    "(--set demand.scale=-1). If this is a return, net it off another month."
+)
 
 
 @dataclass(frozen=True)
@@ -49,7 +55,8 @@ class RunInputs:
 
     @property
     def notes(self) -> list[str]:
-        return list(dict.fromkeys((*self.case.prices.notes, *self.case.demand.notes)))
+        case = self.case
+        return list(dict.fromkeys((*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case))))
 
     def record(self) -> dict[str, Any]:
         """The settings and terms as JSON."""
@@ -95,6 +102,7 @@ def period_inputs(case: Case, *, forecasting: bool) -> RunInputs:
 
 def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: list[str]) -> RunInputs:
     """The inputs for the given months, with relative terms sized by the data as of month `sized_at`."""
+    check_idle_files(case)
     keys = case.keys
     sized = _sized(case, sized_at)
     stock, spot = (
@@ -154,9 +162,7 @@ def _sane(series: MonthlySeries, first: int, last: int, lowest: float) -> Floats
     wrong = np.flatnonzero((values < lowest) | (values > _LARGEST_VALUE))
     if wrong.size:
         value = values[wrong[0]]
-        cure = (
-            "Demand cannot be negative: net returns off another month." if lowest == 0 > value else "Use larger units."
-        )
+        cure = _NEGATIVE_DEMAND if lowest == 0 > value else "Use larger units."
         raise InputError(f"{series.source}: '{series.name}' is {value:g} in {month_label(first + wrong[0])}. {cure}")
     return values
 

@@ -1,6 +1,7 @@
 """The keys of a case file. docs/case-file.md describes each."""
 
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import PurePath
 from typing import Annotated, Any, Self
 
@@ -8,10 +9,14 @@ from pydantic import AfterValidator, Field, model_validator
 
 from forebuy.data.series import ReadOptions
 from forebuy.errors import suggest
-from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings
+from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings, plain_choice
 from forebuy.models.sourcing.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
 
 FORECASTER_NAMES = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast", "file", "perfect")
+DEFAULT_FORECASTER = "auto-arima"
+SERIES = ("prices", "demand")
+FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve")  # a file's name may stand for the whole table
+NAMED_LISTS = ("offers", "commitments", "items")  # lists of tables, each with a name
 
 # Each pair states one term in two ways.
 RIVAL_KEYS = (
@@ -24,8 +29,10 @@ RIVAL_KEYS = (
 
 
 def _known_forecaster(forecaster: Any) -> Any:
-    if callable(forecaster) or (isinstance(forecaster, str) and forecaster in FORECASTER_NAMES):
+    if callable(forecaster):
         return forecaster
+    if (name := plain_choice(forecaster)) in FORECASTER_NAMES:
+        return name
     raise ValueError(f"'{forecaster}' is not a forecaster. {suggest(str(forecaster), FORECASTER_NAMES)}")
 
 
@@ -35,6 +42,14 @@ def _readable(source: Any) -> Any:
     raise ValueError("should be a file's name in quotes, or in Python a pandas Series or DataFrame with dates")
 
 
+def _readable_or_steady(source: Any) -> Any:
+    if isinstance(source, bool) or not isinstance(source, Real):
+        return _readable(source)
+    if not 0 <= float(source) <= 1e15:
+        raise ValueError(f"a steady demand is from 0 to 1e15 a month, not {source}")
+    return float(source)
+
+
 class FileKeys(ReadOptions):
     file: Annotated[Any, AfterValidator(_readable)]
 
@@ -42,6 +57,11 @@ class FileKeys(ReadOptions):
     @classmethod
     def accept_bare_file(cls, table: Any) -> Any:
         return table if isinstance(table, Mapping | FileKeys) else {"file": table}
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether one number stands in place of the file, as it may for demand."""
+        return isinstance(self.file, float)
 
 
 class SeriesKeys(FileKeys):
@@ -58,7 +78,7 @@ class SeriesKeys(FileKeys):
 
     @property
     def chosen_forecaster(self) -> Any:
-        return self.forecaster or ("file" if self.forecasts else "auto-arima")
+        return "naive" if self.is_steady else self.forecaster or ("file" if self.forecasts else DEFAULT_FORECASTER)
 
     @property
     def forecaster_name(self) -> str:
@@ -71,6 +91,7 @@ class SeriesKeys(FileKeys):
 
 
 class DemandKeys(SeriesKeys):
+    file: Annotated[Any, AfterValidator(_readable_or_steady)]
     known_when_ordering: bool = False
 
 
@@ -110,6 +131,10 @@ class Hedged(Settings):
     risk: Rate = Field(default=0.5, ge=0, le=1)
 
 
+class PlanKeys(Settings):
+    policy: str | None = Field(default=None, min_length=1)
+
+
 class CaseKeys(Settings):
     prices: SeriesKeys
     demand: DemandKeys
@@ -121,3 +146,4 @@ class CaseKeys(Settings):
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
     hedged: Hedged = Field(default_factory=Hedged)
+    plan: PlanKeys = Field(default_factory=PlanKeys)

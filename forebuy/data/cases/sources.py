@@ -2,19 +2,30 @@
 
 import math
 from dataclasses import replace
+from datetime import date
+from functools import lru_cache
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
+
+import numpy as np
 
 from forebuy.data.cases.keys import CaseKeys, FileKeys
 from forebuy.data.mosel import looks_like_mosel, read_mosel
 from forebuy.data.series import MonthlySeries, read_forecasts, read_monthly, read_purchases
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
-from forebuy.models.basics.months import parse_month
+from forebuy.models.basics.arrays import frozen
+from forebuy.models.basics.months import month_label, month_number, parse_month
+from forebuy.models.basics.numbers import figure
+
+_STEADY_PAST = 36  # months before the first price, for whatever looks back
 
 
 def describe(source: Any) -> str:
     """A file's name, or what stands in for one."""
+    if isinstance(source, Real):
+        return f"{figure(float(source))} a month"
     return str(source) if isinstance(source, str | Path) else f"a pandas {type(source).__name__}"
 
 
@@ -28,6 +39,29 @@ def prices(keys: FileKeys) -> MonthlySeries:
 
 def demand(keys: FileKeys) -> MonthlySeries:
     return _series(keys, "demand", "D")
+
+
+@lru_cache(maxsize=64)
+def steady_demand(quantity: float, first: int, last: int) -> MonthlySeries:
+    """The same quantity in every month that has a price."""
+    first -= _STEADY_PAST
+    return MonthlySeries.of(np.full(last + 1 - first, quantity), first, "demand", describe(quantity))
+
+
+def month_of_quote(keys: CaseKeys, prices: MonthlySeries, demand: MonthlySeries, today: date) -> int:
+    """The month after the last price, unless demand ends too early for it or it has not begun."""
+    month = prices.last + (prices.last != month_number(today.year, today.month))
+    return month if keys.demand.is_steady else min(month, demand.last + (not keys.demand.known_when_ordering))
+
+
+def with_quote(prices: MonthlySeries, month: int, price: float) -> MonthlySeries:
+    """The series with one month's price given apart, and a note that says so."""
+    first, last = min(prices.first, month), max(prices.last, month)
+    values = np.pad(prices.values, (prices.first - first, last - prices.last), constant_values=np.nan)
+    values[month - first] = price
+    replaced = f", in place of {figure(prices.span(month, month)[0])} in {prices.source}" if prices.has(month) else ""
+    note = f"The price of {figure(price)} was taken for {month_label(month)}{replaced}. --month names another month."
+    return replace(prices, first=first, last=last, values=frozen(values), notes=(note, *prices.notes))
 
 
 def price_forecasts(keys: FileKeys) -> ByMonth[dict[int, float]]:

@@ -11,11 +11,11 @@ from forebuy.errors import InputError
 
 
 def write_starter(
-    target: Path, *, prices: Path | None, demand: Path | None, example: str | None, overwrite: bool
+    target: Path, *, prices: Path | None, demand: Path | float | None, example: str | None, overwrite: bool
 ) -> list[Path]:
     """Write a case that runs as it is, and return the files written, the case file first."""
     case_file = target if target.suffix.lower() == ".toml" else target / "case.toml"
-    if example and (prices or demand):
+    if example and (prices or demand is not None):
         raise InputError("--example brings its own data. Leave out either it, or --prices and --demand.")
     files = _example(case_file, example) if example else _template(case_file, prices, demand)
     for path in () if overwrite else files:
@@ -33,24 +33,26 @@ def _example(case_file: Path, name: str) -> dict[Path, str]:
     return {path: source.read_text(encoding="utf-8") for path, source in sources.items()}
 
 
-def _template(case_file: Path, prices: Path | None, demand: Path | None) -> dict[Path, str]:
+def _template(case_file: Path, prices: Path | None, demand: Path | float | None) -> dict[Path, str]:
     samples = {}
     if prices is None and demand is None:
-        prices, demand = (case_file.parent / f"sample_{name}.csv" for name in ("prices", "demand"))
-        for path, name in ((prices, "prices.csv"), (demand, "demand.csv")):
-            samples[path] = (example_folder("brent-gasoline") / name).read_text(encoding="utf-8")
+        for name in ("prices.csv", "demand.csv"):
+            samples[case_file.parent / f"sample_{name}"] = (example_folder("brent-gasoline") / name).read_text("utf-8")
+        prices, demand = samples
     if prices is None or demand is None:
         raise InputError("Give both --prices and --demand (they may name one file), or neither for sample data.")
     for path in (prices, demand):
-        if path not in samples and not path.is_file():
+        if isinstance(path, Path) and path not in samples and not path.is_file():
             raise InputError(f"{path} is not a file. Check its name.")
     template = Template(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
     text = template.substitute(prices=_as_seen_from(case_file, prices), demand=_as_seen_from(case_file, demand))
     return {case_file: text, **samples}
 
 
-def _as_seen_from(case_file: Path, path: Path) -> str:
-    """The path as a TOML string."""
+def _as_seen_from(case_file: Path, path: Path | float) -> str:
+    """The path as a TOML string. A steady demand stays a number."""
+    if not isinstance(path, Path):
+        return f"{path:.15g}"
     path, folder = path.resolve(), case_file.resolve().parent
     if path.drive == folder.drive:
         path = Path(os.path.relpath(path, folder))

@@ -1,74 +1,26 @@
-"""A case as nested tables, before its keys are checked: read from TOML, and changed by dotted keys."""
+"""A case as nested tables, before its keys are checked, and changes to them by dotted keys."""
 
-import codecs
-import re
-import tomllib
 from collections.abc import Iterator, Mapping
-from pathlib import Path
+from copy import copy
+from pathlib import Path, PurePath
 from typing import Any
 
-from forebuy.data.cases.keys import RIVAL_KEYS
-from forebuy.errors import InputError
+from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVAL_KEYS, FileKeys
+from forebuy.data.series import Rows, read_rows
+from forebuy.errors import InputError, suggest
 
 Tables = dict[str, Any]
 
-_LARGEST_CASE_FILE = 1_000_000
-_FILE_TABLES = ("prices", "demand", "purchases", "forecasts")
-_QUOTED_PATH = re.compile(r'(\b(?:file|forecasts|prices|demand|purchases)\s*=\s*)"([^"\n]*)"')
-_ESCAPE_MEANT = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
-_BARE_MONTH = re.compile(r"(\b(?:start|end|first_month)\s*=\s*)(\d{4}-\d{1,2})(?![-\d])")
-
-
-def read_tables(path: Path) -> Tables:
-    """The tables of a case file, with its paths made relative to where the file is."""
-    text = _BARE_MONTH.sub(r'\1"\2"', _QUOTED_PATH.sub(_forward_slashes, _read_text(path)))
-    try:
-        tables = tomllib.loads(text)
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(
-            f"{path} is not a case file in TOML: {error}. Put text in straight quotes, write numbers as 1234.5, "
-            "and give each key once. `forebuy init` writes an example. Data files go after --prices and --demand."
-        ) from None
-    return _anchored(with_changes(tables, {}), path.parent)
-
-
-def _read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            raw = file.read(_LARGEST_CASE_FILE + 1)
-    except OSError as error:
-        raise InputError(
-            f"Cannot read {path}: {error.strerror}. Name a case file; `forebuy init` writes one."
-        ) from None
-    if len(raw) > _LARGEST_CASE_FILE:
-        raise InputError(f"{path} is too large for a case file. Pass data files as --prices and --demand.")
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
-    except UnicodeDecodeError:
-        # Only comments and names hold such letters, and a misread name is reported as not found.
-        text = raw.decode("cp1252", errors="replace")
-    return re.sub(r"\r\n?", "\n", text)
-
-
-def _forward_slashes(match: re.Match[str]) -> str:
-    """TOML would read the `\\n` of `data\\new.csv` as a line break."""
-    written_raw = "\\" in _ESCAPE_MEANT.sub("", match[2])
-    return f'{match[1]}"{match[2].replace(chr(92), "/")}"' if written_raw else match[0]
-
-
-def _anchored(tables: Tables, folder: Path) -> Tables:
-    for key, value in tables.items():
-        if isinstance(value, dict):
-            _anchored(value, folder)
-        elif key == "file" and isinstance(value, str):
-            tables[key] = str(folder / value.replace("\\", "/"))
-    return tables
+_TEXT_COLUMNS = ("offer", "case")
+_LIST_COLUMNS = ("take", "sign_in", "starts_after", "tiers")
 
 
 def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tables:
-    """A copy with keys such as `stock.capacity` set. None removes a key, and a key displaces its rival."""
-    result = _copied(tables)
+    """A copy with keys such as `stock.capacity` or `offers.NAME.lot` set.
+
+    None removes a key, and a key displaces its rival.
+    """
+    result = _in_full(tables)
     flat = dotted(changes)
     for pair in RIVAL_KEYS:
         for key, rival in (pair, pair[::-1]):
@@ -81,16 +33,46 @@ def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Table
 
 def dotted(tables: Mapping[str, Any]) -> dict[str, Any]:
     """Nested tables as keys such as `stock.capacity`."""
-    return dict(_flattened(_copied(tables)))
+    return dict(_flattened(_in_full(tables)))
 
 
-def _copied(tables: Mapping[str, Any]) -> Tables:
-    def copy(key: str, value: Any) -> Any:
+def lookup(tables: Any, key: str) -> Any:
+    """The value of a key such as `stock.capacity`, or None."""
+    for part in key.split("."):
+        tables = tables.get(part) if isinstance(tables, dict) else None
+    return tables
+
+
+def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:
+    """A copy without short forms: a bare file becomes a table with `file`, and a list in a file is read."""
+
+    def full(key: str, value: Any) -> Any:
+        if key in NAMED_LISTS and (entries := _entries(key, value)) is not None:
+            entries[:] = (_in_full(entry, f"{key}.") if isinstance(entry, Mapping) else entry for entry in entries)
+            return entries
         if isinstance(value, Mapping):
-            return _copied(value)
-        return {"file": value} if value is not None and str(key).rpartition(".")[2] in _FILE_TABLES else value
+            return _in_full(value, f"{key}.")
+        return {"file": value} if value is not None and key.rpartition(".")[2] in FILE_TABLES else value
 
-    return {str(key): copy(key, value) for key, value in tables.items()}
+    return {str(key): full(f"{prefix}{key}", value) for key, value in tables.items()}
+
+
+def _entries(key: str, value: Any) -> list[Any] | None:
+    """A list of its own, if the value is one or names a file. Rows from a file keep the notes on their reading."""
+    if isinstance(value, list | tuple):
+        return copy(value) if isinstance(value, Rows) else list(value)
+    if isinstance(value, str | PurePath) or hasattr(value, "iloc"):
+        value = {"file": value}
+    if not (isinstance(value, Mapping) and "file" in value):
+        return None
+    keys = FileKeys.checked(value, key)
+    if idle := [name for name in ("column", "aggregate", "fill", "partial", "where", "scale") if name in value]:
+        raise InputError(f"{key}.{idle[0]} does not apply to a table of {key}. Remove it.")
+    rows = read_rows(keys.file, text=_TEXT_COLUMNS, lists=_LIST_COLUMNS, options=keys)
+    for row in rows:
+        if "case" in row and isinstance(keys.file, str | Path):
+            row["case"] = str(Path(keys.file).parent / row["case"])
+    return rows
 
 
 def _flattened(tables: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -102,6 +84,17 @@ def _flattened(tables: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def _assign(tables: Tables, key: str, value: Any) -> None:
+    first, _, rest = key.partition(".")
+    if first in NAMED_LISTS and rest:
+        entries = tables[first] if isinstance(tables.get(first), list) else []
+        entry, inner = _entry(entries, key)
+        if inner:
+            _assign(entry, inner, value)
+        elif value is None:
+            entries.remove(entry)
+        else:
+            raise InputError(f"Cannot set {key} as a whole. Name one of its keys, as in {key}.KEY.")
+        return
     *parents, name = key.split(".")
     for parent in parents:
         if value is None and parent not in tables:
@@ -115,11 +108,15 @@ def _assign(tables: Tables, key: str, value: Any) -> None:
         tables[name] = value
 
 
-def parse_value(text: str) -> Any:
-    """A value as typed on the command line: TOML if it can be, `none` for no value, and otherwise text."""
-    if text.strip().lower() == "none":
-        return None
-    try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except tomllib.TOMLDecodeError:
-        return text.strip()
+def _entry(entries: list[Any], key: str) -> tuple[Tables, str]:
+    """The entry that `key` names, and the key inside it. Names may hold dots, so the longest that fits is meant."""
+    kind, _, rest = key.partition(".")
+    named = {str(entry["name"]): entry for entry in entries if isinstance(entry, dict) and "name" in entry}
+    for name in sorted(named, key=len, reverse=True):
+        for written in (name, f'"{name}"', f"'{name}'"):
+            if f"{rest}.".startswith(f"{written}."):
+                return named[name], rest[len(written) + 1 :]
+    if not named:
+        raise InputError(f"Cannot set {key}: the case has no {kind}. Add them under [[{kind}]], or set {kind}=FILE.")
+    wanted = rest.rpartition(".")[0] or rest
+    raise InputError(f"Cannot set {key}: none of the {kind} is called '{wanted}'. {suggest(wanted, named)}")

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs, period_inputs
 from forebuy.data.cases.sources import describe
 from forebuy.errors import InputError
@@ -129,6 +130,7 @@ class PreparedBacktest:
             raise InputError(f"{source}: {error}") from None
 
     def _notes(self, runs: dict[str, PolicyRun], hindsight: Account, planner: Planner) -> Iterator[str]:
+        yield from policy_key_notes(self.inputs.case, self.policies)
         if hindsight["breaches"]:
             yield (
                 f"Even with hindsight no plan keeps the limits (first in {hindsight['breaches'][0]['month']}), so "

@@ -32,6 +32,7 @@ from forebuy.rolling.runs.solve import ready_planner
 class _Today(Settings):
     month: Month | None
     until: Month | None
+    price: Number | None
     stock: Amount | None
     contract_delivery: Amount | None
     contract_months_left: Count | None = Field(ge=0, le=LONGEST_SPAN)
@@ -47,6 +48,7 @@ def plan(
     stock: float | None = None,
     month: str | None = None,
     until: str | None = None,
+    price: float | None = None,
     contract_delivery: float | None = None,
     contract_months_left: int | None = None,
     contract_price: float | None = None,
@@ -65,6 +67,7 @@ def plan(
         {
             "month": month,
             "until": until,
+            "price": price,
             "stock": stock,
             "contract_delivery": contract_delivery,
             "contract_months_left": contract_months_left,
@@ -78,7 +81,7 @@ def plan(
     ((name, decide),) = named_policies([policy]).items()
     if decide is None:
         raise InputError(f"The policy {name} only looks back. Plan with lp, hedged, cover or spot.")
-    inputs = _inputs(load_case(case), today)
+    inputs = _inputs(load_case(case).as_of_today(today.stock, today.price, today.month), today)
     position, assumed = _position(inputs, today)
     inputs = replace(inputs, assumed=(*assumed, *inputs.assumed))
     wanted = ForecastRequest(inputs, needs_of(decide), range(inputs.start, inputs.start + 1))

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.keys import CaseKeys
+from forebuy.data.cases.keys import NAMED_LISTS, CaseKeys
 from forebuy.data.cases.tables import dotted
 from forebuy.data.series.files.opening import open_grids
 from forebuy.data.series.layouts.selection import dated_tables
@@ -101,6 +101,8 @@ def _check_key(key: str) -> None:
     group: type[BaseModel] | None = CaseKeys
     parts = key.split(".")
     for depth, part in enumerate(parts):
+        if depth and parts[0] in NAMED_LISTS:
+            return  # only the case knows the names
         if group is None:
             raise InputError(f"Cannot vary {key}: {'.'.join(parts[:depth])} is not a table. Vary it as a whole.")
         if part not in group.model_fields:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs, period_inputs
 from forebuy.data.cases.sources import describe
 from forebuy.errors import InputError
@@ -70,6 +71,7 @@ class Layout:
         }
 
     def _notes(self) -> Iterator[str]:
+        yield from policy_key_notes(self.grid.case, self.policies, self.grid.varied)
         if self.planner.constraints:
             yield "Your own constraints bind only the policies that solve the model, and hindsight."
         if gap := self.planner.solver.gap:

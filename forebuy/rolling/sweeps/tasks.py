@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.keys import SeriesKeys
+from forebuy.data.cases.keys import CaseKeys, SeriesKeys
 from forebuy.data.cases.sources import describe
 from forebuy.data.series import MonthlySeries
 from forebuy.data.series.reading import ByMonth
@@ -28,9 +28,17 @@ class _CarriedCase(Case):
     @classmethod
     def of(cls, case: Case, with_purchases: bool) -> Self:
         tables = {name: keys for name in ("prices", "demand", "purchases") if (keys := getattr(case.keys, name))}
-        named = {name: keys.model_copy(update={"file": describe(keys.file)}) for name, keys in tables.items()}
+        named = {
+            name: keys.model_copy(update={"file": describe(keys.file)})
+            for name, keys in tables.items()
+            if not keys.is_steady
+        }
         carried = case.prices, case.demand, case.purchases if with_purchases else None
-        return cls(case.name, {}, case.keys.model_copy(update=named), carried=carried)
+        return cls(case.name, {}, carried=(*carried, case.keys.model_copy(update=named)))
+
+    @property
+    def keys(self) -> CaseKeys:
+        return self.carried[3]
 
     @property
     def prices(self) -> MonthlySeries:

@@ -40,6 +40,10 @@ def folder(tmp_path):
         CASE.replace("new/", ".\\new\\").encode(),
         CASE.replace("new/", "new\\\\").encode(),
         CASE.replace('"new/prices.csv"', "'new\\prices.csv'").encode(),
+        CASE.replace(" =", "\u00a0=").replace("\n", "\u00a0\n").encode(),
+        CASE.replace("[stock]", "[Stock]").replace("floor_months", "FLOOR_MONTHS").encode(),
+        CASE.replace("[demand]", 'forecaster = " NAIVE"\naggregate = "Mean"\n[demand]').encode(),
+        CASE.replace("[period]", "known_when_ordering = TRUE\n[money]\ninterest_rate = 0%\n[period]").encode(),
         CASE.replace('"2020-02"', "2020-02").replace('"2020-03"', "2020-03-31").encode(),
     ],
 )

@@ -1,0 +1,101 @@
+"""Warnings about terms and data that can be used, but are probably not what was meant."""
+
+import re
+from collections.abc import Iterator
+from datetime import date
+
+from forebuy.data.cases.case import Case
+from forebuy.data.cases.tables import lookup
+from forebuy.models.basics.months import month_label, month_number
+
+# A month's rate from which a year's is more likely meant.
+_LOOKS_YEARLY = {"money.interest_rate": 0.02, "stock.holding_rate": 0.04}
+# A share's size from which a percentage is more likely meant.
+_LOOKS_PERCENT = {"spot.emergency_premium": 3.0, "stock.holding_rate": 0.5, "money.interest_rate": 0.25}
+_LOOKS_PERCENT_OFF = 0.5
+_RATE_FOR = {"contract.discount": "contract.discount_rate", "stock.holding_cost": "stock.holding_rate"}
+_NEGLIGIBLE_SHARE = 1e-4
+_STALE_MONTHS = 2
+
+# Each unit's usual spellings, and its size in kilograms or litres.
+_UNITS = {
+    "tonne": (r"t|mt|tonnes?|tons?|tonnen|metric tons?", 1000.0, "mass"),
+    "kg": (r"kgs?|kilos?|kilograms?", 1.0, "mass"),
+    "g": (r"g|grams?", 0.001, "mass"),
+    "lb": (r"lbs?|pounds?", 0.45359237, "mass"),
+    "troy oz": (r"toz|ozt|troy (?:oz|ounces?)", 0.0311034768, "mass"),
+    "barrel": (r"bbls?|barrels?", 158.987294928, "volume"),
+    "gallon": (r"gal|gallons?", 3.785411784, "volume"),
+    "litre": (r"l|litres?|liters?", 1.0, "volume"),
+    "m3": (r"m3|m³|cbm", 1000.0, "volume"),
+    "MWh": (r"mwh", 1000.0, "energy"),
+    "kWh": (r"kwh", 1.0, "energy"),
+}
+
+
+def doubt_notes(case: Case, month: int) -> Iterator[str]:
+    """Doubts about the terms and the units, for a run that starts in `month`."""
+    yield from _rates(case)
+    if case.prices.has(month):
+        yield from _shares_given_as_money(case, abs(case.prices.span(month, month)[0]))
+    yield from _units(case)
+
+
+def stale_warning(month: int, today: date) -> Iterator[str]:
+    """For an order whose month is the latest that the data allows."""
+    if month_number(today.year, today.month) - month >= _STALE_MONTHS:
+        yield (
+            f"The data is out of date: this is the order for {month_label(month)}, not for today. "
+            "Add the latest prices and demand."
+        )
+
+
+def _rates(case: Case) -> Iterator[str]:
+    """A rate that was written with a percent sign is not mistaken for one without."""
+    for key in (*_LOOKS_PERCENT, "contract.discount_rate"):
+        table, name = key.split(".")
+        rate, written = getattr(getattr(case.keys, table), name, None) or 0.0, lookup(case.tables, key)
+        if abs(rate) >= _LOOKS_PERCENT.get(key, _LOOKS_PERCENT_OFF) and "%" not in str(written):
+            monthly = f' a month, or "{rate / 12:.4g}%" for {rate:g}% a year' if key in _LOOKS_YEARLY else ""
+            yield f'{key} = {rate:g} means {rate:.0%}. Did you mean "{rate:g}%"{monthly}?'
+        elif key in _LOOKS_YEARLY and rate >= _LOOKS_YEARLY[key]:
+            yield (
+                f"{key} = {rate:g} is a rate for each month, so {12 * rate:.0%} or more a year. "
+                f"If it is a year's rate, write {rate / 12:.4g}."
+            )
+    for table in ("spot", "contract"):
+        for tier in lookup(case.tables, f"{table}.tiers") or ():
+            rate = tier.get("discount_rate") if isinstance(tier, dict) else None
+            if isinstance(rate, int | float) and not -1 < rate < _LOOKS_PERCENT_OFF:
+                yield f'In {table}.tiers, discount_rate = {rate:g} means {rate:.0%}. Did you mean "{rate:g}%"?'
+
+
+def _shares_given_as_money(case: Case, price: float) -> Iterator[str]:
+    for key, rate_key in _RATE_FOR.items():
+        amount = lookup(case.tables, key)
+        if isinstance(amount, float) and 0 < amount < min(0.25, _NEGLIGIBLE_SHARE * price):
+            yield f"{key} = {amount:g} is money a unit, so next to nothing here. For a share, use {rate_key}."
+
+
+def _units(case: Case) -> Iterator[str]:
+    if any(lookup(case.tables, f"{name}.scale") not in (None, 1, -1) for name in ("prices", "demand")):
+        return
+    priced = _unit_in(case.prices.name, r"(?:/|(?<![^\W_])(?:per|pro|usd|eur|gbp)[\s_])\s*")
+    used = _unit_in(case.demand.name, r"(?<![^\W_])")
+    if priced and used and priced != used:
+        (_, price_size, price_kind), (_, size, kind) = _UNITS[priced], _UNITS[used]
+        cure = f"Set demand.scale = {size / price_size:.6g}" if kind == price_kind else "Convert one with its key scale"
+        yield (
+            f"The headings give prices per {priced} ('{case.prices.name}') and demand in {used} "
+            f"('{case.demand.name}'), but they are taken to be in one unit. {cure}."
+        )
+
+
+def _unit_in(heading: str, before: str) -> str | None:
+    """The one unit that a heading names after the pattern `before`."""
+    found = [
+        unit
+        for unit, (spellings, _, _) in _UNITS.items()
+        if re.search(rf"{before}(?:{spellings})(?![^\W_])", heading, re.IGNORECASE)
+    ]
+    return found[0] if len(found) == 1 else None
