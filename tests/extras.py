@@ -1,12 +1,18 @@
-"""Optional packages and programs: a test skips without them, or fails if FOREBUY_REQUIRE_EXTRAS=1."""
+"""Optional packages and programs: a test skips without them, or fails if FOREBUY_REQUIRE_EXTRAS=1.
+
+A bundled licence expires whatever we do, so that always skips.
+"""
 
 import os
 import shutil
+from functools import cache
 from importlib.util import find_spec
 
+import pyomo.core as pyo
 import pytest
 
-from forebuy.models.solvers import SOLVER_NAMES, installed_solvers
+from forebuy.errors import SolverError
+from forebuy.models.solvers import SOLVER_NAMES, SolverOptions, installed_solvers, solve_model
 
 every_solver = pytest.mark.parametrize("solver", SOLVER_NAMES)
 
@@ -27,3 +33,20 @@ def need_program(name):
 
 def need_solver(name):
     _need(name in installed_solvers(), f"the solver {name}")
+    if _has_expired(name):
+        pytest.skip(f"the licence of {name} has expired: upgrade its package")
+
+
+def usable_solvers():
+    return [name for name in installed_solvers() if not _has_expired(name)]
+
+
+@cache
+def _has_expired(name):
+    model = pyo.ConcreteModel()
+    model.cost = pyo.Objective(expr=1)
+    try:
+        solve_model(model, SolverOptions(name=name))
+    except SolverError as error:
+        return "expired" in str(error)
+    return False

@@ -4,12 +4,13 @@ import io
 import warnings
 from pathlib import Path
 
-from tests.extras import need_package
+from tests.extras import need_package, need_solver
 
 
 def run_mosel(program, **parameters):
     """The exit code and all that the program printed. Relative paths start from the working folder."""
     need_package("moselpy")
+    need_solver("xpress")  # they share a licence
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # it announces the community licence
         import moselpy

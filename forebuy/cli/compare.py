@@ -24,6 +24,7 @@ def compare(
     time_limit: options.TimeLimit = None,
     gap: options.Gap = 0.0,
     threads: options.Threads = 1,
+    own_options: options.OwnOptions = None,
     example: cases.Example = None,
     prices: cases.Prices = None,
     demand: cases.Demand = None,
@@ -41,7 +42,9 @@ def compare(
     from forebuy.report.terminal.compare import show_comparison
     from forebuy.rolling.runs.compare import compare
 
-    solvers = [options.chosen_solver(name, time_limit, gap, threads) for name in solver or installed_solvers()]
+    solvers = [
+        options.chosen_solver(name, time_limit, gap, threads, own_options) for name in solver or installed_solvers()
+    ]
     chosen = cases.chosen_case(
         case, example, prices, demand, terms, changes, {"period.start": start, "period.end": end}
     )

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
+from forebuy.cli.options import AsJson, Gap, Overwrite, OwnOptions, Solver, Threads, TimeLimit, chosen_solver
 
 commands = typer.Typer()
 
@@ -45,6 +45,7 @@ def holdback(
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
+    own_options: OwnOptions = None,
     as_json: AsJson = False,
 ) -> None:
     """Say how much to order before demand is known, and how much money to hold back for spot buys.
@@ -70,7 +71,9 @@ def holdback(
             raise InputError(f"With --items, each item's figures come from the table. Drop {_flags(one)}.")
         if budget is None:
             raise InputError("The items share one budget. Give --budget.")
-        _many_items(items, budget, many | {"solver": chosen_solver(solver, time_limit, gap, threads)}, as_json)
+        _many_items(
+            items, budget, many | {"solver": chosen_solver(solver, time_limit, gap, threads, own_options)}, as_json
+        )
 
 
 def _given(**flags: Any) -> dict[str, Any]:

@@ -20,7 +20,17 @@ from forebuy.cli.cases import (
     TermsFile,
     chosen_case,
 )
-from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
+from forebuy.cli.options import (
+    AcceptBest,
+    AsJson,
+    Gap,
+    Overwrite,
+    OwnOptions,
+    Solver,
+    Threads,
+    TimeLimit,
+    chosen_solver,
+)
 
 if TYPE_CHECKING:
     from forebuy.report.files.kinds import Reportable
@@ -82,6 +92,8 @@ def backtest(
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
+    own_options: OwnOptions = None,
+    accept_best: AcceptBest = False,
     jobs: Jobs = None,
     no_cache: NoCache = False,
     out: Out = None,
@@ -95,7 +107,7 @@ def backtest(
     _check_out(out, "backtest", overwrite)
     flags = {"period.start": start, "period.end": end, "purchases.file": purchases}
     chosen = chosen_case(case, example, prices, demand, terms, changes, flags)
-    options = chosen_solver(solver, time_limit, gap, threads)
+    options = chosen_solver(solver, time_limit, gap, threads, own_options, accept_best)
     with progress_bar() as progress:
         result = backtest(
             chosen,
@@ -136,6 +148,8 @@ def plan(
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
+    own_options: OwnOptions = None,
+    accept_best: AcceptBest = False,
     jobs: Jobs = None,
     no_cache: NoCache = False,
     out: Out = None,
@@ -162,7 +176,7 @@ def plan(
             spent=spent,
             spent_on_contracts=spent_on_contracts,
             policy=policy,
-            solver=chosen_solver(solver, time_limit, gap, threads),
+            solver=chosen_solver(solver, time_limit, gap, threads, own_options, accept_best),
             jobs=jobs,
             cache=not no_cache,
             progress=progress,
@@ -184,6 +198,8 @@ def solve(
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
+    own_options: OwnOptions = None,
+    accept_best: AcceptBest = False,
     out: Out = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
@@ -193,4 +209,9 @@ def solve(
 
     _check_out(out, "solve", overwrite)
     chosen = chosen_case(case, example, prices, demand, terms, changes, {"period.start": start, "period.end": end})
-    _deliver(solve(chosen, solver=chosen_solver(solver, time_limit, gap, threads)), as_json, out, overwrite)
+    _deliver(
+        solve(chosen, solver=chosen_solver(solver, time_limit, gap, threads, own_options, accept_best)),
+        as_json,
+        out,
+        overwrite,
+    )

@@ -20,7 +20,17 @@ from forebuy.cli.cases import (
     TermsFile,
     chosen_case,
 )
-from forebuy.cli.options import AsJson, Gap, Overwrite, Solver, Threads, TimeLimit, chosen_solver
+from forebuy.cli.options import (
+    AcceptBest,
+    AsJson,
+    Gap,
+    Overwrite,
+    OwnOptions,
+    Solver,
+    Threads,
+    TimeLimit,
+    chosen_solver,
+)
 from forebuy.errors import InputError
 
 commands = typer.Typer()
@@ -56,6 +66,8 @@ def sweep(
     time_limit: TimeLimit = None,
     gap: Gap = 0.0,
     threads: Threads = 1,
+    own_options: OwnOptions = None,
+    accept_best: AcceptBest = False,
     jobs: Jobs = None,
     no_cache: NoCache = False,
     scheduler: Annotated[
@@ -87,7 +99,7 @@ def sweep(
             starts=start or None,
             months=months,
             policies=policy or None,
-            solver=chosen_solver(solver, time_limit, gap, threads),
+            solver=chosen_solver(solver, time_limit, gap, threads, own_options, accept_best),
             jobs=jobs,
             cache=not no_cache,
             scheduler=scheduler,

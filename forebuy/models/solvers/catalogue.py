@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import NamedTuple, Protocol, cast
 
+import numpy as np
+
 from forebuy.errors import InputError, suggest
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
@@ -45,9 +47,23 @@ def installed_solvers() -> list[str]:
     return [name for name in SOLVER_NAMES if _installed(name)]
 
 
+def renewal(name: str) -> str:
+    """What to do about an expired licence."""
+    return (
+        f"If it came with the package, upgrade the package: pip install --upgrade {_SOURCES[name].package}. "
+        "Otherwise renew it, or use --solver highs."
+    )
+
+
 def require_solver(options: SolverOptions) -> None:
-    """Stop before work is spent, if the solver is unknown or missing."""
-    name = options.name
+    """Stop before work is spent, if the solver is unknown or missing, or does not take one of its own options."""
+    _require_installed(options.name)
+    if options.options:
+        one, entry, starts = np.ones(1), np.zeros(1, dtype=np.int32), np.arange(2, dtype=np.int32)
+        driver(options).solve(Program(one, one, one, one > 0, starts, entry, one, np.array(["L"]), one), options)
+
+
+def _require_installed(name: str) -> None:
     if name not in _SOURCES:
         raise InputError(f"'{name}' is not a known solver. {suggest(name, SOLVER_NAMES)}")
     if not _installed(name):
@@ -56,7 +72,7 @@ def require_solver(options: SolverOptions) -> None:
 
 def driver(options: SolverOptions) -> Driver:
     """The module that runs the chosen solver."""
-    require_solver(options)
+    _require_installed(options.name)
     try:
         return cast(Driver, import_module(f"forebuy.models.solvers.{options.name}"))
     except (ImportError, OSError) as error:

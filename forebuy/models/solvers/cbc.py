@@ -1,15 +1,19 @@
 """CBC, run as a program."""
 
 import re
+import time
 from pathlib import Path
 from subprocess import TimeoutExpired
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.solvers.external import last_line, printed_version, run_program, scratch_folder
-from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.external import last_line, patience, printed_version, run_program, scratch_folder
+from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
+
+_COMPLAINT = r"^.*(No match for|Short match for|matches for|Possible options for|is illegal for|was provided for).*"
+_LAST_DIGIT = 5e-4  # of the bound as it is printed
 
 
 def version() -> str:
@@ -21,18 +25,31 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     command += ["-cuts", "off"]  # in 2.10 they can cut off the optimum of a model with tiers
     if options.threads > 1:
         command += ["-threads", str(options.threads)]
+    if options.time_limit is not None and options.accept_best:
+        command += ["-timeMode", "elapsed", "-seconds", repr(options.time_limit)]
+    command += [word for name, value in options.options for word in (f"-{name}", as_text(value))]
     command += ["-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]
     with scratch_folder(program) as folder:
+        began = time.perf_counter()
         try:
-            log = run_program(command, folder, options.time_limit)
+            log = run_program(command, folder, patience(options))
         except TimeoutExpired:
             return Answer("time limit")
+        late = options.time_limit is not None and time.perf_counter() - began >= options.time_limit
+        if options.options and (complaint := re.search(_COMPLAINT, log, re.MULTILINE)):
+            raise refused("cbc", *options.options, reason=complaint[0].strip("<;:"))
         if not (folder / "solution.bin").exists():
             return Answer("failed", detail=last_line(log))
         status = (folder / "solution.txt").read_text(encoding="ascii").partition(" - ")[0]
+        printed = re.search(r"^Lower bound:\s+(\S+)", log, re.MULTILINE)
+        bound = float(printed[1]) - _LAST_DIGIT if printed else None
         if status.startswith("Optimal"):
-            bound = re.search(r"^Lower bound:\s+(\S+)", log, re.MULTILINE)
-            return Answer("optimal", _values(folder / "solution.bin", program), float(bound[1]) if bound else None)
+            return Answer("optimal", _values(folder / "solution.bin", program), bound)
+        if status == "Stopped on time" and program.integer.any():
+            return Answer("time limit", _values(folder / "solution.bin", program), bound)
+    # Stopped while it simplifies a model, CBC can call it infeasible.
+    if late or status.startswith("Stopped on time"):
+        return Answer("time limit")
     # CBC also says "infeasible" of some unbounded models.
     if status in ("Infeasible", "Integer infeasible", "Unbounded"):
         return Answer("infeasible or unbounded")

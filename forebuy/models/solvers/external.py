@@ -4,11 +4,13 @@ import re
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from forebuy.errors import SolverError
 from forebuy.models.solvers.highs import write_program
+from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Program
 
 
@@ -17,9 +19,21 @@ def scratch_folder(program: Program) -> Iterator[Path]:
     """A folder that holds `model.mps` while the block runs."""
     columns = [f"column_{column}" for column in range(len(program.cost))]
     rows = [f"constraint_{row}" for row in range(len(program.senses))]
-    with TemporaryDirectory(prefix="forebuy-") as name:
-        write_program(program, Path(name, "model.mps"), columns, rows)
-        yield Path(name)
+    try:
+        with TemporaryDirectory(prefix="forebuy-") as name:
+            write_program(replace(program, constant=0.0), Path(name, "model.mps"), columns, rows)
+            yield Path(name)
+    except OSError as error:
+        raise SolverError(
+            f"Cannot pass the model to the solver: {error.strerror}. Free some temporary space."
+        ) from None
+
+
+def patience(options: SolverOptions) -> float | None:
+    """When to stop the program. To hand over its best plan it has to stop by itself, which takes longer."""
+    if options.time_limit is not None and options.accept_best:
+        return 1.5 * options.time_limit + 5
+    return options.time_limit
 
 
 def run_program(command: list[str], folder: Path | None = None, time_limit: float | None = None) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 from gurobipy import GRB
 from scipy.sparse import csr_matrix
 
-from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.options import SolverOptions, refused
 from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
 _SENSES = {"L": GRB.LESS_EQUAL, "E": GRB.EQUAL, "G": GRB.GREATER_EQUAL}
@@ -25,8 +25,15 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         settings["TimeLimit"] = options.time_limit
     try:
         with gurobipy.Env(params=settings) as environment, gurobipy.Model(env=environment) as model:
+            for name, value in options.options:
+                try:
+                    model.setParam(name, value)
+                except (gurobipy.GurobiError, TypeError, ValueError, OverflowError) as error:
+                    raise refused("gurobi", (name, value), reason=error) from None
             return _optimise(model, program)
     except gurobipy.GurobiError as error:
+        if "expired" in str(error):
+            return Answer("expired")
         return Answer("too large" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else "failed", detail=str(error))
 
 
@@ -45,6 +52,8 @@ def _optimise(model: Any, program: Program) -> Answer:
             return Answer("infeasible")
         case GRB.UNBOUNDED | GRB.INF_OR_UNBD:
             return Answer("infeasible or unbounded")
+        case GRB.TIME_LIMIT if model.IsMIP and model.SolCount:
+            return Answer("time limit", np.array(variables.X), model.ObjBound)
         case GRB.TIME_LIMIT:
             return Answer("time limit")
         case GRB.INTERRUPTED:

@@ -1,7 +1,8 @@
 """HiGHS, through highspy. It also writes the MPS files."""
 
+import errno
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import highspy
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
 
 _Status = highspy.HighsModelStatus
@@ -26,11 +27,17 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("mip_abs_gap", 0.0)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", options.time_limit)
+    for name, value in options.options:
+        if highs.setOptionValue(name, as_text(value)) == highspy.HighsStatus.kError:
+            raise refused("highs", (name, value))
     highs.HandleUserInterrupt = bool(program.integer.any())
-    # Python notices Ctrl-C only while its main thread is free.
+    # Python notices Ctrl-C only while its main thread is free, and on Windows only between waits.
     with ThreadPoolExecutor(1) as worker:
         try:
-            worker.submit(run_on_own_threads, highs).result()
+            running = worker.submit(run_on_own_threads, highs)
+            while not running.done():
+                wait([running], timeout=0.1)
+            running.result()
         finally:
             highs.cancelSolve()
 
@@ -42,6 +49,8 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             return Answer("infeasible")
         case _Status.kUnbounded | _Status.kUnboundedOrInfeasible:
             return Answer("infeasible or unbounded")
+        case _Status.kTimeLimit if program.integer.any() and highs.getSolution().value_valid:
+            return Answer("time limit", np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound)
         case _Status.kTimeLimit:
             return Answer("time limit")
     return Answer("failed", detail=highs.modelStatusToString(status))
@@ -57,12 +66,15 @@ def run_on_own_threads(highs: Any) -> None:
 
 
 def write_program(program: Program, path: Path, column_names: Sequence[str], row_names: Sequence[str]) -> None:
-    """Write a file whose name ends in .mps."""
-    lp = _as_lp(program)
-    lp.model_name_, lp.col_names_, lp.row_names_ = "forebuy", column_names, row_names
+    """Write a file whose name ends in .mps. A constant in the objective becomes a last column."""
+    lp = _as_lp(program.constant_as_column())
+    lp.model_name_, lp.row_names_ = "forebuy", row_names
+    lp.col_names_ = [*column_names, "objective_constant"][: lp.num_col_]
     path.touch()  # HiGHS would not say why it cannot write
-    if _load(lp).writeModel(str(path)) == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS could not write the model. Check that the disk has room.")
+    status = _load(lp).writeModel(str(path))
+    # Nor does it notice when a write fails.
+    if status == highspy.HighsStatus.kError or not path.read_bytes().rstrip().endswith(b"\nENDATA"):
+        raise OSError(errno.ENOSPC, "the file was cut short, so the disk may be full")
 
 
 def _load(lp: Any) -> Any:

@@ -1,24 +1,57 @@
 """The one set of options that every solver takes."""
 
-from pydantic import Field, field_validator
+from collections.abc import Mapping
+from typing import Any
 
+from pydantic import Field, field_serializer, field_validator
+
+from forebuy.errors import InputError
 from forebuy.models.basics.settings import Count, Number, Settings
+
+OptionValue = bool | int | float | str
 
 
 class SolverOptions(Settings):
-    """Which solver to use, its time limit in seconds for each solve, its relative MIP gap and its threads."""
+    """Which solver to use, its time limit in seconds for each solve, its relative MIP gap and its threads.
+
+    With `accept_best`, a search that reaches the limit gives the best plan found. `options` maps the names of the
+    solver's own settings to their values.
+    """
 
     name: str = "highs"
     time_limit: Number | None = Field(default=None, gt=0, le=1_000_000)
     gap: Number = Field(default=0.0, ge=0, lt=1)
     threads: Count = Field(default=1, ge=1, le=256)
+    accept_best: bool = False
+    options: tuple[tuple[str, OptionValue], ...] = ()
 
     @field_validator("name")
     @classmethod
     def _lower_case(cls, name: str) -> str:
         return name.lower()
 
+    @field_validator("options", mode="before")
+    @classmethod
+    def _as_pairs(cls, options: Any) -> Any:
+        """Pairs can be hashed."""
+        return tuple(options.items()) if isinstance(options, Mapping) else options
+
+    @field_serializer("options")
+    def _as_table(self, options: tuple[tuple[str, OptionValue], ...]) -> dict[str, OptionValue]:
+        return dict(options)
+
 
 def solver_options(solver: str | SolverOptions) -> SolverOptions:
     """Accept a solver's name wherever options are wanted."""
     return solver if isinstance(solver, SolverOptions) else SolverOptions.checked({"name": solver})
+
+
+def as_text(value: OptionValue) -> str:
+    return str(value).lower() if isinstance(value, bool) else str(value)
+
+
+def refused(solver: str, *options: tuple[str, OptionValue], reason: object = "") -> InputError:
+    """The error for settings of its own that a solver does not take."""
+    given = ", ".join(f"{name}={as_text(value)}" for name, value in options)
+    why = f" ({' '.join(str(reason).split())})" if reason else ""
+    return InputError(f"The solver {solver} does not take the option {given}{why}. Look it up in the solver's manual.")

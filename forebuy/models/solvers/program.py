@@ -1,9 +1,9 @@
 """A Pyomo model as the plain matrix that every solver is handed, so that all of them solve the same numbers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ FEASIBILITY_TOLERANCE = 1e-7
 
 @dataclass(frozen=True)
 class Program:
-    """Minimise `cost @ x` for `lower <= x <= upper`. Row i has the entries `starts[i]:starts[i + 1]`."""
+    """Minimise `cost @ x + constant` for `lower <= x <= upper`. Row i has the entries `starts[i]:starts[i + 1]`."""
 
     cost: Floats
     lower: Floats
@@ -32,6 +32,33 @@ class Program:
     coefficients: Floats
     senses: NDArray[np.str_]  # L, E or G, as in an MPS file
     right_sides: Floats
+    constant: float = 0.0
+
+    def objective(self, values: Floats) -> float:
+        return float(self.cost @ values) + self.constant
+
+    def relaxed(self) -> Self:
+        """With fractions allowed."""
+        return replace(self, integer=np.zeros_like(self.integer))
+
+    def fixed_at(self, values: Floats) -> Self:
+        """The linear program that is left when the integer columns take these values."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[self.integer] = upper[self.integer] = values
+        return replace(self.relaxed(), lower=lower, upper=upper)
+
+    def constant_as_column(self) -> Self:
+        """Solvers and file formats disagree about an objective's constant, but all can hold a column fixed at 1."""
+        if not self.constant and len(self.cost):
+            return self
+        column = {"cost": self.constant, "lower": 1.0, "upper": 1.0, "integer": False}
+        longer: dict[str, Any] = {name: np.append(getattr(self, name), last) for name, last in column.items()}
+        return replace(self, constant=0.0, **longer)
+
+    def without_zeros(self) -> Self:
+        kept = self.coefficients != 0
+        starts = np.append(0, kept.cumsum())[self.starts].astype(np.int32)
+        return replace(self, starts=starts, columns=self.columns[kept], coefficients=self.coefficients[kept])
 
     def entries(self, row: int) -> slice:
         """Where a row lies in `columns` and `coefficients`."""
@@ -58,10 +85,13 @@ class Program:
 
 @dataclass(frozen=True)
 class Answer:
-    """What one call of a solver gave. `bound` is the least objective that it could not rule out, if it says."""
+    """What one call of a solver gave. `bound` is the least objective that it could not rule out, if it says.
+
+    At a time limit, `values` are the best that a search among integers has found, if any.
+    """
 
     status: Literal[
-        "optimal", "infeasible", "unbounded", "infeasible or unbounded", "time limit", "too large", "failed"
+        "optimal", "infeasible", "unbounded", "infeasible or unbounded", "time limit", "too large", "expired", "failed"
     ]
     values: Floats | None = None
     bound: float | None = None
@@ -70,12 +100,16 @@ class Answer:
 
 @dataclass(frozen=True)
 class Compiled:
-    """A program with the Pyomo parts behind its rows and columns. The last column may be the objective's constant."""
+    """A program with the Pyomo parts behind its rows and columns."""
 
     program: Program
     variables: list[Any]
     constraints: list[Any]
     sign: int  # -1 when the model maximises
+
+    def load(self, values: Floats) -> None:
+        for variable, value in zip(self.variables, values.tolist(), strict=True):
+            variable.set_value(value, skip_validation=True)
 
 
 def compile_model(model: Any) -> Compiled:
@@ -87,7 +121,7 @@ def compile_model(model: Any) -> Compiled:
     constraints, senses, right_sides, columns, coefficients = [], [], [], [], []
     for constraint in model.component_data_objects(Constraint, active=True):
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-        linear = _linear(body, constraint)
+        linear = _linear(body, constraint, position)
         for sense, limit in [("E", low)] if low == high else [("G", low), ("L", high)]:
             if limit is not None:
                 constraints.append(constraint)
@@ -97,14 +131,10 @@ def compile_model(model: Any) -> Compiled:
                 coefficients.extend(linear.linear_coefs)
 
     (objective,) = model.component_data_objects(Objective, active=True)
-    sign, linear = int(objective.sense), _linear(objective.expr, objective)
+    sign, linear = int(objective.sense), _linear(objective.expr, objective, position)
     cost = np.zeros(len(variables))
     cost[[position[id(variable)] for variable in linear.linear_vars]] = linear.linear_coefs
-    bounds, integer = [variable.bounds for variable in variables], [variable.is_integer() for variable in variables]
-    # File formats disagree about an objective's constant, but all can hold a column fixed at 1.
-    if linear.constant or not variables:
-        cost, bounds, integer = np.append(cost, linear.constant), [*bounds, (1, 1)], [*integer, False]
-
+    bounds, integer = [variable.bounds for variable in variables], [is_whole(variable) for variable in variables]
     program = Program(
         cost=sign * cost,
         lower=np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float),
@@ -115,23 +145,42 @@ def compile_model(model: Any) -> Compiled:
         coefficients=np.array(coefficients, dtype=float),
         senses=np.array(senses, dtype=str),
         right_sides=np.array(right_sides, dtype=float),
+        constant=sign * float(linear.constant),
     )
     _check_sizes(program)
     return Compiled(program, variables, constraints, sign)
 
 
-def _linear(expression: Any, owner: Any) -> Any:
+def is_whole(variable: Any) -> bool:
+    """Solvers know ranges of real numbers and of whole numbers. Any other domain would be lost on the way."""
+    if variable.is_continuous():
+        return False
+    if variable.is_integer() and all(end is None or end % 1 == 0 for end in variable.domain.bounds()):
+        return True
+    raise InputError(
+        f"The variable {variable.name} has a domain that is not an unbroken range of real or whole numbers. For "
+        "steps, multiply an integer variable by the step; for a list of values, give each a binary variable."
+    )
+
+
+def _linear(expression: Any, owner: Any, position: dict[int, int]) -> Any:
+    from pyomo.core import Objective
     from pyomo.repn import generate_standard_repn
+
+    def name() -> str:
+        return "The objective" if owner.ctype is Objective else f"The constraint {owner.name}"
 
     terms = generate_standard_repn(expression, quadratic=False)
     if not terms.is_linear():
-        raise ValueError(f"{owner.name} is not linear.")
+        raise InputError(f"{name()} is not linear. Write it as a weighted sum of variables.")
+    for stray in (variable for variable in terms.linear_vars if id(variable) not in position):
+        raise InputError(f"{name()} uses the variable {stray.name}, which is not part of this model. Add it there.")
     return terms
 
 
 def _check_sizes(program: Program) -> None:
     bounds = np.concatenate([program.lower, program.upper])
-    others = np.concatenate([program.cost, program.right_sides, bounds[~np.isinf(bounds)]])
+    others = np.concatenate([program.cost, [program.constant], program.right_sides, bounds[~np.isinf(bounds)]])
     for numbers, limit in ((program.coefficients, LARGEST_COEFFICIENT), (others, LARGEST_NUMBER)):
         largest = abs(numbers).max(initial=0)
         if not largest < limit:

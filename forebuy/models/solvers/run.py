@@ -1,29 +1,24 @@
-"""Solve a Pyomo model, and load its values only when they are a proven optimum."""
+"""Solve a Pyomo model, and load its values only when they have been checked."""
 
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.solvers.catalogue import driver
+from forebuy.models.solvers.catalogue import driver, renewal
 from forebuy.models.solvers.options import SolverOptions
-from forebuy.models.solvers.program import Answer, Program, compile_model
+from forebuy.models.solvers.program import LARGEST_NUMBER, Answer, Program, compile_model
 from forebuy.models.solvers.whole_numbers import solve_exactly
 
 # Solvers promise about a millionth, on a model that they have rescaled.
 WORST_VIOLATION = 1e-5
 
-_gaps: ContextVar[list[float] | None] = ContextVar("gaps", default=None)
-
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a solve ended. A time limit or a failure is a `SolverError`, never an outcome."""
+    """How a solve ended. A failure is a `SolverError`, and so is a time limit unless the best plan is accepted."""
 
     status: Literal["optimal", "infeasible", "unbounded"]
     objective: float | None = None
@@ -35,41 +30,54 @@ def solve_model(model: Any, options: SolverOptions) -> Outcome:
     answer = solve_program(compiled.program, options)
     if answer.values is None:
         return Outcome("infeasible" if answer.status == "infeasible" else "unbounded")
-    for variable, value in zip(compiled.variables, answer.values.tolist(), strict=False):
-        variable.set_value(value, skip_validation=True)
-    return Outcome("optimal", compiled.sign * float(compiled.program.cost @ answer.values) + 0.0)
+    compiled.load(answer.values)
+    return Outcome("optimal", compiled.sign * compiled.program.objective(answer.values) + 0.0)
 
 
 def solve_program(program: Program, options: SolverOptions) -> Answer:
-    """An answer that is optimal, infeasible or unbounded. An optimal one has been checked against every constraint."""
-    attempt = _Attempts(options)
-    answer = solve_exactly(program, attempt)
+    """An answer that is infeasible or unbounded, or else has a bound and values that keep every constraint."""
+    # The constant matters to a solver only as part of what a relative gap is a share of.
+    handed = (program.constant_as_column() if options.gap or not len(program.cost) else program).without_zeros()
+    attempts = _Attempts(options)
+    answer = solve_exactly(handed, attempts.in_time, attempts.unhurried)
     if answer.status == "infeasible or unbounded":
         # Without an objective nothing is unbounded, which leaves one question.
-        feasible = solve_exactly(replace(program, cost=np.zeros_like(program.cost)), attempt).status == "optimal"
-        return Answer("unbounded" if feasible else "infeasible")
+        answer = solve_exactly(replace(handed, cost=np.zeros_like(handed.cost)), attempts.in_time, attempts.unhurried)
+        if answer.values is None and answer.status == "time limit":
+            raise out_of_time(options)
+        return Answer("infeasible" if answer.values is None else "unbounded")
+    if answer.status == "time limit" and (answer.values is None or not options.accept_best):
+        raise out_of_time(options)
     if answer.values is None:
         return answer
-    if not (violation := program.violation(answer.values)) <= WORST_VIOLATION:
+    if not (violation := handed.violation(answer.values)) <= WORST_VIOLATION:
         raise SolverError(
             f"The solver {options.name} gave an answer that breaks a constraint by {violation:.2g} of its size. "
             "State the input in units that bring its numbers closer together, or use another --solver."
         )
-    if answer.bound is not None and (gaps := _gaps.get()) is not None:
-        objective = float(program.cost @ answer.values)
-        gaps.append(max(0.0, objective - answer.bound) / max(abs(objective), 1.0))
-    return replace(answer, values=answer.values.clip(program.lower, program.upper) + 0.0)
+    values = answer.values.clip(handed.lower, handed.upper) + 0.0
+    bound = min(_bound(handed, answer, attempts), handed.objective(values))
+    return replace(answer, values=values[: len(program.cost)], bound=bound)
 
 
-@contextmanager
-def proven_gaps() -> Iterator[list[float]]:
-    """Collect the relative gap that each solve inside the block leaves open."""
-    gaps: list[float] = []
-    token = _gaps.set(gaps)
-    try:
-        yield gaps
-    finally:
-        _gaps.reset(token)
+def _bound(program: Program, answer: Answer, attempts: "_Attempts") -> float:
+    if answer.bound is None:
+        return np.inf
+    if answer.bound > -LARGEST_NUMBER:
+        return answer.bound + program.constant
+    # A search can stop with a plan before it has any bound.
+    relaxed = attempts.unhurried(program.relaxed()).values
+    return -np.inf if relaxed is None else program.objective(relaxed)
+
+
+def out_of_time(options: SolverOptions) -> SolverError:
+    reached = f"The solver {options.name} reached the time limit of {options.time_limit or 0:g} s"
+    if options.accept_best:
+        return SolverError(f"{reached} before it found any plan. Raise --time-limit.")
+    return SolverError(
+        f"{reached} before it proved an optimum. Raise --time-limit, accept a --gap such as 0.001, or take the best "
+        "plan found with --accept-best."
+    )
 
 
 class _Attempts:
@@ -80,29 +88,29 @@ class _Attempts:
         self.driver = driver(options)
         self.began = time.perf_counter()
 
-    def __call__(self, program: Program) -> Answer:
-        answer = self._ask(program)
+    def in_time(self, program: Program) -> Answer:
+        if self.options.time_limit is None:
+            return self.unhurried(program)
+        left = self.options.time_limit - (time.perf_counter() - self.began)
+        return self._ask(program, left) if left > 0 else Answer("time limit")
+
+    def unhurried(self, program: Program) -> Answer:
+        return self._ask(program, None)
+
+    def _ask(self, program: Program, seconds: float | None) -> Answer:
+        if (program.lower > program.upper).any():  # some solvers take this for a fault in the input
+            return Answer("infeasible")
         name = self.options.name
-        if answer.status == "time limit":
-            raise SolverError(
-                f"The solver {name} reached the time limit of {self.options.time_limit:g} s before it proved an "
-                "optimum. Raise --time-limit, or accept a --gap such as 0.001."
-            )
+        answer = self.driver.solve(program, self.options.model_copy(update={"time_limit": seconds}))
+        if answer.status == "time limit" and seconds is None:
+            raise SolverError(f"The solver {name} reached a time limit among its own options. Use --time-limit.")
         if answer.status == "too large":
             raise SolverError(
                 f"The licence of {name} does not cover a model of {len(program.cost):,} variables and "
                 f"{len(program.senses):,} constraints. Use --solver highs, or install a full licence."
             )
+        if answer.status == "expired":
+            raise SolverError(f"The licence of {name} has expired. {renewal(name)}")
         if answer.status == "failed":
             raise SolverError(f"The solver {name} failed ({' '.join(answer.detail.split())}). Try another --solver.")
         return answer
-
-    def _ask(self, program: Program) -> Answer:
-        if (program.lower > program.upper).any():  # some solvers take this for a fault in the input
-            return Answer("infeasible")
-        if self.options.time_limit is None:
-            return self.driver.solve(program, self.options)
-        left = self.options.time_limit - (time.perf_counter() - self.began)
-        if left <= 0:
-            return Answer("time limit")
-        return self.driver.solve(program, self.options.model_copy(update={"time_limit": left}))

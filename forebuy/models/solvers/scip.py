@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.solvers.options import SolverOptions, refused
 from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
 
@@ -20,6 +21,11 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     model.setParams({"limits/gap": options.gap, "numerics/feastol": FEASIBILITY_TOLERANCE})
     if options.time_limit is not None:
         model.setParam("limits/time", options.time_limit)
+    for name, value in options.options:
+        try:
+            model.setParam(name, value)
+        except (LookupError, TypeError, ValueError, OverflowError) as error:
+            raise refused("scip", (name, value), reason=error) from None
     variables = _load(model, program)
     try:
         model.optimize()
@@ -27,16 +33,22 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         return Answer("failed", detail=str(error))
     match status := model.getStatus():
         case "optimal" | "gaplimit":
-            return Answer("optimal", np.array([model.getVal(variable) for variable in variables]), model.getDualbound())
+            return Answer("optimal", _values(model, variables), model.getDualbound())
         case "infeasible":
             return Answer("infeasible")
         case "unbounded" | "inforunbd":
             return Answer("infeasible or unbounded")
+        case "timelimit" if program.integer.any() and model.getNSols():
+            return Answer("time limit", _values(model, variables), model.getDualbound())
         case "timelimit":
             return Answer("time limit")
         case "userinterrupt":
             raise KeyboardInterrupt
     return Answer("failed", detail=status)
+
+
+def _values(model: Any, variables: list[Any]) -> Floats:
+    return np.array([model.getVal(variable) for variable in variables])
 
 
 def _load(model: Any, program: Program) -> list[Any]:

@@ -23,29 +23,34 @@ _HAIR = 3e-8
 _MOST_SEARCHES = 200
 
 
-def solve_exactly(program: Program, attempt: Attempt) -> Answer:
-    """Solve `program` by one or more calls of `attempt`."""
+def solve_exactly(program: Program, attempt: Attempt, polish: Attempt) -> Answer:
+    """Solve `program` by one or more calls of `attempt`. `polish` solves it with its integers fixed."""
     if not program.integer.any():
         return attempt(program)
     whole = program.integer
     lower, upper = np.where(whole, np.ceil(program.lower), program.lower), program.upper.copy()
     upper[whole] = np.floor(upper[whole])
-    waiting = [replace(program, lower=lower, upper=upper)]
+    waiting = [(replace(program, lower=lower, upper=upper), -math.inf)]  # each part, with what is proven of it
     best, best_cost, bound = Answer("infeasible"), math.inf, math.inf
     for search in range(_MOST_SEARCHES):
-        part = waiting.pop()
+        part, proven = waiting.pop()
         answer = attempt(part)
+        late = answer.status == "time limit"
         if answer.values is None and search == 0:
             return answer
         if answer.values is not None:
             claimed = float(part.cost @ answer.values)
-            exact, leak = _examine(part, answer.values, attempt)
+            if answer.bound is not None or not late:
+                proven = max(proven, claimed if answer.bound is None else answer.bound)
+            exact, leak = _examine(part, answer.values, polish)
             if exact is not None and (cost := float(part.cost @ exact)) < best_cost:
                 best, best_cost = Answer("optimal", exact), cost
             if leak is not None and best_cost - claimed > _SAME_COST * max(1, abs(claimed)):
-                waiting += _split(part, leak, round(answer.values[leak]))
+                waiting += [(piece, proven) for piece in _split(part, leak, round(answer.values[leak]))]
             else:
-                bound = min(bound, claimed if answer.bound is None else answer.bound)
+                bound = min(bound, proven)
+        if late:
+            return Answer("time limit", best.values, min(bound, proven, *(each for _, each in waiting)))
         if not waiting:
             return replace(best, bound=bound)
     raise SolverError(
@@ -57,8 +62,7 @@ def solve_exactly(program: Program, attempt: Attempt) -> Answer:
 def _examine(program: Program, values: Floats, attempt: Attempt) -> tuple[Floats | None, int | None]:
     """The best values with these integers, if there are any, and the column that leaks, if one does."""
     rounded = np.where(program.integer, values.round(), values).clip(program.lower, program.upper)
-    lower, upper = (np.where(program.integer, rounded, bounds) for bounds in (program.lower, program.upper))
-    exact = attempt(replace(program, lower=lower, upper=upper, integer=np.zeros_like(program.integer))).values
+    exact = attempt(program.fixed_at(rounded[program.integer])).values
     if exact is not None:
         return exact, _leaking_column(program, rounded, _ROW_TOLERANCE)
     # Without a leak, the model is feasible by a hair, and the two solves merely drew the line differently.

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import xpress
 
-from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.options import SolverOptions, refused
 from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
+
+_ERRORS = (xpress.SolverError, xpress.ModelError, xpress.InterfaceError, RuntimeError)
 
 
 def version() -> str:
@@ -25,9 +27,16 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         problem.setControl({"miprelcutoff": 0.0, "mipaddcutoff": 0.0})
         if options.time_limit is not None:
             problem.setControl("timelimit", options.time_limit)
+        for name, value in options.options:
+            try:
+                problem.setControl(name, value)
+            except (*_ERRORS, TypeError, OverflowError) as error:
+                raise refused("xpress", (name, value), reason=error) from None
         _load(problem, program)
         return _optimise(problem, program)
-    except (xpress.SolverError, xpress.ModelError, xpress.InterfaceError, RuntimeError) as error:
+    except _ERRORS as error:
+        if "expired" in str(error):
+            return Answer("expired")
         return Answer("too large" if "too many rows and columns" in str(error) else "failed", detail=str(error))
 
 
@@ -44,6 +53,8 @@ def _load(problem: Any, program: Program) -> None:
 def _optimise(problem: Any, program: Program) -> Answer:
     ending, solution = problem.optimize()
     if problem.attributes.stopstatus == xpress.StopType.TIMELIMIT:
+        if program.integer.any() and solution in (xpress.SolStatus.FEASIBLE, xpress.SolStatus.OPTIMAL):
+            return Answer("time limit", np.array(problem.getSolution()), problem.attributes.bestbound)
         return Answer("time limit")
     if problem.attributes.stopstatus == xpress.StopType.CTRLC:
         raise KeyboardInterrupt

@@ -2,6 +2,7 @@ import itertools
 import math
 import subprocess
 import sys
+from unittest.mock import Mock
 
 import highspy
 import numpy as np
@@ -11,8 +12,8 @@ import pytest
 import forebuy
 from forebuy.errors import InputError, SolverError
 from forebuy.models.solvers import Outcome, SolverOptions, catalogue, highs, require_solver, solve_model, solver_options
+from forebuy.models.solvers.compiled import solve_once
 from forebuy.models.solvers.program import Answer, compile_model
-from forebuy.models.solvers.run import proven_gaps
 from tests.extras import every_solver, need_solver
 
 
@@ -156,10 +157,106 @@ def test_a_time_limit_is_not_an_optimum(solver):
 
 @every_solver
 def test_a_gap_ends_a_search_that_would_not_end(solver):
-    with proven_gaps() as gaps:
-        outcome = solve(market_split(6, slack_cost=0.1), solver, gap=0.2, time_limit=60)
-    assert 1000 < outcome.objective <= 1250
-    assert gaps == [pytest.approx(1 - 1000 / outcome.objective, abs=1e-5)]
+    need_solver(solver)
+    solution = solve_once(market_split(6, slack_cost=0.1), 1, SolverOptions(name=solver, gap=0.2, time_limit=60))
+    assert 1000 < solution.objective <= 1250
+    assert (solution.bound, solution.timed_out) == (pytest.approx(1000), False)
+    assert solution.gap == pytest.approx(1 - 1000 / solution.objective, abs=1e-5)
+
+
+@every_solver
+def test_the_best_plan_at_a_time_limit_holds_and_has_a_bound(solver):
+    need_solver(solver)
+    model = market_split(6)
+    solution = solve_once(model, 1, SolverOptions(name=solver, time_limit=0.5, accept_best=True))
+    assert (solution.status, solution.timed_out, solution.bound) == ("optimal", True, pytest.approx(1000))
+    assert solution.objective == pytest.approx(pyo.value(model.cost))
+    assert solution.objective >= 1001
+    assert [pyo.value(row.body) for row in model.split.values()] == pytest.approx(
+        [row.ub for row in model.split.values()]
+    )
+
+
+def test_a_plan_found_before_any_bound_gets_that_of_the_relaxation(monkeypatch):
+    real = highs.solve
+
+    def late(program, options):
+        return Answer("time limit", np.array([5.0, 0.0]), -np.inf) if program.integer.any() else real(program, options)
+
+    monkeypatch.setattr(highs, "solve", late)
+    model = two_variables(lambda x, y: x + 2 * y + 7, lambda x, y: x + y >= 2.5, domain=pyo.NonNegativeIntegers)
+    solution = solve_once(model, 100, SolverOptions(time_limit=9, accept_best=True))
+    assert (solution.objective, solution.bound) == pytest.approx((12, 9.5))
+
+
+def test_a_time_limit_without_a_plan_is_still_an_error():
+    with pytest.raises(SolverError, match="before it found any plan"):
+        solve(market_split(6), "highs", time_limit=1e-9, accept_best=True)
+
+
+# With each of these, the solver stops a search that would not end.
+WIDE_GAP = {
+    "highs": ("mip_abs_gap", 1e9),
+    "xpress": ("mipabsstop", 1e9),
+    "gurobi": ("MIPGapAbs", 1e9),
+    "scip": ("limits/absgap", 1e9),
+    "cbc": ("allowableGap", 1e9),
+    "glpk": ("mipgap", 1e30),
+}
+
+
+@every_solver
+def test_a_solver_takes_its_own_options_and_refuses_others(solver):
+    name, value = WIDE_GAP[solver]
+    assert solve(market_split(6), solver, time_limit=30, options={name: value}).status == "optimal"
+    for options in ({"nonsense": 1}, {name: "wide"}):
+        with pytest.raises(InputError, match=f"{solver} does not take the option {next(iter(options))}="):
+            require_solver(SolverOptions(name=solver, options=options))
+
+
+def test_solver_flags_are_kept_in_the_result(cli):
+    command = ["solve", "--example", "rare-metal", "--json"]
+    flags = ["--solver-option", "presolve=off", "--solver-option", "random_seed=3", "--time-limit", 9, "--accept-best"]
+    saved = cli(*command, *flags).json["solver"]
+    assert saved["options"] == {"presolve": "off", "random_seed": 3}
+    assert {SolverOptions(**saved)} == {SolverOptions(time_limit=9, accept_best=True, options=saved["options"])}
+    for bad in (["--solver-option", "presolve"], ["--solver-option=a=1", "--solver-option=a=2"], ["--accept-best"]):
+        assert cli(*command, *bad).status == 2
+
+
+@pytest.mark.parametrize(
+    "domain", [pyo.RangeSet(0, 100, 10), pyo.RangeSet(0.5, 3.5, 1), pyo.Set(initialize=[0, 1, 7]), pyo.Any]
+)
+def test_a_domain_with_holes_is_refused_by_name(domain):
+    domain.construct()
+    with pytest.raises(InputError, match="The variable x has a domain"):
+        solve(two_variables(lambda x, y: x + y, domain=domain), "highs")
+
+
+@pytest.mark.parametrize("domain", [pyo.RangeSet(2, 9), pyo.Set(initialize=[2, 3, 4])])
+def test_a_domain_of_consecutive_whole_numbers_is_kept(domain):
+    domain.construct()
+    assert solve(two_variables(lambda x, y: x + y, lambda x, y: x >= 2.5, domain=domain), "highs").objective == 5
+
+
+def test_a_nonlinear_objective_is_refused():
+    with pytest.raises(InputError, match="The objective is not linear"):
+        solve(two_variables(lambda x, y: x * y), "highs")
+
+
+@pytest.mark.parametrize(
+    ("solver", "start", "error", "words"),
+    [
+        ("xpress", "problem", "InterfaceError", ["Xpress licensing error 10: Your license expired on 31-jul-2027."]),
+        ("gurobi", "Env", "GurobiError", [10009, "License expired 2028-11-29"]),
+    ],
+)
+def test_an_expired_licence_says_to_upgrade_the_package(solver, start, error, words, monkeypatch):
+    need_solver(solver)
+    package = sys.modules[{"gurobi": "gurobipy"}.get(solver, solver)]
+    monkeypatch.setattr(package, start, Mock(side_effect=getattr(package, error)(*words)))
+    with pytest.raises(SolverError, match=f"expired.*pip install --upgrade {package.__name__}"):
+        solve(two_variables(lambda x, y: x + y), solver)
 
 
 @pytest.mark.parametrize("solver", ["xpress", "gurobi"])

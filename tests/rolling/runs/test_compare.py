@@ -9,10 +9,10 @@ from forebuy.models.solvers import SOLVER_NAMES, highs
 from forebuy.models.solvers.program import Answer
 from forebuy.models.sourcing.planner import Planner
 from tests.cases import random_market, random_terms, small_case
-from tests.extras import need_solver
+from tests.extras import need_solver, usable_solvers
 
-# A time limit sends HiGHS through its driver, which these tests replace to stand for a second solver.
-SECOND = SolverOptions(time_limit=60)
+# An option sends HiGHS through its driver, which these tests replace to stand for a second solver.
+SECOND = SolverOptions(time_limit=60, options={"random_seed": 0})
 FLAT = small_case([5, 10, 10, 10], [4, 4, 4, 4], {"spot.capacity": 8, "stock.capacity": 4})
 
 
@@ -34,7 +34,7 @@ def test_all_six_reach_the_thesis_figures(cli):
 @pytest.mark.parametrize("seed", range(4))
 def test_installed_solvers_agree_on_random_tiers(seed):
     case = small_case(*random_market(seed, 6), random_terms(seed, tiers=True))
-    comparison = compare(case, repeats=0)
+    comparison = compare(case, solvers=usable_solvers(), repeats=0)
     assert comparison.agree
     assert comparison.solvers.cost.tolist() == pytest.approx([forebuy.solve(case).cost] * len(comparison.solvers))
 
@@ -49,7 +49,7 @@ def test_a_tie_is_no_disagreement(monkeypatch, backtest):
         return real(replace(program, cost=program.cost + nudge * stock_columns), options)
 
     monkeypatch.setattr(highs, "solve", solve)
-    comparison = compare(FLAT, backtest=backtest, solvers=[SECOND, SolverOptions(time_limit=60, threads=2)])
+    comparison = compare(FLAT, backtest=backtest, solvers=[SECOND, SECOND.model_copy(update={"threads": 2})])
     row = second_row(comparison)
     assert (comparison.agree, row["verdict"], row["parts_in"], row["cost"]) == (True, "equally good", "2020-02", 120)
     assert min(row["build_seconds"], row["solve_seconds"]) > 0

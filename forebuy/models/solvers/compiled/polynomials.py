@@ -33,8 +33,10 @@ def _expand(expression: Any, positions: Mapping[int, int]) -> list[Term]:
         return [(expression, ())]
     if id(expression) in positions:
         return [(1.0, (positions[id(expression)],))]
+    if expression.is_constant():
+        return [(expression(), ())]
     parts = [_expand(argument, positions) for argument in expression.args]
-    if isinstance(expression, SumExpression):
+    if isinstance(expression, SumExpression) or expression.is_named_expression_type():
         return [term for part in parts for term in part]
     if isinstance(expression, NegationExpression):
         return [(-constant, factors) for constant, factors in parts[0]]

@@ -8,6 +8,7 @@ import numpy as np
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.highs import run_on_own_threads
 from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.run import WORST_VIOLATION
 
 
 class ResidentProgram:
@@ -19,15 +20,20 @@ class ResidentProgram:
         self._highs.setOptionValue("threads", 1)  # the simplex method uses no more
         self._coefficients: Floats | None = None
 
-    def solve(self, program: Program) -> Answer | None:
-        """The answer, or None if it is anything less clear than optimal or infeasible."""
+    def solve(self, program: Program, time_limit: float | None) -> Answer | None:
+        """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
         with self._lock:
             if not self._load(program):
                 return None
+            # Its clock runs on from one solve to the next.
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + (time_limit or np.inf))
             run_on_own_threads(self._highs)
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
-                return Answer("optimal", np.array(self._highs.getSolution().col_value))
+                values = np.array(self._highs.getSolution().col_value)
+                return Answer("optimal", values) if program.violation(values) <= WORST_VIOLATION else None
+            if status == highspy.HighsModelStatus.kTimeLimit:
+                return Answer("time limit")
             return Answer("infeasible") if status == highspy.HighsModelStatus.kInfeasible else None
 
     def _load(self, program: Program) -> bool:

@@ -15,6 +15,10 @@ def column_units(program: Program, unit: float) -> Floats:
     return np.where(program.integer, 1.0, unit)
 
 
+def cost_unit(program: Program, unit: float) -> float:
+    return float(np.abs(program.cost * column_units(program, unit)).max(initial=0) or 1.0) / _LARGEST_COST
+
+
 def unitless(program: Program, unit: float) -> Program:
     """Count every continuous variable in multiples of `unit`, and bring costs and rows to a standard size."""
     units = column_units(program, unit)
@@ -23,13 +27,14 @@ def unitless(program: Program, unit: float) -> Program:
     row_sizes = _row_maxima(program, rows, np.abs(coefficients) * ~program.integer[program.columns])
     if not row_sizes.all():  # rows of integers alone
         row_sizes = np.where(row_sizes > 0, row_sizes, _row_maxima(program, rows, np.abs(coefficients)))
-        row_sizes[row_sizes == 0] = unit
-    cost = program.cost * units
+        row_sizes[row_sizes == 0] = 1.0  # rows of no variable
+    money = cost_unit(program, unit)
     # Rounding removes the last bits, which depend on the units and would otherwise settle ties.
-    cost = (cost * (_LARGEST_COST / (np.abs(cost).max() or 1.0))).round(9)
+    cost = (program.cost * units / money).round(9)
     return replace(
         program,
         cost=cost,
+        constant=program.constant / money,
         lower=program.lower / units,
         upper=program.upper / units,
         coefficients=coefficients / row_sizes[rows],

@@ -1,7 +1,9 @@
 """Solve a model in units of a typical quantity, and hand back its variables by name."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -11,12 +13,14 @@ from pyomo.core import ConcreteModel, Var
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled.resident import ResidentProgram
-from forebuy.models.solvers.compiled.scaling import column_units, unitless, without_last_bits
+from forebuy.models.solvers.compiled.scaling import column_units, cost_unit, unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
-from forebuy.models.solvers.program import Program, compile_model
-from forebuy.models.solvers.run import solve_program
+from forebuy.models.solvers.program import Answer, Program, compile_model
+from forebuy.models.solvers.run import out_of_time, solve_program
 
 Choices = tuple[int, ...]
+
+_NO_GAP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,31 @@ class Solution:
     objective: float = math.nan
     values: dict[str, Floats] = field(default_factory=dict)
     choices: Choices = ()  # the integer variables
+    bound: float = math.nan  # no plan has a lower objective
+    timed_out: bool = False  # the status is optimal, but the plan is only the best found in time
+
+    @property
+    def gap(self) -> float:
+        """How much lower the objective might be, as a share of the larger of it and the bound."""
+        if not self.bound < self.objective:
+            return 0.0
+        return (
+            1.0 if math.isinf(self.bound) else (self.objective - self.bound) / max(abs(self.objective), abs(self.bound))
+        )
+
+
+Observer = Callable[[Program, Solution], None]
+_observers: ContextVar[tuple[Observer, ...]] = ContextVar("observers", default=())
+
+
+@contextmanager
+def observed(observer: Observer) -> Iterator[None]:
+    """Tell `observer` of each solve inside the block: its program without units, and its solution without values."""
+    token = _observers.set((*_observers.get(), observer))
+    try:
+        yield
+    finally:
+        _observers.reset(token)
 
 
 class CompiledModel:
@@ -46,8 +75,8 @@ def solve_once(model: ConcreteModel, unit: float, solver: SolverOptions, choices
     """Like `CompiledModel.solve`, for any linear model that holds its numbers."""
     compiled = compile_model(model)
     solution, columns = _solve(compiled.program, unit, solver, choices, ResidentProgram())
-    for variable, value in zip(compiled.variables, columns.tolist(), strict=False):
-        variable.set_value(value, skip_validation=True)
+    if solution.status == "optimal":
+        compiled.load(columns)
     values = {
         group.name: np.array([variable.value for variable in group.values()], dtype=float)
         for group in model.component_objects(Var)
@@ -59,20 +88,36 @@ def _solve(
     program: Program, unit: float, solver: SolverOptions, choices: Choices | None, resident: ResidentProgram
 ) -> tuple[Solution, Floats]:
     scaled = unitless(program, unit)
-    search = None
-    if not choices and program.integer.any():
-        search = solve_program(without_last_bits(scaled), solver)
-        if search.values is None:
-            return Solution(search.status), np.empty(0)
-        choices = tuple(search.values[program.integer].round().astype(int).tolist())
-    if choices:
-        scaled.lower[program.integer] = scaled.upper[program.integer] = choices
-        scaled = replace(scaled, integer=np.zeros_like(program.integer))
-    stays_resident = solver.name == "highs" and solver.time_limit is None
-    answer = (resident.solve(scaled) if stays_resident else None) or solve_program(scaled, solver)
-    if answer.values is None and search:  # the last bits can tip a plan that only just keeps a limit
-        answer = search
-    if answer.values is None:
-        return Solution(answer.status), np.empty(0)
-    columns = answer.values * column_units(program, unit)
-    return Solution("optimal", float(program.cost @ columns), choices=choices or ()), columns
+    answer, choices = _answer(scaled, solver, choices or (), resident)
+    solution, columns = Solution(answer.status), np.empty(0)
+    if answer.values is not None:
+        columns = answer.values * column_units(program, unit)
+        objective = bound = program.objective(columns)
+        found = scaled.objective(answer.values)
+        if answer.bound is not None and found - answer.bound > _NO_GAP * max(abs(found), 1.0):
+            bound -= (found - answer.bound) * cost_unit(program, unit)
+        solution = Solution("optimal", objective, {}, choices, bound, timed_out=answer.status == "time limit")
+    for observer in _observers.get():
+        observer(scaled, solution)
+    return solution, columns
+
+
+def _answer(
+    program: Program, solver: SolverOptions, choices: Choices, resident: ResidentProgram
+) -> tuple[Answer, Choices]:
+    if choices or not program.integer.any():
+        return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, resident), choices
+    search = solve_program(without_last_bits(program), solver)
+    if search.values is None:
+        return search, ()
+    whole = search.values[program.integer].round()
+    exact = _linear_answer(program.fixed_at(whole), solver.model_copy(update={"time_limit": None}), resident).values
+    # The last bits can tip a plan that only just keeps a limit.
+    return search if exact is None else replace(search, values=exact), tuple(whole.astype(int).tolist())
+
+
+def _linear_answer(program: Program, solver: SolverOptions, resident: ResidentProgram) -> Answer:
+    answer = resident.solve(program, solver.time_limit) if solver.name == "highs" and not solver.options else None
+    if answer and answer.status == "time limit":
+        raise out_of_time(solver)
+    return answer or solve_program(program, solver)

@@ -11,11 +11,11 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from forebuy.models.solvers.compiled.polynomials import Polynomials
-from forebuy.models.solvers.program import Program
+from forebuy.models.solvers.program import Program, is_whole
 
 
 class Template:
-    """For linear models that minimise, with no constant in the objective and constant bounds on the variables."""
+    """For linear models that minimise, with constant bounds on the variables."""
 
     def __init__(self, model: ConcreteModel) -> None:
         parameters = list(model.component_objects(Param))
@@ -24,7 +24,7 @@ class Template:
         self.slices = dict(zip((group.name for group in groups), _slices(groups), strict=True))
         variables = [variable for group in groups for variable in group.values()]
         self._column_of = {id(variable): column for column, variable in enumerate(variables)}
-        self._integer = np.array([variable.is_integer() for variable in variables])
+        self._integer = np.array([is_whole(variable) for variable in variables], dtype=bool)
 
         lower = [(column, each.lb) for column, each in enumerate(variables) if each.lb is not None]
         upper = [(column, each.ub) for column, each in enumerate(variables) if each.ub is not None]
@@ -36,18 +36,19 @@ class Template:
             else:
                 rows.append((entries, sense, limit))
         self._bounded = [np.array([column for column, _ in side], dtype=int) for side in (lower, upper)]
-        self._senses = np.array([sense for _, sense, _ in rows])
+        self._senses = np.array([sense for _, sense, _ in rows], dtype=str)
         self._starts = np.array([*accumulate((len(entries) for entries, _, _ in rows), initial=0)], dtype=np.int32)
         self._columns = np.array([column for entries, _, _ in rows for column in entries], dtype=np.int32)
 
         (objective,) = model.component_data_objects(Objective, active=True)
-        costs, _ = self._linear(objective.expr)
+        costs, constant = self._linear(objective.expr)
         sections = [
             [costs.get(column, 0) for column in range(len(variables))],
             [limit for _, limit in lower],
             [limit for _, limit in upper],
             [limit for _, _, limit in rows],
             [entry for entries, _, _ in rows for entry in entries.values()],
+            [constant],
         ]
         self._sections = _slices(sections)
         cells = [parameter[index] for parameter in parameters for index in parameter.index_set()]
@@ -59,12 +60,12 @@ class Template:
         vector = np.concatenate([parameters[name] for name in self._parameter_names], axis=None)
         assert len(vector) == self._parameter_count, "the values do not fit the model's shape"
         values = self._polynomials.at(vector)
-        cost, lows, highs, right_sides, coefficients = (values[section] for section in self._sections)
+        cost, lows, highs, right_sides, coefficients, (constant,) = (values[section] for section in self._sections)
         lower, upper = np.full(len(cost), -math.inf), np.full(len(cost), math.inf)
         np.maximum.at(lower, self._bounded[0], lows)
         np.minimum.at(upper, self._bounded[1], highs)
         matrix = self._starts, self._columns, coefficients, self._senses, right_sides
-        return Program(cost, lower, upper, self._integer, *matrix)
+        return Program(cost, lower, upper, self._integer, *matrix, float(constant))
 
     def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
         for constraint in model.component_data_objects(Constraint, active=True):

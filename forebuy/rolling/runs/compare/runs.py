@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from statistics import median
 
 from forebuy.models.solvers.catalogue import driver
+from forebuy.models.solvers.compiled import observed
 from forebuy.models.solvers.program import compile_model
-from forebuy.models.solvers.run import proven_gaps
 from forebuy.models.sourcing.orders import Order, planned_order
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Plan, Window
@@ -53,7 +53,8 @@ class Run:
     def measure(self, window: Window) -> Plan | None:
         """Solve, and keep the record. The first solve is not timed: it loads the solver and fills the caches."""
         self.version = self.version or driver(self.planner.solver).version()
-        with proven_gaps() as gaps:
+        gaps: list[float] = []
+        with observed(lambda _, solution: gaps.append(solution.gap)):
             plan = self.plan_for(window)
         self.steps.append(Step(window, plan, max(gaps, default=0.0)))
         for _ in range(self.repeats):
