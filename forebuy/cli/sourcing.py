@@ -45,7 +45,8 @@ Out = Annotated[
 
 
 def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
-    from forebuy.report.files.folder import as_path, check_folder
+    from forebuy.data.paths import as_path
+    from forebuy.report.files.folder import check_folder
 
     if out:
         check_folder(as_path(out), kind, overwrite=overwrite)

@@ -81,6 +81,7 @@ def sweep(
     as_json: AsJson = False,
 ) -> None:
     """Run many backtests, over price columns, start months and any case keys."""
+    from forebuy.data.paths import as_path
     from forebuy.report.terminal.sweep import failure_of, show, sweep_progress
     from forebuy.rolling.sweeps.run import sweep
 
@@ -90,7 +91,7 @@ def sweep(
     swept = [*_varied(vary or []), *["period.start"] * bool(start), *["prices.column"] * bool(column)]
     chosen = chosen_case(case, example, prices, demand, terms, changes, flags, swept)
     if out:
-        _check_out(out := out.expanduser(), overwrite)
+        _check_out(out := as_path(out), overwrite)
     with sweep_progress(out) as progress:
         result = sweep(
             chosen,

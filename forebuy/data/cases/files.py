@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 
 _LARGEST_CASE_FILE = 1_000_000
@@ -24,6 +25,7 @@ _LOOSE_WRITING = re.compile(
 
 def read_tables(path: Path) -> dict[str, Any]:
     """The tables of a case file, with its paths made relative to where the file is."""
+    path = as_path(path)
     text = _LOOSE_WRITING.sub(_as_toml, _QUOTED_PATH.sub(_forward_slashes, _read_text(path)))
     try:
         tables = tomllib.loads(text)
@@ -84,5 +86,5 @@ def _anchored(key: str, value: Any, folder: Path) -> Any:
         return [_anchored("", entry, folder) for entry in value]
     if key in _PATH_KEYS and isinstance(value, str):
         name = value.replace("\\", "/")
-        return str(Path(name).expanduser() if name.startswith("~/") else folder / name)
+        return str(as_path(name) if name.startswith("~/") else folder / name)
     return value

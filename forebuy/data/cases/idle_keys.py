@@ -7,6 +7,7 @@ from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import SERIES, FileKeys, SeriesKeys
 from forebuy.data.cases.sources import is_mosel
 from forebuy.data.cases.tables import lookup
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 
 _READING_KEYS = tuple(key for key in FileKeys.model_fields if key != "file")
@@ -38,7 +39,7 @@ def check_idle_files(case: Case) -> None:
     """A file that is never read would not be missed."""
     for name in SERIES:
         path, keys = lookup(case.tables, f"{name}.forecasts.file"), getattr(case.keys, name)
-        if keys.chosen_forecaster != "file" and isinstance(path, str | Path) and not Path(path).is_file():
+        if keys.chosen_forecaster != "file" and isinstance(path, str | Path) and not as_path(path).is_file():
             raise InputError(f"{path}: there is no such file. Correct {name}.forecasts, or remove it.")
 
 

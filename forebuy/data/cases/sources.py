@@ -12,6 +12,7 @@ import numpy as np
 
 from forebuy.data.cases.keys import CaseKeys, FileKeys
 from forebuy.data.mosel import looks_like_mosel, read_mosel
+from forebuy.data.paths import as_path
 from forebuy.data.series import MonthlySeries, read_forecasts, read_monthly, read_purchases
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
@@ -30,7 +31,7 @@ def describe(source: Any) -> str:
 
 
 def is_mosel(source: Any) -> bool:
-    return isinstance(source, str | Path) and Path(source).is_file() and looks_like_mosel(Path(source))
+    return isinstance(source, str | Path) and source != "" and as_path(source).is_file() and looks_like_mosel(source)
 
 
 def prices(keys: FileKeys) -> MonthlySeries:

@@ -7,6 +7,7 @@ from string import Template
 
 from forebuy.data.atomic import refuse_existing, write_text
 from forebuy.data.examples import example_folder
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 
 
@@ -14,6 +15,8 @@ def write_starter(
     target: Path, *, prices: Path | None, demand: Path | float | None, example: str | None, overwrite: bool
 ) -> list[Path]:
     """Write a case that runs as it is, and return the files written, the case file first."""
+    target = as_path(target)
+    prices, demand = prices and as_path(prices), as_path(demand) if isinstance(demand, Path) else demand
     case_file = target if target.suffix.lower() == ".toml" else target / "case.toml"
     if example and (prices or demand is not None):
         raise InputError("--example brings its own data. Leave out either it, or --prices and --demand.")

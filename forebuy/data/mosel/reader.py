@@ -11,6 +11,7 @@ from forebuy.data.mosel.arrays import series_of
 from forebuy.data.mosel.parser import Index, Node, parse
 from forebuy.data.mosel.tokens import Document
 from forebuy.data.mosel.writer import Numbered
+from forebuy.data.paths import as_path
 from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.options import ReadOptions
 from forebuy.data.series.reading import Reading, quoted
@@ -51,7 +52,7 @@ class MoselData:
 def read_mosel(path: str | Path) -> MoselData:
     """Read every record of a file in Mosel's `initializations` text format."""
     reading = Reading(str(path), ReadOptions(), None)
-    content = _first_bytes(Path(path), MAX_BYTES + 1)
+    content = _first_bytes(as_path(path), MAX_BYTES + 1)
     if len(content) > MAX_BYTES:
         raise reading.error(f"it is over the limit of {MAX_BYTES // 10**6} MB. Keep only the labels that are needed.")
     document = Document(str(path), _text(content, reading), reading.notes)
@@ -64,7 +65,7 @@ def read_mosel(path: str | Path) -> MoselData:
 def looks_like_mosel(path: str | Path) -> bool:
     """Whether the file's content is Mosel data, or a faulty attempt at it."""
     try:
-        content = _first_bytes(Path(path), _GLANCE_BYTES)
+        content = _first_bytes(as_path(path), _GLANCE_BYTES)
         text = _text(content, Reading(str(path), ReadOptions(), None))
     except InputError:
         return False

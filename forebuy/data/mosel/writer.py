@@ -11,6 +11,7 @@ import numpy as np
 from forebuy.data.atomic import write_text
 from forebuy.data.mosel.parser import MAX_DEPTH
 from forebuy.data.mosel.tokens import ESCAPES
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 
 _WIDTH = 100
@@ -30,7 +31,7 @@ def write_mosel(path: str | Path, labels: Mapping[str, Any], *, overwrite: bool 
 
     A NumPy array of any shape is listed densely, row by row. A pandas Series is listed in order, without its index.
     """
-    write_text(Path(path), mosel_text(labels), overwrite=overwrite)
+    write_text(as_path(path), mosel_text(labels), overwrite=overwrite)
 
 
 def mosel_text(labels: Mapping[str, Any], comment: str = "") -> str:

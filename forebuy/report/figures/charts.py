@@ -6,6 +6,7 @@ from pathlib import Path
 import plotly.graph_objects as go
 
 from forebuy.data.atomic import write_text
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 
 # The Okabe-Ito colours stay distinct for colour-blind readers.
@@ -36,4 +37,4 @@ def write_chart(chart: go.Figure, path: Path, *, overwrite: bool) -> None:
     """Save a chart as an HTML page that works offline."""
     if path.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"{path}: a plot is saved as a web page. End the name in .html.")
-    write_text(path, chart.to_html(include_plotlyjs=True, config={"displaylogo": False}), overwrite=overwrite)
+    write_text(as_path(path), chart.to_html(include_plotlyjs=True, config={"displaylogo": False}), overwrite=overwrite)

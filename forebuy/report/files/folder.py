@@ -3,7 +3,7 @@
 import os
 import re
 import shutil
-import tempfile
+import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -24,12 +24,6 @@ TABLES = {
 
 _SCRATCH = ".forebuy-new-"
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
-
-
-def as_path(name: str | Path) -> Path:
-    if not isinstance(name, str | os.PathLike) or name == "":
-        raise InputError(f"{name!r} is not the name of a file or folder. Give a path.")
-    return Path(name).expanduser()
 
 
 def file_names(kind: str) -> list[str]:
@@ -82,11 +76,14 @@ def staged(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
     check_folder(folder, kind, overwrite=overwrite)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder) as scratch:
-            yield Path(scratch)
+        scratch = _new_folder(folder, _SCRATCH)
+        try:
+            yield scratch
             # Another run may have written here meanwhile.
             check_folder(folder, kind, overwrite=overwrite)
-            _swap(folder, [Path(scratch, name) for name in file_names(kind)])
+            _swap(folder, [scratch / name for name in file_names(kind)])
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
         for left_by_a_killed_run in folder.glob(f"{_SCRATCH}*"):
             shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     except OSError as error:
@@ -96,12 +93,19 @@ def staged(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
         ) from None
 
 
+def _new_folder(parent: Path, prefix: str) -> Path:
+    """Not from `tempfile`, whose folders are the owner's alone. On Windows, so are files that come out of them."""
+    folder = parent / f"{prefix}{uuid.uuid4().hex}"
+    folder.mkdir()
+    return folder
+
+
 def _swap(folder: Path, new_files: list[Path]) -> None:
     for path in new_files:
         with path.open("rb+") as written:
             os.fsync(written.fileno())
     # Removed only once it is safe to, so that even a killed process leaves the earlier files on disk.
-    earlier = Path(tempfile.mkdtemp(prefix=".forebuy-earlier-", dir=folder))
+    earlier = _new_folder(folder, ".forebuy-earlier-")
     moves = [(folder / name, earlier / name) for name in reversed(_our_files(folder))]
     moves += [(path, folder / path.name) for path in new_files]
     try:

@@ -7,8 +7,9 @@ from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
-from forebuy.report.files.folder import RESULT, as_path, saved_kind
+from forebuy.report.files.folder import RESULT, saved_kind
 from forebuy.rolling import older
 from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, SolveDocument

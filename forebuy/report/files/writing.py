@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, as_path, staged
+from forebuy.data.paths import as_path
+from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, staged
 from forebuy.report.files.kinds import Reportable, kind_of
 from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.pages.layout import render

@@ -13,6 +13,7 @@ from typing import Self
 import platformdirs
 
 from forebuy.data.atomic import write_text
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
 from forebuy.rolling.forecasting.fits import ArimaOrder, Fit
@@ -36,7 +37,7 @@ class FitCache:
         text = os.environ.get("FOREBUY_CACHE_MB") or str(_DEFAULT_MEGABYTES)
         with suppress(ValueError):
             if 0 <= (limit := float(text) * MEGABYTE) < math.inf:
-                return cls(Path(folder).expanduser().absolute(), round(limit))
+                return cls(as_path(folder).absolute(), round(limit))
         raise InputError(f"FOREBUY_CACHE_MB is '{text}'. Set it to a number of megabytes, such as 200.")
 
     def get(self, key: str) -> Fit | None:

@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 from forebuy.data.atomic import atomic_path, refuse_existing
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs, period_inputs
+from forebuy.data.cases.tables import dotted
 from forebuy.data.mosel import mosel_text
 from forebuy.data.mosel.sourcing import data_labels, plan_labels, program_text
+from forebuy.data.paths import as_path, same_file
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.progress import Progress
@@ -66,7 +68,7 @@ def export(
     `out` ends in .lp, .mps, .mos (which brings its .dat) or .dat. `results` names a .dat file for the optimal plan.
     """
     loaded, planner = load_case(case), ready_planner(solver, None)
-    model_files, plan_files = _model_files(out), [] if results is None else [Path(results)]
+    model_files, plan_files = _model_files(out), [] if results is None else [as_path(results)]
     _check_targets(loaded, model_files, plan_files, overwrite)
     if month is None:
         subject = _whole_period(loaded)
@@ -91,7 +93,7 @@ def export(
 def _model_files(out: str | Path | None) -> list[Path]:
     if out is None:
         return []
-    path = Path(out)
+    path = as_path(out)
     if path.suffix.lower() not in _ENDINGS:
         raise InputError(f"{path}: the ending chooses the format. Use {', '.join(_ENDINGS[:-1])} or {_ENDINGS[-1]}.")
     return [path, path.with_suffix(".dat")] if path.suffix.lower() == ".mos" else [path]
@@ -103,12 +105,13 @@ def _check_targets(case: Case, model_files: list[Path], plan_files: list[Path], 
         raise InputError("Name a file to write: --out model.lp (or .mps, .mos, .dat), or --results plan.dat.")
     if plan_files and plan_files[0].suffix.lower() != ".dat":
         raise InputError(f"{plan_files[0]}: results are written as Mosel data. Give a name that ends in .dat.")
-    if len({path.resolve() for path in targets}) < len(targets):
+    # To Windows and macOS, Plan.dat is plan.dat.
+    if len({str(path.resolve()).casefold() for path in targets}) < len(targets):
         raise InputError(f"{plan_files[0]} would hold both the data and the results. Give the results another name.")
-    sources = (case.keys.prices.file, case.keys.demand.file)
-    inputs = {Path(source).resolve() for source in sources if isinstance(source, str | Path)}
+    sources = (source for key, source in dotted(case.tables).items() if key.endswith(".file"))
+    inputs = [as_path(source) for source in sources if isinstance(source, str | Path)]
     for path in targets:
-        if path.resolve() in inputs:
+        if any(same_file(path, source) for source in inputs):
             raise InputError(f"The export would replace {path}, which the case reads. Choose another name.")
         if path.is_dir():
             raise InputError(f"{path} is a folder. Choose another name.")

@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from forebuy.data.atomic import write_text
+from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
@@ -40,9 +41,7 @@ def load_sweep(folder: str | Path) -> SweepResult:
 
 class SweepFolder:
     def __init__(self, name: str | Path) -> None:
-        if not isinstance(name, str | Path) or name == "":
-            raise InputError(f"{name!r} is not the name of a folder. Give a path.")
-        self._path = path = Path(name).expanduser()
+        self._path = path = as_path(name)
         self._index = path / _CELLS / _INDEX
         self._log = path / _CELLS / f"{uuid.uuid4().hex}.rows"
 

@@ -146,7 +146,7 @@ def test_the_optimum_beats_its_rivals_and_needs_no_more_room(**changes):
     grid = choose_grid(terms)
     roomy = Capacities(terms, replace(grid, floor=2 * grid.floor - 20, ceiling=2 * grid.ceiling))
     best = round(result.optimal.capacity / grid.step)
-    assert result.cost_gap >= 0
+    assert roomy.policy(roomy.best_steps()).cost <= result.base_stock.cost * (1 + 1e-5) + 1e-8
     assert roomy.policy(best).cost == pytest.approx(result.optimal.cost, rel=1e-5, abs=1e-8)
     assert all(roomy.policy(steps).cost >= result.optimal.cost - 1e-3 for steps in (0, best // 2, best + 1, best + 7))
 

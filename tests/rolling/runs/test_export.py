@@ -165,3 +165,15 @@ def test_the_input_is_never_replaced(cli):
         export("policy.dat", "policy.mos", overwrite=True)
     assert cli("export", "policy.dat", "--out", "copy.dat", "--json").json["files"] == ["copy.dat"]
     assert our_cost("copy.dat") == our_cost("policy.dat")
+
+
+def test_nor_is_it_under_another_name_or_as_a_lesser_input():
+    Path("policy.dat").write_text("C: [560 549] D: [654 388]")
+    Path("bought.dat").write_text("SPOT: [654 388]")
+    Path("Alias.dat").hardlink_to("policy.dat")  # as POLICY.dat would be on Windows or macOS
+    case = forebuy.load_case("policy.dat", {"purchases.file": "bought.dat"})
+    for name in ("Alias.dat", "bought.dat"):
+        with pytest.raises(InputError, match="which the case reads"):
+            export(case, results=name, overwrite=True)
+    with pytest.raises(InputError, match="both the data and the results"):
+        export(case, "model.mos", results="Model.dat")

@@ -162,7 +162,10 @@ def test_the_command_survives_ctrl_c_and_a_kill(market, out, cli, runs):
         return sum(log.read_bytes().count(b"\n") for log in out.glob("cells/*.rows"))
 
     def stopped_by(stop, jobs):
-        command = [sys.executable, "-m", "forebuy", "sweep", *flags, "--out", str(out), f"--jobs={jobs}"]
+        # A suite that is started in the background hands down Ctrl-C as ignored.
+        script = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        script += "from forebuy.cli.main import main; main()"
+        command = [sys.executable, "-c", script, "sweep", *flags, "--out", str(out), f"--jobs={jobs}"]
         before = saved()
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True) as process:
             while saved() == before and process.poll() is None:

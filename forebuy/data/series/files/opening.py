@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
 
+from forebuy.data.paths import as_path
 from forebuy.data.series.cells.grid import MAX_BYTES, Grid
 from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.files.delimited import split_text
@@ -30,7 +31,7 @@ def _grids(source: Source, reading: Reading) -> list[Grid]:
         from forebuy.data.series.files.frames import frame_grid
 
         return [frame_grid(source, reading)]
-    content = _content(Path(source), reading)
+    content = _content(as_path(source), reading)
     if content.startswith(_WORKBOOK_MARKS):
         from forebuy.data.series.files.workbooks import read_sheets
 
