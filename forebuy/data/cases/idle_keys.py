@@ -50,6 +50,8 @@ def _idle(case: Case) -> Iterator[tuple[str, str]]:
         series: SeriesKeys = getattr(keys, name)
         yield from _of_file(name, series)
         yield from _of_forecaster(name, series)
+        if series.leave_out and not any(map(getattr(case, name).has, series.months_left_out)):
+            yield f"{name}.leave_out", "the data has none of its months"
         if series.forecasts and series.chosen_forecaster == "file":
             yield from _of_file(f"{name}.forecasts", series.forecasts, _SERIES_ONLY)
     if keys.purchases:
@@ -79,6 +81,10 @@ def _of_forecaster(name: str, keys: SeriesKeys) -> Iterator[tuple[str, str]]:
     reason = "demand is one steady number" if keys.is_steady else f"{name}.forecaster is {keys.forecaster_name}"
     if keys.is_steady:
         yield f"{name}.forecaster", reason
+    if keys.is_steady or chosen == "perfect":
+        yield f"{name}.leave_out", reason
+    if keys.is_steady:
+        yield f"{name}.keep_suspects", reason
     if keys.forecasts and chosen != "file":
         yield f"{name}.forecasts", reason + ("" if keys.is_steady else '. Set that to "file" to use them')
     if chosen not in ("auto-arima", "statsforecast"):

@@ -8,7 +8,9 @@ import numpy as np
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.doubts import doubt_notes
 from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
+from forebuy.data.cases.keys import SERIES
 from forebuy.data.cases.sources import describe
+from forebuy.data.cases.suspects import cleaned, slip_notes
 from forebuy.data.series import MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
@@ -57,6 +59,16 @@ class RunInputs:
     def notes(self) -> list[str]:
         case = self.case
         return list(dict.fromkeys((*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case))))
+
+    def suspect_months(self) -> list[str]:
+        """Notes for a run that takes the period's data as given."""
+        series = [(getattr(self.case, name), getattr(self.case.keys, name), name == "demand") for name in SERIES]
+        return [
+            note
+            for data, keys, is_demand in series
+            if not keys.keep_suspects
+            for note in slip_notes(data, is_demand=is_demand, months=self.months)
+        ]
 
     def record(self) -> dict[str, Any]:
         """The settings and terms as JSON."""
@@ -147,7 +159,8 @@ def _sized(case: Case, month: int) -> dict[str, float]:
                 f"Start later, or give {absolute} instead."
             )
         first = month - 1 if name == "initial_months" else max(case.demand.first, month - _YEAR)
-        yardstick = float(_sane(case.demand, first, month - 1, 0.0).mean())
+        _sane(case.demand, first, month - 1, 0.0)
+        yardstick = float(cleaned(case.demand, case.keys.demand, month - 1).values[first - month :].mean())
         if name == "capacity_months" and yardstick == 0:
             raise InputError(
                 f"{case.name}: there was no demand in the {counted(month - first, 'month')} before "

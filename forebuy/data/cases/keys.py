@@ -5,10 +5,11 @@ from numbers import Real
 from pathlib import PurePath
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from forebuy.data.series import ReadOptions
 from forebuy.errors import suggest
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings, plain_choice
 from forebuy.models.sourcing.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
 
@@ -50,6 +51,18 @@ def _readable_or_steady(source: Any) -> Any:
     return float(source)
 
 
+def _months_listed(listed: Any) -> tuple[str, ...]:
+    """Months and ranges such as 2020-03..2020-06, as single months."""
+    months: set[int] = set()
+    for entry in listed if isinstance(listed, list | tuple) else str(listed).split(","):
+        first, _, last = str(entry).partition("..")
+        span = range(parse_month(first), parse_month(last or first) + 1)
+        if not 0 < len(span) <= LONGEST_SPAN:
+            raise ValueError(f"'{entry}' is not a range of months. Write FIRST..LAST, such as 2020-03..2020-06")
+        months.update(span)
+    return tuple(map(month_label, sorted(months)))
+
+
 class FileKeys(ReadOptions):
     file: Annotated[Any, AfterValidator(_readable)]
 
@@ -69,6 +82,8 @@ class SeriesKeys(FileKeys):
     history: Count = Field(default=120, ge=1)
     reselect_every: Count = Field(default=1, ge=1, le=LONGEST_SPAN)
     forecasts: FileKeys | None = None
+    leave_out: Annotated[tuple[str, ...], BeforeValidator(_months_listed)] = ()
+    keep_suspects: bool = False
 
     @model_validator(mode="after")
     def check_forecasts(self) -> Self:
@@ -84,6 +99,10 @@ class SeriesKeys(FileKeys):
     def forecaster_name(self) -> str:
         chosen = self.chosen_forecaster
         return chosen if isinstance(chosen, str) else getattr(chosen, "__name__", type(chosen).__name__)
+
+    @property
+    def months_left_out(self) -> frozenset[int]:
+        return frozenset(map(parse_month, self.leave_out))
 
     @property
     def learns_from_history(self) -> bool:

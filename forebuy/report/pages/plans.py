@@ -28,7 +28,7 @@ def plan_page(plan: Document) -> Page:
         kicker=f"Order for {plan['month']}",
         title=plan["case"]["name"],
         subtitle=sections.period_and_sources(plan),
-        verdict=[_order_in_brief(plan), *order_in_words(plan)],
+        verdict=[_order_in_brief(plan), *(f"Warning: {each}" for each in plan["warnings"]), *order_in_words(plan)],
         opening=[Table(["This month", "Quantity", "To pay"], today), forecast_set],
         sections=[
             sections.purchases_section(plan),

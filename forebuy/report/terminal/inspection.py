@@ -4,7 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from forebuy.data.cases.suspects import slip_notes
 from forebuy.data.series import Curves, Inspection, MonthlySeries
+from forebuy.data.series.cells.words import names_role
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import print_json, print_table, say, warn
@@ -23,9 +25,10 @@ def show_series(inspection: Inspection, *, as_json: bool) -> None:
     """Gaps are an error. A person still sees the rest first; a program gets no document."""
     series = inspection.series
     values = {month_label(m): float(value) for m, value in enumerate(series.values, series.first) if series.has(m)}
+    notes = [*series.notes, *slip_notes(series, is_demand=not names_role(series.name, "prices"))]
     if as_json:
         inspection.refuse_gaps()
-        print_json({"series": values, "column": series.name, "notes": list(series.notes)})
+        print_json({"series": values, "column": series.name, "notes": notes})
     else:
         _print_facts([("File", series.source), *inspection.facts.items()])
         say()
@@ -35,7 +38,7 @@ def show_series(inspection: Inspection, *, as_json: bool) -> None:
         if len(rows) > 2 * _MONTHS_AT_EACH_END + 1:
             rows[_MONTHS_AT_EACH_END:-_MONTHS_AT_EACH_END] = [("...", "")]
         print_table(("Month", "Value"), rows)
-    for note in series.notes:
+    for note in notes:
         warn(note)
     inspection.refuse_gaps()
 

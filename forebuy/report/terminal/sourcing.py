@@ -31,7 +31,8 @@ def show(result: Result[Document], as_json: bool) -> None:
         if assumed:
             say("\n  ".join(["\nAssumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
     for note in result.notes if as_json else document["notes"]:
-        warn(note)
+        if as_json or note not in document.get("warnings", ()):
+            warn(note)
 
 
 def quantity_format(months: list[Document]) -> Callable[[float], str]:
@@ -110,6 +111,8 @@ def _backtest(document: Document) -> None:
 
 
 def _plan(document: Document) -> None:
+    for warning in document["warnings"]:
+        say(f"Warning: {warning}\n")
     say(f"{title(document)}:")
     for sentence in order_in_words(document):
         say(f"  {sentence}")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -13,9 +14,8 @@ from forebuy.models.sourcing.window import Position, Window, stock_floor
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, needs_of
 from forebuy.rolling.engine.situation import Situation
-from forebuy.rolling.forecasting import Forecast
 from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
-from forebuy.rolling.forecasting.safety_stock import safety_stock
+from forebuy.rolling.forecasting.past_errors import safety_stock
 
 
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
@@ -59,8 +59,8 @@ class Simulator:
             shared,
             position=position,
             price_forecast=self.forecast_set.prices[origin].values if needs.prices else shared.price_forecast,
-            past_price_forecasts=_past(self.forecast_set.prices, origin) if needs.past_prices else (),
-            past_demand_forecasts=_past(self.forecast_set.demand, origin) if needs.past_demand else (),
+            past_price_forecasts=self._past("prices", origin) if needs.past_prices else (),
+            past_demand_forecasts=self._past("demand", origin) if needs.past_demand else (),
         )
 
     @cached_property
@@ -78,7 +78,7 @@ class Simulator:
                 demand_history=SeriesView(inputs, "demand").history(origin),
                 price_forecast=frozen(inputs.prices(origin, origin).repeat(prices.horizon(origin))),
                 demand_forecast=self.forecast_set.demand[origin].values,
-                previous_demand=inputs.demand_before(origin),
+                previous_demand=SeriesView(inputs, "demand").month_before(origin),
                 demand_is_known=keys.demand.known_when_ordering,
                 safety_stock=safety_stock(inputs, self.forecast_set, origin),
                 risk=keys.hedged.risk,
@@ -88,6 +88,6 @@ class Simulator:
             )
         return self._situations[origin]
 
-
-def _past(forecasts: dict[int, Forecast], origin: int) -> tuple[Floats, ...]:
-    return tuple(forecasts[made].values for made in range(origin - PAST_ORIGINS, origin) if made in forecasts)
+    def _past(self, name: Literal["prices", "demand"], origin: int) -> tuple[Floats, ...]:
+        view, made = SeriesView(self.inputs, name), range(origin - PAST_ORIGINS, origin)
+        return tuple(view.past_forecasts(getattr(self.forecast_set, name), origin, made).values())

@@ -6,6 +6,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
+from forebuy.rolling.forecasting.warnings import suspect_notes
 from forebuy.rolling.results.fields import SERIES, SeriesName
 
 _THIN_HISTORY = 24
@@ -22,6 +23,7 @@ def foreseen(inputs: RunInputs, forecast_set: ForecastSet) -> list[SeriesName]:
 
 
 def forecast_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str]:
+    yield from suspect_notes(inputs, [at for at in inputs.months if at in forecast_set.demand] or inputs.months)
     if inputs.lookahead > inputs.case.keys.period.lookahead:
         yield (
             f"period.lookahead was raised to {inputs.lookahead} months, so that each plan covers a whole contract, "
@@ -38,9 +40,10 @@ def forecast_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str
             yield from inputs.case.forecasts(view.keys).notes
         fallen = [origin for origin, forecast in forecasts.items() if forecast.fallback]
         if fallen:
+            first = next((origin for origin in fallen if origin >= inputs.start), fallen[0])
             yield (
-                f"{len(fallen)} of {counted(len(forecasts), f'{noun} forecast')} fell back or were corrected, first in "
-                f"{month_label(fallen[0])}: {forecasts[fallen[0]].fallback.rstrip('.')}."
+                f"{len(fallen)} of {counted(len(forecasts), f'{noun} forecast')} fell back or were corrected, as in "
+                f"{month_label(first)}: {forecasts[first].fallback.rstrip('.')}."
             )
         known = view.last_known(inputs.start) - view.series.first + 1
         if forecasts and view.keys.learns_from_history and known < _THIN_HISTORY:

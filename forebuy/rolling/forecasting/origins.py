@@ -1,6 +1,6 @@
 """Forecasts for every month of a run, made before any order. Each rests only on what was known at its origin."""
 
-import math
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -9,10 +9,12 @@ import numpy as np
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.keys import SeriesKeys
 from forebuy.data.cases.sources import describe
+from forebuy.data.cases.suspects import Cleaned, cleaned
 from forebuy.data.series import MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import counted
 from forebuy.rolling.engine.policy import Needs
 from forebuy.rolling.forecasting import Forecast, ForecastJob, months_used
 from forebuy.rolling.results.documents import ForecastRecord
@@ -49,13 +51,32 @@ class SeriesView:
     def horizon(self, origin: int) -> int:
         return min(self.inputs.lookahead, self.inputs.end - origin + 1)
 
+    def known(self, origin: int) -> Cleaned:
+        """All that is known at `origin`, with an estimate in each month that is left out."""
+        return cleaned(self.series, self.keys, self.last_known(origin))
+
+    def month_before(self, origin: int) -> float:
+        """The demand on which the floor at `origin` rests, as forecasters see it."""
+        known, given = self.known(origin), self.inputs.demand_before(origin)
+        is_estimated = origin - 1 in known.left_out and self.inputs.terms.stock.floor_months
+        return float(known.values[origin - 1 - self.series.first]) if is_estimated else given
+
+    def past_forecasts(self, forecasts: Mapping[int, Forecast], origin: int, made: range) -> dict[int, Floats]:
+        """Those made in these months. One that set out from a month now left out becomes one of no change."""
+        known = self.known(origin)
+        past = {at: forecasts[at].values for at in made if at in forecasts}
+        for at in past if known.left_out else ():
+            if (last := self.last_known(at)) in known.left_out:
+                past[at] = frozen(np.full(len(past[at]), known.values[last - self.series.first]))
+        return past
+
     def history(self, origin: int) -> Floats:
         """The latest known months, back to the first gap or as far as `history` allows."""
         series = self.series
         stop = self.last_known(origin) + 1 - series.first
         if not 0 < stop <= len(series.values):
             return frozen([])
-        recent = series.values[max(0, stop - self.keys.history) : stop]
+        recent = self.known(origin).values[-self.keys.history :]
         gaps = np.flatnonzero(np.isnan(recent))
         return frozen(recent[gaps[-1] + 1 :] if gaps.size else recent)
 
@@ -65,7 +86,7 @@ class SeriesView:
         if self.last_known(origin) == origin and not self.series.has(origin):
             return False
         if self.keys.chosen_forecaster == "file":
-            return set(ahead) <= set(self.inputs.case.forecasts(self.keys).get(origin, ()))
+            return any(made <= origin for made in self.inputs.case.forecasts(self.keys))
         if self.keys.chosen_forecaster == "perfect":
             return all(map(self.series.has, ahead))
         used = self._months_fitted(self.last_known(self._selection_origin(origin)))
@@ -102,7 +123,7 @@ class SeriesView:
         last = self.last_known(origin)
         ahead = range(last + 1, origin + self.horizon(origin))
         if fitted is None and self.keys.chosen_forecaster == "file":
-            fitted = Forecast(self._from_file(origin, ahead), "file", None)
+            fitted = self._from_file(origin, ahead)
         elif fitted is None:
             model = "perfect" if self.keys.chosen_forecaster == "perfect" else "known"
             fitted = Forecast(self.values(ahead.start, ahead.stop - 1), model, None)
@@ -120,25 +141,38 @@ class SeriesView:
     def _fitted(self, last: int) -> Floats:
         months = self._months_fitted(last)
         try:
-            return self.values(months.start, last)
+            self.values(months.start, last)
         except InputError as error:
             if self.series.has(last) and not all(map(self.series.has, range(months.start, self.inputs.start))):
                 raise InputError(
                     f"{error} It is read only for forecasts, so a shorter {self.name}.history may do."
                 ) from None
             raise
+        return cleaned(self.series, self.keys, last).values[-len(months) :]
 
-    def _from_file(self, origin: int, ahead: range) -> Floats:
+    def _from_file(self, origin: int, ahead: range) -> Forecast:
+        """The latest issue known at `origin`. A month that it lacks holds the value before, or else the first."""
         assert self.keys.forecasts is not None
-        made = self.inputs.case.forecasts(self.keys).get(origin, {})
-        for month in ahead:
-            value = made.get(month, math.nan)
-            where = f"{describe(self.keys.forecasts.file)}: the forecast made in {month_label(origin)}"
-            if math.isnan(value):
-                raise InputError(f"{where} for {month_label(month)} is missing. Add it, or lower period.lookahead.")
-            if value < 0 and self.name == "demand":
-                raise InputError(f"{where} for {month_label(month)} is {value:g}. Demand must be 0 or more.")
-        return frozen([made[month] for month in ahead])
+        issues, source = self.inputs.case.forecasts(self.keys), describe(self.keys.forecasts.file)
+        if not ahead:
+            return Forecast(frozen([]), "file")
+        made = max((at for at in issues if at <= origin), default=None)
+        if made is None:
+            raise InputError(f"{source}: no forecast was made by {month_label(origin)}. Add one, or start later.")
+        given = sorted(issues[made])
+        used = [given[max(0, bisect_right(given, month) - 1)] for month in ahead]
+        values = frozen([issues[made][month] for month in used])
+        if self.name == "demand" and values.min() < 0:
+            where = f"made in {month_label(made)} for {month_label(used[values.argmin()])}"
+            raise InputError(f"{source}: the forecast {where} is {values.min():g}. Demand must be 0 or more.")
+        held = [(month, taken) for month, taken in zip(ahead, used, strict=True) if month != taken]
+        if not held and made == origin:
+            return Forecast(values, "file")
+        remark = f"the latest issue in the file, of {month_label(made)}, was used"
+        if held:
+            month, taken = map(month_label, held[0])
+            remark += f", and values were held for {counted(len(held), 'month')} that it lacks ({taken}'s for {month})"
+        return Forecast(values, "file", remark)
 
 
 @dataclass(frozen=True)

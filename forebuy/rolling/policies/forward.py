@@ -15,7 +15,7 @@ from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
-from forebuy.rolling.policies.past_errors import usual_demand_error, usual_price_error
+from forebuy.rolling.forecasting.past_errors import usual_demand_error, usual_price_error
 from forebuy.rolling.policies.rules import spot_order_size, top_up
 
 _NEARLY_CERTAIN = 1e-12

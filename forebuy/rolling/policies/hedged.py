@@ -11,9 +11,9 @@ from forebuy.models.sourcing.scenarios import PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.window import Plan, Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.forecasting.past_errors import usual_demand_error
 from forebuy.rolling.policies.hedged_prices import PriceView
 from forebuy.rolling.policies.hedged_reason import explain
-from forebuy.rolling.policies.past_errors import usual_demand_error
 
 _BUFFER_ERRORS = 1.28  # keeps the floor in nine of ten months that end on it
 # Price signals are weak beside the noise, so a small weight on CVaR already goes a long way.

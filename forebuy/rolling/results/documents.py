@@ -183,6 +183,7 @@ class PlanDocument(Forecasting, Account):
     policy: str
     position: PositionRecord
     order: OrderRecord
+    warnings: Annotated[list[str], Field(default_factory=list)]  # the notes to read before acting on the order
     notes: list[str]
 
 

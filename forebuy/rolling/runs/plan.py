@@ -6,6 +6,7 @@ from dataclasses import replace
 from pydantic import Field
 
 from forebuy.data.cases.case import Case, CaseLike, load_case
+from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs, inputs_for_months
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
@@ -22,6 +23,7 @@ from forebuy.rolling.engine.policy import Policy, needs_of
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.forecasting.origins import ForecastRequest, SeriesView
+from forebuy.rolling.forecasting.warnings import order_warnings
 from forebuy.rolling.policies import named_policies
 from forebuy.rolling.results.documents import heading
 from forebuy.rolling.results.views import PlanResult
@@ -95,6 +97,9 @@ def plan(
         for offset in range(1, len(order.plan.spot)):
             ledger.book(planned_order(window, order.plan, offset))
     first = ledger.months[0]
+    monthly = first["signed"] / inputs.terms.contract.months if inputs.terms.contract else 0.0
+    warnings = order_warnings(inputs, forecast_set, monthly, is_latest=today.month is None)
+    notes = [*inputs.notes, *forecast_notes(inputs, forecast_set), *_notes(inputs, today, name, ledger)]
     return PlanResult(
         {
             **heading("plan", inputs, planner.solver),
@@ -117,7 +122,8 @@ def plan(
             },
             **ledger.record(),
             "forecasts": forecast_set.record(),
-            "notes": [*inputs.notes, *forecast_notes(inputs, forecast_set), *_notes(inputs, today, name, ledger)],
+            "warnings": warnings,
+            "notes": list(dict.fromkeys([*warnings, *notes])),
         }
     )
 
@@ -138,10 +144,8 @@ def _inputs(case: Case, today: _Today) -> RunInputs:
 
 
 def _last_forecast(view: SeriesView, end: int) -> int:
-    """Forecasts that are not fitted may stop before `end`."""
+    """The true values may stop before `end`."""
     start = view.inputs.start
-    if view.keys.chosen_forecaster == "file":
-        return max(start, *view.inputs.case.forecasts(view.keys).get(start, [end]))
     return max(start, view.series.last) if view.keys.chosen_forecaster == "perfect" else end
 
 
@@ -194,6 +198,7 @@ def _check_contract(inputs: RunInputs, today: _Today) -> None:
 
 def _notes(inputs: RunInputs, today: _Today, policy: str, ledger: Ledger) -> Iterator[str]:
     case, months = inputs.case, len(inputs.months)
+    yield from policy_key_notes(case, [policy, "replay"])  # purchases are for backtests alone
     if policy == "lp" and case.keys.prices.forecaster_name in ("auto-arima", "statsforecast"):
         yield (
             "lp trusts its ARIMA price forecast completely, which on real markets has paid no better than buying spot. "

@@ -36,7 +36,7 @@ def solve(
     plan = planner.cheapest(window)
     if plan is None:
         raise explain_infeasibility(planner, inputs.terms, lambda terms: true_window(replace(inputs, terms=terms)))
-    notes = inputs.notes
+    notes = [*inputs.suspect_months(), *inputs.notes]
     if inputs.terms.stock.service_level is not None:
         notes.append("stock.service_level sets no floor here, since demand is taken as known.")
     if plan.choices:

@@ -111,7 +111,7 @@ def test_a_number_is_a_steady_demand(cli, prices, tmp_path):
     plan = cli("plan", *flags, "--price", "6", "--stock", "0", "--json").json
     assert (plan["month"], plan["months"][0]["price"]) == ("2020-04", 6)
     assert [month["demand"] for month in plan["months"]] == [400] * 24
-    assert "The price of 6 was taken for 2020-04" in plan["notes"][0]
+    assert "The price of 6 was taken for 2020-04" in " ".join(plan["notes"])
     assert "initial" not in " ".join(plan["case"]["assumed"])
     assert cli("sweep", *flags, "--vary", "demand=100,200", "--jobs", "1", "--policy", "spot").status == 0
     cli("init", tmp_path / "case.toml", *flags[:4])

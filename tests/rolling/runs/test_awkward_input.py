@@ -53,9 +53,9 @@ def test_negative_demand_is_refused():
 
 
 def test_a_missing_forecast_is_named(tmp_path):
-    (tmp_path / "made.csv").write_text("origin,month,forecast\n2020-01,2020-02,5\n2020-02,2020-03,5\n")
+    (tmp_path / "made.csv").write_text("origin,month,forecast\n2020-02,2020-03,5\n")
     changes = {"prices": {"forecaster": "file", "forecasts": tmp_path / "made.csv"}}
-    with pytest.raises(forebuy.InputError, match=r"made\.csv: the forecast made in 2020-01 for 2020-03 is missing"):
+    with pytest.raises(forebuy.InputError, match=r"made\.csv: no forecast was made by 2020-01"):
         forebuy.backtest(small_case([5, 6, 7], [1, 1, 1], changes))
 
 

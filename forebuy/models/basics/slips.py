@@ -1,0 +1,100 @@
+"""Months that look like slips in a series, and what would have been usual in them. docs/forecasters.md has the rule."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from forebuy.models.basics.arrays import Floats
+
+Indices = NDArray[np.intp]
+
+_YEAR = 12
+_FEWEST_MONTHS = 6
+_NEIGHBOURS = 3
+_FACTOR = 4.0  # how far a slip lies from its neighbours, in a calm series
+_STEPS = 5  # and in a restless one, in usual steps from month to month
+_LARGEST_FACTOR = 100.0
+_UNIT_FACTOR = 50.0  # from here on, another unit is likelier than any event
+_LONGEST_SPIKE, _LONGEST_RUN, _LONGEST_OPEN_RUN = 2, 6, 3
+_YEARS_COMPARED = 3
+
+
+class Slip(NamedTuple):
+    """The values from `start` to before `stop` lie far from their neighbours, which are about `usual`."""
+
+    start: int
+    stop: int
+    usual: float
+
+
+def find_slips(values: Floats, *, is_demand: bool) -> list[Slip]:
+    """The slips among `values`, in order. Gaps and negative values are passed over."""
+    known = np.flatnonzero(values >= 0)
+    before, after = values[known[:-1]], values[known[1:]]
+    if len(known) < _FEWEST_MONTHS or not (np.maximum(before, after) > _FACTOR * np.minimum(before, after)).any():
+        return []
+    positive = np.flatnonzero(values > 0)
+    steps = np.abs(np.diff(np.log(values[positive])))
+    reach = _STEPS * float(np.median(steps)) if len(steps) else 0.0
+    factor = max(_FACTOR, math.exp(min(reach, math.log(_LARGEST_FACTOR))))
+    is_lumpy = is_demand and factor > _FACTOR  # then a month with next to nothing is normal
+    # Dips come first, so that the month after a shutdown is not taken for a spike.
+    dips = [] if is_lumpy else list(_runs(values, known, factor, is_demand, is_dip=True))
+    others = np.setdiff1d(positive, [at for dip in dips for at in range(dip.start, dip.stop)])
+    spikes = _runs(values, others, factor, is_demand, is_dip=False) if len(others) >= _FEWEST_MONTHS else ()
+    return sorted([*dips, *spikes])
+
+
+def _runs(values: Floats, places: Indices, factor: float, is_demand: bool, *, is_dip: bool) -> Iterator[Slip]:
+    """Among the values at `places`, the runs that lie `factor` times below, or above, those on both sides."""
+    own, done = values[places], 0
+    leaps = own[:-1] > factor * own[1:] if is_dip else own[1:] > factor * own[:-1]
+    for start in (0, *(np.flatnonzero(leaps) + 1).tolist()):
+        for stop in range(min(start + _LONGEST_RUN, len(own) - _NEIGHBOURS * (start == 0)), start, -1):
+            sides = [side for side in (own[:start][::-1][:_NEIGHBOURS], own[stop:][:_NEIGHBOURS]) if len(side)]
+            levels = [float(level) for side in sides for level in (side[0], np.median(side))]
+            usual, run = min(levels) if is_dip else max(levels), own[start:stop]
+            low, high = (run.max(), usual) if is_dip else (usual, run.min())
+            if start < done or high <= factor * low:
+                continue
+            is_shutdown, is_gross = is_demand and is_dip, high > _UNIT_FACTOR * low
+            longest = _LONGEST_RUN if is_shutdown or is_gross else _LONGEST_SPIKE
+            if stop - start > (longest if len(sides) == 2 else min(longest, _LONGEST_OPEN_RUN) if start else 1):
+                continue
+            slip = Slip(int(places[start]), int(places[stop - 1]) + 1, usual)
+            alike = values < usual / factor if is_dip else (values > run.min() / 2) & (values < run.max() * 2)
+            if not _is_habit(alike, slip, needs_many=is_gross and not is_shutdown):
+                done = stop
+                yield slip
+
+
+def _is_habit(alike: NDArray[np.bool_], slip: Slip, *, needs_many: bool) -> bool:
+    """Whether months `alike` keep coming in the years around the slip, at any time or in its season."""
+    reach = _YEARS_COMPARED * _YEAR
+    around = np.append(alike[max(0, slip.start - reach) : slip.start], alike[slip.stop : slip.stop + reach])
+    middle = (slip.start + slip.stop) // 2
+    years = [at for at in range(middle - reach, middle + reach + 1, _YEAR) if at != middle and 0 <= at < len(alike)]
+    # A month either way, for holidays that move.
+    repeats = sum(alike[max(0, at - 1) : at + 2].any() for at in years)
+    spells = int((np.diff(around.astype(int), prepend=0) == 1).sum())
+    is_common = 4 * around.sum() >= len(around) or (not needs_many and spells >= (2 if len(around) > 18 else 1))
+    return bool(is_common or 2 * repeats > len(years))
+
+
+def with_estimates(values: Floats, left_out: NDArray[np.bool_], *, is_seasonal: bool) -> Floats:
+    """A copy with the months `left_out` on a line between their neighbours, or following another year's season."""
+    usable = ~left_out & np.isfinite(values)
+    kept, wanted, result = np.flatnonzero(usable), np.flatnonzero(left_out & np.isfinite(values)), values.copy()
+    if not len(kept):
+        return result
+    result[wanted] = np.interp(wanted, kept, values[kept])
+    for month in wanted if is_seasonal else ():
+        beside = np.append(kept[kept < month][-_NEIGHBOURS:], kept[kept > month][:_NEIGHBOURS])
+        for shift in (-_YEAR, _YEAR):
+            if np.isin(np.append(beside, month) + shift, kept).all() and (then := values[beside + shift].sum()) > 0:
+                result[month] = values[month + shift] * values[beside].sum() / then
+                break
+    return result

@@ -1,0 +1,71 @@
+"""How far forecasts have usually missed, and the stock that a service level needs against that."""
+
+import math
+from collections.abc import Mapping
+from statistics import NormalDist
+
+import numpy as np
+
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.errors import InputError
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.months import month_label
+from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
+
+_LEAST_ERRORS = 6
+_CHANGES_KEPT = 24
+
+
+def safety_stock(inputs: RunInputs, forecast_set: ForecastSet, origin: int) -> float:
+    """The normal quantile times the root mean square error over the months that an order must cover."""
+    level, view = inputs.terms.stock.service_level, SeriesView(inputs, "demand")
+    if level is None or view.keys.chosen_forecaster == "perfect":
+        return 0.0
+    span = inputs.terms.spot.lead_time + 1
+    made = view.past_forecasts(forecast_set.demand, origin, range(origin - span + 1 - PAST_ORIGINS, origin - span + 1))
+    errors = _errors(view.known(origin).values, {at - view.series.first: made[at] for at in made}, span)
+    if len(errors) < _LEAST_ERRORS:
+        raise InputError(
+            f"{inputs.case.name}: stock.service_level needs {_LEAST_ERRORS} past forecast errors, and "
+            f"{month_label(origin)} has {len(errors)}. Start later, supply earlier demand or forecasts, or use "
+            "stock.floor_months instead."
+        )
+    return NormalDist().inv_cdf(level) * _root_mean_square(errors)
+
+
+def usual_price_error(situation: Situation) -> float:
+    """The usual error in forecasting next month's price."""
+    history, past = situation.price_history, situation.past_price_forecasts
+    forecasts = {at: forecast[1:] for at, forecast in enumerate(past, len(history) - len(past))}
+    return _usual_error(_errors(history, forecasts, 1), history, 1)
+
+
+def usual_demand_error(situation: Situation) -> float:
+    """The usual error in forecasting all demand from now to the month of arrival."""
+    history, past = situation.demand_history, situation.past_demand_forecasts
+    span = situation.terms.spot.lead_time + 1
+    forecasts = dict(enumerate(past, len(history) - situation.demand_is_known - len(past)))
+    return _usual_error(_errors(history, forecasts, span), history, span - situation.demand_is_known)
+
+
+def _errors(actual: Floats, forecasts: Mapping[int, Floats], span: int) -> Floats:
+    """The error of each forecast's first `span` months together. A key is the place in `actual` where one starts."""
+    errors = np.array(
+        [
+            actual[at : at + span].sum() - forecast[:span].sum()
+            for at, forecast in forecasts.items()
+            if 0 <= at <= len(actual) - span and len(forecast) >= span
+        ]
+    )
+    return errors[np.isfinite(errors)]
+
+
+def _usual_error(errors: Floats, history: Floats, months: int) -> float:
+    """Until there are enough errors, those of a forecast of no change stand in."""
+    enough = len(errors) >= _LEAST_ERRORS
+    return _root_mean_square(errors if enough else np.diff(history)[-_CHANGES_KEPT:] * math.sqrt(months))
+
+
+def _root_mean_square(errors: Floats) -> float:
+    return math.sqrt(math.fsum(errors**2) / len(errors)) if len(errors) else 0.0

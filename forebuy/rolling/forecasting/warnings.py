@@ -1,0 +1,90 @@
+"""What a buyer must read before acting on an order."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date
+
+import numpy as np
+
+from forebuy.data.cases.doubts import doubt_notes, stale_warning
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.suspects import slip_in_words, slip_notes
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
+
+_YEAR = 12
+_RECENT_MONTHS = 4
+_FAR = 1.5
+
+
+def order_warnings(
+    inputs: RunInputs, forecast_set: ForecastSet, signed_monthly: float, *, is_latest: bool
+) -> list[str]:
+    """For the order in the first month of `inputs`, gravest first.
+
+    `signed_monthly` is what it puts on contract for each month. `is_latest` says that the user named no month.
+    """
+    origin, view = inputs.start, SeriesView(inputs, "demand")
+    used = view.known(origin).values[-2 * _YEAR :]
+    used = used[np.flatnonzero(np.isnan(used)).max(initial=-1) + 1 :]
+    forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
+    return [
+        *suspect_notes(inputs, [origin]),
+        *(_far_forecast(used, forecast[:_YEAR]) if view.keys.chosen_forecaster != "perfect" else ()),
+        *_large_contract(used[-_YEAR:], signed_monthly),
+        *doubt_notes(inputs.case, origin),
+        *(stale_warning(origin, date.today()) if is_latest else ()),
+    ]
+
+
+def suspect_notes(inputs: RunInputs, origins: Sequence[int]) -> list[str]:
+    """The months that looked like slips at any of these origins. Those that an order rests on come first."""
+    leading, others = [], []
+    for view in (SeriesView(inputs, "prices"), SeriesView(inputs, "demand")):
+        series, name = view.series, view.name
+        if view.keys.chosen_forecaster == "perfect" and not view.keys.keep_suspects:
+            leading += slip_notes(series, is_demand=name == "demand", months=inputs.months)
+        # A run is met again as it grows, and its last form stands.
+        found = {
+            slip.start: (slip, origin)
+            for origin in origins
+            for slip in view.known(origin).slips
+            if series.first + slip.stop > view.last_known(origin) + 1 - view.keys.history
+        }
+        for slip, origin in sorted(found.values()):
+            words = slip_in_words(series, slip)
+            if series.first + slip.stop > origin:
+                leading.append(f"{words}. The order for {month_label(origin)} rests on it, so check it first.")
+            else:
+                others.append(
+                    f"{words}. Forecasts leave that out while it looks like a slip. "
+                    f"Correct it, or set {name}.keep_suspects = true."
+                )
+    return [*leading, *others]
+
+
+def _far_forecast(used: Floats, forecast: Floats) -> Iterator[str]:
+    """A gap that neither last year's season nor the usual step from month to month explains."""
+    if len(used) <= _RECENT_MONTHS or not len(forecast):
+        return
+    recent, ahead = float(used[-_RECENT_MONTHS:].mean()), float(forecast.mean())
+    levels = [recent]
+    if len(used) >= _YEAR + _RECENT_MONTHS and (then := used[-_YEAR - _RECENT_MONTHS : -_YEAR].mean()) > 0:
+        levels.append(recent * used[-_YEAR:][: len(forecast)].mean() / then)
+    is_far = ahead > _FAR * max(levels) or _FAR * ahead < min(levels)
+    if is_far and abs(ahead - recent) > _FAR * np.abs(np.diff(used)).mean():
+        yield (
+            f"The demand forecast, {figure(ahead, 3)} a month, is far {'above' if ahead > recent else 'below'} the "
+            f"last {_RECENT_MONTHS} months, which averaged {figure(recent, 3)}. If their level will last, plan with "
+            f"--demand {figure(recent, 3).replace(',', '')}, or give your own demand.forecasts."
+        )
+
+
+def _large_contract(used: Floats, monthly: float) -> Iterator[str]:
+    if len(used) and monthly > max(_FAR * used.mean(), used.max()):
+        yield (
+            f"The contract, {figure(monthly, 3)} a month, is far above the use of the last "
+            f"{counted(len(used), 'month')}, which averaged {figure(used.mean(), 3)}. Check the data and the forecasts "
+            "before you sign."
+        )
