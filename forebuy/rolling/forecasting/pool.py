@@ -15,11 +15,15 @@ from forebuy.errors import ForebuyError
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
-_TASKS_PER_WORKER = 2  # as many as loky's queue holds
+TASKS_PER_WORKER = 2  # as many as loky's queue holds
 _PATIENCE = 1.0  # seconds
 _ONE_THREAD = dict.fromkeys(
     ["OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS", "NUMBA_NUM_THREADS"], "1"
 )
+
+
+class WorkerDied(ForebuyError):
+    """The pool works again once it has been closed."""
 
 
 class WorkerPool:
@@ -39,14 +43,14 @@ class WorkerPool:
         sent: dict[Future[_Result], _Task] = {}
         try:
             while waiting or sent:
-                while waiting and len(sent) < _TASKS_PER_WORKER * self._workers:
+                while waiting and len(sent) < TASKS_PER_WORKER * self._workers:
                     task = waiting.popleft()
                     sent[self._submit(function, task)] = task
                 for future in wait(sent, return_when=FIRST_COMPLETED).done:
                     self._unfinished.discard(future)
                     yield sent.pop(future), future.result()
         except BrokenExecutor:
-            raise ForebuyError(
+            raise WorkerDied(
                 "A worker process was killed, perhaps for lack of memory. Run again with a smaller --jobs."
             ) from None
 

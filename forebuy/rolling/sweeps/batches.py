@@ -14,7 +14,7 @@ from forebuy.rolling.sweeps.grid import Cell
 from forebuy.rolling.sweeps.layout import Layout
 from forebuy.rolling.sweeps.outcomes import failure
 from forebuy.rolling.sweeps.tasks import CellTask, alone, run_cell
-from forebuy.rolling.sweeps.workers import Workers
+from forebuy.rolling.sweeps.workers import FatalTasks, Workers
 
 # A batch is large enough to keep the workers busy, and small enough that results are soon saved.
 _CELLS_PER_WORKER = 12
@@ -92,6 +92,10 @@ class Batches:
             else:
                 singles = (alone(prepared, name) for name in prepared.policies)
                 self._waiting += [_Waiting(key, single, single.forecast_request()) for single in singles]
-        for task, outcomes in self._workers.run(run_cell, tasks):
-            yield task.key, outcomes
+        try:
+            for task, outcomes in self._workers.run(run_cell, tasks):
+                yield task.key, outcomes
+        except FatalTasks as error:
+            for task in error.tasks:
+                yield task.key, dict.fromkeys(task.prepared.policies, failure(error))
         self._width = max(1, self._workers.count)

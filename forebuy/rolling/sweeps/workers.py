@@ -1,21 +1,15 @@
 """Where a sweep's tasks run. Every kind of worker applies a function to tasks and yields each as it finishes."""
 
-import multiprocessing
-import pickle
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import cache
-from importlib import import_module
-from typing import Any, NamedTuple, Protocol, TypeVar
+from contextlib import suppress
+from typing import Any, Protocol
 
 from joblib import cpu_count
-from joblib.externals.loky.backend.reduction import dumps
 
 from forebuy.errors import ForebuyError
-from forebuy.rolling.forecasting.pool import WorkerPool
-
-Task = TypeVar("Task")
-Answer = TypeVar("Answer")
+from forebuy.rolling.forecasting.pool import TASKS_PER_WORKER, WorkerDied, WorkerPool
+from forebuy.rolling.parcels import Answer, Task, Unsendable, packed, run_numbered
 
 # Starting processes takes about this long, so a sweep that is done sooner never starts them.
 _SECONDS_ALONE = 2.0
@@ -37,43 +31,12 @@ class WorkersLost(ForebuyError):
     """The fault lies with the workers and not with a cell, so the sweep stops."""
 
 
-class Unsendable(NamedTuple):
-    """Why a task could not make the journey to another process."""
+class FatalTasks(ForebuyError):
+    """Raised once every other task has finished."""
 
-    reason: str
-
-
-def packed(function: Callable[[Task], Answer], task: Task) -> bytes | Unsendable:
-    try:
-        return bytes(dumps((function, task)))
-    except Exception as error:
-        return Unsendable(str(error))
-
-
-def run_packed(parcel: bytes | Unsendable) -> Any:
-    """Unpacked here and not by the pool, which would take a failure for a dead worker."""
-    if isinstance(parcel, Unsendable):
-        return parcel
-    try:
-        function, task = pickle.loads(parcel)
-    except Exception as error:
-        return Unsendable(str(error))
-    return function(task)
-
-
-def _run_numbered(numbered: tuple[int, bytes | Unsendable]) -> Any:
-    _import_pyomo()
-    return run_packed(numbered[1])
-
-
-@cache
-def _import_pyomo() -> None:
-    """Pyomo makes a lock as it loads. Unless made as if for forking, it is reported as leaked when the worker stops."""
-    if "fork" in multiprocessing.get_all_start_methods():
-        method = multiprocessing.get_start_method()
-        multiprocessing.set_start_method("fork", force=True)
-        import_module("pyomo.common.tee")
-        multiprocessing.set_start_method(method, force=True)
+    def __init__(self, tasks: list[Any]) -> None:
+        super().__init__("Its worker process died, even when it ran alone. It may need more memory than there is.")
+        self.tasks = tasks
 
 
 class LocalWorkers:
@@ -99,14 +62,35 @@ class LocalWorkers:
             yield task, answer
 
     def _in_pool(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterator[tuple[Task, Answer]]:
-        self._pool = self._pool or WorkerPool(self.count)
-        parcels = [(number, packed(function, task)) for number, task in enumerate(tasks)]
-        try:
-            for (number, _), answer in self._pool.map_unordered(_run_numbered, parcels):
-                yield tasks[number], function(tasks[number]) if isinstance(answer, Unsendable) else answer
-        except ForebuyError as error:
-            raise WorkersLost(str(error)) from None
+        pool = self._pool = self._pool or WorkerPool(self.count)
+        waiting = {number: packed(function, task) for number, task in enumerate(tasks)}
+        suspects: list[int] = []
+        fatal = []
+        while waiting:
+            # Any task that was under way may have killed the worker, so each then runs alone.
+            numbers = [suspects.pop()] if (alone := bool(suspects)) else list(waiting)
+            try:
+                for (number, _), answer in pool.map_unordered(run_numbered, [(at, waiting[at]) for at in numbers]):
+                    del waiting[number]
+                    yield tasks[number], function(tasks[number]) if isinstance(answer, Unsendable) else answer
+            except WorkerDied:
+                _restart(pool)
+                if alone:
+                    del waiting[numbers[0]]
+                    fatal.append(tasks[numbers[0]])
+                else:
+                    suspects = list(waiting)[: TASKS_PER_WORKER * self.count]
+        if fatal:
+            raise FatalTasks(fatal)
 
     def close(self) -> None:
         if self._pool:
             self._pool.close()
+
+
+def _restart(pool: WorkerPool) -> None:
+    pool.close()
+    with suppress(WorkerDied):
+        list(pool.map_unordered(abs, [0]))
+        return
+    raise WorkersLost("Worker processes die as soon as they start, perhaps for lack of memory. Run with --jobs 1.")

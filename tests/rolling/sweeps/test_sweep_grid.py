@@ -168,7 +168,7 @@ def test_values_of_every_kind_get_a_label_that_json_can_hold(case):
         ({"months": 0}, "whole number"),
         ({"policies": "covr"}, "Did you mean 'cover'"),
         ({"jobs": 0}, "1 or more"),
-        ({"out": 3}, "name of a folder"),
+        ({"out": 3}, "name of a file or folder"),
     ],
 )
 def test_bad_input_is_refused_before_any_work(case, runs, arguments, message):
