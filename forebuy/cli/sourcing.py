@@ -33,7 +33,7 @@ from forebuy.cli.options import (
 )
 
 if TYPE_CHECKING:
-    from forebuy.report.files.kinds import Reportable
+    from forebuy.report.kinds import Reportable
 
 commands = typer.Typer()
 
@@ -54,7 +54,7 @@ def _check_out(out: Path | None, kind: str, overwrite: bool) -> None:
 
 def _deliver(result: "Reportable", as_json: bool, out: Path | None, overwrite: bool) -> None:
     """A report that cannot be saved still leaves the result on the screen."""
-    from forebuy.report.terminal.sourcing import show
+    from forebuy.report.terminal.results import show
 
     try:
         if out:

@@ -82,7 +82,8 @@ def sweep(
 ) -> None:
     """Run many backtests, over price columns, start months and any case keys."""
     from forebuy.data.paths import as_path
-    from forebuy.report.terminal.sweep import failure_of, show, sweep_progress
+    from forebuy.report.terminal.results import show
+    from forebuy.report.terminal.sweep import failure_of, sweep_progress
     from forebuy.rolling.sweeps.run import sweep
 
     if end and months:

@@ -1,14 +1,18 @@
 """Charts of ledgers: purchases, stock and cost."""
 
 import math
+from collections.abc import Mapping, Sequence
 from itertools import accumulate
+from typing import Any
 
 import plotly.graph_objects as go
 
 from forebuy.models.basics.numbers import figure
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, policy_colours
+from forebuy.report.figures.charts import plain
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.results.fields import Document
+from forebuy.rolling.results.accounts import Account
+from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, accounts_of, contenders
 
 _PURCHASES = {
     "signed": ("Contract signed", "diamond", BLUE),
@@ -18,36 +22,34 @@ _PURCHASES = {
 _STOCK_LIMITS = ("floor", "storage", "stockout")
 
 
-def accounts_of(document: Document) -> dict[str, Document]:
-    """The ledgers of a backtest, or the one ledger of a plan or a solve."""
-    return document.get("policies") or {"Stock": document}
+def _column(account: Account, name: str) -> list[Any]:
+    months: Sequence[Mapping[str, Any]] = account["months"]
+    return [month[name] for month in months]
 
 
-def _column(account: Document, name: str) -> list[float]:
-    return [month[name] for month in account["months"]]
+def _months(document: LedgerDocument) -> list[str]:
+    return _column(next(iter(accounts_of(document).values())), "month")
 
 
-def _months(document: Document) -> list[str]:
-    return [month["month"] for month in next(iter(accounts_of(document).values()))["months"]]
-
-
-def purchases(document: Document) -> go.Figure:
+def purchases(document: LedgerDocument) -> go.Figure:
     accounts, months = accounts_of(document), _months(document)
     price = "Forecast price" if "order" in document else "Spot price"
-    panels = Panels(list(accounts) if "policies" in document else [price], 125 if len(accounts) > 1 else 260)
+    panels = Panels([name or price for name in accounts], 125 if len(accounts) > 1 else 260)
     largest = max(max(_column(account, kind)) for account in accounts.values() for kind in _PURCHASES)
     widest = 26 if len(months) <= 72 else 15
     for panel, account in enumerate(accounts.values()):
         panels.line(panel, price, months, _column(account, "price"), color=INK, width=1.5)
         for kind, (name, symbol, colour) in _PURCHASES.items():
-            if bought := [month for month in account["months"] if month[kind] > 1e-9 * largest]:
-                sizes = [max(5, widest * math.sqrt(month[kind] / largest)) for month in bought]
+            rows = zip(months, _column(account, "price"), _column(account, kind), strict=True)
+            if bought := [row for row in rows if row[2] > 1e-9 * largest]:
+                when, listed, amounts = zip(*bought, strict=True)
+                sizes = [max(5, widest * math.sqrt(amount / largest)) for amount in amounts]
                 panels.add(
                     panel,
                     name,
-                    x=[month["month"] for month in bought],
-                    y=[month["price"] for month in bought],
-                    text=[figure(month[kind]) for month in bought],
+                    x=when,
+                    y=listed,
+                    text=list(map(figure, amounts)),
                     mode="markers",
                     cliponaxis=False,
                     marker={"symbol": symbol, "color": colour, "size": sizes, "opacity": 0.9, "line_width": 0},
@@ -60,7 +62,7 @@ def purchases(document: Document) -> go.Figure:
     return panels.by_month(months[0], months[-1])
 
 
-def stock(document: Document) -> go.Figure:
+def stock(document: LedgerDocument) -> go.Figure:
     accounts, months = accounts_of(document), _months(document)
     panels = Panels(["Closing stock"], 280)
     floor = _column(next(iter(accounts.values())), "floor")
@@ -69,9 +71,9 @@ def stock(document: Document) -> go.Figure:
         panels.figure.update_traces(fill="tozeroy", fillcolor="rgba(213, 94, 0, 0.09)")
     if (capacity := document["case"]["terms"]["stock"].get("capacity")) is not None:
         panels.line(0, "Storage capacity", months, [capacity] * len(months), color=INK, width=1, dash="dash")
-    colours = policy_colours(accounts) if "policies" in document else dict.fromkeys(accounts, BLUE)
+    colours = policy_colours(accounts) | {"": BLUE}
     for name, account in accounts.items():
-        panels.line(0, name, months, _column(account, "stock"), **_policy_line(name, colours))
+        panels.line(0, name or "Stock", months, _column(account, "stock"), **_policy_line(name, colours))
     for account in accounts.values():
         broken = {breach["month"] for breach in account["breaches"] if breach["limit"] in _STOCK_LIMITS}
         if points := {month["month"]: month["stock"] for month in account["months"] if month["month"] in broken}:
@@ -81,16 +83,21 @@ def stock(document: Document) -> go.Figure:
     return panels.by_month(months[0], months[-1])
 
 
-def cumulative_cost(backtest: Document) -> go.Figure:
-    accounts, months = backtest["policies"] | backtest["evidence"]["unlisted_baselines"], _months(backtest)
+def cumulative_cost(backtest: BacktestDocument) -> go.Figure:
+    accounts, months = contenders(backtest), _months(backtest)
     totals = {name: list(accumulate(_column(account, "cost"))) for name, account in accounts.items()}
     baselines = [name for name in BASELINES if name in totals]
-    panels = Panels(["Cost so far", *(f"Cost so far, less that of {name}" for name in baselines)], 170)
+    panels = Panels(["Present value paid so far", *(f"The same, less that of {name}" for name in baselines)], 170)
     colours = policy_colours(accounts)
-    for panel, base in enumerate([[0.0] * len(months), *(totals[name] for name in baselines)]):
+    bases = [([0.0] * len(months), 0.0), *((totals[name], accounts[name]["net_cost"]) for name in baselines)]
+    for panel, (base, net_base) in enumerate(bases):
         for name, total in totals.items():
             gaps = [own - other for own, other in zip(total, base, strict=True)]
             panels.line(panel, name, months, gaps, **_policy_line(name, colours))
+        ends = [account["net_cost"] - net_base for account in accounts.values()]
+        marker = {"symbol": "diamond", "size": 9, "color": list(colours.values())}
+        names = list(map(plain, accounts))
+        panels.add(panel, "Net cost", x=months[-1:] * len(ends), y=ends, text=names, mode="markers", marker=marker)
     return panels.by_month(months[0], months[-1])
 
 

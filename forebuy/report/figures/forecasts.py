@@ -1,21 +1,23 @@
 """Charts of forecasts: against what happened, by horizon, and by what their errors cost."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import plotly.graph_objects as go
 
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
 from forebuy.report.figures.charts import plain
-from forebuy.report.files.tables import values_by_month
-from forebuy.report.wording.evidence import SERIES_NOUNS, SPLIT_PARTS
-from forebuy.rolling.results.fields import Document
+from forebuy.report.wording.accounts import SERIES_NOUNS
+from forebuy.report.wording.backtest import SPLIT_PARTS
+from forebuy.rolling.results.documents import BacktestDocument, Forecasting, ForecastRecord, values_by_month
 
 _MOST_PATHS = 24
 _HISTORY_SHOWN = {"forebuy-backtest": 12, "forebuy-plan": 36}
 
 
-def forecasts(document: Document) -> go.Figure | None:
+def forecasts(document: Forecasting) -> go.Figure | None:
     start, end = document["case"]["start"], document["case"]["end"]
     made = {
         series: paths
@@ -35,7 +37,7 @@ def forecasts(document: Document) -> go.Figure | None:
     return panels.by_month(first, end)
 
 
-def _draw_paths(panels: Panels, panel: int, paths: list[Document]) -> None:
+def _draw_paths(panels: Panels, panel: int, paths: list[ForecastRecord]) -> None:
     """One trace for all of them, broken between one path and the next."""
     months: list[str | None] = []
     values: list[float | None] = []
@@ -58,7 +60,7 @@ def _draw_paths(panels: Panels, panel: int, paths: list[Document]) -> None:
     )
 
 
-def forecast_errors(backtest: Document) -> go.Figure | None:
+def forecast_errors(backtest: BacktestDocument) -> go.Figure | None:
     rows = backtest["evidence"]["forecast_errors"]
     by_series = {noun: own for name, noun in SERIES_NOUNS.items() if (own := [r for r in rows if r["series"] == name])}
     if not by_series:
@@ -72,11 +74,11 @@ def forecast_errors(backtest: Document) -> go.Figure | None:
     return panels.figure.update_yaxes(rangemode="tozero")
 
 
-def regret_split(backtest: Document) -> go.Figure | None:
-    rows = backtest["evidence"]["regret_split"]
+def regret_split(backtest: BacktestDocument) -> go.Figure | None:
+    rows: Sequence[Mapping[str, Any]] = backtest["evidence"]["regret_split"]
     if not rows:
         return None
-    panels = Panels(["Cost above hindsight"], 36 * len(rows))
+    panels = Panels(["Cost above hindsight, in present value"], 36 * len(rows))
     names = [plain(row["policy"]) for row in rows]
     for (part, name), colour in zip(SPLIT_PARTS.items(), (BLUE, ORANGE, "#b4bec8"), strict=True):
         amounts = [round(row[part], 2) for row in rows]

@@ -1,15 +1,30 @@
 """One chart of a result, for a notebook or a page of your own."""
 
 import textwrap
+from collections.abc import Callable
+from typing import Any
 
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
+from forebuy.report.figures import accounts, forecasts, sweeps
 from forebuy.report.figures.charts import plain
-from forebuy.report.files.kinds import Reportable, kind_of
-from forebuy.rolling.results.views import foresight_warning
+from forebuy.report.kinds import Reportable, kind_of
 
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16
+_LEDGER = {"purchases": accounts.purchases, "stock": accounts.stock}
+_CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
+    "backtest": {
+        **_LEDGER,
+        "cost": accounts.cumulative_cost,
+        "forecasts": forecasts.forecasts,
+        "forecast-errors": forecasts.forecast_errors,
+        "regret-split": forecasts.regret_split,
+    },
+    "plan": {**_LEDGER, "forecasts": forecasts.forecasts},
+    "solve": {**_LEDGER},
+    "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},
+}
 _NEEDS = {
     "regret-split": "a policy that uses forecasts, and split_regret=True",
     "regret": "a finished backtest of a policy other than hindsight",
@@ -22,17 +37,14 @@ _NEEDS = {
 def plot(result: Reportable, chart: str | None = None) -> go.Figure:
     """A chart from the result's report, by default the first. docs/reports.md lists their names."""
     kind, document = kind_of(result), result.to_dict()
-    name = next(iter(kind.charts)) if chart is None else str(chart)
-    if name not in kind.charts:
-        raise InputError(f"A {kind.name} has no chart '{name}'. {suggest(name, kind.charts)}")
-    figure = kind.charts[name](document)
+    name = next(iter(_CHARTS[kind])) if chart is None else str(chart)
+    if name not in _CHARTS[kind]:
+        raise InputError(f"A {kind} has no chart '{name}'. {suggest(name, _CHARTS[kind])}")
+    figure = _CHARTS[kind][name](document)
     if figure is None:
         needs = _NEEDS.get(name, "a policy that uses forecasts")
-        raise InputError(f"This {kind.name} has nothing to show in the chart '{name}', which needs {needs}.")
-    warnings = foresight_warning(document)
-    if lines := [
-        line for note in dict.fromkeys([*warnings, *result.notes]) for line in textwrap.wrap(note, _LINE_WIDTH)
-    ]:
+        raise InputError(f"This {kind} has nothing to show in the chart '{name}', which needs {needs}.")
+    if lines := [line for note in result.notes for line in textwrap.wrap(note, _LINE_WIDTH)]:
         room = _LINE_HEIGHT * len(lines) + 10
         figure.update_layout(
             title={"text": "<br>".join(map(plain, lines)), "font_size": 12, "x": 0.01, "y": 1, "yanchor": "top"},

@@ -7,33 +7,37 @@ import plotly.graph_objects as go
 
 from forebuy.report.figures.canvas import INK, Panels, policy_colours
 from forebuy.report.figures.charts import plain
-from forebuy.report.wording.sweep import setting_in_words
+from forebuy.report.wording.sweep_verdict import setting_in_words
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.fields import Document
+from forebuy.rolling.results.sweep_documents import SweepDocument, SweepRow
+from forebuy.rolling.sweeps.evidence import verdict_of
+from forebuy.rolling.sweeps.settings import term_keys
 
 MOST_ROWS = 40
 
 
-def _regrets(sweep: Document) -> dict[str, list[Document]]:
-    """The rows that have a regret, by policy. Hindsight's is nothing by definition."""
-    by_policy = defaultdict(list)
-    for row in sweep["table"]:
-        if row["regret"] is not None and row["policy"] != HINDSIGHT:
-            by_policy[row["policy"]].append(row)
-    return by_policy
+def _regrets(sweep: SweepDocument) -> tuple[str, dict[str, list[tuple[SweepRow, float]]]]:
+    """What is drawn, and its rows by policy. An earlier release may have saved too little for net regret."""
+    rows = [row for row in sweep["table"] if row["comparable"] and row["policy"] != HINDSIGHT]
+    net, by_policy = any(row["net_regret"] is not None for row in rows), defaultdict(list)
+    for row in rows:
+        if (share := row["net_regret"] if net else row["regret"]) is not None:
+            by_policy[row["policy"]].append((row, share))
+    return "Net regret" if net else "Regret", by_policy
 
 
-def regret(sweep: Document) -> go.Figure | None:
-    if not (by_policy := _regrets(sweep)):
+def regret(sweep: SweepDocument) -> go.Figure | None:
+    measure, by_policy = _regrets(sweep)
+    if not by_policy:
         return None
-    panels, colours = Panels(["Regret in each backtest"], 60 * len(by_policy)), policy_colours(sweep["policies"])
+    panels, colours = Panels([f"{measure} in each backtest"], 60 * len(by_policy)), policy_colours(sweep["policies"])
     for name, rows in by_policy.items():
         panels.add(
             0,
             name,
             go.Box,
-            x=[row["regret"] for row in rows],
-            text=[plain(f"{row['column']} from {row['start']}") for row in rows],
+            x=[share for _, share in rows],
+            text=[plain(f"{row['column']} from {row['start']}") for row, _ in rows],
             boxpoints="all" if len(rows) <= 500 else "outliers",
             pointpos=0,
             hoveron="points",
@@ -45,48 +49,51 @@ def regret(sweep: Document) -> go.Figure | None:
     return panels.by_row()
 
 
-def windows(sweep: Document) -> go.Figure | None:
-    by_policy = _regrets(sweep)
-    starts = sorted({row["start"] for rows in by_policy.values() for row in rows})
+def windows(sweep: SweepDocument) -> go.Figure | None:
+    measure, by_policy = _regrets(sweep)
+    starts = sorted({str(row["start"]) for rows in by_policy.values() for row, _ in rows})
     if len(starts) < 2:
         return None
-    panels, colours = Panels(["Mean regret by start month"], 240), policy_colours(sweep["policies"])
+    panels, colours = Panels([f"{measure}: the mean by start month"], 240), policy_colours(sweep["policies"])
     for name, rows in by_policy.items():
         by_start = defaultdict(list)
-        for row in sorted(rows, key=lambda row: row["start"]):
-            by_start[row["start"]].append(row["regret"])
+        for row, share in sorted(rows, key=lambda pair: str(pair[0]["start"])):
+            by_start[row["start"]].append(share)
         panels.line(0, name, list(by_start), list(map(fmean, by_start.values())), color=colours[name])
     panels.figure.update_traces(mode="lines+markers" if len(starts) <= MOST_ROWS else "lines")
     panels.figure.update_yaxes(tickformat=".1~%", hoverformat=".1%", rangemode="tozero")
     return panels.by_month(starts[0], starts[-1])
 
 
-def differences(sweep: Document) -> go.Figure | None:
-    if not (rows := sweep["evidence"][:MOST_ROWS]):
+def differences(sweep: SweepDocument) -> go.Figure | None:
+    rows = [row for row in sweep["evidence"] if row["comparable"] and row["net_difference"] is not None][:MOST_ROWS]
+    terms = term_keys(sweep["varied"])
+    if not rows:
         return None
-    labels = [_label(f"{row['policy']} less {row['baseline']}", setting_in_words(sweep, row)) for row in rows]
-    panels = Panels(["Regret, in points"], _height(labels))
+    labels = [_label(f"{row['policy']} less {row['baseline']}", setting_in_words(row, terms)) for row in rows]
+    panels = Panels(["Net regret, in points"], _height(labels))
     colours = policy_colours(sweep["policies"])
     for label, row in zip(labels, rows, strict=True):
-        reach = None if row["high"] is None else {"array": [row["high"] - row["difference"]]}
+        reach = None if row["net_high"] is None else {"array": [row["net_high"] - (row["net_difference"] or 0.0)]}
         marker = {"color": colours[row["policy"]], "size": 10}
-        point = {"x": [row["difference"]], "y": [label], "error_x": reach, "text": [row["verdict"]]}
+        point = {"x": [row["net_difference"]], "y": [label], "error_x": reach, "text": [verdict_of(row)]}
         panels.add(0, row["policy"], mode="markers", marker=marker, showlegend=False, **point)
     panels.figure.update_xaxes(zeroline=True, zerolinecolor=INK, zerolinewidth=1, rangemode="tozero", hoverformat=".1f")
     return panels.by_row()
 
 
-def settings(sweep: Document) -> go.Figure | None:
-    ranked = [row for row in sweep["summary"] if row["above_cheapest"] is not None]
-    names = list(dict.fromkeys(setting_in_words(sweep, row) for row in ranked))
+def settings(sweep: SweepDocument) -> go.Figure | None:
+    terms = term_keys(sweep["varied"])
+    ranked = [row for row in sweep["summary"] if row["net_above_cheapest"] is not None]
+    names = list(dict.fromkeys(setting_in_words(row, terms) for row in ranked))
     if len(names) > MOST_ROWS:
-        by_cost = sorted(ranked, key=lambda row: row["above_cheapest"])
-        names = list(dict.fromkeys(setting_in_words(sweep, row) for row in by_cost))[:MOST_ROWS]
+        by_cost = sorted(ranked, key=lambda row: row["net_above_cheapest"] or 0.0)
+        names = list(dict.fromkeys(setting_in_words(row, terms) for row in by_cost))[:MOST_ROWS]
     if not names:
         return None
-    panels = Panels(["Cost above the cheapest"], _height([_label(name) for name in names]))
+    panels = Panels(["Net cost above the cheapest"], _height([_label(name) for name in names]))
     for policy, colour in policy_colours(sweep["policies"]).items():
-        own = {setting_in_words(sweep, row): row["above_cheapest"] for row in ranked if row["policy"] == policy}
+        own = {setting_in_words(row, terms): row["net_above_cheapest"] for row in ranked if row["policy"] == policy}
         marker = {"color": colour, "size": 10, "opacity": 0.8}
         panels.add(0, policy, x=list(map(own.get, names)), y=list(map(_label, names)), mode="markers", marker=marker)
     panels.figure.update_xaxes(tickformat=".2~%")

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.report.files.folder import RESULT, saved_kind
+from forebuy.report.kinds import Reportable
 from forebuy.rolling import older
 from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, SolveDocument
@@ -17,19 +18,18 @@ from forebuy.rolling.results.fields import FORMAT_VERSION, Document
 from forebuy.rolling.results.sweep_documents import SweepDocument
 from forebuy.rolling.results.views import BacktestResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
+from forebuy.rolling.sweeps.older import complete_sweep
 from forebuy.rolling.sweeps.result import SweepResult
 
-Loaded = BacktestResult | PlanResult | SolveResult | SweepResult
-
-_FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Loaded]]] = {
+_FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Reportable]]] = {
     "forebuy-backtest": (BacktestDocument, older.complete_backtest, BacktestResult),
     "forebuy-plan": (AddingUp[PlanDocument], older.complete_account, PlanResult),
     "forebuy-solve": (AddingUp[SolveDocument], older.complete_account, SolveResult),
-    "forebuy-sweep": (SweepDocument, lambda sweep: older.complete_rows(sweep, sweep["table"]), SweepResult),
+    "forebuy-sweep": (SweepDocument, complete_sweep, SweepResult),
 }
 
 
-def load_result(path: str | Path) -> Loaded:
+def load_result(path: str | Path) -> Reportable:
     """The result in a folder written by `--out`, or in a JSON file from there or from `--json`."""
     path = as_path(path)
     try:
@@ -45,13 +45,13 @@ def load_result(path: str | Path) -> Loaded:
     try:
         document = TypeAdapter(definition).validate_python(document)
         complete(document)
+        return result(document)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the top"
         raise _damaged(path, f"at {place}, {fault['msg'].removeprefix('Value error, ').lower()}") from None
     except KeyError as error:
         raise _damaged(path, f"{error} is missing") from None
-    return result(document)
 
 
 def _parse(content: bytes, path: Path) -> Document:

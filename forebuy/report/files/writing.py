@@ -1,16 +1,31 @@
 """Save a result as a web page, a workbook, CSV files and JSON."""
 
 import json
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from forebuy.data.paths import as_path
 from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, staged
-from forebuy.report.files.kinds import Reportable, kind_of
 from forebuy.report.files.spreadsheets import write_csv, write_workbook
-from forebuy.report.pages.layout import render
+from forebuy.report.files.tables import tables_of
+from forebuy.report.kinds import Reportable, kind_of
+from forebuy.report.pages.backtest import backtest_page
+from forebuy.report.pages.layout import Page, render
+from forebuy.report.pages.plans import plan_page, solve_page
+from forebuy.report.pages.sweep import sweep_page
+from forebuy.report.wording.accounts import NET_COST
 from forebuy.rolling.results.views import foresight_warning
+
+_MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
+_PAGES: dict[str, Callable[[Any], Page]] = {
+    "backtest": backtest_page,
+    "plan": plan_page,
+    "solve": solve_page,
+    "sweep": sweep_page,
+}
 
 
 def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = False) -> Path:
@@ -19,13 +34,13 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
     A folder that is not empty needs `overwrite`, which replaces an earlier report and no other file.
     """
     kind, folder = kind_of(result), as_path(folder)
-    with staged(folder, kind.name, overwrite=overwrite) as scratch:
+    with staged(folder, kind, overwrite=overwrite) as scratch:
         document = result.to_dict()
-        page, warnings = kind.page(document), foresight_warning(document)
+        page, warnings = _PAGES[kind](document), foresight_warning(document)
         notes = [note for note in result.notes if note not in warnings]
         sentences = [*warnings, *page.verdict]
-        made = kind.tables(result, document) | {"notes": pd.DataFrame({"note": [*sentences, *notes]})}
-        tables = {name: made[name] for name in TABLES[kind.name]}
+        made = tables_of(result) | {"notes": pd.DataFrame({"note": [*sentences, *notes]})}
+        tables = {name: made[name] for name in TABLES[kind]}
         if warnings:
             # A table gets passed on alone, so each must carry the warning itself.
             foreseen = " and ".join(document["saw_the_future"])
@@ -37,7 +52,9 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
 
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, warnings, notes).encode(errors="replace"))
-        write_workbook(f"{page.kicker}: {page.title}", [page.subtitle, *sentences], notes, tables, scratch / WORKBOOK)
+        write_workbook(
+            f"{page.kicker}: {page.title}", [page.subtitle, *sentences, _MONEY], notes, tables, scratch / WORKBOOK
+        )
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")
     return folder / PAGE

@@ -13,25 +13,7 @@ import plotly.graph_objects as go
 from markupsafe import Markup, escape
 from plotly.offline import get_plotlyjs
 
-
-@dataclass(frozen=True)
-class Cell:
-    """Text with a line of small print under it, or with a bar of some share of the full length."""
-
-    text: str
-    detail: str = ""
-    bar: float | None = None
-    alarming: bool = False
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells that are already formatted. Columns align right, except those in `left`."""
-
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
-    left: Sequence[int] = (0,)
-    wide_only: Sequence[int] = ()  # columns that a phone leaves out, since the page has them again further down
+from forebuy.report.wording.cells import Table
 
 
 @dataclass(frozen=True)

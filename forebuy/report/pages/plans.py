@@ -3,12 +3,14 @@
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
-from forebuy.report.pages.layout import Fold, Page, Section, Table
-from forebuy.report.terminal.sourcing import breaches_in_words, order_in_words, quantity_format, shadow_prices_in_words
-from forebuy.rolling.results.fields import Document
+from forebuy.report.pages.layout import Fold, Page, Section
+from forebuy.report.wording.accounts import breaches_cell, latest_models, quantity_format
+from forebuy.report.wording.cells import Table
+from forebuy.report.wording.plans import order_in_words, shadow_prices_in_words, solve_costs
+from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 
 
-def plan_page(plan: Document) -> Page:
+def plan_page(plan: PlanDocument) -> Page:
     order, first = plan["order"], plan["months"][0]
     amount = quantity_format(plan["months"])
     today = [["Spot order", amount(order["spot"]), money(order["spot_paid"])]]
@@ -18,49 +20,48 @@ def plan_page(plan: Document) -> Page:
         today.append(
             ["Taken as reserved", amount(order["take"]), money(order["contract_paid"] - _paid_at_signing(plan))]
         )
-    forecast_set = (
+    outlook = (
         f"On the forecast demand of {figure(first['demand'])}, stock goes from {figure(plan['position']['stock'])} to "
         f"{figure(first['stock'])} this month. Only this month’s order is firm: plan again next month. "
         "`forebuy backtest` shows how this policy has fared on your history."
     )
-    models = [f"{series} by {made[-1]['model']}" for series, made in plan["forecasts"].items() if made]
     return Page(
         kicker=f"Order for {plan['month']}",
         title=plan["case"]["name"],
         subtitle=sections.period_and_sources(plan),
         verdict=[_order_in_brief(plan), *(f"Warning: {each}" for each in plan["warnings"]), *order_in_words(plan)],
-        opening=[Table(["This month", "Quantity", "To pay"], today), forecast_set],
+        opening=[Table(["This month", "Quantity", "To pay"], today), outlook],
         sections=[
             sections.purchases_section(plan),
             sections.stock_section(plan),
-            Section("The forecasts", [f"Forecasts: {', '.join(models)}.", forecasts.forecasts(plan)]),
-            sections.breaches_section(plan),
+            Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
+            sections.breaches_section(plan, {}),
             _ledger(plan, "The plan, at forecast prices and demand"),
             sections.record_section(plan),
         ],
     )
 
 
-def _paid_at_signing(plan: Document) -> float:
+def _paid_at_signing(plan: PlanDocument) -> float:
     return sum(each["paid"] for each in plan["contracts"] if each["month"] == plan["month"])
 
 
-def _order_in_brief(plan: Document) -> str:
+def _order_in_brief(plan: PlanDocument) -> str:
     order = plan["order"]
-    places = {"contract": "on a new contract", "take": "under the reservation", "spot": "on the spot market"}
-    amounts = " and ".join(f"{figure(order[name])} {place}" for name, place in places.items() if order[name])
+    places = {"on a new contract": order["contract"], "under the reservation": order["take"]}
+    places["on the spot market"] = order["spot"]
+    amounts = " and ".join(f"{figure(amount)} {place}" for place, amount in places.items() if amount)
     return f"For {plan['month']}, the policy '{plan['policy']}' orders {amounts or 'nothing'}."
 
 
-def solve_page(solve: Document) -> Page:
+def solve_page(solve: SolveDocument) -> Page:
     months = solve["months"]
-    contract, spot = (figure(sum(month[name] for month in months)) for name in ("contract", "spot"))
+    contract, spot = figure(sum(each["contract"] for each in months)), figure(sum(each["spot"] for each in months))
     signed = counted(sum(each["quantity"] > 0 for each in solve["contracts"]), "contract")
-    parts = [[part.capitalize(), money(cost)] for part, cost in solve["cost_parts"].items()]
     verdict = [
-        f"The cheapest plan costs {money(solve['cost'])}.",
+        f"The cheapest plan costs {money(solve['cost'])} in present value.",
         f"It takes {contract} under {signed}, buys {spot} on the spot market, and ends with "
-        f"{figure(solve['closing_stock'])} in stock. Breaches: {breaches_in_words(solve['breaches'])}.",
+        f"{figure(solve['closing_stock'])} in stock. Breaches: {breaches_cell(solve)}.",
         "It treats every price and demand as known in advance. `forebuy backtest` shows what forecasts achieve.",
     ]
     worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."]
@@ -69,7 +70,7 @@ def solve_page(solve: Document) -> Page:
         title=solve["case"]["name"],
         subtitle=sections.period_and_sources(solve),
         verdict=verdict,
-        opening=[Table(["Part", "Discounted cost"], [*parts, ["Total", money(solve["cost"])]])],
+        opening=list(solve_costs(solve)),
         sections=[
             sections.purchases_section(solve),
             sections.stock_section(solve),
@@ -80,6 +81,6 @@ def solve_page(solve: Document) -> Page:
     )
 
 
-def _ledger(document: Document, title: str) -> Section:
+def _ledger(document: PlanDocument | SolveDocument, title: str) -> Section:
     months = Fold("Month by month", list(sections.ledger_blocks(document)), is_open=True)
     return Section(title, [sections.ledger_legend(document), months])

@@ -1,86 +1,48 @@
 """The page of a sweep: which differences hold up over many backtests."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.figures import sweeps
-from forebuy.report.files.tables import as_text
 from forebuy.report.pages import sections
-from forebuy.report.pages.layout import Block, Cell, Fold, Page, Section, Table
-from forebuy.report.terminal.sweep import sweep_title
-from forebuy.report.wording.evidence import signed
-from forebuy.report.wording.sweep import interval_in_words, points, sweep_verdict
-from forebuy.rolling.results.fields import Document
-from forebuy.rolling.sweeps.evidence import term_keys
-
-Columns = Mapping[str, tuple[str, Callable[[Any], str | Cell]]]
-"""By heading: the field, and how it is written."""
+from forebuy.report.pages.layout import Block, Fold, Page, Section
+from forebuy.report.wording import sweep as wording
+from forebuy.report.wording.cells import Table, known, tabulate
+from forebuy.report.wording.sweep_verdict import sweep_verdict
+from forebuy.rolling.results.sweep_documents import SweepDocument, SweepRow
+from forebuy.rolling.sweeps.settings import term_keys
 
 _MOST_ROWS = 500
 
 
-def _breaches(count: int) -> Cell:
-    return Cell(f"{count:,}", alarming=count > 0)
-
-
-def _stock(amount: float) -> str:
-    return f"{amount:,.1f}" if amount >= 10 else figure(amount, 3)
-
-
-def sweep_page(sweep: Document) -> Page:
-    finished = [row for row in sweep["table"] if row["error"] is None]
-    name = sweep["case"]["name"]
-    legend = "A window is one price series over one period. Regret is the cost above hindsight. Breaches are totals."
-    parts = [
-        Section("Cost by setting", list(_setting_blocks(sweep))),
-        Section("Differences from the baselines", list(_evidence_blocks(sweep))),
-        Section("Regret across windows", list(_regret_blocks(sweep))),
-        Section("Every backtest", list(_row_blocks(sweep, finished))),
-        sections.record_section(sweep, "The case, before the sweep varies it"),
-    ]
+def sweep_page(sweep: SweepDocument) -> Page:
+    means = sweep["summary"]
+    summary = _cut(wording.summary_table(means, term_keys(sweep["varied"])), "summary")
+    if len(means) > sweeps.MOST_ROWS:
+        summary = [Fold("Each setting and policy", summary, is_open=True)]
     return Page(
         kicker="Sweep",
-        title=name,
-        subtitle=sweep_title(sweep).removeprefix(f"Sweep of {name}: "),
+        title=sweep["case"]["name"],
+        subtitle=wording.grid_in_words(sweep),
         verdict=sweep_verdict(sweep),
-        opening=[*_summary_blocks(sweep), legend] if finished else [],
-        sections=parts,
+        opening=[*summary, wording.summary_legend(means)] if means else [],
+        sections=[
+            Section("Net cost by setting", list(_setting_blocks(sweep))),
+            Section("Differences from the baselines", list(_evidence_blocks(sweep))),
+            Section("Net regret across windows", list(_regret_blocks(sweep))),
+            Section("Every backtest", list(_row_blocks(sweep))),
+            sections.record_section(sweep, "The case, before the sweep varies it"),
+        ],
     )
 
 
-def _table(rows: list[Document], keys: Sequence[str], columns: Columns, left: Sequence[int], file: str) -> list[Block]:
-    """Varied keys first, then the columns. `left` counts among the columns."""
-    cells = [
-        [
-            *(as_text(row[key]) for key in keys),
-            *("" if row[field] is None else write(row[field]) for field, write in columns.values()),
-        ]
-        for row in rows[:_MOST_ROWS]
-    ]
-    table = Table([*keys, *columns], cells, left=[*range(len(keys)), *(len(keys) + at for at in left)])
-    cut = f"These are the first {_MOST_ROWS} of {len(rows):,} rows. All are in {file}.csv and in the workbook."
-    return [table, cut] if len(rows) > _MOST_ROWS else [table]
+def _cut(table: Table, file: str) -> list[Block]:
+    cut = f"These are the first {_MOST_ROWS} of {len(table.rows):,} rows. All are in {file}.csv and in the workbook."
+    return [replace(table, rows=table.rows[:_MOST_ROWS]), cut] if len(table.rows) > _MOST_ROWS else [table]
 
 
-def _summary_blocks(sweep: Document) -> list[Block]:
-    rows, keys = sweep["summary"], term_keys(sweep["varied"])
-    by_setting = {"Mean cost": ("cost", money), "Above cheapest": ("above_cheapest", percent)}
-    columns: Columns = {
-        "Policy": ("policy", str if keys else sections.policy_cell),
-        **(by_setting if keys else {}),
-        "Mean regret": ("regret", percent),
-        "Breaches": ("breaches", _breaches),
-        "Worst regret": ("worst_regret", percent),
-        **({"Mean overspend": ("budget_overrun", money)} if any(row["budget_overrun"] for row in rows) else {}),
-        "Mean end stock": ("closing_stock", _stock),
-        "Windows": ("windows", str),
-    }
-    blocks = _table(rows, keys, columns, [0], "summary")
-    return blocks if len(rows) <= sweeps.MOST_ROWS else [Fold("Each setting and policy", blocks, is_open=True)]
-
-
-def _setting_blocks(sweep: Document) -> Iterator[Block]:
+def _setting_blocks(sweep: SweepDocument) -> Iterator[Block]:
     if chart := sweeps.settings(sweep):
         yield (
             "How much more each setting cost than the same policy’s cheapest setting in the same window, on average. "
@@ -89,32 +51,21 @@ def _setting_blocks(sweep: Document) -> Iterator[Block]:
         yield chart
 
 
-def _evidence_blocks(sweep: Document) -> Iterator[Block]:
+def _evidence_blocks(sweep: SweepDocument) -> Iterator[Block]:
     if not (rows := sweep["evidence"]):
         return
     yield (
-        "Each policy’s regret less a plain rule’s, on the same windows. Left of zero is a saving. Any bar is a 95% "
-        "interval that allows for overlapping months and for prices that move together; if it crosses zero, there is "
-        "no clear difference."
+        f"{wording.PAIRS_LEGEND} The 95% interval allows for overlapping months and for prices that move together. "
+        "If it crosses zero, there is no clear difference."
     )
     yield sweeps.differences(sweep)
     if len(rows) > sweeps.MOST_ROWS:
         yield f"The chart shows the first {sweeps.MOST_ROWS} of {len(rows):,} pairs."
-    columns: Columns = {
-        "Policy": ("policy", str),
-        "Against": ("baseline", str),
-        "Verdict": ("verdict", str),
-        "Points": ("difference", points),
-        "95% interval": ("interval", str),
-        "Cheaper in": ("won", str),
-        "Extra breaches": ("extra_breaches", lambda count: signed(f"{count:,}")),
-    }
-    worded = [row | {"interval": interval_in_words(row), "won": f"{row['wins']} of {row['windows']}"} for row in rows]
-    blocks = _table(worded, term_keys(sweep["varied"]), columns, range(3), "evidence")
+    blocks = _cut(wording.pairs_table(rows, term_keys(sweep["varied"])), "evidence")
     yield Fold(counted(len(rows), "pair"), blocks, is_open=len(rows) <= sweeps.MOST_ROWS)
 
 
-def _regret_blocks(sweep: Document) -> Iterator[Block]:
+def _regret_blocks(sweep: SweepDocument) -> Iterator[Block]:
     if chart := sweeps.regret(sweep):
         pooled = " All settings are drawn together." if term_keys(sweep["varied"]) else ""
         yield f"A box holds the middle half of a policy’s backtests, and its line is the median.{pooled}"
@@ -122,18 +73,29 @@ def _regret_blocks(sweep: Document) -> Iterator[Block]:
         yield sweeps.windows(sweep)
 
 
-def _row_blocks(sweep: Document, finished: list[Document]) -> Iterator[Block]:
-    cell: Columns = {"Prices": ("column", str), "Start": ("start", str), "Policy": ("policy", str)}
-    figures: Columns = {
-        "Cost": ("cost", money),
-        "Regret": ("regret", percent),
-        "End stock": ("closing_stock", _stock),
-        "Breaches": ("breaches", _breaches),
-    }
+def _row_blocks(sweep: SweepDocument) -> Iterator[Block]:
     if failed := [row for row in sweep["table"] if row["error"] is not None]:
-        blocks = _table(failed, sweep["varied"], {**cell, "Why": ("error", str)}, range(4), "table")
-        yield Fold(f"{len(failed):,} without a result", blocks, is_open=True)
-    if finished:
-        yield Fold(
-            f"{len(finished):,} finished", _table(finished, sweep["varied"], {**cell, **figures}, range(3), "table")
-        )
+        yield Fold(f"{len(failed):,} without a result", _rows(failed, sweep["varied"]), is_open=True)
+    if finished := [row for row in sweep["table"] if row["error"] is None]:
+        yield Fold(f"{len(finished):,} finished", _rows(finished, sweep["varied"]))
+
+
+def _rows(rows: list[SweepRow], varied: list[str]) -> list[Block]:
+    table = tabulate(
+        rows,
+        {
+            **wording.key_columns(varied),
+            "Prices": lambda row: row["column"] or "",
+            "Start": lambda row: row["start"] or "",
+            "Policy": lambda row: row["policy"],
+            "Why": lambda row: row["error"] or "",
+            "Net cost": lambda row: known(money, row["net_cost"]),
+            "Net regret": lambda row: known(percent, row["net_regret"]),
+            "Present value paid": lambda row: known(money, row["cost"]),
+            "Cash paid": lambda row: known(money, row["cash_paid"]),
+            "End stock": lambda row: known(figure, row["closing_stock"]),
+            "Breaches": lambda row: "" if row["error"] else wording.count_cell(row["breaches"]),
+        },
+        left=[*varied, "Prices", "Start", "Why"],
+    )
+    return _cut(table, "table")

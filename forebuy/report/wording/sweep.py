@@ -1,99 +1,104 @@
-"""A sweep in a few plain sentences."""
+"""A sweep's tables, and the words that go with them."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
-from forebuy.models.basics.numbers import counted, figure, percent
-from forebuy.report.files.tables import as_text
-from forebuy.report.terminal.sweep import best_in_words
-from forebuy.report.wording.evidence import signed
-from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.fields import Document
-from forebuy.rolling.sweeps.evidence import TOO_FEW, UNCLEAR, term_keys
+from forebuy.models.basics.numbers import counted, money, percent
+from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
+from forebuy.report.wording.cells import Cell, Table, as_text, fields, known, signed, tabulate
+from forebuy.report.wording.sweep_verdict import interval_in_words, points, sweep_verdict
+from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
+from forebuy.rolling.sweeps.evidence import rankings, verdict_of
+from forebuy.rolling.sweeps.settings import grouped, term_keys
 
-_MUCH_LESS_STOCK = 0.9
+_MOST_SETTINGS = 12
 
-
-def setting_in_words(sweep: Document, row: Document) -> str:
-    return ", ".join(f"{key} = {as_text(row[key])}" for key in term_keys(sweep["varied"]))
+PAIRS_LEGEND = "Each policy's net regret less a plain rule's, on the same windows, in points. A saving is negative."
 
 
-def interval_in_words(row: Document) -> str:
-    return "" if row["low"] is None else f"{points(row['low'])} to {points(row['high'])}"
+def sweep_overview(sweep: SweepDocument) -> Iterator[str | Table]:
+    terms, rows = term_keys(sweep["varied"]), sweep["summary"]
+    yield f"Sweep of {sweep['case']['name']}: {grid_in_words(sweep)}"
+    yield "\n".join(sweep_verdict(sweep))
+    if len(grouped(rows, terms)) > _MOST_SETTINGS:
+        rows = [row for own in grouped(rows, ["policy"]).values() for row in _telling(own)]
+    if len(rows) < len(sweep["summary"]):
+        yield "Only each policy's cheapest, safest and dearest settings are shown. --json and --out give them all."
+    yield summary_table(rows, terms)
+    yield summary_legend(rows)
+    pairs = grouped(sweep["evidence"], ["policy", *terms])
+    if shown := [row for identity in grouped(rows, ["policy", *terms]) for row in pairs.get(identity, ())]:
+        yield PAIRS_LEGEND
+        yield pairs_table(shown, terms)
 
 
-def points(value: float) -> str:
-    return signed(f"{round(value, 2) + 0.0:.2f}")
+def _telling(rows: list[SweepMeans]) -> list[SweepMeans]:
+    if rows[0]["net_above_cheapest"] is None:
+        return rows
+    (cheapest, safest), dearest = rankings(rows), max(rows, key=lambda row: row["net_above_cheapest"] or 0.0)
+    return [row for row in rows if row in (cheapest[0], safest[0], dearest)]
 
 
-def sweep_verdict(sweep: Document) -> list[str]:
-    rows = [row for row in sweep["summary"] if row["policy"] != HINDSIGHT]
-    if not rows:
-        return ["No policy that a buyer could follow has a result. Any notes below say why."]
-    if len({setting_in_words(sweep, row) for row in rows}) > 1:
-        return [*_about_settings(sweep, rows), *_about_pairs_by_setting(sweep["evidence"])]
-    return [_about_policies(rows, sweep["evidence"]), *map(_about_a_pair, sweep["evidence"])]
+def grid_in_words(sweep: SweepDocument) -> str:
+    rows, terms = sweep["table"], term_keys(sweep["varied"])
+    settings = len(grouped(rows, terms))
+    grid = counted(len(rows) // len(sweep["policies"]) // settings, "window")
+    months = [month for row in rows if row["error"] is None for month in (row["start"], row["end"]) if month]
+    period = f", {min(months)} to {max(months)}" if months else ""
+    return f"{grid} × {counted(settings, 'setting')}{period}" if terms else grid + period
 
 
-def _about_policies(rows: list[Document], evidence: list[Document]) -> str:
-    if len({row["windows"] for row in rows}) > 1 or any(row["regret"] is None for row in rows):
-        return "The policies are not ranked, since some windows gave no regret for some of them."
-    best, *others = sorted(rows, key=lambda row: (round(row["regret"], 9), row["breaches"]))
-    leaders = {row["policy"] for row in (best, *others[:1])}
-    unclear = any(
-        {row["policy"], row["baseline"]} == leaders for row in evidence if row["verdict"] in (TOO_FEW, UNCLEAR)
+def key_columns(keys: Sequence[str]) -> dict[str, Callable[[Any], str]]:
+    return fields({key: key for key in keys}, as_text)
+
+
+def count_cell(breaches: int | None) -> Cell:
+    return Cell(f"{breaches:,}", alarming=bool(breaches))
+
+
+def summary_table(rows: list[SweepMeans], terms: list[str]) -> Table:
+    overspent = any(row["budget_overrun"] for row in rows)
+    return tabulate(
+        rows,
+        {
+            "Policy": lambda row: row["policy"] if terms else policy_cell(row["policy"]),
+            **key_columns(terms),
+            "Windows": lambda row: f"{row['windows']:,}",
+            "Net cost": lambda row: known(money, row["net_cost"]),
+            "Extra": lambda row: known(percent, row["net_above_cheapest"]),
+            "Net regret": lambda row: known(percent, row["net_regret"]) if row["comparable"] else "not ranked",
+            "Worst": lambda row: known(percent, row["worst_net_regret"]) if row["comparable"] else "",
+            "Cash paid": lambda row: known(money, row["cash_paid"]),
+            # Only where the net figures are lacking.
+            "Cost": lambda row: money(row["cost"]) if row["net_cost"] is None else "",
+            "Regret": lambda row: known(percent, row["regret"]) if row["net_regret"] is None else "",
+            "Breaches": lambda row: count_cell(row["breaches"]),
+            "Overrun": lambda row: money(row["budget_overrun"]) if overspent else "",
+        },
+        left=terms,
     )
+
+
+def summary_legend(rows: list[SweepMeans]) -> str:
+    extra = " Extra is the net cost above that of the policy's cheapest setting in each window."
     return (
-        f"Over {counted(best['windows'], 'window')}, the policy '{best['policy']}' had "
-        f"{'the lowest mean regret,' if others else 'a mean regret of'} {percent(best['regret'])} "
-        f"(at worst {percent(best['worst_regret'])}){_doubts(best, others)}."
-        + (f" Its lead over '{others[0]['policy']}' may be luck." if unclear else "")
+        "A window is one price series over one period. Figures are means over the windows, and breaches are totals. "
+        f"{NET_COST} {NET_REGRET}{extra * any(row['net_above_cheapest'] is not None for row in rows)}"
     )
 
 
-def _about_a_pair(row: Document) -> str:
-    interval = f"; 95% interval {interval_in_words(row)}" if row["low"] is not None else ""
-    breaches = f", with {counted(row['extra_breaches'], 'more breach', 'more breaches')}"
-    return (
-        f"'{row['policy']}' against '{row['baseline']}': {row['verdict']} ({points(row['difference'])} points of "
-        f"regret{interval}){breaches if row['extra_breaches'] > 0 else ''}."
+def pairs_table(rows: list[SweepPair], terms: list[str]) -> Table:
+    return tabulate(
+        rows,
+        {
+            "Policy": lambda row: row["policy"],
+            **key_columns(terms),
+            "Against": lambda row: row["baseline"],
+            "Points": lambda row: known(points, row["net_difference"]),
+            "95% interval": interval_in_words,
+            "Wins": lambda row: "" if row["net_wins"] is None else f"{row['net_wins']:,} of {row['windows']:,}",
+            "Breaches": lambda row: signed(f"{row['extra_breaches']:,}"),
+            "Verdict": verdict_of,
+        },
+        left=terms,
     )
-
-
-def _about_pairs_by_setting(evidence: list[Document]) -> Iterator[str]:
-    verdicts: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
-    for row in evidence:
-        verdicts[row["policy"], row["baseline"]][row["verdict"]] += 1
-    for (policy, baseline), counts in verdicts.items():
-        if tally := [
-            f"{verdict} with {counted(count, 'setting')}" for verdict, count in counts.items() if verdict != TOO_FEW
-        ]:
-            yield f"'{policy}' against '{baseline}': {', '.join(tally)}."
-
-
-def _about_settings(sweep: Document, rows: list[Document]) -> list[str]:
-    sentences = list(best_in_words(sweep))
-    if any(
-        _ends_leaner(best, other)
-        for best in rows
-        if best["cheapest"]
-        for other in rows
-        if other["policy"] == best["policy"] and not other["cheapest"]
-    ):
-        sentences.append("End stock earns nothing here, which favours the settings that end with less of it.")
-    return sentences or ["The settings cannot be ranked. The notes below say why."]
-
-
-def _ends_leaner(row: Document, other: Document) -> bool:
-    return row["closing_stock"] < _MUCH_LESS_STOCK * other["closing_stock"]
-
-
-def _doubts(best: Document, others: list[Document]) -> str:
-    """What the leader gave up, beside the runner-up."""
-    doubts = [f"broke limits {counted(best['breaches'], 'time')}"] if best["breaches"] else []
-    if doubts and others:
-        doubts[0] += f" (the runner-up {others[0]['breaches']:,})"
-    if others and _ends_leaner(best, others[0]):
-        own, other = (figure(row["closing_stock"], 3) for row in (best, others[0]))
-        doubts.append(f"ended with less stock than the runner-up ({own} against {other}, on average)")
-    return f", but it {' and '.join(doubts)}" if doubts else ""

@@ -1,20 +1,14 @@
 """Which forecasts a policy reads, so that no others are made."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.forecasting.origins import Needs as Needs
 
 Policy = Callable[[Situation], Order]
 AnyPolicy = TypeVar("AnyPolicy", bound=Policy)
-
-
-class Needs(NamedTuple):
-    prices: bool = True
-    demand: bool = True
-    past_prices: bool = False
-    past_demand: bool = False
 
 
 NOTHING = Needs(prices=False, demand=False)

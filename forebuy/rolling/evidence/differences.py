@@ -9,7 +9,7 @@ from forebuy.rolling.results.documents import BacktestDocument, Difference, cont
 BASELINES = ("spot", "cover")
 
 
-def months_in_breach(account: Account) -> int:
+def _months_in_breach(account: Account) -> int:
     return len({breach["month"] for breach in account["breaches"]})
 
 
@@ -48,7 +48,8 @@ def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Differ
         "relative": gap / other["cost"] if other["cost"] > 0 else None,
         "net_of_stock": gap - stock_price * extra_stock,
         "extra_closing_stock": extra_stock,
-        "extra_breach_months": months_in_breach(own) - months_in_breach(other),
+        "extra_breach_months": _months_in_breach(own) - _months_in_breach(other),
+        "comparable": own["comparable"] and other["comparable"],
     }
 
 

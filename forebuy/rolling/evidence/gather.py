@@ -9,7 +9,6 @@ from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.evidence.differences import BASELINES, paired_differences
 from forebuy.rolling.evidence.forecast_errors import forecast_errors
 from forebuy.rolling.evidence.regret_split import RegretSplit, is_quick_to_split
-from forebuy.rolling.evidence.verdict import verdict
 from forebuy.rolling.policies import named_policies
 from forebuy.rolling.results.documents import BacktestDocument, Contender, Evidence, Split
 
@@ -38,7 +37,7 @@ def with_evidence(
         "unlisted_baselines": _unlisted_baselines(backtest, simulator),
     }
     backtest = {**backtest, "evidence": evidence, "notes": [*backtest["notes"], *failures]}
-    evidence["differences"], evidence["verdict"] = paired_differences(backtest), verdict(backtest)
+    evidence["differences"] = paired_differences(backtest)
     return backtest
 
 

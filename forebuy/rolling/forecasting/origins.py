@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
-from forebuy.rolling.engine.policy import Needs
 from forebuy.rolling.forecasting import Forecast, ForecastJob, months_used
 from forebuy.rolling.results.documents import ForecastRecord
 from forebuy.rolling.results.fields import SERIES, SeriesName
@@ -195,6 +195,13 @@ class ForecastSet:
             ]
             for name in SERIES
         }
+
+
+class Needs(NamedTuple):
+    prices: bool = True
+    demand: bool = True
+    past_prices: bool = False
+    past_demand: bool = False
 
 
 class ForecastRequest:

@@ -1,5 +1,6 @@
 """The results of a backtest, a plan and a solve, as they stand in JSON. docs/reports.md explains the fields."""
 
+from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
 from typing import Annotated, Any, NotRequired, cast
@@ -7,7 +8,7 @@ from typing import Annotated, Any, NotRequired, cast
 from pydantic import Field
 
 from forebuy.data.cases.inputs import RunInputs
-from forebuy.models.basics.months import month_label
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.solvers import SolverOptions
 from forebuy.rolling.results.accounts import Account, AddingUp
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Later, Month, Part, SeriesName, Some
@@ -117,6 +118,7 @@ class Difference(Part):
     net_of_stock: float
     extra_closing_stock: float
     extra_breach_months: int
+    comparable: Later[bool]
 
 
 class ForecastError(Part):
@@ -199,6 +201,9 @@ class SolveDocument(Heading, Account):
     notes: list[str]
 
 
+LedgerDocument = BacktestDocument | PlanDocument | SolveDocument
+
+
 def heading(kind: str, inputs: RunInputs, solver: SolverOptions) -> Heading:
     return {
         "format": f"forebuy-{kind}",
@@ -216,11 +221,20 @@ def input_series(inputs: RunInputs, name: SeriesName) -> InputSeries:
     return {"source": series.source, "column": series.name, "first_month": month_label(series.first), "values": values}
 
 
+def values_by_month(read: InputSeries) -> dict[str, float | None]:
+    return {month_label(month): value for month, value in enumerate(read["values"], parse_month(read["first_month"]))}
+
+
 @cache
 def library_versions() -> dict[str, str]:
     return {
         name: version(name) for name in ("forebuy", "pyomo", "highspy", "pmdarima", "statsmodels", "numpy", "scipy")
     }
+
+
+def accounts_of(document: LedgerDocument) -> Mapping[str, Account]:
+    """The ledgers of a backtest by policy, or the one ledger of a plan or a solve, which has no name."""
+    return cast(Document, document).get("policies") or {"": cast(Account, document)}
 
 
 def contenders(backtest: BacktestDocument) -> dict[str, Contender]:

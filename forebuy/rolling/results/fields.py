@@ -16,7 +16,7 @@ Some = Annotated[list[Item], Field(min_length=1)]
 Month = Annotated[str, Field(pattern=r"^\d{4}-(0[1-9]|1[0-2])$")]
 SeriesName = Literal["prices", "demand"]
 SERIES: tuple[SeriesName, ...] = ("prices", "demand")
-Document = Any
+Document = dict[str, Any]
 
 Later = Annotated[Item, Field(default=None)]
 """A field that earlier files lack. It opens as None, unless `older.py` works it out.

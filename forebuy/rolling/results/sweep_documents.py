@@ -52,6 +52,11 @@ class SweepRow(RowLabels, Outcome):
 class SweepMeans(Part):
     policy: str
     windows: int
+    net_cost: Later[float | None]
+    net_above_cheapest: Later[float | None]
+    net_regret: Later[float | None]
+    worst_net_regret: Later[float | None]
+    cash_paid: Later[float | None]
     cost: float
     above_cheapest: float | None
     regret: float | None
@@ -59,6 +64,7 @@ class SweepMeans(Part):
     breaches: int
     budget_overrun: float
     closing_stock: float
+    comparable: Later[bool]
     cheapest: bool
     safest: bool
 
@@ -66,14 +72,19 @@ class SweepMeans(Part):
 class SweepPair(Part):
     policy: str
     baseline: str
+    verdict: str
     windows: int
     periods: float
+    net_difference: Later[float | None]
+    net_low: Later[float | None]
+    net_high: Later[float | None]
+    net_wins: Later[int | None]
     difference: float
     low: float | None
     high: float | None
     wins: int
     extra_breaches: int
-    verdict: str
+    comparable: Later[bool]
 
 
 class SweepInput(InputSeries):

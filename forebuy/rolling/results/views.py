@@ -1,4 +1,8 @@
-"""What the three main functions return. Each result is a view of one JSON document."""
+"""What the three main functions return. Each result is a view of one JSON document.
+
+A result is made here and worded in `report`, so `verdict` and `_repr_html_` import from there when they are used. They
+are the only imports that run upwards.
+"""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -6,13 +10,11 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results import documents
 from forebuy.rolling.results.accounts import Account, Breach, LedgerMonth, SignedContract
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
 from forebuy.rolling.results.fields import Document, frame
-from forebuy.rolling.results.notebook import notebook_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +22,6 @@ if TYPE_CHECKING:
 AnyDocument = TypeVar("AnyDocument", bound=Mapping[str, Any])
 AnyAccount = TypeVar("AnyAccount", bound=Account)
 AnyForecasting = TypeVar("AnyForecasting", bound=documents.Forecasting)
-
-_NOTEBOOK_COLUMNS = ["month", "price", "demand", "signed", "contract", "spot", "emergency", "stock", "floor", "cost"]
 
 
 def _frame(rows: list[Document], columns: tuple[str, ...] | None = None) -> "pd.DataFrame":
@@ -39,7 +39,10 @@ def _by_month(origin: str, columns: dict[str, list[float]], **same: Any) -> list
     ]
 
 
-class _View(Generic[AnyDocument]):
+class View(Generic[AnyDocument]):
+    kind: ClassVar[str]
+    notes: list[str]  # everything assumed, and every warning
+
     def __init__(self, document: AnyDocument) -> None:
         self._document = document
 
@@ -47,8 +50,18 @@ class _View(Generic[AnyDocument]):
         """A copy of the JSON document."""
         return cast(dict[str, Any], copy.deepcopy(self._document))
 
+    def _repr_html_(self) -> str | None:
+        from forebuy.report.pages.notebook import notebook_html
 
-class _Account(_View[AnyAccount]):
+        return notebook_html(self)
+
+
+def document_of(view: View[AnyDocument]) -> AnyDocument:
+    """The document itself, only to be read: a copy would double the memory that a large sweep takes."""
+    return view._document
+
+
+class _Account(View[AnyAccount]):
     """Months that went through the ledger."""
 
     @property
@@ -82,36 +95,16 @@ class _Account(_View[AnyAccount]):
     def breaches(self) -> "pd.DataFrame":
         return frame(self._document["breaches"], Breach)
 
-    def _as_html(self, title: str, sentences: list[str], notes: Sequence[str]) -> str:
-        return notebook_html(title, sentences, [self.months[_NOTEBOOK_COLUMNS]], notes)
 
-
-class Result(_View[AnyDocument]):
-    kind: ClassVar[str]
-
-    @property
-    def notes(self) -> list[str]:
-        """Everything assumed, and every warning."""
-        assumed = self._document["case"]["assumed"]
+class Result(View[AnyDocument]):
+    def __init__(self, document: AnyDocument) -> None:
+        super().__init__(document)
+        assumed = document["case"]["assumed"]
         listed = [f"Assumed: {'; '.join(assumed)}."] if assumed else []
-        return [*foresight_warning(self._document), *listed, *self._document["notes"]]
-
-    def _repr_html_(self) -> str | None:
-        """A result with no display of its own shows whichever of the usual tables it has."""
-        tables = [getattr(self, name) for name in ("summary", "evidence") if hasattr(type(self), name)]
-        heading = f"{self.kind.capitalize()} of {self._document['case']['name']}"
-        return notebook_html(heading, [], tables, self.notes) if tables else None
+        self.notes = [*foresight_warning(document), *listed, *document["notes"]]
 
 
-def title(document: Document) -> str:
-    case = document["case"]
-    if document["format"] == "forebuy-plan":
-        return f"The order for {document['month']}, by the policy {document['policy']}"
-    what = "Backtest of" if document["format"] == "forebuy-backtest" else "The cheapest plan for"
-    return f"{what} {case['name']}, {case['start']} to {case['end']}"
-
-
-def foresight_warning(document: Document) -> list[str]:
+def foresight_warning(document: Mapping[str, Any]) -> list[str]:
     """Every output that rests on perfect forecasts carries this sentence."""
     foreseen = " and ".join(document.get("saw_the_future", ()))
     return [f"These figures saw the future: the forecasts of {foreseen} were the true values."] if foreseen else []
@@ -148,9 +141,6 @@ class SolveResult(Result[SolveDocument], _Account[SolveDocument]):
     def __repr__(self) -> str:
         return f"SolveResult(cost={self.cost:.2f})"
 
-    def _repr_html_(self) -> str:
-        return self._as_html(title(self._document), [f"It costs {money(self.cost)}."], self.notes)
-
 
 class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
     """Today's order, and the months behind it at forecast prices and demand."""
@@ -165,19 +155,15 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
     def __repr__(self) -> str:
         return f"PlanResult({self.order})"
 
-    def _repr_html_(self) -> str:
-        order = self.order
-        take = f" Take under the reservation: {figure(order.take)}." if order.take else ""
-        now = f"Spot: {figure(order.spot)}. Contract: {figure(order.contract)}.{take} {order.reason}"
-        return self._as_html(title(self._document), [now, "The plan, at forecast prices and demand:"], self.notes)
-
 
 class PolicyResult(_Account[PolicyRun]):
     """How one policy fared in a backtest."""
 
+    kind = "policy"
+
     def __init__(self, document: PolicyRun, notes: Sequence[str] = ()) -> None:
         super().__init__(document)
-        self._notes = notes
+        self.notes = list(notes)
 
     @property
     def regret(self) -> float | None:
@@ -206,15 +192,16 @@ class PolicyResult(_Account[PolicyRun]):
     def __repr__(self) -> str:
         return f"PolicyResult(cost={self.cost:.2f})"
 
-    def _repr_html_(self) -> str:
-        breaches = counted(len(self._document["breaches"]), "breach", "breaches")
-        return self._as_html("One policy's ledger", [f"It cost {money(self.cost)}, with {breaches}."], self._notes)
-
 
 class BacktestResult(_Forecasting[BacktestDocument]):
     """Each policy on the same history."""
 
     kind = "backtest"
+
+    def __init__(self, document: BacktestDocument) -> None:
+        super().__init__(document)
+        if not document["evidence"]["verdict"]:  # a saved result keeps what was said at the time
+            document["evidence"]["verdict"] = self.verdict
 
     @cached_property
     def policies(self) -> dict[str, PolicyResult]:
@@ -228,7 +215,9 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     @property
     def verdict(self) -> list[str]:
         """What the backtest shows, in a few sentences."""
-        return list(self._document["evidence"]["verdict"])
+        from forebuy.report.wording.verdict import verdict
+
+        return verdict(self._document)
 
     @cached_property
     def differences(self) -> "pd.DataFrame":
@@ -245,15 +234,12 @@ class BacktestResult(_Forecasting[BacktestDocument]):
         """The cost above hindsight, as what price errors cost, what demand errors cost, and the remainder."""
         return frame(self._document["evidence"]["regret_split"], documents.Split).set_index("policy")
 
-    def _repr_html_(self) -> str:
-        return notebook_html(title(self._document), self.verdict, [self.summary.reset_index()], self.notes)
-
     def __repr__(self) -> str:
         costs = ", ".join(f"{name}={run.cost:.2f}" for name, run in self.policies.items())
         return f"BacktestResult({costs})"
 
 
-def summary_rows(backtest: Document) -> list[Document]:
+def summary_rows(backtest: BacktestDocument) -> list[Document]:
     return [
         {
             "policy": name,
@@ -262,7 +248,9 @@ def summary_rows(backtest: Document) -> list[Document]:
             "cash_paid": run["cash_paid"],
             "cost": run["cost"],
             "regret": run["regret"],
-            **{kind: sum(month[kind] for month in run["months"]) for kind in ("contract", "spot", "emergency")},
+            "contract": sum(month["contract"] for month in run["months"]),
+            "spot": sum(month["spot"] for month in run["months"]),
+            "emergency": sum(month["emergency"] for month in run["months"]),
             "closing_stock": run["closing_stock"],
             "breaches": len(run["breaches"]),
             "comparable": run["comparable"],

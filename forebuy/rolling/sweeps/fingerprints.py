@@ -20,9 +20,9 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.catalogue import driver
+from forebuy.rolling.results.documents import library_versions
 from forebuy.rolling.results.fields import Document
 
-_LIBRARIES = ("forebuy", "pyomo", "highspy", "pmdarima", "statsmodels", "numpy", "scipy")
 _PACKAGE = Path(forebuy.__file__).parent
 _PATHS = ("file", "forecasts")
 
@@ -44,7 +44,7 @@ def versions() -> dict[str, str]:
     """Two installs from the repository can share a version number, so the code that computes is hashed too."""
     sources = sorted(path for layer in ("models", "rolling") for path in (_PACKAGE / layer).rglob("*.py"))
     code = digest(sorted(path.read_text(encoding="utf-8") for path in sources))
-    return {**{name: library_version(name) for name in _LIBRARIES}, "forebuy_code": code}
+    return {**library_versions(), "forebuy_code": code}
 
 
 class Fingerprints:

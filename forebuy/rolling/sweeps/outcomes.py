@@ -11,8 +11,6 @@ from forebuy.rolling.results.documents import BacktestDocument
 from forebuy.rolling.results.fields import SERIES
 from forebuy.rolling.results.sweep_documents import Outcome
 
-_LIMITS = ("stockout", "floor", "storage", "spot-capacity", "budget", "holdback", "minimum-order", "contract-month")
-
 
 def outcome(**fields: Any) -> Outcome:
     """An outcome with None in every other field."""
@@ -33,7 +31,7 @@ def outcome_of(backtest: BacktestDocument, policy: str, needs: Needs) -> Outcome
     run, start = backtest["policies"][policy], backtest["case"]["start"]
     read = [series for series in SERIES if getattr(needs, series)]
     forecasts = [each for series in read for each in backtest["forecasts"][series] if each["origin"] >= start]
-    counts = Counter(breach["limit"] for breach in run["breaches"])
+    counts = Counter(f"{breach['limit'].replace('-', '_')}_breaches" for breach in run["breaches"])
     return outcome(
         net_cost=run["net_cost"],
         net_regret=run["net_regret"],
@@ -50,5 +48,5 @@ def outcome_of(backtest: BacktestDocument, policy: str, needs: Needs) -> Outcome
         forecast_fallbacks=sum(bool(each["fallback"]) for each in forecasts),
         plan_fallbacks=sum(not plan["keeps_limits"] for plan in run["plans"]),
         saw_the_future=any(series in backtest["saw_the_future"] for series in read),
-        **{f"{limit.replace('-', '_')}_breaches": counts[limit] for limit in _LIMITS},
+        **{field: counts[field] for field in Outcome.__annotations__ if field.endswith("_breaches")},
     )

@@ -10,6 +10,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.planner import Constraints
+from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import FitCache
 from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
 from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
@@ -17,7 +18,6 @@ from forebuy.rolling.runs.backtest import Policies
 from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
 from forebuy.rolling.sweeps.cluster import ClusterWorkers
-from forebuy.rolling.sweeps.evidence import BASELINES
 from forebuy.rolling.sweeps.folder import SweepFolder
 from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Grid

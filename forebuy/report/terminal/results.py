@@ -1,0 +1,28 @@
+"""Backtests, plans, solves and sweeps in the terminal."""
+
+from typing import Any
+
+from forebuy.report.terminal import print_json, print_table, say, warn
+from forebuy.report.wording.cells import Table
+from forebuy.report.wording.overview import overview
+from forebuy.rolling.results.views import Result, document_of, foresight_warning
+
+
+def show(result: Result[Any], as_json: bool) -> None:
+    """Print a result. Its notes go to standard error."""
+    document = document_of(result)
+    if as_json:
+        print_json(document)
+    else:
+        blocks = [*overview(result), *foresight_warning(document)]
+        if assumed := document["case"]["assumed"]:
+            blocks.append("\n  ".join(["Assumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
+        for position, block in enumerate(blocks):
+            if position:
+                say()
+            if isinstance(block, Table):
+                print_table(block.headers, ([*map(str, row)] for row in block.rows), left=block.left)
+            else:
+                say(block)
+    for note in result.notes if as_json else document["notes"]:
+        warn(note)

@@ -1,0 +1,90 @@
+"""Any account in words and cells: its months, its money and its breaches."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+
+from forebuy.models.basics.numbers import figure, money
+from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
+from forebuy.rolling.results.accounts import Account, LedgerMonth
+from forebuy.rolling.results.documents import Forecasting, Heading
+
+SERIES_NOUNS = {"prices": "Price", "demand": "Demand"}
+LIMIT_WORDS = {
+    "floor": "stock under the floor",
+    "storage": "stock over the storage capacity",
+    "stockout": "stock short of demand",
+    "spot-capacity": "an order over the spot capacity",
+    "minimum-order": "an order under the minimum",
+    "contract-month": "a contract signed out of turn",
+    "budget": "spending over the budget",
+    "holdback": "contracts paid from the holdback",
+}
+MONEY_LIMITS = ("budget", "holdback")
+NET_COST = "Net cost is the present value of all payments, less that of the stock and orders in transit at the end."
+NET_REGRET = "Net regret is the net cost above hindsight's."
+
+_POLICY_WORDS = {
+    "lp": "Optimises on the forecasts",
+    "hedged": "Plans for forecast error",
+    "spot": "Buys month by month",
+    "cover": "Contracts for forecast demand",
+    "golabi": "Buys ahead at low prices",
+    "goga": "Buys ahead, with safety stock",
+    "replay": "What you really bought",
+    "hindsight": "Knows the future: a yardstick",
+}
+
+
+def policy_cell(name: str) -> Cell:
+    return Cell(name, _POLICY_WORDS.get(name, "Your own policy"))
+
+
+def discounting(document: Heading) -> str:
+    rate = document["case"]["terms"]["money"]["interest_rate"]
+    return f"discounted at {figure(100 * rate)}% a month" if rate else "with no discounting"
+
+
+def latest_models(document: Forecasting) -> str:
+    models = [f"{series} by {made[-1]['model']}" for series, made in document["forecasts"].items() if made]
+    return f"Forecasts: {', '.join(models)}."
+
+
+def quantity_format(months: list[LedgerMonth]) -> Callable[[float], str]:
+    """One number of decimals for every quantity of a case, so that columns line up."""
+    typical = max(month["demand"] for month in months) or max(month["stock"] for month in months) or 1.0
+    decimals = max(0, 4 - math.floor(math.log10(typical)))
+    return lambda value: f"{value:,.{decimals}f}" if round(value, decimals) else "0"
+
+
+def price_format(months: list[LedgerMonth]) -> Callable[[float], str]:
+    decimals = max(2, 3 - math.floor(math.log10(max(abs(month["price"]) for month in months) or 1)))
+    return lambda value: f"{value:,.{decimals}f}"
+
+
+def months_table(account: Account, *, with_money: bool = False) -> Table:
+    """The ledger, without the columns that would say nothing."""
+    months = account["months"]
+    quantities = {"demand": "Demand", "signed": "Signed", "contract": "Delivery", "spot": "Spot"}
+    if any(month["arrived"] != month["spot"] for month in months):
+        quantities["arrived"] = "Arrives"
+    if any(month["emergency"] for month in months):
+        quantities["emergency"] = "Emergency"
+    paid: dict[str, Callable[[LedgerMonth], str]] = {
+        "Purchases": lambda month: money(month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]),
+        **fields({"holding_paid": "Holding", "cost": "Present value"}, money),
+        "Budget left": lambda month: known(money, month.get("budget_left")),
+    }
+    columns = fields({"month": "Month"}, str) | fields({"price": "Price"}, price_format(months))
+    columns |= fields(quantities | {"stock": "Stock", "floor": "Floor"}, quantity_format(months))
+    return tabulate(months, columns | paid if with_money else columns)
+
+
+def breaches_cell(account: Account) -> Cell:
+    counts = Counter(breach["limit"] for breach in account["breaches"])
+    return Cell(", ".join(f"{count} {limit}" for limit, count in counts.items()) or "none", alarming=bool(counts))
+
+
+def policy_overview(account: Account) -> list[str | Table]:
+    totals = f"Net cost: {money(account['net_cost'])}. Cash paid: {money(account['cash_paid'])}."
+    return [f"{totals} Breaches: {breaches_cell(account)}.\n{NET_COST}", months_table(account, with_money=True)]

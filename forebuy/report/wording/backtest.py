@@ -1,0 +1,92 @@
+"""A backtest's tables, and the words that go with them."""
+
+from collections.abc import Callable, Iterator
+
+from forebuy.models.basics.numbers import money, percent
+from forebuy.report.wording import accounts
+from forebuy.report.wording.cells import Cell, Table, fields, known, signed, tabulate
+from forebuy.report.wording.verdict import verdict
+from forebuy.rolling.evidence.differences import BASELINES, difference
+from forebuy.rolling.policies import HINDSIGHT
+from forebuy.rolling.results.documents import BacktestDocument, contenders
+from forebuy.rolling.results.views import summary_rows
+
+SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors", "remainder": "Remainder"}
+
+
+def backtest_overview(backtest: BacktestDocument) -> Iterator[str | Table]:
+    case = backtest["case"]
+    yield f"Backtest of {case['name']}, {case['start']} to {case['end']}"
+    yield "\n".join(verdict(backtest))
+    yield from standings(backtest)
+    yield from purchases(backtest)
+    yield split_table(backtest)
+    yield "\n".join([*unsplit_in_words(backtest), *forecast_skill_in_words(backtest)])
+
+
+def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
+    """The policies by net cost, then any that cannot be ranked."""
+    runs, everyone = backtest["policies"], contenders(backtest)
+    worst = max(1e-9, *(run["net_regret"] or 0.0 for run in runs.values() if run["comparable"]))
+
+    def regret(name: str) -> str | Cell:
+        if not runs[name]["comparable"]:
+            return "not ranked"
+        share = runs[name]["net_regret"]
+        return "" if share is None else Cell(percent(share), bar=max(0.0, share) / worst)
+
+    def against(rule: str) -> Callable[[str], str]:
+        def write(name: str) -> str:
+            if name == rule or not (gap := difference(backtest, name, rule))["comparable"]:
+                return ""
+            return signed(known(percent, gap["net_relative"]) or money(gap["net_difference"]))
+
+        return write
+
+    rules = {f"Against {rule}": against(rule) for rule in BASELINES if rule in everyone}
+    ranked = sorted((name for name in runs if runs[name]["comparable"]), key=lambda name: runs[name]["net_cost"])
+    yield tabulate(
+        sorted(dict.fromkeys([*ranked, *runs]), key=lambda name: name == HINDSIGHT),
+        {
+            "Policy": accounts.policy_cell,
+            "Net cost": lambda name: money(runs[name]["net_cost"]),
+            "Net regret": regret,
+            **rules,
+            "Cash paid": lambda name: money(runs[name]["cash_paid"]),
+            "Breaches": lambda name: accounts.breaches_cell(runs[name]),
+        },
+        left=["Breaches"],
+        wide_only=[*rules, "Cash paid"],
+    )
+    yield f"{accounts.NET_COST} {accounts.NET_REGRET} A saving is negative. Breaches count months."
+
+
+def purchases(backtest: BacktestDocument) -> Iterator[str | Table]:
+    """What each policy bought and paid, before the end is valued."""
+    amount = accounts.quantity_format(next(iter(backtest["policies"].values()))["months"])
+    quantities = {"contract": "Contract", "spot": "Spot", "emergency": "Emergency", "closing_stock": "End stock"}
+    columns = fields({"policy": "Policy"}, str) | fields({"cost": "Cost"}, money)
+    columns |= fields({"regret": "Regret"}, lambda share: known(percent, share)) | fields(quantities, amount)
+    yield tabulate(summary_rows(backtest), columns)
+    yield f"Cost is the present value of all payments, {accounts.discounting(backtest)}. What is left earns nothing."
+
+
+def split_table(backtest: BacktestDocument) -> Table:
+    parts = fields({"above_hindsight": "Cost above hindsight", **SPLIT_PARTS}, money)
+    return tabulate(backtest["evidence"]["regret_split"], fields({"policy": "Policy"}, str) | parts)
+
+
+def forecast_skill_in_words(backtest: BacktestDocument) -> Iterator[str]:
+    """Each series' error over all horizons, against the forecast that nothing changes."""
+    for series, noun in accounts.SERIES_NOUNS.items():
+        rows = [row for row in backtest["evidence"]["forecast_errors"] if row["series"] == series]
+        naive = sum(row["naive_error"] * row["count"] for row in rows)
+        if naive and series not in backtest["saw_the_future"]:
+            excess = sum(row["error"] * row["count"] for row in rows) / naive - 1
+            size = f"{percent(abs(excess))} {'more' if excess > 0 else 'less'} than"
+            yield f"{noun} forecasts missed by {size if round(excess, 3) else 'as much as'} a forecast of no change."
+
+
+def unsplit_in_words(backtest: BacktestDocument) -> list[str]:
+    names = " and ".join(backtest["evidence"]["unsplit"])
+    return [f"To split the regret of {names}, pass --split-regret (split_regret=True)."] if names else []

@@ -1,0 +1,91 @@
+"""Tables of formatted cells, which the terminal, a notebook and a page each draw in their own way."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from forebuy.models.basics.numbers import figure
+
+Row = TypeVar("Row")
+
+_TEXT = {"Policy", "Month", "Against", "Verdict"}
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Text to which a page adds a line of small print, a bar of some share of the full length, or a colour."""
+
+    text: str
+    detail: str = ""
+    bar: float | None = None
+    alarming: bool = False
+
+    def __str__(self) -> str:
+        return self.text
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns align right, except those in `left`."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    left: Sequence[int] = (0,)
+    wide_only: Sequence[int] = ()  # columns that a phone leaves out, since the page has them again further down
+
+
+def tabulate(
+    rows: Iterable[Row],
+    columns: Mapping[str, Callable[[Row], str | Cell]],
+    left: Collection[str] = (),
+    wide_only: Collection[str] = (),
+) -> Table:
+    """A column for each heading, unless all its cells are empty."""
+    listed = list(rows)
+    shown = {heading: cells for heading, write in columns.items() if any(cells := list(map(write, listed)))}
+    return Table(
+        list(shown),
+        list(zip(*shown.values(), strict=True)),
+        [at for at, heading in enumerate(shown) if heading in left or heading in _TEXT],
+        [at for at, heading in enumerate(shown) if heading in wide_only],
+    )
+
+
+def fields(headings: Mapping[str, str], write: Callable[[Any], str]) -> dict[str, Callable[[Any], str]]:
+    """Columns in one format, from the heading of each field."""
+
+    def column(field: str) -> Callable[[Any], str]:
+        return lambda row: write(row[field])
+
+    return {heading: column(field) for field, heading in headings.items()}
+
+
+def known(write: Callable[[float], str], value: float | None) -> str:
+    return "" if value is None else write(value)
+
+
+def signed(text: str) -> str:
+    """A formatted number with its sign, unless it rounds to nothing."""
+    return text if text.startswith("-") or not text.strip("0.%") else f"+{text}"
+
+
+def quoted(names: Iterable[str]) -> str:
+    return " and ".join(f"'{name}'" for name in names)
+
+
+def as_text(setting: Any) -> str:
+    if setting is None or isinstance(setting, bool):
+        return str(setting).lower()
+    return figure(setting, 8) if isinstance(setting, float) else str(setting)
+
+
+def flattened(value: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    """Nested settings under keys such as `spot.tiers[1].from`."""
+    if isinstance(value, dict):
+        for name, inner in value.items():
+            yield from flattened(inner, f"{key}.{name}" if key else name)
+    elif isinstance(value, list):
+        for position, inner in enumerate(value, 1):
+            yield from flattened(inner, f"{key}[{position}]")
+    elif value is not None:
+        yield key, value

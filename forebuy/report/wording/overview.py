@@ -1,0 +1,25 @@
+"""A result in brief, as the terminal and a notebook show it."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from forebuy.report.wording.accounts import policy_overview
+from forebuy.report.wording.backtest import backtest_overview
+from forebuy.report.wording.cells import Table
+from forebuy.report.wording.plans import plan_overview, solve_overview
+from forebuy.report.wording.sweep import sweep_overview
+from forebuy.rolling.results.views import View, document_of
+
+OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
+    "backtest": backtest_overview,
+    "plan": plan_overview,
+    "policy": policy_overview,
+    "solve": solve_overview,
+    "sweep": sweep_overview,
+}
+
+
+def overview(result: View[Any]) -> list[str | Table]:
+    """Paragraphs and tables, without the empty ones."""
+    blocks = OVERVIEWS[result.kind](document_of(result))
+    return [block for block in blocks if (block.rows if isinstance(block, Table) else block)]

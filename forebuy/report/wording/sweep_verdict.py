@@ -1,0 +1,148 @@
+"""A sweep in a few plain sentences, on net cost."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice, permutations
+from statistics import fmean
+
+from forebuy.models.basics.numbers import counted, money, percent
+from forebuy.report.wording.cells import as_text, signed
+from forebuy.report.wording.verdict import unranked_in_words
+from forebuy.rolling.policies import HINDSIGHT
+from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
+from forebuy.rolling.sweeps.evidence import INCOMPARABLE, TOO_FEW, UNCLEAR, lowest_rows, rankings, verdict_of
+from forebuy.rolling.sweeps.settings import choice_keys, grouped, market_keys, term_keys
+
+_MOST_TIES, _MOST_MARKETS = 3, 4
+
+
+def setting_in_words(row: Mapping[str, object], keys: Sequence[str]) -> str:
+    return ", ".join(f"{key} = {as_text(row[key])}" for key in keys)
+
+
+def interval_in_words(row: SweepPair) -> str:
+    low, high = row["net_low"], row["net_high"]
+    return "" if low is None or high is None else f"{points(low)} to {points(high)}"
+
+
+def points(value: float) -> str:
+    return signed(f"{round(value, 2) + 0.0:.2f}")
+
+
+def sweep_verdict(sweep: SweepDocument) -> list[str]:
+    followable = [row for row in sweep["summary"] if row["policy"] != HINDSIGHT]
+    if not followable:
+        return ["No policy that a buyer could follow has a result. Any notes say why."]
+    rows = [row for row in followable if row["comparable"]]
+    pairs = [row for row in sweep["evidence"] if verdict_of(row) != INCOMPARABLE]
+    unranked = unranked_in_words(list(dict.fromkeys(row["policy"] for row in followable if not row["comparable"])))
+    if not rows:
+        return unranked
+    if len(grouped(rows, term_keys(sweep["varied"]))) == 1:
+        return [*_about_policies(rows, pairs), *map(_about_a_pair, pairs), *unranked]
+    about_settings = list(_about_settings(rows, sweep["varied"])) or [
+        "The settings cannot be ranked. The notes say why."
+    ]
+    return [*about_settings, *_about_pairs_by_setting(pairs), *unranked]
+
+
+def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[str]:
+    if len({row["windows"] for row in rows}) > 1 or any(row["net_regret"] is None for row in rows):
+        yield "The policies are not ranked, since some windows gave no net regret for some of them."
+        return
+    best, *others = sorted(rows, key=lambda row: (round(row["net_regret"] or 0.0, 9), row["breaches"]))
+    leaders = {row["policy"] for row in (best, *others[:1])}
+    unclear = any({row["policy"], row["baseline"]} == leaders for row in pairs if verdict_of(row) in (TOO_FEW, UNCLEAR))
+    runner_up = f" ('{others[0]['policy']}' {others[0]['breaches']:,})" if others else ""
+    yield (
+        f"Over {counted(best['windows'], 'window')}, the policy '{best['policy']}' had "
+        f"{'the lowest mean net regret,' if others else 'a mean net regret of'} {percent(best['net_regret'] or 0.0)} "
+        f"(at worst {percent(best['worst_net_regret'] or 0.0)}), at a mean "
+        f"net cost of {money(best['net_cost'] or 0.0)}."
+        + (f" It broke limits {counted(best['breaches'], 'time')}{runner_up}." if best["breaches"] else "")
+        + (f" Its lead over '{others[0]['policy']}' may be luck." if unclear else "")
+    )
+    if cheaper := [row for row in others if _cheaper_with_more_regret(row, best)]:
+        yield (
+            f"'{cheaper[0]['policy']}' had a lower mean net cost but more regret. A mean of money is led by the "
+            "dearest windows, while regret is a share and weighs all alike."
+        )
+
+
+def _cheaper_with_more_regret(row: SweepMeans, other: SweepMeans) -> bool:
+    cost, other_cost, regret, other_regret = row["net_cost"], other["net_cost"], row["net_regret"], other["net_regret"]
+    if cost is None or other_cost is None or regret is None or other_regret is None:
+        return False
+    return cost < other_cost - 1e-6 * abs(other_cost) and round(regret, 3) > round(other_regret, 3)
+
+
+def _about_a_pair(row: SweepPair) -> str:
+    size, interval = row["net_difference"], interval_in_words(row)
+    figures = "" if size is None else f" ({points(size)} points{f'; 95% interval {interval}' if interval else ''})"
+    breaches = f", with {counted(row['extra_breaches'], 'more breach', 'more breaches')}" * (row["extra_breaches"] > 0)
+    return f"'{row['policy']}' against '{row['baseline']}': {verdict_of(row)}{figures}{breaches}."
+
+
+def _about_pairs_by_setting(pairs: list[SweepPair]) -> Iterator[str]:
+    for (policy, baseline), rows in grouped(pairs, ["policy", "baseline"]).items():
+        counts = Counter(verdict for verdict in map(verdict_of, rows) if verdict != TOO_FEW)
+        if tally := ", ".join(f"{verdict} with {counted(count, 'setting')}" for verdict, count in counts.items()):
+            yield f"'{policy}' against '{baseline}': {tally}."
+
+
+def _about_settings(rows: list[SweepMeans], varied: list[str]) -> Iterator[str]:
+    """A winner among the buyer's choices, but for market terms only their effect."""
+    given, choices = market_keys(varied), choice_keys(varied)
+    by_policy = grouped([row for row in rows if row["net_above_cheapest"] is not None], ["policy"])
+    for (policy,), own in by_policy.items():
+        markets = grouped(own, given)
+        if len(markets) > 1:
+            yield f"For '{policy}', {_effect(list(markets.values()), given)}."
+        for ranked in islice((each for each in markets.values() if each[1:]), _MOST_MARKETS):
+            under = f" with {setting_in_words(ranked[0], given)}" if given else ""
+            yield f"For '{policy}'{under}, {_best_choice(ranked, choices)}."
+    if by_policy and given:
+        yield f"No value of {' or '.join(given)} is called best, since such terms are given and not chosen."
+    if any(_cheaper_with_more_regret(*pair) for own in by_policy.values() for pair in permutations(_ends(own), 2)):
+        yield (
+            "A setting with a lower net cost can have more regret, since hindsight gets the same terms and may gain "
+            "more from them. Judge settings by net cost."
+        )
+
+
+def _ends(rows: list[SweepMeans]) -> list[SweepMeans]:
+    """Enough rows to see a trend in, however large the grid."""
+    return rows if len(rows) <= 100 else [*rows[:50], *rows[-50:]]
+
+
+def _effect(markets: list[list[SweepMeans]], given: list[str]) -> str:
+    costs = [(fmean(row["net_cost"] or 0.0 for row in rows), setting_in_words(rows[0], given)) for rows in markets]
+    (least, cheap), (most, dear) = min(costs), max(costs)
+    if most - least <= 1e-6 * abs(most):
+        return f"{' or '.join(given)} makes no difference to the net cost"
+    return f"the mean net cost runs from {money(least)} with {cheap} to {money(most)} with {dear}"
+
+
+def _best_choice(rows: list[SweepMeans], keys: list[str]) -> str:
+    """The setting that cost least, and any other that broke fewer limits or overspent less."""
+    (cheapest, safest), thriftiest = rankings(rows), lowest_rows(rows, ["budget_overrun"])
+    if len(safest) == len(rows):
+        return "every setting does the same"
+    both = safest[0] in cheapest
+    rivals = [] if both else [f"breaks fewest limits with {_settings(safest, keys)}"]
+    if cheapest[0] not in thriftiest and safest[0] not in thriftiest:
+        least = lowest_rows(thriftiest, ["breaches", "net_above_cheapest"])
+        rivals.append(f"overspends least with {_settings(least, keys)}")
+    if rivals:
+        return (
+            f"the cheapest setting is {_settings(safest if both else cheapest, keys)}, but it {', and '.join(rivals)}"
+        )
+    return f"the best setting is {_settings(safest, keys)}"
+
+
+def _settings(rows: list[SweepMeans], keys: list[str]) -> str:
+    """Settings that tie, with the breaches of the first."""
+    named = [setting_in_words(row, keys) for row in rows[:_MOST_TIES]]
+    others = [counted(len(rows) - _MOST_TIES, "other")] if rows[_MOST_TIES:] else []
+    overrun = f", mean overrun {money(rows[0]['budget_overrun'])}" if rows[0]["budget_overrun"] else ""
+    return f"{' or '.join([*named, *others])} ({counted(rows[0]['breaches'], 'breach', 'breaches')}{overrun})"
