@@ -1,4 +1,4 @@
-"""The market benchmark: each policy's regret on twelve commodities, over three periods of five years.
+"""The market benchmark: each policy's net regret on twelve commodities, over three periods of five years.
 
     python benchmarks/market.py MARKET_FOLDER
 
@@ -23,7 +23,7 @@ POLICIES = ("spot", "cover", "lp", "hedged")
 TUNING = ("crude_oil", "cocoa", "palm_oil", "sugar", "aluminium", "nickel")
 
 
-def case(prices: pd.Series, demand: pd.Series, start: str) -> dict[str, Any]:
+def case(prices: pd.Series, demand: pd.Series, start: str, discount: float) -> dict[str, Any]:
     year_before = demand[:start].iloc[-13:-1]
     return {
         "prices": {"file": prices},
@@ -36,7 +36,7 @@ def case(prices: pd.Series, demand: pd.Series, start: str) -> dict[str, Any]:
             "capacity": 8 * year_before.mean(),
         },
         "spot": {"capacity": 4 * year_before.mean()},
-        "contract": {"discount_rate": 0.03},
+        "contract": {"discount_rate": discount},
         "money": {"interest_rate": 0.005},
     }
 
@@ -51,21 +51,22 @@ def backtests(options: argparse.Namespace) -> pd.DataFrame:
     rows = []
     with progress_bar() as progress:
         for done, (commodity, start) in enumerate(cells, 1):
-            loaded = forebuy.load_case(case(prices[commodity], demands[options.demand].dropna(), start), changes)
+            keys = case(prices[commodity], demands[options.demand].dropna(), start, options.discount)
+            loaded = forebuy.load_case(keys, changes)
             result = forebuy.backtest(loaded, policies=POLICIES, split_regret=False, jobs=options.jobs)
             for name, run in result.policies.items():
                 floors = int((run.breaches["limit"] == "floor").sum())
-                rows.append((commodity, start, name, 100 * run.regret, floors, len(run.breaches) - floors))
+                rows.append((commodity, start, name, 100 * run.net_regret, floors, len(run.breaches) - floors))
             if progress:
                 progress("Backtests", done, len(cells))
-    return pd.DataFrame(rows, columns=["commodity", "start", "policy", "regret", "floor", "other"])
+    return pd.DataFrame(rows, columns=["commodity", "start", "policy", "net_regret", "floor", "other"])
 
 
-def against_cover(regrets: pd.DataFrame, policy: str) -> list[str]:
+def against(regrets: pd.DataFrame, policy: str, rule: str) -> list[str]:
     """The mean difference in points, with a 95% interval if there are periods enough, and how often it is negative."""
-    if policy == "cover":
+    if policy == rule:
         return ["", ""]
-    differences = regrets[policy] - regrets["cover"]
+    differences = regrets[policy] - regrets[rule]
     half = half_width(
         [
             Observation(commodity, parse_month(start), parse_month(start) + MONTHS - 1, difference)
@@ -73,24 +74,26 @@ def against_cover(regrets: pd.DataFrame, policy: str) -> list[str]:
         ]
     )
     interval = "" if half is None else f" ± {half:.1f}"
-    return [f"{differences.mean():+.1f}{interval}", f"{(differences < 0).sum()} of {len(differences)}"]
+    return [f"{differences.mean():+.1f}{interval}", f"{(differences < -1e-6).sum()} of {len(differences)}"]
 
 
 def print_summary(title: str, runs: pd.DataFrame) -> None:
-    regrets = runs.pivot_table(index=["commodity", "start"], columns="policy", values="regret")
+    regrets = runs.pivot_table(index=["commodity", "start"], columns="policy", values="net_regret")
     breaches = runs.groupby("policy")[["floor", "other"]].sum()
     rows = [
         [
             name,
             f"{regrets[name].mean():.1f}%",
             f"{regrets[name].max():.1f}%",
-            *against_cover(regrets, name),
+            *against(regrets, name, "cover"),
+            *against(regrets, name, "spot"),
             *map(str, breaches.loc[name]),
         ]
         for name in POLICIES
     ]
     say(f"\n{title}")
-    print_table(["Policy", "Mean regret", "Worst", "Against cover", "Beats cover", "Floor breaches", "Other"], rows)
+    pairs = ["Against cover", "Beats cover", "Against spot", "Beats spot"]
+    print_table(["Policy", "Mean net regret", "Worst", *pairs, "Floor breaches", "Other"], rows)
 
 
 def main() -> None:
@@ -99,6 +102,7 @@ def main() -> None:
     parser.add_argument("--starts", nargs="+", default=["2005-01", "2012-01", "2019-01"], metavar="MONTH")
     parser.add_argument("--demand", default="confectionery", metavar="COLUMN")
     parser.add_argument("--forecaster", default="auto-arima", help="for prices")
+    parser.add_argument("--discount", type=float, default=0.03, help="the contract's, as a share of the spot price")
     parser.add_argument("--risk", type=float, help="the hedged policy's dial")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--csv", type=Path, help="a new file for each backtest's figures")
@@ -112,7 +116,7 @@ def main() -> None:
     tuning = runs["commodity"].isin(TUNING)
     for title, part in {"Tuning commodities": runs[tuning], "Held-out commodities": runs[~tuning], "All": runs}.items():
         if len(part):
-            print_summary(title, part)
+            print_summary(f"{title}, at a contract discount of {options.discount:.1%}", part)
     if options.csv:
         runs.to_csv(options.csv, index=False)
 

@@ -32,12 +32,12 @@ def test_the_status_is_zero_unless_every_cell_fails(sweep):
     assert (every.status, every.out, "Every backtest failed" in every.err) == (2, "", True)
 
 
-def test_a_long_list_of_settings_is_cut_to_the_best(sweep):
+def test_a_long_list_of_settings_is_cut_to_the_telling_ones(sweep):
     finished = sweep(f"--vary=contract.discount={','.join(map(str, range(13)))}", "--policy=cover", "--policy=spot")
-    assert "1 window × 13 settings" in " ".join(finished.out.split())
-    assert "For 'cover', the best setting is contract.discount = 12" in finished.out
-    assert "For 'spot', every setting does the same" in finished.out
-    assert finished.out.count("too few windows") == 1
+    printed = " ".join(finished.out.split())
+    assert "1 window × 13 settings" in printed
+    assert "For 'spot', contract.discount makes no difference" in printed
+    assert printed.count("too few windows") == 2
 
 
 def test_out_writes_a_report_and_keeps_that_of_a_backtest(sweep, cli, tmp_path):

@@ -2,8 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import islice, permutations
+from itertools import islice, pairwise
 from statistics import fmean
+from typing import Any
 
 from forebuy.models.basics.numbers import counted, money, percent
 from forebuy.report.wording.cells import as_text, signed
@@ -14,6 +15,7 @@ from forebuy.rolling.sweeps.evidence import INCOMPARABLE, TOO_FEW, UNCLEAR, lowe
 from forebuy.rolling.sweeps.settings import choice_keys, grouped, market_keys, term_keys
 
 _MOST_TIES, _MOST_MARKETS = 3, 4
+_MEANS = "A mean of money is led by the dearest windows, while a mean of shares weighs all alike."
 
 
 def setting_in_words(row: Mapping[str, object], keys: Sequence[str]) -> str:
@@ -47,7 +49,7 @@ def sweep_verdict(sweep: SweepDocument) -> list[str]:
 
 
 def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[str]:
-    if len({row["windows"] for row in rows}) > 1 or any(row["net_regret"] is None for row in rows):
+    if len({row["windows"] for row in rows}) > 1 or any(None in (row["net_cost"], row["net_regret"]) for row in rows):
         yield "The policies are not ranked, since some windows gave no net regret for some of them."
         return
     best, *others = sorted(rows, key=lambda row: (round(row["net_regret"] or 0.0, 9), row["breaches"]))
@@ -62,18 +64,14 @@ def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[
         + (f" It broke limits {counted(best['breaches'], 'time')}{runner_up}." if best["breaches"] else "")
         + (f" Its lead over '{others[0]['policy']}' may be luck." if unclear else "")
     )
-    if cheaper := [row for row in others if _cheaper_with_more_regret(row, best)]:
-        yield (
-            f"'{cheaper[0]['policy']}' had a lower mean net cost but more regret. A mean of money is led by the "
-            "dearest windows, while regret is a share and weighs all alike."
-        )
+    if _against_money(rows, "net_regret"):
+        yield f"Mean net cost puts the policies in another order. {_MEANS}"
 
 
-def _cheaper_with_more_regret(row: SweepMeans, other: SweepMeans) -> bool:
-    cost, other_cost, regret, other_regret = row["net_cost"], other["net_cost"], row["net_regret"], other["net_regret"]
-    if cost is None or other_cost is None or regret is None or other_regret is None:
-        return False
-    return cost < other_cost - 1e-6 * abs(other_cost) and round(regret, 3) > round(other_regret, 3)
+def _against_money(rows: Sequence[Mapping[str, Any]], share: str) -> bool:
+    """Whether the share ever falls, as far as a table shows, where the mean net cost rises."""
+    figures = sorted((round(row["net_cost"], 2), round(row[share], 3)) for row in rows if row[share] is not None)
+    return any(after < before for (_, before), (_, after) in pairwise(figures))
 
 
 def _about_a_pair(row: SweepPair) -> str:
@@ -103,16 +101,13 @@ def _about_settings(rows: list[SweepMeans], varied: list[str]) -> Iterator[str]:
             yield f"For '{policy}'{under}, {_best_choice(ranked, choices)}."
     if by_policy and given:
         yield f"No value of {' or '.join(given)} is called best, since such terms are given and not chosen."
-    if any(_cheaper_with_more_regret(*pair) for own in by_policy.values() for pair in permutations(_ends(own), 2)):
+    if any(_against_money(own, "net_regret") for own in by_policy.values()):
         yield (
-            "A setting with a lower net cost can have more regret, since hindsight gets the same terms and may gain "
-            "more from them. Judge settings by net cost."
+            "A setting with a lower net cost has more regret here. Regret cannot rank settings, since hindsight gets "
+            "the same terms and may gain more from them."
         )
-
-
-def _ends(rows: list[SweepMeans]) -> list[SweepMeans]:
-    """Enough rows to see a trend in, however large the grid."""
-    return rows if len(rows) <= 100 else [*rows[:50], *rows[-50:]]
+    if any(_against_money(own, "net_above_cheapest") for own in by_policy.values()):
+        yield f"Settings are compared by Extra, and mean net cost puts them in another order. {_MEANS}"
 
 
 def _effect(markets: list[list[SweepMeans]], given: list[str]) -> str:

@@ -71,7 +71,7 @@ class _Field:
         if equals:
             text += f", the same as {quoted(equals)}"
         if "spot" in self._accounts and "spot" not in (best, *equals):
-            text += f", and saved {_size(self._gap(best, 'spot'))} on buying month by month"
+            text += f", and saved {_size(self._gap(best, 'spot'))} against buying spot"
         return f"{text}."
 
     def _risk(self, name: str) -> str:

@@ -52,7 +52,7 @@ def test_the_tables_hold_the_results_figures(report):
     summary = pd.read_csv(folder / "summary.csv", index_col="policy")
     assert summary.drop(columns="net_cost").filter(like="_cost").sum(axis="columns").to_dict() == pytest.approx(costs)
     workbook = open_workbook(folder)
-    assert {row[0]: row[1] for row in list(workbook["Summary"].values)[1:]} == pytest.approx(costs)
+    assert {row[0]: row[1] for row in list(workbook["Summary"].values)[1:]} == pytest.approx(dict(summary.net_cost))
     assert {*result.verdict, *result.notes} <= {row[0] for row in workbook["Report"].values}
 
 

@@ -82,8 +82,9 @@ def without(fields, value):
 
 @pytest.mark.parametrize("name", ["backtest", "tiers, budget, lead time and replay", "plan", "solve", "sweep"])
 def test_fields_that_earlier_files_lack_are_worked_out(name, tmp_path):
-    later = {"net_cost", "net_regret", "cash_paid", "hindsight_net_cost", "comparable", "net_difference"}
+    later = {"net_cost", "net_regret", "cash_paid", "hindsight_net_cost", "comparable", "net_difference", "net_low"}
     now = example(name).to_dict()
     (tmp_path / "result.json").write_text(json.dumps(without(later, now) | {"unknown": 1}))
-    unknowable = {"cash_paid"} if name == "sweep" else set()  # a row has no months to undo the discounting with
+    # A sweep's row has no months to undo the discounting with, and a note says that its verdicts are old ones.
+    unknowable = {"cash_paid", "notes"} if name == "sweep" else set()
     assert without(unknowable, forebuy.load_result(tmp_path).to_dict()) == without(unknowable, now) | {"unknown": 1}

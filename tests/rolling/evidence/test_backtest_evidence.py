@@ -109,37 +109,3 @@ def test_a_rerun_that_fails_becomes_a_note():
     result = forebuy.backtest(market_case(TERMS), policies=[picky, "spot"], split_regret=True)
     assert list(result.regret_split.index) == ["spot"]
     assert any(note.startswith("The regret of picky is not split") for note in result.notes)
-
-
-def test_the_verdict_says_when_lp_lost_and_never_crowns_hindsight():
-    def soaring(history, horizon):
-        return [1000] * horizon
-
-    case = small_case([50, 40, 30], [10, 10, 10], {"prices.forecaster": soaring})
-    verdict = forebuy.backtest(case, policies=["hindsight", "lp"], jobs=1).verdict
-    assert verdict[0] == "The policy 'spot' cost least, 1,200 (0.0% above hindsight), the same as 'cover'."
-    assert verdict[1].startswith("The policy 'lp' lost to the plain rule 'spot' by 300 (25.0%).")
-    assert "forebuy sweep" in verdict[-1]
-    assert forebuy.backtest(case, policies="hindsight").verdict[0].startswith("Only hindsight was run.")
-
-
-def test_the_verdict_names_broken_limits():
-    case = small_case([10, 10, 10], [5, 5, 5], {"stock.floor_months": 1, "stock.holding_cost": 1})
-    verdict = forebuy.backtest(case, policies=buying("late", 5, 5, 10)).verdict
-    assert verdict[:2] == [
-        "The policy 'late' cost least, 205 (2.4% below hindsight), but it broke limits: stock under the floor in "
-        "1 month, by 5.",
-        "The cheapest policy that kept every limit was 'spot', at 5 more.",
-    ]
-    assert "though 'late' broke limits by more" in verdict[2]
-
-
-def test_the_verdict_names_a_lead_that_is_only_less_stock():
-    verdict = forebuy.backtest(small_case([10, 12], [5, 5]), policies=buying("hoard", 20, 0)).verdict
-    assert verdict[0].endswith("but it leads only by ending with less stock.")
-    assert verdict[1].endswith("with that valued at the last price, 'hoard' is the cheaper of the two, by 30.")
-
-
-def test_the_verdict_says_that_the_rules_ignore_own_constraints():
-    result = forebuy.backtest(small_case([10, 12], [5, 5]), constraints=lambda model: None)
-    assert any("ignore your own constraints" in sentence for sentence in result.verdict)

@@ -9,7 +9,8 @@ from forebuy.rolling.sweeps.outcomes import outcome
 
 def row(policy, year, regret, column="oil", *, hindsight=100, breaches=0, overrun=0.0, **varied):
     cost = hindsight * (1 + regret)
-    figures = outcome(cost=cost, regret=regret, closing_stock=0.0, breaches=breaches, budget_overrun=overrun)
+    money = {"cost": cost, "net_cost": cost, "regret": regret, "net_regret": regret, "hindsight_cost": hindsight}
+    figures = outcome(**money, comparable=True, closing_stock=0.0, breaches=breaches, budget_overrun=overrun)
     window = {"column": column, "start": f"{year}-01", "end": f"{year}-12"}
     return {**window, **varied, "policy": policy, **figures}
 
@@ -25,7 +26,7 @@ def test_separate_windows_of_one_market_get_students_interval():
     regrets = np.array([0.05, 0.07, 0.04, 0.08, 0.06])
     (found,) = Runs(against_spot(regrets), []).evidence()
     expected = stats.ttest_1samp(100 * (regrets - 0.1), 0).confidence_interval()
-    assert (found["low"], found["high"]) == pytest.approx(tuple(expected))
+    assert (found["net_low"], found["net_high"]) == pytest.approx(tuple(expected))
     assert (found["wins"], found["periods"], found["verdict"]) == (5, 5, "costs less")
 
 
@@ -78,13 +79,13 @@ def test_coverage_with_overlap_and_common_shocks(starts):
 
 def test_settings_rank_by_relative_cost_on_common_windows_and_not_by_regret():
     rows = [
-        row("lp", 2000, 0.20, hindsight=100, overrun=9.0, breaches=3, share=0),
-        row("lp", 2000, 0.01, hindsight=150, breaches=2, share=1),
-        row("lp", 2000, 0.01, "tin", hindsight=10_000, share=0),
-        row("lp", 2000, 0.00, "tin", hindsight=10_000, share=1),
-        row("lp", 2001, 9.00, share=0),
+        row("lp", 2000, 0.20, hindsight=100, overrun=9.0, breaches=3, hedged=0),
+        row("lp", 2000, 0.01, hindsight=150, breaches=2, hedged=1),
+        row("lp", 2000, 0.01, "tin", hindsight=10_000, hedged=0),
+        row("lp", 2000, 0.00, "tin", hindsight=10_000, hedged=1),
+        row("lp", 2001, 9.00, hedged=0),
     ]
-    first, second = Runs(rows, ["share"]).summary()
+    first, second = Runs(rows, ["hedged"]).summary()
     assert (first["cheapest"], first["safest"], second["cheapest"], second["safest"]) == (True, False, False, True)
     assert (first["windows"], first["above_cheapest"]) == (2, pytest.approx(0.005))
     assert second["above_cheapest"] == pytest.approx((151.5 / 120 - 1) / 2)
