@@ -66,7 +66,8 @@ def purchases(backtest: BacktestDocument) -> Iterator[str | Table]:
     amount = accounts.quantity_format(next(iter(backtest["policies"].values()))["months"])
     quantities = {"contract": "Contract", "spot": "Spot", "emergency": "Emergency", "closing_stock": "End stock"}
     columns = fields({"policy": "Policy"}, str) | fields({"cost": "Cost"}, money)
-    columns |= fields({"regret": "Regret"}, lambda share: known(percent, share)) | fields(quantities, amount)
+    columns |= {"Regret": lambda row: known(percent, row["regret"]) if row["comparable"] else ""}
+    columns |= fields(quantities, amount)
     yield tabulate(summary_rows(backtest), columns)
     yield f"Cost is the present value of all payments, {accounts.discounting(backtest)}. What is left earns nothing."
 
