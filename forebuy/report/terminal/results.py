@@ -25,4 +25,5 @@ def show(result: Result[Any], as_json: bool) -> None:
             else:
                 say(block)
     for note in result.notes if as_json else document["notes"]:
-        warn(note)
+        if as_json or note not in document.get("warnings", ()):  # those stand beside the order
+            warn(note)

@@ -17,6 +17,7 @@ _SHADOW_WORDS = {
 
 
 def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
+    yield from (f"Warning: {warning}" for warning in plan["warnings"])
     yield "\n  ".join([f"The order for {plan['month']}, by the policy {plan['policy']}:", *order_in_words(plan)])
     yield "The plan behind it, at forecast prices and demand:"
     yield months_table(plan)
