@@ -54,3 +54,14 @@ def test_real_and_typical_files(cli, shared):
             assert finished.status == 2, name
         else:
             assert {month: finished.json["series"][month] for month in expected["values"]} == expected["values"], name
+
+
+def test_files_from_the_field(cli, shared):
+    folder = shared / "files" / "field"
+    for name, expected in json.loads((folder / "expected.json").read_text()).items():
+        if "values" in expected:
+            command = ("inspect", folder / name, "--json", *expected["flags"])
+            assert expected.get("must_name", "") in " ".join(cli(*command).err.split()), name
+            finished = cli(*command, *expected.get("settled_by", []))
+            assert finished.status == 0, finished.err
+            assert {month: finished.json["series"][month] for month in expected["values"]} == expected["values"], name

@@ -45,6 +45,10 @@ class Reading:
         role = f"{keys} " if keys not in ("flags", "keywords", None) else ""
         return cls(f"The {role}{type(source).__name__}", options, keys)
 
+    def aside(self, **changes: object) -> "Reading":
+        """For a trial whose notes do not count, perhaps with other options."""
+        return Reading(self.source, self.options.model_copy(update=changes), self.keys)
+
     def error(self, message: str, kind: type[InputError] = InputError) -> InputError:
         """An error that names the source."""
         return kind(f"{self.source}: {message}")
@@ -53,7 +57,7 @@ class Reading:
         """Keep something that the user must be told."""
         self.notes.append(f"{self.source}: {message}")
 
-    def setting(self, key: str, value: str | int) -> str:
+    def setting(self, key: str, value: str | float) -> str:
         """The words that tell this user to give an option."""
         literal = f'"{value}"' if isinstance(value, str) else value
         typed = value if re.fullmatch(r"[\w=-]+", str(value)) else literal

@@ -52,7 +52,16 @@ def test_delivery_labels_long_and_wide(labels, curves):
 
 @pytest.mark.parametrize(
     "header",
-    ["M1,M2", "CL01,CL02", "NG01,NG02", "M+0,M+1", "1M,2M", "CLc1,CLc2", "Oil Contract 1 ($/b),Oil Contract 2 ($/b)"],
+    [
+        "M1,M2",
+        "CL01,CL02",
+        "NG01,NG02",
+        "M+0,M+1",
+        "1M,2M",
+        "Front month,2nd month",
+        "CLc1,CLc2",
+        "Oil Contract 1 ($/b),Oil Contract 2 ($/b)",
+    ],
 )
 def test_nearbys(header, curves):
     text = f"Futures\nDate,Spot,{header}\n2024-11-01,69,70.5,71\n2024-11-15,1,2,3\n2024-12-02,69,72,73.25\n"
@@ -82,6 +91,11 @@ def test_one_curve_with_no_date(curves, saved):
         curves(text)
 
 
+def test_history_of_one_contract_a_month_is_not_one_curve(curves):
+    text = "date,contract,price\n2024-01-02,CLH24,70\n2024-02-01,CLJ24,71\n"
+    assert curves(text) == {"2024-01": {"2024-03": 70}, "2024-02": {"2024-04": 71}}
+
+
 def test_stale_contracts_belong_to_the_same_curve(curves):
     text = (
         "Contract,Last,Time\nCLY00 (Cash),69,11/15/24\nCLZ24,70.5s,11/15/24\nCLF25,71s,11/15/24\nCLG25,72s,11/13/24\n"
@@ -103,6 +117,7 @@ def test_first_and_last_day_of_delivery(curves):
 @pytest.mark.parametrize(
     ("text", "where"),
     [
+        ("date,symbol,month,price\n2024-11-01,OIL,2024-12,70\n2024-11-01,GAS,2025-01,3\n", "symbol=OIL"),
         ("date,CLZ24,NGF25\n2024-11-01,70,3\n", "root=CL"),
         ("date,month,load,price\n2024-11-01,Dec-24,Base,70\n2024-11-01,Dec-24,Peak,90\n", "load=Base"),
         ("date,product,price\n2024-11-01,Base Dec-24,70\n2024-11-01,Peak Dec-24,90\n", "root=base"),

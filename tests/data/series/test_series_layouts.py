@@ -112,7 +112,6 @@ REFUSED = {
     "quarters across": ("item,Q1 2020,Q2 2020,Q3 2020\ntin,1,2,3\n", "quarters or years"),
     "years": ("year,x\n2018,1\n2019,2\n2020,3\n", "quarters or years"),
     "quarters as dates": ("date,x\n2020-01-01,1\n2020-04-01,2\n2020-07-01,3\n", "one value every quarter"),
-    "week numbers": ("week,x\n202001,1\n202002,2\n202003,3\n", "no dates were found"),
     "crop years": ("Year,Nov,Dec,Jan\n2020,1,2,3\n2021,4,5,6\n", "fiscal or crop years"),
     "fiscal years": ("Year,Month,x\n2021,Nov,1\n2021,Dec,2\n2021,Jan,3\n", "fiscal or crop years"),
     "fiscal periods": ("Fiscal Year,Period,x\n2021,1,1\n2021,2,2\n2021,3,3\n", "fiscal or crop years"),

@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 import sys
 import zipfile
@@ -12,7 +13,7 @@ import xlwt
 from forebuy import InputError
 from forebuy.data.series import ReadOptions, read_monthly, read_purchases
 from forebuy.data.series.cells.grid import MAX_BYTES, MAX_ROWS
-from forebuy.data.series.files import workbooks
+from forebuy.data.series.files import archives, workbooks
 
 ROWS = [["Month", "Price"], [date(2020, 11, 1), 10.5], [date(2020, 12, 1), 11], [date(2021, 1, 1), "12.25"]]
 RIGHT = {"2020-11": 10.5, "2020-12": 11, "2021-01": 12.25}
@@ -52,7 +53,7 @@ def test_xls(tmp_path, read):
 
 
 def test_ods(tmp_path, read):
-    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(tmp_path / "open.ods")
+    pd.DataFrame(ROWS[1:], columns=ROWS[0]).to_excel(tmp_path / "open.ods", engine="odf")
     assert read(tmp_path / "open.ods") == RIGHT
 
 
@@ -89,13 +90,10 @@ def test_error_cell_is_not_an_empty_one(tmp_path):
         read_purchases(tmp_path / "bought.xlsx")
 
 
-def test_damaged_workbooks(workbook, saved, tmp_path, refusal):
+def test_damaged_workbooks(workbook, saved, refusal):
     content = workbook({"Data": ROWS}).read_bytes()
     assert "damaged workbook" in refusal(saved(content[: len(content) // 2]))
     assert "damaged workbook" in refusal(saved(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600)))
-    with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
-        archive.writestr("prices.csv", "2020-01,1")
-    assert "Unpack it" in refusal(tmp_path / "download.zip")
 
 
 def test_missing_file_and_folder(tmp_path, refusal):
@@ -128,3 +126,91 @@ def test_plain_csv_needs_no_heavy_import(saved):
         "print({'pandas', 'babel', 'python_calamine', 'charset_normalizer'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "set()\n"
+
+
+TEXT = "month,price\n2020-11,10.5\n2020-12,11\n2021-01,12.25\n"
+
+
+def test_archives(saved, workbook, tmp_path, read, refusal, monkeypatch):
+    def zipped(files):
+        with zipfile.ZipFile(tmp_path / "download.zip", "w") as archive:
+            for name, content in files.items():
+                archive.writestr(name, content)
+        return tmp_path / "download.zip"
+
+    assert read(gzip.compress(TEXT.encode("utf-16"))) == RIGHT
+    assert read(zipped({"data/prices.xlsx": workbook({"Data": ROWS}).read_bytes(), "__MACOSX/._x": b"\0"})) == RIGHT
+    assert read(zipped({"read me.txt": "Prices of tin", "logo.png": b"\x89PNG\0\1", "prices.csv": TEXT})) == RIGHT
+    two = zipped({"tin.csv": TEXT, "zinc.csv": TEXT.replace("10.5", "3")})
+    assert '--sheet "tin.csv"' in refusal(two)
+    assert read(two, sheet="tin.csv") == RIGHT
+    assert "damaged" in refusal(gzip.compress(TEXT.encode())[:-12])
+    monkeypatch.setattr(archives, "MAX_BYTES", 20)
+    assert "unpacks to more" in refusal(gzip.compress(TEXT.encode()))
+    assert "unpacks to more" in refusal(two)
+
+
+PAGE = (
+    "<html><style>td {}</style><table><tr><td>Home<td>Prices</table><TABLE><tr><th colspan=3>Tin &amp; zinc"
+    "<tr><th>Year<th>Month<th>Price<br>(USD)<tr><td rowspan=2>2020<td>Nov<td>10.5<sup>1</sup>"
+    "<tr><td>Dec<td>&nbsp;<b>11</b><tr><td>2021<td>Jan<td>12.25</TABLE></html>"
+)
+SPREADSHEET_XML = '<?xml version="1.0"?><Workbook><Worksheet><Table>{}</Table></Worksheet></Workbook>'.format(
+    "".join(
+        f'<Row><Cell><Data ss:Type="DateTime">{month}-01T00:00:00.000</Data></Cell><Cell/>'
+        f'<Cell ss:Index="4"><Data ss:Type="Number">{price:.3f}</Data></Cell></Row>'
+        for month, price in RIGHT.items()
+    )
+)
+WEB_ARCHIVE = (
+    'MIME-Version: 1.0\nContent-Type: multipart/related; boundary="b"\n\n--b\nContent-Type: text/html\n'
+    f"Content-Transfer-Encoding: quoted-printable\n\n{PAGE.replace('=', '=3D')}\n--b--\n"
+)
+
+
+@pytest.mark.parametrize("text", [PAGE, SPREADSHEET_XML, WEB_ARCHIVE], ids=["page", "XML", "web archive"])
+def test_markup_saved_as_xls(text, saved, read):
+    assert read(saved(text, "export.xls")) == RIGHT
+
+
+def test_parquet(tmp_path, read, refusal, monkeypatch):
+    pytest.importorskip("pyarrow")
+    path = tmp_path / "prices.parquet"
+    pd.DataFrame({"price": RIGHT.values()}, pd.to_datetime(list(RIGHT))).to_parquet(path)
+    assert read(path) == RIGHT
+    assert "damaged Parquet" in refusal(b"PAR1 nothing PAR1")
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
+    assert "parquet extra" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        {"2021": [ROWS[0], ROWS[3]], "Cover": COVER, "2020": ROWS[:3]},
+        {"2020": [["Month", "Price"], ["Nov", 10.5], ["Dec", 11]], "2021": [["Month", "Price"], ["Jan", 12.25]]},
+        {
+            "Old": [["", "Nov 2020", "Dec 2020"], ["Price", 10.5, 11], ["Tax", 1, 1]],
+            "New": [["", "Jan 2021", "Feb 2021"], ["Tax", 1, 1], ["Fee", 2, 2], ["Price", 12.25]],
+        },
+    ],
+)
+def test_a_sheet_for_each_year(sheets, workbook, read, inspected):
+    assert read(workbook(sheets), column="price") == RIGHT
+    assert "read as one table" in inspected(workbook(sheets), column="price").series.notes[0]
+
+
+def test_sheets_that_share_a_month_are_not_joined(workbook, refusal):
+    assert "several sheets" in refusal(workbook({"Tin": ROWS, "Zinc": ROWS}))
+
+
+def test_purchases_name_the_months_that_could_hide_an_error(tmp_path):
+    book = xlwt.Workbook()
+    sheet = book.add_sheet("Bought")
+    for row, cells in enumerate([("month", "spot"), ("2020-01", 5), ("2020-02",)]):
+        for position, cell in enumerate(cells):
+            sheet.write(row, position, cell)
+    sheet.row(2).set_cell_error(1, "#REF!")
+    book.save(tmp_path / "bought.xls")
+    pd.DataFrame({"month": ["2020-01", "2020-02"], "spot": [5, None]}).to_excel(tmp_path / "bought.ods", engine="odf")
+    for name in ("bought.xls", "bought.ods"):
+        assert "'spot' counts as empty in 2020-02" in read_purchases(tmp_path / name).notes[0]

@@ -189,6 +189,7 @@ def test_rows_become_the_keys_of_a_case(saved):
         "Report,Period,Copper\nQ1 2020,1Q20,6\nQ1 2020,2Q20F,9\nQ1 2020,3Q20F,12\n",
         "origin,month,x\n2020-01-15,2020-03-31,6\n2020-01-15,2020-06-30,9\n2020-01-15,2020-09-30,12\n",
         "Published,Q4 19,Q1 20,Q2 20,Q3 20,2019\nJan 2020,5,6,9,12,4\n",
+        "Forecast date,Year,Quarter,x\n2020-01-15,2020,Q1,6\n2020-01-15,2020,Q2,9\n2020-01-15,2020,Q3,12\n",
         ",Jan 2020\n2020 Q1,6\n2020 Q2,9\n2020 Q3,12\n",
     ],
 )

@@ -100,7 +100,7 @@ def _written(text: str) -> _Written | None:
     if "(" in before and ")" in after:
         before, after, signs = before.replace("(", ""), after.replace(")", ""), signs + 1
     before, after = before.strip("+- "), after.strip("- ")
-    if signs > 1 or len(after) > 12 or (before and not _is_currency(before)) or after in ("CR", "DR", "+"):
+    if signs > 1 or len(after) > 12 or (before and not is_currency(before)) or after in ("CR", "DR", "+"):
         return None
     exponent = int((parts["exponent"] or "e0")[1:]) + _SCALES.get(after, 0)
     unit = before + ("" if after in _SCALES and after != "%" else after)
@@ -113,11 +113,12 @@ def _tidied(text: str) -> str:
     return _FLAG.sub("", re.sub(r"""^'|^="(.*)"$|[.,]--?$""", r"\1", text))
 
 
-def _is_currency(text: str) -> bool:
+def is_currency(text: str) -> bool:
+    """Whether a text is the code or sign of a currency."""
     if re.fullmatch("[A-Z]{3}", text):
-        from babel.numbers import is_currency
+        from babel import numbers
 
-        return is_currency(text)
+        return numbers.is_currency(text)
     return text in _CURRENCY_WORDS or (len(text) <= 3 and unicodedata.category(text[-1]) == "Sc")
 
 
@@ -130,7 +131,7 @@ def read_amounts(column: Column, others: Iterable[Column], separator: str | None
     units[""] += sum(isinstance(cell, float) for cell in column.cells)
     unit = units.most_common(1)[0][0]
     signs = [name for name in units if name]
-    allowed = {"", *signs} if len(signs) == 1 and _is_currency(signs[0]) else {unit}
+    allowed = {"", *signs} if len(signs) == 1 and is_currency(signs[0]) else {unit}
     slips = set() if reading.options.decimal else _slipped_marks(written, mark)
 
     def convert(cell: Cell) -> float | str:

@@ -46,6 +46,7 @@ class Grid:
     separator: str | None = None
     frame_header: int = 0
     turned: bool = False
+    hides_errors: bool = False  # xls and ods give an error such as #REF! as an empty cell
 
     @cached_property
     def width(self) -> int:

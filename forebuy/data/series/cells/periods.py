@@ -119,12 +119,15 @@ def nearbys(labels: Iterable[Cell]) -> dict[Cell, Period]:
     families: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
     for label, period in periods.items():
         if not spelling(label) and (period is None or period.coded):
-            for number in re.finditer(r"(?<![\d.])\d{1,3}(?![\d.])", label):
-                families[label[: number.start()], label[number.end() :]][int(number[0])] = label
+            text = re.sub(r"(?i)(?<=\d)(?:st|nd|rd|th)\b", "", re.sub(r"(?i)\bfront\b", "1", label))
+            for number in re.finditer(r"(?<![\d.])\d{1,3}(?![\d.])", text):
+                families[text[: number.start()], text[number.end() :]][int(number[0])] = label
     return {
         label: Period(None, number - min(family), root=" ".join(f"{before} {after}".split()), coded=True)
         for (before, after), family in families.items()
-        if len(family) > 1 and min(family) <= 1 and not _LONGER_THAN_A_MONTH.search(before + after)
+        if (len(family) > 1 or before + after in ("M", "M+"))
+        and min(family) <= 1
+        and not _LONGER_THAN_A_MONTH.search(before + after)
         for number, label in family.items()
     }
 

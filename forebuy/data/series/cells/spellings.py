@@ -6,10 +6,11 @@ from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from forebuy.data.series.cells.grid import Cell, text_of
-from forebuy.data.series.cells.words import month_named
+from forebuy.data.series.cells.words import WEEK, folded, month_named
 
 YEARS = range(1800, 2200)
 STORED, OPEN_ORDER, SHORT_MONTH, SERIAL = "stored as dates", "open order", "month and short year", "Excel serial"
+FISCAL, POSTING = "fiscal period", "posting period"
 
 _ISO = re.compile(r"(\d{4})-(\d\d)(?:-(\d\d))?", re.ASCII)
 _TIDY = re.compile(r"[0-9./-]+(?:[ T][0-9:]+)?")
@@ -19,12 +20,21 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _FOOTNOTE = re.compile(r"(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]|(?<=\d) ?[pre])$", re.IGNORECASE)
-_YEAR_FIRST = re.compile(r"(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?|(\d{4})(年) ?(\d\d?)月 ?(\d\d?)日")
-_YEAR_MONTH = re.compile(r"(\d{4})(?:[-/:_ 年]|[- ]?m{1,2})(\d\d?)月?", re.IGNORECASE)
+_YEAR_FIRST = re.compile(r"(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?|(\d{4}) ?([年년]) ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
+_YEAR_MONTH = re.compile(r"(\d{4})(?:[-/:_ ]|\. | ?[年년] ?|[- ]?m{1,2})(\d\d?)(?: ?[月월]|\.)?", re.IGNORECASE)
 _MONTH_YEAR = re.compile(r"m?(\d\d?)[-/ ](\d{4})", re.IGNORECASE)
 _MONTH_SHORT_YEAR = re.compile(r"(\d\d)[-/](\d\d)")
 _THREE_PARTS = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)\.?")
-_WEEK = re.compile(r"(\d{4})[- ]?W(\d\d?)", re.IGNORECASE)
+_FISCAL = tuple(
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        r"(?:fy ?)?(?P<year>\d{4}|\d\d)[-/ .]?p(?:eriod)? ?(?P<period>\d\d?)",
+        r"fy ?(?P<year>\d{4}|\d\d)[-/ .]m?(?P<period>\d\d?)",
+        r"p(?:eriod)? ?(?P<period>\d\d?)[-/ .](?:fy ?)?(?P<year>\d{4}|\d\d)",
+        r"0(?P<period>\d\d)[./](?P<year>\d{4})",
+        r"(?P<year>\d{4})[-/]?0(?P<period>\d\d)",
+    )
+)
 _FILLERS = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|r|\u0433)\b|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b",
     re.IGNORECASE,
@@ -80,6 +90,8 @@ def coded_spelling(cell: Cell) -> Spelling | None:
     text = text_of(cell).removesuffix(".0")
     if parts := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         return _checked("yyyymmdd" if parts[3] else "yyyymm", *parts.groups())
+    if fiscal := _fiscal(text):
+        return fiscal
     if parts := re.fullmatch(r"(\d{4})\.(\d\d?)", text):
         return _checked("year.month", parts[1], parts[2], None, mark=parts[2])
     if parts := re.fullmatch(r"0?(\d\d?)\.(\d{4})", f"{cell:.4f}" if isinstance(cell, float) else text):
@@ -120,12 +132,27 @@ def _calendar_part(text: str) -> Spelling | None:
         return _checked("month-year", parts[2], parts[1], None)
     if parts := _MONTH_SHORT_YEAR.fullmatch(text):
         return _checked(SHORT_MONTH, parts[2], parts[1], None)
-    if parts := _WEEK.fullmatch(text):
-        try:
-            return _stored(date.fromisocalendar(int(parts[1]), int(parts[2]), 4), "ISO week, dated on its Thursday")
-        except ValueError:
-            return None
-    return _with_month_name(text)
+    return _fiscal(text) or _week(text) or _with_month_name(text)
+
+
+def _fiscal(text: str) -> Spelling | None:
+    parts = next(filter(None, (form.fullmatch(text) for form in _FISCAL)), None)
+    return (
+        _checked(POSTING if not re.search("[FfPp]", text) else FISCAL, parts["year"], parts["period"], None)
+        if parts
+        else None
+    )
+
+
+def _week(text: str) -> Spelling | None:
+    numbers, names = sorted(re.findall(r"[0-9]+", text), key=len), re.findall(r"[^\W\d_]+", text)
+    if [len(number) for number in numbers] not in ([1, 4], [2, 4]) or len(names) != 1:
+        return None
+    try:
+        day = date.fromisocalendar(int(numbers[1]), int(numbers[0]), 4)
+    except ValueError:
+        return None
+    return _stored(day, "ISO week, dated on its Thursday") if folded(names[0]) in WEEK | {"w", "주"} else None
 
 
 def _with_month_name(text: str) -> Spelling | None:

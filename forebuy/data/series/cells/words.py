@@ -16,13 +16,17 @@ def _set(text: str) -> frozenset[str]:
 YEAR = _set("year yr yyyy jahr annee ano anno jaar rok ar vuosi fy geschaftsjahr")
 MONTH = _set("month mon mo mm monat mois mes mese maand miesiac mesic manad maned period periode periodo")
 DAY = _set("day dd tag jour dia giorno dag dzien den")
-OTHER_PERIOD = _set("week wk woche kw semana semaine settimana quarter qtr quartal trimestre")
+WEEK = _set("week wk woche kw cw kalenderwoche semana semaine settimana vecka uge tydzien")
+OTHER_PERIOD = WEEK | _set("weekday wochentag quarter qtr quartal trimestre")
 _MOMENT = _set("date dates datum data fecha dato time timestamp datetime yyyymm yearmonth yyyymmdd ds months zeit")
 TIME = YEAR | MONTH | DAY | OTHER_PERIOD | _MOMENT
-FISCAL = _set("fiscal fy financial geschaftsjahr")
+_FISCAL = re.compile("fisc.*|fy|financial|geschaftsj.*|gj|boekjaar|exercice|ejercicio")
 COUNTER = _set("id no nr row")
 FLAG = _set("flag flags status footnote footnotes note notes code id")
-ITEM = _set("item material sku product article artikel commodity series symbol ticker part currency unit uom")
+ITEM = _set("item material sku product article artikel commodity series symbol ticker part")
+THING = ITEM | _set("movement mvt bewegungsart bwa bwart")
+MEASURE = _set("currency curr unit units uom measure einheit wahrung")
+IDENTIFIER = COUNTER | _set("code name number description desc text short type")
 TOTAL = _set("total totals subtotal sum summe gesamt insgesamt zwischensumme ergebnis totaal totale totalt razem suma")
 _SUMMARY = TOTAL | _set(
     "average avg mean annual ytd min max minimum maximum median count durchschnitt mittelwert moyenne media promedio"
@@ -36,6 +40,7 @@ _ROLES: dict[Role, frozenset[str]] = {
 }
 _DERIVED = _set("total forecast forecasts planned plan budget cumulative change previous last in of")
 _UNITS = _set("usd eur gbp chf jpy cny kg g t mt lb lbs ton tons tonne tonnes l unit units pcs per bbl")
+_UNIT_CODES = _UNITS | _set("to pc ea st m m3 gal oz bu kwh mwh")
 _ENGLISH = "january february march april may june july august september october november december"
 _ENGLISH_MONTHS = {name[:size]: n for n, name in enumerate(_ENGLISH.split(), 1) for size in (3, 4, len(name))}
 _LANGUAGES = "de de_AT fr es it pt nl pl cs sk sl sv da nb fi et hu ro tr el ru uk bg"
@@ -78,9 +83,19 @@ def is_unit(label: str) -> bool:
     return set(words_of(without_unit(label))) <= _UNITS
 
 
+def is_measure(entry: str) -> bool:
+    """Whether a row's entry is a unit, such as KG, TO or USD/t."""
+    return bool(own := set(words_of(entry))) and own <= _UNIT_CODES
+
+
 def names_amounts(label_words: Collection[str]) -> bool:
     """Whether any of the words speaks of prices or demand."""
     return any(not names.isdisjoint(label_words) for names in _ROLES.values())
+
+
+def names_fiscal(label_words: Collection[str]) -> bool:
+    """Whether any of the words speaks of a fiscal year."""
+    return any(map(_FISCAL.fullmatch, label_words))
 
 
 def names_time(name: str) -> bool:

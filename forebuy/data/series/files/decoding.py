@@ -78,12 +78,12 @@ def _code_page(content: bytes) -> str:
 
     sample = b"\n".join(line for line in content.splitlines() if not line.isascii())[:_SAMPLE_BYTES]
     fitting = [page for page in _CODE_PAGES if _decodes(content, page)]
-    months = {page: _accented_months(sample.decode(page)) for page in fitting}
+    pages = [*fitting, *(page for page in _ASIAN_CODE_PAGES if _decodes(content, page))]
+    months = {page: _accented_months(sample.decode(page, "ignore")) for page in pages}
     if any(months.values()):
-        return max(fitting, key=months.__getitem__)
+        return max(pages, key=months.__getitem__)
     if fitting[0] == "cp1252" and not re.search(rb"[\x80-\xff]{4}|[a-z][\x80-\x84\x86-\x90][a-z]", sample):
         return "cp1252"
-    pages = [*fitting, *(page for page in _ASIAN_CODE_PAGES if _decodes(content, page))]
     best = from_bytes(sample, cp_isolation=pages, threshold=_TOLERATED_MESS).best()
     return best.encoding if best else fitting[0]
 
@@ -98,4 +98,4 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 def _accented_months(text: str) -> int:
     words = {word.lower() for word in re.findall(r"[^\W\d_]{3,}", text) if not word.isascii()}
-    return sum(month_named(word) is not None for word in words)
+    return sum(month_named(word) is not None for word in words) + len(re.findall(r"\d ?[年月년월]", text))

@@ -24,7 +24,7 @@ def split_text(text: str, reading: Reading) -> Grid:
     """The cells of delimited or space-aligned text."""
     if _MARKUP.match(text) and not re.match(r"<\w+>[,;\t]", text):
         raise reading.error(
-            "it holds a web page, XML, JSON or PDF, not a table. If a download failed, fetch it again; "
+            "it holds a web page, XML, JSON or PDF with no readable table. If a download failed, fetch it again; "
             "otherwise open it in a spreadsheet and save it as CSV or xlsx."
         )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")

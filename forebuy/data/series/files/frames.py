@@ -1,5 +1,6 @@
 """A pandas Series or DataFrame as a grid, so that it meets the same checks as a file."""
 
+import io
 from datetime import date
 from decimal import Decimal
 from numbers import Real
@@ -29,6 +30,22 @@ def frame_grid(source: object, reading: Reading) -> Grid:
     columns = [*levels, *(frame.iloc[:, position] for position in range(frame.shape[1]))]
     rows = zip(*([_cell(value) for value in column.tolist()] for column in columns), strict=True)
     return Grid([*header, *map(list, rows)], separator=",", frame_header=len(header))
+
+
+def parquet_grid(content: bytes, reading: Reading) -> Grid:
+    """The table of a Parquet file."""
+    try:
+        import pyarrow.parquet
+    except ImportError:
+        raise reading.error("it is a Parquet file. Install forebuy's parquet extra, or save it as CSV.") from None
+    try:
+        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
+        check_size(reading, rows=file.metadata.num_rows, columns=file.metadata.num_columns)
+        frame = file.read().to_pandas()
+    except (pyarrow.ArrowException, OSError):
+        raise reading.error("it is a damaged Parquet file. Export it again.") from None
+    reading.facts["Format"] = "Parquet"
+    return frame_grid(frame, reading)
 
 
 def _counts_rows(level: Any) -> bool:

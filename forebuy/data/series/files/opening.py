@@ -2,18 +2,23 @@
 
 import stat
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
 from forebuy.data.paths import as_path
 from forebuy.data.series.cells.grid import MAX_BYTES, Grid
+from forebuy.data.series.cells.words import squeezed
+from forebuy.data.series.files.archives import unpacked
 from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.files.delimited import split_text
+from forebuy.data.series.files.markup import markup_grids, page_of
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
 from forebuy.errors import InputError
 
 Found = TypeVar("Found")
+_PARQUET = b"PAR1"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -32,13 +37,47 @@ def _grids(source: Source, reading: Reading) -> list[Grid]:
 
         return [frame_grid(source, reading)]
     content = _content(as_path(source), reading)
+    files = unpacked(content, reading)
+    if files is None:
+        return _file_grids(content, reading)
+    if len(files) == 1:
+        ((name, inner),) = files.items()
+        is_chosen = squeezed(name) == squeezed(reading.options.sheet or "\0")
+        return _file_grids(inner, replace(reading, options=reading.aside(sheet=None).options) if is_chosen else reading)
+    grids = []
+    for name, inner in files.items():
+        try:
+            own = _file_grids(inner, replace(reading, options=reading.aside(sheet=None).options))
+        except InputError:
+            reading.note(f"{quoted(name)} in the archive could not be read as a table, and was passed over.")
+        else:
+            grids += [replace(grid, sheet=name if len(own) == 1 else f"{name} {grid.sheet}") for grid in own]
+    return _named_sheet(grids, reading)
+
+
+def _file_grids(content: bytes, reading: Reading) -> list[Grid]:
     if content.startswith(_WORKBOOK_MARKS):
         from forebuy.data.series.files.workbooks import read_sheets
 
         return read_sheets(content, reading)
-    if reading.options.sheet:
-        reading.note(f"it is a text file without sheets, so {quoted(reading.options.sheet)} was not looked for.")
-    return [split_text(decode(content, reading), reading)]
+    if content.startswith(_PARQUET) and content.endswith(_PARQUET):
+        from forebuy.data.series.files.frames import parquet_grid
+
+        return _named_sheet([parquet_grid(content, reading)], reading)
+    text = decode(page_of(content), reading)
+    return _named_sheet(markup_grids(text, reading) or [split_text(text, reading)], reading)
+
+
+def _named_sheet(grids: list[Grid], reading: Reading) -> list[Grid]:
+    """The tables of a page and the files of an archive count as sheets."""
+    wanted, names = reading.options.sheet, [grid.sheet for grid in grids if grid.sheet]
+    if wanted and not names:
+        reading.note(f"it is a file without sheets, so {quoted(wanted)} was not looked for.")
+    if not (wanted and names):
+        return grids
+    if found := [grid for grid in grids if squeezed(grid.sheet or "") == squeezed(wanted)]:
+        return found
+    raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {listed(map(quoted, names))}.")
 
 
 def _content(path: Path, reading: Reading) -> bytes:

@@ -23,6 +23,7 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
     """The sheet that was asked for, or else every visible one."""
     with _opening(reading):
+        hides_errors = b"xl/worksheets/" not in content
         if content.startswith(b"PK"):
             content = _prepared_archive(content, reading)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
@@ -35,7 +36,9 @@ def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
                 cells += height * width
                 check_size(reading, rows=height, columns=width, cells=cells)
                 rows = sheet.to_python(skip_empty_area=False) if height else []
-                grids.append(Grid([[_plain_cell(cell) for cell in row] for row in rows], sheet=name))
+                grids.append(
+                    Grid([[_plain_cell(cell) for cell in row] for row in rows], sheet=name, hides_errors=hides_errors)
+                )
             return grids
 
 
@@ -48,7 +51,7 @@ def _plain_cell(value: object) -> Cell:
 
 @contextmanager
 def _opening(reading: Reading) -> Iterator[None]:
-    damaged = "it is a damaged workbook, an oversized one or another archive. Unpack it, or save it as xlsx or CSV."
+    damaged = "it is a damaged workbook, an oversized one or another document. Save it as xlsx or CSV."
     try:
         yield
     except PasswordError:

@@ -9,11 +9,13 @@ from itertools import pairwise
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.spellings import YEARS, Spellings, coded_spelling, spelling
-from forebuy.data.series.reading import quoted
+from forebuy.data.series.layouts.dated_table import Years
 
 _SAMPLE_ROWS = 400
 _MOST_POSITIONS = 500
 _MOSTLY = 0.8
+_YEAR = re.compile(r"(?:[CFM]Y ?)?(\d{4})(?:\.0| ?[年년]|[-/–](\d\d|\d{4}))? ?(?:\*+|\(?[a-zA-Z]\)?)?|FY ?(\d\d)")
+_WEEK = re.compile(r"(?:(?P<before>\d{4})[-/. ]?)?(?:[KC]?W ?)?(?P<week>[0-5]?\d)(?:[-/. ](?P<after>\d{4}))?")
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,7 @@ class Axis:
     column: Column
     positions: tuple[int, ...]
     rows: list[int]
-    doubt: str | None = None
+    years: Years = "calendar"
     spellings: Spellings = field(default_factory=dict)
 
     @cached_property
@@ -33,16 +35,25 @@ class Axis:
 
 
 def year_in(cell: Cell) -> int | None:
-    """The year that a cell holds alone, perhaps with a footnote mark."""
-    found = re.fullmatch(r"(\d{4})(?:\.0)? ?(?:\*+|\(?[a-zA-Z]\)?)?", text_of(cell))
-    return int(found[1]) if found and int(found[1]) in YEARS else None
+    """The year that a cell holds alone, perhaps with a footnote mark. Of a crop year such as 2021/22, the first."""
+    found = _YEAR.fullmatch(text_of(cell))
+    year = int(found[1] or f"20{found[3]}") if found else 0
+    return year if found and year in YEARS and (not found[2] or str(year + 1).endswith(found[2])) else None
+
+
+def kind_of_years(cells: list[Cell], *, fiscal: bool) -> Years:
+    """A label such as 2021/22 says which calendar years it spans. FY2022 does not."""
+    years = [text_of(cell) for cell in set(cells) if year_in(cell)]
+    if any(re.search(r"\d[-/–]\d", year) for year in years):
+        return "crop"
+    return "fiscal" if fiscal or any(year.startswith(("FY", "MY")) for year in years) else "calendar"
 
 
 def month_in(cell: Cell, *, bare_numbers: bool) -> int | None:
     """The month, 1 to 12, that a cell holds alone: March, M03 or, if allowed, 3."""
     text = text_of(cell)
-    if found := re.fullmatch(r"([Mm])?0{0,2}([1-9]|1[0-2])(?:\.0)?", text):
-        return int(found[2]) if found[1] or bare_numbers else None
+    if found := re.fullmatch(r"([MmP])?0{0,2}([1-9]|1[0-2])(?:\.0|( ?[月월]))?", text):
+        return int(found[2]) if found[1] or found[3] or bare_numbers else None
     found = re.fullmatch(r"([^\W\d_]{3,12})\.?(?: ?\*+| ?\(\w\))?", text)
     return words.month_named(found[1]) if found else None
 
@@ -56,15 +67,17 @@ def samples_of(grid: Grid) -> dict[int, list[Cell]]:
 def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     """Every plausible source of dates. Numbers such as 199001 pass for dates more readily in the `asked` column."""
     samples = samples_of(grid)
-    axes = [_single(grid, p, coded=False) for p, sample in samples.items() if _share_of_dates(sample) >= 0.5]
-    axes += split_axes(grid, samples)
+    weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
+    dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
+    axes = [_single(grid, position, coded=False) for position in dated] + split_axes(grid, samples)
+    if weeks and (asked in weeks or all(axis.variety < 2 for axis in axes)):
+        axes.append(_weeks(grid, weeks[0], next(year_positions(samples), None)))
     alone = all(axis.variety < 2 for axis in axes)
-    taken = {position for axis in axes for position in axis.positions}
+    taken = {*weeks, *(position for axis in axes for position in axis.positions)}
     for position, sample in samples.items():
         leads = position == min(samples) and alone
         if position not in taken and _holds_codes(sample, alone=alone, leads=leads, asked=position == asked):
-            doubt = fiscal_doubt(grid, position) if _label_words(sample) & words.FISCAL else None
-            axes.append(replace(_single(grid, position, coded=True), doubt=doubt))
+            axes.append(_single(grid, position, coded=True))
     return sorted((axis for axis in axes if axis.rows), key=lambda axis: axis.positions)
 
 
@@ -86,7 +99,7 @@ def _share_of_dates(sample: list[Cell]) -> float:
 
 def _labels(sample: list[Cell]) -> list[str]:
     """The text above a column's first number."""
-    first = next((i for i, cell in enumerate(sample) if re.fullmatch(r"[\d.]+", text_of(cell))), 1)
+    first = next((i for i, cell in enumerate(sample) if re.fullmatch(r"[\d./-]+", text_of(cell))), 1)
     return [text_of(cell) for cell in sample[max(0, first - 2) : first]]
 
 
@@ -113,7 +126,7 @@ def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
     """The columns of years: so named, or moving by a year at a time."""
     for position, sample in samples.items():
         years = [year for cell in sample if (year := year_in(cell))]
-        if years and len(years) >= _MOSTLY * sum(bool(re.fullmatch(r"[\d.,]+", text_of(cell))) for cell in sample):
+        if years and len(years) >= _MOSTLY * sum(bool(re.fullmatch(r"[\d.,/-]+", text_of(cell))) for cell in sample):
             steps = [abs(b - a) for a, b in pairwise(years)]
             labels = _label_words(sample)
             by_years = sum(step <= 1 for step in steps) >= _MOSTLY * len(steps)
@@ -131,7 +144,48 @@ def split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
                 ]
                 day = next((p for p in days if re.fullmatch(r"\d\d?", text_of(samples[p][-1]))), None)
                 return [_joined(grid, year, month, day, _label_words(samples[year]) | _label_words(samples[month]))]
+    return _months_of_sheet(grid, samples)
+
+
+def _months_of_sheet(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
+    """Bare month names, on a sheet that is named for their year."""
+    year = year_in(grid.sheet or "")
+    for position, sample in samples.items() if year else ():
+        if _holds_months(sample, follows_years=False, shares_column=True):
+            beside = Grid(
+                [
+                    [grid.sheet or "", cell] if month_in(cell, bare_numbers=False) else ["", cell]
+                    for cell in grid.cells(position)
+                ]
+            )
+            axis = _joined(beside, 0, 1, None, set())
+            return [
+                replace(axis, column=replace(grid.column(position), cells=axis.column.cells), positions=(position,))
+            ]
     return []
+
+
+def _holds_weeks(sample: list[Cell]) -> bool:
+    """Week numbers, alone or with their year. Only the heading tells week 09/2023 from September."""
+    first = next((index for index, cell in enumerate(sample) if _WEEK.fullmatch(text_of(cell))), 0)
+    cells = [text_of(cell) for cell in sample[first:] if not words.is_summary(cell)]
+    is_named = (
+        first > 0
+        and len(text_of(sample[first - 1])) < 25
+        and words.WEEK & set(words.words_of(text_of(sample[first - 1])))
+    )
+    return bool(is_named) and sum(bool(_WEEK.fullmatch(cell)) for cell in cells) >= _MOSTLY * len(cells)
+
+
+def _weeks(grid: Grid, week_at: int, year_at: int | None) -> Axis:
+    column = grid.column(week_at)
+    cells, year = list(column.cells), None
+    for row, cell in enumerate(cells):
+        year = (year_at is not None and year_in(grid.cell(row, year_at))) or year
+        if (found := _WEEK.fullmatch(text_of(cell))) and (own := found["before"] or found["after"] or year):
+            cells[row] = f"{own}-W{found['week']}"
+    positions = (week_at,) if year_at is None else (year_at, week_at)
+    return Axis(replace(column, cells=cells), positions, [row for row, cell in enumerate(cells) if spelling(cell)])
 
 
 def _holds_months(sample: list[Cell], *, follows_years: bool, shares_column: bool) -> bool:
@@ -165,8 +219,9 @@ def _joined(grid: Grid, year_at: int, month_at: int, day_at: int | None, labels:
         elif month:
             cells[row] = f"{text_of(year_cell)} {text_of(cells[row])}".strip()
     positions = tuple(dict.fromkeys(p for p in (year_at, month_at, day_at) if p is not None))
-    fiscal = bool(labels & words.FISCAL) or _turns_in_mid_year(pairs)
-    return Axis(replace(column, cells=cells), positions, rows, fiscal_doubt(grid, year_at) if fiscal else None)
+    has_periods = any(re.fullmatch(r"P\d+", text_of(column.cells[row])) for row in rows[:12])
+    fiscal = words.names_fiscal(labels) or has_periods or _turns_in_mid_year(pairs)
+    return Axis(replace(column, cells=cells), positions, rows, kind_of_years(grid.cells(year_at), fiscal=fiscal))
 
 
 def _turns_in_mid_year(pairs: list[tuple[int, int]]) -> bool:
@@ -174,12 +229,3 @@ def _turns_in_mid_year(pairs: list[tuple[int, int]]) -> bool:
     steps = [(b[0] - a[0], b[1] - a[1]) for a, b in pairwise(pairs)]
     in_order = sum(months % 12 in (0, 1, 11) for _, months in steps) >= _MOSTLY * len(steps)
     return in_order and any(step in ((1, 1), (-1, -1)) or (distinct and step in ((0, -11), (0, 11))) for step in steps)
-
-
-def fiscal_doubt(grid: Grid, position: int) -> str:
-    """The fault of years that may not start in January."""
-    sheet = f" of sheet {quoted(grid.sheet)}" if grid.sheet else ""
-    return (
-        f"the years in {grid.position_name(position)}{sheet} look like fiscal or crop years, so the calendar months "
-        "are unknown. Give each value a calendar month, such as 2021-03."
-    )

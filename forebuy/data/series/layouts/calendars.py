@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.cells.words import FISCAL, is_summary, words_of
-from forebuy.data.series.layouts.axes import fiscal_doubt, month_in, samples_of, year_in, year_positions
+from forebuy.data.series.cells.words import is_summary, names_fiscal, words_of
+from forebuy.data.series.layouts.axes import kind_of_years, month_in, samples_of, year_in, year_positions
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.header import Header, named_columns, overflow
 
@@ -40,7 +40,11 @@ def _unfolded(grid: Grid, header: Header, year_at: int, months: dict[int, int], 
     def place(index: int) -> str:
         return grid.place(*spots[index])
 
-    dates = Column("month", [f"{year_in(grid.cell(row, year_at))}-{months[p]:02d}" for row, p in spots], place)
+    dates = Column(
+        text_of(grid.cell(header.rows[0], year_at)) or grid.position_name(year_at),
+        [f"{year_in(grid.cell(row, year_at))}-{months[p]:02d}" for row, p in spots],
+        place,
+    )
     values = Column("value", [grid.cell(*spot) for spot in spots], place, ("value",))
     labels = named_columns(grid, header, [p for p in range(min(months)) if p != year_at])
     texts = [column.take([row for row, _ in spots]) for column in labels if not is_number(column.cells[rows[0]])]
@@ -48,8 +52,8 @@ def _unfolded(grid: Grid, header: Header, year_at: int, months: dict[int, int], 
     order = list(months.values())
     corner = words_of(text_of(grid.cell(header.rows[0], year_at)))
     starts_late = all((b - a) % 12 == 1 for a, b in pairwise(order)) and order != sorted(order)
-    if (starts_late and len(order) == len(set(order))) or FISCAL.intersection(corner):
-        doubts.append(fiscal_doubt(grid, year_at))
+    has_periods = text_of(grid.cell(header.rows[0], min(months))).startswith("P")
+    fiscal = (starts_late and len(order) == len(set(order))) or names_fiscal(corner) or has_periods
     if wide := overflow(grid, header, rows):
         doubts.append(f"{wide}.")
     years = grid.column(year_at)
@@ -60,4 +64,6 @@ def _unfolded(grid: Grid, header: Header, year_at: int, months: dict[int, int], 
         if suspect and holds_data and not is_summary(label):
             doubts.append(f"{years.cite(row)} is not a year, but numbers stand beside it. Correct or remove it.")
     layout = "a column for each year" if grid.turned else "a row for each year"
-    return DatedTable(grid, layout, header.main, dates, [values, *texts], doubts)
+    return DatedTable(
+        grid, layout, header.main, dates, [values, *texts], doubts, years=kind_of_years(years.cells, fiscal=fiscal)
+    )

@@ -1,20 +1,27 @@
 """Records with a date each: the form to which every layout is brought."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Literal, Self
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing
 from forebuy.data.series.cells.grid import Column, Grid, text_of
 from forebuy.data.series.cells.spellings import Spellings
 
+Years = Literal["calendar", "posting", "fiscal", "crop"]
 _STRAY_CELLS = 2
 _SAMPLE_ROWS = 200
 
 
 @dataclass(frozen=True)
 class DatedTable:
-    """`doubts` and `notes` wait until the table is chosen: those of a cover sheet do not matter."""
+    """`doubts` and `notes` wait until the table is chosen: those of a cover sheet do not matter.
+
+    Where months run across, `keys` are the leading columns, with a cell for each of `columns`. `totals` were left out,
+    but may show the decimal mark.
+    """
 
     grid: Grid
     layout: str
@@ -24,6 +31,15 @@ class DatedTable:
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     spellings: Spellings = field(default_factory=dict)
+    years: Years = "calendar"
+    keys: list[Column] = field(default_factory=list)
+    totals: list[Column] = field(default_factory=list)
+
+    def take(self, rows: Sequence[int]) -> Self:
+        """The table with only some of its records."""
+        if len(rows) == len(self.dates.cells):
+            return self
+        return replace(self, dates=self.dates.take(rows), columns=[column.take(rows) for column in self.columns])
 
     @cached_property
     def series(self) -> list[Column]:

@@ -3,17 +3,19 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
+from forebuy.data.series.cells.amounts import holds_numbers, is_number
 from forebuy.data.series.cells.dates import read_dates
-from forebuy.data.series.cells.grid import Grid, text_of
-from forebuy.data.series.cells.spellings import spelling
+from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.spellings import FISCAL, OPEN_ORDER, POSTING, spelling
 from forebuy.data.series.layouts.axes import Axis, find_axes, samples_of
 from forebuy.data.series.layouts.calendars import find_calendar
-from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.dated_table import DatedTable, Years
 from forebuy.data.series.layouts.header import Header, find_header, named_columns, overflow
+from forebuy.data.series.layouts.undated import check_undated, first_data_row
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
 from forebuy.errors import InputError
 
@@ -59,11 +61,12 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     if _side_by_side(grid, axes):
         edges = [axis.positions[0] for axis in axes]
         blocks = zip(axes, edges, [*edges[1:], grid.width], strict=True)
-        return [_table(grid, axis, range(start + 1, end), reading) for axis, start, end in blocks]
+        return _titled([_table(grid, axis, range(start + 1, end), reading) for axis, start, end in blocks])
     fullest = max(len(axis.rows) for axis in axes)
     axes = [axis for axis in axes if 2 * len(axis.rows) > fullest]
-    axis = max(axes, key=lambda axis: axis.variety)
     taken = {position for other in axes for position in other.positions}
+    axes = [axis for axis in axes if _years(grid, axis) == "calendar"] or axes
+    axis = max(axes, key=lambda axis: axis.variety)
     start = max(axis.positions) if grid.turned else 0
     table = _table(grid, axis, [p for p in range(start, grid.width) if p not in taken], reading)
     if not _agree(axes, reading):
@@ -127,7 +130,7 @@ def _agree(axes: list[Axis], reading: Reading) -> bool:
     """Whether all the date columns put every row in the same month."""
     if len(axes) == 1:
         return True
-    aside = Reading(reading.source, reading.options, reading.keys)
+    aside = reading.aside()
     try:
         dated = [(axis.rows, read_dates(axis.column.take(axis.rows), aside, axis.spellings).stamps) for axis in axes]
     except InputError:
@@ -138,64 +141,71 @@ def _agree(axes: list[Axis], reading: Reading) -> bool:
 def _table(grid: Grid, axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
     filled = {position: [grid.cell(row, position) for row in axis.rows] for position in positions}
     values = [position for position, cells in filled.items() if holds_numbers(cells)]
-    header = find_header(grid, _first_data_row(grid, axis, values), axis.positions[0], values, reading)
+    header = find_header(grid, first_data_row(grid, axis, values), axis.positions[0], values, reading)
     columns = [column.take(axis.rows) for column in named_columns(grid, header, positions)]
     columns = [column for column in columns if column.labels or any(cell != "" for cell in column.cells)]
     layout = "dates across the columns" if grid.turned else "dates down the rows"
     if len(axis.positions) > 1:
         layout += ", with year and month apart"
     dates = replace(axis.column.take(axis.rows), name=_axis_name(grid, axis))
-    table = DatedTable(
-        grid, layout, header.main, dates, columns, [axis.doubt] if axis.doubt else [], [], axis.spellings
-    )
+    keys = _keys(grid, header, axis, columns) if grid.turned else []
+    table = DatedTable(grid, layout, header.main, dates, columns, [], [], axis.spellings, _years(grid, axis), keys)
     if wide := overflow(grid, header, axis.rows):
         table.doubts.append(reading.cure(wide, "header_row", 0, "and choose the column by its number"))
-    _check_undated(table, axis, header)
+    check_undated(table, axis, header, reading)
     return table
 
 
-def _first_data_row(grid: Grid, axis: Axis, values: list[int]) -> int:
-    """The first dated row, or the totals and mistyped dates just above it, which are no part of the header."""
-    row = axis.rows[0]
-    while row > grid.frame_header:
-        label = axis.column.cells[row - 1]
-        is_data = words.is_summary(label) or sum(map(str.isdigit, text_of(label))) > 1
-        if not is_data or not any(is_number(grid.cell(row - 1, position)) for position in values):
-            break
-        row -= 1
-    return row
+def _years(grid: Grid, axis: Axis) -> Years:
+    """Under a fiscal heading, 2024-01 is a period. A day or a month's name is still what it says."""
+    forms = {one.form for row in axis.rows[:50] if (one := axis.spellings.get(axis.column.cells[row])) and not one.day}
+    has_numbers = any("name" not in form and form != OPEN_ORDER for form in forms)
+    is_fiscal = FISCAL in forms or (has_numbers and words.names_fiscal(words.words_of(_axis_name(grid, axis))))
+    return "fiscal" if is_fiscal else "posting" if POSTING in forms else axis.years
 
 
-def _check_undated(table: DatedTable, axis: Axis, header: Header) -> None:
-    """A row without a date is passed over in silence only if it is empty, a total, or text around the table."""
-    grid, dated = table.grid, set(axis.rows)
-    values = [column.position for column in table.series]
-    headings = [grid.rows[row] for row in header.rows]
-    above = [row for row in header.rows[-1:] if row != header.main]
-    skipped = [row for row in above if any(is_number(grid.cell(row, position)) for position in values)]
-    captions = []
-    for row in range(_first_data_row(grid, axis, values), len(grid.rows)):
-        if row in dated or words.is_summary(label := axis.column.cells[row]) or grid.rows[row] in headings:
-            continue
-        cells, inside = [grid.cell(row, position) for position in values], row < axis.rows[-1]
-        if any(map(is_number, cells)):
-            if label == "" and any(map(words.is_summary, (c for c in grid.rows[row] if not is_number(c)))):
-                continue
-            if inside or (row == axis.rows[-1] + 1 and any(map(str.isdigit, text_of(label)))):
-                cure = "Write its date as 2021-03 or 2021-03-31, or remove it."
-                table.doubts.append(f"{axis.column.cite(row)} is not a date, but a number stands beside it. {cure}")
-                return
-            skipped.append(row)
-        elif inside and label != "" and not all(map(is_missing, cells)):
-            cure = "Save each table as a file or sheet of its own."
-            table.doubts.append(f"a second table seems to start at {axis.column.cite(row)}. {cure}")
-            return
-        elif inside and label != "":
-            captions.append(row)
-    if skipped:
-        table.notes.append(f"numbers without a date were left out: {listed(map(grid.row_name, skipped))}.")
-    if captions:
-        table.notes.append(f"the dates were read on past the text {listed(map(axis.column.cite, captions[:3]))}.")
+def _keys(grid: Grid, header: Header, axis: Axis, columns: list[Column]) -> list[Column]:
+    """The leading columns of a table whose months run across. Eurostat joins several in one, with commas."""
+    keys = []
+    for row in header.rows:
+        heading = next(filter(None, (text_of(grid.cell(row, p)) for p in reversed(axis.positions))), "")
+        whole = Column(heading, grid.rows[row], partial(grid.place, row), (heading,))
+        key = whole.take([column.position for column in columns])
+        names, parts = heading.split("\\")[0].split(","), [text_of(cell).split(",") for cell in key.cells]
+        if heading and all(len(own) == len(names) for own in parts):
+            keys += [
+                replace(key, name=n, cells=[own[i].strip() for own in parts], labels=(n,)) for i, n in enumerate(names)
+            ]
+        elif heading:
+            keys.append(key)
+    return keys
+
+
+def _titled(tables: list[DatedTable]) -> list[DatedTable]:
+    """Blocks whose columns are called the same take the first title above them that tells them apart."""
+    names = [column.name for table in tables for column in table.columns]
+    grid = tables[0].grid
+    for row in reversed(range(min(table.header or 0 for table in tables))) if len(set(names)) < len(names) else ():
+        spans = [[table.dates.position, *(column.position for column in table.columns)] for table in tables]
+        tops = [{p: text for p in span if (text := text_of(grid.cell(row, p)))} for span in spans]
+        shared = set.intersection(*(set(top.values()) for top in tops))
+        titles = [next(((p, text) for p, text in top.items() if text not in shared), None) for top in tops]
+        if len({title[1] for title in titles if title}) == len(tables):
+            return [_with_title(table, *title) for table, title in zip(tables, titles, strict=True) if title]
+    return tables
+
+
+def _with_title(table: DatedTable, position: int, title: str) -> DatedTable:
+    """The title alone means the column under it, or any if it stands over the dates."""
+    columns = [
+        replace(
+            column,
+            name=column.name if title in column.name else f"{title} {column.name}",
+            labels=(title, *column.labels) if position in (column.position, table.dates.position) else column.labels,
+        )
+        for column in table.columns
+    ]
+    return replace(table, columns=columns)
 
 
 def _why_no_dates(grid: Grid, reading: Reading) -> str:

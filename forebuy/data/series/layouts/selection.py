@@ -1,16 +1,15 @@
 """Choose the one table, column and set of rows that the user means, or ask."""
 
-from collections.abc import Sequence
-from dataclasses import replace
-
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing
-from forebuy.data.series.cells.dates import Stamp
-from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells.grid import Column, Grid, text_of
 from forebuy.data.series.files.opening import search_sheets, several_sheets
+from forebuy.data.series.layouts.conditions import wanted_series
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.finding import find_tables
+from forebuy.data.series.layouts.fiscal import in_calendar_months
 from forebuy.data.series.layouts.header import at_position, likeliest, matching, unknown_name
+from forebuy.data.series.layouts.sheets import joined_sheets
 from forebuy.data.series.options import Role
 from forebuy.data.series.reading import Reading, listed, quoted
 
@@ -22,9 +21,9 @@ _OTHER_ROLE: dict[Role, Role] = {"prices": "demand", "demand": "prices"}
 
 def dated_tables(grids: list[Grid], reading: Reading) -> list[DatedTable]:
     """The tables of all sheets, less cover sheets that only mention a date or two."""
-    tables = [
-        table for found in search_sheets(grids, lambda grid: find_tables(grid, reading), reading) for table in found
-    ]
+    found = search_sheets(grids, lambda grid: find_tables(grid, reading), reading)
+    tables = joined_sheets([wanted_series(table, reading) for own in found for table in own], reading)
+    tables = [in_calendar_months(table, reading) for table in tables]
     for smallest in (_COVER_SHEET_DATES + 1, 1):
         if real := [table for table in tables if table.size >= smallest]:
             return real
@@ -100,26 +99,6 @@ def _unnamed(tables: list[DatedTable], role: Role | None, reading: Reading) -> l
     return plain if len(plain) == 1 else choices
 
 
-def wanted_rows(table: DatedTable, reading: Reading) -> list[int]:
-    """The records that meet the `where` option."""
-    return rows_where(table.grid, table.columns, reading) if reading.options.where else [*range(len(table.dates.cells))]
-
-
-def rows_where(grid: Grid, columns: list[Column], reading: Reading) -> list[int]:
-    """The rows that meet the `where` option: COLUMN=VALUE, with semicolons between conditions."""
-    rows = list(range(len(columns[0].cells)))
-    for condition in filter(str.strip, (reading.options.where or "").split(";")):
-        name, equals, value = (part.strip() for part in condition.partition("="))
-        if not equals:
-            raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
-        found = matching(columns, name) or at_position(grid, columns, name)
-        if len(found) != 1:
-            hint = unknown_name(name, [column.name for column in columns])
-            raise reading.error(f"{quoted(name)} should name one column, but names {len(found)}. {hint}")
-        rows = _rows_with(found[0], value, rows, reading)
-    return rows
-
-
 def rows_of_role(table: DatedTable, role: Role | None) -> DatedTable:
     """Where one column says whether a row is a price or a demand, the rows of that role."""
     for column in (column for column in table.columns if column not in table.series):
@@ -127,30 +106,8 @@ def rows_of_role(table: DatedTable, role: Role | None) -> DatedTable:
         if role and len(entries) <= _MOST_VARIABLES and any(words.names_role(e, _OTHER_ROLE[role]) for e in entries):
             own = [entry for entry in entries if words.names_role(entry, role)]
             if len(own) == 1 and "" not in entries:
-                return restricted(table, [row for row, cell in enumerate(column.cells) if cell == own[0]])
+                return table.take([row for row, cell in enumerate(column.cells) if cell == own[0]])
     return table
-
-
-def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) -> list[int]:
-    entries = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells[row] for row in rows)}
-    meant = {cell for cell, text in entries.items() if text.casefold() == " ".join(value.split()).casefold()}
-    if not meant:
-        hint = unknown_name(value, list(entries.values()))
-        raise reading.error(f"no row has {quoted(value)} in the column {quoted(column.name)}. {hint}")
-    kept = [row for row in rows if column.cells[row] in meant]
-    if any(row + 1 < len(column.cells) and column.cells[row + 1] == "" for row in kept):
-        raise reading.error(
-            f"the column {quoted(column.name)} is empty below {quoted(value)}, so it is unknown whose rows those are. "
-            "Fill it in every row."
-        )
-    return kept
-
-
-def restricted(table: DatedTable, rows: Sequence[int]) -> DatedTable:
-    """The table with only some of its records."""
-    if len(rows) == len(table.dates.cells):
-        return table
-    return replace(table, dates=table.dates.take(rows), columns=[column.take(rows) for column in table.columns])
 
 
 def without_totals(table: DatedTable, reading: Reading) -> DatedTable:
@@ -164,34 +121,5 @@ def without_totals(table: DatedTable, reading: Reading) -> DatedTable:
             totals.update(row for row, cell in enumerate(column.cells) if cell in labels)
     if totals and len(totals) < len(table.dates.cells):
         reading.note(f"{len(totals):,} rows of totals were left out, the first at {table.dates.place(min(totals))}.")
-        return restricted(table, [row for row in range(len(table.dates.cells)) if row not in totals])
+        return table.take([row for row in range(len(table.dates.cells)) if row not in totals])
     return table
-
-
-def check_one_series(table: DatedTable, chosen: Column, stamps: list[Stamp], reading: Reading) -> None:
-    """Refuse rows of several items or places, unless the user has said how to combine them."""
-    repeats = len(set(stamps)) < len(stamps)
-    for column in table.columns:
-        if column.position != chosen.position and _tells_apart(column, table, stamps, repeats=repeats):
-            entries = [text_of(cell) for cell in dict.fromkeys(column.cells) if cell != ""]
-            mixture = f"the column {quoted(column.name)} has several entries: {listed(map(quoted, entries))}"
-            aggregate = reading.options.aggregate
-            if aggregate in ("sum", "mean") or (aggregate and not repeats):
-                reading.note(f"{mixture}. Their rows were taken together.")
-                continue
-            conditions = ";".join(filter(None, (reading.options.where, f"{column.name}={entries[0]}")))
-            cure = reading.cure("Keep the rows of one", "where", conditions)
-            together = reading.setting("aggregate", "mean" if reading.keys == "prices" else "sum")
-            raise reading.error(f"{mixture}. {cure} To take them together, {together}.")
-
-
-def _tells_apart(column: Column, table: DatedTable, stamps: list[Stamp], *, repeats: bool) -> bool:
-    name = set(words.words_of(words.without_unit(column.name)))
-    names_items = bool(name & words.ITEM) and name <= words.ITEM | words.COUNTER | {"code", "name", "number"}
-    if not names_items and (not repeats or column in table.series or words.names_time(column.name)):
-        return False
-    kinds: set[Cell] = {cell.casefold() if isinstance(cell, str) else cell for cell in column.cells} - {""}
-    if len(kinds) < 2 or names_items:
-        return len(kinds) > 1
-    pairs, dates = len(set(zip(stamps, column.cells, strict=True))), len(set(stamps))
-    return pairs >= max(1.5, 0.6 * len(kinds)) * dates

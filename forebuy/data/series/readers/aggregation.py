@@ -10,6 +10,7 @@ from itertools import groupby, pairwise
 from forebuy.data.series.cells.amounts import Amounts
 from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import Column
+from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.options import Aggregate
 from forebuy.data.series.readers.rhythm import Rhythm
 from forebuy.data.series.reading import Reading, listed, quoted
@@ -39,6 +40,7 @@ class Aggregation:
     amounts: Amounts
     rhythm: Rhythm
     rule: Aggregate
+    splits: list[Split]
     reading: Reading
 
     def months(self) -> Months:
@@ -104,9 +106,20 @@ class Aggregation:
             else:
                 what = self.stamps[a].label
             places = " and in ".join(self.column.place(row) for row in sorted((a, b)))
-            cure = self.reading.cure("Remove one", "aggregate", self.rule, "or another rule to combine them")
-            return f"{what} is repeated, in {places}. {cure}"
+            return f"{what} is repeated, in {places}. {self._repetition_cure(a, b)}"
         return None
+
+    def _repetition_cure(self, a: int, b: int) -> str:
+        """Rows of two groups must not be combined, nor a copy added to its original."""
+        for split in self.splits:
+            if split.entries[a] != split.entries[b]:
+                return f"T{split.mixture[1:]}. {split.cure(self.reading)}"
+        if self.amounts.values[a] != self.amounts.values[b]:
+            meaning = "if both count" if self.rule == "sum" else "or last or mean, if both are of the same thing"
+            return self.reading.cure("Remove one", "aggregate", self.rule, meaning)
+        if self.rhythm.frequency == "monthly":
+            return self.reading.cure("Remove one", "aggregate", "first", "to count it once")
+        return "Remove the copy."
 
     def _note_repeats(self, valued: dict[int, list[int]]) -> None:
         repeated = [month for month, rows in valued.items() if self._twins(rows)]

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from forebuy.data.series.cells.dates import days_in
 from forebuy.data.series.cells.grid import text_of
-from forebuy.data.series.layouts.outlooks import Kind
+from forebuy.data.series.layouts.times import Kind
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import CurveOptions, Source
 from forebuy.data.series.readers.aggregation import month_runs

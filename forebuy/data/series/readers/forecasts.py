@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from forebuy.data.series.layouts.outlooks import Kind
+from forebuy.data.series.layouts.times import Kind
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.readers.outlooks import Entry, by_month, read_entries
 from forebuy.data.series.reading import ByMonth, Reading

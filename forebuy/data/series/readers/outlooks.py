@@ -5,12 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts
 from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.cells.periods import Period
+from forebuy.data.series.cells.periods import Period, nearbys, period_in
 from forebuy.data.series.files.opening import one_sheet, open_grids
-from forebuy.data.series.layouts.outlooks import Kind, Outlook, find_outlook
-from forebuy.data.series.layouts.selection import rows_where
+from forebuy.data.series.layouts.conditions import rows_where
+from forebuy.data.series.layouts.groups import Split
+from forebuy.data.series.layouts.outlooks import Outlook, find_outlook
+from forebuy.data.series.layouts.times import Kind
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import Reading, listed, quoted
 from forebuy.models.basics.months import month_label
@@ -69,6 +72,9 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     if len(markets) > 1:
         cure = reading.narrowing("root", next(iter(markets)))
         raise reading.error(f"it quotes several markets: {listed(map(quoted, markets))}. {cure}")
+    for split in (Split.of(column.take(rows)) for column in labels if _names_markets(column)):
+        if len(split.sizes) > 1:
+            raise reading.error(f"{split.mixture}. {split.cure(reading)}")
     values = checked_amounts(outlook.values.take(rows), [outlook.values], outlook.grid.separator, reading)
     entries = []
     for row, value in zip(rows, values, strict=True):
@@ -82,6 +88,13 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
     return Entries(outlook, labels, entries, reading)
+
+
+def _names_markets(column: Column) -> bool:
+    """On an exchange, a product may be a month or a quarter, and a symbol a contract."""
+    name = set(words.words_of(column.name))
+    is_named = bool(name) and name <= (words.ITEM | words.MEASURE) - {"product", "series"}
+    return is_named and not any(map(period_in, column.cells[:100])) and not nearbys(column.cells[:100])
 
 
 def by_month(means: Mapping[range, float]) -> dict[int, float]:

@@ -10,17 +10,17 @@ from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.cells.words import without_unit, words_of
 from forebuy.data.series.files.opening import open_grids, several_sheets
+from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.groups import check_groups
 from forebuy.data.series.layouts.header import matching
 from forebuy.data.series.layouts.selection import (
     accept,
-    check_one_series,
     dated_tables,
-    restricted,
-    wanted_rows,
     without_totals,
 )
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
+from forebuy.data.series.readers.aggregation import month_runs
 from forebuy.data.series.reading import ByMonth, Reading, listed, quoted
 
 _KINDS = ("spot", "contract", "take")
@@ -42,18 +42,21 @@ def read_purchases(
     headings |= {f"{name} starts_after": f"starts_after:{name}" for name in offers}
     headings |= {f"{name} take": f"take:{name}" for name in (*offers, *commitments)}
     table = _purchase_table(dated_tables(open_grids(source, reading), reading), headings, reading)
-    table = without_totals(restricted(table, wanted_rows(table, reading)), reading)
+    table = without_totals(wanted_records(table, reading), reading)
     columns = _kinds(table, headings, reading)
     _refuse_unclear_names(table, columns, reading)
     _check_unused(table, columns, headings, commitments, reading)
     stamps = read_dates(table.dates, reading).stamps
-    check_one_series(table, next(iter(columns.values())), stamps, reading)
+    labels = [column for column in table.columns if column not in columns.values()]
+    check_groups(labels, replace(next(iter(columns.values())), name="quantity"), stamps, [], reading, adds=True)
     empty = dict.fromkeys(("spot", "contract", *(kind for kind in columns if not kind.startswith(_OPTIONAL))), 0.0)
     purchases = {month: dict(empty) for month in sorted({stamp.month for stamp in stamps})}
-    unscaled = replace(reading, options=options.model_copy(update={"scale": None}))
+    unscaled = reading.aside(scale=None)
     for kind, column in columns.items():
         is_start = kind.startswith("starts_after:")
-        values = checked_amounts(column, table.series, table.grid.separator, unscaled if is_start else reading)
+        values = checked_amounts(
+            column, [*table.series, *table.totals], table.grid.separator, unscaled if is_start else reading
+        )
         for row, (stamp, value) in enumerate(zip(stamps, values, strict=True)):
             bought = purchases[stamp.month]
             if math.isnan(value):
@@ -66,6 +69,12 @@ def read_purchases(
                 raise reading.error(f"{column.cite(row)} is negative. Take returns off the purchase that they undo.")
             else:
                 bought[kind] = bought.get(kind, 0.0) + value
+        empty_months = {stamp.month for stamp, cell in zip(stamps, column.cells, strict=True) if cell == ""}
+        if empty_months and table.grid.hides_errors:
+            reading.note(
+                f"{quoted(column.name)} counts as empty in {month_runs(empty_months)}. An error such as #REF! looks "
+                "the same in an xls or ods file: check those cells, or save it as xlsx."
+            )
     return ByMonth(purchases, reading.notes)
 
 

@@ -7,16 +7,15 @@ from typing import TYPE_CHECKING, Literal
 from forebuy.data.series.cells.amounts import read_amounts
 from forebuy.data.series.cells.dates import Stamp, read_dates
 from forebuy.data.series.cells.grid import Column
-from forebuy.data.series.cells.words import names_role
+from forebuy.data.series.cells.words import names_role, speaks_of
 from forebuy.data.series.files.opening import open_grids
+from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.groups import check_groups
 from forebuy.data.series.layouts.selection import (
-    check_one_series,
     choose_series,
     dated_tables,
-    restricted,
     rows_of_role,
-    wanted_rows,
     without_totals,
 )
 from forebuy.data.series.monthly import MonthlySeries
@@ -88,19 +87,23 @@ def read_series(
 
 def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     whole, chosen = choose_series(dated_tables(open_grids(source, reading), reading), role, reading)
-    table = without_totals(rows_of_role(restricted(whole, wanted_rows(whole, reading)), role), reading)
+    table = without_totals(rows_of_role(wanted_records(whole, reading), role), reading)
     column = table.columns[whole.columns.index(chosen)]
     dates = read_dates(table.dates, reading, table.spellings)
-    check_one_series(table, column, dates.stamps, reading)
-    amounts = read_amounts(column, table.series, table.grid.separator, reading)
+    amounts = read_amounts(column, [*whole.series, *whole.totals], table.grid.separator, reading)
+    adds = reading.options.aggregate == "sum" or role == "demand" or (not role and speaks_of(column.name, "demand"))
+    splits = check_groups(table.columns, column, dates.stamps, amounts.values, reading, adds=adds)
     valued = [pair for pair in zip(dates.stamps, amounts.values, strict=True) if not math.isnan(pair[1])]
     if not valued:
         reason = f": {next(iter(amounts.faults.values()))}" if amounts.faults else ""
         raise reading.error(f"the column {quoted(column.name)} has no numbers{reason}. Choose another, or add them.")
     rhythm = find_rhythm(dates.stamps, valued, reading)
     rule = reading.options.aggregate or _default_rule(column, rhythm, role, reading)
-    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, reading).months()
+    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, reading).months()
     _note_rule(rule, rhythm, dates.stamps, role or ("demand" if names_role(column.name, "demand") else None), reading)
+    if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
+        cure = reading.setting("scale", -(reading.options.scale or 1))
+        reading.note(f"no month is above zero. If these are goods issues, {cure}.")
     series = _series(months, column.name, reading)
     frequency = rhythm.frequency + ("" if rhythm.frequency == "monthly" else f", made monthly by '{rule}'")
     facts = reading.facts | _layout_facts(table, column)

@@ -1,0 +1,78 @@
+"""The `where` option: COLUMN=VALUE, with semicolons between conditions and bars between values."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.layouts.header import at_position, matching, unknown_name
+from forebuy.data.series.reading import Reading, quoted
+
+Condition = tuple[str, str]
+
+
+def wanted_records(table: DatedTable, reading: Reading) -> DatedTable:
+    """The table with only the records that meet the conditions."""
+    own = [condition for condition in _conditions(reading) if not matching(table.keys, condition[0])]
+    return table.take(_meeting(own, table.grid, table.columns, table.keys, reading)) if own and table.columns else table
+
+
+def wanted_series(table: DatedTable, reading: Reading) -> DatedTable:
+    """Where months run across, the conditions on the leading columns choose among the series."""
+    own = [condition for condition in _conditions(reading) if matching(table.keys, condition[0])]
+    if not own:
+        return table
+    return replace(
+        table, columns=[table.columns[index] for index in _meeting(own, table.grid, table.keys, [], reading)]
+    )
+
+
+def rows_where(grid: Grid, columns: list[Column], reading: Reading) -> list[int]:
+    """The rows of these columns that meet the conditions."""
+    return _meeting(_conditions(reading), grid, columns, [], reading)
+
+
+def is_chosen(column: Column, reading: Reading) -> bool:
+    """Whether the user has listed the entries of this column that are meant."""
+    return any(matching([column], name) for name, _ in _conditions(reading))
+
+
+def _conditions(reading: Reading) -> list[Condition]:
+    conditions = []
+    for condition in filter(str.strip, (reading.options.where or "").split(";")):
+        name, equals, value = (part.strip() for part in condition.partition("="))
+        if not equals:
+            raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
+        conditions.append((name, value))
+    return conditions
+
+
+def _meeting(
+    conditions: list[Condition], grid: Grid, columns: list[Column], keys: Sequence[Column], reading: Reading
+) -> list[int]:
+    rows = list(range(len(columns[0].cells)))
+    for name, value in conditions:
+        found = matching(columns, name) or at_position(grid, columns, name)
+        if len(found) != 1:
+            hint = unknown_name(name, [column.name for column in keys or columns])
+            raise reading.error(f"{quoted(name)} should name one column, but names {len(found)}. {hint}")
+        rows = _rows_with(found[0], value, rows, reading)
+    return rows
+
+
+def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) -> list[int]:
+    entries = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells[row] for row in rows)}
+    meant = set()
+    for wanted in [value] if value in entries.values() else value.split("|"):
+        own = {cell for cell, text in entries.items() if text.casefold() == " ".join(wanted.split()).casefold()}
+        if not own:
+            hint = unknown_name(wanted, list(entries.values()))
+            raise reading.error(f"no row has {quoted(wanted)} in the column {quoted(column.name)}. {hint}")
+        meant |= own
+    kept = [row for row in rows if column.cells[row] in meant]
+    if any(row + 1 < len(column.cells) and column.cells[row + 1] == "" for row in kept):
+        raise reading.error(
+            f"the column {quoted(column.name)} is empty below {quoted(value)}, so it is unknown whose rows those are. "
+            "Fill it in every row."
+        )
+    return kept

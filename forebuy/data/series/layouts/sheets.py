@@ -1,0 +1,66 @@
+"""One table that goes on over several sheets, such as a sheet for each year."""
+
+from dataclasses import replace
+
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Column
+from forebuy.data.series.cells.words import squeezed
+from forebuy.data.series.layouts.dated_table import DatedTable
+from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.errors import InputError
+
+
+def joined_sheets(tables: list[DatedTable], reading: Reading) -> list[DatedTable]:
+    """Tables with mostly the same headings become one, if no month is in two of them."""
+    families: list[list[DatedTable]] = []
+    for table in tables:
+        family = next((family for family in families if _alike(family[0], table)), None)
+        if family is None:
+            families.append([table])
+        else:
+            family.append(table)
+    return [table for family in families for table in _joined(family, reading)]
+
+
+def _by_name(table: DatedTable) -> dict[str, Column]:
+    return {squeezed(column.name): column for column in table.columns}
+
+
+def _alike(one: DatedTable, other: DatedTable) -> bool:
+    names = [{squeezed(column.name) for column in table.series} for table in (one, other)]
+    is_plain = all(len(_by_name(table)) == len(table.columns) for table in (one, other))
+    same_kind = one.years == other.years and one.grid.sheet != other.grid.sheet
+    return is_plain and same_kind and 2 * len(names[0] & names[1]) > max(map(len, names))
+
+
+def _joined(family: list[DatedTable], reading: Reading) -> list[DatedTable]:
+    if len(family) == 1:
+        return family
+    owners = [(sheet, row) for sheet, table in enumerate(family) for row in range(len(table.dates.cells))]
+
+    def chained(parts: list[Column | None]) -> Column:
+        cells = [part.cells[row] if (part := parts[sheet]) else "" for sheet, row in owners]
+
+        def place(index: int) -> str:
+            sheet, row = owners[index]
+            return (parts[sheet] or family[sheet].dates).place(row)
+
+        return replace(next(filter(None, parts)), cells=cells, place=place)
+
+    dates = chained([table.dates for table in family])
+    spellings = {cell: spelt for table in family for cell, spelt in table.spellings.items()}
+    try:
+        months = [stamp.month for stamp in read_dates(dates, reading.aside(), spellings).stamps]
+    except InputError:
+        return family
+    if len({(month, sheet) for month, (sheet, _) in zip(months, owners, strict=True)}) > len(set(months)):
+        return family
+    named = [_by_name(table) for table in family]
+    columns = [chained([own.get(name) for own in named]) for name in dict.fromkeys(n for own in named for n in own)]
+    sheets = listed(quoted(table.grid.sheet or "") for table in family)
+    notes = [f"the sheets {sheets} were read as one table.", *(note for table in family for note in table.notes)]
+    doubts = [doubt for table in family for doubt in table.doubts]
+    totals = [column for table in family for column in table.totals]
+    return [
+        replace(family[0], dates=dates, columns=columns, doubts=doubts, notes=notes, spellings=spellings, totals=totals)
+    ]

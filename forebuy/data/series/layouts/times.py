@@ -1,0 +1,186 @@
+"""The columns of a forecast or curve table that say when a value was given, and for which months."""
+
+import re
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import fmean
+
+from forebuy.data.series.cells import words
+from forebuy.data.series.cells.dates import days_in
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells.periods import Period, nearbys, period_in, read_periods, whole_year
+from forebuy.data.series.cells.spellings import coded_spelling, spelling
+from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
+from forebuy.data.series.layouts.header import (
+    at_position,
+    matching,
+)
+from forebuy.data.series.reading import NoTableError, Reading, quoted
+
+ORIGIN = (
+    *("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made"),
+    *("issue", "issued", "issue date", "trade date", "trading date", "quote date"),
+)
+TARGET = ("target", "target month", "forecast month", "delivery month", "delivery", "contract month")
+_PERIOD = (*TARGET, "month", "contract", "strip", "period", "date", "ds")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a table holds. `values` are the usual names of their column, the likeliest first."""
+
+    noun: str
+    values: tuple[str, ...]
+    shapes: str
+    is_curve: bool = False
+
+
+@dataclass(frozen=True)
+class Times:
+    """Labels, and the period of each that names one."""
+
+    column: Column
+    meanings: dict[Cell, Period]
+
+    @cached_property
+    def periods(self) -> list[Period | None]:
+        """One for each cell."""
+        return [self.meanings.get(cell) for cell in self.column.cells]
+
+    @property
+    def are_dates(self) -> bool:
+        """Whether they could say when a price was quoted."""
+        return all(period.length == 1 and not period.coded for period in self.meanings.values())
+
+    def take(self, indices: Sequence[int]) -> "Times":
+        """Some of the labels."""
+        return Times(self.column.take(indices), self.meanings)
+
+
+def is_time(cell: Cell) -> bool:
+    """Whether a cell names a date or a period, and could be no number."""
+    return bool(spelling(cell) or period_in(cell))
+
+
+def is_compact(cell: Cell) -> bool:
+    """Whether a cell is a date such as 202401 or 20240131."""
+    return bool(re.fullmatch(r"\d{6}|\d{8}", text_of(cell)) and coded_spelling(cell))
+
+
+def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
+    """The whole columns that hold dates or periods below row `top`."""
+    samples = samples_of(grid)
+    split = split_axes(grid, samples)
+    columns = [replace(axis.column, position=axis.positions[0]) for axis in split]
+    taken = {position for axis in split for position in axis.positions}
+    years = next((position for position in year_positions(samples) if position not in taken), None)
+    quarters = next((position for position, sample in samples.items() if _holds_quarters(sample)), None)
+    if years is not None and quarters is not None:
+        pairs = zip(grid.cells(years), grid.cells(quarters), strict=True)
+        joined: list[Cell] = [f"{text_of(y)} Q{text_of(q)[-1:]}" if whole_year(y) else q for y, q in pairs]
+        columns.append(replace(grid.column(quarters), cells=joined))
+        taken |= {years, quarters}
+    below = samples_of(replace(grid, rows=grid.rows[top + 1 :]))
+    for position in sorted(below.keys() - taken):
+        cells = [cell for cell in below[position] if re.search(r"\d", text_of(cell))]
+        if any(re.match(r"\d\d?:\d\d", text_of(cell)) for cell in cells):  # the times of the last trades
+            continue
+        labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
+        is_named = any(map(names_times, labels))
+        known = nearbys(cells) if kind.is_curve else {}
+        times = [
+            cell
+            for cell in cells
+            if cell in known
+            or is_time(cell)
+            or is_compact(cell)
+            or (is_named and (whole_year(cell) or coded_spelling(cell)))
+        ]
+        if times and (2 * len(times) > len(cells) or (is_named and any(map(is_time, times)))):
+            columns.append(grid.column(position))
+    return columns
+
+
+def _holds_quarters(sample: list[Cell]) -> bool:
+    """Quarters whose year stands in another column."""
+    texts = [text_of(cell) for cell in sample]
+    is_named = any(words.squeezed(text) in words.OTHER_PERIOD - words.WEEK for text in texts[:3])
+    return 2 * sum(bool(re.fullmatch("Q?[1-4]" if is_named else "Q[1-4]", text)) for text in texts) >= len(texts)
+
+
+def names_times(label: str) -> bool:
+    return words.names_time(label) or is_among(label, ORIGIN + _PERIOD)
+
+
+def is_among(label: str, names: Collection[str]) -> bool:
+    return words.squeezed(words.without_unit(label)) in {words.squeezed(name) for name in names}
+
+
+def read_times(column: Column, kind: Kind, reading: Reading) -> Times:
+    return Times(column, read_periods(column, reading, nearbys(column.cells) if kind.is_curve else {}))
+
+
+def first_named(columns: list[Column], names: Sequence[str]) -> list[Column]:
+    return next((found for name in names if (found := matching(columns, name))), [])
+
+
+def choose_origins(grid: Grid, times: list[Times], kind: Kind, reading: Reading) -> Times | None:
+    """The column so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
+    columns, asked = [each.column for each in times], reading.options.date_column
+    named = matching(columns, asked) or at_position(grid, columns, asked) if asked else first_named(columns, ORIGIN)
+    if asked and not named:
+        raise reading.error(
+            f"it has no column {quoted(asked)} with dates in it. Check the name given as the date column."
+        )
+    if len(times) == 1:
+        if named:
+            raise reading.error(
+                f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError
+            )
+        return None
+    if named:
+        return times[columns.index(named[0])]
+    plausible = [each for each in times if each.meanings and (each.are_dates or not kind.is_curve)]
+    for origins in sorted(plausible, key=lambda each: fmean(one.months().start for one in each.periods if one)):
+        if not (kind.is_curve and _describes(origins, choose_targets([each for each in times if each is not origins]))):
+            return origins
+    return None
+
+
+def _describes(dates: Times, targets: Times) -> bool:
+    """Whether each contract has a date of its own. If that is only called a date, it is still that of the quote."""
+    own, contracts = dates.column.cells, targets.column.cells
+    pairs = zip(dates.periods, targets.periods, strict=True)
+    is_earlier = any(a and b and a.months() != b.months(a.months().start) for a, b in pairs)
+    if is_earlier and set(words.words_of(dates.column.name)) <= words.TIME:
+        return False
+    return 1 < len(set(own)) == len(set(contracts)) == len(set(zip(own, contracts, strict=True)))
+
+
+def choose_targets(times: list[Times]) -> Times:
+    """Labels are surer than days, which may be those of expiry. A first and a last day of delivery make a strip."""
+    for starts, ends in ((a, b) for a in times for b in times):
+        pairs = dict(
+            zip(
+                zip(starts.column.cells, ends.column.cells, strict=True),
+                zip(starts.periods, ends.periods, strict=True),
+                strict=True,
+            )
+        )
+        spans = {cells: span for cells, periods in pairs.items() if (span := _between(*periods))}
+        if 2 * len(spans) > len(pairs):
+            names: dict[tuple[Cell, Cell], Cell] = {cells: " to ".join(map(text_of, cells)) for cells in pairs}
+            cells = [names[pair] for pair in zip(starts.column.cells, ends.column.cells, strict=True)]
+            return Times(replace(starts.column, cells=cells), {names[pair]: span for pair, span in spans.items()})
+    labelled = [each for each in times if not any(period.day for period in each.meanings.values())] or times
+    columns = [each.column for each in labelled]
+    named = first_named(columns, _PERIOD)
+    return labelled[columns.index(named[0])] if named else max(labelled, key=lambda each: len(each.meanings))
+
+
+def _between(start: Period | None, end: Period | None) -> Period | None:
+    if not (start and end and start.day == 1 and end.day == days_in(end.months().start)):
+        return None
+    length = end.months().stop - start.months().start
+    return start._replace(length=length, day=0) if length > 0 else None
