@@ -142,6 +142,8 @@ def test_gap_is_closed_only_on_request(curves, saved):
         (long(LABELS[0]) + "soon,2025-03,1\n", {}, "'soon' in row 6, column 1 is not a date"),
         (long(LABELS[0]) + "2024-12-02,2025-03,dear\n", {}, "'dear' in row 6"),
         (long(LABELS[0]) + "2024-12-02,2025-02,1\n", {}, "given twice"),
+        (long(LABELS[0]).replace("70.5", "about 70"), {}, "'about 70' in row 2"),
+        ("date,CLZ24,CLF25\n2024-10-01,dear,\n2024-11-01,1,2\n2024-11-04,1,2\n", {}, "'dear' in row 2"),
         (long(LABELS[0]), {"origin": "2024-11"}, "its quotes have dates"),
         (long(LABELS[0]), {"aggregate": "sum"}, "cannot be added up"),
         ("month,price\n2020-01,1\n2020-02,2\n", {"origin": "2024-11"}, "come before"),

@@ -76,7 +76,8 @@ def test_several_values_of_a_column_net_out(read):
 
 
 @pytest.mark.parametrize(
-    ("heading", "one", "other"), [("Unit", "KG", "Sack"), ("ME", "KG", "TO"), ("Whg", "EUR", "PLN")]
+    ("heading", "one", "other"),
+    [("Unit", "KG", "Sack"), ("ME", "KG", "TO"), ("Order unit", "Drum", "Pail"), ("Whg", "EUR", "PLN")],
 )
 @pytest.mark.parametrize("aggregate", [None, "sum", "mean"])
 def test_units_are_never_combined(heading, one, other, aggregate, refusal):
@@ -104,6 +105,12 @@ def test_groups_that_differ_by_chance_are_only_named(seed, saved):
 def test_a_remark_on_a_monthly_series_is_no_group(read):
     text = "month,demand,remark\n2023-01,500,\n2023-02,5,shutdown\n2023-03,510,\n2023-04,900,rush order\n"
     assert len(read(text)) == 4
+
+
+def test_quiet_weekends_are_no_other_thing(read):
+    days = [date(2023, 1, 1) + timedelta(n) for n in range(59)]
+    text = "date,name,demand\n" + "".join(f"{day},{day:%a},{1 if day.weekday() > 4 else 10}\n" for day in days)
+    assert read(text) == {"2023-01": 229, "2023-02": 208}
 
 
 FISCAL = {

@@ -1,5 +1,6 @@
 """The `where` option: COLUMN=VALUE, with semicolons between conditions and bars between values."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -60,11 +61,16 @@ def _meeting(
     return rows
 
 
+def _spelt(entry: str) -> str:
+    """A code that was saved as 261.0 is still 261."""
+    return re.sub(r"^(\d+)\.0$", r"\1", " ".join(entry.split()).casefold())
+
+
 def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) -> list[int]:
     entries = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells[row] for row in rows)}
     meant = set()
     for wanted in [value] if value in entries.values() else value.split("|"):
-        own = {cell for cell, text in entries.items() if text.casefold() == " ".join(wanted.split()).casefold()}
+        own = {cell for cell, text in entries.items() if _spelt(text) == _spelt(wanted)}
         if not own:
             hint = unknown_name(wanted, list(entries.values()))
             raise reading.error(f"no row has {quoted(wanted)} in the column {quoted(column.name)}. {hint}")

@@ -10,7 +10,7 @@ from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_number
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, Grid, text_of
-from forebuy.data.series.cells.spellings import FISCAL, OPEN_ORDER, POSTING, spelling
+from forebuy.data.series.cells.spellings import FISCAL, POSTING, spelling
 from forebuy.data.series.layouts.axes import Axis, find_axes, samples_of
 from forebuy.data.series.layouts.calendars import find_calendar
 from forebuy.data.series.layouts.dated_table import DatedTable, Years
@@ -158,8 +158,10 @@ def _table(grid: Grid, axis: Axis, positions: Sequence[int], reading: Reading) -
 
 def _years(grid: Grid, axis: Axis) -> Years:
     """Under a fiscal heading, 2024-01 is a period. A day or a month's name is still what it says."""
-    forms = {one.form for row in axis.rows[:50] if (one := axis.spellings.get(axis.column.cells[row])) and not one.day}
-    has_numbers = any("name" not in form and form != OPEN_ORDER for form in forms)
+    cells = [axis.column.cells[row] for row in axis.rows[:50]]
+    months = {cell: one for cell in cells if (one := axis.spellings.get(cell)) and not one.day}
+    forms = {one.form for one in months.values()}
+    has_numbers = any(not re.search(r"[^\W\d_]{3}", text_of(cell)) for cell in months)
     is_fiscal = FISCAL in forms or (has_numbers and words.names_fiscal(words.words_of(_axis_name(grid, axis))))
     return "fiscal" if is_fiscal else "posting" if POSTING in forms else axis.years
 

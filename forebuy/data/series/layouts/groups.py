@@ -17,6 +17,7 @@ from forebuy.data.series.reading import Reading, listed, quoted
 _MOST_CODES = 30
 _LARGEST_GROUPS = 12
 _MOSTLY = 0.8
+_OF_UNITS = {"of", "base", "price", "order", "entry"}
 # How far apart two groups must lie, as a ratio. Single quantities vary more than prices, and months more than days.
 _PRICES_APART, _QUANTITIES_APART, _MONTHS_APART = 1.3, 2.0, 3.0
 
@@ -62,7 +63,9 @@ def check_groups(
     splits = [split for split in others if len(split.sizes) > 1 and (_names_items(split) or _recurs(split, stamps))]
     rule, repeats = reading.options.aggregate, len(set(stamps)) < len(stamps)
     for split in sorted(splits, key=lambda split: not _names_things(split)) if rule not in ("sum", "mean") else []:
-        is_apart = bool(values) and _levels_differ(split, stamps, values, adds=adds)
+        is_apart = (
+            bool(values) and not _follows_weekdays(split, stamps) and _levels_differ(split, stamps, values, adds=adds)
+        )
         is_many = _names_things(split) or _repeats_dates(split, stamps)
         if (
             split not in units
@@ -106,11 +109,13 @@ def _own_units(splits: list[Split], chosen: Column) -> list[Split]:
     nearest: dict[bool, Split] = {}
     for split in sorted(splits, key=lambda split: abs(split.column.position - chosen.position - 0.6)):
         name = set(words.words_of(split.column.name))
-        money = sum(map(is_currency, split.sizes))
-        measures = sum(map(words.is_measure, split.sizes))
-        is_named = bool(name & words.MEASURE) and name <= words.MEASURE | words.IDENTIFIER | {"of", "base", "price"}
-        if split.sizes and (is_named or max(money, measures) > len(split.sizes) / 2):
-            nearest.setdefault(money > len(split.sizes) / 2 or "currency" in name, split)
+        money, measures = (
+            sum(size for entry, size in split.sizes.most_common(_MOST_CODES) if test(entry)) > split.sizes.total() / 2
+            for test in (is_currency, words.is_measure)
+        )
+        is_named = bool(name & words.MEASURE) and name <= words.MEASURE | words.IDENTIFIER | _OF_UNITS
+        if split.sizes and (is_named or money or measures):
+            nearest.setdefault(money or "currency" in name, split)
     is_quantity = words.speaks_of(chosen.name, "demand") and not words.speaks_of(chosen.name, "prices")
     return [split for is_money, split in nearest.items() if not (is_money and is_quantity)]
 
@@ -134,6 +139,12 @@ def _recurs(split: Split, stamps: list[Stamp]) -> bool:
 def _repeats_dates(split: Split, stamps: list[Stamp]) -> bool:
     """Whether most dates come once for each group, as in a table of several places."""
     return len(set(zip(stamps, split.entries, strict=True))) >= max(1.5, 0.6 * len(split.sizes)) * len(set(stamps))
+
+
+def _follows_weekdays(split: Split, stamps: list[Stamp]) -> bool:
+    """Whether it only tells the days of a daily series apart, as quiet weekends from the rest."""
+    pairs = {(stamp.date.weekday(), entry) for stamp, entry in zip(stamps, split.entries, strict=True)}
+    return len(stamps) > 4 * len(pairs) and len(pairs) == len({weekday for weekday, _ in pairs}) >= 5
 
 
 def _levels_differ(split: Split, stamps: list[Stamp], values: list[float], *, adds: bool) -> bool:

@@ -114,8 +114,8 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     rows = [
         row
         for row in range(top + 1, len(grid.rows))
-        if (is_time(side.cells[row]) or not words.is_summary(side.cells[row]))
-        and any(_is_value(grid.cell(row, position)) for position in positions)
+        if is_time(side.cells[row])
+        or (not words.is_summary(side.cells[row]) and any(_is_value(grid.cell(row, p)) for p in positions))
     ]
     if wide := overflow(grid, header, rows):
         raise reading.error(f"{wide}.")
@@ -162,8 +162,11 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     def has_number(row: int) -> bool:
         return any(_is_value(grid.cell(row, position)) for position in numeric)
 
-    def is_heading(row: int) -> bool:
-        return any(names_times(text_of(column.cells[row])) for column in timed.values())
+    def is_record(row: int) -> bool:
+        """Even one whose date or number is spoilt, which must not pass for a part of the header."""
+        labels = [column.cells[row] for column in timed.values()]
+        has_time = any(map(is_time, labels)) and sum(cell != "" for cell in grid.rows[row]) > 1
+        return (has_time or has_number(row)) and not any(names_times(text_of(c)) for c in labels if not is_time(c))
 
     dated = (
         row for row in range(len(grid.rows)) if all(re.search(r"\d", text_of(c.cells[row])) for c in timed.values())
@@ -173,7 +176,7 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         names = listed(quoted(text_of(cell)) for cell in max(grid.rows[:5], key=len) if cell != "")
         found = f"no {kind.noun} were found" if len(grid.rows) > 2 or numeric else "it has no rows of data"
         raise reading.error(f"{found}. {kind.shapes} It starts with {names}.", NoTableError)
-    while first > grid.frame_header and has_number(first - 1) and not is_heading(first - 1):
+    while first > grid.frame_header and is_record(first - 1):
         first -= 1
     header = find_header(grid, first, min(timed), numeric, reading)
     whole = [

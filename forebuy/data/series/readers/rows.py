@@ -4,20 +4,20 @@ import re
 import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from datetime import date
 from typing import Any
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts, is_number
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, Column, text_of
-from forebuy.data.series.cells.spellings import spelling
+from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.files.opening import one_sheet, open_grids
 from forebuy.data.series.layouts.records import find_records
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label
 
+_EMPTY = ("", "-", "–")
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -40,11 +40,11 @@ def read_rows(
     """
     reading = Reading.of(source, options, None)
     records = one_sheet(open_grids(source, reading), lambda grid: find_records(grid, [["name"]], reading), reading)
-    rows = records.data_rows([], reading)
+    rows = [row for row in records.data_rows([], reading) if not set(records.grid.rows[row]) <= set(_EMPTY)]
     columns = [column.take(rows) for column in records.columns]
     values: dict[str, dict[int, Any]] = {}
     for column in columns:
-        filled = [row for row, cell in enumerate(column.cells) if cell not in ("", "-", "–")]
+        filled = [row for row, cell in enumerate(column.cells) if cell not in _EMPTY]
         if not filled:
             continue
         key = "_".join(words.words_of(words.without_unit(column.name)))
@@ -52,7 +52,7 @@ def read_rows(
             raise reading.error(f"{column.cite(filled[0])} has no heading of its own. Give each column one key.")
         own = column.take(filled)
         if key in ("name", *text):
-            read: list[Any] = [text_of(cell) for cell in own.cells]
+            read: list[Any] = [" ".join(text_of(cell).split()) for cell in own.cells]
         elif key in lists:
             read = [_list(own.take([i]), columns, records.grid.separator, reading) for i in range(len(filled))]
         else:
@@ -64,7 +64,8 @@ def read_rows(
 
 def _values(column: Column, others: list[Column], separator: str | None, reading: Reading) -> list[Any]:
     values: list[Any] = [_TRUTH.get(text_of(cell).lower(), cell) for cell in column.cells]
-    dated = [i for i, cell in enumerate(column.cells) if isinstance(cell, date) or spelling(cell)]
+    is_month = words.words_of(column.name)[-1:] == ["month"]
+    dated = [i for i, cell in enumerate(column.cells) if spelling(cell) or (is_month and coded_spelling(cell))]
     for index, stamp in zip(dated, read_dates(column.take(dated), reading).stamps if dated else [], strict=True):
         values[index] = month_label(stamp.month)
     numeric = [i for i, cell in enumerate(column.cells) if i not in dated and is_number(cell)]
