@@ -55,7 +55,7 @@ def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[
     best, *others = sorted(rows, key=lambda row: (round(row["net_regret"] or 0.0, 9), row["breaches"]))
     leaders = {row["policy"] for row in (best, *others[:1])}
     unclear = any({row["policy"], row["baseline"]} == leaders for row in pairs if verdict_of(row) in (TOO_FEW, UNCLEAR))
-    runner_up = f" ('{others[0]['policy']}' {others[0]['breaches']:,})" if others else ""
+    runner_up = f", against {others[0]['breaches']:,} for '{others[0]['policy']}'" if others else ""
     yield (
         f"Over {counted(best['windows'], 'window')}, the policy '{best['policy']}' had "
         f"{'the lowest mean net regret,' if others else 'a mean net regret of'} {percent(best['net_regret'] or 0.0)} "
@@ -64,13 +64,13 @@ def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[
         + (f" It broke limits {counted(best['breaches'], 'time')}{runner_up}." if best["breaches"] else "")
         + (f" Its lead over '{others[0]['policy']}' may be luck." if unclear else "")
     )
-    if _against_money(rows, "net_regret"):
+    if _against_money(rows, "net_regret", digits=6):
         yield f"Mean net cost puts the policies in another order. {_MEANS}"
 
 
-def _against_money(rows: Sequence[Mapping[str, Any]], share: str) -> bool:
-    """Whether the share ever falls, as far as a table shows, where the mean net cost rises."""
-    figures = sorted((round(row["net_cost"], 2), round(row[share], 3)) for row in rows if row[share] is not None)
+def _against_money(rows: Sequence[Mapping[str, Any]], share: str, digits: int = 3) -> bool:
+    """Whether the share ever falls where the mean net cost rises."""
+    figures = sorted((round(row["net_cost"], 2), round(row[share], digits)) for row in rows if row[share] is not None)
     return any(after < before for (_, before), (_, after) in pairwise(figures))
 
 

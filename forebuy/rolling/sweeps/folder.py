@@ -10,12 +10,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from pydantic import TypeAdapter
+
 from forebuy.data.atomic import write_text
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
-from forebuy.rolling.results.sweep_documents import INDEX_FORMAT, Outcome, SweepIndex
+from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
 from forebuy.rolling.sweeps.outcomes import outcome
 from forebuy.rolling.sweeps.result import SweepResult, assemble
 
@@ -46,19 +48,16 @@ class SweepFolder:
         self._log = path / _CELLS / f"{uuid.uuid4().hex}.rows"
 
     def index(self) -> SweepIndex:
+        with self._refusing("read"):
+            content = self._index.read_bytes()
         try:
-            with self._refusing("read"):
-                index = json.loads(self._index.read_bytes())
-            newer = index["format"] == INDEX_FORMAT and index["format_version"] > FORMAT_VERSION
-            if not newer:
-                _listed_keys(index)
-        except InputError:
-            raise
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+            saved = json.loads(content)
+            if saved["format_version"] <= FORMAT_VERSION:
+                _listed_keys(index := TypeAdapter(SweepIndex).validate_python(saved))
+                return index
+        except (ValueError, KeyError, TypeError, RecursionError):
             raise self.damaged() from None
-        if newer:
-            raise InputError(f"{self._path} was saved by a later release of forebuy. Upgrade forebuy to open it.")
-        return index
+        raise InputError(f"{self._path} was saved by a later release of forebuy. Upgrade forebuy to open it.")
 
     def damaged(self) -> InputError:
         return InputError(f"{self._index} is damaged. Run the sweep again with --overwrite; saved results are kept.")

@@ -52,6 +52,13 @@ def test_at_one_price_hedged_costs_the_same_as_cover():
     assert (row.net_difference, row.verdict) == (0, "no clear difference")
 
 
+def test_end_stock_changes_the_verdicts_on_real_prices():
+    case = forebuy.example("brent-gasoline", {"prices.forecaster": "naive", "demand.forecaster": "naive"})
+    pairs = forebuy.sweep(case, starts="1996-01..2016-01", months=12, jobs=1).evidence.set_index(["policy", "baseline"])
+    assert (pairs.high["lp", "cover"] < 0, pairs.verdict["lp", "cover"]) == (True, "no clear difference")
+    assert (pairs.high["cover", "spot"] < 0, pairs.verdict["cover", "spot"]) == (False, "costs less")
+
+
 @pytest.mark.parametrize("lead_time", [0, 1])
 def test_an_earlier_folder_gets_the_net_figures_that_it_can_be_sure_of(lead_time, tmp_path):
     case = small_case(range(10, 22), [100] * 12, {"spot.lead_time": lead_time, "stock.floor_months": 1})
