@@ -59,7 +59,7 @@ RUNS = (
     "position --items shelf.csv --service-level 0.995 --space 30",
 )
 # Tables whose keys come from the user's input. A result's settings are the case keys, which are listed as such.
-NAMED_BY_THE_USER = ("policies", "unlisted_baselines", "reasons", "labels", "series")
+NAMED_BY_THE_USER = ("policies", "unlisted_baselines", "reasons", "labels", "series", "solver_options")
 
 
 def listed():

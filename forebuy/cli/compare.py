@@ -5,8 +5,9 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from forebuy.cli import cases, options
-from forebuy.errors import InfeasibleError, SolverError
+from forebuy.cli import cases, options, sweep
+from forebuy.cli.sourcing import Out
+from forebuy.errors import InfeasibleError, InputError, SolverError
 
 commands = typer.Typer()
 
@@ -14,9 +15,17 @@ commands = typer.Typer()
 @commands.command()
 def compare(
     case: cases.CaseFile = None,
-    backtest: Annotated[bool, Option("--backtest", help="Run the lp policy's backtest, not one solve.")] = False,
+    backtest: Annotated[bool, Option("--backtest", help="Compare on every month of a backtest.")] = False,
+    policy: Annotated[
+        str | None, Option("--policy", metavar="NAME", help="Backtest this policy: lp (the default) or hedged.")
+    ] = None,
     solver: Annotated[
-        list[str] | None, Option("--solver", metavar="NAME", help="Repeatable. The default is all that are installed.")
+        list[str] | None,
+        Option(
+            "--solver",
+            metavar="NAME[:OPTIONS]",
+            help="Such as scip, or highs:presolve=off,random_seed=1. Repeatable. Default: all that are installed.",
+        ),
     ] = None,
     repeats: Annotated[
         int | None, Option("--repeats", metavar="N", help="Timed solves of each model: 5, or 1 in a backtest.")
@@ -28,38 +37,63 @@ def compare(
     example: cases.Example = None,
     prices: cases.Prices = None,
     demand: cases.Demand = None,
-    start: cases.Start = None,
+    vary: sweep.Vary = None,
+    column: sweep.Columns = None,
+    start: sweep.Starts = None,
+    months: sweep.Months = None,
     end: cases.End = None,
     terms: cases.TermsFile = None,
     changes: cases.Changes = None,
     jobs: cases.Jobs = None,
     no_cache: cases.NoCache = False,
+    out: Out = None,
+    overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:
-    """Run one solve or a backtest on every installed solver, and check that they agree."""
+    """Run solves or backtests on every installed solver, check that they agree, and time them."""
+    from forebuy.data.paths import as_path
     from forebuy.models.solvers import installed_solvers
+    from forebuy.report.files.folder import check_folder
     from forebuy.report.terminal import progress_bar
-    from forebuy.report.terminal.compare import show_comparison
-    from forebuy.rolling.runs.compare import compare
+    from forebuy.report.terminal.results import show
+    from forebuy.rolling.runs.compare.compare import compare
+    from forebuy.rolling.sweeps.grid import Grid
 
-    solvers = [
-        options.chosen_solver(name, time_limit, gap, threads, own_options) for name in solver or installed_solvers()
-    ]
-    chosen = cases.chosen_case(
-        case, example, prices, demand, terms, changes, {"period.start": start, "period.end": end}
-    )
+    solvers = []
+    for name, _, own in (each.partition(":") for each in solver or installed_solvers()):
+        listed = [*(own_options or ()), *filter(None, own.split(","))]
+        solvers.append(options.chosen_solver(name, time_limit, gap, threads, listed))
+    if end and months:
+        raise InputError("--months and --end both say where a window ends. Keep one.")
+    # One start is a key like any other, and dates the arrays of a Mosel file.
+    only_start = start.pop() if start and len(start) == 1 and not {",", "."} & set(start[0]) else None
+    varied = sweep.varied_keys(vary or [])
+    swept = [*varied, *["period.start"] * bool(start), *["prices.column"] * bool(column)]
+    period = {"period.start": only_start, "period.end": end}
+    chosen = cases.chosen_case(case, example, prices, demand, terms, changes, period, swept)
+    grid = Grid.of(chosen, varied, column or None, start or None, months)
+    if out:
+        check_folder(as_path(out), "compare", overwrite=overwrite)
     with progress_bar() as progress:
         comparison = compare(
-            chosen,
+            [chosen.changed(cell.changes) for cell in grid] if swept or months else chosen,
             backtest=backtest,
+            policy=policy,
             solvers=solvers,
             repeats=repeats,
             jobs=jobs,
             cache=not no_cache,
             progress=progress,
         )
-    show_comparison(comparison, as_json)
+    show(comparison, as_json)
+    if out:
+        from forebuy.report.files.writing import write_report
+
+        typer.echo(f"\nSaved the report. Open {write_report(comparison, out, overwrite=overwrite)}", err=True)
     if not comparison.agree:
         raise SolverError("The solvers disagree. `forebuy export` writes the model, to examine it further.")
-    if all(row["cost"] is None for row in comparison.to_dict()["solvers"]):
-        raise InfeasibleError("No plan keeps the limits. `forebuy solve` names the month and a cure.")
+    rows = comparison.to_dict()["solvers"]
+    if all(row["cost"] is None for row in rows):
+        if any(row["status"] == "infeasible" for row in rows):
+            raise InfeasibleError("No plan keeps the limits. `forebuy solve` names the month and a cure.")
+        raise SolverError("No solver got to the end. The reasons are above.")

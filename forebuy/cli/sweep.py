@@ -35,6 +35,18 @@ from forebuy.errors import InputError
 
 commands = typer.Typer()
 
+Vary = Annotated[
+    list[str] | None, Option("--vary", metavar="KEY=V1,V2", help="A case key and the values to try. Repeatable.")
+]
+Columns = Annotated[
+    list[str] | None, Option("--column", metavar="NAME", help="A price column, or '*' for all. Repeatable.")
+]
+Starts = Annotated[
+    list[str] | None,
+    Option("--start", metavar="MONTHS", help="Start months: 2005-01,2012-01 or 2005-01..2015-01/12. Repeatable."),
+]
+Months = Annotated[int | None, Option("--months", metavar="N", help="The length of each window.")]
+
 _QUOTED_OR_MARK = re.compile(r""""[^"]*"|'[^']*'|[][{},]""")
 
 
@@ -45,17 +57,10 @@ def sweep(
     prices: Prices = None,
     demand: Demand = None,
     purchases: Purchases = None,
-    vary: Annotated[
-        list[str] | None, Option("--vary", metavar="KEY=V1,V2", help="A case key and the values to try. Repeatable.")
-    ] = None,
-    column: Annotated[
-        list[str] | None, Option("--column", metavar="NAME", help="A price column, or '*' for all. Repeatable.")
-    ] = None,
-    start: Annotated[
-        list[str] | None,
-        Option("--start", metavar="MONTHS", help="Start months: 2005-01,2012-01 or 2005-01..2015-01/12. Repeatable."),
-    ] = None,
-    months: Annotated[int | None, Option("--months", metavar="N", help="The length of each window.")] = None,
+    vary: Vary = None,
+    column: Columns = None,
+    start: Starts = None,
+    months: Months = None,
     end: End = None,
     terms: TermsFile = None,
     changes: Changes = None,
@@ -89,14 +94,14 @@ def sweep(
     if end and months:
         raise InputError("--months and --end both say where a window ends. Keep one.")
     flags = {"period.end": end, "purchases.file": purchases}
-    swept = [*_varied(vary or []), *["period.start"] * bool(start), *["prices.column"] * bool(column)]
+    swept = [*varied_keys(vary or []), *["period.start"] * bool(start), *["prices.column"] * bool(column)]
     chosen = chosen_case(case, example, prices, demand, terms, changes, flags, swept)
     if out:
         _check_out(out := as_path(out), overwrite)
     with sweep_progress(out) as progress:
         result = sweep(
             chosen,
-            vary=_varied(vary or []),
+            vary=varied_keys(vary or []),
             columns=column or None,
             starts=start or None,
             months=months,
@@ -127,7 +132,7 @@ def _check_out(out: Path, overwrite: bool) -> None:
         check_folder(out, "sweep", overwrite=overwrite)
 
 
-def _varied(flags: list[str]) -> dict[str, list[Any]]:
+def varied_keys(flags: list[str]) -> dict[str, list[Any]]:
     from forebuy.data.cases.files import parse_value
 
     varied: dict[str, list[Any]] = {}

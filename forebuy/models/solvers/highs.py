@@ -27,9 +27,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("mip_abs_gap", 0.0)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", options.time_limit)
-    for name, value in options.options:
-        if highs.setOptionValue(name, as_text(value)) == highspy.HighsStatus.kError:
-            raise refused("highs", (name, value))
+    set_own_options(highs, options)
     highs.HandleUserInterrupt = bool(program.integer.any())
     # Python notices Ctrl-C only while its main thread is free, and on Windows only between waits.
     with ThreadPoolExecutor(1) as worker:
@@ -54,6 +52,12 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         case _Status.kTimeLimit:
             return Answer("time limit")
     return Answer("failed", detail=highs.modelStatusToString(status))
+
+
+def set_own_options(highs: Any, options: SolverOptions) -> None:
+    for name, value in options.options:
+        if highs.setOptionValue(name, as_text(value)) == highspy.HighsStatus.kError:
+            raise refused("highs", (name, value))
 
 
 def run_on_own_threads(highs: Any) -> None:

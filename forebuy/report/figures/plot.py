@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
-from forebuy.report.figures import accounts, forecasts, sweeps
+from forebuy.report.figures import accounts, forecasts, solvers, sweeps
 from forebuy.report.figures.charts import plain
 from forebuy.report.kinds import Reportable, kind_of
 
@@ -21,11 +21,13 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
         "forecast-errors": forecasts.forecast_errors,
         "regret-split": forecasts.regret_split,
     },
+    "compare": {"profile": solvers.profile},
     "plan": {**_LEDGER, "forecasts": forecasts.forecasts},
     "solve": {**_LEDGER},
     "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},
 }
 _NEEDS = {
+    "profile": "timed solves: repeats of 1 or more",
     "regret-split": "a policy that uses forecasts, and split_regret=True",
     "regret": "a finished backtest of a policy other than hindsight",
     "windows": "two start months or more",

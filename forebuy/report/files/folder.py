@@ -20,6 +20,7 @@ TABLES = {
     "plan": ("order", *_ACCOUNT, "forecasts", *_RECORD),
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
     "sweep": ("summary", "evidence", "table", *_RECORD),
+    "compare": ("solvers", "instances", "profile", "settings", "notes"),
 }
 
 _SCRATCH = ".forebuy-new-"

@@ -13,6 +13,7 @@ from forebuy.report.files.folder import RESULT, saved_kind
 from forebuy.report.kinds import Reportable
 from forebuy.rolling import older
 from forebuy.rolling.results.accounts import AddingUp
+from forebuy.rolling.results.comparisons import Comparison, ComparisonDocument
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, SolveDocument
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
 from forebuy.rolling.results.sweep_documents import SweepDocument
@@ -26,6 +27,7 @@ _FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Reportable]]] = {
     "forebuy-plan": (AddingUp[PlanDocument], older.complete_account, PlanResult),
     "forebuy-solve": (AddingUp[SolveDocument], older.complete_account, SolveResult),
     "forebuy-sweep": (SweepDocument, complete_sweep, SweepResult),
+    "forebuy-compare": (ComparisonDocument, lambda _: None, Comparison),
 }
 
 
@@ -60,7 +62,7 @@ def _parse(content: bytes, path: Path) -> Document:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged or is not JSON: {error}. Name a report's {RESULT}.") from None
     if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:
-        raise InputError(f"{path} is not the result of a forebuy backtest, plan, solve or sweep. Name another file.")
+        raise InputError(f"{path} is not the result of a forebuy run that has a report. Name another file.")
     version = document.get("format_version")
     if type(version) is not int or version < 1:
         raise _damaged(path, f"its format_version is {version!r}")

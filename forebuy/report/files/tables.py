@@ -8,6 +8,7 @@ import pandas as pd
 from forebuy.report.files.folder import TABLES
 from forebuy.report.kinds import Reportable
 from forebuy.report.wording.cells import flattened
+from forebuy.rolling.results.comparisons import Comparison
 from forebuy.rolling.results.documents import values_by_month
 from forebuy.rolling.results.views import BacktestResult, PlanResult, PolicyResult, SolveResult, document_of
 
@@ -19,6 +20,8 @@ def tables_of(result: Reportable) -> Tables:
     own = {name: getattr(result, name) for name in TABLES[result.kind] if hasattr(result, name)}
     if isinstance(result, BacktestResult):
         return own | _backtest_tables(result) | _record(document_of(result))
+    if isinstance(result, Comparison):
+        return own | {"solvers": result.solvers.reset_index()} | _record(document_of(result))
     if isinstance(result, PlanResult):
         plan = document_of(result)
         order = pd.DataFrame([{"month": plan["month"], "policy": plan["policy"], **plan["order"]}])
@@ -49,14 +52,14 @@ def _of_every_policy(result: BacktestResult, table: str) -> pd.DataFrame:
 
 
 def _record(document: Mapping[str, Any]) -> Tables:
-    read = document["inputs"]
+    read = document.get("inputs", [])
     # A sweep lists its inputs, since it may have read many price columns.
     listed: list[Any] = read if isinstance(read, list) else [{"series": name, **each} for name, each in read.items()]
     inputs = [(each["series"], each["column"], *pair) for each in listed for pair in values_by_month(each).items()]
     case = document["case"]
     groups: dict[str, Any] = {"case": {name: case.get(name) for name in ("name", "start", "end")}}
     groups |= {name: case.get(name) for name in ("settings", "terms")}
-    groups |= {name: document.get(name) for name in ("position", "solver", "versions")}
+    groups |= {name: document.get(name) for name in ("position", "solver", "solver_options", "versions")}
     settings = [(group, key, value) for group, values in groups.items() for key, value in flattened(values)]
     return {
         "inputs": pd.DataFrame(inputs, columns=["series", "column", "month", "value"]),

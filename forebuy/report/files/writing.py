@@ -13,6 +13,7 @@ from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.files.tables import tables_of
 from forebuy.report.kinds import Reportable, kind_of
 from forebuy.report.pages.backtest import backtest_page
+from forebuy.report.pages.compare import comparison_page
 from forebuy.report.pages.layout import Page, render
 from forebuy.report.pages.plans import plan_page, solve_page
 from forebuy.report.pages.sweep import sweep_page
@@ -22,6 +23,7 @@ from forebuy.rolling.results.views import foresight_warning
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
 _PAGES: dict[str, Callable[[Any], Page]] = {
     "backtest": backtest_page,
+    "compare": comparison_page,
     "plan": plan_page,
     "solve": solve_page,
     "sweep": sweep_page,
@@ -29,7 +31,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
 
 
 def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = False) -> Path:
-    """Write the report of a backtest, plan, solve or sweep, and return the path of its page.
+    """Write the report of a backtest, plan, solve, sweep or comparison, and return the path of its page.
 
     A folder that is not empty needs `overwrite`, which replaces an earlier report and no other file.
     """
@@ -52,9 +54,8 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
 
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, warnings, notes).encode(errors="replace"))
-        write_workbook(
-            f"{page.kicker}: {page.title}", [page.subtitle, *sentences, _MONEY], notes, tables, scratch / WORKBOOK
-        )
+        opening = [page.subtitle, *sentences, *([] if kind == "compare" else [_MONEY])]
+        write_workbook(f"{page.kicker}: {page.title}", opening, notes, tables, scratch / WORKBOOK)
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")
     return folder / PAGE

@@ -106,7 +106,7 @@ def record_section(document: Mapping[str, Any], title: str = "Inputs and setting
         "Terms": document["case"].get("terms")
         or {name: keys for name, keys in settings.items() if name not in _NOT_TERMS},
         "Data and forecasts": {name: settings[name] for name in _NOT_TERMS if name in settings},
-        "Solver and versions": {name: document[name] for name in ("solver", "versions")},
+        "Solver and versions": {name: document.get(name) for name in ("solver", "solver_options", "versions")},
     }
     return Section(title, [_settings_fold(name, values) for name, values in groups.items() if values])
 

@@ -1,4 +1,4 @@
-"""Backtests, plans, solves and sweeps in the terminal."""
+"""Backtests, plans, solves, sweeps and comparisons in the terminal."""
 
 from typing import Any
 

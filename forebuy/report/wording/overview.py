@@ -6,12 +6,14 @@ from typing import Any
 from forebuy.report.wording.accounts import policy_overview
 from forebuy.report.wording.backtest import backtest_overview
 from forebuy.report.wording.cells import Table
+from forebuy.report.wording.compare import comparison_overview
 from forebuy.report.wording.plans import plan_overview, solve_overview
 from forebuy.report.wording.sweep import sweep_overview
 from forebuy.rolling.results.views import View, document_of
 
 OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
     "backtest": backtest_overview,
+    "compare": comparison_overview,
     "plan": plan_overview,
     "policy": policy_overview,
     "solve": solve_overview,

@@ -73,3 +73,10 @@ def test_an_answer_of_the_loaded_lp_is_checked(monkeypatch):
     monkeypatch.setattr(highs, "run_on_own_threads", careless)
     with pytest.raises(SolverError, match="breaks a constraint"):
         CompiledModel(lots_model(whole=False)).solve(NUMBERS, 1e4, SolverOptions())
+
+
+def test_the_loaded_lp_takes_own_options_and_forgets_them():
+    compiled = CompiledModel(lots_model(whole=False))
+    for options, presolve in (({"presolve": "on"}, "on"), ({}, "off")):
+        compiled.solve(NUMBERS, 1e4, SolverOptions(options=options))
+        assert compiled._resident._highs.getOptionValue("presolve")[1] == presolve

@@ -6,7 +6,8 @@ import highspy
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.solvers.highs import run_on_own_threads
+from forebuy.models.solvers.highs import run_on_own_threads, set_own_options
+from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
 from forebuy.models.solvers.run import WORST_VIOLATION
 
@@ -15,18 +16,17 @@ class ResidentProgram:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("threads", 1)  # the simplex method uses no more
+        self._options: SolverOptions | None = None
         self._coefficients: Floats | None = None
 
-    def solve(self, program: Program, time_limit: float | None) -> Answer | None:
+    def solve(self, program: Program, options: SolverOptions) -> Answer | None:
         """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
         with self._lock:
+            self._configure(options)
             if not self._load(program):
                 return None
             # Its clock runs on from one solve to the next.
-            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + (time_limit or np.inf))
+            self._highs.setOptionValue("time_limit", self._highs.getRunTime() + (options.time_limit or np.inf))
             run_on_own_threads(self._highs)
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
@@ -35,6 +35,17 @@ class ResidentProgram:
             if status == highspy.HighsModelStatus.kTimeLimit:
                 return Answer("time limit")
             return Answer("infeasible") if status == highspy.HighsModelStatus.kInfeasible else None
+
+    def _configure(self, options: SolverOptions) -> None:
+        if self._options is not None and self._options.options == options.options:
+            return
+        self._options = None
+        self._highs.resetOptions()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("threads", 1)  # the simplex method uses no more
+        set_own_options(self._highs, options)
+        self._options = options
 
     def _load(self, program: Program) -> bool:
         highs, width, height = self._highs, len(program.cost), len(program.senses)

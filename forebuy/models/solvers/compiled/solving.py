@@ -117,7 +117,7 @@ def _answer(
 
 
 def _linear_answer(program: Program, solver: SolverOptions, resident: ResidentProgram) -> Answer:
-    answer = resident.solve(program, solver.time_limit) if solver.name == "highs" and not solver.options else None
+    answer = resident.solve(program, solver) if solver.name == "highs" else None
     if answer and answer.status == "time limit":
         raise out_of_time(solver)
     return answer or solve_program(program, solver)

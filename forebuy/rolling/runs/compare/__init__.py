@@ -1,5 +1,1 @@
-"""The same solve or backtest on several solvers."""
-
-from forebuy.rolling.runs.compare.compare import Comparison, compare
-
-__all__ = ["Comparison", "compare"]
+"""The same solves or backtests on several solvers."""

@@ -1,73 +1,88 @@
-"""One solver's pass over a case: each window that it met, its plan, and how long that took."""
+"""Each solver's own run of a case, and then all of them on the same instances, taking turns."""
 
-import time
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from statistics import median
+from typing import NamedTuple
 
-from forebuy.models.solvers.catalogue import driver
-from forebuy.models.solvers.compiled import observed
-from forebuy.models.solvers.program import compile_model
-from forebuy.models.sourcing.orders import Order, planned_order
-from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.window import Plan, Window
-from forebuy.rolling.engine.situation import Situation
-
-
-@dataclass(frozen=True)
-class Step:
-    """`plan` is None when no plan keeps the limits, which a backtest never accepts."""
-
-    window: Window
-    plan: Plan | None
-    gap: float
+from forebuy.errors import ForebuyError
+from forebuy.models.sourcing.orders import Order
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy, needs_of, reads
+from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.runs.compare.attempts import Attempt, Instance, OneMonth, WholePeriod
+from forebuy.rolling.runs.compare.processes import SolverProcess
 
 
 @dataclass
 class Run:
-    planner: Planner
-    repeats: int
-    rolling: bool
-    version: str | None = None
-    steps: list[Step] = field(default_factory=list)
+    """One solver's solve or backtest of one case. `cost` is None if it found no plan or did not get to the end."""
+
+    steps: list[tuple[Instance, Attempt]] = field(default_factory=list)
+    orders: list[Order] = field(default_factory=list)
     cost: float | None = None
-    error: Exception | None = None
-    _builds: list[float] = field(default_factory=list)
-    _solves: list[float] = field(default_factory=list)
 
     @property
-    def name(self) -> str:
-        return self.planner.solver.name
+    def error(self) -> ForebuyError | None:
+        return self.steps[-1][1].error
 
-    @property
-    def build_seconds(self) -> float | None:
-        return median(self._builds) if self._builds else None
 
-    @property
-    def solve_seconds(self) -> float | None:
-        return median(self._solves) if self._solves else None
+class Round(NamedTuple):
+    """One instance, with each solver's attempt at it. Its times are medians."""
 
-    def plan_for(self, window: Window) -> Plan | None:
-        """Solve as `solve` or the `lp` policy would, and keep no record."""
-        return self.planner.best_effort(window) if self.rolling else self.planner.cheapest(window)
+    instance: Instance
+    attempts: list[Attempt]
 
-    def measure(self, window: Window) -> Plan | None:
-        """Solve, and keep the record. The first solve is not timed: it loads the solver and fills the caches."""
-        self.version = self.version or driver(self.planner.solver).version()
-        gaps: list[float] = []
-        with observed(lambda _, solution: gaps.append(solution.gap)):
-            plan = self.plan_for(window)
-        self.steps.append(Step(window, plan, max(gaps, default=0.0)))
-        for _ in range(self.repeats):
-            began = time.perf_counter()
-            compile_model(self.planner.model(window))
-            built = time.perf_counter()
-            self.plan_for(window)
-            self._builds.append(built - began)
-            self._solves.append(time.perf_counter() - built)
-        return plan
 
-    def order(self, situation: Situation) -> Order:
-        """The `lp` policy, measured."""
-        plan = self.measure(situation.window)
-        assert plan is not None
-        return planned_order(situation.window, plan)
+def solve_run(process: SolverProcess, instance: WholePeriod) -> Run:
+    attempt = process.attempt(instance)
+    if not attempt.bookings:
+        return Run([(instance, attempt)])
+    return Run([(instance, attempt)], attempt.bookings[0].orders, attempt.bookings[0].cost)
+
+
+def backtest_run(process: SolverProcess, simulator: Simulator, policy: Policy) -> Run:
+    """The months pass here, and each order is made in the solver's process."""
+    run, ledger = Run(), Ledger(simulator.market)
+    for situation in simulator.steps(_as_decided(run, policy), ledger):
+        instance = OneMonth(situation, policy)
+        run.steps.append((instance, attempt := process.attempt(instance)))
+        if attempt.decision is None:
+            return run
+        order, policy = attempt.decision
+        run.orders.append(order)
+    return replace(run, cost=ledger.cost)
+
+
+def _as_decided(run: Run, policy: Policy) -> Policy:
+    return reads(needs_of(policy))(lambda _: run.orders[-1])
+
+
+def rounds(processes: Sequence[SolverProcess], runs: Sequence[Run], repeats: int, turn: int) -> Iterator[Round]:
+    """The instances of the first run that got furthest. `turn` counts the rounds before these."""
+    leader = max(runs, key=lambda run: (len(run.steps), not run.error))
+    for at, (instance, led) in enumerate(leader.steps):
+        if not (led.solves or led.error):
+            continue
+        tries = []
+        for process, run in zip(processes, runs, strict=True):
+            # Until two backtests part, they meet the same instances.
+            met = at < len(run.steps) and (run.orders[:at] == leader.orders[:at] or led.same_instance(run.steps[at][1]))
+            tries.append([run.steps[at][1] if met else process.attempt(instance)])
+        for repeat in range(repeats):
+            for place in range(len(processes)):
+                solver = (turn + at + repeat + place) % len(processes)
+                if tries[solver][-1].finished:
+                    tries[solver].append(processes[solver].attempt(instance, time_the_build=True))
+        yield Round(instance, [*map(_typical, tries)])
+
+
+def _typical(tries: list[Attempt]) -> Attempt:
+    """The first try is not timed, since it loads the solver and fills the caches. One bad try spoils them all."""
+    first, *timed = tries
+    if bad := next((each for each in tries if each.fault or not each.finished), None):
+        return bad
+    if not timed:
+        return first
+    builds = [each.build_seconds or 0.0 for each in timed]
+    return replace(first, seconds=median(each.seconds for each in timed), build_seconds=median(builds))

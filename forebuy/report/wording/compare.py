@@ -1,0 +1,134 @@
+"""What a comparison of solvers shows, in words and in the cells of its tables."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from forebuy.models.basics.numbers import counted, money
+from forebuy.report.wording.cells import Table, fields, known, tabulate
+from forebuy.rolling.results.comparisons import ComparisonDocument
+from forebuy.rolling.runs.compare.speed import SHIFT_SECONDS
+
+_FACTORS = (1, 1.5, 2, 4, 10, 100)
+_LEFT = ("Case", "Solver", "Version", "Status", "Parts in", "Detail")
+
+
+def comparison_overview(comparison: ComparisonDocument) -> Iterator[str | Table]:
+    yield title(comparison)
+    yield answers(comparison)
+    yield "\n".join([*findings(comparison), *about_times(comparison)])
+    if instance_count(comparison) > 1:
+        yield speeds(comparison)
+        yield " ".join(about_speeds(comparison))
+
+
+def title(comparison: ComparisonDocument) -> str:
+    case, cases = comparison["case"], len(comparison["cases"])
+    what = f"{cases:,} cases" if cases > 1 else f"{case['name']}, {case['start']} to {case['end']}"
+    if comparison["backtest"]:
+        return f"The {comparison['policy']} policy's backtest of {what}"
+    return f"One solve of {'each of ' if cases > 1 else ''}{what}"
+
+
+def instance_count(comparison: ComparisonDocument) -> int:
+    return len(comparison["instances"]) // len(comparison["solvers"])
+
+
+def answers(comparison: ComparisonDocument) -> Table:
+    """What each solver found."""
+    rows, several = comparison["solvers"], instance_count(comparison) > 1
+    open_gap = any(row["gap"] for row in rows)
+    columns = {
+        **fields({"label": "Solver", "version": "Version", "status": "Status"}, _text),
+        **fields({"cost": "Total cost" if len(comparison["cases"]) > 1 else "Cost"}, partial(known, money)),
+        **fields({"bound": "Bound"} if open_gap else {}, partial(known, money)),
+        **fields({"gap": "Worst gap" if several else "Gap"}, partial(known, _gap)),
+        **fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, partial(known, _milliseconds)),
+        **fields({"verdict": "Verdict", "parts_in": "Parts in"}, _text),
+    }
+    return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in"))
+
+
+def speeds(comparison: ComparisonDocument) -> Table:
+    """The number solved, the mean time, and the performance profile at a few factors."""
+
+    def share_within(factor: float, label: str) -> str:
+        steps = (step for step in comparison["profile"] if step["label"] == label and step["factor"] <= factor)
+        return f"{max((step['share'] for step in steps), default=0):.0%}"
+
+    columns = {
+        **fields({"label": "Solver"}, _text),
+        **fields({"solved": "Solved"}, lambda solved: f"{solved:,} of {instance_count(comparison):,}"),
+        **fields({"mean_seconds": "Mean ms"}, partial(known, _milliseconds)),
+    }
+    for factor in _FACTORS if comparison["profile"] else ():
+        columns |= fields({"label": "Fastest" if factor == 1 else f"≤ {factor:g}×"}, partial(share_within, factor))
+    return tabulate(comparison["solvers"], columns, _LEFT)
+
+
+def instances(comparison: ComparisonDocument, most: int) -> Table:
+    columns = {
+        **fields({"case": "Case"} if len(comparison["cases"]) > 1 else {}, _text),
+        **fields({"month": "Month", "label": "Solver", "status": "Status"}, _text),
+        **fields({"objective": "Objective", "bound": "Bound"}, partial(known, money)),
+        **fields({"gap": "Gap"}, partial(known, _gap)),
+        **fields({"seconds": "Solve ms"}, partial(known, _milliseconds)),
+        **fields({"detail": "Detail"}, _text),
+    }
+    return tabulate(comparison["instances"][:most], columns, _LEFT)
+
+
+def _text(text: str | None) -> str:
+    return text or ""
+
+
+def _gap(gap: float) -> str:
+    return f"{gap:.4%}" if gap >= 5e-7 else "0"
+
+
+def _milliseconds(seconds: float) -> str:
+    return f"{seconds * 1000:,.1f}"
+
+
+def findings(comparison: ComparisonDocument) -> Iterator[str]:
+    rows = comparison["solvers"]
+    judged = [row for row in rows if row["verdict"] not in (None, "unconfirmed")]
+    late = [row["label"] for row in rows if row["status"] == "time limit" and row["cost"] is not None]
+    if not comparison["agree"]:
+        yield "The solvers disagree."
+    elif len(judged) == 1:
+        yield f"There is no second solver to set beside {judged[0]['label']}."
+    elif late:
+        yield "No solver's plan contradicts another's bound."
+    else:
+        yield f"The {len(judged)} solvers {'that answered ' if len(judged) < len(rows) else ''}agree."
+    if late:
+        yield f"At the time limit, the best plan found so far counts for {', '.join(late)}. It is not proven optimal."
+    if any(row["cost"] is not None for row in rows) and not any(row["verdict"] == "faulty" for row in rows):
+        checked = "Every plan" if comparison["policy"] in (None, "lp") else "Every plan that minimises cost alone"
+        yield f"{checked} passed the ledger's own check of its limits and its cost."
+    if comparison["backtest"] and any(row["verdict"] == "equally good" for row in rows):
+        yield (
+            "Where backtests part, each solver chose among plans that cost the same on that month's forecasts. "
+            "Any difference in cost is luck, not a better solver."
+        )
+    yield from (f"{row['label']}: {row['detail']}" for row in rows if row["detail"])
+
+
+def about_times(comparison: ComparisonDocument) -> Iterator[str]:
+    if comparison["repeats"]:
+        sample = counted(comparison["repeats"], "solve")
+        each = " of each instance" if instance_count(comparison) > 1 else ""
+        yield (
+            f"Times are medians of {sample}{each}, after one to warm up, with the solvers taking turns. Build makes "
+            "the Pyomo model and its matrix afresh. Solve goes from the numbers to the plan, and includes handing the "
+            "model over. Only highs keeps an LP loaded between solves."
+        )
+
+
+def about_speeds(comparison: ComparisonDocument) -> Iterator[str]:
+    yield "An instance is solved when the solver proves its answer in time, and the answer holds."
+    if comparison["repeats"]:
+        yield (
+            f"The mean is geometric, shifted by {SHIFT_SECONDS * 1000:g} ms, and counts an unsolved instance at the "
+            "time limit. The shares are the instances solved within that factor of the fastest solver's time."
+        )

@@ -1,0 +1,95 @@
+"""A comparison of solvers, as it stands in JSON. docs/solvers.md explains the fields."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from pydantic import Field
+
+from forebuy.rolling.results.documents import DatedCase
+from forebuy.rolling.results.fields import Document, Later, Month, Part, SeriesName, Some, frame
+from forebuy.rolling.results.views import Result
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class SolverRow(Part):
+    solver: str
+    label: Annotated[str, Field(default_factory=lambda row: row.get("solver"))]
+    version: str | None
+    status: str
+    cost: float | None
+    bound: Later[float | None]
+    gap: float | None
+    build_seconds: float | None
+    solve_seconds: float | None
+    solved: Later[int | None]
+    mean_seconds: Later[float | None]
+    verdict: str | None
+    parts_in: Month | None
+    detail: str
+
+
+class InstanceRow(Part):
+    case: str
+    month: Month
+    label: str
+    status: str
+    solved: bool
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    seconds: float | None
+    detail: str
+
+
+class ProfileStep(Part):
+    label: str
+    factor: float
+    share: float
+
+
+class ComparisonDocument(Part):
+    format: str
+    format_version: int
+    versions: Annotated[dict[str, str], Field(default_factory=dict)]
+    solver_options: Annotated[dict[str, Document], Field(default_factory=dict)]  # by label
+    case: DatedCase  # the first
+    cases: Annotated[list[str], Field(default_factory=list)]
+    backtest: bool
+    policy: Annotated[str | None, Field(default_factory=lambda found: "lp" if found.get("backtest") else None)]
+    saw_the_future: Annotated[list[SeriesName], Field(default_factory=list)]
+    repeats: int
+    agree: bool
+    solvers: Some[SolverRow]
+    instances: Annotated[list[InstanceRow], Field(default_factory=list)]
+    profile: Annotated[list[ProfileStep], Field(default_factory=list)]
+    notes: list[str]
+
+
+class Comparison(Result[ComparisonDocument]):
+    """Several solvers on the same instances."""
+
+    kind = "compare"
+
+    @property
+    def agree(self) -> bool:
+        """No solver gave a faulty plan, or ruled out a plan that another found."""
+        return self._document["agree"]
+
+    @property
+    def solvers(self) -> "pd.DataFrame":
+        """One row for each solver."""
+        return frame(self._document["solvers"], SolverRow).set_index("solver")
+
+    @property
+    def instances(self) -> "pd.DataFrame":
+        """One row for each instance and solver."""
+        return frame(self._document["instances"], InstanceRow)
+
+    @property
+    def profile(self) -> "pd.DataFrame":
+        """The share of instances that each solver solved within a factor of the fastest time."""
+        return frame(self._document["profile"], ProfileStep)
+
+    def __repr__(self) -> str:
+        return f"Comparison(agree={self.agree})"

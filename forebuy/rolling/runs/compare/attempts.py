@@ -1,0 +1,141 @@
+"""One solver on one instance: what it solved, how long that took, and whether the ledger accepts its plans."""
+
+import hashlib
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from forebuy.errors import ForebuyError, SolverError
+from forebuy.models.solvers import SolverOptions
+from forebuy.models.solvers.compiled import Solution, observed
+from forebuy.models.solvers.program import Program, compile_model
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.models.sourcing.window import Plan, Window
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.runs.compare.bookings import Booking, book
+
+Status = Literal["optimal", "infeasible", "time limit", "failed"]
+
+
+@dataclass(frozen=True)
+class WholePeriod:
+    """What `solve` solves."""
+
+    window: Window
+    constraints: Constraints | None
+
+    def decide(self, watch: Callable[[Planner], Planner]) -> None:
+        watch(Planner(constraints=self.constraints)).cheapest(self.window)
+
+
+@dataclass(frozen=True)
+class OneMonth:
+    """A month of a backtest, with every solve that the policy makes in it."""
+
+    situation: Situation
+    policy: Policy
+
+    @property
+    def window(self) -> Window:
+        return self.situation.window
+
+    def decide(self, watch: Callable[[Planner], Planner]) -> tuple[Order, Policy]:
+        """The policy goes back too, since it may have a memory."""
+        return self.policy(replace(self.situation, base_planner=watch(self.situation.base_planner))), self.policy
+
+
+Instance = WholePeriod | OneMonth
+
+
+class Solved(NamedTuple):
+    key: str  # equal for the same matrix
+    solution: Solution
+
+
+@dataclass(frozen=True)
+class Attempt:
+    solves: tuple[Solved, ...] = ()
+    bookings: tuple[Booking, ...] = ()
+    decision: tuple[Order, Policy] | None = None
+    error: ForebuyError | None = None
+    seconds: float = 0.0
+    build_seconds: float | None = None
+
+    @property
+    def status(self) -> Status:
+        if self.error:
+            return "time limit" if "reached the time limit" in str(self.error) else "failed"
+        if any(solution.timed_out for _, solution in self.solves):
+            return "time limit"
+        return "optimal" if self.decision or self.bookings else "infeasible"
+
+    @property
+    def finished(self) -> bool:
+        return self.status in ("optimal", "infeasible")
+
+    @property
+    def fault(self) -> str | None:
+        return next((booking.fault for booking in self.bookings if booking.fault), None)
+
+    def same_instance(self, other: "Attempt") -> bool:
+        return bool(self.solves and other.solves) and self.solves[0].key == other.solves[0].key
+
+
+@dataclass(frozen=True)
+class _Watched(Planner):
+    """Keeps each plan beside its window and its solution."""
+
+    solves: list[tuple[Program, Solution]] = field(default_factory=list)
+    plans: dict[int, tuple[Window, Plan, Solution]] = field(default_factory=dict)
+
+    def cheapest(self, window: Window, choices: tuple[int, ...] | None = None) -> Plan | None:
+        plan = super().cheapest(window, choices)
+        return plan and self._kept(window, plan)
+
+    def best_effort(self, window: Window) -> Plan:
+        return self._kept(window, super().best_effort(window))
+
+    def _kept(self, window: Window, plan: Plan) -> Plan:
+        self.plans[id(plan)] = window, plan, self.solves[-1][1]
+        return plan
+
+
+def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> Attempt:
+    """Whatever goes wrong is kept, and not raised."""
+    watched = _Watched(solver)
+
+    def watch(planner: Planner) -> Planner:
+        nonlocal watched
+        watched = replace(watched, **vars(replace(planner, solver=solver)))
+        return watched
+
+    began = time.perf_counter()
+    try:
+        with observed(lambda *solved: watched.solves.append(solved)):
+            decision = instance.decide(watch)
+        seconds = time.perf_counter() - began
+        solves = tuple(Solved(_key(program), solution) for program, solution in watched.solves)
+        bookings = tuple(book(*planned) for planned in watched.plans.values())
+        build_seconds = _build_seconds(watched, instance.window) if time_the_build else None
+    except Exception as error:
+        known = error if isinstance(error, ForebuyError) else SolverError(f"{type(error).__name__}: {error}")
+        return Attempt(error=known, seconds=time.perf_counter() - began)
+    return Attempt(solves, bookings, decision, None, seconds, build_seconds)
+
+
+def _build_seconds(planner: Planner, window: Window) -> float:
+    began = time.perf_counter()
+    compile_model(planner.model(window))
+    return time.perf_counter() - began
+
+
+def _key(program: Program) -> str:
+    """Rounded, since an earlier solve's last digits can be part of this one."""
+    matrix = program.columns, program.coefficients, program.right_sides
+    numbers = np.concatenate([program.cost, [program.constant], program.lower, program.upper, *matrix])
+    return hashlib.sha256((numbers.round(7) + 0.0).tobytes()).hexdigest()
