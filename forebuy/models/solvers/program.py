@@ -64,17 +64,17 @@ class Program:
         """Where a row lies in `columns` and `coefficients`."""
         return slice(self.starts[row], self.starts[row + 1])
 
-    def row_sums(self, terms: Floats) -> Floats:
-        """Add up one number for each entry, row by row."""
-        rows = np.repeat(np.arange(len(self.senses)), np.diff(self.starts))
-        return np.bincount(rows, weights=terms, minlength=len(self.senses)).astype(float)
+    def entry_rows(self) -> NDArray[np.intp]:
+        """The row of each entry."""
+        return np.arange(len(self.senses)).repeat(self.starts[1:] - self.starts[:-1])
 
     def row_violations(self, values: Floats) -> Floats:
         """How far `values` break each row, as a share of the size of its terms (or of 1, if that is more)."""
+        rows, height = self.entry_rows(), len(self.senses)
         terms = self.coefficients * values[self.columns]
-        excess = self.row_sums(terms) - self.right_sides
-        broken = np.select([self.senses == "L", self.senses == "G"], [excess, -excess], abs(excess))
-        return np.maximum(broken, 0) / np.maximum(self.row_sums(abs(terms)), 1)
+        excess = np.bincount(rows, terms, height) - self.right_sides
+        broken = np.maximum(np.where(self.senses == "G", 0, excess), np.where(self.senses == "L", 0, -excess))
+        return broken / np.maximum(np.bincount(rows, abs(terms), height), 1)
 
     def violation(self, values: Floats) -> float:
         """The worst breach of any row, bound or whole number, measured without the solver's help."""

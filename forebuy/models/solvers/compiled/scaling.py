@@ -23,7 +23,7 @@ def unitless(program: Program, unit: float) -> Program:
     """Count every continuous variable in multiples of `unit`, and bring costs and rows to a standard size."""
     units = column_units(program, unit)
     coefficients = program.coefficients * (units / unit)[program.columns]
-    rows = np.repeat(np.arange(len(program.senses)), np.diff(program.starts))
+    rows = program.entry_rows()
     row_sizes = _row_maxima(program, rows, np.abs(coefficients) * ~program.integer[program.columns])
     if not row_sizes.all():  # rows of integers alone
         row_sizes = np.where(row_sizes > 0, row_sizes, _row_maxima(program, rows, np.abs(coefficients)))
