@@ -43,7 +43,7 @@ from .rolling.runs.export import ExportResult as ExportResult
 from .rolling.runs.export import export as export
 from .rolling.runs.forward_study.study import ForwardStudyResult as ForwardStudyResult
 from .rolling.runs.forward_study.study import forward_study as forward_study
-from .rolling.runs.plan import plan as plan
+from .rolling.runs.plan.run import plan as plan
 from .rolling.runs.solve import build_model as build_model
 from .rolling.runs.solve import solve as solve
 from .rolling.sweeps.result import SweepResult as SweepResult

@@ -43,7 +43,7 @@ def holdback(
     cvar_level: Annotated[float | None, Option(help="With --items: where the worst outcomes begin (0.9).")] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
-    gap: Gap = 0.0,
+    gap: Gap = None,
     threads: Threads = 1,
     own_options: OwnOptions = None,
     as_json: AsJson = False,

@@ -14,7 +14,7 @@ AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 Solver = Annotated[str, Option("--solver", metavar="NAME", help="highs, xpress, gurobi, scip, cbc or glpk.")]
 TimeLimit = Annotated[float | None, Option("--time-limit", metavar="SECONDS", help="The limit for each solve.")]
-Gap = Annotated[float, Option("--gap", help="The relative gap at which a model with integers counts as solved.")]
+Gap = Annotated[float | None, Option("--gap", help="The relative gap at which a model with integers counts as solved.")]
 Threads = Annotated[int, Option("--threads", help="Threads for each solve.")]
 AcceptBest = Annotated[bool, Option("--accept-best", help="At the time limit, go on with the best plan found.")]
 OwnOptions = Annotated[
@@ -23,7 +23,12 @@ OwnOptions = Annotated[
 
 
 def chosen_solver(
-    name: str, time_limit: float | None, gap: float, threads: int, own: list[str] | None, accept_best: bool = False
+    name: str,
+    time_limit: float | None,
+    gap: float | None,
+    threads: int,
+    own: list[str] | None,
+    accept_best: bool = False,
 ) -> "SolverOptions":
     """The solver flags as options."""
     from forebuy.models.solvers import SolverOptions
@@ -39,7 +44,9 @@ def chosen_solver(
             raise InputError(f"The solver option {key} is given twice. Keep one.")
         settings[key] = _typed(text)
     common = {"name": name, "time_limit": time_limit, "gap": gap, "threads": threads, "accept_best": accept_best}
-    return SolverOptions.checked(common | {"options": settings})
+    return SolverOptions.checked(
+        {key: value for key, value in common.items() if value is not None} | {"options": settings}
+    )
 
 
 def _typed(text: str) -> object:

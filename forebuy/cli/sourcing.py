@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_POLICIES = "lp, hedged, cover, spot, golabi, goga"
+_POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
 
 Out = Annotated[
     Path | None, Option("--out", metavar="DIR", help="Save a web page, a workbook, CSV files and JSON in this folder.")
@@ -91,7 +91,7 @@ def backtest(
     ] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
-    gap: Gap = 0.0,
+    gap: Gap = None,
     threads: Threads = 1,
     own_options: OwnOptions = None,
     accept_best: AcceptBest = False,
@@ -130,9 +130,11 @@ def plan(
     demand: Demand = None,
     price: Annotated[float | None, Option(help="Today's spot price, if the file does not have it yet.")] = None,
     stock: Annotated[float | None, Option(help="The stock on hand, before this month's deliveries.")] = None,
-    contract_delivery: Annotated[float | None, Option(help="A running contract's quantity a month.")] = None,
-    contract_months_left: Annotated[int | None, Option(help="Its months left, this one included.")] = None,
-    contract_price: Annotated[float | None, Option(help="Its price for a unit, if it is a reservation.")] = None,
+    contract_delivery: Annotated[
+        list[float] | None, Option(help="A running contract's quantity a month. Repeatable.")
+    ] = None,
+    contract_months_left: Annotated[list[int] | None, Option(help="Its months left, this one included.")] = None,
+    contract_price: Annotated[list[float] | None, Option(help="Its price for a unit. A reservation needs it.")] = None,
     in_transit: Annotated[
         list[float] | None, Option(help="Spot orders due this month, next month and so on. Repeat for each month.")
     ] = None,
@@ -144,10 +146,12 @@ def plan(
     until: Annotated[str | None, Option("--until", metavar="MONTH", help="The last month with any demand.")] = None,
     terms: TermsFile = None,
     changes: Changes = None,
-    policy: Annotated[str, Option("--policy", metavar="NAME", help=f"One of {_POLICIES}.")] = "lp",
+    policy: Annotated[
+        str | None, Option("--policy", metavar="NAME", help=f"One of {_POLICIES}. The default is plan.policy.")
+    ] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
-    gap: Gap = 0.0,
+    gap: Gap = None,
     threads: Threads = 1,
     own_options: OwnOptions = None,
     accept_best: AcceptBest = False,
@@ -159,7 +163,7 @@ def plan(
 ) -> None:
     """Say what to order now, from today's stock and running contract."""
     from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.runs.plan import plan
+    from forebuy.rolling.runs.plan.run import plan
 
     _check_out(out, "plan", overwrite)
     chosen = chosen_case(case, example, prices, demand, terms, changes)
@@ -197,7 +201,7 @@ def solve(
     changes: Changes = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
-    gap: Gap = 0.0,
+    gap: Gap = None,
     threads: Threads = 1,
     own_options: OwnOptions = None,
     accept_best: AcceptBest = False,

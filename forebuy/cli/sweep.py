@@ -69,7 +69,7 @@ def sweep(
     ] = None,
     solver: Solver = "highs",
     time_limit: TimeLimit = None,
-    gap: Gap = 0.0,
+    gap: Gap = None,
     threads: Threads = 1,
     own_options: OwnOptions = None,
     accept_best: AcceptBest = False,

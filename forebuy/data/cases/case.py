@@ -1,6 +1,6 @@
 """A case: checked keys, and the series that they name."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -10,10 +10,19 @@ from typing import Any, TypeVar
 from forebuy.data.cases import sources
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
-from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, DemandKeys, FileKeys, SeriesKeys
+from forebuy.data.cases.keys import (
+    DEFAULT_FORECASTER,
+    NAMED_LISTS,
+    SERIES,
+    CaseKeys,
+    CurveKeys,
+    DemandKeys,
+    FileKeys,
+    SeriesKeys,
+)
 from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
 from forebuy.data.examples import example_folder
-from forebuy.data.series import MonthlySeries, Source
+from forebuy.data.series import Curves, MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.basics.months import parse_month
@@ -73,7 +82,15 @@ class Case:
     def purchases(self) -> ByMonth[dict[str, float]]:
         if self.keys.purchases is None:
             raise InputError("The replay policy needs your purchases. Pass --purchases FILE, or set purchases.file.")
-        return self._read(sources.purchases, self.keys.purchases)
+        names = (tuple(each.name for each in listed) for listed in (self.keys.offers, self.keys.commitments))
+        return self._read(sources.purchases, self.keys.purchases, *names)
+
+    def curves(self, today: int | None) -> Curves | None:
+        """One curve with no date counts as that of `today`."""
+        keys = self.keys.curve
+        if keys and keys.aggregate is None:
+            keys = keys.model_copy(update={"aggregate": self.keys.prices.aggregate})
+        return self._read(sources.curves, keys, today) if keys else None
 
     @property
     def reading_notes(self) -> list[str]:
@@ -83,12 +100,13 @@ class Case:
     def assumptions(self) -> dict[str, Any]:
         return {key: lookup(self.tables, key) for key in self.assumed}
 
-    def _read(self, reader: Callable[[FileKeys], Content], keys: FileKeys) -> Content:
+    def _read(self, reader: Callable[..., Content], keys: FileKeys, *more: Hashable) -> Content:
         source = str(keys.file) if isinstance(keys.file, str | Path) else id(keys.file)
-        identity = (reader.__name__, source, *(getattr(keys, name) for name in FileKeys.model_fields if name != "file"))
+        options = (CurveKeys if isinstance(keys, CurveKeys) else FileKeys).model_fields
+        identity = (reader.__name__, source, *(getattr(keys, name) for name in options if name != "file"), *more)
         if identity not in self._contents:
             # Holding the source keeps its id from being used again.
-            self._contents[identity] = keys.file, reader(keys)
+            self._contents[identity] = keys.file, reader(keys, *more)
         return self._contents[identity][1]
 
 

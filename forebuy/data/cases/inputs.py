@@ -1,6 +1,7 @@
 """What one run takes from a case: its months, and its terms in plain units."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,17 @@ from forebuy.data.cases.case import Case
 from forebuy.data.cases.doubts import doubt_notes
 from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
 from forebuy.data.cases.keys import SERIES
+from forebuy.data.cases.offer_notes import offer_notes
 from forebuy.data.cases.sources import describe
 from forebuy.data.cases.suspects import cleaned, slip_notes
-from forebuy.data.series import MonthlySeries
+from forebuy.data.series import Curves, MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted, figure
-from forebuy.models.sourcing.terms import LONGEST_SPAN, Spot, Stock, Terms
+from forebuy.models.sourcing.market import forward_curve
+from forebuy.models.sourcing.offers import LONGEST_SPAN
+from forebuy.models.sourcing.terms import Spot, Stock, Terms
 
 _DEFAULT_MONTHS = 24
 _YEAR = 12
@@ -34,6 +38,7 @@ class RunInputs:
     end: int
     terms: Terms
     assumed: tuple[str, ...]  # in words
+    is_today: bool = False  # a plan, so that one curve with no date is that of the first month
 
     @property
     def months(self) -> range:
@@ -49,6 +54,30 @@ class RunInputs:
     def demand(self, first: int, last: int) -> Floats:
         return _sane(self.case.demand, first, last, 0.0)
 
+    @property
+    def curves(self) -> Curves | None:
+        return self.case.curves(self.start if self.is_today else None)
+
+    def curve(self, origin: int, months: int) -> Floats:
+        """The prices quoted in `origin` for delivery in it and the months after. With no curve, all are its own."""
+        curves = self.curves
+        if curves is not None and origin not in curves:
+            raise InputError(curves.fault(origin))
+        return forward_curve(origin, float(self.prices(origin, origin)[0]), curves[origin] if curves else {}, months)
+
+    def earlier_prices(self, month: int) -> tuple[float, ...]:
+        """As many as the longest index lag needs."""
+        running = (each for each in self.terms.commitments if parse_month(each.last_month) >= month)
+        lagging = max(
+            (*self.terms.offers, *map(self.terms.completed, running)), key=attrgetter("index_lag"), default=None
+        )
+        if lagging is None or not lagging.index_lag:
+            return ()
+        try:
+            return tuple(self.prices(month - lagging.index_lag, month - 1).tolist())
+        except InputError as error:
+            raise InputError(f"{error} The index_lag of '{lagging.name}' looks back that far.") from None
+
     def demand_before(self, month: int) -> float:
         """What the floor rests on: nothing if the data starts later."""
         if month <= self.case.demand.first or not self.terms.stock.floor_months:
@@ -58,7 +87,16 @@ class RunInputs:
     @property
     def notes(self) -> list[str]:
         case = self.case
-        return list(dict.fromkeys((*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case))))
+        return list(
+            dict.fromkeys(
+                (
+                    *doubt_notes(case, self.start),
+                    *case.reading_notes,
+                    *idle_key_notes(case),
+                    *offer_notes(case, self.months, self.curves),
+                )
+            )
+        )
 
     def suspect_months(self) -> list[str]:
         """Notes for a run that takes the period's data as given."""
@@ -121,7 +159,7 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: 
         {name: sized.get(f"{table}.{name}", getattr(getattr(keys, table), name)) for name in group.model_fields}
         for table, group in (("stock", Stock), ("spot", Spot))
     )
-    tables = {"stock": stock, "spot": spot, "contract": keys.contract, "money": keys.money, "budget": keys.budget}
+    tables = {name: getattr(keys, name) for name in Terms.model_fields} | {"stock": stock, "spot": spot}
     for key, value in case.assumptions().items():
         absolute = _ABSOLUTE.get(key)
         line = f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"

@@ -7,13 +7,23 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from forebuy.data.series import ReadOptions
+from forebuy.data.series import CurveOptions, ReadOptions
 from forebuy.errors import suggest
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings, plain_choice
-from forebuy.models.sourcing.terms import LONGEST_SPAN, Budget, Contract, Money, Spot, Stock
+from forebuy.models.sourcing.offers import LONGEST_SPAN, Hedging, Offer, RunningContract
+from forebuy.models.sourcing.terms import Budget, Contract, Money, Spot, Stock
 
-FORECASTER_NAMES = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast", "file", "perfect")
+FORECASTER_NAMES = (
+    "auto-arima",
+    "naive",
+    "seasonal-naive",
+    "holt-winters",
+    "statsforecast",
+    "file",
+    "curve",
+    "perfect",
+)
 DEFAULT_FORECASTER = "auto-arima"
 SERIES = ("prices", "demand")
 FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve")  # a file's name may stand for the whole table
@@ -106,12 +116,28 @@ class SeriesKeys(FileKeys):
 
     @property
     def learns_from_history(self) -> bool:
-        return self.chosen_forecaster not in ("file", "perfect")
+        return self.chosen_forecaster not in ("file", "curve", "perfect")
 
 
 class DemandKeys(SeriesKeys):
     file: Annotated[Any, AfterValidator(_readable_or_steady)]
     known_when_ordering: bool = False
+
+    @model_validator(mode="after")
+    def check_forecaster(self) -> Self:
+        if self.forecaster == "curve":
+            raise ValueError('forecaster = "curve" is for prices alone. Choose another')
+        return self
+
+
+class CurveKeys(FileKeys, CurveOptions):
+    pass
+
+
+class Labels(Settings):
+    title: str | None = Field(default=None, min_length=1, max_length=200)
+    currency: str | None = Field(default=None, min_length=1, max_length=20)
+    unit: str | None = Field(default=None, min_length=1, max_length=20)
 
 
 class Period(Settings):
@@ -155,14 +181,24 @@ class PlanKeys(Settings):
 
 
 class CaseKeys(Settings):
+    labels: Labels = Field(default_factory=Labels)
     prices: SeriesKeys
     demand: DemandKeys
+    curve: CurveKeys | None = None
     purchases: FileKeys | None = None
     period: Period = Field(default_factory=Period)
     stock: StockKeys = Field(default_factory=StockKeys)
     spot: SpotKeys = Field(default_factory=SpotKeys)
     contract: Contract | None = None
+    offers: tuple[Offer, ...] = ()
+    commitments: tuple[RunningContract, ...] = ()
+    hedging: Hedging | None = None
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
     hedged: Hedged = Field(default_factory=Hedged)
     plan: PlanKeys = Field(default_factory=PlanKeys)
+
+    @property
+    def has_offers(self) -> bool:
+        """Whether it has offers, commitments or a curve, which change some defaults."""
+        return bool(self.offers or self.commitments or self.curve)

@@ -10,10 +10,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from forebuy.data.cases.keys import CaseKeys, FileKeys
+from forebuy.data.cases.keys import CaseKeys, CurveKeys, FileKeys
 from forebuy.data.mosel import looks_like_mosel, read_mosel
 from forebuy.data.paths import as_path
-from forebuy.data.series import MonthlySeries, read_forecasts, read_monthly, read_purchases
+from forebuy.data.series import Curves, MonthlySeries, read_curves, read_forecasts, read_monthly, read_purchases
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
@@ -96,9 +96,13 @@ def _is_forecast(index: Any, value: Any) -> bool:
     return is_pair and (value is None or (type(value) in (int, float) and math.isfinite(value)))
 
 
-def purchases(keys: FileKeys) -> ByMonth[dict[str, float]]:
+def curves(keys: CurveKeys, today: int | None) -> Curves:
+    return read_curves(keys.file, keys, undated_origin=today)
+
+
+def purchases(keys: FileKeys, offers: tuple[str, ...], commitments: tuple[str, ...]) -> ByMonth[dict[str, float]]:
     if not is_mosel(keys.file):
-        return read_purchases(keys.file, keys)
+        return read_purchases(keys.file, keys, offers=offers, commitments=commitments)
     data = read_mosel(Path(keys.file))
     bought: dict[int, dict[str, float]] = {}
     for kind, label in (("spot", "SPOT"), ("contract", "SIGNED"), ("take", "TAKE")):

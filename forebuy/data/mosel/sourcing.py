@@ -4,11 +4,15 @@ from importlib.resources import files
 from typing import Any
 
 from forebuy.data.mosel.writer import Numbered, comment_lines, mosel_string
+from forebuy.errors import InputError
 from forebuy.models.basics.tiers import bands
-from forebuy.models.sourcing.order_bounds import largest_contracts, largest_spot_orders
+from forebuy.models.sourcing.commitments import by_month
+from forebuy.models.sourcing.offers import Sizes
+from forebuy.models.sourcing.order_bounds import largest_orders
+from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.shape import Shape
-from forebuy.models.sourcing.terms import Contract, Supply, Terms
-from forebuy.models.sourcing.window import Plan, Window
+from forebuy.models.sourcing.terms import CONTRACT, Contract, Terms
+from forebuy.models.sourcing.window import Window
 
 Labels = dict[str, Any]
 
@@ -26,6 +30,7 @@ def program_text(terms: Terms, labels: Labels, data_file: str, comment: str) -> 
 def data_labels(window: Window, previous_demand: float, safety_stock: float) -> Labels:
     """The window in the buyer's own terms. The program derives floors, contract prices and weights itself."""
     terms, shape = window.terms, Shape.of(window)
+    _check_expressible(terms)
     labels = {
         "T": len(window),
         "MONTH": _months(window),
@@ -42,19 +47,25 @@ def data_labels(window: Window, previous_demand: float, safety_stock: float) -> 
         "SPOT_CAPACITY": terms.spot.capacity,
         "LEAD_TIME": terms.spot.lead_time or None,
     }
-    if shape.spot_bands:
-        labels |= _tiers("SPOT", terms.spot, largest_spot_orders(window, shape, 1.0).max())
-    if terms.contract:
-        labels |= _contract(window, terms.contract)
-        if shape.contract_bands:
-            labels |= _tiers("CONTRACT", terms.contract, largest_contracts(window, shape, 1.0).max())
+    for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
+        if deal.name == CONTRACT and terms.contract:
+            labels |= _contract(window, terms.contract)
+        if deal.sizes and deal.bands and outline.signing_offsets:
+            labels |= _tiers(deal.name.upper(), deal.sizes, largest_orders(window, deal, outline, False, 1.0).max())
     if terms.budget:
         position = window.position
         labels |= {"BUDGET": terms.budget.yearly, "BUDGET_MONTHS_LEFT": position.budget_months_left}
         labels["SPENT"] = position.spent
-        if shape.holdback:
+        if shape.holdback and terms.contract:
             labels |= {"HOLDBACK": terms.budget.holdback, "SPENT_ON_CONTRACTS": position.spent_on_contracts}
     return {label: value for label, value in labels.items() if value is not None}
+
+
+def _check_expressible(terms: Terms) -> None:
+    used = [name for name in ("offers", "commitments", "hedging") if getattr(terms, name)]
+    used += [f"spot.{name}" for name in ("premium", "premium_rate", "lot", "pay_after") if getattr(terms.spot, name)]
+    if used:
+        raise InputError(f"The Mosel program and its data cannot state {' or '.join(used)}. Export as .lp or .mps.")
 
 
 def plan_labels(window: Window, plan: Plan) -> Labels:
@@ -78,13 +89,15 @@ def _contract(window: Window, contract: Contract) -> Labels:
         labels["DISCOUNT"] = contract.discount or 0.0
     else:
         labels["DISCOUNT_RATE"] = contract.discount_rate
-    if contract.is_reservation:
+    if contract.reservation_fee is not None:
+        running = [each for each in window.position.commitments if each.name == CONTRACT]
         labels["RESERVATION_FEE"] = contract.reservation_fee
-        labels |= {"RESERVED": window.contracted, "RESERVED_PRICE": window.position.contract_price}
+        labels["RESERVED"] = by_month(window, ((each, 1.0) for each in running))
+        labels["RESERVED_PRICE"] = running[-1].deal.price if running else 0.0
     return labels
 
 
-def _tiers(name: str, supply: Supply, largest_order: float) -> Labels:
+def _tiers(name: str, supply: Sizes, largest_order: float) -> Labels:
     tiers = bands(supply.tiers, supply.tier_rule)
     return {
         f"{name}_FROM": Numbered(tier.low for tier in tiers),

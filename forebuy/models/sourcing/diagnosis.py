@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from forebuy.errors import InfeasibleError
 from forebuy.models.basics.numbers import figure
+from forebuy.models.sourcing.offers import LONGEST_OFFER
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.terms import Terms
 from forebuy.models.sourcing.window import Window
@@ -23,6 +24,8 @@ class _Knob:
     loosest: float
 
     def advice(self, value: float) -> str:
+        if self.key.endswith(".lot") and not value:
+            return f"remove {self.key}"
         return f"{'raise' if value > self.now else 'lower'} {self.key} to {_as_typed(value)}"
 
 
@@ -57,7 +60,10 @@ def _first_failing_length(planner: Planner, window: Window) -> int:
 def _knobs(window: Window) -> list[_Knob]:
     stock, spot, contract, budget = (getattr(window.terms, name) for name in ("stock", "spot", "contract", "budget"))
     ample = _ample(window)
-    ample_money = 100 * ample * abs(window.prices).max()
+    ample_money = (
+        100 * ample * max(abs(window.prices).max(), abs(window.spot_prices).max())
+        + window.owed(len(window) + LONGEST_OFFER).clip(min=0).sum()
+    )
     candidates = [
         ("spot.capacity", spot.capacity, ample),
         ("stock.floor_months", stock.floor_months, 0.0),
@@ -66,6 +72,12 @@ def _knobs(window: Window) -> list[_Knob]:
         ("stock.initial", stock.initial, 0.0),
         ("spot.minimum_order", spot.minimum_order, 0.0),
         ("contract.minimum_order", contract and contract.minimum_order, 0.0),
+        ("spot.lot", spot.lot, 0.0),
+        *(
+            (f"offers.{offer.name}.{key}", getattr(offer, key), loosest)
+            for offer in window.terms.offers
+            for key, loosest in (("capacity", ample), ("minimum_order", 0.0), ("lot", 0.0))
+        ),
         ("budget.yearly", budget and budget.yearly, ample_money),
         ("budget.holdback", budget and budget.holdback, 0.0),
     ]
@@ -74,9 +86,9 @@ def _knobs(window: Window) -> list[_Knob]:
 
 def _ample(window: Window) -> float:
     """More than any plan needs to order or store."""
-    spot, contract = window.terms.spot, window.terms.contract
-    term, smallest_contract = (contract.months, contract.minimum_order) if contract else (1, 0.0)
-    unavoidable = window.position.stock + window.due.sum() + spot.minimum_order + smallest_contract
+    deals = window.deals.values()
+    term = max(deal.timetable.months for deal in deals)
+    unavoidable = window.position.stock + window.due.sum() + sum(deal.minimum_order + (deal.lot or 0) for deal in deals)
     return float(term * (window.demand.sum() + window.floor.max()) + unavoidable)
 
 

@@ -3,26 +3,16 @@
 Structure comes from a `Shape`. Every number is a mutable parameter, named as in `parameters.py`.
 """
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pyomo.core import (
-    Binary,
-    Block,
-    ConcreteModel,
-    Constraint,
-    Expression,
-    NonNegativeReals,
-    Objective,
-    Param,
-    RangeSet,
-    Reals,
-    Set,
-    Var,
-)
+from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Param, RangeSet, Var
 
+from forebuy.models.sourcing.flows import Flow, declare_parameters, define_call_offs, define_deal
+from forebuy.models.sourcing.hedging import define_hedging
 from forebuy.models.sourcing.shape import Shape
 
 
@@ -30,12 +20,14 @@ def build_model(shape: Shape) -> ConcreteModel:
     """The whole model, with its parameters still unset."""
     model = ConcreteModel(name="sourcing")
     define_sourcing(model, shape)
-    if shape.relaxed_for == "least breach":
-        model.objective = Objective(expr=model.breach)
-    elif shape.relaxed_for == "least overrun":
-        model.objective = Objective(expr=model.total_overrun)
-    else:
-        model.objective = Objective(expr=model.cost)
+    if shape.relaxed_for:
+        for goal in shape.goals[: shape.goals.index(shape.relaxed_for)]:
+            declare_parameters(model, f"allowed_{goal}")
+            limit = Constraint(expr=model.component(goal) <= model.component(f"allowed_{goal}"))
+            model.add_component(f"{goal}_limit", limit)
+    model.objective = Objective(expr=model.component(shape.relaxed_for or "cost"))
+    if shape.relaxed_for in (None, "cost"):
+        model.objective.expr = model.cost + model.haste
     return model
 
 
@@ -47,104 +39,48 @@ def set_parameters(model: Block, values: Mapping[str, ArrayLike]) -> None:
 
 
 def define_sourcing(block: Block, shape: Shape) -> None:
-    """Add the variables, the constraints and the `cost` expression for one future to `block`."""
-    block.months = RangeSet(shape.months)
-    block.signing_months = Set(initialize=shape.signing_months)
-    declare_parameters(block, "price", "demand", "due", "floor", "weight", over=[block.months])
-    declare_parameters(block, "opening_stock", "holding_cost")
+    """Add the variables, the constraints and the `cost` expression for one commodity to `block`."""
+    block.months, block.paying_months = RangeSet(shape.months), RangeSet(shape.paying_months)
+    declare_parameters(block, "price", "demand", "due", "floor", over=[block.months])
+    declare_parameters(block, "weight", "owed", over=[block.paying_months])
+    declare_parameters(block, "opening_stock", "holding_cost", "patience")
     block.stock = Var(block.months, domain=NonNegativeReals)
     if shape.relaxed_for:
         declare_parameters(block, "emergency_price", over=[block.months])
         for name in ("emergency", "shortfall", "excess"):
             block.add_component(name, Var(block.months, domain=NonNegativeReals))
-    _define_spot(block, shape)
-    _define_contracts(block, shape)
+    block.flows = [flow for deal in shape.deals for flow in define_deal(block, deal, shape.months)]
+    if shape.slots:
+        block.flows += define_call_offs(block, shape)
+    # For the user's own model to add to.
+    block.own_cost, block.own_receipts = (Expression(block.months, initialize=0) for _ in range(2))
     _define_stock(block, shape)
     _define_cost(block, shape)
+    define_hedging(block, shape)
     if shape.budget_years:
         _define_budget(block, shape)
-    if shape.relaxed_for:
-        _define_breach(block, shape)
 
 
-def declare_parameters(block: Block, *names: str, over: list[Set] | None = None) -> None:
-    for name in names:
-        block.add_component(name, Param(*(over or []), mutable=True, default=0.0, within=Reals))
-
-
-def _define_spot(block: Block, shape: Shape) -> None:
-    # An order that would arrive after the window serves nothing in it.
-    block.spot = Var(block.months, bounds=lambda _, t: (0, None if t + shape.lead_time <= shape.months else 0))
-    if shape.limited_spot:
-        declare_parameters(block, "spot_capacity", over=[block.months])
-        block.spot_limit = Constraint(block.months, rule=lambda m, t: m.spot[t] <= m.spot_capacity[t])
-    if shape.spot_bands:
-        _define_tiers(block, "spot_tiers", block.spot, shape.spot_bands)
-
-    @block.Expression(block.months)
-    def spot_payment(m: Block, t: int) -> Any:
-        return m.price[t] * m.spot[t] - (m.spot_tiers.rebate[t] if shape.spot_bands else 0)
-
-
-def _define_contracts(block: Block, shape: Shape) -> None:
-    declare_parameters(block, "signing_price", over=[block.signing_months])
-    block.contract = Var(block.signing_months, domain=NonNegativeReals)
-    if shape.contract_bands:
-        _define_tiers(block, "contract_tiers", block.contract, shape.contract_bands)
-
-    def monthly(m: Block, t: int) -> Any:
-        signed = shape.signing_month_of(t)
-        return 0 if signed is None else m.contract[signed] / shape.contract_months
-
-    if shape.reservation:
-        declare_parameters(block, "reserved", "take_price", over=[block.months])
-        block.delivery = Var(block.months, domain=NonNegativeReals)
-        block.take_limit = Constraint(block.months, rule=lambda m, t: m.delivery[t] <= m.reserved[t] + monthly(m, t))
-    else:
-        block.delivery = Expression(block.months, rule=monthly)
-
-    @block.Expression(block.months)
-    def contract_payment(m: Block, t: int) -> Any:
-        """A contract is paid at signing; a reservation pays its fee then, and for the goods as it takes them."""
-        taken = m.take_price[t] * m.delivery[t] if shape.reservation else 0
-        if t not in m.signing_months:
-            return taken
-        rebate = m.contract_tiers.rebate[t] if shape.contract_bands else 0
-        return taken + shape.share_inside(t) * (m.signing_price[t] * m.contract[t] - rebate)
-
-
-def _define_tiers(block: Block, name: str, order: Var, band_count: int) -> None:
-    """Each order lies in at most one band of sizes, and earns that band's rebate."""
-    tiers = Block(concrete=True)
-    block.add_component(name, tiers)
-    months = order.index_set()
-    tiers.bands = RangeSet(band_count)
-    declare_parameters(tiers, "low", "rate", "offset", over=[tiers.bands])
-    declare_parameters(tiers, "high", over=[months, tiers.bands])
-    declare_parameters(tiers, "list_price", over=[months])
-    tiers.chosen = Var(months, tiers.bands, domain=Binary)
-    tiers.amount = Var(months, tiers.bands, domain=NonNegativeReals)
-    tiers.one_band = Constraint(months, rule=lambda m, t: sum(m.chosen[t, k] for k in m.bands) <= 1)
-    tiers.whole_order = Constraint(months, rule=lambda m, t: sum(m.amount[t, k] for k in m.bands) == order[t])
-    tiers.band_start = Constraint(months, tiers.bands, rule=lambda m, t, k: m.amount[t, k] >= m.low[k] * m.chosen[t, k])
-    tiers.band_end = Constraint(
-        months, tiers.bands, rule=lambda m, t, k: m.amount[t, k] <= m.high[t, k] * m.chosen[t, k]
-    )
-
-    @tiers.Expression(months)
-    def rebate(m: Block, t: int) -> Any:
-        return m.list_price[t] * sum(m.rate[k] * m.amount[t, k] + m.offset[k] * m.chosen[t, k] for k in m.bands)
+def _by_month(terms: Iterable[tuple[int | None, Any]]) -> Any:
+    """A rule that adds up each month's terms."""
+    grouped = defaultdict(list)
+    for month, term in terms:
+        grouped[month].append(term)
+    return lambda _, t: sum(grouped[t])
 
 
 def _define_stock(block: Block, shape: Shape) -> None:
     relaxed = shape.relaxed_for is not None
+    for name, part in (("arrival", "spot"), ("delivery", "contract")):
+        arriving = (flow for flow in block.flows if flow.part == part and flow.arrives_in)
+        rule = _by_month((flow.arrives_in, flow.share * flow.variable) for flow in arriving)
+        block.add_component(name, Expression(block.months, rule=rule))
 
     @block.Constraint(block.months)
     def stock_balance(m: Block, t: int) -> Any:
         """Closing stock is opening stock plus receipts less demand."""
         opening = m.stock[t - 1] if t > 1 else m.opening_stock
-        arriving = m.spot[t - shape.lead_time] if t > shape.lead_time else 0
-        receipts = m.due[t] + arriving + m.delivery[t] + (m.emergency[t] if relaxed else 0)
+        receipts = m.due[t] + m.arrival[t] + m.delivery[t] + m.own_receipts[t] + (m.emergency[t] if relaxed else 0)
         return m.stock[t] == opening + receipts - m.demand[t]
 
     @block.Constraint(block.months)
@@ -160,15 +96,45 @@ def _define_stock(block: Block, shape: Shape) -> None:
             """Closing stock fits in the store."""
             return m.stock[t] - (m.excess[t] if relaxed else 0) <= m.storage[t]
 
+    if relaxed:
+        # An emergency weighs more than a unit can ever save on the floor, and more than one less each month, so that
+        # a plan buys in an emergency only when the ledger would: once the stock has run out.
+        block.breach = Expression(
+            expr=sum(
+                (3 * shape.months + 1 - 2 * t) * block.emergency[t] + block.shortfall[t] + block.excess[t]
+                for t in block.months
+            )
+        )
+
 
 def _define_cost(block: Block, shape: Shape) -> None:
-    @block.Expression(block.months)
+    def payment(flow: Flow) -> Any:
+        follows = flow.slope and flow.priced_in >= 1
+        unit_cost = flow.slope * block.price[flow.priced_in] + flow.rest if follows else flow.rest
+        return flow.share * unit_cost * flow.variable
+
+    for part in ("spot", "contract"):
+        rule = _by_month((flow.paid_in, payment(flow)) for flow in block.flows if flow.part == part)
+        block.add_component(f"{part}_payment", Expression(block.paying_months, rule=rule))
+
+    @block.Expression(block.paying_months)
     def spending(m: Block, t: int) -> Any:
-        emergency = m.emergency_price[t] * m.emergency[t] if shape.relaxed_for else 0
-        return m.spot_payment[t] + m.contract_payment[t] + emergency
+        """A month's payments for purchases."""
+        bills = m.spot_payment[t] + m.contract_payment[t] + m.owed[t]
+        if t > shape.months:
+            return bills
+        return bills + m.own_cost[t] + (m.emergency_price[t] * m.emergency[t] if shape.relaxed_for else 0)
 
     block.cost = Expression(
-        expr=sum(block.weight[t] * (block.spending[t] + block.holding_cost * block.stock[t]) for t in block.months)
+        expr=sum(block.weight[t] * block.spending[t] for t in block.paying_months)
+        + sum(block.weight[t] * block.holding_cost * block.stock[t] for t in block.months)
+    )
+    block.haste = Expression(
+        expr=sum(
+            (shape.months - offset + (deal.part == "contract") / 2) * block.patience * signed
+            for deal in (shape.deals if shape.patient else ())
+            for (offset, _), signed in zip(deal.signings, block.component(deal.key).values(), strict=True)
+        )
     )
 
 
@@ -183,32 +149,16 @@ def _define_budget(block: Block, shape: Shape) -> None:
 
     @block.Constraint(block.years)
     def budget_limit(m: Block, year: int) -> Any:
-        """A year's purchases fit in what is left of its budget."""
+        """A year's payments fit in what is left of its budget."""
         overrun = m.typical_price * m.overrun[year] if shape.relaxed_for else 0
         return sum(m.spending[t] for t in shape.budget_years[year - 1]) - overrun <= m.budget[year]
 
     if shape.holdback:
         declare_parameters(block, "contract_budget", over=[block.years])
+        paying = {flow.paid_in for flow in block.flows if flow.part == "contract"}
 
         @block.Constraint(block.years)
         def holdback_limit(m: Block, year: int) -> Any:
             """Contracts leave the held-back share alone."""
-            paying = [t for t in shape.budget_years[year - 1] if shape.reservation or t in m.signing_months]
-            return sum(m.contract_payment[t] for t in paying) <= m.contract_budget[year] if paying else Constraint.Skip
-
-
-def _define_breach(block: Block, shape: Shape) -> None:
-    def stockout_weight(t: int) -> int:
-        # More than a unit can ever save on the floor, and falling by more than one a month, so that a plan
-        # buys in an emergency only when the ledger would: once the stock has run out.
-        return 3 * shape.months + 1 - 2 * t
-
-    block.breach = Expression(
-        expr=sum(stockout_weight(t) * block.emergency[t] + block.shortfall[t] + block.excess[t] for t in block.months)
-    )
-    if shape.relaxed_for != "least breach":
-        declare_parameters(block, "allowed_breach")
-        block.breach_limit = Constraint(expr=block.breach <= block.allowed_breach)
-    if shape.relaxed_for == "least cost" and shape.budget_years:
-        declare_parameters(block, "allowed_overrun")
-        block.overrun_limit = Constraint(expr=block.total_overrun <= block.allowed_overrun)
+            months = [t for t in shape.budget_years[year - 1] if t in paying]
+            return sum(m.contract_payment[t] for t in months) <= m.contract_budget[year] if months else Constraint.Skip

@@ -11,88 +11,74 @@ import numpy as np
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.numbers import figure
-from forebuy.models.sourcing.shape import Shape, order_bands
-from forebuy.models.sourcing.terms import Contract, Supply
+from forebuy.models.sourcing.deals import Deal, discounted
+from forebuy.models.sourcing.shape import DealShape, Shape, lines_of
 from forebuy.models.sourcing.window import Window
 
 
-def largest_spot_orders(window: Window, shape: Shape, headroom: float) -> Floats:
-    """The bound for each month."""
-    spot, carrying, room = window.terms.spot, _carrying_cost(window), _room(window)
-    bounds = np.zeros(len(window))
-    for offset in range(len(window) - spot.lead_time):
-        arrival, price = offset + spot.lead_time, window.prices[offset]
-        useful = max(_need(window, arrival).max(), _highest_break(spot)) * headroom
-        pays_to_hoard = _best_price(spot, price) * window.weights[offset] + carrying[arrival] < 0
-        bounds[offset] = min(_bound(useful, room[arrival], pays_to_hoard, shape), window.spot_capacity[offset])
-        if math.isinf(bounds[offset]):
-            raise endless_gain(window, f"the spot price for {window.label(offset)} is {figure(price)}")
+def largest_orders(window: Window, deal: Deal, outline: DealShape, relaxed: bool, headroom: float) -> Floats:
+    """The bound for each signing. When the limits are relaxed, the store may overflow."""
+    timetable, bounds = deal.timetable, np.zeros(len(outline.signings))
+    hoarding, capacity = _marginal_costs(window, deal, outline) < 0, window.capacity_left(deal, outline.reach)
+    highest_break = max((band.low for band in deal.bands), default=0.0)
+    for place, (offset, start) in enumerate(outline.signings):
+        if (first := offset + start) >= len(window):
+            continue
+        term = slice(first, first + timetable.months)
+        if timetable.is_swap:
+            bound = window.demand[term].min() * timetable.months
+        else:
+            room = (window.storage[term] + window.demand[term]) * timetable.months
+            bound = max(_useful(window, deal, first) * timetable.months, highest_break) * headroom
+            bound = max(bound, room.max() / timetable.most) if hoarding[place] else bound
+            bound += deal.lot or 0.0
+            bound = min(bound, room.min() / timetable.least) if timetable.least and not relaxed else bound
+        shifted = first - deal.starts_after[0]
+        bounds[place] = min(bound, capacity[shifted : shifted + timetable.months].min() * timetable.months)
+        if math.isinf(bounds[place]):
+            raise endless_gain(window)
     return bounds
 
 
-def largest_contracts(window: Window, shape: Shape, headroom: float) -> Floats:
-    """The bound for each signing month."""
-    contract = window.terms.contract
-    assert contract is not None
-    bounds = []
-    for offset in window.signing_offsets:
-        need, room = _need(window, offset), _room(window)[offset : offset + contract.months]
-        if contract.is_reservation:
-            monthly, monthly_room = need.max(), room.max()
-        else:
-            monthly, monthly_room = (need / np.arange(1, len(need) + 1).clip(max=contract.months)).max(), room.min()
-        useful = max(monthly * contract.months, _highest_break(contract)) * headroom
-        # A reservation need not be taken, so its minimum size may exceed the room.
-        fits = max(monthly_room * contract.months, contract.minimum_order if contract.is_reservation else 0.0)
-        bounds.append(_bound(useful, fits, _contract_pays_to_hoard(window, contract, offset), shape))
-        if math.isinf(bounds[-1]):
-            price = figure(contract.price(window.prices[offset]))
-            raise endless_gain(window, f"the contract price for {window.label(offset)} is {price}")
-    return np.array(bounds)
-
-
-def endless_gain(window: Window, cause: str) -> InputError:
+def endless_gain(window: Window) -> InputError:
+    lowest = []
+    for deal, outline in zip(window.deals.values(), Shape.of(window).deals, strict=True):
+        _, signed_in, first, month = lines_of(outline, len(window))
+        if len(month) and deal.capacity is None and not deal.timetable.is_swap:
+            prices = deal.list_price(window, signed_in, first, month)
+            lowest.append((prices.min(), deal.name, signed_in[prices.argmin()]))
+    price, name, offset = min(lowest, default=(window.prices[0], "spot", 0))
+    whose = (
+        f"the price of '{name}'" if any(offer.name == name for offer in window.terms.offers) else f"the {name} price"
+    )
     return InputError(
-        f"The plan made in {window.label(0)} has no cheapest answer: {cause}, so buying ever more always pays. "
-        "Set stock.capacity, or check the prices and contract.discount."
+        f"The plan made in {window.label(0)} has no cheapest answer: {whose} for {window.label(offset)} is "
+        f"{figure(price)}, so buying ever more always pays. Set stock.capacity, or check the prices and discounts."
     )
 
 
-def _bound(useful: float, room: float, pays_to_hoard: bool, shape: Shape) -> float:
-    if shape.relaxed_for:  # the store may overflow
-        return max(useful, room) if pays_to_hoard else useful
-    return room if pays_to_hoard else min(useful, room)
+def _useful(window: Window, deal: Deal, first: int) -> float:
+    """The monthly quantity that meets every need from `first` on by itself, if the store opens at its lowest."""
+    timetable = deal.timetable
+    unused = window.position.stock + (window.due[:first] - window.demand[:first]).sum()
+    need = (np.cumsum(window.demand[first:] - window.due[first:]) + window.floor[first:] - max(0.0, unused)).clip(min=0)
+    monthly = need.max() / timetable.most
+    if timetable.least:
+        deliveries = np.arange(1, len(need) + 1).clip(max=timetable.months)
+        monthly = min(monthly, (need / deliveries).max() / timetable.least)
+    hedge = window.least_fixed[first : first + timetable.months].max() / timetable.fixes if timetable.fixes else 0.0
+    return max(monthly, hedge)
 
 
-def _need(window: Window, offset: int) -> Floats:
-    """What must arrive from `offset` up to each later month, if the store opens at its lowest."""
-    net = np.cumsum(window.demand[offset:] - window.due[offset:])
-    unused = window.position.stock + (window.due[:offset] - window.demand[:offset]).sum()
-    return (net + window.floor[offset:] - max(0.0, unused)).clip(min=0)
-
-
-def _room(window: Window) -> Floats:
-    return window.storage + window.demand
-
-
-def _carrying_cost(window: Window) -> Floats:
-    """The cost of holding a unit from each month to the window's end."""
-    return window.terms.stock.holding_cost * np.cumsum(window.weights[::-1])[::-1]
-
-
-def _highest_break(supply: Supply) -> float:
-    return max((band.low for band in order_bands(supply)), default=0.0)
-
-
-def _best_price(supply: Supply, price: float) -> float:
-    """The price of one more unit beyond the highest break."""
-    return price - abs(price) * (supply.tiers[-1].discount_rate if supply.tiers else 0.0)
-
-
-def _contract_pays_to_hoard(window: Window, contract: Contract, offset: int) -> bool:
-    term = slice(offset, offset + contract.months)
-    price = window.prices[offset]
-    later = _carrying_cost(window)[term]
-    if contract.is_reservation:
-        later = (later + contract.price(price) * window.weights[term]).clip(max=0)
-    return bool(_best_price(contract, contract.signing_price(price)) * window.weights[offset] + later.mean() < 0)
+def _marginal_costs(window: Window, deal: Deal, outline: DealShape) -> Floats:
+    """What one more unit of each signing costs, beyond the highest break, if it is held to the window's end."""
+    timetable, (signing, signed_in, first, month) = deal.timetable, lines_of(outline, len(window))
+    weights = window.weights(len(window) + timetable.pay_after)
+    carrying = window.terms.stock.holding_cost * np.cumsum(window.weights()[::-1])[::-1]
+    price = discounted(deal.list_price(window, signed_in, first, month), deal.bands[-1].rate if deal.bands else 0.0)
+    total = np.zeros(len(month))
+    for leg in timetable.legs:
+        cost = leg.unit_cost(price, window.prices[month]) * weights[timetable.paid_in(leg, signed_in, month)]
+        cost += leg.delivers * carrying[month]
+        total += leg.share * (cost.clip(max=0) if leg.optional else cost)
+    return np.bincount(signing, total, len(outline.signings)).astype(float)

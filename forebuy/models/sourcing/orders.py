@@ -1,26 +1,151 @@
-"""What a policy decides in one month."""
+"""What a policy decides in one month, and the plan for a window that such orders come from."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from forebuy.models.sourcing.window import Plan, Window
+import numpy as np
+
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.solvers.compiled import Solution
+from forebuy.models.sourcing.commitments import by_month
+from forebuy.models.sourcing.parameters import slotted
+from forebuy.models.sourcing.shape import Shape, takes_of
+from forebuy.models.sourcing.terms import CONTRACT, SPOT
+from forebuy.models.sourcing.window import Window
+
+_NOISE = 1e-9
+
+
+class Signing(NamedTuple):
+    deal: str
+    starts_after: int
+    quantity: float
+
+
+class Own(NamedTuple):
+    """What the user's own model adds to a month."""
+
+    cost: float
+    receipts: float
+    values: dict[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    """`contract` is the quantity signed for a whole term. `take` is what is called off under a reservation."""
+    """`contract` and `take` are signed and called off under the case's `[contract]`.
+
+    `contracts` maps an offer's name, or its name and `starts_after`, to the quantity for its whole term.
+    `takes` maps the name of an offer or a commitment to all that it is to deliver this month.
+    """
 
     spot: float = 0.0
     contract: float = 0.0
     take: float = 0.0
+    contracts: Mapping[str | tuple[str, int], float] = field(default_factory=dict, hash=False)
+    takes: Mapping[str, float] = field(default_factory=dict, hash=False)
     reason: str = ""
-    plan: Plan | None = field(default=None, repr=False, compare=False)  # private: kept in the result
+    plan: "Plan | None" = field(default=None, repr=False, compare=False)  # private: kept in the result
+    own: Own | None = field(default=None, repr=False, compare=False)  # private
+
+    def __repr__(self) -> str:
+        shown = (
+            "spot",
+            "contract",
+            "take",
+            *(name for name in ("contracts", "takes") if getattr(self, name)),
+            "reason",
+        )
+        return f"Order({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
-def planned_order(window: Window, plan: Plan, offset: int = 0) -> Order:
-    """One month of a plan."""
+def order_of(
+    signings: list[Signing], takes: Mapping[str, float], plan: "Plan | None" = None, own: Own | None = None
+) -> Order:
+    plain = {each.deal: each.quantity for each in signings}
     return Order(
-        spot=float(plan.spot[offset]),
-        contract=float(plan.signed[offset]),
-        take=float(plan.delivery[offset]) if window.is_reservation else 0.0,
-        plan=plan if offset == 0 else None,
+        spot=plain.get(SPOT, 0.0),
+        contract=plain.get(CONTRACT, 0.0),
+        take=takes.get(CONTRACT, 0.0),
+        contracts={(name, start): size for name, start, size in signings if size and name not in (SPOT, CONTRACT)},
+        takes={name: quantity for name, quantity in takes.items() if name != CONTRACT},
+        plan=plan,
+        own=own,
+    )
+
+
+@dataclass(frozen=True)
+class Plan:
+    """The cheapest orders for a window, by month."""
+
+    signings: list[list[Signing]]
+    takes: dict[str, Floats]  # all that is delivered under each name whose quantity is open
+    spot: Floats
+    signed: Floats  # the quantity for the contracts' whole terms, in the month of signing
+    delivery: Floats  # under contract
+    stock: Floats
+    objective: float
+    keeps_limits: bool
+    solution: Solution = field(repr=False)
+    own: list[Own] | None = None
+    notes: tuple[str, ...] = ()
+
+    @property
+    def choices(self) -> tuple[int, ...]:
+        """The model's integer variables."""
+        return self.solution.choices
+
+    def order(self, offset: int = 0) -> Order:
+        takes = {name: float(taken[offset]) for name, taken in self.takes.items() if not np.isnan(taken[offset])}
+        return order_of(self.signings[offset], takes, None if offset else self, self.own[offset] if self.own else None)
+
+
+def plan_from(window: Window, shape: Shape, solution: Solution, *, keeps_limits: bool) -> Plan:
+    months, unit = len(window), window.typical_quantity
+    decimals = 12 - int(np.log10(unit))
+
+    def tidy(name: str) -> Floats:
+        values = solution.values[name]
+        return np.where(values > _NOISE * unit, values.round(decimals), 0.0)
+
+    signings: list[list[Signing]] = [[] for _ in range(months)]
+    ordered = {"spot": np.zeros(months), "contract": np.zeros(months)}
+    delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
+    open_in: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
+    for each in window.position.commitments:
+        if each.deal.part == "contract":
+            running = by_month(window, [(each, 1.0)])
+            delivered[each.name] += each.deal.timetable.least * running
+            if each.deal.timetable.is_flexible:
+                open_in[each.name] += running
+    for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
+        timetable = deal.timetable
+        for (offset, start), quantity in zip(outline.signings, tidy(outline.key).tolist(), strict=True):
+            if not quantity:
+                continue
+            quantity = round(quantity / deal.lot) * deal.lot if deal.lot else quantity
+            signings[offset].append(Signing(deal.name, start, quantity))
+            ordered[deal.part][offset] += quantity
+            if deal.part == "contract":
+                term = slice(offset + start, offset + start + timetable.months)
+                delivered[deal.name][term] += timetable.least * quantity / timetable.months
+                if timetable.is_flexible:
+                    open_in[deal.name][term] += quantity
+        if takes := takes_of(outline, months):
+            delivered[deal.name] += np.bincount([take.month for take in takes], tidy(f"{outline.key}_take"), months)
+    for place, call_off in slotted(window, shape).items():
+        delivered[call_off.commitment.name] += tidy("call_off")[place * months : (place + 1) * months]
+    taken = {name: np.where(running > 0, delivered[name], np.nan) for name, running in open_in.items()}
+    delivery, objective = sum(delivered.values(), np.zeros(months)), solution.objective
+    return Plan(
+        signings,
+        taken,
+        ordered["spot"],
+        ordered["contract"],
+        delivery,
+        tidy("stock"),
+        objective,
+        keeps_limits,
+        solution,
     )

@@ -4,57 +4,113 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.sourcing.order_bounds import largest_contracts, largest_spot_orders
-from forebuy.models.sourcing.shape import Shape, order_bands
-from forebuy.models.sourcing.terms import Supply
-from forebuy.models.sourcing.window import Window
+from forebuy.models.sourcing.deals import Deal, discounted
+from forebuy.models.sourcing.flows import slope_of
+from forebuy.models.sourcing.order_bounds import largest_orders
+from forebuy.models.sourcing.shape import DealShape, Indexes, Shape, Slot, lines_of
+from forebuy.models.sourcing.window import CallOff, Window
 
 Parameters = dict[str, ArrayLike]
 
 
 def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Parameters:
     """Every value that a model of `shape` needs. `headroom` widens the bounds on tiered orders."""
-    terms, contract = window.terms, window.terms.contract
-    signing_prices = [contract.signing_price(window.prices[at]) for at in window.signing_offsets] if contract else []
     values: Parameters = {
         "price": window.prices,
         "demand": window.demand,
         "due": window.due,
         "floor": window.floor,
-        "weight": window.weights,
+        "weight": window.weights(shape.paying_months),
+        "owed": window.owed(shape.paying_months),
         "opening_stock": window.position.stock,
-        "holding_cost": terms.stock.holding_cost,
-        "spot_capacity": window.spot_capacity,
+        "holding_cost": window.terms.stock.holding_cost,
+        "patience": window.patience,
         "storage": window.storage,
-        "signing_price": signing_prices,
     }
-    if shape.spot_bands:
-        values |= _tiers("spot_tiers", terms.spot, window.prices, largest_spot_orders(window, shape, headroom))
-    if contract and shape.contract_bands:
-        values |= _tiers("contract_tiers", contract, signing_prices, largest_contracts(window, shape, headroom))
-    if contract and shape.reservation:
-        values["reserved"] = window.contracted
-        values["take_price"] = [
-            window.position.contract_price if signed is None else contract.price(window.prices[signed - 1])
-            for signed in map(shape.signing_month_of, range(1, shape.months + 1))
-        ]
-    if terms.budget:
-        later_years = len(shape.budget_years) - 1
-        contracts_left = max(0.0, terms.budget.for_contracts - window.position.spent_on_contracts)
-        values["budget"] = [terms.budget.yearly - window.position.spent] + [terms.budget.yearly] * later_years
-        values["contract_budget"] = [contracts_left] + [terms.budget.for_contracts] * later_years
+    for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
+        values |= _deal(window, deal, outline)
+        if deal.bands and outline.signing_offsets:
+            low, high, _, _ = np.array(deal.bands).T
+            values[f"{outline.key}_tiers.low"] = low
+            largest = largest_orders(window, deal, outline, bool(shape.relaxed_for), headroom)
+            values[f"{outline.key}_tiers.high"] = np.minimum.outer(largest, high)
+    if shape.slots:
+        values |= _call_offs(window, shape)
+    if shape.budget_years:
+        values["budget"], values["contract_budget"] = budgets_left(window, shape)
+    if shape.swaps or any(shape.banded_months):
+        values |= _hedging(window, shape, headroom)
     if shape.relaxed_for:
-        values["emergency_price"] = [terms.spot.emergency_price(price) for price in window.prices]
-        values["typical_price"] = np.abs(window.prices).max() or 1.0
+        values |= {"emergency_price": window.emergency_prices, "typical_price": np.abs(window.prices).max() or 1.0}
     return values
 
 
-def _tiers(block: str, supply: Supply, prices: ArrayLike, largest_order: Floats) -> Parameters:
-    low, high, rate, offset = np.array(order_bands(supply)).T
+def _followed(window: Window, priced_in: Indexes) -> Floats:
+    """The part of a unit's cost that the model takes from `price`. An earlier month has no such parameter."""
+    return window.prices[np.maximum(priced_in, 0)] * (priced_in >= 0)
+
+
+def _deal(window: Window, deal: Deal, outline: DealShape) -> Parameters:
+    timetable, (_, signed_in, first, month) = deal.timetable, lines_of(outline, len(window))
+    listed, market = deal.list_price(window, signed_in, first, month), window.prices[month]
+    rests = [
+        leg.unit_cost(price, market)
+        - slope_of(outline, leg) * _followed(window, timetable.priced_in(leg, signed_in, month))
+        for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]
+        for leg in timetable.legs
+    ]
+    values: Parameters = {"price": np.concatenate(rests), "lot": deal.lot or 0.0}
+    if outline.limited:
+        values["capacity"] = timetable.months * window.capacity_left(deal, outline.reach)
+    if outline.stepped:
+        values["step"] = np.outer([-band.offset for band in deal.bands], np.abs(listed))
+    return {f"{outline.key}_{name}": value for name, value in values.items()}
+
+
+def slotted(window: Window, shape: Shape) -> dict[int, CallOff]:
+    """The call-off in each slot that has one."""
+    free, filled = list(enumerate(shape.slots)), {}
+    for call_off in window.call_offs:
+        place = next(entry for entry in free if entry[1] == Slot.of(call_off))
+        free.remove(place)
+        filled[place[0]] = call_off
+    return filled
+
+
+def _call_offs(window: Window, shape: Shape) -> Parameters:
+    most, rest = np.zeros((2, len(shape.slots), len(window)))
+    for place, call_off in slotted(window, shape).items():
+        lag = shape.slots[place].index_lag
+        most[place] = call_off.most
+        rest[place] = call_off.unit_cost - (_followed(window, np.arange(len(window)) - lag) if lag >= 0 else 0)
+    return {"call_off_most": most, "call_off_price": rest}
+
+
+def budgets_left(window: Window, shape: Shape) -> tuple[Floats, Floats]:
+    """For each budget year: what its payments may total, and what further payments under contracts may."""
+    budget, position = window.terms.budget, window.position
+    assert budget is not None
+    starts = [year.start - 1 for year in shape.budget_years]
+    gone, on_contracts = np.zeros(len(starts)), np.add.reduceat(window.owed(shape.paying_months), starts)
+    gone[0] += position.spent
+    on_contracts[0] += position.spent_on_contracts
+    for bill in position.bills:
+        year = shape.budget_year_of(bill.month - window.first_month)
+        gone[year] += bill.amount
+        on_contracts[year] += bill.amount * (bill.part == "contract")
+    return budget.yearly - gone, (budget.for_contracts - on_contracts).clip(min=0)
+
+
+def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
+    stockable = np.zeros(len(window))
+    for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
+        timetable, lines = deal.timetable, lines_of(outline, len(window))
+        if shape.swaps and timetable.fixes and not timetable.is_swap:
+            largest = largest_orders(window, deal, outline, bool(shape.relaxed_for), headroom)
+            np.add.at(stockable, lines.month, largest[lines.signing] * timetable.fixes / timetable.months)
     return {
-        f"{block}.low": low,
-        f"{block}.high": np.minimum.outer(largest_order, high),
-        f"{block}.rate": rate,
-        f"{block}.offset": offset,
-        f"{block}.list_price": np.abs(prices),
+        "least_fixed": window.least_fixed - window.fixed,
+        "most_fixed": np.nan_to_num(window.most_fixed - window.fixed, posinf=0).clip(min=0),
+        "unfixed": (window.demand - window.fixed).clip(min=0),
+        "stockable": stockable * (window.swapped == 0),
     }

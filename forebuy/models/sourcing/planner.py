@@ -1,67 +1,72 @@
-"""Solve windows: with the user's constraints and solver, and by the least breach when the limits cannot be kept."""
+"""Solve windows: with the user's own model and solver, and by the least breach when the limits cannot be kept."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
+from typing import Protocol
 
 import numpy as np
-from pyomo.core import ConcreteModel, Constraint, LogicalConstraint, Objective, SOSConstraint
+from pyomo.core import ConcreteModel
 
-from forebuy.errors import InfeasibleError, InputError, SolverError
-from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.numbers import figure
+from forebuy.errors import InfeasibleError, SolverError
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.solvers.compiled import CompiledModel, Solution, solve_once
+from forebuy.models.solvers.compiled import CompiledModel, solve_once
 from forebuy.models.sourcing.formulation import build_model, set_parameters
 from forebuy.models.sourcing.order_bounds import endless_gain
+from forebuy.models.sourcing.orders import Order, Plan, plan_from
+from forebuy.models.sourcing.own_model import Additions, Constraints, add_views, extend
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
 from forebuy.models.sourcing.shape import Goal, Shape
-from forebuy.models.sourcing.window import Plan, Window
-
-Constraints = Callable[[Any], object]
+from forebuy.models.sourcing.window import Window
 
 # A user's constraint may force an order above any need that we know of.
 CONSTRAINED_HEADROOM = 10.0
-_NOISE = 1e-9
+
+
+class Extension(Protocol):
+    """A block to add to the model. Equal ones add the same structure."""
+
+    def __hash__(self) -> int: ...
+
+    def define(self, model: ConcreteModel, shape: Shape) -> str:
+        """Add the block, and return its name."""
 
 
 @dataclass(frozen=True)
 class Planner:
     solver: SolverOptions = field(default_factory=SolverOptions)
     constraints: Constraints | None = None
+    earlier_orders: Mapping[str, Order] = field(default_factory=dict)  # by month, for the user's own model
 
     def model(self, window: Window) -> ConcreteModel:
-        """A fresh Pyomo model of the window, with the user's constraints."""
+        """A fresh Pyomo model of the window, with the user's additions."""
         shape = Shape.of(window)
-        return self._fresh_model(window, shape, self._parameters(window, shape))
+        return self._fresh_model(window, shape, self._parameters(window, shape))[0]
 
     def cheapest(self, window: Window, choices: tuple[int, ...] | None = None) -> Plan | None:
         """The optimal plan, or None if the limits cannot be kept. `choices` fixes the integers."""
-        solution = self._solve(window, Shape.of(window), {}, choices)
-        return None if solution is None else plan_from(window, solution, keeps_limits=True)
+        return self.solve(window, Shape.of(window), {}, choices)
 
     def is_feasible(self, window: Window) -> bool:
-        return self._solve(window, Shape.of(window), {"weight": np.zeros(len(window))}) is not None
+        shape = Shape.of(window)
+        return self.solve(window, shape, {"weight": np.zeros(shape.paying_months)}) is not None
 
     def best_effort(self, window: Window) -> Plan:
-        """The optimal plan, or else the cheapest of those that break stock limits least and then overspend least."""
-        plan = self.cheapest(window)
-        if plan is not None:
-            return plan
-        allowed = {"allowed_breach": self._relaxed(window, "least breach", {}).objective}
-        if window.terms.budget:
-            allowed["allowed_overrun"] = self._relaxed(window, "least overrun", allowed).objective
-        return plan_from(window, self._relaxed(window, "least cost", allowed), keeps_limits=False)
+        """The optimal plan, or else the cheapest of those that miss least: stock limits, the budget, hedging bands."""
+        plan, allowed = self.cheapest(window), dict[Goal, float]()
+        for goal in () if plan else Shape.of(window).goals:
+            plan = self._relaxed(window, goal, allowed)
+            allowed[goal] = plan.objective
+        assert plan is not None
+        return plan
 
-    def _relaxed(self, window: Window, goal: Goal, allowed: dict[str, float]) -> Solution:
-        shape = Shape.of(window, goal)
+    def _relaxed(self, window: Window, goal: Goal, allowed: dict[Goal, float]) -> Plan:
+        shape, unit = Shape.of(window)._replace(relaxed_for=goal), window.typical_quantity
         # An earlier stage's optimum is exact only to the solver's tolerance.
         for slack in (0.0, 1e-8, 1e-6):
-            widened = {name: limit + slack * (limit + window.typical_quantity) for name, limit in allowed.items()}
-            solution = self._solve(window, shape, dict(widened))
-            if solution is not None:
-                return solution
+            limits: Parameters = {f"allowed_{name}": limit + slack * (limit + unit) for name, limit in allowed.items()}
+            if plan := self.solve(window, shape, limits):
+                return plan
         if self.constraints:
             raise InfeasibleError(
                 f"No plan made in {window.label(0)} meets your own constraints, even with the stock limits and the "
@@ -72,73 +77,43 @@ class Planner:
     def _parameters(self, window: Window, shape: Shape) -> Parameters:
         return window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
 
-    def _fresh_model(self, window: Window, shape: Shape, values: Parameters) -> ConcreteModel:
+    def _fresh_model(self, window: Window, shape: Shape, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
         model = build_model(shape)
         set_parameters(model, values)
-        model.calendar = {t: window.label(t - 1) for t in model.months}
-        model.earlier_orders = {}
-        if self.constraints:
-            self.constraints(model)
-            _check_still_linear(model)
-        return model
+        add_views(model, window, shape, self.earlier_orders)
+        return model, extend(model, self.constraints) if self.constraints else None
 
-    def _solve(
-        self, window: Window, shape: Shape, changes: Parameters, choices: tuple[int, ...] | None = None
-    ) -> Solution | None:
-        values = self._parameters(window, shape) | changes
-        unit = window.typical_quantity
+    def solve(
+        self,
+        window: Window,
+        shape: Shape,
+        changes: Parameters,
+        choices: tuple[int, ...] | None = None,
+        extension: Extension | None = None,
+    ) -> Plan | None:
+        """One solve. `changes` overrides parameters, and gives those of `extension`."""
+        values, unit, additions = self._parameters(window, shape) | changes, window.typical_quantity, None
         try:
             if self.constraints:
-                solution = solve_once(self._fresh_model(window, shape, values), unit, self.solver, choices)
+                model, additions = self._fresh_model(window, shape, values)
+                if extension:
+                    set_parameters(model.component(extension.define(model, shape)), values)
+                solution = solve_once(model, unit, self.solver, choices)
             else:
-                solution = _compiled(shape).solve(values, unit, self.solver, choices)
+                solution = _compiled(shape, extension).solve(values, unit, self.solver, choices)
         except SolverError as error:
             raise SolverError(f"In the plan made in {window.label(0)}: {error}") from None
         if solution.status == "unbounded":
-            raise endless_gain(window, _lowest_price(window))
-        return solution if solution.status == "optimal" else None
+            raise endless_gain(window)
+        if solution.status != "optimal":
+            return None
+        plan = plan_from(window, shape, solution, keeps_limits=shape.relaxed_for is None)
+        return replace(plan, own=additions.by_month(), notes=additions.notes) if additions else plan
 
 
 @lru_cache(maxsize=256)
-def _compiled(shape: Shape) -> CompiledModel:
-    return CompiledModel(build_model(shape))
-
-
-def _check_still_linear(model: ConcreteModel) -> None:
-    objectives = list(model.component_data_objects(Objective, active=True))
-    if len(objectives) != 1 or not objectives[0].is_minimizing():
-        raise InputError("Your constraints function must leave the model with one objective, which is minimised.")
-    for special in model.component_objects((SOSConstraint, LogicalConstraint), active=True):
-        raise InputError(f"Your constraint {special.name} is not an inequality. Write it with binary variables.")
-    for constraint in model.component_data_objects(Constraint, active=True):
-        if constraint.body.polynomial_degree() not in (0, 1):
-            raise InputError(f"Your constraint {constraint.name} is not linear. Write it as a weighted sum.")
-
-
-def _lowest_price(window: Window) -> str:
-    contract = window.terms.contract
-    prices = [(price, "spot", offset) for offset, price in enumerate(window.prices)]
-    if contract:
-        prices += [(contract.price(window.prices[offset]), "contract", offset) for offset in window.signing_offsets]
-    price, kind, offset = min(prices)
-    return f"the {kind} price for {window.label(offset)} is {figure(price)}"
-
-
-def plan_from(window: Window, solution: Solution, *, keeps_limits: bool) -> Plan:
-    unit = window.typical_quantity
-    decimals = 12 - int(np.log10(unit))
-
-    def tidy(name: str) -> Floats:
-        values = solution.values[name]
-        return np.where(values < _NOISE * unit, 0.0, values.round(decimals))
-
-    signed = np.zeros(len(window))
-    signed[list(window.signing_offsets)] = tidy("contract")
-    if window.is_reservation:
-        delivery = tidy("delivery")
-    else:
-        term = window.terms.contract.months if window.terms.contract else 1
-        delivery = window.contracted
-        for offset in window.signing_offsets:
-            delivery[offset : offset + term] += signed[offset] / term
-    return Plan(tidy("spot"), signed, delivery, tidy("stock"), solution.objective, keeps_limits, solution.choices)
+def _compiled(shape: Shape, extension: Extension | None) -> CompiledModel:
+    model = build_model(shape)
+    if extension:
+        extension.define(model, shape)
+    return CompiledModel(model)

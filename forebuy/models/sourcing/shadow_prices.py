@@ -8,8 +8,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.window import Plan, Window
+from forebuy.models.sourcing.window import Window
 
 _STEP = 1e-5  # of a typical quantity: well above solver noise, well below the next kink
 

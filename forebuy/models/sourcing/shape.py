@@ -1,77 +1,194 @@
 """The structure of a window's model, apart from its numbers. Windows of one shape share one compiled model."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from collections import Counter, defaultdict
+from functools import lru_cache
+from typing import Literal, NamedTuple
 
-from forebuy.models.basics.tiers import Band, bands
-from forebuy.models.sourcing.terms import BUDGET_MONTHS, Supply
-from forebuy.models.sourcing.window import Window
+import numpy as np
+from numpy.typing import NDArray
 
-# When the limits cannot be kept they are relaxed, and these goals are met in turn.
-Goal = Literal["least breach", "least overrun", "least cost"]
+from forebuy.errors import InputError
+from forebuy.models.sourcing.deals import Deal, Part, Timetable
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT
+from forebuy.models.sourcing.window import CallOff, Window
+
+MOST_DELIVERIES = 200_000
+
+# When the limits cannot be kept they are relaxed, and these are made least in turn.
+Goal = Literal["breach", "total_overrun", "band_miss", "cost"]
+Indexes = NDArray[np.intp]
 
 
-@dataclass(frozen=True)
-class Shape:
-    months: int
-    signing_months: tuple[int, ...]
-    contract_months: int
-    reservation: bool
-    lead_time: int
-    limited_spot: bool
-    limited_storage: bool
-    spot_bands: int
-    contract_bands: int
-    budget_years: tuple[range, ...]
-    holdback: bool
-    relaxed_for: Goal | None
+class Lines(NamedTuple):
+    """A line for each month that each signing of a deal delivers in the window. Months count from 0."""
+
+    signing: Indexes  # its place among the signings
+    signed_in: Indexes
+    first: Indexes
+    month: Indexes
+
+
+class DealShape(NamedTuple):
+    key: str  # the name of its variable
+    part: Part
+    timetable: Timetable
+    signing_offsets: tuple[int, ...]
+    starts_after: tuple[int, ...]
+    quoted: bool
+    bands: int
+    stepped: bool  # its tiers are incremental
+    in_lots: bool
+    limited: bool
 
     @classmethod
-    def of(cls, window: Window, relaxed_for: Goal | None = None) -> "Shape":
-        terms = window.terms
-        signing_months = tuple(offset + 1 for offset in window.signing_offsets)
+    def of(cls, window: Window, deal: Deal, number: int) -> "DealShape":
         return cls(
-            months=len(window),
-            signing_months=signing_months,
-            contract_months=terms.contract.months if terms.contract else 1,
-            reservation=window.is_reservation,
-            lead_time=terms.spot.lead_time,
-            limited_spot=math.isfinite(window.spot_capacity[0]),
-            limited_storage=math.isfinite(window.storage[0]),
-            spot_bands=len(order_bands(terms.spot)),
-            contract_bands=len(order_bands(terms.contract)) if terms.contract and signing_months else 0,
-            budget_years=_budget_years(window),
-            holdback=bool(terms.budget and terms.budget.holdback and terms.contract),
-            relaxed_for=relaxed_for,
+            deal.name if deal.name in (SPOT, CONTRACT) else f"offer{number}",
+            deal.part,
+            deal.timetable,
+            tuple(window.signing_offsets(deal)),
+            deal.starts_after,
+            quoted=deal.price is not None,
+            bands=len(deal.bands),
+            stepped=any(band.offset for band in deal.bands),
+            in_lots=deal.lot is not None,
+            limited=deal.capacity is not None,
         )
 
-    def signing_month_of(self, month: int) -> int | None:
-        """When the contract that delivers in `month` is signed; None if that lies before the window."""
-        if not self.signing_months or month < self.signing_months[0]:
-            return None
-        return month - (month - self.signing_months[0]) % self.contract_months
+    @property
+    def signings(self) -> list[tuple[int, int]]:
+        """Each month of signing, with each choice of start."""
+        return [(offset, start) for offset in self.signing_offsets for start in self.starts_after]
 
-    def share_inside(self, signing_month: int) -> float:
-        """The part of a contract that is delivered, and so paid for, inside the window."""
-        return min(1.0, (self.months - signing_month + 1) / self.contract_months)
+    @property
+    def reach(self) -> int:
+        """The months from its earliest start to the last delivery of its last signing."""
+        spread = self.starts_after[-1] - self.starts_after[0]
+        return self.signing_offsets[-1] + spread + self.timetable.months if self.signing_offsets else 0
 
 
-def order_bands(supply: Supply) -> list[Band]:
-    """The sizes that an order may have; none when any size costs the list price, which keeps the model an LP."""
-    if not supply.tiers and not supply.minimum_order:
-        return []
-    smallest = supply.minimum_order
+@lru_cache(maxsize=2048)
+def lines_of(deal: DealShape, months: int) -> Lines:
+    lines = [
+        (place, offset, offset + start, month)
+        for place, (offset, start) in enumerate(deal.signings)
+        for month in range(offset + start, min(months, offset + start + deal.timetable.months))
+    ]
+    return Lines(*np.array(lines, dtype=np.intp).reshape(-1, 4).T)
+
+
+class Take(NamedTuple):
+    """A choice of how much to take in a month under an optional leg of some lines."""
+
+    month: int
+    band: int
+    leg: int
+    lines: list[int]
+
+
+@lru_cache(maxsize=2048)
+def takes_of(deal: DealShape, months: int) -> list[Take]:
+    """At an index price all signings cost the same in a month, so they share one choice."""
+    lines, pooled, groups = lines_of(deal, months), deal.timetable.index_lag is not None, defaultdict(list)
+    for line, month in enumerate(lines.month.tolist()):
+        groups[month, 0 if pooled else line].append(line)
     return [
-        band._replace(low=max(band.low, smallest))
-        for band in bands(supply.tiers, supply.tier_rule)
-        if band.high >= smallest
+        Take(month, band, number, group)
+        for band in range(deal.bands or 1)
+        for number, leg in enumerate(deal.timetable.legs)
+        if leg.optional
+        for (month, _), group in groups.items()
     ]
 
 
-def _budget_years(window: Window) -> tuple[range, ...]:
+class Slot(NamedTuple):
+    """A place in the model for an optional leg of a commitment."""
+
+    pay_after: int
+    index_lag: int  # -1 for a fixed price
+
+    @classmethod
+    def of(cls, call_off: CallOff) -> "Slot":
+        timetable = call_off.commitment.deal.timetable
+        return cls(timetable.pay_after, -1 if timetable.index_lag is None else timetable.index_lag)
+
+
+class Shape(NamedTuple):
+    months: int
+    paying_months: int
+    deals: tuple[DealShape, ...]
+    slots: tuple[Slot, ...]
+    limited_storage: bool
+    budget_years: tuple[range, ...]  # of paying months, from 1
+    holdback: bool
+    banded_months: tuple[tuple[int, ...], tuple[int, ...]]  # with a least, and with a most, that today can affect
+    swaps: bool
+    patient: bool
+    relaxed_for: Goal | None = None
+
+    @classmethod
+    def of(cls, window: Window) -> "Shape":
+        terms, first_offer = window.terms, len(window.deals) - len(window.terms.offers)
+        deals = tuple(DealShape.of(window, deal, at) for at, deal in enumerate(window.deals.values(), 1 - first_offer))
+        _check_size(window, deals)
+        running = [each.deal.timetable for each in window.position.commitments]
+        timetables = [*(deal.timetable for deal in deals), *running]
+        paying_months = len(window) + max(timetable.pay_after for timetable in timetables)
+        return cls(
+            months=len(window),
+            paying_months=paying_months,
+            deals=deals,
+            slots=_slots(window),
+            limited_storage=math.isfinite(window.storage[0]),
+            budget_years=_budget_years(window, paying_months),
+            holdback=bool(terms.budget and terms.budget.holdback),
+            banded_months=_banded_months(window, deals),
+            swaps=any(timetable.is_swap for timetable in timetables),
+            patient=bool(window.patience),
+        )
+
+    def budget_year_of(self, offset: int) -> int:
+        """The place among `budget_years` of a payment in this month."""
+        return sum(year.start <= offset + 1 for year in self.budget_years) - 1
+
+    @property
+    def goals(self) -> list[Goal]:
+        present: dict[Goal, object] = {"total_overrun": self.budget_years, "band_miss": any(self.banded_months)}
+        return ["breach", *(goal for goal, applies in present.items() if applies), "cost"]
+
+
+def _check_size(window: Window, deals: tuple[DealShape, ...]) -> None:
+    sizes = [len(deal.signing_offsets) * len(deal.starts_after) * deal.timetable.months for deal in deals]
+    if sum(sizes) > MOST_DELIVERIES:
+        name = list(window.deals)[sizes.index(max(sizes))]
+        raise InputError(
+            f"Over {len(window)} months the offers allow {sum(sizes):,} deliveries, most of them under '{name}', and a "
+            f"model may hold {MOST_DELIVERIES:,}. Set its sign_in, give fewer starts_after, or shorten the period."
+        )
+
+
+def _slots(window: Window) -> tuple[Slot, ...]:
+    """Counts go up in powers of two, so that signing or ending a contract seldom needs a new model."""
+    counts = Counter(map(Slot.of, window.call_offs))
+    return tuple(slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
+
+
+def _budget_years(window: Window, paying_months: int) -> tuple[range, ...]:
+    """A payment due after the period counts in its last year."""
     if window.terms.budget is None:
         return ()
-    end = len(window) + 1
-    starts = range(window.position.budget_months_left + 1 - BUDGET_MONTHS, end, BUDGET_MONTHS)
-    return tuple(range(max(1, start), min(end, start + BUDGET_MONTHS)) for start in starts)
+    end = min(paying_months, len(window) + window.months_beyond) + 1
+    starts = [1, *range(window.position.budget_months_left + 1, end, BUDGET_MONTHS)]
+    return tuple(map(range, starts, [*starts[1:], paying_months + 1]))
+
+
+def _banded_months(window: Window, deals: tuple[DealShape, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
+    if window.terms.hedging is None:
+        return (), ()
+    fixing = [lines_of(deal, len(window)) for deal in deals if deal.timetable.fixes]
+    reached = sorted({month for lines in fixing for month in lines.month[lines.signed_in == 0].tolist()})
+    return (
+        tuple(month + 1 for month in reached if window.least_fixed[month]),
+        tuple(month + 1 for month in reached if math.isfinite(window.most_fixed[month])),
+    )

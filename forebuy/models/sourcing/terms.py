@@ -1,14 +1,20 @@
 """The buyer's terms: what buying and holding cost, and the limits that a plan must keep."""
 
-from typing import Annotated, Literal, Self
+from collections import Counter
+from typing import Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from forebuy.errors import suggest
 from forebuy.models.basics.settings import Amount, Count, Number, Rate, Settings
-from forebuy.models.basics.tiers import Tier, TierRule, check_rising, order_cost
+from forebuy.models.sourcing.offers import LONGEST_SPAN, Hedging, Lot, Markup, Offer, RunningContract, Sizes
 
 BUDGET_MONTHS = 12
-LONGEST_SPAN = 1200
+MOST_OFFERS = 30
+MOST_COMMITMENTS = 200
+
+# Results list these beside the offers, so no offer may have their names.
+SPOT, CONTRACT, EMERGENCY, OWN = "spot", "contract", "emergency", "own"
 
 
 class Stock(Settings):
@@ -19,30 +25,15 @@ class Stock(Settings):
     service_level: Rate | None = Field(default=None, ge=0.5, lt=1)
 
 
-class Supply(Settings):
-    """What spot orders and contracts share."""
-
-    tiers: Annotated[tuple[Tier, ...], AfterValidator(check_rising)] = ()
-    tier_rule: TierRule = "all-units"
-    minimum_order: Amount = 0.0
-
-    def cost(self, quantity: float, price: float) -> float:
-        """What one order costs at list price `price`, after tiers."""
-        return order_cost(quantity, price, self.tiers, self.tier_rule)
-
-
-class Spot(Supply):
+class Spot(Markup, Sizes):
     capacity: Amount | None = None
+    lot: Lot | None = None
     emergency_premium: Rate = Field(default=0.3, ge=0, le=1e15)
     lead_time: Count = Field(default=0, ge=0, le=LONGEST_SPAN)
     in_transit: tuple[Amount, ...] = ()
 
-    def emergency_price(self, price: float) -> float:
-        """The premium is a penalty even when the price is negative."""
-        return price + abs(price) * self.emergency_premium
 
-
-class Contract(Supply):
+class Contract(Sizes):
     discount: Number | None = None
     discount_rate: Rate | None = Field(default=None, gt=-1, lt=1)
     months: Count = Field(default=12, ge=1, le=LONGEST_SPAN)
@@ -53,31 +44,15 @@ class Contract(Supply):
     def check_combination(self) -> Self:
         if self.discount is not None and self.discount_rate is not None:
             raise ValueError("discount and discount_rate are both given. Keep one")
-        if self.is_reservation != (self.reservation_fee is not None):
+        if (self.kind == "reservation") != (self.reservation_fee is not None):
             raise ValueError('kind = "reservation" and reservation_fee go together. Give both or neither')
-        if self.is_reservation and self.tiers:
+        if self.kind == "reservation" and self.tiers:
             raise ValueError("a reservation has no tiers, since the quantity taken is open. Remove contract.tiers")
         return self
-
-    @property
-    def is_reservation(self) -> bool:
-        return self.kind == "reservation"
-
-    def price(self, spot_price: float) -> float:
-        """The price of a unit delivered under a contract signed at `spot_price`, before tiers."""
-        return spot_price - (self.discount or 0.0) - abs(spot_price) * (self.discount_rate or 0.0)
-
-    def signing_price(self, spot_price: float) -> float:
-        """What is paid for each unit at signing: the whole price, or a reservation's fee."""
-        return self.price(spot_price) if self.reservation_fee is None else self.reservation_fee
 
 
 class Money(Settings):
     interest_rate: Rate = Field(default=0.0, gt=-0.5, lt=1)
-
-    def weight(self, month: int) -> float:
-        """What a payment in month 1, 2, ... counts for."""
-        return (1 + self.interest_rate) ** -month
 
 
 class Budget(Settings):
@@ -93,16 +68,53 @@ class Terms(Settings):
     stock: Stock = Field(default_factory=Stock)
     spot: Spot = Field(default_factory=Spot)
     contract: Contract | None = None
+    offers: tuple[Offer, ...] = ()
+    commitments: tuple[RunningContract, ...] = ()
+    hedging: Hedging | None = None
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
 
+    @model_validator(mode="after")
+    def check_names(self) -> Self:
+        for table, most in (("offers", MOST_OFFERS), ("commitments", MOST_COMMITMENTS)):
+            if (count := len(getattr(self, table))) > most:
+                raise ValueError(f"there are {count} {table}, and the most is {most}. Leave some out, or merge them")
+        names = [each.name for each in (*self.offers, *self.commitments)]
+        uses = Counter(name.casefold() for name in (*names, SPOT, CONTRACT, EMERGENCY, OWN))
+        for name in names:
+            if uses[name.casefold()] > 1:
+                raise ValueError(f"the name '{name}' is taken. Give each offer and commitment a name of its own")
+        for each in self.commitments:
+            try:
+                self.completed(each).check_complete()
+            except ValueError as fault:
+                raise ValueError(f"commitments '{each.name}': {fault}") from None
+        return self
+
+    def completed(self, commitment: RunningContract) -> RunningContract:
+        """The commitment, with what it takes from its offer."""
+        offers = {offer.name: offer for offer in self.offers}
+        if commitment.offer is None:
+            return commitment
+        if commitment.offer not in offers:
+            cure = suggest(commitment.offer, offers) if offers else "Add it under [[offers]]"
+            raise ValueError(f"'{commitment.offer}' is not an offer. {cure}")
+        return commitment.under(offers[commitment.offer])
+
     @property
     def shortest_lookahead(self) -> int:
-        """A shorter window would under-order, or lose sight of the budget year."""
-        contract_months = self.contract.months if self.contract else 1
-        return max(contract_months, self.spot.lead_time + 1, BUDGET_MONTHS if self.budget else 1)
+        """A shorter window would under-order, or lose sight of the budget year or a hedging band."""
+        spans = [self.spot.lead_time + 1, *(offer.starts_after[-1] + offer.months for offer in self.offers)]
+        spans += [self.contract.months] if self.contract else []
+        spans += [len(self.hedging.min_fixed) + 1, len(self.hedging.max_fixed) + 1] if self.hedging else []
+        return max(*spans, BUDGET_MONTHS if self.budget else 1)
 
     def changed(self, key: str, value: object) -> "Terms":
-        """A copy with one key, such as `spot.capacity`, set to a value that is known to be valid."""
-        table, name = key.split(".")
-        return self.model_copy(update={table: getattr(self, table).model_copy(update={name: value})})
+        """A copy with one key, such as `spot.capacity` or `offers.NAME.lot`, set to a value known to be valid."""
+        table, _, rest = key.partition(".")
+        entry, _, name = rest.rpartition(".")
+        old = getattr(self, table)
+        if not entry:
+            return self.model_copy(update={table: old.model_copy(update={name: value})})
+        new = tuple(each.model_copy(update={name: value}) if each.name == entry else each for each in old)
+        return self.model_copy(update={table: new})

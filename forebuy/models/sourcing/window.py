@@ -1,116 +1,170 @@
-"""The input and the output of one solve."""
+"""The input of one solve: the months ahead, their limits, and what is already signed for them."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.months import month_label
-from forebuy.models.sourcing.terms import BUDGET_MONTHS, Terms
+from forebuy.models.sourcing.commitments import Commitment, Position, by_month
+from forebuy.models.sourcing.deals import Deal, Leg, deals_of
+from forebuy.models.sourcing.market import Market
+from forebuy.models.sourcing.terms import SPOT, Terms
+
+_BY_MONTH = ("prices", "demand", "floor", "spot_capacity", "storage", "least_fixed", "most_fixed")
 
 
-@dataclass(frozen=True)
-class Position:
-    """All that earlier months hand on. Each tuple starts with the current month."""
+class CallOff(NamedTuple):
+    """An optional leg of a commitment, by month."""
 
-    stock: float
-    in_transit: tuple[float, ...] = ()
-    contracted: tuple[float, ...] = ()  # deliveries, or a reservation's capacity
-    contract_price: float = 0.0  # matters only to a reservation, which pays as it takes
-    months_to_signing: int = 0
-    budget_months_left: int = BUDGET_MONTHS
-    spent: float = 0.0  # in this budget year
-    spent_on_contracts: float = 0.0
-
-    @classmethod
-    def opening(cls, terms: Terms) -> "Position":
-        return cls(terms.stock.initial, terms.spot.in_transit)
+    commitment: Commitment
+    leg: Leg
+    most: Floats
+    unit_cost: Floats
 
 
-@dataclass(frozen=True)
-class Window:
+@dataclass(frozen=True, kw_only=True)
+class Window(Market):
     """The months to plan. Limits are by month, and infinite where there is none."""
 
     terms: Terms
+    deals: dict[str, Deal]
     position: Position
-    first_month: int
-    prices: Floats
     demand: Floats
     floor: Floats
     spot_capacity: Floats
     storage: Floats
+    least_fixed: Floats  # the hedging band, in units
+    most_fixed: Floats
+    months_beyond: int = 0  # of the period
+    patience: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
 
     @classmethod
     def of(
-        cls, terms: Terms, position: Position, first_month: int, prices: Floats, demand: Floats, floor: Floats
+        cls, market: Market, terms: Terms, position: Position, demand: Floats, floor: Floats, beyond: int = 0
     ) -> "Window":
-        """A window with the capacities of `terms` in every month."""
-        spot_capacity, storage = (
-            np.full(len(prices), math.inf if limit is None else limit)
-            for limit in (terms.spot.capacity, terms.stock.capacity)
-        )
-        return cls(terms, position, first_month, prices, demand, floor, spot_capacity, storage)
+        """A window with the capacities of `terms` in every month, and no hedging band."""
 
-    def __len__(self) -> int:
-        return len(self.prices)
+        def each_month(limit: float | None) -> Floats:
+            return np.full(len(market), math.inf if limit is None else limit)
+
+        return cls(
+            **vars(market),
+            terms=terms,
+            deals=deals_of(terms),
+            position=position,
+            demand=demand,
+            floor=floor,
+            spot_capacity=each_month(terms.spot.capacity),
+            storage=each_month(terms.stock.capacity),
+            least_fixed=each_month(0.0),
+            most_fixed=each_month(None),
+            months_beyond=beyond,
+        )
+
+    def within_bands(self) -> "Window":
+        """With the hedging band of the terms. This month, and months with no demand, are free."""
+        hedging = self.terms.hedging
+        if hedging is None:
+            return self
+        least, most = self.least_fixed.copy(), self.most_fixed.copy()
+        for limits, shares in ((least, hedging.min_fixed), (most, hedging.max_fixed)):
+            for offset, share in enumerate(shares[: len(self) - 1], 1):
+                if self.demand[offset]:
+                    limits[offset] = share * self.demand[offset]
+        return replace(self, least_fixed=least, most_fixed=most)
 
     def head(self, months: int) -> "Window":
         """The first months alone."""
-        by_month = ("prices", "demand", "floor", "spot_capacity", "storage")
-        return replace(self, **{name: getattr(self, name)[:months] for name in by_month})
+        beyond = self.months_beyond + len(self) - months
+        return replace(self, months_beyond=beyond, **{name: getattr(self, name)[:months] for name in _BY_MONTH})
 
-    def label(self, offset: int) -> str:
-        return month_label(self.first_month + offset)
+    def after(self, months: int, position: Position) -> "Window":
+        """The rest, once the first months have led to `position`."""
+        return replace(
+            self,
+            position=position,
+            first_month=self.first_month + months,
+            earlier_prices=(*self.earlier_prices, *self.prices[:months]),
+            carry=None if self.carry is None else self.carry[months:, months:],
+            **{name: getattr(self, name)[months:] for name in _BY_MONTH},
+        )
 
-    @property
-    def signing_offsets(self) -> range:
-        contract = self.terms.contract
-        return range(self.position.months_to_signing, len(self), contract.months) if contract else range(0)
+    def having_signed(self, deal: Deal, offset: int, starts_after: int, quantity: float) -> "Window":
+        signed, position = Commitment.of_signing(deal, self, offset, starts_after, quantity), self.position
+        bills = (*position.bills, signed.signing_bill(self, offset))
+        return replace(self, position=replace(position, commitments=(*position.commitments, signed), bills=bills))
 
-    @property
-    def is_reservation(self) -> bool:
-        return self.terms.contract is not None and self.terms.contract.is_reservation
+    def signing_offsets(self, deal: Deal, months: int | None = None) -> list[int]:
+        """When the deal can be signed, within the window or within `months`."""
+        first, step = (self.position.months_to_signing, deal.timetable.months) if deal.once_a_term else (0, 1)
+        return [at for at in range(first, months or len(self), step) if deal.is_open_in(self.first_month + at)]
 
-    @property
-    def contracted(self) -> Floats:
-        return self._by_month(self.position.contracted)
+    def capacity_left(self, deal: Deal, months: int) -> Floats:
+        """The monthly quantity that can still be signed, for `months` months from the deal's earliest start."""
+        if deal.name == SPOT:
+            return self.spot_capacity[:months]
+        own = ((each, 1.0) for each in self.position.commitments if each.deal.name == deal.name)
+        start, capacity = deal.starts_after[0], math.inf if deal.capacity is None else deal.capacity
+        return (capacity - by_month(self, own, start + months)[start:]).clip(min=0)
 
-    @property
+    @cached_property
     def due(self) -> Floats:
         """What arrives in each month whatever is decided now."""
-        in_transit = self._by_month(self.position.in_transit)
-        return in_transit if self.is_reservation else in_transit + self.contracted
+        return by_month(self, ((each, each.deal.timetable.least) for each in self.position.commitments))
+
+    @cached_property
+    def fixed(self) -> Floats:
+        """What counts as hedged in each month."""
+        return by_month(self, ((each, each.deal.timetable.fixes) for each in self.position.commitments))
+
+    @cached_property
+    def swapped(self) -> Floats:
+        return by_month(self, ((each, 1.0) for each in self.position.commitments if each.deal.timetable.is_swap))
+
+    @cached_property
+    def call_offs(self) -> list[CallOff]:
+        found = []
+        for each in self.position.commitments:
+            for leg in each.deal.timetable.legs:
+                if leg.optional and each.monthly and each.offsets(self):
+                    cost = each.unit_cost(leg, self, np.arange(len(self)))
+                    found.append(CallOff(each, leg, by_month(self, [(each, leg.share)]), cost))
+        return found
+
+    def owed(self, months: int) -> Floats:
+        """What the commitments' deliveries in the window cost whatever is decided, by month of payment."""
+        owed = np.zeros(months)
+        for each in self.position.commitments:
+            timetable = each.deal.timetable
+            for leg in timetable.legs:
+                if not (leg.optional or leg.billed_at_signing):
+                    offsets = np.array(each.offsets(self), dtype=int)
+                    amounts = leg.share * each.monthly * each.unit_cost(leg, self, offsets)
+                    owed[timetable.paid_in(leg, None, offsets)] += amounts
+        return owed
+
+    def weights(self, months: int | None = None) -> Floats:
+        """What a payment in each month counts for."""
+        return (1 + self.terms.money.interest_rate) ** -np.arange(1.0, (months or len(self)) + 1)
 
     @property
-    def weights(self) -> Floats:
-        return (1 + self.terms.money.interest_rate) ** -np.arange(1.0, len(self) + 1)
+    def spot_prices(self) -> Floats:
+        return self.deals[SPOT].marked_up(self.prices)
 
     @property
+    def emergency_prices(self) -> Floats:
+        """The premium is a penalty even when the price is negative."""
+        return self.spot_prices + np.abs(self.spot_prices) * self.terms.spot.emergency_premium
+
+    @cached_property
     def typical_quantity(self) -> float:
         """The yardstick for tolerances, so that kilograms and tonnes behave alike."""
         return float(self.demand.max() or self.floor.max() or self.position.stock or self.due.max() or 1.0)
-
-    def _by_month(self, values: Sequence[float]) -> Floats:
-        padded = np.zeros(len(self))
-        padded[: len(values)] = values[: len(self)]
-        return padded
 
 
 def stock_floor(terms: Terms, previous_demand: float, demand: Floats, safety_stock: Floats | float = 0.0) -> Floats:
     """The floor in each month of `demand`: months of the demand before it, or the safety stock if that is more."""
     return np.maximum(terms.stock.floor_months * np.append(previous_demand, demand[:-1]), safety_stock)
-
-
-@dataclass(frozen=True)
-class Plan:
-    """The cheapest orders for a window, by month."""
-
-    spot: Floats
-    signed: Floats  # the quantity for a contract's whole term, in the month of signing
-    delivery: Floats  # under contract
-    stock: Floats
-    objective: float
-    keeps_limits: bool
-    choices: tuple[int, ...]  # the model's integer variables

@@ -1,66 +1,46 @@
 """The one ledger: it carries out any policy's orders, prices them, and records each limit that they break."""
 
 import math
-from dataclasses import dataclass
-from itertools import zip_longest
-from numbers import Real
+from collections import defaultdict
+from dataclasses import replace
 
-from forebuy.errors import InputError
-from forebuy.models.basics.numbers import figure
-from forebuy.models.sourcing.orders import Order, planned_order
-from forebuy.models.sourcing.terms import BUDGET_MONTHS
-from forebuy.models.sourcing.window import Plan, Position, Window
-from forebuy.rolling.results.accounts import Account, Breach, LedgerMonth, SignedContract, cash_paid, net_cost_of
+import numpy as np
+
+from forebuy.models.basics.months import month_label
+from forebuy.models.sourcing.commitments import Commitment, Position, by_month
+from forebuy.models.sourcing.orders import Order, Plan, Signing
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, EMERGENCY, OWN, SPOT
+from forebuy.models.sourcing.window import Window
+from forebuy.rolling.engine.book import TOLERANCE, Book, Supplied, signings_of
+from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract, cash_paid, net_cost
 
 COST_PARTS = ("spot", "contract", "emergency", "holding")
-
-# Relative to the amounts at stake: what a solver's rounding may leave is no breach.
-_TOLERANCE = 1e-6
-
-
-@dataclass
-class _Running:
-    """A signed contract: its price, and the deliveries or reserved capacity still to come."""
-
-    price: float
-    amounts: list[float]
 
 
 class Ledger:
     def __init__(self, market: Window) -> None:
         """`market` holds the prices and demand that come true, and the position before its first month."""
-        self._market, self._terms = market, market.terms
-        opening = market.position
-        self._stock = opening.stock
-        self._in_transit = list(opening.in_transit)
-        self._running = [_Running(opening.contract_price, list(opening.contracted))] if opening.contracted else []
-        self._months_to_signing = opening.months_to_signing
-        self._budget_months_left = opening.budget_months_left
-        self._spent, self._spent_on_contracts = opening.spent, opening.spent_on_contracts
+        self._market, self._terms, self._book = market, market.terms, Book(market)
+        self._position = market.position  # its bills stay the opening ones, which count toward the budget alone
+        self._costs: dict[str, list[float]] = {part: [] for part in COST_PARTS}
+        self._spot_billed: list[float] = []
         self.orders: list[Order] = []
         self.months: list[LedgerMonth] = []
         self.contracts: list[SignedContract] = []
+        self.deliveries: list[Delivery] = []
         self.breaches: list[Breach] = []
 
     @classmethod
     def of_plan(cls, market: Window, plan: Plan) -> "Ledger":
         ledger = cls(market)
         for offset in range(len(market)):
-            ledger.book(planned_order(market, plan, offset))
+            ledger.book(plan.order(offset))
         return ledger
 
     @property
     def position(self) -> Position:
-        return Position(
-            stock=self._stock,
-            in_transit=tuple(self._in_transit),
-            contracted=tuple(map(sum, zip_longest(*(each.amounts for each in self._running), fillvalue=0.0))),
-            contract_price=self._running[-1].price if self._running else 0.0,
-            months_to_signing=self._months_to_signing,
-            budget_months_left=self._budget_months_left,
-            spent=self._spent,
-            spent_on_contracts=self._spent_on_contracts,
-        )
+        bills = (*self._position.bills, *self._book.bills)
+        return replace(self._position, commitments=tuple(self._book.commitments), bills=bills)
 
     @property
     def cost(self) -> float:
@@ -68,159 +48,200 @@ class Ledger:
 
     def record(self) -> Account:
         """The whole account as JSON."""
-        weights = self._market.weights.tolist()
+        spot, interest_rate = self._terms.spot, self._terms.money.interest_rate
+        deferred = (1 + interest_rate) ** -spot.pay_after
+        last_price = deferred * float(self._market.spot_prices[len(self.months) - 1])
+        billed = [deferred * amount for amount in self._spot_billed]
         return {
             "cost": self.cost,
-            "net_cost": net_cost_of(self.months, self._terms.money.interest_rate, self._terms.spot.lead_time),
+            "net_cost": net_cost(self.cost, self._position.stock, last_price, billed, interest_rate, spot.lead_time),
             "cash_paid": cash_paid(self.months),
-            "cost_parts": {
-                part: math.fsum(
-                    weight * month[f"{part}_paid"]  # type: ignore[literal-required]
-                    for weight, month in zip(weights, self.months, strict=False)
-                )
-                for part in COST_PARTS
-            },
-            "closing_stock": self._stock,
+            "cost_parts": {part: math.fsum(costs) for part, costs in self._costs.items()},
+            "closing_stock": self._position.stock,
             "months": self.months,
             "contracts": self.contracts,
+            "deliveries": self.deliveries,
             "breaches": self.breaches,
         }
 
-    def book(self, order: Order) -> None:
-        """Carry out the next month."""
-        self._check(order)
-        offset, terms = len(self.months), self._terms
-        price, demand = float(self._market.prices[offset]), float(self._market.demand[offset])
-        signing_paid = self._sign(float(order.contract), price)
-        delivered, taking_paid = self._deliver(float(order.take))
-        arrived = self._order_spot(float(order.spot))
-        emergency = self._meet_demand(arrived + delivered, demand)
-        spot_paid, contract_paid = terms.spot.cost(float(order.spot), price), signing_paid + taking_paid
-        emergency_paid = emergency * terms.spot.emergency_price(price)
-        purchases, holding_paid = spot_paid + contract_paid + emergency_paid, terms.stock.holding_cost * self._stock
-        budget_left = self._spend(purchases, contract_paid)
-        self.months.append(
-            {
-                "month": self._month,
-                "price": price,
-                "demand": demand,
-                "spot": float(order.spot),
-                "arrived": arrived,
-                "signed": float(order.contract),
-                "contract": delivered,
-                "emergency": emergency,
-                "stock": self._stock,
-                "floor": float(self._market.floor[offset]),
-                "spot_paid": spot_paid,
-                "contract_paid": contract_paid,
-                "emergency_paid": emergency_paid,
-                "holding_paid": holding_paid,
-                "cost": terms.money.weight(offset + 1) * (purchases + holding_paid),
-            }
+    def book(self, order: Order, seen: Window | None = None) -> None:
+        """Carry out the next month. `seen` is the window as the buyer saw it, by whose demand hedging is judged."""
+        offset, market = len(self.months), self._market
+        signings = signings_of(order, market, offset)
+        signed = [self._sign(signing) for signing in signings]
+        self._check_hedging(seen, signed, banded=order.plan is not None)
+        supplied = self._book.deliver(offset, {CONTRACT: float(order.take), **order.takes})
+        arrived, delivered = (
+            math.fsum(each.quantity for each in supplied if each.part == part) for part in COST_PARTS[:2]
         )
+        own_cost, own_receipts, own_values = order.own or (0.0, 0.0, {})
+        emergency = self._meet_demand(arrived + delivered + own_receipts)
+        emergency_price = float(market.emergency_prices[offset]) if emergency else 0.0
+        for each in (
+            *supplied,
+            Supplied(EMERGENCY, "spot", emergency, emergency_price, emergency * emergency_price),
+            Supplied(OWN, "spot", own_receipts, own_cost / own_receipts if own_receipts else math.nan, own_cost),
+        ):
+            self._list(each)
+        at_once = {"emergency": emergency * emergency_price, **({OWN: own_cost} if own_cost or own_receipts else {})}
+        paid, cost, budget_left = self._pay(at_once)
+        month: LedgerMonth = {
+            "month": self._month,
+            "price": float(market.prices[offset]),
+            "demand": float(market.demand[offset]),
+            "spot": float(order.spot),
+            "arrived": arrived,
+            "signed": math.fsum(each.quantity for each in signings[:-1]),
+            "contract": delivered,
+            "emergency": emergency,
+            "stock": self._position.stock,
+            "floor": float(market.floor[offset]),
+            "spot_paid": paid["spot"],
+            "contract_paid": paid["contract"],
+            "emergency_paid": paid["emergency"],
+            "holding_paid": paid["holding"],
+            "cost": cost,
+        }
         if budget_left is not None:
-            self.months[-1]["budget_left"] = budget_left
+            month["budget_left"] = budget_left
+        if order.own:
+            month |= {"own_receipts": own_receipts, "own_paid": own_cost, "own_values": own_values}
+        if self._terms.contract:
+            self._update(months_to_signing=(self._position.months_to_signing - 1) % self._terms.contract.months)
+        self.months.append(month)
         self.orders.append(order)
 
     @property
     def _month(self) -> str:
         return self._market.label(len(self.months))
 
-    def _check(self, order: Order) -> None:
-        if not isinstance(order, Order):
-            raise InputError(f"In {self._month} the policy returned {order!r}. Return a forebuy.Order.")
-        for name in ("spot", "contract", "take"):
-            amount = getattr(order, name)
-            if not isinstance(amount, Real) or not 0 <= float(amount) < math.inf:
-                raise InputError(f"In {self._month} the order has {name} = {amount!r}. Give a number of 0 or more.")
-        if order.contract and self._terms.contract is None:
-            raise InputError(f"In {self._month} a contract is signed, but the case has none. Add a [contract] table.")
-        if order.take and not self._market.is_reservation:
-            raise InputError(f'In {self._month} the order has a take, which needs contract.kind = "reservation".')
+    def _update(self, **changes: float) -> None:
+        self._position = replace(self._position, **changes)  # type: ignore[arg-type]
 
-    def _sign(self, quantity: float, spot_price: float) -> float:
-        contract = self._terms.contract
-        if contract is None:
-            return 0.0
-        may_sign = self._months_to_signing == 0
-        self._months_to_signing = (self._months_to_signing - 1) % contract.months
-        if not (may_sign or quantity):
-            return 0.0
-        if not may_sign:
-            self._breach("contract-month", quantity, 0.0)
-        self._check_minimum(quantity, contract.minimum_order)
-        months = min(contract.months, len(self._market) - len(self.months))
-        counted = quantity * months / contract.months
-        paid = contract.cost(quantity, contract.signing_price(spot_price)) * months / contract.months
-        price = paid / counted if counted and contract.tiers else contract.price(spot_price)
-        self._running.append(_Running(price, [quantity / contract.months] * months))
-        self.contracts.append(
-            {"month": self._month, "quantity": counted, "price": price, "months": months, "paid": paid}
+    def _sign(self, signing: Signing) -> Commitment:
+        market, offset, quantity = self._market, len(self.months), signing.quantity
+        deal = market.deals[signing.deal]
+        is_open = deal.is_open_in(market.first_month + offset) and not (
+            deal.once_a_term and self._position.months_to_signing
         )
-        return paid
-
-    def _deliver(self, take: float) -> tuple[float, float]:
-        """This month's delivery, and what is paid on taking it."""
-        offers = sorted((each.price, each.amounts.pop(0)) for each in self._running)
-        self._running = [each for each in self._running if each.amounts]
-        available = math.fsum(amount for _, amount in offers)
-        if not self._market.is_reservation:
-            return available, 0.0
-        if take > available + _TOLERANCE * self._market.typical_quantity:
-            raise InputError(
-                f"In {self._month} the order takes {figure(take)}, but only {figure(available)} is reserved. "
-                "Take less, or reserve more."
+        commitment, billed = self._book.sign(signing, offset)
+        if quantity:
+            self._breach("contract-month", 0.0 if is_open else quantity, 0.0)
+            self._breach("minimum-order", deal.minimum_order - quantity, deal.minimum_order)
+            if deal.lot:
+                self._breach("lot", abs(math.remainder(quantity, deal.lot)), quantity)
+            if deal.capacity is not None:
+                own = ((each, 1.0) for each in self._book.commitments if each.deal.name == deal.name)
+                booked = by_month(market, own, commitment.last + 1 - market.first_month)[-deal.timetable.months :]
+                limit = "spot-capacity" if deal.name == SPOT else "capacity"
+                self._breach(limit, min(commitment.monthly, float(booked.max()) - deal.capacity), commitment.monthly)
+        if deal.name == SPOT:
+            self._spot_billed.append(billed)
+        elif quantity or is_open:
+            inside = commitment.offsets(market)
+            self.contracts.append(
+                {
+                    "month": self._month,
+                    "quantity": quantity * len(inside) / deal.timetable.months,
+                    "price": float(commitment.price(market, np.array(inside or [offset])).mean()),
+                    "months": len(inside),
+                    "paid": billed,
+                    "offer": deal.name,
+                    "first_month": month_label(commitment.first),
+                }
             )
-        left, paid = take, 0.0
-        for price, amount in offers:
-            paid += price * min(left, amount)
-            left -= min(left, amount)
-        return take - left, paid
+        return commitment
 
-    def _order_spot(self, quantity: float) -> float:
-        """Place the order, and return what arrives this month."""
-        spot = self._terms.spot
-        self._check_minimum(quantity, spot.minimum_order)
-        if spot.capacity is not None:
-            self._breach("spot-capacity", quantity - spot.capacity, quantity)
-        self._in_transit += [0.0] * (spot.lead_time + 1 - len(self._in_transit))
-        self._in_transit[spot.lead_time] += quantity
-        return self._in_transit.pop(0)
+    def _check_hedging(self, seen: Window | None, signed: list[Commitment], banded: bool) -> None:
+        fixing = [(each, each.deal.timetable.fixes) for each in signed if each.monthly and each.deal.timetable.fixes]
+        if not (fixing or self._terms.hedging):
+            return
+        window = seen or self._market
+        after = replace(window, position=Position(0.0, tuple(self._book.commitments)))
+        beyond_use = np.minimum(after.fixed - window.demand, by_month(window, fixing)) * (after.swapped > 0)
+        self._breach("swap", float(beyond_use.max()), window.typical_quantity)
+        if banded:
+            outside = np.maximum(window.least_fixed - after.fixed, after.fixed - window.most_fixed).clip(min=0)
+            self._breach("hedge", float(outside.sum()), window.typical_quantity * len(window))
 
-    def _meet_demand(self, receipts: float, demand: float) -> float:
+    def _list(self, supplied: Supplied) -> None:
+        name, _, quantity, price, amount = supplied
+        if quantity or amount:
+            known = {key: None if math.isnan(value) else value for key, value in (("price", price), ("amount", amount))}
+            self.deliveries.append(
+                Delivery(month=self._month, name=name, quantity=quantity, price=known["price"], amount=known["amount"])
+            )
+
+    def _meet_demand(self, receipts: float) -> float:
         """Close the month's stock, and return what had to be bought in an emergency."""
-        offset = len(self.months)
-        floor, storage = float(self._market.floor[offset]), float(self._market.storage[offset])
-        size = max(self._stock + receipts, demand, floor)
-        left = self._stock + receipts - demand
+        offset, market = len(self.months), self._market
+        demand, floor, storage = (float(each[offset]) for each in (market.demand, market.floor, market.storage))
+        size = max(self._position.stock + receipts, demand, floor)
+        left = self._position.stock + receipts - demand
         if abs(left) < 1e-10 * size:
             left = 0.0
-        self._stock, emergency = max(0.0, left), max(0.0, -left)
+        stock, emergency = max(0.0, left), max(0.0, -left)
+        self._update(stock=stock)
         self._breach("stockout", emergency, size)
-        self._breach("floor", floor - self._stock, size)
-        self._breach("storage", self._stock - storage, size)
+        self._breach("floor", floor - stock, size)
+        self._breach("storage", stock - storage, size)
         return emergency
+
+    def _pay(self, at_once: dict[str, float]) -> tuple[dict[str, float], float, float | None]:
+        """The month's payments by part, their present value, and what is left of the budget.
+
+        The last month also holds the bills that fall due after it, each at its own weight.
+        """
+        market, offset = self._market, len(self.months)
+        now, last = market.first_month + offset, offset == len(market) - 1
+        year_end = now + self._position.budget_months_left - 1
+        counts_until = now if not last else math.inf if year_end >= now + market.months_beyond else year_end
+        bills, self._book.bills = self._book.bills, [bill for bill in self._book.bills if bill.month > now and not last]
+        payments: list[tuple[str, int, float]] = [
+            (bill.part, bill.month, bill.amount) for bill in bills if bill.month <= now or last
+        ]
+        payments += [(part, now, amount) for part, amount in at_once.items()]
+        charged = [
+            each
+            for each in (*payments, *((b.part, b.month, b.amount) for b in self._position.bills))
+            if each[1] <= counts_until
+        ]
+        self._position = replace(self._position, bills=tuple(bill for bill in self._position.bills if bill.month > now))
+        budget_left = self._spend(
+            math.fsum(amount for _, _, amount in charged),
+            math.fsum(amount for part, _, amount in charged if part == "contract"),
+        )
+        paid, cost = defaultdict[str, float](float), 0.0
+        for part, month, amount in (*payments, ("holding", now, self._terms.stock.holding_cost * self._position.stock)):
+            worth = amount * (1 + self._terms.money.interest_rate) ** (market.first_month - month - 1)
+            self._costs.setdefault(part, []).append(worth)
+            paid[part], cost = paid[part] + amount, cost + worth
+        return paid, cost, budget_left
 
     def _spend(self, total: float, on_contracts: float) -> float | None:
         """Charge the year's budget, and return what is left of it."""
-        budget = self._terms.budget
+        budget, position = self._terms.budget, self._position
         if budget is None:
             return None
-        self._spent += total
-        self._spent_on_contracts += on_contracts
-        self._breach("budget", min(total, self._spent - budget.yearly), budget.yearly)
+        spent, spent_on_contracts = position.spent + total, position.spent_on_contracts + on_contracts
+        self._check_budget("budget", total, spent - budget.yearly, budget.yearly)
         if budget.holdback:
-            self._breach("holdback", min(on_contracts, self._spent_on_contracts - budget.for_contracts), budget.yearly)
-        left = budget.yearly - self._spent
-        self._budget_months_left -= 1
-        if self._budget_months_left == 0:
-            self._budget_months_left, self._spent, self._spent_on_contracts = BUDGET_MONTHS, 0.0, 0.0
-        return left
+            self._check_budget("holdback", on_contracts, spent_on_contracts - budget.for_contracts, budget.yearly)
+        if position.budget_months_left == 1:
+            self._update(budget_months_left=BUDGET_MONTHS, spent=0.0, spent_on_contracts=0.0)
+        else:
+            self._update(
+                budget_months_left=position.budget_months_left - 1, spent=spent, spent_on_contracts=spent_on_contracts
+            )
+        return budget.yearly - spent
 
-    def _check_minimum(self, quantity: float, minimum: float) -> None:
-        if quantity:
-            self._breach("minimum-order", minimum - quantity, minimum)
+    def _check_budget(self, limit: str, paid: float, beyond: float, size: float) -> None:
+        """Money can come back, as from a swap. A year that is within its budget again has not broken it."""
+        self._breach(limit, min(paid, beyond), size)
+        if paid < 0 and beyond <= TOLERANCE * size:
+            began = self._market.label(len(self.months) + self._position.budget_months_left - BUDGET_MONTHS)
+            self.breaches = [each for each in self.breaches if each["limit"] != limit or each["month"] < began]
 
     def _breach(self, limit: str, amount: float, size: float) -> None:
-        if amount > _TOLERANCE * size:
+        if amount > TOLERANCE * size:
             self.breaches.append({"month": self._month, "limit": limit, "amount": amount})

@@ -8,9 +8,11 @@ from typing import Literal
 import numpy as np
 
 from forebuy.data.cases.inputs import RunInputs
-from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.sourcing.commitments import Position
+from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.window import Position, Window, stock_floor
+from forebuy.models.sourcing.window import Window, stock_floor
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, needs_of
 from forebuy.rolling.engine.situation import Situation
@@ -22,7 +24,14 @@ def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
     """The whole period with the prices and demand that came true."""
     prices, demand = inputs.prices(inputs.start, inputs.end), inputs.demand(inputs.start, inputs.end)
     floor = stock_floor(inputs.terms, inputs.demand_before(inputs.start), demand, safety)
-    return Window.of(inputs.terms, Position.opening(inputs.terms), inputs.start, prices, demand, floor)
+    carry = np.zeros((len(prices), len(prices))) if inputs.curves else None
+    for offset, origin in enumerate(inputs.months) if carry is not None else ():
+        assert carry is not None
+        carry[offset, offset:] = inputs.curve(origin, len(prices) - offset) - prices[offset]
+    market = Market(
+        first_month=inputs.start, prices=prices, earlier_prices=inputs.earlier_prices(inputs.start), carry=carry
+    )
+    return Window.of(market, inputs.terms, Position.opening(inputs.terms, inputs.start), demand, floor)
 
 
 @dataclass(frozen=True)
@@ -30,12 +39,15 @@ class Simulator:
     inputs: RunInputs
     forecast_set: ForecastSet
     planner: Planner
+    # The forecasts whose past errors set the floors, where a trial run has swapped them for others.
+    floor_forecasts: ForecastSet | None = None
 
     @cached_property
     def market(self) -> Window:
-        return true_window(
-            self.inputs, np.array([safety_stock(self.inputs, self.forecast_set, at) for at in self.inputs.months])
-        )
+        return true_window(self.inputs, np.array([self._safety_stock(origin) for origin in self.inputs.months]))
+
+    def _safety_stock(self, origin: int) -> float:
+        return safety_stock(self.inputs, self.floor_forecasts or self.forecast_set, origin)
 
     def run(self, policy: Policy) -> Ledger:
         ledger = Ledger(self.market)
@@ -48,9 +60,10 @@ class Simulator:
         for origin in self.inputs.months:
             situation = self.situation(policy, origin, ledger.position)
             if self.planner.constraints:
-                situation = replace(situation, earlier_orders=tuple(ledger.orders))
+                earlier = {month["month"]: order for month, order in zip(ledger.months, ledger.orders, strict=True)}
+                situation = replace(situation, planner=replace(self.planner, earlier_orders=earlier))
             yield situation
-            ledger.book(policy(situation))
+            ledger.book(policy(situation), situation.window)
 
     def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
         """What `policy` is told. It gets only the forecasts that it asked for, whoever else is in the run."""
@@ -71,20 +84,25 @@ class Simulator:
         if origin not in self._situations:
             inputs, keys = self.inputs, self.inputs.case.keys
             prices = SeriesView(inputs, "prices")
+            curve = inputs.curve(origin, prices.horizon(origin))
             self._situations[origin] = Situation(
                 origin=origin,
                 months_left=inputs.end - origin + 1,
                 price_history=prices.history(origin),
                 demand_history=SeriesView(inputs, "demand").history(origin),
-                price_forecast=frozen(inputs.prices(origin, origin).repeat(prices.horizon(origin))),
+                price_forecast=curve,
+                curve=curve,
+                has_curve=keys.curve is not None,
+                earlier_prices=inputs.earlier_prices(origin),
+                is_own_price_forecast=keys.prices.chosen_forecaster == "file" or callable(keys.prices.forecaster),
                 demand_forecast=self.forecast_set.demand[origin].values,
                 previous_demand=SeriesView(inputs, "demand").month_before(origin),
                 demand_is_known=keys.demand.known_when_ordering,
-                safety_stock=safety_stock(inputs, self.forecast_set, origin),
+                safety_stock=self._safety_stock(origin),
                 risk=keys.hedged.risk,
                 terms=inputs.terms,
-                position=Position.opening(inputs.terms),
-                base_planner=self.planner,
+                position=Position(0.0),
+                planner=self.planner,
             )
         return self._situations[origin]
 

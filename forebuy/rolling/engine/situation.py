@@ -1,8 +1,9 @@
 """All that a policy is told in one month. Nothing here leads to a later price or demand."""
 
-from dataclasses import dataclass, field, replace
+import math
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,10 +11,32 @@ from numpy.typing import ArrayLike
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
-from forebuy.models.sourcing.orders import Order, planned_order
+from forebuy.models.sourcing.commitments import Commitment, Position
+from forebuy.models.sourcing.deals import discounted
+from forebuy.models.sourcing.market import Market, carry_along
+from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.terms import Terms
-from forebuy.models.sourcing.window import Position, Window, stock_floor
+from forebuy.models.sourcing.window import Window, stock_floor
+
+
+class Running(NamedTuple):
+    """A commitment, as a user's policy sees it. `price` is None if it follows an index or was not given."""
+
+    name: str
+    first_month: str
+    last_month: str
+    monthly: float
+    least: float
+    most: float
+    price: float | None
+
+    @classmethod
+    def of(cls, commitment: Commitment) -> "Running":
+        timetable, price, monthly = commitment.deal.timetable, commitment.deal.price, commitment.monthly
+        price = None if price is None or math.isnan(price) else discounted(price, commitment.discount)
+        months = month_label(commitment.first), month_label(commitment.last)
+        return cls(commitment.name, *months, monthly, timetable.least * monthly, timetable.most * monthly, price)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -26,6 +49,10 @@ class Situation:
     demand_history: Floats
     price_forecast: Floats
     demand_forecast: Floats
+    curve: Floats
+    has_curve: bool
+    earlier_prices: tuple[float, ...]
+    is_own_price_forecast: bool  # the user's file or function
     previous_demand: float  # what this month's floor rests on
     demand_is_known: bool  # this month's, which then ends the history and starts the forecast
     safety_stock: float
@@ -35,8 +62,7 @@ class Situation:
     risk: float
     terms: Terms
     position: Position
-    earlier_orders: tuple[Order, ...] = ()
-    base_planner: Planner = field(repr=False)
+    planner: Planner = field(repr=False)
 
     @property
     def month(self) -> str:
@@ -55,6 +81,16 @@ class Situation:
         return self.terms.contract is not None and self.position.months_to_signing == 0
 
     @property
+    def offers(self) -> dict[str, tuple[int, ...]]:
+        """Those that can be signed this month, each with its choices of `starts_after`."""
+        deals = (self.window.deals[offer.name] for offer in self.terms.offers)
+        return {deal.name: deal.starts_after for deal in deals if deal.is_open_in(self.origin)}
+
+    @property
+    def commitments(self) -> list[Running]:
+        return [Running.of(each) for each in self.position.commitments]
+
+    @property
     def floor(self) -> Floats:
         return self.window.floor
 
@@ -69,28 +105,18 @@ class Situation:
 
     def window_for(self, prices: Floats, demand: Floats) -> Window:
         floor = stock_floor(self.terms, self.previous_demand, demand, self.safety_stock)
-        return Window.of(self.terms, self.position, self.origin, prices, demand, floor)
-
-    @property
-    def planner(self) -> Planner:
-        """The planner whose user constraints can see the orders of earlier months."""
-        constraints = self.base_planner.constraints
-        if constraints is None:
-            return self.base_planner
-        first = self.origin - len(self.earlier_orders)
-
-        def with_earlier_orders(model: Any) -> None:
-            model.earlier_orders = {month_label(first + at): order for at, order in enumerate(self.earlier_orders)}
-            constraints(model)
-
-        return replace(self.base_planner, constraints=with_earlier_orders)
+        market = Market(
+            first_month=self.origin, prices=prices, earlier_prices=self.earlier_prices, carry=carry_along(self.curve)
+        )
+        beyond = self.months_left - len(prices)
+        return Window.of(market, self.terms, self.position, demand, floor, beyond).within_bands()
 
     def solve(self, *, prices: ArrayLike | None = None, demand: ArrayLike | None = None) -> Order:
         """This month's order from the sourcing model, on the forecasts or on your own."""
         window = self.window
         if prices is not None or demand is not None:
             window = self.window_for(self._own(prices, self.price_forecast), self._own(demand, self.demand_forecast))
-        return planned_order(window, self.planner.best_effort(window))
+        return self.planner.best_effort(window).order()
 
     def _own(self, values: ArrayLike | None, forecast: Floats) -> Floats:
         own = forecast if values is None else frozen(values)

@@ -1,17 +1,13 @@
 """What price errors and demand errors cost a policy, found by running it again on the true values."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
 
 from forebuy.models.basics.arrays import frozen
+from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.shape import order_bands
 from forebuy.models.sourcing.terms import Terms
-from forebuy.models.sourcing.window import Position
-from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, needs_of
 from forebuy.rolling.engine.simulator import Simulator
-from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import Forecast
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
@@ -21,26 +17,9 @@ from forebuy.rolling.results.fields import SeriesName
 
 def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
     """Judged from the case and never from a clock, so that a command always gives the same result."""
-    has_integers = any(order_bands(supply) for supply in (terms.spot, terms.contract) if supply)
+    has_integers = any(deal.needs_integers or deal.timetable.is_swap for deal in deals_of(terms).values())
     solves_quickly = planner.solver.name == "highs" and not planner.constraints and not has_integers
     return name in BASELINES or (name == "lp" and solves_quickly)
-
-
-@dataclass(frozen=True)
-class _Foresight(Simulator):
-    """The months of `real`, with other forecasts. The floors stay, though past forecast errors may have set them."""
-
-    real: Simulator
-
-    def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
-        safety_stock = self.real.situation(policy, origin, position).safety_stock
-        return replace(super().situation(policy, origin, position), safety_stock=safety_stock)
-
-    def cost(self, policy: Policy) -> float:
-        ledger = Ledger(self.real.market)
-        for _ in self.steps(policy, ledger):
-            pass
-        return ledger.cost
 
 
 class RegretSplit:
@@ -53,16 +32,16 @@ class RegretSplit:
             ForecastSet(prices, demand),
         )
         self._true_prices, self._true_demand, self._both_true = (
-            _Foresight(real.inputs, forecast_set, real.planner, real) for forecast_set in forecast_sets
+            Simulator(real.inputs, forecast_set, real.planner, real.forecast_set) for forecast_set in forecast_sets
         )
 
     def of(self, name: str, policy: Policy, cost: float) -> Split:
         """Each error's part is the mean of removing it first and removing it last, so the parts add up."""
         needs = needs_of(policy)
-        true_demand = self._true_demand.cost(policy)
+        true_demand = self._true_demand.run(policy).cost
         true_prices, both = cost, true_demand
         if needs.prices or needs.past_prices:
-            true_prices, both = self._true_prices.cost(policy), self._both_true.cost(policy)
+            true_prices, both = self._true_prices.run(policy).cost, self._both_true.run(policy).cost
         return {
             "policy": name,
             "above_hindsight": cost - self._hindsight_cost,

@@ -87,6 +87,8 @@ class SeriesView:
             return False
         if self.keys.chosen_forecaster == "file":
             return any(made <= origin for made in self.inputs.case.forecasts(self.keys))
+        if self.keys.chosen_forecaster == "curve":
+            return self.inputs.curves is None or origin in self.inputs.curves
         if self.keys.chosen_forecaster == "perfect":
             return all(map(self.series.has, ahead))
         used = self._months_fitted(self.last_known(self._selection_origin(origin)))
@@ -124,6 +126,8 @@ class SeriesView:
         ahead = range(last + 1, origin + self.horizon(origin))
         if fitted is None and self.keys.chosen_forecaster == "file":
             fitted = self._from_file(origin, ahead)
+        elif fitted is None and self.keys.chosen_forecaster == "curve":
+            fitted = Forecast(self.inputs.curve(origin, self.horizon(origin))[1:], "curve")
         elif fitted is None:
             model = "perfect" if self.keys.chosen_forecaster == "perfect" else "known"
             fitted = Forecast(self.values(ahead.start, ahead.stop - 1), model, None)

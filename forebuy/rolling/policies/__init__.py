@@ -9,6 +9,7 @@ from forebuy.rolling.engine.policy import Policy
 # Imported when chosen, since some are slow to load.
 _MODULES = {
     "lp": "rules",
+    "neutral": "neutral",
     "spot": "rules",
     "cover": "rules",
     "hedged": "hedged",
@@ -33,6 +34,8 @@ def named_policies(choices: Iterable[str | Policy] | str | Policy) -> dict[str, 
             named[name] = choice
         elif choice in _MODULES:
             named[choice] = getattr(import_module(f"{__name__}.{_MODULES[choice]}"), choice)
+        elif isinstance(choice, str) and choice.startswith("cover:"):
+            named[choice] = import_module(f"{__name__}.rules").Rule(choice.removeprefix("cover:").strip())
         elif choice in POLICY_NAMES:
             named[choice] = None
         else:

@@ -16,7 +16,7 @@ from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.past_errors import usual_demand_error, usual_price_error
-from forebuy.rolling.policies.rules import spot_order_size, top_up
+from forebuy.rolling.policies.rules import spot_order_size, supplies, top_up
 
 _NEARLY_CERTAIN = 1e-12
 
@@ -59,12 +59,13 @@ def _early_need(market: Market, capacity: float) -> float:
 
 def _market(situation: Situation) -> Market:
     """The decision as seen from the month in which today's order arrives."""
-    window, terms, price = situation.window, situation.terms, situation.price
+    window, terms = situation.window, situation.terms
+    price = float(window.spot_prices[0])
     lead_time, growth = terms.spot.lead_time, 1 + terms.money.interest_rate
     stock, outflow = _arrival(window)
     needs = np.maximum.accumulate(np.maximum(outflow + window.floor[lead_time:], 0))
     schedule = Schedule(terms.spot.tiers, terms.spot.tier_rule)
-    later = situation.price_forecast[1:]
+    later = window.spot_prices[1:]
     price_sd = max(usual_price_error(situation), _NEARLY_CERTAIN * (abs(price) or 1))
     price_sds = price_sd * np.sqrt(np.arange(1, len(window)))
     demand_sd = max(usual_demand_error(situation), _NEARLY_CERTAIN * window.typical_quantity)
@@ -74,7 +75,7 @@ def _market(situation: Situation) -> Market:
     return Market(
         price=np.array([price]),
         expected_price=np.array([leftover_value]),
-        selling_price=np.array([terms.spot.emergency_price(price)]),
+        selling_price=window.emergency_prices[:1],
         holding_cost=np.array([terms.stock.holding_cost / growth**lead_time]),
         stock=np.array([stock]),
         forecasts=np.diff(needs, prepend=0)[None, :],
@@ -89,9 +90,8 @@ def _market(situation: Situation) -> Market:
 
 def _arrival(window: Window) -> tuple[float, Floats]:
     """The stock that today's order will join, and the running total of demand less other receipts from then on."""
-    lead_time, due = window.terms.spot.lead_time, window.due
-    if window.is_reservation and window.position.contract_price <= window.prices[0]:
-        due = due + np.minimum(window.contracted, window.demand)
+    lead_time, (promised, _, cheap) = window.terms.spot.lead_time, supplies(window)
+    due = promised + np.minimum(cheap, window.demand)
     stock = window.position.stock
     for change in (due - window.demand)[:lead_time]:
         stock = max(0.0, stock + change)
@@ -100,7 +100,7 @@ def _arrival(window: Window) -> tuple[float, Floats]:
 
 def _affordable(window: Window, schedule: Schedule) -> float:
     """An order that fits what is left of the year's budget at any tier."""
-    budget, price = window.terms.budget, float(window.prices[0])
+    budget, price = window.terms.budget, float(window.spot_prices[0])
     if budget is None or price <= 0:
         return math.inf
     return (budget.yearly - window.position.spent) / (price * (1 - schedule.rates.min()))

@@ -31,6 +31,8 @@ class PriceView:
             return None
         price, forecast, terms = situation.price, situation.price_forecast, situation.terms
         paths = model.paths(len(forecast))
+        if situation.has_curve:  # the market's own quotes outrank the model's drift
+            paths = paths / paths.mean(axis=0) * situation.curve / price
         own = paths.mean(axis=0)
         waiting = model.worth_of_waiting(len(forecast), terms.money.interest_rate + terms.stock.holding_cost / price)
         trust = max(0.0, forecast_skill(situation.past_price_forecasts, situation.price_history))

@@ -2,7 +2,7 @@
 
 from forebuy.models.basics.numbers import counted, figure, percent
 from forebuy.models.risk.price_paths import FEWEST_MONTHS
-from forebuy.models.sourcing.window import Plan
+from forebuy.models.sourcing.orders import Plan
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.policies.hedged_prices import PriceView
 
@@ -12,6 +12,18 @@ _WORTH_MENTIONING = 1e-3  # of a typical month's demand
 
 def explain(situation: Situation, view: PriceView | None, plan: Plan, neutral: Plan) -> str:
     """How this month's order differs from the one that takes no view on prices, and why."""
+    sentence = _choice(situation, view, plan, neutral)
+    if situation.is_own_price_forecast and not (view and view.trust and situation.risk < 1):
+        why = (
+            ", since its past issues have not been seen to beat a forecast of no change"
+            if view and not view.trust
+            else ""
+        )
+        return f"{sentence} Your price forecast gets no weight{why}."
+    return sentence
+
+
+def _choice(situation: Situation, view: PriceView | None, plan: Plan, neutral: Plan) -> str:
     if not neutral.keeps_limits and plan is neutral:
         return "No plan keeps every limit, so this order breaks them least and takes no view on prices."
     if view is None:
@@ -33,7 +45,8 @@ def _departures(situation: Situation, plan: Plan, neutral: Plan) -> list[str]:
     differences = {
         "contracts for {}": plan.signed[0] - neutral.signed[0],
         "buys {} on the spot market": plan.spot[0] - neutral.spot[0],
-        "calls off {}": (plan.delivery[0] - neutral.delivery[0]) * situation.window.is_reservation,
+        "calls off {}": (plan.delivery[0] - neutral.delivery[0])
+        * any(each.order().takes or each.order().take for each in (plan, neutral)),
     }
     return [
         action.format(f"{figure(abs(amount), 3)} {'more' if amount > 0 else 'less'}")

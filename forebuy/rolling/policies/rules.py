@@ -1,7 +1,18 @@
-"""The thesis method and the two plain rules that it is measured against."""
+"""The thesis method, and the two plain rules that it is measured against."""
 
-from forebuy.models.sourcing.orders import Order
-from forebuy.models.sourcing.terms import Contract
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from forebuy.errors import InputError, suggest
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.sourcing.commitments import Commitment, by_month
+from forebuy.models.sourcing.deals import Deal
+from forebuy.models.sourcing.orders import Order, Signing, order_of
+from forebuy.models.sourcing.parameters import budgets_left
+from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
@@ -14,70 +25,136 @@ def lp(situation: Situation) -> Order:
     return situation.solve()
 
 
-@reads(Needs(prices=False))
-def spot(situation: Situation) -> Order:
-    """No contract: buy what the forecast demand and the floor need."""
-    return top_up(situation.window)
+@reads(Needs(prices=False))  # type: ignore[type-var]
+@dataclass(frozen=True)
+class Rule:
+    """Contract for a coming term's forecast demand and closing floor, less stock, and top up on the spot market.
+
+    `deal` names what to sign. None is the first that the case has, and the spot market is to sign nothing.
+    """
+
+    deal: str | None
+
+    def __call__(self, situation: Situation) -> Order:
+        return self.order_for(situation.window)
+
+    def chosen(self, deals: dict[str, Deal]) -> Deal | None:
+        names = [name for name in deals if name != SPOT]
+        if self.deal not in (None, *deals):
+            cure = suggest(str(self.deal), names) if names else "The case has no offers."
+            raise InputError(f"The policy cover:{self.deal} names no offer. {cure}")
+        return deals[self.deal or names[0]] if names and self.deal != SPOT else None
+
+    def order_for(self, window: Window) -> Order:
+        deal, today = self.chosen(window.deals), []
+        # Spot ordered now must leave room for the contracts that will be signed before it arrives.
+        for offset in window.signing_offsets(deal, min(len(window), window.terms.spot.lead_time + 1)) if deal else ():
+            assert deal is not None
+            if quantity := _covering(window, deal, offset):
+                today += [] if offset else [Signing(deal.name, deal.starts_after[0], quantity)]
+                window = window.having_signed(deal, offset, deal.starts_after[0], quantity)
+        return top_up(window, today)
 
 
-@reads(Needs(prices=False))
-def cover(situation: Situation) -> Order:
-    """Contract for the coming term's forecast demand and closing floor, less stock, and top up on the spot market."""
-    window, contract = situation.window, situation.terms.contract
-    return top_up(window, covering_contract(window, contract) if contract and situation.can_sign else 0.0)
+spot, cover = Rule(SPOT), Rule(None)
 
 
-def covering_contract(window: Window, contract: Contract) -> float:
-    months = min(contract.months, len(window))
-    need = (window.demand - window.due)[:months].sum() + window.floor[months - 1] - window.position.stock
-    if need <= _NOISE * window.typical_quantity:
+def _covering(window: Window, deal: Deal, offset: int) -> float:
+    timetable, start = deal.timetable, deal.starts_after[0]
+    term = range(offset + start, min(len(window), offset + start + timetable.months))
+    if not term or _can_wait(window, deal, offset):
         return 0.0
-    wanted = max(float(need) * contract.months / months, contract.minimum_order)
-    quantity = _within_holdback(window, contract, wanted, months / contract.months)
-    return quantity if quantity >= contract.minimum_order else 0.0
+    unfixed = (window.demand - window.fixed)[term]
+    monthly = float(unfixed.min()) if timetable.is_swap else _need(window, term) / len(term) / timetable.usual
+    most = float(window.capacity_left(deal, offset + timetable.months)[offset:].min())
+    if timetable.fixes:
+        most = (
+            float(unfixed[timetable.is_swap | (window.swapped[term] > 0)].min(initial=most * timetable.fixes))
+            / timetable.fixes
+        )
+    wanted = accepted_size(window, deal, monthly * timetable.months, most * timetable.months)
+    return accepted_size(window, deal, wanted, _affordable(window, deal, offset, wanted))
 
 
-def _within_holdback(window: Window, contract: Contract, wanted: float, share_paid: float) -> float:
-    budget, price = window.terms.budget, float(window.prices[0])
-    if budget is None or not budget.holdback:
+def _can_wait(window: Window, deal: Deal, offset: int) -> bool:
+    """Whether the deal's running contracts last until its next signing could take over."""
+    ends = (each.last for each in window.position.commitments if each.deal.name == deal.name)
+    latest = max(ends, default=-1) + 1 - window.first_month - deal.starts_after[0]
+    return latest > offset and any(at > offset for at in window.signing_offsets(deal, latest + 1))
+
+
+def _need(window: Window, term: range) -> float:
+    """Before the term, spot orders keep the floor wherever they can arrive in time."""
+    usual = by_month(window, ((each, each.deal.timetable.usual) for each in window.position.commitments))
+    stock, lacking = window.position.stock, window.demand - usual
+    for offset in range(term.start):
+        stock = max(stock - lacking[offset], window.floor[offset] * (offset >= window.terms.spot.lead_time))
+    return float(lacking[term].sum() + window.floor[term[-1]] - stock)
+
+
+def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float:
+    """The most, up to `wanted`, whose payments keep the contracts' share of each year's budget."""
+    if window.terms.budget is None or not wanted:
         return wanted
-    unit_price = contract.price(price) + (contract.reservation_fee or 0.0)
+    shape = Shape.of(window)
+    _, left = budgets_left(window, shape)
 
     def fits(quantity: float) -> bool:
-        spending = share_paid * contract.cost(quantity, unit_price)
-        return window.position.spent_on_contracts + spending <= budget.for_contracts
+        signed = Commitment.of_signing(deal, window, offset, deal.starts_after[0], quantity)
+        spending = np.zeros(len(left))
+        for bill in signed.usual_bills(window, offset):
+            spending[shape.budget_year_of(bill.month - window.first_month)] += bill.amount
+        return bool((spending <= left).all())
 
-    if fits(wanted):
-        return wanted
-    low, high = 0.0, wanted
-    for _ in range(50):
+    low, high = wanted * fits(wanted), wanted
+    for _ in range(50 * (low < high)):
         middle = (low + high) / 2
         low, high = (middle, high) if fits(middle) else (low, middle)
     return low
 
 
-def top_up(window: Window, signed: float = 0.0) -> Order:
-    """Sign `signed`, and order what the month of arrival will lack."""
-    contract, lead_time, price = window.terms.contract, window.terms.spot.lead_time, window.prices[0]
-    due, reserved = window.due, window.contracted * window.is_reservation
-    if contract:
-        (reserved if contract.is_reservation else due)[: contract.months] += signed / contract.months
-    take_price = contract.price(price) if contract and signed else window.position.contract_price
+def supplies(window: Window) -> tuple[Floats, Floats, Floats]:
+    """What the commitments promise by month, what more they allow, and the part of that at or under the spot price."""
+    promised = by_month(window, ((each, each.deal.timetable.promised) for each in window.position.commitments))
+    more, cheap = np.zeros((2, len(window)))
+    for each in window.position.commitments:
+        if share := each.deal.timetable.most - each.deal.timetable.promised:
+            allowed = by_month(window, [(each, share)])
+            more += allowed
+            cheap += allowed * (each.price(window, np.arange(len(window))) <= window.spot_prices[0])
+    return promised, more, cheap
 
+
+def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
+    """Honour the commitments, which include `signings`, and order what the month of arrival will lack."""
+    lead_time, (promised, more, cheap) = window.terms.spot.lead_time, supplies(window)
     stock, lacking = window.position.stock, []
     for offset in range(min(lead_time + 1, len(window))):
-        lacking.append(max(0.0, window.floor[offset] + window.demand[offset] - stock - due[offset]))
-        stock = max(0.0, stock + due[offset] + min(lacking[-1], reserved[offset]) - window.demand[offset])
-    quantity = 0.0
-    if lead_time < len(window):
-        quantity = spot_order_size(window, lacking[-1] - (reserved[lead_time] if take_price <= price else 0.0))
-    take = min(reserved[0], max(0.0, lacking[0] - (0.0 if lead_time else quantity)))
-    return Order(spot=quantity, contract=signed, take=float(take))
+        lacking.append(max(0.0, window.floor[offset] + window.demand[offset] - stock - promised[offset]))
+        stock = max(0.0, stock + promised[offset] + min(lacking[-1], more[offset]) - window.demand[offset])
+    quantity = spot_order_size(window, lacking[-1] - cheap[lead_time]) if lead_time < len(window) else 0.0
+    wanted = max(0.0, float(lacking[0]) - (0.0 if lead_time else quantity))
+    takes: dict[str, float] = {}
+    running = (
+        each for each in window.position.commitments if each.deal.timetable.is_flexible and 0 in each.offsets(window)
+    )
+    for each in sorted(running, key=lambda each: float(each.price(window, 0))):
+        timetable = each.deal.timetable
+        extra = min(wanted, (timetable.most - timetable.promised) * each.monthly)
+        takes[each.name], wanted = takes.get(each.name, 0.0) + timetable.promised * each.monthly + extra, wanted - extra
+    return replace(order_of(signings or [], takes), spot=quantity)
 
 
 def spot_order_size(window: Window, wanted: float) -> float:
-    """The nearest order that the supplier accepts: up to its minimum, or down to its capacity."""
-    minimum, capacity = window.terms.spot.minimum_order, window.spot_capacity[0]
-    if wanted <= _NOISE * window.typical_quantity or minimum > capacity:
+    return accepted_size(window, window.deals[SPOT], wanted, window.spot_capacity[0])
+
+
+def accepted_size(window: Window, deal: Deal, wanted: float, most: float) -> float:
+    """The nearest order that the supplier accepts: up to its minimum and a whole lot, or down to `most`."""
+    size = max(wanted, deal.minimum_order)
+    if deal.lot:
+        size = deal.lot * math.ceil(size / deal.lot - _NOISE)
+        most = deal.lot * math.floor(min(size, most) / deal.lot + _NOISE)
+    if min(wanted, most) <= _NOISE * window.typical_quantity or most < deal.minimum_order * (1 - _NOISE):
         return 0.0
-    return float(min(max(wanted, minimum), capacity))
+    return float(min(size, most))

@@ -4,8 +4,9 @@ import math
 from collections.abc import Sequence
 from typing import Annotated, NotRequired, TypeVar
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
+from forebuy.models.sourcing.terms import CONTRACT
 from forebuy.rolling.results.fields import Later, Month, Part, Some
 
 
@@ -26,6 +27,9 @@ class LedgerMonth(Part):
     holding_paid: float
     cost: float
     budget_left: NotRequired[float]
+    own_receipts: NotRequired[float]
+    own_paid: NotRequired[float]
+    own_values: NotRequired[dict[str, float]]
 
 
 class SignedContract(Part):
@@ -33,7 +37,19 @@ class SignedContract(Part):
     quantity: float
     price: float
     months: int
-    paid: float
+    paid: float  # at signing
+    offer: Annotated[str, Field(default=CONTRACT)]
+    first_month: Annotated[Month, Field(default_factory=lambda row: row["month"])]
+
+
+class Delivery(Part):
+    """A month under one name. A price or amount is None if it was paid before the run and never given."""
+
+    month: Month
+    name: str
+    quantity: float
+    price: float | None
+    amount: float | None  # shortfalls, fees and swaps included, whenever they are paid
 
 
 class Breach(Part):
@@ -50,6 +66,7 @@ class Account(Part):
     closing_stock: float
     months: Some[LedgerMonth]
     contracts: list[SignedContract]
+    deliveries: Annotated[list[Delivery], Field(default_factory=list)]
     breaches: list[Breach]
 
 
@@ -80,7 +97,11 @@ def net_cost_of(months: Sequence[LedgerMonth], interest_rate: float, lead_time: 
 def cash_paid(months: Sequence[LedgerMonth]) -> float:
     """All payments, holding cost included, with no discounting."""
     return math.fsum(
-        month["spot_paid"] + month["contract_paid"] + month["emergency_paid"] + month["holding_paid"]
+        month["spot_paid"]
+        + month["contract_paid"]
+        + month["emergency_paid"]
+        + month["holding_paid"]
+        + month.get("own_paid", 0.0)
         for month in months
     )
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache
 from importlib.metadata import version
-from typing import Annotated, Any, NotRequired, cast
+from typing import Annotated, Any, Literal, NotRequired, cast
 
 from pydantic import Field
 
@@ -12,6 +12,8 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.solvers import SolverOptions
 from forebuy.rolling.results.accounts import Account, AddingUp
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Later, Month, Part, SeriesName, Some
+
+Gap = Annotated[float, Field(default=0.0)]  # the share by which a cheaper plan may exist
 
 
 class StockTerms(Part):
@@ -89,6 +91,7 @@ class Forecasting(Heading):
 class MonthlyPlan(Part):
     origin: Month
     keeps_limits: bool
+    gap: Gap
     spot: list[float]
     signed: list[float]
     contract: list[float]
@@ -159,6 +162,8 @@ def no_evidence() -> Evidence:
 class BacktestDocument(Forecasting):
     hindsight_cost: float
     hindsight_net_cost: Later[float | None]  # None only in an earlier file that did not keep hindsight's months
+    hindsight_bound: Later[float | None]
+    hindsight_gap: Gap
     policies: Annotated[dict[str, AddingUp[PolicyRun]], Field(min_length=1)]
     notes: list[str]
     evidence: Annotated[Evidence, Field(default_factory=no_evidence)]
@@ -170,6 +175,41 @@ class PositionRecord(Part):
     contracted: list[float]
 
 
+class Purchase(Part):
+    """A whole contract or spot order. Under an index or a swap, `price` and `amount` rest on the forecast."""
+
+    offer: str
+    quantity: float
+    monthly: float
+    first_month: Month
+    last_month: Month
+    pricing: Literal["fixed", "index", "swap"]
+    price: float
+    amount: float  # if the agreed quantity is taken
+    paid_at_signing: float
+    first_payment: Month
+    last_payment: Month
+
+
+class CallOffRecord(Part):
+    name: str
+    quantity: float
+    price: float | None
+    least: float
+    most: float
+
+
+class PassedOver(Part):
+    """An offer that is not signed today. It would be, with its `key` at `break_even`."""
+
+    offer: str
+    next_signing: Month | None
+    key: Literal["premium", "price"]
+    offered: float
+    searched: bool
+    break_even: float | None
+
+
 class OrderRecord(Part):
     spot: float
     contract: float
@@ -178,6 +218,9 @@ class OrderRecord(Part):
     spot_paid: float
     contract_paid: float
     reason: str
+    spot_order: Later[Purchase | None]
+    contracts: Annotated[list[Purchase], Field(default_factory=list)]
+    takes: Annotated[list[CallOffRecord], Field(default_factory=list)]
 
 
 class PlanDocument(Forecasting, Account):
@@ -185,6 +228,9 @@ class PlanDocument(Forecasting, Account):
     policy: str
     position: PositionRecord
     order: OrderRecord
+    passed_over: Annotated[list[PassedOver], Field(default_factory=list)]
+    plain_orders: Annotated[dict[str, OrderRecord], Field(default_factory=dict)]
+    gap: Gap
     warnings: Annotated[list[str], Field(default_factory=list)]  # the notes to read before acting on the order
     notes: list[str]
 
@@ -198,6 +244,7 @@ class ShadowPriceRow(Part):
 
 class SolveDocument(Heading, Account):
     shadow_prices: list[ShadowPriceRow]
+    gap: Gap
     notes: list[str]
 
 

@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.terms import CONTRACT
 from forebuy.rolling.results import documents
-from forebuy.rolling.results.accounts import Account, Breach, LedgerMonth, SignedContract
+from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
 from forebuy.rolling.results.fields import Document, frame
 
@@ -92,6 +93,11 @@ class _Account(View[AnyAccount]):
         return frame(self._document["contracts"], SignedContract)
 
     @cached_property
+    def deliveries(self) -> "pd.DataFrame":
+        """Who supplied what and at what price, month by month."""
+        return frame(self._document["deliveries"], Delivery)
+
+    @cached_property
     def breaches(self) -> "pd.DataFrame":
         return frame(self._document["breaches"], Breach)
 
@@ -150,7 +156,19 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
     @property
     def order(self) -> Order:
         order = self._document["order"]
-        return Order(spot=order["spot"], contract=order["contract"], take=order["take"], reason=order["reason"])
+        now, offers = (
+            parse_month(self._document["month"]),
+            [each for each in order["contracts"] if each["offer"] != CONTRACT],
+        )
+        under_contract = [each["quantity"] for each in order["contracts"] if each["offer"] == CONTRACT]
+        return Order(
+            spot=order["spot"],
+            contract=sum(under_contract, 0.0) if offers else order["contract"],
+            take=order["take"],
+            contracts={(each["offer"], parse_month(each["first_month"]) - now): each["quantity"] for each in offers},
+            takes={each["name"]: each["quantity"] for each in order["takes"] if each["name"] != CONTRACT},
+            reason=order["reason"],
+        )
 
     def __repr__(self) -> str:
         return f"PlanResult({self.order})"

@@ -1,18 +1,19 @@
 """The main job: each policy, month by month, on the same history and through the same ledger."""
 
+import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs, period_inputs
-from forebuy.data.cases.sources import describe
 from forebuy.errors import InputError
-from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.numbers import counted, money
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.sourcing.orders import Order
-from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.models.sourcing.orders import Plan
+from forebuy.models.sourcing.own_model import Constraints
+from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, true_window
@@ -22,10 +23,15 @@ from forebuy.rolling.forecasting import run_forecasts
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, named_policies
+from forebuy.rolling.policies.rules import Rule
 from forebuy.rolling.results.accounts import Account, regret
 from forebuy.rolling.results.documents import BacktestDocument, MonthlyPlan, PolicyRun, heading, no_evidence
 from forebuy.rolling.results.views import BacktestResult
-from forebuy.rolling.runs.solve import ready_planner
+from forebuy.rolling.runs.replay import replayed
+from forebuy.rolling.runs.solve import plan_notes, ready_planner
+
+HINDSIGHT_SECONDS = 30.0
+OFFERS_GAP = 0.001
 
 Policies = Iterable[str | Policy] | str | Policy
 
@@ -71,12 +77,15 @@ class PreparedBacktest:
     def of(cls, source: CaseLike, policies: Policies | None) -> "PreparedBacktest":
         case = load_case(source)
         if policies is None:
-            policies = [*DEFAULT_POLICIES, *([REPLAY] if case.keys.purchases else [])]
+            policies = [*["neutral"] * case.keys.has_offers, *DEFAULT_POLICIES, *[REPLAY] * bool(case.keys.purchases)]
         prepared = cls(period_inputs(case, forecasting=True), named_policies(policies))
         # A fault in the period's data or the purchases should not wait for the fits.
         market = true_window(prepared.inputs)
         if REPLAY in prepared.policies:
-            prepared._replay(Ledger(market))
+            replayed(prepared.inputs, market)
+        for policy in prepared.policies.values():
+            if isinstance(policy, Rule):
+                policy.chosen(market.deals)
         return prepared
 
     def forecast_request(self) -> ForecastRequest:
@@ -89,45 +98,35 @@ class PreparedBacktest:
 
     def record(self, simulator: Simulator, progress: Progress | None) -> BacktestDocument:
         forecast_set, planner = simulator.forecast_set, simulator.planner
-        hindsight = Ledger.of_plan(simulator.market, planner.best_effort(simulator.market))
         ledgers = {}
         for name, policy in self.policies.items():
-            ledgers[name] = ledger = hindsight if name == HINDSIGHT else Ledger(simulator.market)
-            if name == REPLAY:
-                self._replay(ledger)
-            for done, _ in enumerate(simulator.steps(policy, ledger) if policy else ()):
+            ledgers[name] = replayed(self.inputs, simulator.market) if name == REPLAY else Ledger(simulator.market)
+            for done, _ in enumerate(simulator.steps(policy, ledgers[name]) if policy else ()):
                 if progress:
                     progress(f"Policy {name}", done + 1, len(self.inputs.months))
+        if progress:
+            progress("Hindsight", 0, 1)
+        best = _hindsight_planner(planner, self.inputs).best_effort(simulator.market)
+        if progress:
+            progress("Hindsight", 1, 1)
+        hindsight = _cheapest_known(Ledger.of_plan(simulator.market, best), best, ledgers.values())
+        ledgers |= {HINDSIGHT: hindsight} if HINDSIGHT in ledgers else {}
         least, constrained = hindsight.record(), planner.constraints is not None
         runs = {name: _record(ledger, least, constrained) for name, ledger in ledgers.items()}
         notes = [*self.inputs.notes, *forecast_notes(self.inputs, forecast_set), *self._notes(runs, least, planner)]
+        notes += _search_notes(best, ledgers)
         return {
             **heading("backtest", self.inputs, planner.solver),
             "saw_the_future": foreseen(self.inputs, forecast_set),
             "hindsight_cost": least["cost"],
             "hindsight_net_cost": least["net_cost"],
+            "hindsight_bound": min(least["cost"], best.solution.bound) if math.isfinite(best.solution.bound) else None,
+            "hindsight_gap": replace(best.solution, objective=min(best.objective, least["cost"])).gap,
             "policies": runs,
             "forecasts": forecast_set.record(),
             "notes": notes,
             "evidence": no_evidence(),
         }
-
-    def _replay(self, ledger: Ledger) -> None:
-        case, contract = self.inputs.case, self.inputs.terms.contract
-        purchases = case.purchases
-        assert case.keys.purchases is not None
-        source = describe(case.keys.purchases.file)
-        if not any(month in purchases for month in self.inputs.months):
-            raise InputError(f"{source}: no purchase lies inside the period. Check its dates, and period.start.")
-        if contract and contract.is_reservation and not any("take" in row for row in purchases.values()):
-            raise InputError(f"{source}: a reservation needs a column 'take' with each month's call-off. Add it.")
-        try:
-            for month in self.inputs.months:
-                bought = purchases.get(month, {})
-                spot, signed, take = (bought.get(kind, 0.0) for kind in ("spot", "contract", "take"))
-                ledger.book(Order(spot=spot, contract=signed, take=take))
-        except InputError as error:
-            raise InputError(f"{source}: {error}") from None
 
     def _notes(self, runs: dict[str, PolicyRun], hindsight: Account, planner: Planner) -> Iterator[str]:
         yield from policy_key_notes(self.inputs.case, self.policies)
@@ -140,8 +139,6 @@ class PreparedBacktest:
             yield "Regret is left out where hindsight's cost, or its net cost, is not above zero."
         if planner.constraints:
             yield "Your own constraints bind only the policies that solve the model, and hindsight."
-        if planner.solver.gap:
-            yield f"With a gap of {planner.solver.gap:g}, the hindsight cost may be that share above the least cost."
         if REPLAY in runs:
             yield from self.inputs.case.purchases.notes
             if outside := len(set(self.inputs.case.purchases) - set(self.inputs.months)):
@@ -157,6 +154,40 @@ class PreparedBacktest:
                 yield f"{name} {reason}."
 
 
+def _hindsight_planner(planner: Planner, inputs: RunInputs) -> Planner:
+    """One solve over the whole period can take hours, and is only a yardstick."""
+    solver = planner.solver
+    changes = {"time_limit": solver.time_limit or HINDSIGHT_SECONDS, "accept_best": True}
+    if inputs.terms.offers and "gap" not in solver.model_fields_set:
+        changes["gap"] = OFFERS_GAP
+    return replace(planner, solver=solver.model_copy(update=changes))
+
+
+def _cheapest_known(found: Ledger, plan: Plan, ledgers: Iterable[Ledger]) -> Ledger:
+    """A search that stopped short of the optimum may have missed a plan that a policy carried out."""
+    sound = (each for each in ledgers if each.orders and not each.breaches and all(order.plan for order in each.orders))
+    return (
+        min([found, *(each for each in sound if each.cost >= plan.solution.bound)], key=lambda each: each.cost)
+        if plan.solution.gap and plan.keeps_limits
+        else found
+    )
+
+
+def _search_notes(hindsight: Plan, ledgers: dict[str, Ledger]) -> Iterator[str]:
+    yield from hindsight.notes
+    if (search := hindsight.solution).gap:
+        why = "at its time limit (--time-limit)" if search.timed_out else "within its gap (--gap)"
+        bound = (
+            f" No plan costs less than {money(search.bound)}, a gap of {search.gap:.2%}."
+            if math.isfinite(search.bound)
+            else ""
+        )
+        yield f"The search for hindsight's plan stopped {why}, so regret may be higher than shown.{bound}"
+    for name, ledger in ledgers.items():
+        plans = [order.plan for order in ledger.orders if order.plan and name != HINDSIGHT]
+        yield from (note for note in plan_notes(plans, name) if note not in hindsight.notes)
+
+
 def _record(ledger: Ledger, hindsight: Account, constrained: bool) -> PolicyRun:
     account = ledger.record()
     labels = [month["month"] for month in ledger.months]
@@ -164,6 +195,7 @@ def _record(ledger: Ledger, hindsight: Account, constrained: bool) -> PolicyRun:
         {
             "origin": origin,
             "keeps_limits": plan.keeps_limits,
+            "gap": plan.solution.gap,
             "spot": plan.spot.tolist(),
             "signed": plan.signed.tolist(),
             "contract": plan.delivery.tolist(),

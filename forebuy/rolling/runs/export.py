@@ -20,8 +20,9 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
 from forebuy.models.sourcing.diagnosis import explain_infeasibility
+from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.window import Plan, Window
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import Simulator, true_window
 from forebuy.rolling.forecasting.notes import forecast_notes
@@ -158,7 +159,7 @@ def _heading(subject: _Subject, as_forecast: bool) -> str:
 def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> None:
     if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
         model = Planner().model(subject.window)
-        write(model, scratch, partial(_name, model))
+        write(model, scratch, partial(_name, subject.window))
         return
     labels = data_labels(subject.window, subject.previous_demand, subject.safety_stock)
     if path.suffix.lower() == ".mos":
@@ -168,12 +169,13 @@ def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> 
     scratch.write_bytes(text.encode())
 
 
-def _name(model: Any, part: Any) -> str:
+def _name(window: Window, part: Any) -> str:
     """Such as spot_2010_03: letters, digits and underscores are all that every reader accepts."""
     group, index = part.parent_component(), part.index()
     if index is None:
         return group.name
     first, *rest = index if isinstance(index, tuple) else (index,)
-    by_year = group.index_set() is model.component("years")
-    words = [group.name, f"year_{first}" if by_year else model.calendar[first], *(f"tier_{tier}" for tier in rest)]
-    return re.sub(r"\W", "_", "_".join(words))
+    words = [group.name, f"year_{first}" if group.index_set().name == "years" else window.label(first - 1), *rest]
+    if group.local_name in ("chosen", "amount", "band_start", "band_end"):
+        words[-1] = f"tier_{words[-1]}"
+    return re.sub(r"\W", "_", "_".join(map(str, words)))

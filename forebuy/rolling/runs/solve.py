@@ -1,13 +1,17 @@
 """One solve on a case's prices and demand as given."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.data.cases.inputs import period_inputs
+from forebuy.models.basics.numbers import counted
 from forebuy.models.solvers import SolverOptions, require_solver, solver_options
 from forebuy.models.sourcing.diagnosis import explain_infeasibility
-from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.models.sourcing.orders import Plan
+from forebuy.models.sourcing.own_model import Constraints
+from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.shadow_prices import shadow_prices
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import true_window
@@ -20,6 +24,16 @@ def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) 
     options = solver_options(solver)
     require_solver(options)
     return Planner(options, constraints)
+
+
+def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
+    """What the solves behind a policy's orders leave open."""
+    yield from dict.fromkeys(note for plan in plans for note in plan.notes)
+    if late := [plan.solution.gap for plan in plans if plan.solution.timed_out]:
+        yield (
+            f"{who} reached the time limit in {counted(len(late), 'solve')} and took the best plan found, which may "
+            f"cost up to {max(late):.2%} more than the cheapest."
+        )
 
 
 def build_model(case: CaseLike) -> Any:
@@ -39,11 +53,20 @@ def solve(
     notes = [*inputs.suspect_months(), *inputs.notes]
     if inputs.terms.stock.service_level is not None:
         notes.append("stock.service_level sets no floor here, since demand is taken as known.")
+    notes += plan_notes([plan], "The solver")
     if plan.choices:
-        notes.append("The shadow prices hold with each order kept in its planned tier.")
+        notes.append("The shadow prices hold with each order kept in its planned tier and number of lots.")
     worth = [
         ShadowPriceRow(month=window.label(offset), spot_capacity=capacity, floor=floor, storage=storage)
         for offset, (capacity, floor, storage) in enumerate(shadow_prices(planner, window, plan))
     ]
     account = Ledger.of_plan(window, plan).record()
-    return SolveResult({**heading("solve", inputs, planner.solver), **account, "shadow_prices": worth, "notes": notes})
+    return SolveResult(
+        {
+            **heading("solve", inputs, planner.solver),
+            **account,
+            "shadow_prices": worth,
+            "gap": plan.solution.gap,
+            "notes": notes,
+        }
+    )

@@ -71,6 +71,8 @@ class Fingerprints:
                 parts.append(library_version("statsforecast"))
             elif callable(keys.chosen_forecaster):
                 parts.append(self._of(keys.chosen_forecaster))
+        if settings.pop("curve", None):
+            parts.append(self._of_table(lambda: inputs.curves or {}))
         if settings.pop("purchases", None):
             parts.append(self._of_table(lambda: case.purchases))
         return digest(settings, parts)

@@ -20,7 +20,7 @@ from forebuy.data.series.layouts.selection import dated_tables
 from forebuy.data.series.reading import Reading
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.sourcing.terms import LONGEST_SPAN
+from forebuy.models.sourcing.offers import LONGEST_SPAN
 
 EVERY_COLUMN = "*"
 _COLUMN, _START, _END = "prices.column", "period.start", "period.end"

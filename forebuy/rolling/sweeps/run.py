@@ -9,7 +9,7 @@ from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.errors import InputError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.sourcing.planner import Constraints
+from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import FitCache
 from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies

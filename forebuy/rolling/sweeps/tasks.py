@@ -7,7 +7,7 @@ from typing import Any, Self
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import CaseKeys, SeriesKeys
 from forebuy.data.cases.sources import describe
-from forebuy.data.series import MonthlySeries
+from forebuy.data.series import Curves, MonthlySeries
 from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import NOTHING, needs_of
@@ -27,14 +27,16 @@ class _CarriedCase(Case):
 
     @classmethod
     def of(cls, case: Case, with_purchases: bool) -> Self:
-        tables = {name: keys for name in ("prices", "demand", "purchases") if (keys := getattr(case.keys, name))}
+        tables = {
+            name: keys for name in ("prices", "demand", "purchases", "curve") if (keys := getattr(case.keys, name))
+        }
         named = {
             name: keys.model_copy(update={"file": describe(keys.file)})
             for name, keys in tables.items()
             if not keys.is_steady
         }
         carried = case.prices, case.demand, case.purchases if with_purchases else None
-        return cls(case.name, {}, carried=(*carried, case.keys.model_copy(update=named)))
+        return cls(case.name, {}, carried=(*carried, case.keys.model_copy(update=named), case.curves(None)))
 
     @property
     def keys(self) -> CaseKeys:
@@ -51,6 +53,9 @@ class _CarriedCase(Case):
     @property
     def purchases(self) -> ByMonth[dict[str, float]]:
         return self.carried[2]
+
+    def curves(self, today: int | None) -> Curves | None:
+        return self.carried[4]
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         """They travel in the forecast set, and the notes on their file were taken when the grid was laid out."""

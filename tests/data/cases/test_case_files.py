@@ -162,7 +162,7 @@ def test_init_copies_an_example(cli, tmp_path):
 
 def test_the_reference_page_lists_every_key():
     docs = Path(__file__).parents[3] / "docs"
-    text = (docs / "case-file.md").read_text(encoding="utf-8")
+    text = "".join((docs / page).read_text(encoding="utf-8") for page in ("case-file.md", "offers.md"))
     schema = CaseKeys.model_json_schema()
     keys = {key for table in schema["$defs"].values() for key in table["properties"]}
     assert [key for key in sorted(keys) if f"`{key}`" not in text] == []

@@ -5,10 +5,12 @@ import pytest
 from pyomo.environ import Constraint
 
 import forebuy
+from forebuy.models.sourcing.commitments import Position
+from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.scenarios import TAIL, PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.terms import Terms
-from forebuy.models.sourcing.window import Position, Window
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.policies.hedged_prices import forecast_skill
 from tests.cases import random_market, random_terms, small_case
@@ -41,7 +43,9 @@ def after_a_jump(jump, changes=None, **options):
 @pytest.mark.parametrize("kind", [{}, {"kind": "reservation", "reservation_fee": 0.2}])
 def test_the_objective_is_the_mean_and_cvar_that_the_ledger_finds_path_by_path(kind):
     terms = Terms.checked({"contract": {"months": 3, "discount_rate": 0.04, **kind}, "money": {"interest_rate": 0.01}})
-    window = Window.of(terms, Position(0), 0, 10 + 0.4 * np.arange(7), np.full(7, 5.0), np.zeros(7))
+    window = Window.of(
+        Market(first_month=0, prices=10 + 0.4 * np.arange(7)), terms, Position(0), np.full(7, 5.0), np.zeros(7)
+    )
     steps = np.random.default_rng(0).normal(size=(8, 7)).cumsum(axis=1) * (np.arange(7) > 0) / 2
     surprises = np.vstack([steps, -steps])
     reference = Planner().cheapest(replace(window, prices=np.full(7, 10.0)))

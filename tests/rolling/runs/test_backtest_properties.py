@@ -159,15 +159,17 @@ def test_todays_order_is_that_of_the_backtest_month(seed):
 
     def asking(situation):
         position = situation.position
+        running = [each for each in situation.commitments if each.name == "contract"]
+        arriving = {each.first_month: each.monthly for each in situation.commitments if each.name == "spot"}
         today = forebuy.plan(
             case,
             month=situation.month,
             until="2021-02",
             stock=position.stock,
-            contract_delivery=position.contracted[0] if position.contracted else 0,
+            contract_delivery=running[0].monthly if running else 0,
             contract_months_left=position.months_to_signing,
-            contract_price=position.contract_price,
-            in_transit=position.in_transit,
+            contract_price=running[0].price if running else 0,
+            in_transit=[arriving.get(situation.window.label(ahead), 0) for ahead in range(2)],
             spent=position.spent,
             spent_on_contracts=position.spent_on_contracts,
         )

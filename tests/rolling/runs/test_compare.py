@@ -107,7 +107,13 @@ def test_a_wrong_claim_of_infeasibility_is_a_disagreement(second_solver):
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
-        (lambda plan: replace(plan, spot=plan.spot + 1), "breaks the spot-capacity limit in 2020-01 by 1"),
+        (
+            lambda plan: replace(
+                plan,
+                signings=[[each._replace(quantity=each.quantity + 1) for each in month] for month in plan.signings],
+            ),
+            "breaks the spot-capacity limit in 2020-01 by 1",
+        ),
         (lambda plan: replace(plan, objective=100.0), "claims to cost 100.00, but costs 120.00"),
         (lambda plan: replace(plan, objective=130.0), "claims to cost 130.00, but costs 120.00"),
     ],

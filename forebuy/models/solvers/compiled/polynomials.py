@@ -1,6 +1,6 @@
 """Pyomo expressions in mutable parameters, evaluated all at once by NumPy."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -35,9 +35,9 @@ def _expand(expression: Any, positions: Mapping[int, int]) -> list[Term]:
         return [(1.0, (positions[id(expression)],))]
     if expression.is_constant():
         return [(expression(), ())]
-    parts = [_expand(argument, positions) for argument in expression.args]
     if isinstance(expression, SumExpression) or expression.is_named_expression_type():
-        return [term for part in parts for term in part]
+        return [term for each in _summands(expression) for term in _expand(each, positions)]
+    parts = [_expand(argument, positions) for argument in expression.args]
     if isinstance(expression, NegationExpression):
         return [(-constant, factors) for constant, factors in parts[0]]
     if isinstance(expression, ProductExpression):
@@ -45,3 +45,14 @@ def _expand(expression: Any, positions: Mapping[int, int]) -> list[Term]:
     if isinstance(expression, DivisionExpression) and expression.args[1].__class__ in native_numeric_types:
         return [(constant / expression.args[1], factors) for constant, factors in parts[0]]
     raise TypeError(f"Only sums and products of parameters can be compiled, not {expression}")
+
+
+def _summands(total: Any) -> Iterator[Any]:
+    """Pyomo nests a sum of parameters as deep as it is long, so this does not recurse."""
+    waiting = list(total.args)
+    while waiting:
+        each = waiting.pop()
+        if isinstance(each, SumExpression):
+            waiting += each.args
+        else:
+            yield each

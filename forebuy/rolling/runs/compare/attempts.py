@@ -12,9 +12,10 @@ from forebuy.errors import ForebuyError, SolverError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution, observed
 from forebuy.models.solvers.program import Program, compile_model
-from forebuy.models.sourcing.orders import Order
-from forebuy.models.sourcing.planner import Constraints, Planner
-from forebuy.models.sourcing.window import Plan, Window
+from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.own_model import Constraints
+from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.runs.compare.bookings import Booking, book

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from forebuy.errors import ForebuyError
 from forebuy.models.basics.numbers import figure, money
 from forebuy.models.solvers.compiled import Solution
-from forebuy.models.sourcing.orders import Order
-from forebuy.models.sourcing.window import Plan, Window
+from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 
 _SAME_COST = 1e-7

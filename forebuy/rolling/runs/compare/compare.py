@@ -10,7 +10,8 @@ from forebuy.data.cases.inputs import RunInputs, period_inputs
 from forebuy.errors import InfeasibleError, InputError, SolverError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SOLVER_NAMES, SolverOptions, installed_solvers, require_solver, solver_options
-from forebuy.models.sourcing.planner import Constraints, Planner
+from forebuy.models.sourcing.own_model import Constraints
+from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.simulator import Simulator, true_window
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen

@@ -1,0 +1,74 @@
+"""What a reader must know about the offers, the commitments and the curve that a run rests on."""
+
+from collections.abc import Iterator
+
+from forebuy.data.cases.case import Case
+from forebuy.data.series import Curves, late_quote_note
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.sourcing.offers import Offer
+
+_FAR_FROM_SPOT = 1.5  # times as much, or as little
+
+
+def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[str]:
+    keys = case.keys
+    for each in (*keys.offers, *keys.commitments):
+        if each.price is not None and (each.premium or each.premium_rate):
+            yield f"The premium of '{each.name}' has no effect, since its price stands as it is quoted."
+    for offer in keys.offers:
+        yield from _of_offer(offer, months)
+    for each in keys.commitments:
+        if parse_month(each.last_month) < months.start:
+            yield f"The commitment '{each.name}' plays no part, since it ended in {each.last_month}."
+    on_curve = [offer for offer in keys.offers if offer.pricing != "index" and offer.price is None]
+    if curves is not None:
+        yield from _of_curves(case, months, curves, on_curve)
+    elif on_curve or keys.prices.forecaster == "curve":
+        yield "There is no forward curve, so a later delivery is priced like one in the month of signing."
+    fixing = keys.contract or any(offer.pricing != "index" for offer in keys.offers)
+    if keys.hedging and any(keys.hedging.min_fixed) and not fixing:
+        yield "Nothing can be signed at a fixed price to meet hedging.min_fixed. Add a fixed offer or a swap."
+
+
+def _of_offer(offer: Offer, months: range) -> Iterator[str]:
+    if offer.index_lag and (offer.is_flexible or offer.starts_after[0] < offer.index_lag):
+        yield (
+            f"The index_lag of '{offer.name}' lets you choose a quantity at a price that is already known. That is a "
+            "free option, which flatters the offer. Check that the supplier really grants it."
+        )
+    dated = [parse_month(month) for month in offer.sign_in or () if isinstance(month, str)]
+    is_dated = len(dated) == len(offer.sign_in or [None])
+    if is_dated and max(dated) < months.start:
+        yield f"The offer '{offer.name}' plays no part, since it could last be signed in {month_label(max(dated))}."
+    if offer.price is not None and not is_dated:
+        yield (
+            f"The price of '{offer.name}', {figure(offer.price)}, is taken to stand whatever the market does. If it is "
+            f'a quote for one month, say so, as in sign_in = ["{month_label(months.start)}"].'
+        )
+
+
+def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer]) -> Iterator[str]:
+    yield from curves.notes
+    yield from filter(None, [late_quote_note(curves, case.prices)])
+    origins = [origin for origin in months if origin in curves and case.prices.has(origin)]
+    apart = []
+    for origin in origins:
+        price, nearest = float(case.prices.span(origin, origin)[0]), curves[origin][min(curves[origin])]
+        if price > 0 and not price / _FAR_FROM_SPOT <= nearest <= price * _FAR_FROM_SPOT:
+            apart.append(f"in {month_label(origin)} it is {figure(nearest)}, and the price {figure(price)}")
+    if apart:
+        yield (
+            f"{curves.source}: the nearest quote is far from the month's price in {counted(len(apart), 'month')}: "
+            f"{apart[0]}. Check that both are for the same market and unit (curve.scale)."
+        )
+    for offer in on_curve:
+        reach = offer.starts_after[-1] + offer.months - 1
+        signable = (
+            at for at in origins if offer.sign_in is None or {at % 12 + 1, month_label(at)} & set(offer.sign_in)
+        )
+        if beyond := [at for at in signable if max(at, *curves[at]) < min(at + reach, months[-1])]:
+            yield (
+                f"The price of '{offer.name}' rests in part on months past the last quote, where the curve is taken "
+                f"as flat. That holds for {counted(len(beyond), 'month')} of signing, first {month_label(beyond[0])}."
+            )

@@ -1,0 +1,1 @@
+"""Today's order: one month of a backtest, from the position that the buyer states."""

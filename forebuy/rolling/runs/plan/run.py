@@ -1,0 +1,196 @@
+"""Decide today's order, and set out the months behind it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from forebuy.data.cases.case import Case, CaseLike, load_case
+from forebuy.data.cases.idle_keys import policy_key_notes
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.errors import InputError
+from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.progress import Progress
+from forebuy.models.solvers import SolverOptions
+from forebuy.models.sourcing.commitments import by_month
+from forebuy.models.sourcing.deals import Part
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.own_model import Constraints
+from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.window import Window
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy, needs_of
+from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
+from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
+from forebuy.rolling.forecasting.warnings import order_warnings
+from forebuy.rolling.policies import named_policies, rules
+from forebuy.rolling.results.documents import OrderRecord, PlanDocument, heading
+from forebuy.rolling.results.views import PlanResult
+from forebuy.rolling.runs.backtest import make_forecasts
+from forebuy.rolling.runs.plan.break_even import passed_over
+from forebuy.rolling.runs.plan.statement import stated, whole_window
+from forebuy.rolling.runs.plan.today import Today
+from forebuy.rolling.runs.solve import plan_notes, ready_planner
+
+
+def plan(
+    case: CaseLike,
+    *,
+    stock: float | None = None,
+    month: str | None = None,
+    until: str | None = None,
+    price: float | None = None,
+    contract_delivery: float | Sequence[float] | None = None,
+    contract_months_left: int | Sequence[int] | None = None,
+    contract_price: float | Sequence[float] | None = None,
+    in_transit: Sequence[float] | None = None,
+    spent: float | None = None,
+    spent_on_contracts: float | None = None,
+    policy: str | Policy | None = None,
+    solver: str | SolverOptions = "highs",
+    constraints: Constraints | None = None,
+    jobs: int | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> PlanResult:
+    """What to order in `month`, by default the latest that the data allows. docs/today.md explains the arguments."""
+    today = Today.checked(
+        {
+            "month": month,
+            "until": until,
+            "price": price,
+            "stock": stock,
+            "contract_delivery": contract_delivery,
+            "contract_months_left": contract_months_left,
+            "contract_price": contract_price,
+            "in_transit": in_transit,
+            "spent": spent,
+            "spent_on_contracts": spent_on_contracts,
+        }
+    )
+    decision = Decision.of(load_case(case), today, policy, ready_planner(solver, constraints), jobs, cache, progress)
+    return PlanResult(decision.record(progress))
+
+
+@dataclass(frozen=True)
+class Decision:
+    """Today's order, with all that it rests on."""
+
+    today: Today
+    inputs: RunInputs
+    forecast_set: ForecastSet
+    situation: Situation
+    policy_name: str
+    policy: Policy
+    order: Order
+
+    @classmethod
+    def of(
+        cls,
+        case: Case,
+        today: Today,
+        policy: str | Policy | None,
+        planner: Planner,
+        jobs: int | None,
+        cache: bool,
+        progress: Progress | None,
+    ) -> "Decision":
+        chosen = policy or case.keys.plan.policy or ("neutral" if case.keys.has_offers else "lp")
+        ((name, decide),) = named_policies([chosen]).items()
+        if decide is None:
+            raise InputError(f"The policy {name} only looks back. Plan with neutral, hedged, lp, cover or spot.")
+        inputs, position = today.standing(case)
+        wanted = ForecastRequest(inputs, needs_of(decide), range(inputs.start, inputs.start + 1))
+        forecast_set = make_forecasts(wanted, jobs, cache, progress)
+        situation = Simulator(inputs, forecast_set, planner).situation(decide, inputs.start, position)
+        return cls(today, inputs, forecast_set, situation, name, decide, decide(situation))
+
+    def months_ahead(self) -> Ledger:
+        """The order and the plan behind it, on the forecasts. A policy that made no plan goes on by a plain rule."""
+        window, order = self.situation.window, self.order
+        ledger, rule = Ledger(window), self.policy if isinstance(self.policy, rules.Rule) else rules.spot
+        ledger.book(order, window)
+        for offset in range(1, len(window)):
+            ledger.book(
+                order.plan.order(offset) if order.plan else rule.order_for(window.after(offset, ledger.position))
+            )
+        return ledger
+
+    def record(self, progress: Progress | None) -> PlanDocument:
+        inputs, situation, ledger = self.inputs, self.situation, self.months_ahead()
+        whole, position = whole_window(inputs, situation), situation.position
+        order = stated(self.order, whole, situation.can_sign)
+        goods = sum(each["monthly"] for each in order["contracts"] if each["pricing"] != "swap")
+        warnings = order_warnings(inputs, self.forecast_set, goods, is_latest=self.today.month is None)
+        warnings += self._doubts(order, whole)
+        notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes(ledger)]
+        return {
+            **heading("plan", inputs, situation.planner.solver),
+            "month": situation.month,
+            "policy": self.policy_name,
+            "saw_the_future": foreseen(inputs, self.forecast_set),
+            "position": {
+                "stock": position.stock,
+                "in_transit": _signed_for(whole, "spot"),
+                "contracted": _signed_for(whole, "contract"),
+            },
+            "order": order,
+            "passed_over": list(passed_over(situation, self.policy if self.order.plan else None, order, progress)),
+            "plain_orders": {
+                name: stated(rule(situation), whole, situation.can_sign)
+                for name, rule in (("spot", rules.spot), ("cover", rules.cover))
+                if name != self.policy_name and (name == "spot" or len(whole.deals) > 1)
+            },
+            "gap": self.order.plan.solution.gap if self.order.plan else 0.0,
+            **ledger.record(),
+            "forecasts": self.forecast_set.record(),
+            "warnings": warnings,
+            "notes": list(dict.fromkeys(notes)),
+        }
+
+    def _doubts(self, order: OrderRecord, window: Window) -> Iterator[str]:
+        spot_price, end = float(window.spot_prices[0]), month_label(self.inputs.end)
+        for each in order["contracts"]:
+            what = "the contract" if each["offer"] == "contract" else f"'{each['offer']}'"
+            if each["last_month"] > end:
+                yield (
+                    f"The plan ends in {end}, but {what} runs to {each['last_month']}. Its later months are not "
+                    "weighed, so sign it only if you will need them."
+                )
+            if not self.order.plan and each["price"] > spot_price + 1e-9 * abs(spot_price):
+                yield (
+                    f"{self.policy_name} signs {what} at {figure(each['price'])}, above today's spot price of "
+                    f"{figure(spot_price)}. The rule does not weigh prices: compare --policy neutral."
+                )
+
+    def _notes(self, ledger: Ledger) -> Iterator[str]:
+        inputs, today, policy = self.inputs, self.today, self.policy_name
+        yield from plan_notes([self.order.plan] if self.order.plan else [], policy)
+        if self.situation.planner.constraints and not self.order.plan:
+            yield f"{policy} solves no model, so this order takes no account of your own."
+        case, months = inputs.case, len(inputs.months)
+        yield from policy_key_notes(case, [policy, "replay"])  # purchases are for backtests alone
+        if policy == "lp" and case.keys.prices.forecaster_name in ("auto-arima", "statsforecast"):
+            yield (
+                "lp trusts its ARIMA price forecast completely, which on real markets has paid no better than buying "
+                "spot. Compare --policy hedged and --policy cover before you order."
+            )
+        if not today.month and case.prices.last > inputs.start:
+            yield (
+                f"This is the order for {month_label(inputs.start)}, since demand ends in "
+                f"{month_label(case.demand.last)}, though prices run to {month_label(case.prices.last)}. "
+                "Add the later demand for a later order."
+            )
+        if not today.until and months < inputs.lookahead:
+            yield f"The forecasts cover only {counted(months, 'month')}, so the plan assumes no demand after them."
+        if ledger.breaches:
+            limit, month = ledger.breaches[0]["limit"], ledger.breaches[0]["month"]
+            yield f"On the forecasts this plan breaks limits, first the {limit} limit in {month}."
+
+
+def _signed_for(window: Window, part: Part) -> list[float]:
+    """The commitments' goods by month, as far as they run."""
+    running = [each for each in window.position.commitments if each.deal.part == part and each.deal.timetable.most]
+    months = max((each.last + 1 - window.first_month for each in running), default=0)
+    return by_month(window, ((each, 1.0) for each in running), months).tolist()

@@ -1,0 +1,109 @@
+"""Where the buyer stands today, as stated and as assumed."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field
+
+from forebuy.data.cases.case import Case
+from forebuy.data.cases.inputs import RunInputs, inputs_for_months
+from forebuy.errors import InputError
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.numbers import figure
+from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
+from forebuy.models.sourcing.commitments import Commitment, Position, running_contract
+from forebuy.models.sourcing.offers import LONGEST_SPAN
+from forebuy.models.sourcing.terms import BUDGET_MONTHS
+
+
+def _one_or_more(value: Any) -> Any:
+    return () if value is None else value if hasattr(value, "__len__") and not isinstance(value, str) else [value]
+
+
+_EachContract = BeforeValidator(_one_or_more)
+
+
+class Today(Settings):
+    """docs/today.md explains each of these."""
+
+    month: Month | None = None
+    until: Month | None = None
+    price: Number | None = None
+    stock: Amount | None = None
+    contract_delivery: Annotated[tuple[Amount, ...], _EachContract] = ()
+    contract_months_left: Annotated[tuple[Annotated[Count, Field(ge=0, le=LONGEST_SPAN)], ...], _EachContract] = ()
+    contract_price: Annotated[tuple[Number, ...], _EachContract] = ()
+    in_transit: tuple[Amount, ...] | None = None
+    spent: Amount | None = None
+    spent_on_contracts: Amount | None = None
+
+    def standing(self, case: Case) -> tuple[RunInputs, Position]:
+        """The months to plan, whose `assumed` lists whatever was not stated, and the position before them."""
+        inputs = self._inputs(case.as_of_today(self.stock, self.price, self.month))
+        terms, period_start = inputs.terms, case.keys.period.start
+        assumed = []
+        if self.stock is None:
+            assumed.append(f"{figure(terms.stock.initial)} in stock, the case's opening stock (--stock)")
+        if terms.contract and not self.contract_months_left:
+            assumed.append(
+                "no running contract, so one may be signed now (--contract-delivery, --contract-months-left)"
+            )
+        if self.in_transit is None and (terms.spot.lead_time or terms.spot.in_transit):
+            assumed.append(f"{figure(sum(terms.spot.in_transit))} in transit, as in the case (--in-transit)")
+        into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
+        if terms.budget:
+            assumed.append(f"a budget year that began in {month_label(inputs.start - into_year)} (period.start)")
+            if into_year and self.spent is None:
+                raise InputError(f"The case has {assumed[-1]}. Say what is spent of it with --spent.")
+        elif self.spent or self.spent_on_contracts:
+            raise InputError("--spent needs a budget. Add a [budget] table to the case.")
+        if (self.spent_on_contracts or 0) > (self.spent or 0):
+            raise InputError("--spent-on-contracts is more than --spent, which includes it. Correct one of them.")
+        if terms.budget and terms.budget.holdback and self.spent and self.spent_on_contracts is None:
+            assumed.append("nothing of this year's budget spent on contracts (--spent-on-contracts)")
+        opening = Position.opening(terms, inputs.start, self.in_transit)
+        if terms.offers and not any(each.deal.part == "contract" for each in opening.commitments):
+            assumed.append("no offer is signed already ([[commitments]])")
+        position = replace(
+            opening,
+            commitments=(*opening.commitments, *self._running(inputs)),
+            months_to_signing=max(self.contract_months_left, default=0),
+            budget_months_left=BUDGET_MONTHS - into_year,
+            spent=self.spent or 0.0,
+            spent_on_contracts=self.spent_on_contracts or 0.0,
+        )
+        return replace(inputs, assumed=(*assumed, *inputs.assumed)), position
+
+    def _inputs(self, case: Case) -> RunInputs:
+        latest = min(case.prices.last, case.demand.last + (not case.keys.demand.known_when_ordering))
+        start = parse_month(self.month) if self.month else latest
+        sized_at = min(start, parse_month(case.keys.period.start)) if case.keys.period.start else start
+        inputs = replace(inputs_for_months(case, start, start, sized_at, []), is_today=True)
+        if self.until and parse_month(self.until) < start:
+            raise InputError(f"--until {self.until} lies before the month to plan, {month_label(start)}. Move it.")
+        ends = [start + inputs.lookahead - 1]
+        for keys, series in ((case.keys.prices, case.prices), (case.keys.demand, case.demand)):
+            ends += [max(start, series.last)] if keys.chosen_forecaster == "perfect" else []
+        return replace(inputs, end=parse_month(self.until) if self.until else min(ends))
+
+    def _running(self, inputs: RunInputs) -> list[Commitment]:
+        deliveries, months_left, prices = self.contract_delivery, self.contract_months_left, self.contract_price
+        if not any((*deliveries, *months_left)) and not prices:
+            return []
+        if len(deliveries) != len(months_left) or any(
+            monthly and not months for monthly, months in zip(deliveries, months_left, strict=True)
+        ):
+            raise InputError(
+                "A running contract needs both --contract-delivery (a month's quantity) and --contract-months-left "
+                "(this month included). Give both once for each contract."
+            )
+        if prices and len(prices) != len(deliveries):
+            raise InputError("Give --contract-price once for each --contract-delivery, in the same order.")
+        running = [
+            running_contract(inputs.terms, inputs.start, *stated)
+            for stated in zip(deliveries, months_left, prices or [None] * len(deliveries), strict=True)
+            if stated[0]
+        ]
+        if not prices and any(each.deal.timetable.is_flexible for each in running):
+            raise InputError("A running reservation is paid as it is taken. Give its price with --contract-price.")
+        return running
