@@ -131,7 +131,7 @@ def _define_cost(block: Block, shape: Shape) -> None:
     )
     block.haste = Expression(
         expr=sum(
-            (shape.months - offset + (deal.part == "contract") / 2) * block.patience * signed
+            shape.earliness(deal, offset) * block.patience * signed
             for deal in (shape.deals if shape.patient else ())
             for (offset, _), signed in zip(deal.signings, block.component(deal.key).values(), strict=True)
         )

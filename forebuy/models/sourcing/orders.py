@@ -109,6 +109,7 @@ def plan_from(window: Window, shape: Shape, solution: Solution, *, keeps_limits:
         values = solution.values[name]
         return np.where(values > _NOISE * unit, values.round(decimals), 0.0)
 
+    haste = 0.0
     signings: list[list[Signing]] = [[] for _ in range(months)]
     ordered = {"spot": np.zeros(months), "contract": np.zeros(months)}
     delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
@@ -127,6 +128,7 @@ def plan_from(window: Window, shape: Shape, solution: Solution, *, keeps_limits:
             quantity = round(quantity / deal.lot) * deal.lot if deal.lot else quantity
             signings[offset].append(Signing(deal.name, start, quantity))
             ordered[deal.part][offset] += quantity
+            haste += window.patience * shape.earliness(outline, offset) * quantity
             if deal.part == "contract":
                 term = slice(offset + start, offset + start + timetable.months)
                 delivered[deal.name][term] += timetable.least * quantity / timetable.months
@@ -137,7 +139,8 @@ def plan_from(window: Window, shape: Shape, solution: Solution, *, keeps_limits:
     for place, call_off in slotted(window, shape).items():
         delivered[call_off.commitment.name] += tidy("call_off")[place * months : (place + 1) * months]
     taken = {name: np.where(running > 0, delivered[name], np.nan) for name, running in open_in.items()}
-    delivery, objective = sum(delivered.values(), np.zeros(months)), solution.objective
+    delivery = sum(delivered.values(), np.zeros(months))
+    objective = solution.objective - haste * (shape.relaxed_for in (None, "cost"))
     return Plan(
         signings,
         taken,

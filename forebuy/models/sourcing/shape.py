@@ -152,6 +152,10 @@ class Shape(NamedTuple):
         """The place among `budget_years` of a payment in this month."""
         return sum(year.start <= offset + 1 for year in self.budget_years) - 1
 
+    def earliness(self, deal: DealShape, offset: int) -> float:
+        """How many times a unit signed in this month is charged the window's `patience`. Spot wins a tie."""
+        return self.months - offset + (deal.part == "contract") / 2
+
     @property
     def goals(self) -> list[Goal]:
         present: dict[Goal, object] = {"total_overrun": self.budget_years, "band_miss": any(self.banded_months)}

@@ -47,7 +47,7 @@ class OneMonth:
 
     def decide(self, watch: Callable[[Planner], Planner]) -> tuple[Order, Policy]:
         """The policy goes back too, since it may have a memory."""
-        return self.policy(replace(self.situation, base_planner=watch(self.situation.base_planner))), self.policy
+        return self.policy(replace(self.situation, planner=watch(self.situation.planner))), self.policy
 
 
 Instance = WholePeriod | OneMonth

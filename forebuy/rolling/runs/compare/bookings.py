@@ -41,7 +41,8 @@ def _breach(ledger: Ledger, plan: Plan) -> str | None:
 def _wrong_cost(cost: float, window: Window, plan: Plan, solution: Solution) -> str | None:
     """Short of the optimum, a solver may leave an order in a dearer tier than the ledger grants it."""
     tolerance = cost_tolerance(window, plan.objective, first_solve=plan.keeps_limits)
-    if -tolerance <= plan.objective - cost <= solution.objective - solution.bound + tolerance:
+    # A plan has notes if the user changed its objective, which is then no cost.
+    if plan.notes or -tolerance <= plan.objective - cost <= solution.objective - solution.bound + tolerance:
         return None
     return f"claims to cost {money(plan.objective)}, but costs {money(cost)}"
 
