@@ -6,7 +6,6 @@ import typer
 from typer import Option
 
 from forebuy.cli import cases, options, sweep
-from forebuy.cli.sourcing import Out
 from forebuy.errors import InfeasibleError, InputError, SolverError
 
 commands = typer.Typer()
@@ -46,7 +45,7 @@ def compare(
     changes: cases.Changes = None,
     jobs: cases.Jobs = None,
     no_cache: cases.NoCache = False,
-    out: Out = None,
+    out: options.Out = None,
     overwrite: options.Overwrite = False,
     as_json: options.AsJson = False,
 ) -> None:

@@ -1,6 +1,7 @@
 """Flags that mean the same in every command."""
 
 from contextlib import suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
@@ -10,7 +11,12 @@ from forebuy.errors import InputError
 if TYPE_CHECKING:
     from forebuy.models.solvers import SolverOptions
 
+POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
+
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
+Out = Annotated[
+    Path | None, Option("--out", metavar="DIR", help="Save a web page, a workbook, CSV files and JSON in this folder.")
+]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 Solver = Annotated[str, Option("--solver", metavar="NAME", help="highs, xpress, gurobi, scip, cbc or glpk.")]
 TimeLimit = Annotated[float | None, Option("--time-limit", metavar="SECONDS", help="The limit for each solve.")]
