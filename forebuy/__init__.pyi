@@ -34,10 +34,12 @@ from .report.files.writing import write_report as write_report
 from .rolling.engine.situation import Situation as Situation
 from .rolling.results.comparisons import Comparison as Comparison
 from .rolling.results.views import BacktestResult as BacktestResult
+from .rolling.results.views import BudgetResult as BudgetResult
 from .rolling.results.views import PlanResult as PlanResult
 from .rolling.results.views import PolicyResult as PolicyResult
 from .rolling.results.views import SolveResult as SolveResult
 from .rolling.runs.backtest import backtest as backtest
+from .rolling.runs.budget.run import budget as budget
 from .rolling.runs.compare.compare import compare as compare
 from .rolling.runs.export import ExportResult as ExportResult
 from .rolling.runs.export import export as export

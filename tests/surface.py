@@ -29,6 +29,8 @@ FILES = {
     "goods.csv": "item,mean,sd,price,spot,salvage,penalty\nBolts,140,20,10,12,7,15\nNuts,90,10,5,7,2,9\n",
     "shelf.csv": "item,mean,sd,volume,lead_time,review_period\nRice,100,50,0.008,4,10\n",
     "data.dat": "C: [10 12]\nD: [5 5]\n",
+    "years.toml": 'prices = {file = "years.csv", column = "price"}\ndemand = 100\nhedging = {min_fixed = [0.5]}\n'
+    'offers = [{name = "bank", pricing = "swap", months = 1, starts_after = 1}]\n',
     "years.csv": "month,price,demand\n"
     + "".join(f"{2020 + at // 12}-{at % 12 + 1:02},{400 + at * 37 % 90},{99 + at * 11 % 30}\n" for at in range(72)),
 }
@@ -37,6 +39,8 @@ RUNS = (
     "solve everything.toml",
     "plan everything.toml --month 2020-01 --stock 0 --in-transit 0",
     "plan reservation.toml --month 2020-01 --stock 0",
+    "budget years.toml",
+    "plan years.toml",
     "solve reservation.toml --set budget.yearly=90000",
     "backtest everything.toml --policy lp --policy replay --split-regret --jobs 1",
     "sweep reservation.toml --start 2020-01,2020-03 --months 2 --policy lp --jobs 1",

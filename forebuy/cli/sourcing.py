@@ -1,4 +1,4 @@
-"""The main commands: backtest, plan and solve."""
+"""The main commands: backtest, plan, budget and solve."""
 
 from typing import Annotated
 
@@ -56,6 +56,26 @@ def plan(
     output.check("plan")
     with forecasts.running() as running:
         result = plan(case.chosen(), **today.arguments, **solver.arguments, **running)
+    output.deliver(result)
+
+
+@commands.command()
+@grouped
+def budget(
+    *,
+    case: CaseFlags,
+    months: Annotated[int, Option("--months", metavar="N", help="The months to cover, this one included.")] = 12,
+    today: TodayFlags,
+    solver: SolverFlags,
+    forecasts: ForecastFlags,
+    output: OutputFlags,
+) -> None:
+    """Give the coming year's cost with its range, and say how much of it is fixed."""
+    from forebuy.rolling.runs.budget.run import budget
+
+    output.check("budget")
+    with forecasts.running() as running:
+        result = budget(case.chosen(), months=months, **today.arguments, **solver.arguments, **running)
     output.deliver(result)
 
 

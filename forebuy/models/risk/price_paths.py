@@ -25,12 +25,14 @@ _RULED_OUT = 11.34  # chi-squared with 3 degrees of freedom, at 99%
 _LARGEST_MOMENTUM = 0.6
 _LARGEST_LOG_CHANGE = 3.0
 _FEWEST_PATHS = 64
+_RECENT_MONTHS = 12
 _NORMAL = NormalDist()
 
 
 @dataclass(frozen=True)
 class PriceModel:
     logs: Floats  # of the latest prices, relative to today's
+    changes: Floats  # of the log price, over the whole history
     drift: float
     momentum: float
     pull: float
@@ -51,7 +53,8 @@ class PriceModel:
         # These bounds keep every path from feeding on itself.
         momentum, pull = min(max(momentum, -_LARGEST_MOMENTUM), _LARGEST_MOMENTUM), min(pull, 0.0)
         foreseen = causes @ [drift, momentum, pull]
-        return cls(logs[-MEAN_MONTHS:], drift, momentum, pull, float((effects - foreseen).std()), float(foreseen.std()))
+        noise, signal = float((effects - foreseen).std()), float(foreseen.std())
+        return cls(logs[-MEAN_MONTHS:], changes, drift, momentum, pull, noise, signal)
 
     @property
     def last_change(self) -> float:
@@ -63,9 +66,18 @@ class PriceModel:
         """Today's price over its recent geometric mean, less 1."""
         return math.expm1(-self.logs.mean())
 
-    def paths(self, months: int) -> Floats:
-        """Equally likely futures as multiples of today's price: a row for each, starting with this month."""
-        shocks = self.noise * _shocks(months - 1)
+    @property
+    def noise_now(self) -> float:
+        """Calm and wild spells last, so half of the variance is that of the latest months."""
+        squares = (self.changes[1:] - self.momentum * self.changes[:-1]) ** 2
+        return math.sqrt((squares[-_RECENT_MONTHS:].mean() + squares.mean()) / 2)
+
+    def paths(self, months: int, shocks: Floats | None = None) -> Floats:
+        """Equally likely futures as multiples of today's price: a row for each, starting with this month.
+
+        `shocks` are standard normal, with a row for each future and a column for each later month.
+        """
+        shocks = self.noise * (_shocks(months - 1) if shocks is None else shocks)
         logs = np.tile(np.append(self.logs, np.zeros(months - 1)), (len(shocks), 1))
         today = len(self.logs) - 1
         for now, shock in enumerate(shocks.T, today):

@@ -39,6 +39,8 @@ _NEEDS = {
 def plot(result: Reportable, chart: str | None = None) -> go.Figure:
     """A chart from the result's report, by default the first. docs/reports.md lists their names."""
     kind, document = kind_of(result), result.to_dict()
+    if kind not in _CHARTS:
+        raise InputError(f"A {kind} has no chart. Its `months` table has the figures.")
     name = next(iter(_CHARTS[kind])) if chart is None else str(chart)
     if name not in _CHARTS[kind]:
         raise InputError(f"A {kind} has no chart '{name}'. {suggest(name, _CHARTS[kind])}")

@@ -17,6 +17,7 @@ _RECORD = ("inputs", "settings", "notes")
 _EVIDENCE = ("differences", "regret_split", "forecast_errors")
 TABLES = {
     "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
+    "budget": ("summary", "months", "forecasts", *_RECORD),
     "plan": ("order", *_ACCOUNT, "forecasts", *_RECORD),
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
     "sweep": ("summary", "evidence", "table", *_RECORD),

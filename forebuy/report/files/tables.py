@@ -8,9 +8,17 @@ import pandas as pd
 from forebuy.report.files.folder import TABLES
 from forebuy.report.kinds import Reportable
 from forebuy.report.wording.cells import flattened
+from forebuy.rolling.results.budgets import Budget
 from forebuy.rolling.results.comparisons import Comparison
 from forebuy.rolling.results.documents import values_by_month
-from forebuy.rolling.results.views import BacktestResult, PlanResult, PolicyResult, SolveResult, document_of
+from forebuy.rolling.results.views import (
+    BacktestResult,
+    BudgetResult,
+    PlanResult,
+    PolicyResult,
+    SolveResult,
+    document_of,
+)
 
 Tables = dict[str, pd.DataFrame]
 
@@ -26,6 +34,10 @@ def tables_of(result: Reportable) -> Tables:
         plan = document_of(result)
         order = pd.DataFrame([{"month": plan["month"], "policy": plan["policy"], **plan["order"]}])
         return own | {"order": order} | _record(plan)
+    if isinstance(result, BudgetResult):
+        budget: Mapping[str, Any] = document_of(result)
+        figures = flattened({name: budget[name] for name in Budget.__annotations__ if name not in ("months", "basis")})
+        return own | {"summary": pd.DataFrame([dict(figures)])} | _record(budget)
     if isinstance(result, SolveResult):
         solve: Mapping[str, Any] = document_of(result)
         totals = {name: solve[name] for name in ("cost", "net_cost", "cash_paid", "closing_stock")}

@@ -13,6 +13,7 @@ from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.files.tables import tables_of
 from forebuy.report.kinds import Reportable, kind_of
 from forebuy.report.pages.backtest import backtest_page
+from forebuy.report.pages.budget import budget_page
 from forebuy.report.pages.compare import comparison_page
 from forebuy.report.pages.layout import Page, render
 from forebuy.report.pages.plans import plan_page, solve_page
@@ -23,6 +24,7 @@ from forebuy.rolling.results.views import foresight_warning
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
 _PAGES: dict[str, Callable[[Any], Page]] = {
     "backtest": backtest_page,
+    "budget": budget_page,
     "compare": comparison_page,
     "plan": plan_page,
     "solve": solve_page,
@@ -54,7 +56,7 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
 
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, warnings, notes).encode(errors="replace"))
-        opening = [page.subtitle, *sentences, *([] if kind == "compare" else [_MONEY])]
+        opening = [page.subtitle, *sentences, *([] if kind in ("budget", "compare") else [_MONEY])]
         write_workbook(f"{page.kicker}: {page.title}", opening, notes, tables, scratch / WORKBOOK)
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")

@@ -5,6 +5,7 @@ from typing import Any
 
 from forebuy.report.wording.accounts import policy_overview
 from forebuy.report.wording.backtest import backtest_overview
+from forebuy.report.wording.budget import budget_overview
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.compare import comparison_overview
 from forebuy.report.wording.plans import plan_overview, solve_overview
@@ -13,6 +14,7 @@ from forebuy.rolling.results.views import View, document_of
 
 OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
     "backtest": backtest_overview,
+    "budget": budget_overview,
     "compare": comparison_overview,
     "plan": plan_overview,
     "policy": policy_overview,

@@ -4,8 +4,10 @@ import math
 from collections.abc import Sequence
 from typing import Annotated, NotRequired, TypeVar
 
+import numpy as np
 from pydantic import AfterValidator, Field
 
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.terms import CONTRACT
 from forebuy.rolling.results.fields import Later, Month, Part, Some
 
@@ -104,6 +106,15 @@ def cash_paid(months: Sequence[LedgerMonth]) -> float:
         + month.get("own_paid", 0.0)
         for month in months
     )
+
+
+def delivered_by_month(months: Sequence[LedgerMonth], deliveries: Sequence[Delivery]) -> tuple[Floats, Floats]:
+    """The units delivered in each month, and their cost whenever it is paid: NaN where a price was never given."""
+    places, (units, cost) = {month["month"]: at for at, month in enumerate(months)}, np.zeros((2, len(months)))
+    for each in deliveries:
+        units[places[each["month"]]] += each["quantity"]
+        cost[places[each["month"]]] += math.nan if each["amount"] is None else each["amount"]
+    return units, cost
 
 
 def regret(cost: float, hindsight_cost: float) -> float | None:

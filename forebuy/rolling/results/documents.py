@@ -11,6 +11,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.solvers import SolverOptions
 from forebuy.rolling.results.accounts import Account, AddingUp
+from forebuy.rolling.results.budgets import Budget
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Later, Month, Part, SeriesName, Some
 
 Gap = Annotated[float, Field(default=0.0)]  # the share by which a cheaper plan may exist
@@ -223,16 +224,26 @@ class OrderRecord(Part):
     takes: Annotated[list[CallOffRecord], Field(default_factory=list)]
 
 
-class PlanDocument(Forecasting, Account):
+class Decided(Forecasting):
+    """What a plan and a budget share."""
+
     month: Month
     policy: str
     position: PositionRecord
     order: OrderRecord
+    warnings: Annotated[list[str], Field(default_factory=list)]  # the notes to read before acting on the order
+    notes: list[str]
+
+
+class BudgetDocument(Decided, Budget):
+    pass
+
+
+class PlanDocument(Decided, Account):
     passed_over: Annotated[list[PassedOver], Field(default_factory=list)]
     plain_orders: Annotated[dict[str, OrderRecord], Field(default_factory=dict)]
     gap: Gap
-    warnings: Annotated[list[str], Field(default_factory=list)]  # the notes to read before acting on the order
-    notes: list[str]
+    budget: Later[Budget | None]
 
 
 class ShadowPriceRow(Part):

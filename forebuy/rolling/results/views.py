@@ -14,6 +14,7 @@ from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.terms import CONTRACT
 from forebuy.rolling.results import documents
 from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract
+from forebuy.rolling.results.budgets import BudgetMonth
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
 from forebuy.rolling.results.fields import Document, frame
 
@@ -172,6 +173,25 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
 
     def __repr__(self) -> str:
         return f"PlanResult({self.order})"
+
+
+class BudgetResult(_Forecasting[documents.BudgetDocument]):
+    """The cost of the coming months' deliveries. `low` and `high` are None with too little history."""
+
+    kind = "budget"
+
+    def __init__(self, document: documents.BudgetDocument) -> None:
+        super().__init__(document)
+        self.expected, self.low, self.high = document["expected"], document["low"], document["high"]
+        self.month = document["month"]
+
+    @cached_property
+    def months(self) -> "pd.DataFrame":
+        return frame(self._document["months"], BudgetMonth, ["month"])
+
+    def __repr__(self) -> str:
+        figures = {"expected": self.expected, "low": self.low, "high": self.high}
+        return f"BudgetResult({', '.join(f'{name}={value and round(value, 2)}' for name, value in figures.items())})"
 
 
 class PolicyResult(_Account[PolicyRun]):

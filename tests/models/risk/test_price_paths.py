@@ -26,7 +26,7 @@ def test_steady_inflation_is_expected_to_go_on():
 
 @pytest.mark.parametrize("months", [1, 2, 24, 60])
 def test_paths_of_a_random_walk_have_its_moments_exactly(months):
-    logs = np.log(PriceModel(np.zeros(36), 0.01, 0, 0, 0.02, 0).paths(months))
+    logs = np.log(PriceModel(np.zeros(36), np.zeros(35), 0.01, 0, 0, 0.02, 0).paths(months))
     steps = np.arange(months)
     assert logs.mean(axis=0) == pytest.approx(0.01 * steps)
     centred = logs - logs.mean(axis=0)
@@ -35,7 +35,7 @@ def test_paths_of_a_random_walk_have_its_moments_exactly(months):
 
 def test_the_worth_of_one_chance_to_buy_early_matches_a_simulation():
     foreseen = np.random.default_rng(0).normal(0.001, 0.02, 400_000)
-    worth = PriceModel(np.zeros(36), 0.001, 0.25, 0, 0.07, 0.02).worth_of_waiting(4, carrying_rate=0.01)
+    worth = PriceModel(np.zeros(36), np.zeros(35), 0.001, 0.25, 0, 0.07, 0.02).worth_of_waiting(4, carrying_rate=0.01)
     assert worth[:2].tolist() == [0, 0]
     assert worth[2] == pytest.approx(np.maximum(foreseen - 0.01, 0).mean(), rel=0.02)
 

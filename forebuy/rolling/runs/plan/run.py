@@ -25,9 +25,11 @@ from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.forecasting.warnings import order_warnings
 from forebuy.rolling.policies import named_policies, rules
-from forebuy.rolling.results.documents import OrderRecord, PlanDocument, heading
+from forebuy.rolling.results.documents import Decided, OrderRecord, PlanDocument, heading
 from forebuy.rolling.results.views import PlanResult
 from forebuy.rolling.runs.backtest import make_forecasts
+from forebuy.rolling.runs.budget.outlook import YEAR, Outlook, carried_out
+from forebuy.rolling.runs.budget.record import budget_record
 from forebuy.rolling.runs.plan.break_even import passed_over
 from forebuy.rolling.runs.plan.statement import stated, whole_window
 from forebuy.rolling.runs.plan.today import Today
@@ -55,20 +57,7 @@ def plan(
     progress: Progress | None = None,
 ) -> PlanResult:
     """What to order in `month`, by default the latest that the data allows. docs/today.md explains the arguments."""
-    today = Today.checked(
-        {
-            "month": month,
-            "until": until,
-            "price": price,
-            "stock": stock,
-            "contract_delivery": contract_delivery,
-            "contract_months_left": contract_months_left,
-            "contract_price": contract_price,
-            "in_transit": in_transit,
-            "spent": spent,
-            "spent_on_contracts": spent_on_contracts,
-        }
-    )
+    today = Today.among(locals())
     decision = Decision.of(load_case(case), today, policy, ready_planner(solver, constraints), jobs, cache, progress)
     return PlanResult(decision.record(progress))
 
@@ -107,18 +96,16 @@ class Decision:
         return cls(today, inputs, forecast_set, situation, name, decide, decide(situation))
 
     def months_ahead(self) -> Ledger:
-        """The order and the plan behind it, on the forecasts. A policy that made no plan goes on by a plain rule."""
-        window, order = self.situation.window, self.order
-        ledger, rule = Ledger(window), self.policy if isinstance(self.policy, rules.Rule) else rules.spot
-        ledger.book(order, window)
-        for offset in range(1, len(window)):
-            ledger.book(
-                order.plan.order(offset) if order.plan else rule.order_for(window.after(offset, ledger.position))
-            )
-        return ledger
+        """The order and the plan behind it, on the forecasts."""
+        return carried_out(self.situation.window, self.order, self.policy)
 
-    def record(self, progress: Progress | None) -> PlanDocument:
-        inputs, situation, ledger = self.inputs, self.situation, self.months_ahead()
+    def outlook(self, months: int = YEAR) -> Outlook:
+        """The same on the curve, for these months or as many as are planned."""
+        months = min(months, len(self.situation.window))
+        return Outlook(self.inputs, self.forecast_set, self.situation, self.policy, self.order, months)
+
+    def statement(self, kind: str, ledger: Ledger) -> Decided:
+        inputs, situation = self.inputs, self.situation
         whole, position = whole_window(inputs, situation), situation.position
         order = stated(self.order, whole, situation.can_sign)
         goods = sum(each["monthly"] for each in order["contracts"] if each["pricing"] != "swap")
@@ -126,7 +113,7 @@ class Decision:
         warnings += self._doubts(order, whole)
         notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes(ledger)]
         return {
-            **heading("plan", inputs, situation.planner.solver),
+            **heading(kind, inputs, situation.planner.solver),
             "month": situation.month,
             "policy": self.policy_name,
             "saw_the_future": foreseen(inputs, self.forecast_set),
@@ -136,7 +123,18 @@ class Decision:
                 "contracted": _signed_for(whole, "contract"),
             },
             "order": order,
-            "passed_over": list(passed_over(situation, self.policy if self.order.plan else None, order, progress)),
+            "forecasts": self.forecast_set.record(),
+            "warnings": warnings,
+            "notes": list(dict.fromkeys(notes)),
+        }
+
+    def record(self, progress: Progress | None) -> PlanDocument:
+        situation, ledger = self.situation, self.months_ahead()
+        whole, decided = whole_window(self.inputs, situation), self.statement("plan", ledger)
+        weighing = self.policy if self.order.plan else None
+        return {
+            **decided,
+            "passed_over": list(passed_over(situation, weighing, decided["order"], progress)),
             "plain_orders": {
                 name: stated(rule(situation), whole, situation.can_sign)
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))
@@ -144,9 +142,7 @@ class Decision:
             },
             "gap": self.order.plan.solution.gap if self.order.plan else 0.0,
             **ledger.record(),
-            "forecasts": self.forecast_set.record(),
-            "warnings": warnings,
-            "notes": list(dict.fromkeys(notes)),
+            "budget": budget_record(self.outlook()),
         }
 
     def _doubts(self, order: OrderRecord, window: Window) -> Iterator[str]:

@@ -1,7 +1,8 @@
 """Where the buyer stands today, as stated and as assumed."""
 
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field
 
@@ -36,6 +37,11 @@ class Today(Settings):
     in_transit: tuple[Amount, ...] | None = None
     spent: Amount | None = None
     spent_on_contracts: Amount | None = None
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From a function's arguments, of which only those named as these fields count."""
+        return cls.checked({name: arguments[name] for name in cls.model_fields})
 
     def standing(self, case: Case) -> tuple[RunInputs, Position]:
         """The months to plan, whose `assumed` lists whatever was not stated, and the position before them."""

@@ -1,0 +1,99 @@
+"""A budget in words and cells."""
+
+from collections.abc import Callable, Iterator
+
+from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.report.wording.cells import Table, fields, known, signed, tabulate
+from forebuy.rolling.results.budgets import Budget, BudgetMonth
+from forebuy.rolling.results.documents import BudgetDocument, OrderRecord
+
+
+def budget_overview(budget: BudgetDocument) -> Iterator[str | Table]:
+    yield from (f"Warning: {warning}" for warning in budget["warnings"])
+    yield "\n".join(budget_in_words(budget))
+    yield f"Today's order, by the policy {budget['policy']}: {_order_in_brief(budget['order'])}."
+    yield budget_table(budget)
+    yield what_if_table(budget)
+    yield " ".join(budget["basis"])
+
+
+def amount_format(budget: Budget) -> Callable[[float], str]:
+    """Whole units of money, unless the sums are small."""
+    decimals = 0 if max(abs(month["expected"]) for month in budget["months"]) >= 1000 else 2
+    return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f}"
+
+
+def budget_in_words(budget: Budget) -> Iterator[str]:
+    """Money and risk first."""
+    amount, low, high = amount_format(budget), budget["low"], budget["high"]
+    span = f"{budget['month']} to {budget['last_month']}" if budget["months"][1:] else budget["month"]
+    each = "" if budget["unit_cost"] is None else f": {figure(budget['delivered'])} at {figure(budget['unit_cost'])}"
+    yield f"Deliveries in {span} are expected to cost {amount(budget['expected'])}{each}."
+    if low is None or high is None:
+        yield str(budget["no_range"])
+    elif low == high:
+        yield "Neither prices nor demand are likely to move that cost."
+    else:
+        yield f"Nine times in ten, the cost will lie between {amount(low)} and {amount(high)}."
+    if (by_price := budget["price_risk_share"]) is not None:
+        yield f"Prices make {by_price:.0%} of the risk, and demand {1 - by_price:.0%}."
+    if budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
+        yield f"Errors in the demand forecast add {amount(budget['mean'] - budget['expected'])} on average."
+    if (after := budget["fixed_share"]) is not None and (before := budget["fixed_share_before"]) is not None:
+        yield (
+            f"{after:.0%} of demand is at a fixed price."
+            if f"{before:.0%}" == f"{after:.0%}"
+            else f"Today's order takes the share of demand at a fixed price from {before:.0%} to {after:.0%}."
+        )
+    if swaps := budget["worst_swap_payment"]:
+        yield (
+            f"Swaps call for at most {amount(swaps['expected'])} in one month if prices are as expected"
+            + ("." if swaps["high"] is None else f", and for over {amount(swaps['high'])} one time in twenty.")
+        )
+
+
+def _order_in_brief(order: OrderRecord) -> str:
+    signed_for: dict[str, float] = {}
+    for each in order["contracts"]:
+        place = "on contract" if each["offer"] == "contract" else f"under '{each['offer']}'"
+        signed_for[place] = signed_for.get(place, 0.0) + each["quantity"]
+    places = signed_for | {"on the spot market": order["spot"]}
+    return ", ".join(f"{figure(quantity)} {place}" for place, quantity in places.items() if quantity) or "nothing"
+
+
+def budget_table(budget: Budget) -> Table:
+    amount = amount_format(budget)
+    columns: dict[str, Callable[[BudgetMonth], str]] = {
+        **fields({"month": "Month"}, str),
+        **fields({"demand": "Demand"}, lambda units: figure(units, 4)),
+        **fields({"fixed_share_before": "Fixed before", "fixed_share": "Fixed after"}, _share),
+        "Band": _band,
+        **fields({"floating": "Floats"}, lambda units: figure(round(units, 6), 4)),
+        **fields({"low": "Low", "expected": "Expected", "high": "High"}, lambda cost: known(amount, cost)),
+    }
+    return tabulate(budget["months"], columns, wide_only=("Demand", "Fixed before", "Floats"))
+
+
+def _share(share: float | None) -> str:
+    return known("{:.0%}".format, share)
+
+
+def _band(month: BudgetMonth) -> str:
+    least, most = _share(month["min_fixed"]), _share(month["max_fixed"])
+    if least and most:
+        return least if least == most else f"{least} to {most}"
+    return f"from {least}" if least else most and f"up to {most}"
+
+
+def what_if_table(budget: Budget) -> Table:
+    amount = amount_format(budget)
+    cases = [
+        (f"Later prices {abs(each['change']):.0%} {'higher' if each['change'] > 0 else 'lower'}", each["cost"])
+        for each in budget["price_shifts"]
+    ]
+    if worst := budget["worst_year"]:
+        span = "year" if len(budget["months"]) == 12 else counted(len(budget["months"]), "month")
+        moves = f"{worst['first_month']} to {worst['last_month']}, prices {signed(percent(worst['price_change']))}"
+        cases.append((f"The worst {span} on record ({moves})", worst["cost"]))
+    rows = [[case, amount(cost), signed(amount(cost - budget["expected"]))] for case, cost in cases]
+    return Table(["What if", "Cost", "Change"], rows)

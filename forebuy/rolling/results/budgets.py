@@ -1,0 +1,72 @@
+"""A budget as it stands in JSON. docs/budget.md explains the fields."""
+
+from forebuy.rolling.results.fields import Month, Part, Some
+
+
+class Range(Part):
+    """`low` and `high` are the 5% and 95% points, or None with too little history."""
+
+    expected: float
+    low: float | None
+    high: float | None
+
+
+class BudgetMonth(Range):
+    month: Month
+    fixed_share: float | None  # None with no demand
+    fixed_share_before: float | None  # today's order
+    min_fixed: float | None
+    max_fixed: float | None
+    demand: float
+    fixed: float
+    floating: float
+    fixed_before: float
+    floating_before: float
+    delivered: float
+    price: float  # the curve's
+    cumulative_expected: float
+    cumulative_low: float | None
+    cumulative_lower_quartile: float | None
+    cumulative_upper_quartile: float | None
+    cumulative_high: float | None
+
+
+class PriceShift(Part):
+    """Every price after this month's moves by the share `change`."""
+
+    change: float
+    cost: float
+
+
+class WorstYear(Part):
+    """The stretch of history whose price moves would cost most if they came again."""
+
+    first_month: Month
+    last_month: Month
+    price_change: float  # the mean price over the expected one, less 1
+    cost: float
+
+
+class SwapPayment(Part):
+    """The worst month's payment on swaps: on the curve, and its 95% point."""
+
+    expected: float
+    high: float | None
+
+
+class Budget(Range):
+    month: Month
+    last_month: Month
+    mean: float | None  # over all futures, so with emergencies and the worth of flexible takes
+    delivered: float
+    unit_cost: float | None
+    fixed_share: float | None
+    fixed_share_before: float | None
+    price_risk_share: float | None  # of the variance; None if there is none
+    demand_risk_share: float | None
+    no_range: str | None  # why there is none
+    months: Some[BudgetMonth]
+    price_shifts: list[PriceShift]
+    worst_year: WorstYear | None
+    worst_swap_payment: SwapPayment | None
+    basis: list[str]  # what it rests on, in plain words

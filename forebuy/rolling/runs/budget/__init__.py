@@ -1,0 +1,1 @@
+"""The cost of the coming months, with its range."""

@@ -1,0 +1,141 @@
+"""The months after an order: the plan booked at the curve's prices, and the futures that may come in their place."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.risk.demand_paths import FEWEST_ERRORS, DemandModel
+from forebuy.models.risk.exposure import Exposure, Outcomes, Planned
+from forebuy.models.risk.futures import draws, price_futures
+from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
+from forebuy.models.sourcing.commitments import Commitment
+from forebuy.models.sourcing.deals import deals_of
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.window import Window
+from forebuy.rolling.engine.book import signings_of
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
+from forebuy.rolling.policies import rules
+from forebuy.rolling.results.accounts import delivered_by_month
+
+YEAR = 12
+PRICE_STREAM, DEMAND_STREAM = 1, 2
+
+
+def carried_out(window: Window, order: Order, policy: Policy, months: int | None = None) -> Ledger:
+    """The order and the plan behind it. Where there is no plan, a plain rule goes on."""
+    ledger, rule = Ledger(window), policy if isinstance(policy, rules.Rule) else rules.spot
+    ledger.book(order, window)
+    for offset in range(1, months or len(window)):
+        if order.plan and offset < len(order.plan.stock):
+            ledger.book(order.plan.order(offset))
+        else:
+            ledger.book(rule.order_for(window.after(offset, ledger.position)))
+    return ledger
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Arrays of futures have a row for each, and a column for each of `months`, starting with the order's own."""
+
+    inputs: RunInputs
+    forecast_set: ForecastSet
+    situation: Situation
+    policy: Policy
+    order: Order
+    months: int
+
+    @cached_property
+    def window(self) -> Window:
+        """At the curve's prices. A month past the forecasts has the demand of a year before, or else the last."""
+        situation, demand = self.situation, list(self.situation.demand_forecast)
+        while len(demand) < self.months:
+            demand.append(demand[-YEAR if len(demand) >= YEAR else -1])
+        curve = self.inputs.curve(situation.origin, len(demand))
+        position = replace(situation.position, commitments=tuple(map(self._priced, situation.position.commitments)))
+        return replace(situation, curve=curve, position=position).window_for(curve, np.array(demand))
+
+    def _priced(self, commitment: Commitment) -> Commitment:
+        """What was paid for at a price that nobody gave is valued as if it were bought today."""
+        deal = commitment.deal
+        if deal.price is None or not math.isnan(deal.price):
+            return commitment
+        like = deals_of(self.situation.terms).get(commitment.name, deal)
+        return replace(commitment, deal=replace(deal, price=like.marked_up(self.situation.price)))
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        return carried_out(self.window, self.order, self.policy, self.months)
+
+    @cached_property
+    def planned(self) -> tuple[Floats, Floats]:
+        """The units delivered in each month, and their cost."""
+        return delivered_by_month(self.ledger.months, self.ledger.deliveries)
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        rows = self.ledger.months
+        planned = Planned(
+            [signings_of(order, self.window, offset) for offset, order in enumerate(self.ledger.orders)],
+            np.array([row["arrived"] + row["contract"] for row in rows]),
+            np.array([row.get("own_receipts", 0.0) for row in rows]),
+            np.array([row["stock"] for row in rows]),
+            self.planned[1],
+        )
+        return Exposure(self.window, planned, self.situation.demand_is_known, self.demand_model or DemandModel())
+
+    @property
+    def curve(self) -> Floats:
+        return self.window.prices[: self.months]
+
+    @property
+    def demand(self) -> Floats:
+        return self.window.demand[: self.months]
+
+    @cached_property
+    def price_model(self) -> PriceModel | None:
+        return PriceModel.fit(self.situation.price_history)
+
+    @property
+    def has_range(self) -> bool:
+        history = self.situation.price_history
+        return self.price_model is not None or (len(history) >= FEWEST_MONTHS and not np.ptp(history))
+
+    @cached_property
+    def demand_model(self) -> DemandModel | None:
+        """From the errors of the run's earlier forecasts, or else from those that a plain forecast would have had."""
+        view, situation = SeriesView(self.inputs, "demand"), self.situation
+        if view.keys.is_steady or view.keys.chosen_forecaster == "perfect":
+            return DemandModel()
+        history, origin, known = situation.demand_history, situation.origin, int(situation.demand_is_known)
+        made = view.past_forecasts(self.forecast_set.demand, origin, range(origin - PAST_ORIGINS, origin))
+        past = {len(history) - origin + at: values[known:] for at, values in made.items()}
+        if len(past) < YEAR + FEWEST_ERRORS:
+            back = YEAR if len(history) >= 2 * YEAR + FEWEST_ERRORS and view.keys.chosen_forecaster != "naive" else 1
+            past = {at: np.resize(history[at - back : at], YEAR) for at in range(back, len(history))}
+        errors = np.full((len(past), YEAR), np.nan)
+        for row, (at, forecast) in zip(errors, past.items(), strict=True):
+            due = min(YEAR, len(forecast), len(history) - at) * (at >= 0)
+            row[:due] = history[at : at + due] - forecast[:due]
+        return DemandModel.fit(errors)
+
+    def price_futures(self, shocks: Floats | None = None) -> Floats:
+        """`shocks` are standard normal, with a column for each month after this one."""
+        shocks = draws(self.months - 1, PRICE_STREAM) if shocks is None else shocks
+        return price_futures(self.price_model, self.curve, shocks) if self.price_model else self.curve[None]
+
+    def demand_futures(self, stream: int = DEMAND_STREAM) -> Floats:
+        shocks = draws(self.months - self.situation.demand_is_known, stream)
+        return (self.demand_model or DemandModel()).paths(self.demand, shocks)
+
+    def outcomes(self, prices: Floats | None = None, demand: Floats | None = None) -> Outcomes:
+        """What is left out is as expected."""
+        return self.exposure.outcomes(
+            self.curve[None] if prices is None else prices, self.demand[None] if demand is None else demand
+        )

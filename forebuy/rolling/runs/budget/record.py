@@ -1,0 +1,165 @@
+"""An outlook as a budget: the expected cost, its range, and what is fixed."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.risk.futures import moved, past_futures
+from forebuy.models.risk.price_paths import FEWEST_MONTHS
+from forebuy.models.sourcing.terms import SPOT
+from forebuy.rolling.engine.book import signings_of
+from forebuy.rolling.forecasting.origins import SeriesView
+from forebuy.rolling.results.budgets import Budget, BudgetMonth, Range, WorstYear
+from forebuy.rolling.runs.budget.outlook import Outlook
+
+PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
+_ROUNDING = 1e-9
+
+
+def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
+    """The points of `costs` with this share of futures beyond each. The range always takes in the expected cost."""
+    if costs is None:
+        return {"expected": expected, "low": None, "high": None}
+    low, high = (
+        expected if math.isclose(point, expected, rel_tol=_ROUNDING) else point
+        for point in np.quantile(costs, [tail, 1 - tail]).tolist()
+    )
+    return {"expected": expected, "low": min(low, expected), "high": max(high, expected)}
+
+
+def budget_record(outlook: Outlook) -> Budget:
+    delivered, costs = outlook.planned
+    prices, demand = outlook.price_futures(), outlook.demand_futures()
+    found = outlook.outcomes(prices, demand) if outlook.has_range else None
+    totals, expected = found.cost.sum(axis=1) if found else None, math.fsum(costs)
+    months = list(_months(outlook, found.cost if found else None))
+    later = np.arange(outlook.months) > 0
+    shifted = outlook.outcomes(moved(outlook.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
+    price_share = _price_share(outlook, prices, demand) if found else None
+    has_swaps = any(each.deal.timetable.is_swap for each, _ in outlook.exposure.commitments)
+    swaps = spread(max(0.0, float(outlook.outcomes().on_swaps.max())), found.on_swaps.max(axis=1) if found else None)
+    return {
+        "month": months[0]["month"],
+        "last_month": months[-1]["month"],
+        **spread(expected, totals),
+        "mean": None if totals is None else float(totals.mean()),
+        "delivered": math.fsum(delivered),
+        "unit_cost": _ratio(expected, math.fsum(delivered)),
+        "fixed_share": _ratio(sum(each["fixed"] for each in months), float(outlook.demand.sum())),
+        "fixed_share_before": _ratio(sum(each["fixed_before"] for each in months), float(outlook.demand.sum())),
+        "price_risk_share": price_share,
+        "demand_risk_share": None if price_share is None else 1 - price_share,
+        "no_range": None if found else _why_no_range(outlook),
+        "months": months,
+        "price_shifts": [{"change": at, "cost": cost} for at, cost in zip(PRICE_SHIFTS, shifted.tolist(), strict=True)],
+        "worst_year": _worst_year(outlook),
+        "worst_swap_payment": {"expected": swaps["expected"], "high": swaps["high"]} if has_swaps else None,
+        "basis": list(dict.fromkeys(_basis(outlook))),
+    }
+
+
+def _ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
+    before = after = outlook.window
+    for name, starts_after, quantity in signings_of(outlook.order, before, 0):
+        after = after.having_signed(before.deals[name], 0, starts_after, quantity)
+    hedging, (delivered, expected) = before.terms.hedging, outlook.planned
+    least, most = (dict(enumerate(getattr(hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
+    for at, demand in enumerate(outlook.demand.tolist()):
+        fixed, fixed_before = float(after.fixed[at]), float(before.fixed[at])
+        so_far = math.fsum(expected[: at + 1]), None if costs is None else costs[:, : at + 1].sum(axis=1)
+        outer, inner = spread(*so_far), spread(*so_far, tail=0.25)
+        yield {
+            "month": before.label(at),
+            **spread(float(expected[at]), None if costs is None else costs[:, at]),
+            "fixed_share": _ratio(fixed, demand),
+            "fixed_share_before": _ratio(fixed_before, demand),
+            "min_fixed": least.get(at) if demand else None,
+            "max_fixed": most.get(at) if demand else None,
+            "demand": demand,
+            "fixed": fixed,
+            "floating": max(0.0, demand - fixed),
+            "fixed_before": fixed_before,
+            "floating_before": max(0.0, demand - fixed_before),
+            "delivered": float(delivered[at]),
+            "price": float(outlook.curve[at]),
+            "cumulative_expected": outer["expected"],
+            "cumulative_low": outer["low"],
+            "cumulative_lower_quartile": inner["low"],
+            "cumulative_upper_quartile": inner["high"],
+            "cumulative_high": outer["high"],
+        }
+
+
+def _price_share(outlook: Outlook, prices: Floats, demand: Floats) -> float | None:
+    """The variance that prices alone cause, over that and the variance that demand alone causes."""
+    alone = (each.cost.sum(axis=1) for each in (outlook.outcomes(prices=prices), outlook.outcomes(demand=demand)))
+    by_price, by_demand = (
+        float(totals.var()) * bool(np.ptp(totals) > _ROUNDING * np.abs(totals).max()) for totals in alone
+    )
+    return _ratio(by_price, by_price + by_demand)
+
+
+def _worst_year(outlook: Outlook) -> WorstYear | None:
+    view = SeriesView(outlook.inputs, "prices")
+    starts, prices = past_futures(view.known(outlook.situation.origin).values, outlook.curve)
+    if not len(starts) or outlook.months == 1:
+        return None
+    costs = outlook.outcomes(prices).cost.sum(axis=1)
+    if np.ptp(costs) <= _ROUNDING * np.abs(costs).max() and len(costs) > 1:
+        return None
+    worst = int(costs.argmax())
+    first = view.series.first + int(starts[worst])
+    return {
+        "first_month": month_label(first),
+        "last_month": month_label(first + outlook.months - 1),
+        "price_change": float((prices[worst] - outlook.curve).sum() / np.abs(outlook.curve).sum()),
+        "cost": float(costs[worst]),
+    }
+
+
+def _why_no_range(outlook: Outlook) -> str:
+    history = outlook.situation.price_history
+    usable = len(history) - 1 - int(np.flatnonzero(history <= 0).max(initial=-1))
+    return (
+        f"There is too little history for a range: it needs {FEWEST_MONTHS} months in a row of varying prices above "
+        f"zero, up to today, and there {'is' if usable == 1 else 'are'} {usable}. Add earlier prices."
+    )
+
+
+def _basis(outlook: Outlook) -> Iterator[str]:
+    situation, model = outlook.situation, outlook.price_model
+    yield (
+        "Later prices are expected to be those of today's forward curve."
+        if situation.has_curve
+        else f"There is no forward curve, so later prices are expected to stay at today's {figure(situation.price)}."
+    )
+    if model:
+        yield (
+            f"The range rests on {counted(len(model.changes) + 1, 'month')} of prices, by which a month's price "
+            f"typically moves {percent(model.noise_now)}."
+        )
+    elif outlook.has_range:
+        yield "The price has never moved in this history, so the range allows for no change in it."
+    if outlook.has_range and outlook.demand_model is None:
+        yield "There is too little history of demand to judge its risk, so the range leaves that out."
+    elif outlook.has_range and outlook.demand_model and not outlook.demand_model.noise:
+        yield "Demand is taken as certain."
+    yield "What is not signed today floats until it is signed."
+    for before, valued in zip(situation.position.commitments, outlook.window.position.commitments, strict=True):
+        if before is not valued and valued.deal.price is not None:
+            what = "What is in transit" if before.name == SPOT else "The running contract"
+            yield f"{what} has no stated price, so it is valued at today's {figure(valued.deal.price)}."
+    opening, closing = situation.stock, outlook.ledger.months[-1]["stock"]
+    if abs(closing - opening) > 0.01 * outlook.demand.sum():
+        yield (
+            f"Stock goes from {figure(opening)} to {figure(closing)}. The budget counts what is delivered, not what "
+            "is used."
+        )

@@ -1,0 +1,60 @@
+"""The budget for the coming months, given today's order."""
+
+from collections.abc import Sequence
+from numbers import Integral
+
+from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.errors import InputError
+from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.progress import Progress
+from forebuy.models.solvers import SolverOptions
+from forebuy.models.sourcing.own_model import Constraints
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.results.views import BudgetResult
+from forebuy.rolling.runs.budget.outlook import YEAR
+from forebuy.rolling.runs.budget.record import budget_record
+from forebuy.rolling.runs.plan.run import Decision
+from forebuy.rolling.runs.plan.today import Today
+from forebuy.rolling.runs.solve import ready_planner
+
+MOST_MONTHS = 60
+
+
+def budget(
+    case: CaseLike,
+    *,
+    months: int = YEAR,
+    stock: float | None = None,
+    month: str | None = None,
+    until: str | None = None,
+    price: float | None = None,
+    contract_delivery: float | Sequence[float] | None = None,
+    contract_months_left: int | Sequence[int] | None = None,
+    contract_price: float | Sequence[float] | None = None,
+    in_transit: Sequence[float] | None = None,
+    spent: float | None = None,
+    spent_on_contracts: float | None = None,
+    policy: str | Policy | None = None,
+    solver: str | SolverOptions = "highs",
+    constraints: Constraints | None = None,
+    jobs: int | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> BudgetResult:
+    """The cost of what is delivered in the `months` from `month`, with its range. The other arguments are `plan`'s."""
+    today, loaded, notes = Today.among(locals()), load_case(case), list[str]()
+    if isinstance(months, bool) or not isinstance(months, Integral) or not 1 <= months <= MOST_MONTHS:
+        raise InputError(
+            f"A budget cannot cover {months!r} months (--months). Give a whole number, 1 to {MOST_MONTHS}."
+        )
+    if months > (usual := today.standing(loaded)[0].lookahead):
+        loaded = loaded.changed({"period.lookahead": int(months)})
+        notes.append(f"The order looks {months} months ahead, and may differ from that of plan, which looks {usual}.")
+    decision = Decision.of(loaded, today, policy, ready_planner(solver, constraints), jobs, cache, progress)
+    outlook = decision.outlook(int(months))
+    if outlook.months < months:
+        why = "--until ends the demand" if until else "the forecasts end"
+        notes.append(f"The budget covers only {counted(outlook.months, 'month')}, since {why} there.")
+    stated = decision.statement("budget", outlook.ledger)
+    stated["notes"] += notes
+    return BudgetResult({**stated, **budget_record(outlook)})
