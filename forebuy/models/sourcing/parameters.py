@@ -71,7 +71,7 @@ def slotted(window: Window, shape: Shape) -> dict[int, CallOff]:
     """The call-off in each slot that has one."""
     free, filled = list(enumerate(shape.slots)), {}
     for call_off in window.call_offs:
-        place = next(entry for entry in free if entry[1] == Slot.of(call_off))
+        place = next(entry for entry in free if entry[1] == Slot.of(call_off.commitment.deal.timetable))
         free.remove(place)
         filled[place[0]] = call_off
     return filled

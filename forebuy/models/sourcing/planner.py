@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 from pyomo.core import ConcreteModel
 
 from forebuy.errors import InfeasibleError, SolverError
@@ -113,7 +114,8 @@ class Planner:
 
 @lru_cache(maxsize=256)
 def _compiled(shape: Shape, extension: Extension | None) -> CompiledModel:
-    model = build_model(shape)
-    if extension:
-        extension.define(model, shape)
-    return CompiledModel(model)
+    with PauseGC():
+        model = build_model(shape)
+        if extension:
+            extension.define(model, shape)
+        return CompiledModel(model)

@@ -11,9 +11,10 @@ from numpy.typing import NDArray
 from forebuy.errors import InputError
 from forebuy.models.sourcing.deals import Deal, Part, Timetable
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT
-from forebuy.models.sourcing.window import CallOff, Window
+from forebuy.models.sourcing.window import Window
 
 MOST_DELIVERIES = 200_000
+_SPARE_SLOTS = 4
 
 # When the limits cannot be kept they are relaxed, and these are made least in turn.
 Goal = Literal["breach", "total_overrun", "band_miss", "cost"]
@@ -109,8 +110,7 @@ class Slot(NamedTuple):
     index_lag: int  # -1 for a fixed price
 
     @classmethod
-    def of(cls, call_off: CallOff) -> "Slot":
-        timetable = call_off.commitment.deal.timetable
+    def of(cls, timetable: Timetable) -> "Slot":
         return cls(timetable.pay_after, -1 if timetable.index_lag is None else timetable.index_lag)
 
 
@@ -173,8 +173,15 @@ def _check_size(window: Window, deals: tuple[DealShape, ...]) -> None:
 
 
 def _slots(window: Window) -> tuple[Slot, ...]:
-    """Counts go up in powers of two, so that signing or ending a contract seldom needs a new model."""
-    counts = Counter(map(Slot.of, window.call_offs))
+    """There are some to spare, so that signing or ending a contract seldom needs a new model."""
+    counts = Counter(Slot.of(each.commitment.deal.timetable) for each in window.call_offs)
+    spare: Counter[Slot] = Counter()
+    for deal in window.deals.values():
+        if optional := sum(leg.optional for leg in deal.timetable.legs):
+            spare[Slot.of(deal.timetable)] += optional * (
+                1 if deal.once_a_term else min(deal.timetable.months, _SPARE_SLOTS)
+            )
+    counts |= spare
     return tuple(slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
 
 
