@@ -28,6 +28,6 @@ class SolverError(ForebuyError):
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that names the closest choice, or else all of them."""
-    names = list(choices)
+    names = {name.lower(): name for name in choices}
     close = get_close_matches(word.lower(), names, n=1)
-    return f"Did you mean '{close[0]}'?" if close else f"Choose from: {', '.join(names)}."
+    return f"Did you mean '{names[close[0]]}'?" if close else f"Choose from: {', '.join(names.values())}."

@@ -1,6 +1,8 @@
 """HiGHS, through highspy. It also writes the MPS files."""
 
 import errno
+import math
+import time
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
@@ -12,8 +14,10 @@ import numpy as np
 from forebuy.errors import SolverError
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.rounding import rounded_in_order
 
 _Status = highspy.HighsModelStatus
+_MOST_TO_ROUND = 1000  # integer columns; beyond that, the search is quicker on its own
 
 
 def version() -> str:
@@ -25,8 +29,11 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("threads", options.threads)
     highs.setOptionValue("mip_rel_gap", options.gap)
     highs.setOptionValue("mip_abs_gap", 0.0)
+    began = time.monotonic()
+    if options.gap and 0 < len(program.stages) <= _MOST_TO_ROUND and program.integer.any():
+        _start_from_rounding(highs, program, options)
     if options.time_limit is not None:
-        highs.setOptionValue("time_limit", options.time_limit)
+        highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
     set_own_options(highs, options)
     highs.HandleUserInterrupt = bool(program.integer.any())
     # Python notices Ctrl-C only while its main thread is free, and on Windows only between waits.
@@ -52,6 +59,17 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         case _Status.kTimeLimit:
             return Answer("time limit")
     return Answer("failed", detail=highs.modelStatusToString(status))
+
+
+def _start_from_rounding(highs: Any, program: Program, options: SolverOptions) -> None:
+    relaxed = _load(_as_lp(program.relaxed()))
+    for name, value in (("presolve", "off"), ("threads", 1), ("time_limit", (options.time_limit or math.inf) / 2)):
+        relaxed.setOptionValue(name, value)
+    highspy.Highs.resetGlobalScheduler(True)
+    if (values := rounded_in_order(relaxed, program)) is not None:
+        start = highspy.HighsSolution()
+        start.col_value = values
+        highs.setSolution(start)
 
 
 def set_own_options(highs: Any, options: SolverOptions) -> None:

@@ -33,6 +33,7 @@ class Program:
     senses: NDArray[np.str_]  # L, E or G, as in an MPS file
     right_sides: Floats
     constant: float = 0.0
+    stages: tuple[int, ...] = ()  # for each integer column, when it is decided
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.constant
@@ -112,6 +113,13 @@ class Compiled:
             variable.set_value(value, skip_validation=True)
 
 
+def stages_of(variables: list[Any]) -> tuple[int, ...]:
+    """The first index of each integer variable, which in a sourcing model is its month."""
+    indexes = (variable.index() for variable in variables if is_whole(variable))
+    firsts = (index[0] if isinstance(index, tuple) else index for index in indexes)
+    return tuple(first if isinstance(first, int) else 0 for first in firsts)
+
+
 def compile_model(model: Any) -> Compiled:
     """The matrix of a linear model with one active objective. Fixed variables count as numbers."""
     from pyomo.core import Constraint, Objective, Var
@@ -146,6 +154,7 @@ def compile_model(model: Any) -> Compiled:
         senses=np.array(senses, dtype=str),
         right_sides=np.array(right_sides, dtype=float),
         constant=sign * float(linear.constant),
+        stages=stages_of(variables),
     )
     _check_sizes(program)
     return Compiled(program, variables, constraints, sign)

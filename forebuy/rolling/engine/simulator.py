@@ -10,6 +10,7 @@ import numpy as np
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.commitments import Position
+from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window, stock_floor
@@ -18,6 +19,8 @@ from forebuy.rolling.engine.policy import Policy, needs_of
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
 from forebuy.rolling.forecasting.past_errors import safety_stock
+
+OFFERS_GAP = 0.001
 
 
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
@@ -41,6 +44,14 @@ class Simulator:
     planner: Planner
     # The forecasts whose past errors set the floors, where a trial run has swapped them for others.
     floor_forecasts: ForecastSet | None = None
+
+    def __post_init__(self) -> None:
+        """Lots and minimums on several offers can take minutes a month to solve exactly."""
+        solver, terms = self.planner.solver, self.inputs.terms
+        integers = any(deal.needs_integers or deal.timetable.is_swap for deal in deals_of(terms).values())
+        if terms.offers and integers and "gap" not in solver.model_fields_set:
+            eased = replace(self.planner, solver=solver.model_copy(update={"gap": OFFERS_GAP}))
+            object.__setattr__(self, "planner", eased)
 
     @cached_property
     def market(self) -> Window:

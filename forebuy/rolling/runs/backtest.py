@@ -31,7 +31,6 @@ from forebuy.rolling.runs.replay import replayed
 from forebuy.rolling.runs.solve import plan_notes, ready_planner
 
 HINDSIGHT_SECONDS = 30.0
-OFFERS_GAP = 0.001
 
 Policies = Iterable[str | Policy] | str | Policy
 
@@ -106,7 +105,7 @@ class PreparedBacktest:
                     progress(f"Policy {name}", done + 1, len(self.inputs.months))
         if progress:
             progress("Hindsight", 0, 1)
-        best = _hindsight_planner(planner, self.inputs).best_effort(simulator.market)
+        best = _hindsight_planner(planner).best_effort(simulator.market)
         if progress:
             progress("Hindsight", 1, 1)
         hindsight = _cheapest_known(Ledger.of_plan(simulator.market, best), best, ledgers.values())
@@ -154,12 +153,10 @@ class PreparedBacktest:
                 yield f"{name} {reason}."
 
 
-def _hindsight_planner(planner: Planner, inputs: RunInputs) -> Planner:
+def _hindsight_planner(planner: Planner) -> Planner:
     """One solve over the whole period can take hours, and is only a yardstick."""
     solver = planner.solver
     changes = {"time_limit": solver.time_limit or HINDSIGHT_SECONDS, "accept_best": True}
-    if inputs.terms.offers and "gap" not in solver.model_fields_set:
-        changes["gap"] = OFFERS_GAP
     return replace(planner, solver=solver.model_copy(update=changes))
 
 

@@ -18,6 +18,8 @@ from forebuy.rolling.engine.simulator import true_window
 from forebuy.rolling.results.documents import ShadowPriceRow, heading
 from forebuy.rolling.results.views import SolveResult
 
+_GAP_WORTH_A_NOTE = 5e-5
+
 
 def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) -> Planner:
     """A planner whose solver is known to be there."""
@@ -29,11 +31,17 @@ def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) 
 def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
     """What the solves behind a policy's orders leave open."""
     yield from dict.fromkeys(note for plan in plans for note in plan.notes)
-    if late := [plan.solution.gap for plan in plans if plan.solution.timed_out]:
-        yield (
-            f"{who} reached the time limit in {counted(len(late), 'solve')} and took the best plan found, which may "
-            f"cost up to {max(late):.2%} more than the cheapest."
+    widest, late = (
+        max((plan.solution.gap for plan in plans), default=0.0),
+        sum(plan.solution.timed_out for plan in plans),
+    )
+    if late or widest >= _GAP_WORTH_A_NOTE:
+        why = (
+            f"reached the time limit in {counted(late, 'solve')}"
+            if late
+            else "stopped within its gap (--gap 0 is exact)"
         )
+        yield f"{who} {why}, so its plan may cost up to {widest:.2%} more than the cheapest."
 
 
 def build_model(case: CaseLike) -> Any:

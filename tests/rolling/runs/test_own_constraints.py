@@ -1,7 +1,12 @@
+from itertools import combinations
+
+import numpy as np
 import pytest
-from pyomo.environ import Constraint, Objective
+from pyomo.environ import Binary, Constraint, Objective, TransformationFactory, Var
+from pyomo.gdp import Disjunction
 
 import forebuy
+from forebuy.models.solvers import solve_model
 from tests.cases import random_market, small_case
 
 
@@ -58,3 +63,100 @@ def test_a_conflict_with_the_limits_gets_a_cure():
 def test_what_is_not_a_linear_constraint_is_refused(part):
     with pytest.raises(forebuy.InputError, match="Your constraint"):
         forebuy.solve(small_case([1], [1]), constraints=lambda model: model.add_component("mine", part(model)))
+
+
+@pytest.mark.parametrize(
+    "returned",
+    [
+        lambda model: Constraint(expr=model.spot[1] >= 7),
+        lambda model: model.spot[1] >= 7,
+        lambda model: [Constraint(model.months, rule=lambda m, t: m.spot[t] >= 7)],
+    ],
+)
+def test_a_constraint_that_is_returned_is_honoured(returned):
+    assert forebuy.solve(small_case([1], [1]), constraints=returned).cost == 7
+
+
+def test_a_disjunction_is_refused_until_it_is_transformed():
+    def either(model):
+        model.either = Disjunction(expr=[[model.spot[1] >= 7], [model.spot[1] >= 9]])
+
+    def transformed(model):
+        either(model)
+        TransformationFactory("gdp.bigm").apply_to(model, bigM=100)
+
+    with pytest.raises(forebuy.InputError, match=r"either.* is not an inequality"):
+        forebuy.solve(small_case([1], [1]), constraints=either)
+    assert forebuy.solve(small_case([1], [1]), constraints=transformed).cost == 7
+
+
+def test_a_term_in_the_objective_gets_a_warning_and_a_changed_balance_is_refused():
+    def steer(model):
+        model.objective.expr += 5 * model.spot[1]
+
+    def rebalance(model):
+        model.stock_balance[1].set_value(model.stock[1] == model.spot[1] + 1 - model.demand[1])
+
+    case = small_case([1], [1])
+    for job in (forebuy.solve, forebuy.backtest, forebuy.plan):
+        assert any("changes objective" in note for note in job(case, constraints=steer).notes)
+    assert not any("Your model changes" in note for note in forebuy.solve(case, constraints=small_contracts).notes)
+    with pytest.raises(forebuy.InputError, match="own_receipts"):
+        forebuy.solve(case, constraints=rebalance)
+
+
+def fee_for_each_order(model):
+    model.orders = Var(model.months, domain=Binary)
+    model.ordering = Constraint(model.months, rule=lambda m, t: m.spot[t] <= 100 * m.orders[t])
+    for t in model.months:
+        model.own_cost[t] += 30 * model.orders[t]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_fee_for_each_order_costs_what_enumeration_finds(seed):
+    rng = np.random.default_rng(seed)
+    prices, demand = rng.integers(8, 12, 5), rng.integers(5, 20, 5)
+
+    def cost(ordering):
+        return 30 * len(ordering) + sum(
+            need * min(prices[s] + t - s for s in ordering if s <= t) for t, need in enumerate(demand)
+        )
+
+    least = min(cost((0, *later)) for count in range(5) for later in combinations(range(1, 5), count))
+    result = forebuy.backtest(small_case(prices, demand, {"stock.holding_cost": 1}), constraints=fee_for_each_order)
+    run = result.policies["lp"]
+    assert (run.cost, run.regret) == pytest.approx((least, 0), abs=1e-6)
+    assert run.cost_parts["own"] == pytest.approx(30 * (run.months.spot > 0).sum())
+    assert result.to_dict()["policies"]["spot"]["comparable"] is False
+
+
+def test_a_further_source_carries_its_own_state_across_windows():
+    def scrap(model):
+        used = sum(values["scrap"] for values in model.earlier_values.values())
+        model.scrap = Var(model.months, bounds=(0, 6))
+        model.scrap_left = Constraint(expr=used + sum(model.scrap.values()) <= 10)
+        for t in model.months:
+            model.own_receipts[t] += model.scrap[t]
+            model.own_cost[t] += 2 * model.scrap[t]
+
+    case = small_case([9, 8, 7], [10] * 3, {"stock.capacity": 0})
+    for run in (
+        forebuy.backtest(case, policies=["lp", "hedged", "hindsight"], constraints=scrap).to_dict()["policies"].values()
+    ):
+        assert not run["breaches"]
+        assert sum(month["own_values"]["scrap"] for month in run["months"]) == pytest.approx(10)
+    assert forebuy.solve(case, constraints=scrap).cost == pytest.approx(2 * 10 + 4 * 9 + 6 * 8 + 10 * 7)
+
+
+def test_they_can_limit_an_offer():
+    def little(model):
+        model.little = Constraint(model.signings, rule=lambda m, name, s, a: m.signed[name, s, a] <= 4)
+
+    offer = {"name": "Mill", "pricing": "index", "months": 1, "premium": -1}
+    assert forebuy.solve(small_case([5], [10], {"offers": [offer]}), constraints=little).cost == 4 * 4 + 6 * 5
+
+
+def test_the_price_in_a_built_model_can_still_be_changed():
+    model = forebuy.build_model(small_case([5], [10]))
+    model.price[1] = 7
+    assert solve_model(model, forebuy.SolverOptions()).objective == 70

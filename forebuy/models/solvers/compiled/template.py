@@ -11,7 +11,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from forebuy.models.solvers.compiled.polynomials import Polynomials
-from forebuy.models.solvers.program import Program, is_whole
+from forebuy.models.solvers.program import Program, is_whole, stages_of
 
 
 class Template:
@@ -25,6 +25,7 @@ class Template:
         variables = [variable for group in groups for variable in group.values()]
         self._column_of = {id(variable): column for column, variable in enumerate(variables)}
         self._integer = np.array([is_whole(variable) for variable in variables], dtype=bool)
+        self._stages = stages_of(variables)
 
         lower = [(column, each.lb) for column, each in enumerate(variables) if each.lb is not None]
         upper = [(column, each.ub) for column, each in enumerate(variables) if each.ub is not None]
@@ -65,7 +66,7 @@ class Template:
         np.maximum.at(lower, self._bounded[0], lows)
         np.minimum.at(upper, self._bounded[1], highs)
         matrix = self._starts, self._columns, coefficients, self._senses, right_sides
-        return Program(cost, lower, upper, self._integer, *matrix, float(constant))
+        return Program(cost, lower, upper, self._integer, *matrix, float(constant), self._stages)
 
     def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
         for constraint in model.component_data_objects(Constraint, active=True):

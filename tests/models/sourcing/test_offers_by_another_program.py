@@ -1,0 +1,39 @@
+"""Offers against published costs, and against an integer program written apart from the model."""
+
+import numpy as np
+import pytest
+
+import forebuy
+from tests.offer_cases import REFERENCE_CASES, least_cost, offer_case, random_offers
+
+
+@pytest.mark.parametrize(
+    ("name", "cost"), [("with_curve", 224_895.7185), ("no_curve", 230_723.9042), ("whole_lots", 95_633.1780)]
+)
+def test_the_reference_costs(name, cost):
+    result = forebuy.solve(REFERENCE_CASES / f"{name}.toml")
+    assert result.cost == pytest.approx(cost, abs=1e-4)
+    assert result.breaches.empty
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_any_mix_of_terms_costs_what_a_separate_program_finds(seed):
+    integers = seed % 3 > 0
+    mix = random_offers(seed, 5 if integers else 14, integers=integers)
+    least = least_cost(*mix)
+    hindsight = forebuy.backtest(offer_case(*mix), policies="hindsight", solver=forebuy.SolverOptions(gap=0))
+    account = hindsight.policies["hindsight"]
+    if np.isinf(least):
+        assert not account.breaches.empty
+    else:
+        assert (account.cost, len(account.breaches)) == (pytest.approx(least, rel=1e-7), 0)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4, 5, 7, 8])
+def test_a_search_within_a_gap_keeps_the_limits_and_brackets_the_optimum(seed):
+    mix = random_offers(seed, 6)
+    result = forebuy.backtest(offer_case(*mix), policies="hindsight", solver=forebuy.SolverOptions(gap=0.02))
+    found, least = result.to_dict(), least_cost(*mix)
+    assert result.policies["hindsight"].breaches.empty
+    assert found["hindsight_bound"] - 1e-6 <= least <= found["hindsight_cost"] + 1e-6
+    assert found["hindsight_gap"] <= 0.02

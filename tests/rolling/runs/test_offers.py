@@ -1,0 +1,217 @@
+"""What must hold for any mix of offers as the months pass."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import forebuy
+from forebuy import InputError, Order
+from forebuy.models.solvers import highs
+from tests.cases import monthly, small_case
+from tests.offer_cases import HISTORY, label, offer_case, random_offers
+
+EXACT = forebuy.SolverOptions(gap=0)
+POLICIES = ["neutral", "lp", "hedged", "spot", "cover", "cover:A", "golabi"]
+MILL = {"name": "Mill", "pricing": "fixed", "months": 2}
+
+
+def run(case, policies, **more):
+    return forebuy.backtest(case, policies=policies, split_regret=False, **{"solver": EXACT} | more).policies
+
+
+def flat(changes, months=4):
+    return small_case([10] * months, [100] * months, changes)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_with_true_forecasts_and_no_curve_lp_equals_hindsight(seed):
+    runs = run(
+        offer_case(*random_offers(seed, 5 if seed % 2 else 14, integers=seed % 2, curve=False)), ["lp", "hindsight"]
+    )
+    assert runs["lp"].cost == pytest.approx(runs["hindsight"].cost, rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_policy_sees_the_future_breaks_an_offers_terms_or_beats_hindsight(seed):
+    prices, demand, quotes, tables = random_offers(seed, 6, integers=seed % 2)
+    runs = run(offer_case(prices, demand, quotes, tables, "naive"), [*POLICIES, "hindsight"])
+    later = np.arange(len(prices)) >= HISTORY + 3
+    moved = {(origin, month): price * (1.1 if origin >= 3 else 1) for (origin, month), price in quotes.items()}
+    others = run(offer_case(prices * (1 + 0.2 * later), demand * (1 - 0.3 * later), moved, tables, "naive"), POLICIES)
+    for name in POLICIES:
+        orders = [each[name].months[["spot", "signed", "contract"]][:3].to_numpy() for each in (runs, others)]
+        assert np.array_equal(*orders), name
+        assert not set(runs[name].breaches.limit) & {
+            "lot",
+            "capacity",
+            "spot-capacity",
+            "minimum-order",
+            "contract-month",
+            "swap",
+        }
+        swaps = any(offer["pricing"] == "swap" for offer in tables["offers"])
+        assert len(runs[name].breaches) or swaps or runs[name].cost >= runs["hindsight"].cost - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_deliveries_add_up_to_the_months(seed):
+    prices, demand, quotes, tables = random_offers(seed, 6, integers=False)
+    tables |= {"commitments": [], "stock": tables["stock"] | {"holding_cost": 0}}
+    for account in run(offer_case(prices, demand, quotes, tables, "naive"), ["lp", "cover"]).values():
+        months, deliveries = account.months, account.deliveries
+        assert deliveries.quantity.sum() == pytest.approx((months.arrived + months.contract + months.emergency).sum())
+        assert deliveries.amount.sum() == pytest.approx(account.cash_paid)
+
+
+@pytest.mark.parametrize(("seed", "policy"), [(seed, name) for seed in range(4) for name in ("neutral", "lp", "cover")])
+def test_todays_order_is_the_backtests_from_the_same_position(seed, policy):
+    prices, demand, quotes, tables = random_offers(seed, 6, integers=seed % 2)
+    tables = {key: value for key, value in tables.items() if key != "budget"}
+    tables["offers"] = [offer | {"tiers": []} for offer in tables["offers"]]
+    case = offer_case(prices, demand, quotes, tables, "naive")
+    account = run(case, policy)[policy]
+    pricing = {offer["name"]: (offer["pricing"], offer["months"]) for offer in tables["offers"]}
+    signed = [
+        {
+            "name": f"signed {row.Index}",
+            "offer": row.offer,
+            "monthly": row.quantity / row.months,
+            "first_month": row.first_month,
+            "last_month": str(pd.Period(row.first_month) + pricing[row.offer][1] - 1),
+        }
+        | ({} if pricing[row.offer][0] == "index" else {"price": row.price})
+        for row in account.contracts.itertuples()
+        if row.month < label(2) and row.quantity
+    ]
+    months, lead_time = account.months, tables["spot"]["lead_time"]
+    today = forebuy.plan(
+        case.changed({"commitments": [*tables["commitments"], *signed]}),
+        month=label(2),
+        until=label(5),
+        stock=months.stock[1],
+        in_transit=[months.spot[1]] * lead_time,
+        policy=policy,
+        solver=EXACT,
+    ).months.iloc[0]
+    for column in ("spot", "signed", "contract"):
+        assert today[column] == pytest.approx(months[column][2], abs=1e-6), column
+
+
+def test_each_bill_is_discounted_from_when_it_falls_due():
+    offer = MILL | {"premium": -1, "pay_after": 2, "sign_in": [1]}
+    result = forebuy.solve(flat({"offers": [offer], "money.interest_rate": 0.1, "stock.capacity": 0}, 2))
+    assert result.cost == pytest.approx(900 / 1.1**3 + 900 / 1.1**4)
+    assert result.months.contract_paid.tolist() == [0, 1800]
+
+
+def test_a_users_policy_reads_the_commitments_and_the_curve_and_signs_any_offer():
+    quotes = pd.DataFrame({"origin": ["2020-01", "2020-02", "2020-03"], "month": "2020-05", "price": 14.0})
+    offer = MILL | {"starts_after": [0, 1], "take": [0.5, 1]}
+    seen = {}
+
+    def mine(situation):
+        seen[situation.month] = situation.curve.tolist(), situation.offers, situation.commitments
+        if situation.month == "2020-01":
+            return Order(spot=100, contracts={("Mill", 1): 200})
+        return Order(spot=40, takes={"Mill": 60}) if situation.month == "2020-02" else Order()
+
+    account = run(flat({"offers": [offer], "curve": quotes}, 3), mine)["mine"]
+    assert seen["2020-01"] == ([10, 11, 12], {"Mill": (0, 1)}, [])
+    assert seen["2020-02"][2] == [("Mill", "2020-02", "2020-03", 100, 50, 100, 11.5)]
+    assert account.cost == pytest.approx(1000 + 400 + 160 * 11.5)
+
+
+@pytest.mark.parametrize(
+    ("order", "words"),
+    [
+        (Order(contracts={"Mil": 1}), "'Mil', which is no offer. Did you mean"),
+        (Order(contracts={("Mill", 3): 1}), "start after 3 months. Choose from: 0"),
+        (Order(contracts={"Mill": -1}), "Mill = -1"),
+        (Order(contracts={"Mill": 200}, takes={"Mill": 50}), "takes 50 under 'Mill', which allows 100 to 100"),
+    ],
+)
+def test_an_order_that_cannot_be_carried_out_is_refused(order, words):
+    with pytest.raises(InputError, match=words):
+        run(flat({"offers": [MILL]}), lambda _: order)
+
+
+def test_an_order_outside_the_offers_terms_is_a_breach():
+    offer = MILL | {"sign_in": [6], "lot": 30, "capacity": 20, "minimum_order": 30}
+    account = run(flat({"offers": [offer]}, 1), lambda _: Order(spot=100, contracts={"Mill": 50}))["<lambda>"]
+    assert dict(zip(account.breaches.limit, account.breaches.amount, strict=True)) == {
+        "contract-month": 50,
+        "lot": 10,
+        "capacity": 5,
+    }
+
+
+def test_replay_takes_purchases_by_offer():
+    bought = pd.DataFrame({"spot": [0, 20], "Mill": [200, 0], "Mill take": [None, 80]}, index=monthly([0, 0]).index)
+    account = run(flat({"offers": [MILL | {"premium": -2, "take": [0.8, 1]}], "purchases": bought}, 2), "replay")[
+        "replay"
+    ]
+    assert (account.cost, len(account.breaches)) == (180 * 8 + 20 * 10, 0)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"offers": [MILL | {"premum": 1}]}, "'Mill'.*premum.*Did you mean 'premium'"),
+        ({"offers": [MILL, MILL]}, "'Mill' is taken"),
+        ({"offers": [MILL | {"name": "Spot"}]}, "'Spot' is taken"),
+        ({"offers": [MILL | {"take": [0, 1]}]}, "'Mill'.*Set capacity"),
+        ({"offers": [MILL | {"take": [1, 0.5]}]}, "'Mill'.*least and the most"),
+        ({"offers": [MILL | {"pricing": "index", "price": 9}]}, "'Mill'.*Remove price"),
+        ({"offers": [MILL | {"pricing": "index", "prepaid": True}]}, "'Mill'.*prepaid needs"),
+        ({"offers": [MILL | {"pricing": "index", "index_lag": 1}]}, "index_lag of 'Mill'"),
+        ({"offers": [MILL | {"starts_after": list(range(25))}]}, "'Mill'.*25 choices"),
+        ({"offers": [MILL | {"sign_in": [13]}]}, "'Mill'.*13 is not a month"),
+        ({"offers": [MILL | {"premium": -20}]}, "price of 'Mill' for 2020-01 is -10"),
+        ({"offers": [MILL | {"premium": -20, "minimum_order": 5}]}, "price of 'Mill'"),
+        ({"offers": [MILL | {"name": str(number)} for number in range(31)]}, "31 offers"),
+        (
+            {
+                "commitments": [
+                    {"name": "old", "pricing": "fixed", "monthly": 1, "first_month": "2020-01", "last_month": "2020-02"}
+                ]
+            },
+            "'old'.*price is missing",
+        ),
+        (
+            {
+                "commitments": [
+                    {"name": "old", "offer": "X", "monthly": 1, "first_month": "2020-01", "last_month": "2020-02"}
+                ]
+            },
+            "'old'.*'X' is not an offer",
+        ),
+    ],
+)
+def test_a_fault_names_the_offer(changes, words):
+    with pytest.raises(InputError, match=words):
+        forebuy.solve(flat(changes))
+
+
+def test_too_many_choices_are_refused_before_any_model_is_built():
+    with pytest.raises(InputError, match="most of them under 'Mill'"):
+        forebuy.solve(flat({"offers": [MILL | {"months": 120, "starts_after": list(range(24))}]}, 80))
+
+
+def test_a_tight_offer_gets_a_cure():
+    with pytest.raises(forebuy.InfeasibleError, match=r"raise offers\.Mill\.capacity to 70"):
+        forebuy.solve(flat({"offers": [MILL | {"capacity": 20}], "spot.capacity": 30}))
+
+
+def test_hindsight_stops_at_its_time_limit_with_a_bound(monkeypatch):
+    def cut_short(program, options):
+        answer = real(program, options)
+        assert not program.integer.any() or options.time_limit <= 30
+        return replace(answer, status="time limit", bound=0.9 * answer.bound) if program.integer.any() else answer
+
+    real = highs.solve
+    monkeypatch.setattr(highs, "solve", cut_short)
+    result = forebuy.backtest(flat({"spot.minimum_order": 50}), policies="spot")
+    assert (result.to_dict()["hindsight_bound"], result.to_dict()["hindsight_gap"]) == pytest.approx((3600, 0.1))
+    assert "No plan costs less than 3,600.00, a gap of 10.00%" in " ".join(result.notes)

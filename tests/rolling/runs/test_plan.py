@@ -1,0 +1,67 @@
+import pandas as pd
+import pytest
+
+import forebuy
+from tests.cases import small_case
+
+
+def steady(changes):
+    return small_case([10] * 25, [400] * 25, changes, history=24, forecaster="naive")
+
+
+def test_every_running_contract_counts(cli):
+    flags = [
+        "--contract-delivery",
+        200,
+        "--contract-months-left",
+        3,
+        "--contract-delivery",
+        113,
+        "--contract-months-left",
+        8,
+    ]
+    plan = cli(
+        "plan", "--example", "rare-metal", "--month", "2010-09", "--stock", 2168, "--policy", "spot", *flags, "--json"
+    ).json
+    assert plan["position"]["contracted"] == [313] * 3 + [113] * 5
+    assert plan["order"]["spot"] == plan["months"][0]["demand"] + plan["months"][0]["floor"] - 2168 - 313
+    assert "once for each contract" in cli("plan", "--example", "rare-metal", *flags[:6]).err
+
+
+def test_a_contract_that_outlasts_the_plan_is_stated_whole():
+    contract = {"minimum_order": 1000, "tiers": [{"from": 1000, "discount_rate": 0.1}]}
+    result = forebuy.plan(steady({"contract": contract}), until="2020-03", policy="lp")
+    order = result.to_dict()["order"]
+    assert (order["contract"], order["contract_paid"]) == pytest.approx((4800, 4800 * 9))
+    assert [(each["quantity"], each["last_month"]) for each in order["contracts"]] == [(4800, "2020-12")]
+    assert any("runs to 2020-12" in note for note in result.notes)
+
+
+def test_a_short_file_of_forecasts_does_not_shorten_the_contract():
+    forecasts = pd.DataFrame({"origin": "2020-01", "month": ["2020-02", "2020-03"], "forecast": 10.0})
+    plan = forebuy.plan(steady({"contract.discount": 1, "prices.forecasts": forecasts})).to_dict()
+    assert (plan["order"]["contract"], plan["contracts"][0]["quantity"]) == pytest.approx((4800, 4800))
+
+
+def test_the_default_policy():
+    offer = {"name": "Mill", "pricing": "index", "months": 3}
+    cases = ({}, {"plan.policy": "cover"}, {"offers": [offer]})
+    assert [forebuy.plan(steady(changes)).to_dict()["policy"] for changes in cases] == ["lp", "cover", "neutral"]
+
+
+def test_the_plain_rules_stand_beside_the_order_and_say_when_they_sign_above_spot():
+    case = steady({"contract.discount": -1})
+    plain = forebuy.plan(case).to_dict()["plain_orders"]
+    assert {name: (order["spot"], order["contract"]) for name, order in plain.items()} == {
+        "spot": (400, 0),
+        "cover": (0, 4800),
+    }
+    covered = forebuy.plan(case, policy="cover")
+    assert any("at 11, above today's spot price of 10" in note for note in covered.notes)
+    assert covered.months.signed.tolist() == ([4800] + [0] * 11) * 2
+
+
+def test_hedged_says_when_it_gives_the_users_forecast_no_weight():
+    case = steady({"prices.forecaster": lambda history, months: [30.0] * months})
+    assert "Your price forecast gets no weight" in forebuy.plan(case, policy="hedged").order.reason
+    assert "no weight" not in forebuy.plan(steady({}), policy="hedged").order.reason
