@@ -7,9 +7,9 @@ from typing import Any
 
 import plotly.graph_objects as go
 
-from forebuy.models.basics.numbers import figure
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, policy_colours
 from forebuy.report.figures.charts import plain
+from forebuy.report.wording.labels import Labels, headed
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, accounts_of, contenders
@@ -34,7 +34,8 @@ def _months(document: LedgerDocument) -> list[str]:
 def purchases(document: LedgerDocument) -> go.Figure:
     accounts, months = accounts_of(document), _months(document)
     price = "Forecast price" if "order" in document else "Spot price"
-    panels = Panels([name or price for name in accounts], 125 if len(accounts) > 1 else 260)
+    labels = Labels.of(document)
+    panels = Panels([headed(name or price, labels.per_unit) for name in accounts], 125 if len(accounts) > 1 else 260)
     largest = max(max(_column(account, kind)) for account in accounts.values() for kind in _PURCHASES)
     widest = 26 if len(months) <= 72 else 15
     for panel, account in enumerate(accounts.values()):
@@ -49,7 +50,7 @@ def purchases(document: LedgerDocument) -> go.Figure:
                     name,
                     x=when,
                     y=listed,
-                    text=list(map(figure, amounts)),
+                    text=[plain(labels.quantity(amount)) for amount in amounts],
                     mode="markers",
                     cliponaxis=False,
                     marker={"symbol": symbol, "color": colour, "size": sizes, "opacity": 0.9, "line_width": 0},
@@ -64,7 +65,7 @@ def purchases(document: LedgerDocument) -> go.Figure:
 
 def stock(document: LedgerDocument) -> go.Figure:
     accounts, months = accounts_of(document), _months(document)
-    panels = Panels(["Closing stock"], 280)
+    panels = Panels([headed("Closing stock", Labels.of(document).unit)], 280)
     floor = _column(next(iter(accounts.values())), "floor")
     if any(floor):
         panels.line(0, "Floor", months, floor, color="#d9a79a", width=1)
@@ -87,7 +88,8 @@ def cumulative_cost(backtest: BacktestDocument) -> go.Figure:
     accounts, months = contenders(backtest), _months(backtest)
     totals = {name: list(accumulate(_column(account, "cost"))) for name, account in accounts.items()}
     baselines = [name for name in BASELINES if name in totals]
-    panels = Panels(["Present value paid so far", *(f"The same, less that of {name}" for name in baselines)], 170)
+    titles = ["Present value paid so far", *(f"The same, less that of {name}" for name in baselines)]
+    panels = Panels([headed(title, Labels.of(backtest).currency) for title in titles], 170)
     colours = policy_colours(accounts)
     bases = [([0.0] * len(months), 0.0), *((totals[name], accounts[name]["net_cost"]) for name in baselines)]
     for panel, (base, net_base) in enumerate(bases):

@@ -9,8 +9,9 @@ import plotly.graph_objects as go
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
 from forebuy.report.figures.charts import plain
-from forebuy.report.wording.accounts import SERIES_NOUNS
+from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
 from forebuy.report.wording.backtest import SPLIT_PARTS
+from forebuy.report.wording.labels import Labels, headed
 from forebuy.rolling.results.documents import BacktestDocument, Forecasting, ForecastRecord, values_by_month
 
 _MOST_PATHS = 24
@@ -28,7 +29,7 @@ def forecasts(document: Forecasting) -> go.Figure | None:
         return None
     data_start = min(document["inputs"][series]["first_month"] for series in made)
     first = min(start, max(data_start, month_label(parse_month(start) - _HISTORY_SHOWN[document["format"]])))
-    panels = Panels([SERIES_NOUNS[series] for series in made], 210)
+    panels = Panels([headed(SERIES_NOUNS[series], series_unit(Labels.of(document), series)) for series in made], 210)
     for panel, (series, paths) in enumerate(made.items()):
         _draw_paths(panels, panel, paths)
         known = values_by_month(document["inputs"][series])
@@ -62,10 +63,12 @@ def _draw_paths(panels: Panels, panel: int, paths: list[ForecastRecord]) -> None
 
 def forecast_errors(backtest: BacktestDocument) -> go.Figure | None:
     rows = backtest["evidence"]["forecast_errors"]
-    by_series = {noun: own for name, noun in SERIES_NOUNS.items() if (own := [r for r in rows if r["series"] == name])}
+    by_series = {name: own for name in SERIES_NOUNS if (own := [r for r in rows if r["series"] == name])}
     if not by_series:
         return None
-    panels = Panels([f"{noun}: mean absolute error" for noun in by_series], 150, "Months ahead")
+    labels = Labels.of(backtest)
+    titles = [headed(f"{SERIES_NOUNS[name]}: mean absolute error", series_unit(labels, name)) for name in by_series]
+    panels = Panels(titles, 150, "Months ahead")
     for panel, own in enumerate(by_series.values()):
         horizons = [row["horizon"] for row in own]
         panels.line(panel, "The forecasts", horizons, [row["error"] for row in own], color=BLUE)
@@ -78,7 +81,7 @@ def regret_split(backtest: BacktestDocument) -> go.Figure | None:
     rows: Sequence[Mapping[str, Any]] = backtest["evidence"]["regret_split"]
     if not rows:
         return None
-    panels = Panels(["Cost above hindsight, in present value"], 36 * len(rows))
+    panels = Panels([headed("Cost above hindsight, in present value", Labels.of(backtest).currency)], 36 * len(rows))
     names = [plain(row["policy"]) for row in rows]
     for (part, name), colour in zip(SPLIT_PARTS.items(), (BLUE, ORANGE, "#b4bec8"), strict=True):
         amounts = [round(row[part], 2) for row in rows]

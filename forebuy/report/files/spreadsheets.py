@@ -10,9 +10,11 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from forebuy.report.wording.labels import Labels, column_unit, headed
+
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHEET_ROWS = 1_048_576
-_PROSE_COLUMNS, _COLUMN_WIDTH = 8, 17
+_PROSE_COLUMNS, _COLUMN_WIDTH = 8, 19
 _SHARES = ("regret", "relative", "above_cheapest")
 _INK = "#12304a"
 
@@ -36,12 +38,17 @@ def _defused(value: Any) -> Any:
 
 
 def write_workbook(
-    title: str, sentences: Sequence[str], notes: Sequence[str], tables: Mapping[str, pd.DataFrame], path: Path
+    title: str,
+    sentences: Sequence[str],
+    notes: Sequence[str],
+    tables: Mapping[str, pd.DataFrame],
+    path: Path,
+    labels: Labels,
 ) -> None:
     """An opening sheet with the words and the first table, then a sheet for each table."""
     content = io.BytesIO()
     with xlsxwriter.Workbook(content, {"in_memory": True}) as workbook:
-        book = _Book(workbook)
+        book = _Book(workbook, labels)
         too_long = [name for name, table in tables.items() if len(table) >= _SHEET_ROWS]
         left_out = [f"The table {name} has more rows than a sheet holds. See {name}.csv." for name in too_long]
         book.add_opening(title, sentences, next(iter(tables.values())), [*notes, *left_out])
@@ -52,8 +59,8 @@ def write_workbook(
 
 
 class _Book:
-    def __init__(self, workbook: Any) -> None:
-        self._workbook = workbook
+    def __init__(self, workbook: Any, labels: Labels) -> None:
+        self._workbook, self._labels = workbook, labels
         self._title = workbook.add_format({"bold": True, "font_size": 15, "font_color": _INK, "text_wrap": True})
         self._prose = workbook.add_format({"text_wrap": True, "valign": "top"})
         self._small_print = workbook.add_format({"text_wrap": True, "valign": "top", "font_color": "#52606d"})
@@ -82,7 +89,11 @@ class _Book:
         self._cells(sheet, 0, table)
         for position, (column, values) in enumerate(table.items()):
             texts = (f"{value:,.2f}" if isinstance(value, float) else str(value) for value in values.drop_duplicates())
-            sheet.set_column(position, position, min(90, max([len(str(column)) + 2, 8, *map(len, texts)]) + 3))
+            sheet.set_column(
+                position,
+                position,
+                min(90, max([len(self._column_heading(str(column), table)) + 2, 8, *map(len, texts)]) + 3),
+            )
         sheet.set_row(0, 32)  # so that the filter buttons hide no heading
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
@@ -105,10 +116,14 @@ class _Book:
     def _cells(self, sheet: Any, top: int, table: pd.DataFrame) -> None:
         styles = [self._style(str(name), values) for name, values in table.items()]
         for column, (name, style) in enumerate(zip(table.columns, styles, strict=True)):
-            _write(sheet, top, column, _heading(name), self._headings["left" if style is self._mixed else "right"])
+            side = "left" if style is self._mixed else "right"
+            _write(sheet, top, column, self._column_heading(name, table), self._headings[side])
         for row, values in enumerate(_rows(table), top + 1):
             for column, value in enumerate(values):
                 _write(sheet, row, column, value, styles[column])
+
+    def _column_heading(self, name: str, table: pd.DataFrame) -> str:
+        return headed(_heading(name), column_unit(name, table.columns, self._labels))
 
     def _style(self, name: str, values: pd.Series) -> Any:
         if values.dtype.kind != "f":

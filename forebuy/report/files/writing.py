@@ -19,6 +19,7 @@ from forebuy.report.pages.layout import Page, render
 from forebuy.report.pages.plans import plan_page, solve_page
 from forebuy.report.pages.sweep import sweep_page
 from forebuy.report.wording.accounts import NET_COST
+from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.views import foresight_warning
 
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
@@ -57,7 +58,7 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, warnings, notes).encode(errors="replace"))
         opening = [page.subtitle, *sentences, *([] if kind in ("budget", "compare") else [_MONEY])]
-        write_workbook(f"{page.kicker}: {page.title}", opening, notes, tables, scratch / WORKBOOK)
+        write_workbook(f"{page.kicker}: {page.title}", opening, notes, tables, scratch / WORKBOOK, Labels.of(document))
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")
     return folder / PAGE

@@ -8,8 +8,9 @@ from forebuy.report.figures import accounts, forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Fold, Page, Section
 from forebuy.report.wording import backtest as wording
-from forebuy.report.wording.accounts import SERIES_NOUNS
-from forebuy.report.wording.cells import Table, known, signed, tabulate
+from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
+from forebuy.report.wording.cells import Table, known, over, signed, tabulate
+from forebuy.report.wording.labels import Labels, headed
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.results.documents import BacktestDocument
 
@@ -17,7 +18,7 @@ from forebuy.rolling.results.documents import BacktestDocument
 def backtest_page(backtest: BacktestDocument) -> Page:
     return Page(
         kicker="Backtest",
-        title=backtest["case"]["name"],
+        title=Labels.of(backtest).title,
         subtitle=sections.period_and_sources(backtest),
         verdict=verdict(backtest),
         opening=list(wording.standings(backtest)),
@@ -40,15 +41,16 @@ def _cost_blocks(backtest: BacktestDocument) -> Iterator[Block]:
         "what each policy had left."
     )
     yield accounts.cumulative_cost(backtest)
+    currency = Labels.of(backtest).currency
     if rows := [row for row in backtest["evidence"]["differences"] if row["comparable"]]:
         yield tabulate(
             rows,
             {
                 "Policy": lambda row: row["policy"],
                 "Against": lambda row: row["baseline"],
-                "Net cost": lambda row: signed(money(row["net_difference"])),
+                over("Net cost", currency): lambda row: signed(money(row["net_difference"])),
                 "Relative": lambda row: signed(known(percent, row["net_relative"])),
-                "Present value paid": lambda row: signed(money(row["difference"])),
+                over("Present value paid", currency): lambda row: signed(money(row["difference"])),
                 "Months in breach": lambda row: signed(str(row["extra_breach_months"])),
             },
         )
@@ -56,7 +58,7 @@ def _cost_blocks(backtest: BacktestDocument) -> Iterator[Block]:
 
 
 def _forecast_blocks(backtest: BacktestDocument) -> Iterator[Block]:
-    chart = forecasts.forecasts(backtest)
+    chart, labels = forecasts.forecasts(backtest), Labels.of(backtest)
     if chart is None:
         yield "None of these policies uses a forecast."
         return
@@ -68,7 +70,7 @@ def _forecast_blocks(backtest: BacktestDocument) -> Iterator[Block]:
         table = tabulate(
             rows,
             {
-                "Series": lambda row: SERIES_NOUNS[row["series"]],
+                "Series": lambda row: headed(SERIES_NOUNS[row["series"]], series_unit(labels, row["series"])),
                 "Months ahead": lambda row: str(row["horizon"]),
                 "Forecasts": lambda row: str(row["count"]),
                 "Error": lambda row: figure(row["error"], 4),
@@ -101,15 +103,15 @@ def _split_blocks(backtest: BacktestDocument) -> Iterator[Block]:
 
 
 def _ledger_blocks(backtest: BacktestDocument) -> Iterator[Block]:
-    runs = backtest["policies"]
+    runs, labels = backtest["policies"], Labels.of(backtest)
     yield from wording.purchases(backtest)
     parts = [part.capitalize() for part in next(iter(runs.values()))["cost_parts"]]
     rows = [
         [name, *map(money, (*run["cost_parts"].values(), run["cost"], run["cash_paid"]))] for name, run in runs.items()
     ]
-    yield Table(["Policy", *parts, "Cost", "Cash paid"], rows)
+    yield Table(["Policy", *(over(part, labels.currency) for part in (*parts, "Cost", "Cash paid"))], rows)
     yield sections.ledger_legend(backtest)
     for name, run in runs.items():
         reasons = Table(["Month", "The policy’s reason"], list(run["reasons"].items()), left=(0, 1))
-        blocks = [*sections.ledger_blocks(run), reasons if reasons.rows else None]
+        blocks = [*sections.ledger_blocks(run, labels), reasons if reasons.rows else None]
         yield Fold(f"{name}, month by month", blocks, is_open=len(runs) == 1)

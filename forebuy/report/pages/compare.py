@@ -7,6 +7,7 @@ from forebuy.report.figures.solvers import profile
 from forebuy.report.pages.layout import Block, Fold, Page, Section
 from forebuy.report.pages.sections import record_section
 from forebuy.report.wording import compare as words
+from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.comparisons import ComparisonDocument
 
 _MOST_ROWS = 500
@@ -15,7 +16,7 @@ _MOST_ROWS = 500
 def comparison_page(comparison: ComparisonDocument) -> Page:
     return Page(
         kicker="Solvers",
-        title=comparison["case"]["name"],
+        title=Labels.of(comparison).title,
         subtitle=words.title(comparison),
         verdict=list(words.findings(comparison)),
         opening=[words.answers(comparison), *words.about_times(comparison)],

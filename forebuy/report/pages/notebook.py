@@ -10,7 +10,7 @@ from forebuy.rolling.results.views import View
 
 
 def notebook_html(result: View[Any]) -> str | None:
-    if result.kind not in OVERVIEWS:
+    if result.kind not in (*OVERVIEWS, "policy"):
         return None
     body = "".join(
         _table(each) if isinstance(each, Table) else _tags("p", each.split("\n")) for each in overview(result)

@@ -1,11 +1,13 @@
 """The pages of today's order and of one solve."""
 
 from forebuy.models.basics.numbers import counted, figure, money
+from forebuy.models.sourcing.deals import PARTS
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Fold, Page, Section
 from forebuy.report.wording.accounts import breaches_cell, latest_models, quantity_format
 from forebuy.report.wording.cells import Table
+from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.plans import order_in_words, shadow_prices_in_words, solve_costs
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 
@@ -27,7 +29,7 @@ def plan_page(plan: PlanDocument) -> Page:
     )
     return Page(
         kicker=f"Order for {plan['month']}",
-        title=plan["case"]["name"],
+        title=Labels.of(plan).title,
         subtitle=sections.period_and_sources(plan),
         verdict=[_order_in_brief(plan), *(f"Warning: {each}" for each in plan["warnings"]), *order_in_words(plan)],
         opening=[Table(["This month", "Quantity", "To pay"], today), outlook],
@@ -55,19 +57,19 @@ def _order_in_brief(plan: PlanDocument) -> str:
 
 
 def solve_page(solve: SolveDocument) -> Page:
-    months = solve["months"]
-    contract, spot = figure(sum(each["contract"] for each in months)), figure(sum(each["spot"] for each in months))
+    months, labels = solve["months"], Labels.of(solve)
+    contract, spot = (labels.quantity(sum(each[part] for each in months)) for part in PARTS[::-1])
     signed = counted(sum(each["quantity"] > 0 for each in solve["contracts"]), "contract")
     verdict = [
-        f"The cheapest plan costs {money(solve['cost'])} in present value.",
+        f"The cheapest plan costs {labels.money(solve['cost'])} in present value.",
         f"It takes {contract} under {signed}, buys {spot} on the spot market, and ends with "
-        f"{figure(solve['closing_stock'])} in stock. Breaches: {breaches_cell(solve)}.",
+        f"{labels.quantity(solve['closing_stock'])} in stock. Breaches: {breaches_cell(solve)}.",
         "It treats every price and demand as known in advance. `forebuy backtest` shows what forecasts achieve.",
     ]
     worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."]
     return Page(
         kicker="Cheapest plan",
-        title=solve["case"]["name"],
+        title=labels.title,
         subtitle=sections.period_and_sources(solve),
         verdict=verdict,
         opening=list(solve_costs(solve)),
@@ -82,5 +84,5 @@ def solve_page(solve: SolveDocument) -> Page:
 
 
 def _ledger(document: PlanDocument | SolveDocument, title: str) -> Section:
-    months = Fold("Month by month", list(sections.ledger_blocks(document)), is_open=True)
+    months = Fold("Month by month", list(sections.ledger_blocks(document, Labels.of(document))), is_open=True)
     return Section(title, [sections.ledger_legend(document), months])

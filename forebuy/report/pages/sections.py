@@ -9,14 +9,16 @@ from forebuy.report.figures import accounts
 from forebuy.report.pages.layout import Block, Fold, Section
 from forebuy.report.wording.accounts import (
     LIMIT_WORDS,
+    MONEY_LIMITS,
     SERIES_NOUNS,
     discounting,
     months_table,
     price_format,
     quantity_format,
 )
-from forebuy.report.wording.cells import Table, as_text, flattened
-from forebuy.rolling.results.accounts import Account
+from forebuy.report.wording.cells import Table, as_text, flattened, over
+from forebuy.report.wording.labels import Labels
+from forebuy.rolling.results.accounts import Account, Breach
 from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, PlanDocument, PolicyRun, accounts_of
 
 _SHORT_LIST = 15
@@ -43,9 +45,9 @@ def stock_section(document: LedgerDocument) -> Section:
 
 
 def breaches_section(document: BacktestDocument | PlanDocument, runs: Mapping[str, PolicyRun]) -> Section:
-    named = bool(runs)
+    named, labels = bool(runs), Labels.of(document)
     breaches = [
-        [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), _size(breach["amount"])]
+        [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), _size(breach, labels)]
         for name, account in accounts_of(document).items()
         for breach in account["breaches"]
     ]
@@ -71,8 +73,9 @@ def breaches_section(document: BacktestDocument | PlanDocument, runs: Mapping[st
     )
 
 
-def _size(amount: float) -> str:
-    return money(amount) if amount >= 0.1 else figure(amount, 2)
+def _size(breach: Breach, labels: Labels) -> str:
+    amount, unit = breach["amount"], labels.currency if breach["limit"] in MONEY_LIMITS else labels.unit
+    return f"{money(amount) if amount >= 0.1 else figure(amount, 2)} {unit}".rstrip()
 
 
 def _listing(title: str, table: Table) -> Fold | None:
@@ -87,16 +90,25 @@ def ledger_legend(document: LedgerDocument) -> str:
     return f"{legend} {contract}." if "contract" in terms else legend
 
 
-def ledger_blocks(account: Account) -> Iterator[Block]:
+def ledger_blocks(account: Account, labels: Labels) -> Iterator[Block]:
     amount, price = quantity_format(account["months"]), price_format(account["months"])
-    yield months_table(account, with_money=True)
+    yield months_table(account, labels, with_money=True)
     contracts = [
         [each["month"], amount(each["quantity"]), str(each["months"]), price(each["price"]), money(each["paid"])]
         for each in account["contracts"]
         if each["quantity"]
     ]
     if contracts:
-        yield Table(["Contract signed", "Quantity", "Months", "Price", "Paid at signing"], contracts)
+        yield Table(
+            [
+                "Contract signed",
+                over("Quantity", labels.unit),
+                "Months",
+                over("Price", labels.per_unit),
+                over("Paid at signing", labels.currency),
+            ],
+            contracts,
+        )
 
 
 def record_section(document: Mapping[str, Any], title: str = "Inputs and settings") -> Section:

@@ -8,7 +8,8 @@ from forebuy.report.figures import sweeps
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Fold, Page, Section
 from forebuy.report.wording import sweep as wording
-from forebuy.report.wording.cells import Table, known, tabulate
+from forebuy.report.wording.cells import Table, known, over, tabulate
+from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.sweep_verdict import sweep_verdict
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepRow
 from forebuy.rolling.sweeps.settings import term_keys
@@ -17,13 +18,13 @@ _MOST_ROWS = 500
 
 
 def sweep_page(sweep: SweepDocument) -> Page:
-    means = sweep["summary"]
-    summary = _cut(wording.summary_table(means, term_keys(sweep["varied"])), "summary")
+    means, labels = sweep["summary"], Labels.of(sweep)
+    summary = _cut(wording.summary_table(means, term_keys(sweep["varied"]), labels.currency), "summary")
     if len(means) > sweeps.MOST_ROWS:
         summary = [Fold("Each setting and policy", summary, is_open=True)]
     return Page(
         kicker="Sweep",
-        title=sweep["case"]["name"],
+        title=labels.title,
         subtitle=wording.grid_in_words(sweep),
         verdict=sweep_verdict(sweep),
         opening=[*summary, wording.summary_legend(means)] if means else [],
@@ -75,12 +76,13 @@ def _regret_blocks(sweep: SweepDocument) -> Iterator[Block]:
 
 def _row_blocks(sweep: SweepDocument) -> Iterator[Block]:
     if failed := [row for row in sweep["table"] if row["error"] is not None]:
-        yield Fold(f"{len(failed):,} without a result", _rows(failed, sweep["varied"]), is_open=True)
+        yield Fold(f"{len(failed):,} without a result", _rows(failed, sweep), is_open=True)
     if finished := [row for row in sweep["table"] if row["error"] is None]:
-        yield Fold(f"{len(finished):,} finished", _rows(finished, sweep["varied"]))
+        yield Fold(f"{len(finished):,} finished", _rows(finished, sweep))
 
 
-def _rows(rows: list[SweepRow], varied: list[str]) -> list[Block]:
+def _rows(rows: list[SweepRow], sweep: SweepDocument) -> list[Block]:
+    varied, labels = sweep["varied"], Labels.of(sweep)
     table = tabulate(
         rows,
         {
@@ -89,11 +91,11 @@ def _rows(rows: list[SweepRow], varied: list[str]) -> list[Block]:
             "Start": lambda row: row["start"] or "",
             "Policy": lambda row: row["policy"],
             "Why": lambda row: row["error"] or "",
-            "Net cost": lambda row: known(money, row["net_cost"]),
+            over("Net cost", labels.currency): lambda row: known(money, row["net_cost"]),
             "Net regret": lambda row: known(percent, row["net_regret"]),
-            "Present value paid": lambda row: known(money, row["cost"]),
-            "Cash paid": lambda row: known(money, row["cash_paid"]),
-            "End stock": lambda row: known(figure, row["closing_stock"]),
+            over("Present value paid", labels.currency): lambda row: known(money, row["cost"]),
+            over("Cash paid", labels.currency): lambda row: known(money, row["cash_paid"]),
+            over("End stock", labels.unit): lambda row: known(figure, row["closing_stock"]),
             "Breaches": lambda row: "" if row["error"] else wording.count_cell(row["breaches"]),
         },
         left=[*varied, "Prices", "Start", "Why"],

@@ -40,8 +40,10 @@ def _wrapped(text: str) -> str:
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)) -> None:
     """Print cells that are already formatted. Columns align right, except those in `left`."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    has_units = any("\n" in header for header in headers)
     for position, header in enumerate(headers):
-        table.add_column(Text(header.translate(_CONTROLS)), justify="left" if position in left else "right")
+        level = header + "\n" * (has_units and "\n" not in header)
+        table.add_column(Text(level.translate(_CONTROLS)), justify="left" if position in left else "right")
     for row in rows:
         table.add_row(*(Text(cell.translate(_CONTROLS)) for cell in row))
     Console(width=_NEVER_CUT_A_NUMBER).print(table)

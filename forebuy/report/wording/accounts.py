@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from forebuy.models.basics.numbers import figure, money
-from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
+from forebuy.report.wording.cells import Cell, Table, fields, known, over, tabulate
+from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, LedgerMonth
 from forebuy.rolling.results.documents import Forecasting, Heading
 
@@ -45,6 +46,10 @@ def discounting(document: Heading) -> str:
     return f"discounted at {figure(100 * rate)}% a month" if rate else "with no discounting"
 
 
+def series_unit(labels: Labels, series: str) -> str:
+    return labels.per_unit if series == "prices" else labels.unit
+
+
 def latest_models(document: Forecasting) -> str:
     models = [f"{series} by {made[-1]['model']}" for series, made in document["forecasts"].items() if made]
     return f"Forecasts: {', '.join(models)}."
@@ -62,7 +67,7 @@ def price_format(months: list[LedgerMonth]) -> Callable[[float], str]:
     return lambda value: f"{value:,.{decimals}f}"
 
 
-def months_table(account: Account, *, with_money: bool = False) -> Table:
+def months_table(account: Account, labels: Labels, *, with_money: bool = False) -> Table:
     """The ledger, without the columns that would say nothing."""
     months = account["months"]
     quantities = {"demand": "Demand", "signed": "Signed", "contract": "Delivery", "spot": "Spot"}
@@ -71,12 +76,14 @@ def months_table(account: Account, *, with_money: bool = False) -> Table:
     if any(month["emergency"] for month in months):
         quantities["emergency"] = "Emergency"
     paid: dict[str, Callable[[LedgerMonth], str]] = {
-        "Purchases": lambda month: money(month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]),
-        **fields({"holding_paid": "Holding", "cost": "Present value"}, money),
-        "Budget left": lambda month: known(money, month.get("budget_left")),
+        over("Purchases", labels.currency): lambda month: money(
+            month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]
+        ),
+        **fields({"holding_paid": "Holding", "cost": "Present value"}, money, labels.currency),
+        over("Budget left", labels.currency): lambda month: known(money, month.get("budget_left")),
     }
-    columns = fields({"month": "Month"}, str) | fields({"price": "Price"}, price_format(months))
-    columns |= fields(quantities | {"stock": "Stock", "floor": "Floor"}, quantity_format(months))
+    columns = fields({"month": "Month"}, str) | fields({"price": "Price"}, price_format(months), labels.per_unit)
+    columns |= fields(quantities | {"stock": "Stock", "floor": "Floor"}, quantity_format(months), labels.unit)
     return tabulate(months, columns | paid if with_money else columns)
 
 
@@ -85,6 +92,6 @@ def breaches_cell(account: Account) -> Cell:
     return Cell(", ".join(f"{count} {limit}" for limit, count in counts.items()) or "none", alarming=bool(counts))
 
 
-def policy_overview(account: Account) -> list[str | Table]:
-    totals = f"Net cost: {money(account['net_cost'])}. Cash paid: {money(account['cash_paid'])}."
-    return [f"{totals} Breaches: {breaches_cell(account)}.\n{NET_COST}", months_table(account, with_money=True)]
+def policy_overview(account: Account, labels: Labels) -> list[str | Table]:
+    totals = f"Net cost: {labels.money(account['net_cost'])}. Cash paid: {labels.money(account['cash_paid'])}."
+    return [f"{totals} Breaches: {breaches_cell(account)}.\n{NET_COST}", months_table(account, labels, with_money=True)]

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import money, percent
 from forebuy.report.wording import accounts
-from forebuy.report.wording.cells import Cell, Table, fields, known, signed, tabulate
+from forebuy.report.wording.cells import Cell, Table, fields, known, over, signed, tabulate
+from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.evidence.differences import BASELINES, difference
 from forebuy.rolling.policies import HINDSIGHT
@@ -16,7 +17,7 @@ SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors",
 
 def backtest_overview(backtest: BacktestDocument) -> Iterator[str | Table]:
     case = backtest["case"]
-    yield f"Backtest of {case['name']}, {case['start']} to {case['end']}"
+    yield f"Backtest of {Labels.of(backtest).title}, {case['start']} to {case['end']}"
     yield "\n".join(verdict(backtest))
     yield from standings(backtest)
     yield from purchases(backtest)
@@ -26,7 +27,7 @@ def backtest_overview(backtest: BacktestDocument) -> Iterator[str | Table]:
 
 def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
     """The policies by net cost, then any that cannot be ranked."""
-    runs, everyone = backtest["policies"], contenders(backtest)
+    runs, everyone, labels = backtest["policies"], contenders(backtest), Labels.of(backtest)
     worst = max(1e-9, *(run["net_regret"] or 0.0 for run in runs.values() if run["comparable"]))
 
     def regret(name: str) -> str | Cell:
@@ -39,7 +40,7 @@ def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
         def write(name: str) -> str:
             if name == rule or not (gap := difference(backtest, name, rule))["comparable"]:
                 return ""
-            return signed(known(percent, gap["net_relative"]) or money(gap["net_difference"]))
+            return signed(known(percent, gap["net_relative"]) or labels.money(gap["net_difference"]))
 
         return write
 
@@ -49,10 +50,10 @@ def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
         sorted(dict.fromkeys([*ranked, *runs]), key=lambda name: name == HINDSIGHT),
         {
             "Policy": accounts.policy_cell,
-            "Net cost": lambda name: money(runs[name]["net_cost"]),
+            over("Net cost", labels.currency): lambda name: money(runs[name]["net_cost"]),
             "Net regret": regret,
             **rules,
-            "Cash paid": lambda name: money(runs[name]["cash_paid"]),
+            over("Cash paid", labels.currency): lambda name: money(runs[name]["cash_paid"]),
             "Breaches": lambda name: accounts.breaches_cell(runs[name]),
         },
         left=["Breaches"],
@@ -63,17 +64,18 @@ def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
 
 def purchases(backtest: BacktestDocument) -> Iterator[str | Table]:
     """What each policy bought and paid, before the end is valued."""
+    labels = Labels.of(backtest)
     amount = accounts.quantity_format(next(iter(backtest["policies"].values()))["months"])
     quantities = {"contract": "Contract", "spot": "Spot", "emergency": "Emergency", "closing_stock": "End stock"}
-    columns = fields({"policy": "Policy"}, str) | fields({"cost": "Cost"}, money)
+    columns = fields({"policy": "Policy"}, str) | fields({"cost": "Cost"}, money, labels.currency)
     columns |= {"Regret": lambda row: known(percent, row["regret"]) if row["comparable"] else ""}
-    columns |= fields(quantities, amount)
+    columns |= fields(quantities, amount, labels.unit)
     yield tabulate(summary_rows(backtest), columns)
     yield f"Cost is the present value of all payments, {accounts.discounting(backtest)}. What is left earns nothing."
 
 
 def split_table(backtest: BacktestDocument) -> Table:
-    parts = fields({"above_hindsight": "Cost above hindsight", **SPLIT_PARTS}, money)
+    parts = fields({"above_hindsight": "Cost above hindsight", **SPLIT_PARTS}, money, Labels.of(backtest).currency)
     return tabulate(backtest["evidence"]["regret_split"], fields({"policy": "Policy"}, str) | parts)
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from forebuy.models.basics.numbers import figure
+from forebuy.report.wording.labels import headed
 
 Row = TypeVar("Row")
 
@@ -43,21 +44,27 @@ def tabulate(
     """A column for each heading, unless all its cells are empty."""
     listed = list(rows)
     shown = {heading: cells for heading, write in columns.items() if any(cells := list(map(write, listed)))}
+    names = [heading.partition("\n")[0] for heading in shown]
     return Table(
         list(shown),
         list(zip(*shown.values(), strict=True)),
-        [at for at, heading in enumerate(shown) if heading in left or heading in _TEXT],
-        [at for at, heading in enumerate(shown) if heading in wide_only],
+        [at for at, name in enumerate(names) if name in left or name in _TEXT],
+        [at for at, name in enumerate(names) if name in wide_only],
     )
 
 
-def fields(headings: Mapping[str, str], write: Callable[[Any], str]) -> dict[str, Callable[[Any], str]]:
+def over(heading: str, unit: str) -> str:
+    """A column's heading, with its unit on a second line."""
+    return headed(heading, unit, "\n")
+
+
+def fields(headings: Mapping[str, str], write: Callable[[Any], str], unit: str = "") -> dict[str, Callable[[Any], str]]:
     """Columns in one format, from the heading of each field."""
 
     def column(field: str) -> Callable[[Any], str]:
         return lambda row: write(row[field])
 
-    return {heading: column(field) for field, heading in headings.items()}
+    return {over(heading, unit): column(field) for field, heading in headings.items()}
 
 
 def known(write: Callable[[float], str], value: float | None) -> str:

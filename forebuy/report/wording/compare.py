@@ -5,6 +5,7 @@ from functools import partial
 
 from forebuy.models.basics.numbers import counted, money
 from forebuy.report.wording.cells import Table, fields, known, tabulate
+from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.comparisons import ComparisonDocument
 from forebuy.rolling.runs.compare.speed import SHIFT_SECONDS
 
@@ -23,7 +24,7 @@ def comparison_overview(comparison: ComparisonDocument) -> Iterator[str | Table]
 
 def title(comparison: ComparisonDocument) -> str:
     case, cases = comparison["case"], len(comparison["cases"])
-    what = f"{cases:,} cases" if cases > 1 else f"{case['name']}, {case['start']} to {case['end']}"
+    what = f"{cases:,} cases" if cases > 1 else f"{Labels.of(comparison).title}, {case['start']} to {case['end']}"
     if comparison["backtest"]:
         return f"The {comparison['policy']} policy's backtest of {what}"
     return f"One solve of {'each of ' if cases > 1 else ''}{what}"
@@ -36,11 +37,11 @@ def instance_count(comparison: ComparisonDocument) -> int:
 def answers(comparison: ComparisonDocument) -> Table:
     """What each solver found."""
     rows, several = comparison["solvers"], instance_count(comparison) > 1
-    open_gap = any(row["gap"] for row in rows)
+    open_gap, unit = any(row["gap"] for row in rows), _currency(comparison)
     columns = {
         **fields({"label": "Solver", "version": "Version", "status": "Status"}, _text),
-        **fields({"cost": "Total cost" if len(comparison["cases"]) > 1 else "Cost"}, partial(known, money)),
-        **fields({"bound": "Bound"} if open_gap else {}, partial(known, money)),
+        **fields({"cost": "Total cost" if len(comparison["cases"]) > 1 else "Cost"}, partial(known, money), unit),
+        **fields({"bound": "Bound"} if open_gap else {}, partial(known, money), unit),
         **fields({"gap": "Worst gap" if several else "Gap"}, partial(known, _gap)),
         **fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, partial(known, _milliseconds)),
         **fields({"verdict": "Verdict", "parts_in": "Parts in"}, _text),
@@ -69,12 +70,17 @@ def instances(comparison: ComparisonDocument, most: int) -> Table:
     columns = {
         **fields({"case": "Case"} if len(comparison["cases"]) > 1 else {}, _text),
         **fields({"month": "Month", "label": "Solver", "status": "Status"}, _text),
-        **fields({"objective": "Objective", "bound": "Bound"}, partial(known, money)),
+        **fields({"objective": "Objective", "bound": "Bound"}, partial(known, money), _currency(comparison)),
         **fields({"gap": "Gap"}, partial(known, _gap)),
         **fields({"seconds": "Solve ms"}, partial(known, _milliseconds)),
         **fields({"detail": "Detail"}, _text),
     }
     return tabulate(comparison["instances"][:most], columns, _LEFT)
+
+
+def _currency(comparison: ComparisonDocument) -> str:
+    """Only the first case's labels are kept, and the others' may differ."""
+    return "" if comparison["cases"][1:] else Labels.of(comparison).currency
 
 
 def _text(text: str | None) -> str:

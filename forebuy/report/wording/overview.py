@@ -8,16 +8,16 @@ from forebuy.report.wording.backtest import backtest_overview
 from forebuy.report.wording.budget import budget_overview
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.compare import comparison_overview
+from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.plans import plan_overview, solve_overview
 from forebuy.report.wording.sweep import sweep_overview
-from forebuy.rolling.results.views import View, document_of
+from forebuy.rolling.results.views import PolicyResult, View, document_of, heading_of
 
 OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
     "backtest": backtest_overview,
     "budget": budget_overview,
     "compare": comparison_overview,
     "plan": plan_overview,
-    "policy": policy_overview,
     "solve": solve_overview,
     "sweep": sweep_overview,
 }
@@ -25,5 +25,9 @@ OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
 
 def overview(result: View[Any]) -> list[str | Table]:
     """Paragraphs and tables, without the empty ones."""
-    blocks = OVERVIEWS[result.kind](document_of(result))
+    blocks = (
+        policy_overview(document_of(result), Labels.of(heading_of(result)))
+        if isinstance(result, PolicyResult)
+        else OVERVIEWS[result.kind](document_of(result))
+    )
     return [block for block in blocks if (block.rows if isinstance(block, Table) else block)]

@@ -6,7 +6,8 @@ from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.wording.accounts import NET_COST, latest_models, months_table, quantity_format
-from forebuy.report.wording.cells import Table
+from forebuy.report.wording.cells import Table, over
+from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 
 _SHADOW_WORDS = {
@@ -20,7 +21,7 @@ def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
     yield from (f"Warning: {warning}" for warning in plan["warnings"])
     yield "\n  ".join([f"The order for {plan['month']}, by the policy {plan['policy']}:", *order_in_words(plan)])
     yield "The plan behind it, at forecast prices and demand:"
-    yield months_table(plan)
+    yield months_table(plan, Labels.of(plan))
     yield f"{latest_models(plan)} Plan again each month."
 
 
@@ -52,9 +53,9 @@ def order_in_words(plan: PlanDocument) -> Iterator[str]:
 
 
 def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
-    case, amount = solve["case"], quantity_format(solve["months"])
-    yield f"The cheapest plan for {case['name']}, {case['start']} to {case['end']}"
-    yield months_table(solve)
+    case, labels, amount = solve["case"], Labels.of(solve), quantity_format(solve["months"])
+    yield f"The cheapest plan for {labels.title}, {case['start']} to {case['end']}"
+    yield months_table(solve, labels)
     yield "\n".join(
         f"Contract in {each['month']}: "
         + (f"{amount(each['quantity'])} at {figure(each['price'])}" if each["quantity"] else "none")
@@ -66,12 +67,14 @@ def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
 
 def solve_costs(solve: SolveDocument) -> Iterator[str | Table]:
     parts = [[part.capitalize(), money(cost)] for part, cost in solve["cost_parts"].items() if part != "emergency"]
-    yield Table(["Part", "Present value"], [*parts, ["Total", money(solve["cost"])]])
-    yield f"The cash paid is {money(solve['cash_paid'])}, and the net cost {money(solve['net_cost'])}.\n{NET_COST}"
+    labels = Labels.of(solve)
+    yield Table(["Part", over("Present value", labels.currency)], [*parts, ["Total", money(solve["cost"])]])
+    cash, net = labels.money(solve["cash_paid"]), labels.money(solve["net_cost"])
+    yield f"The cash paid is {cash}, and the net cost {net}.\n{NET_COST}"
 
 
 def shadow_prices_in_words(solve: SolveDocument) -> Iterator[str]:
-    terms = solve["case"]["terms"]
+    terms, labels = solve["case"]["terms"], Labels.of(solve)
     exists = {
         "spot_capacity": "capacity" in terms["spot"],
         "floor": terms["stock"]["floor_months"] > 0,
@@ -80,9 +83,9 @@ def shadow_prices_in_words(solve: SolveDocument) -> Iterator[str]:
     rows: Sequence[Mapping[str, Any]] = solve["shadow_prices"]
     for limit, subject in _SHADOW_WORDS.items():
         savings = []
-        for worth, group in groupby(rows, key=lambda row: figure(row[limit])):
+        for worth, group in groupby(rows, key=lambda row: labels.round_money(row[limit])):
             months = [row["month"] for row in group]
-            if worth != "0":
+            if worth != labels.round_money(0):
                 savings.append(f"{worth} in {months[0]}" + (f" to {months[-1]} (each)" if months[1:] else ""))
         if exists[limit]:
             yield f"{subject} saves {'; '.join(savings)}." if savings else f"{subject} saves nothing in any one month."

@@ -5,7 +5,8 @@ from typing import Any
 
 from forebuy.models.basics.numbers import counted, money, percent
 from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
-from forebuy.report.wording.cells import Cell, Table, as_text, fields, known, signed, tabulate
+from forebuy.report.wording.cells import Cell, Table, as_text, fields, known, over, signed, tabulate
+from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.sweep_verdict import interval_in_words, points, sweep_verdict
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
 from forebuy.rolling.sweeps.evidence import rankings, verdict_of
@@ -18,13 +19,13 @@ PAIRS_LEGEND = "Each policy's net regret less a plain rule's, on the same window
 
 def sweep_overview(sweep: SweepDocument) -> Iterator[str | Table]:
     terms, rows = term_keys(sweep["varied"]), sweep["summary"]
-    yield f"Sweep of {sweep['case']['name']}: {grid_in_words(sweep)}"
+    yield f"Sweep of {Labels.of(sweep).title}: {grid_in_words(sweep)}"
     yield "\n".join(sweep_verdict(sweep))
     if len(grouped(rows, terms)) > _MOST_SETTINGS:
         rows = [row for own in grouped(rows, ["policy"]).values() for row in _telling(own)]
     if len(rows) < len(sweep["summary"]):
         yield "Only each policy's cheapest, safest and dearest settings are shown. --json and --out give them all."
-    yield summary_table(rows, terms)
+    yield summary_table(rows, terms, Labels.of(sweep).currency)
     yield summary_legend(rows)
     pairs = grouped(sweep["evidence"], ["policy", *terms])
     if shown := [row for identity in grouped(rows, ["policy", *terms]) for row in pairs.get(identity, ())]:
@@ -56,7 +57,7 @@ def count_cell(breaches: int | None) -> Cell:
     return Cell(f"{breaches:,}", alarming=bool(breaches))
 
 
-def summary_table(rows: list[SweepMeans], terms: list[str]) -> Table:
+def summary_table(rows: list[SweepMeans], terms: list[str], currency: str) -> Table:
     overspent = any(row["budget_overrun"] for row in rows)
     return tabulate(
         rows,
@@ -64,16 +65,16 @@ def summary_table(rows: list[SweepMeans], terms: list[str]) -> Table:
             "Policy": lambda row: row["policy"] if terms else policy_cell(row["policy"]),
             **key_columns(terms),
             "Windows": lambda row: f"{row['windows']:,}",
-            "Net cost": lambda row: known(money, row["net_cost"]),
+            over("Net cost", currency): lambda row: known(money, row["net_cost"]),
             "Extra": lambda row: known(percent, row["net_above_cheapest"]),
             "Net regret": lambda row: known(percent, row["net_regret"]) if row["comparable"] else "not ranked",
             "Worst": lambda row: known(percent, row["worst_net_regret"]) if row["comparable"] else "",
-            "Cash paid": lambda row: known(money, row["cash_paid"]),
+            over("Cash paid", currency): lambda row: known(money, row["cash_paid"]),
             # Only where the net figures are lacking.
-            "Cost": lambda row: money(row["cost"]) if row["net_cost"] is None else "",
+            over("Cost", currency): lambda row: money(row["cost"]) if row["net_cost"] is None else "",
             "Regret": lambda row: known(percent, row["regret"]) if row["net_regret"] is None else "",
             "Breaches": lambda row: count_cell(row["breaches"]),
-            "Overrun": lambda row: money(row["budget_overrun"]) if overspent else "",
+            over("Overrun", currency): lambda row: money(row["budget_overrun"]) if overspent else "",
         },
         left=terms,
     )

@@ -6,8 +6,9 @@ from itertools import islice, pairwise
 from statistics import fmean
 from typing import Any
 
-from forebuy.models.basics.numbers import counted, money, percent
+from forebuy.models.basics.numbers import counted, percent
 from forebuy.report.wording.cells import as_text, signed
+from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.verdict import unranked_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
@@ -35,20 +36,20 @@ def sweep_verdict(sweep: SweepDocument) -> list[str]:
     followable = [row for row in sweep["summary"] if row["policy"] != HINDSIGHT]
     if not followable:
         return ["No policy that a buyer could follow has a result. Any notes say why."]
-    rows = [row for row in followable if row["comparable"]]
+    rows, labels = [row for row in followable if row["comparable"]], Labels.of(sweep)
     pairs = [row for row in sweep["evidence"] if verdict_of(row) != INCOMPARABLE]
     unranked = unranked_in_words(list(dict.fromkeys(row["policy"] for row in followable if not row["comparable"])))
     if not rows:
         return unranked
     if len(grouped(rows, term_keys(sweep["varied"]))) == 1:
-        return [*_about_policies(rows, pairs), *map(_about_a_pair, pairs), *unranked]
-    about_settings = list(_about_settings(rows, sweep["varied"])) or [
+        return [*_about_policies(rows, pairs, labels), *map(_about_a_pair, pairs), *unranked]
+    about_settings = list(_about_settings(rows, sweep["varied"], labels)) or [
         "The settings cannot be ranked. The notes say why."
     ]
     return [*about_settings, *_about_pairs_by_setting(pairs), *unranked]
 
 
-def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[str]:
+def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair], labels: Labels) -> Iterator[str]:
     if len({row["windows"] for row in rows}) > 1 or any(None in (row["net_cost"], row["net_regret"]) for row in rows):
         yield "The policies are not ranked, since some windows gave no net regret for some of them."
         return
@@ -60,7 +61,7 @@ def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair]) -> Iterator[
         f"Over {counted(best['windows'], 'window')}, the policy '{best['policy']}' had "
         f"{'the lowest mean net regret,' if others else 'a mean net regret of'} {percent(best['net_regret'] or 0.0)} "
         f"(at worst {percent(best['worst_net_regret'] or 0.0)}), at a mean "
-        f"net cost of {money(best['net_cost'] or 0.0)}."
+        f"net cost of {labels.money(best['net_cost'] or 0.0)}."
         + (f" It broke limits {counted(best['breaches'], 'time')}{runner_up}." if best["breaches"] else "")
         + (f" Its lead over '{others[0]['policy']}' may be luck." if unclear else "")
     )
@@ -88,17 +89,17 @@ def _about_pairs_by_setting(pairs: list[SweepPair]) -> Iterator[str]:
             yield f"'{policy}' against '{baseline}': {tally}."
 
 
-def _about_settings(rows: list[SweepMeans], varied: list[str]) -> Iterator[str]:
+def _about_settings(rows: list[SweepMeans], varied: list[str], labels: Labels) -> Iterator[str]:
     """A winner among the buyer's choices, but for market terms only their effect."""
     given, choices = market_keys(varied), choice_keys(varied)
     by_policy = grouped([row for row in rows if row["net_above_cheapest"] is not None], ["policy"])
     for (policy,), own in by_policy.items():
         markets = grouped(own, given)
         if len(markets) > 1:
-            yield f"For '{policy}', {_effect(list(markets.values()), given)}."
+            yield f"For '{policy}', {_effect(list(markets.values()), given, labels)}."
         for ranked in islice((each for each in markets.values() if each[1:]), _MOST_MARKETS):
             under = f" with {setting_in_words(ranked[0], given)}" if given else ""
-            yield f"For '{policy}'{under}, {_best_choice(ranked, choices)}."
+            yield f"For '{policy}'{under}, {_best_choice(ranked, choices, labels)}."
     if by_policy and given:
         yield f"No value of {' or '.join(given)} is called best, since such terms are given and not chosen."
     if any(_against_money(own, "net_regret") for own in by_policy.values()):
@@ -110,34 +111,33 @@ def _about_settings(rows: list[SweepMeans], varied: list[str]) -> Iterator[str]:
         yield f"Settings are compared by Extra, and mean net cost puts them in another order. {_MEANS}"
 
 
-def _effect(markets: list[list[SweepMeans]], given: list[str]) -> str:
+def _effect(markets: list[list[SweepMeans]], given: list[str], labels: Labels) -> str:
     costs = [(fmean(row["net_cost"] or 0.0 for row in rows), setting_in_words(rows[0], given)) for rows in markets]
     (least, cheap), (most, dear) = min(costs), max(costs)
     if most - least <= 1e-6 * abs(most):
         return f"{' or '.join(given)} makes no difference to the net cost"
-    return f"the mean net cost runs from {money(least)} with {cheap} to {money(most)} with {dear}"
+    return f"the mean net cost runs from {labels.money(least)} with {cheap} to {labels.money(most)} with {dear}"
 
 
-def _best_choice(rows: list[SweepMeans], keys: list[str]) -> str:
+def _best_choice(rows: list[SweepMeans], keys: list[str], labels: Labels) -> str:
     """The setting that cost least, and any other that broke fewer limits or overspent less."""
     (cheapest, safest), thriftiest = rankings(rows), lowest_rows(rows, ["budget_overrun"])
     if len(safest) == len(rows):
         return "every setting does the same"
     both = safest[0] in cheapest
-    rivals = [] if both else [f"breaks fewest limits with {_settings(safest, keys)}"]
+    rivals = [] if both else [f"breaks fewest limits with {_settings(safest, keys, labels)}"]
     if cheapest[0] not in thriftiest and safest[0] not in thriftiest:
         least = lowest_rows(thriftiest, ["breaches", "net_above_cheapest"])
-        rivals.append(f"overspends least with {_settings(least, keys)}")
+        rivals.append(f"overspends least with {_settings(least, keys, labels)}")
     if rivals:
-        return (
-            f"the cheapest setting is {_settings(safest if both else cheapest, keys)}, but it {', and '.join(rivals)}"
-        )
-    return f"the best setting is {_settings(safest, keys)}"
+        lowest = _settings(safest if both else cheapest, keys, labels)
+        return f"the cheapest setting is {lowest}, but it {', and '.join(rivals)}"
+    return f"the best setting is {_settings(safest, keys, labels)}"
 
 
-def _settings(rows: list[SweepMeans], keys: list[str]) -> str:
+def _settings(rows: list[SweepMeans], keys: list[str], labels: Labels) -> str:
     """Settings that tie, with the breaches of the first."""
     named = [setting_in_words(row, keys) for row in rows[:_MOST_TIES]]
     others = [counted(len(rows) - _MOST_TIES, "other")] if rows[_MOST_TIES:] else []
-    overrun = f", mean overrun {money(rows[0]['budget_overrun'])}" if rows[0]["budget_overrun"] else ""
+    overrun = f", mean overrun {labels.money(rows[0]['budget_overrun'])}" if rows[0]["budget_overrun"] else ""
     return f"{' or '.join([*named, *others])} ({counted(rows[0]['breaches'], 'breach', 'breaches')}{overrun})"

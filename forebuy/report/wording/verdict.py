@@ -1,12 +1,13 @@
 """A backtest in a few plain sentences, on net cost. No saving is reported without what was given up for it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from statistics import fmean
 
-from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.basics.numbers import counted, percent
 from forebuy.report.wording.accounts import LIMIT_WORDS, MONEY_LIMITS
 from forebuy.report.wording.cells import quoted
+from forebuy.report.wording.labels import Labels
 from forebuy.rolling.evidence.differences import BASELINES, difference
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.accounts import Account, regret
@@ -18,7 +19,7 @@ _SLIGHT = 0.05  # of a mean month's demand, or of its payments: smaller breaches
 def verdict(backtest: BacktestDocument) -> list[str]:
     followable = {name: run for name, run in contenders(backtest).items() if name != HINDSIGHT}
     if not followable:
-        cost = figure(backtest["policies"][HINDSIGHT]["net_cost"])
+        cost = Labels.of(backtest).round_money(backtest["policies"][HINDSIGHT]["net_cost"])
         return [
             f"Only hindsight was run. Its net cost was {cost}, but it knows the future, so no buyer could follow it."
         ]
@@ -40,7 +41,7 @@ class _Field:
     """The policies that a buyer could follow, and that had the same task."""
 
     def __init__(self, backtest: BacktestDocument, accounts: dict[str, Account]) -> None:
-        self._backtest, self._accounts = backtest, accounts
+        self._backtest, self._accounts, self._labels = backtest, accounts, Labels.of(backtest)
         self._serious = {name: _serious_breaches(account) for name, account in accounts.items()}
         self._ranked = sorted(accounts, key=lambda name: accounts[name]["net_cost"])
 
@@ -53,8 +54,9 @@ class _Field:
         paid_least = min(self._accounts, key=lambda name: self._accounts[name]["cost"])
         if (extra := self._gap(best, paid_least)["difference"]) > 0:
             yield (
-                f"'{best}' paid {figure(extra)} more than '{paid_least}' in present value, and made up for it by "
-                "what it had in stock or in transit at the end, valued at the last price or at what was paid."
+                f"'{best}' paid {self._labels.round_money(extra)} more than '{paid_least}' in present value, and "
+                "made up for it by what it had in stock or in transit at the end, valued at the last price or at "
+                "what was paid."
             )
         rules = [rule for rule in self._ranked if rule in BASELINES]
         for name in self._accounts:
@@ -63,15 +65,14 @@ class _Field:
 
     def _money(self, best: str, equals: list[str]) -> str:
         cost, hindsight = self._accounts[best]["net_cost"], self._backtest["hindsight_net_cost"]
-        text = (
-            f"The policy '{best}' had {'the lowest net cost,' if self._ranked[1:] else 'a net cost of'} {figure(cost)}"
-        )
+        lowest = "the lowest net cost," if self._ranked[1:] else "a net cost of"
+        text = f"The policy '{best}' had {lowest} {self._labels.round_money(cost)}"
         if hindsight is not None and (share := regret(cost, hindsight)) is not None:
             text += f" ({percent(abs(share))} {'below' if share < -1e-9 else 'above'} hindsight)"
         if equals:
             text += f", the same as {quoted(equals)}"
         if "spot" in self._accounts and "spot" not in (best, *equals):
-            text += f", and saved {_size(self._gap(best, 'spot'))} against buying spot"
+            text += f", and saved {self._size(self._gap(best, 'spot'))} against buying spot"
         return f"{text}."
 
     def _risk(self, name: str) -> str:
@@ -79,14 +80,14 @@ class _Field:
             return "It broke no limit by much." if self._accounts[name]["breaches"] else "It kept every limit."
         breaches = (
             f"{LIMIT_WORDS.get(limit, limit)} in {counted(len(amounts), 'month')}, "
-            f"by {'up to ' * (len(amounts) > 1)}{figure(max(amounts), 2)}"
+            f"by {'up to ' * (len(amounts) > 1)}{self._amount(limit)(max(amounts), 2)}"
             for limit, amounts in self._serious[name].items()
         )
         return f"But it broke limits: {'; '.join(breaches)}."
 
     def _safer_than(self, best: str) -> str:
         safest = min(self._ranked, key=self._count)
-        extra = figure(self._gap(safest, best)["net_difference"])
+        extra = self._labels.round_money(self._gap(safest, best)["net_difference"])
         if not self._serious[safest]:
             kept = "broke no limit by much" if self._accounts[safest]["breaches"] else "kept every limit"
             return f"The cheapest policy that {kept} was '{safest}', at {extra} more."
@@ -102,7 +103,7 @@ class _Field:
             return f"had the same net cost as the plain rule '{rule}'"
         verb, cheaper, dearer = ("beat", name, rule) if gap["net_difference"] < 0 else ("lost to", rule, name)
         though = f", though '{cheaper}' broke limits by more" if self._broke_more(cheaper, dearer) else ""
-        return f"{verb} the plain rule '{rule}' by {_size(gap)}{though}"
+        return f"{verb} the plain rule '{rule}' by {self._size(gap)}{though}"
 
     def _gap(self, name: str, other: str) -> Difference:
         return difference(self._backtest, name, other)
@@ -115,10 +116,12 @@ class _Field:
         own, others = self._serious[name], self._serious[other]
         return any(sum(amounts) > 1.000001 * sum(others.get(limit, ())) for limit, amounts in own.items())
 
+    def _amount(self, limit: str) -> Callable[[float, int], str]:
+        return self._labels.round_money if limit in MONEY_LIMITS else self._labels.quantity
 
-def _size(gap: Difference) -> str:
-    share = "" if gap["net_relative"] is None else f" ({percent(abs(gap['net_relative']))})"
-    return figure(abs(gap["net_difference"])) + share
+    def _size(self, gap: Difference) -> str:
+        share = "" if gap["net_relative"] is None else f" ({percent(abs(gap['net_relative']))})"
+        return self._labels.round_money(abs(gap["net_difference"])) + share
 
 
 def _serious_breaches(account: Account) -> dict[str, list[float]]:

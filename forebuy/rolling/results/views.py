@@ -199,9 +199,9 @@ class PolicyResult(_Account[PolicyRun]):
 
     kind = "policy"
 
-    def __init__(self, document: PolicyRun, notes: Sequence[str] = ()) -> None:
+    def __init__(self, document: PolicyRun, notes: Sequence[str], heading: Mapping[str, Any]) -> None:
         super().__init__(document)
-        self.notes = list(notes)
+        self.notes, self._heading = list(notes), heading
 
     @property
     def regret(self) -> float | None:
@@ -231,6 +231,11 @@ class PolicyResult(_Account[PolicyRun]):
         return f"PolicyResult(cost={self.cost:.2f})"
 
 
+def heading_of(run: PolicyResult) -> Mapping[str, Any]:
+    """The document that holds the run's case."""
+    return run._heading
+
+
 class BacktestResult(_Forecasting[BacktestDocument]):
     """Each policy on the same history."""
 
@@ -243,7 +248,7 @@ class BacktestResult(_Forecasting[BacktestDocument]):
 
     @cached_property
     def policies(self) -> dict[str, PolicyResult]:
-        return {name: PolicyResult(run, self.notes) for name, run in self._document["policies"].items()}
+        return {name: PolicyResult(run, self.notes, self._document) for name, run in self._document["policies"].items()}
 
     @cached_property
     def summary(self) -> "pd.DataFrame":

@@ -9,6 +9,7 @@ import pytest
 import forebuy
 from forebuy.report.files import spreadsheets, writing
 from forebuy.report.files.folder import file_names
+from forebuy.report.wording.labels import Labels
 from tests.extras import need_package
 from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, example
 
@@ -77,7 +78,7 @@ def test_csv_quotes_formulas_but_not_negative_numbers(tmp_path):
 def test_a_table_too_long_for_a_sheet_is_not_cut_silently(tmp_path, monkeypatch):
     monkeypatch.setattr(spreadsheets, "_SHEET_ROWS", 3)
     tables = {"short": pd.DataFrame({"a": [1]}), "long": pd.DataFrame({"a": [1, 2, 3]})}
-    spreadsheets.write_workbook("Title \udcff", [], [], tables, tmp_path / "report.xlsx")
+    spreadsheets.write_workbook("Title \udcff", [], [], tables, tmp_path / "report.xlsx", Labels())
     workbook = open_workbook(tmp_path)
     assert workbook.sheetnames == ["Report", "Short"]
     assert "See long.csv." in list(workbook["Report"].values)[-1][0]
