@@ -6,17 +6,21 @@ import typer
 from typer import Option
 
 from forebuy.cli import cases, options, sweep
+from forebuy.cli.groups import CaseFlags, ForecastFlags, OutputFlags, grouped
 from forebuy.errors import InfeasibleError, InputError, SolverError
 
 commands = typer.Typer()
 
 
 @commands.command()
+@grouped
 def compare(
-    case: cases.CaseFile = None,
+    *,
+    case: CaseFlags,
     backtest: Annotated[bool, Option("--backtest", help="Compare on every month of a backtest.")] = False,
     policy: Annotated[
-        str | None, Option("--policy", metavar="NAME", help="Backtest this policy: lp (the default) or hedged.")
+        str | None,
+        Option("--policy", metavar="NAME", help="The policy to backtest. The default is lp."),
     ] = None,
     solver: Annotated[
         list[str] | None,
@@ -33,28 +37,17 @@ def compare(
     gap: options.Gap = 0.0,
     threads: options.Threads = 1,
     own_options: options.OwnOptions = None,
-    example: cases.Example = None,
-    prices: cases.Prices = None,
-    demand: cases.Demand = None,
+    model: options.Model = None,
     vary: sweep.Vary = None,
     column: sweep.Columns = None,
     start: sweep.Starts = None,
     months: sweep.Months = None,
     end: cases.End = None,
-    terms: cases.TermsFile = None,
-    changes: cases.Changes = None,
-    jobs: cases.Jobs = None,
-    no_cache: cases.NoCache = False,
-    out: options.Out = None,
-    overwrite: options.Overwrite = False,
-    as_json: options.AsJson = False,
+    forecasts: ForecastFlags,
+    output: OutputFlags,
 ) -> None:
     """Run solves or backtests on every installed solver, check that they agree, and time them."""
-    from forebuy.data.paths import as_path
     from forebuy.models.solvers import installed_solvers
-    from forebuy.report.files.folder import check_folder
-    from forebuy.report.terminal import progress_bar
-    from forebuy.report.terminal.results import show
     from forebuy.rolling.runs.compare.compare import compare
     from forebuy.rolling.sweeps.grid import Grid
 
@@ -69,26 +62,20 @@ def compare(
     varied = sweep.varied_keys(vary or [])
     swept = [*varied, *["period.start"] * bool(start), *["prices.column"] * bool(column)]
     period = {"period.start": only_start, "period.end": end}
-    chosen = cases.chosen_case(case, example, prices, demand, terms, changes, period, swept)
+    chosen = case.chosen(period, swept)
     grid = Grid.of(chosen, varied, column or None, start or None, months)
-    if out:
-        check_folder(as_path(out), "compare", overwrite=overwrite)
-    with progress_bar() as progress:
+    output.check("compare")
+    with forecasts.running() as running:
         comparison = compare(
             [chosen.changed(cell.changes) for cell in grid] if swept or months else chosen,
             backtest=backtest,
             policy=policy,
             solvers=solvers,
             repeats=repeats,
-            jobs=jobs,
-            cache=not no_cache,
-            progress=progress,
+            constraints=options.chosen_model(model),
+            **running,
         )
-    show(comparison, as_json)
-    if out:
-        from forebuy.report.files.writing import write_report
-
-        typer.echo(f"\nSaved the report. Open {write_report(comparison, out, overwrite=overwrite)}", err=True)
+    output.deliver(comparison)
     if not comparison.agree:
         raise SolverError("The solvers disagree. `forebuy export` writes the model, to examine it further.")
     rows = comparison.to_dict()["solvers"]

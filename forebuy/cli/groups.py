@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, is_dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -45,8 +45,10 @@ class CaseFlags:
     terms: cases.TermsFile = None
     changes: cases.Changes = None
 
-    def chosen(self, keys: dict[str, Any] | None = None) -> "Case":
-        return cases.chosen_case(self.case, self.example, self.prices, self.demand, self.terms, self.changes, keys)
+    def chosen(self, keys: dict[str, Any] | None = None, swept: Sequence[str] = ()) -> "Case":
+        return cases.chosen_case(
+            self.case, self.example, self.prices, self.demand, self.terms, self.changes, keys, swept
+        )
 
 
 @dataclass(frozen=True)
@@ -96,11 +98,13 @@ class SolverFlags:
     threads: options.Threads = 1
     own_options: options.OwnOptions = None
     accept_best: options.AcceptBest = False
+    model: options.Model = None
 
     @property
     def arguments(self) -> dict[str, Any]:
         limits = self.time_limit, self.gap, self.threads
-        return {"solver": options.chosen_solver(self.solver, *limits, self.own_options, self.accept_best)}
+        solver = options.chosen_solver(self.solver, *limits, self.own_options, self.accept_best)
+        return {"solver": solver, "constraints": options.chosen_model(self.model)}
 
 
 @dataclass(frozen=True)

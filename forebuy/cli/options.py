@@ -9,6 +9,7 @@ from typer import Option
 from forebuy.errors import InputError
 
 if TYPE_CHECKING:
+    from forebuy.data.model_file import ModelFile
     from forebuy.models.solvers import SolverOptions
 
 POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
@@ -26,6 +27,15 @@ AcceptBest = Annotated[bool, Option("--accept-best", help="At the time limit, go
 OwnOptions = Annotated[
     list[str] | None, Option("--solver-option", metavar="NAME=VALUE", help="A setting of the solver's own. Repeatable.")
 ]
+Model = Annotated[
+    Path | None, Option("--model", metavar="FILE.py", help="Your own constraints, costs and sources, in Python.")
+]
+
+
+def chosen_model(path: Path | None) -> "ModelFile | None":
+    from forebuy.data.model_file import ModelFile
+
+    return ModelFile.read(path) if path else None
 
 
 def chosen_solver(

@@ -7,30 +7,9 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from forebuy.cli.cases import (
-    CaseFile,
-    Changes,
-    Demand,
-    End,
-    Example,
-    Jobs,
-    NoCache,
-    Prices,
-    Purchases,
-    TermsFile,
-    chosen_case,
-)
-from forebuy.cli.options import (
-    AcceptBest,
-    AsJson,
-    Gap,
-    Overwrite,
-    OwnOptions,
-    Solver,
-    Threads,
-    TimeLimit,
-    chosen_solver,
-)
+from forebuy.cli.cases import End, Purchases
+from forebuy.cli.groups import CaseFlags, ForecastFlags, SolverFlags, grouped
+from forebuy.cli.options import AsJson, Overwrite
 from forebuy.errors import InputError
 
 commands = typer.Typer()
@@ -51,30 +30,21 @@ _QUOTED_OR_MARK = re.compile(r""""[^"]*"|'[^']*'|[][{},]""")
 
 
 @commands.command()
+@grouped
 def sweep(
-    case: CaseFile = None,
-    example: Example = None,
-    prices: Prices = None,
-    demand: Demand = None,
+    *,
+    case: CaseFlags,
     purchases: Purchases = None,
     vary: Vary = None,
     column: Columns = None,
     start: Starts = None,
     months: Months = None,
     end: End = None,
-    terms: TermsFile = None,
-    changes: Changes = None,
     policy: Annotated[
         list[str] | None, Option("--policy", metavar="NAME", help="Any policy that backtest takes. Repeatable.")
     ] = None,
-    solver: Solver = "highs",
-    time_limit: TimeLimit = None,
-    gap: Gap = None,
-    threads: Threads = 1,
-    own_options: OwnOptions = None,
-    accept_best: AcceptBest = False,
-    jobs: Jobs = None,
-    no_cache: NoCache = False,
+    solver: SolverFlags,
+    forecasts: ForecastFlags,
     scheduler: Annotated[
         str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
     ] = None,
@@ -95,7 +65,7 @@ def sweep(
         raise InputError("--months and --end both say where a window ends. Keep one.")
     flags = {"period.end": end, "purchases.file": purchases}
     swept = [*varied_keys(vary or []), *["period.start"] * bool(start), *["prices.column"] * bool(column)]
-    chosen = chosen_case(case, example, prices, demand, terms, changes, flags, swept)
+    chosen = case.chosen(flags, swept)
     if out:
         _check_out(out := as_path(out), overwrite)
     with sweep_progress(out) as progress:
@@ -106,13 +76,13 @@ def sweep(
             starts=start or None,
             months=months,
             policies=policy or None,
-            solver=chosen_solver(solver, time_limit, gap, threads, own_options, accept_best),
-            jobs=jobs,
-            cache=not no_cache,
+            jobs=forecasts.jobs,
+            cache=not forecasts.no_cache,
             scheduler=scheduler,
             out=out,
             overwrite=overwrite,
             progress=progress,
+            **solver.arguments,
         )
     if failure := failure_of(result):
         raise failure

@@ -76,6 +76,7 @@ def extend(model: ConcreteModel, constraints: Constraints) -> Additions:
     """Call the user's function. Whatever it adds is honoured or refused, and never dropped."""
     ours, balance, priced = set(map(id, model.component_objects())), _balance(model), _priced(model)
     _attach(model, constraints(model))
+    model.own_parts = {id(part) for part in model.component_objects()} - ours
     _check_linear(model)
     if _balance(model) != balance:
         raise InputError(
@@ -85,6 +86,12 @@ def extend(model: ConcreteModel, constraints: Constraints) -> Additions:
     changed = [name for name, now in _priced(model).items() if now != priced[name]]
     variables = [group for group in model.component_objects(Var) if id(group) not in ours and not group.is_reference()]
     return Additions(model, variables, (_UNBOOKED.format(" and ".join(changed)),) if changed else ())
+
+
+def starts_with_a_month(model: ConcreteModel, group: Any) -> bool:
+    """Whether the first index of a variable or constraint is a month, as it is in the formulation's own."""
+    first = next(iter(group.index_set().subsets()))
+    return id(group) not in getattr(model, "own_parts", ()) or first is model.months or first is model.signing_months
 
 
 def _state(*components: Any) -> list[Any]:

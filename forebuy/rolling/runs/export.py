@@ -1,9 +1,10 @@
 """Write a case, or one month's window of its backtest, for other tools."""
 
 import re
+from collections import Counter
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
 from forebuy.models.sourcing.diagnosis import explain_infeasibility
 from forebuy.models.sourcing.orders import Plan
+from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
@@ -50,6 +52,7 @@ class _Subject(NamedTuple):
     previous_demand: float
     safety_stock: float
     notes: list[str]
+    planner: Planner  # it knows the orders of earlier months
 
 
 def export(
@@ -59,6 +62,7 @@ def export(
     results: str | Path | None = None,
     month: str | None = None,
     solver: str | SolverOptions = "highs",
+    constraints: Constraints | None = None,
     overwrite: bool = False,
     jobs: int | None = None,
     cache: bool = True,
@@ -68,15 +72,17 @@ def export(
 
     `out` ends in .lp, .mps, .mos (which brings its .dat) or .dat. `results` names a .dat file for the optimal plan.
     """
-    loaded, planner = load_case(case), ready_planner(solver, None)
+    loaded, planner = load_case(case), ready_planner(solver, constraints)
     model_files, plan_files = _model_files(out), [] if results is None else [as_path(results)]
     _check_targets(loaded, model_files, plan_files, overwrite)
+    if constraints and any(path.suffix.lower() == ".dat" for path in model_files):
+        raise InputError("The Mosel program and its data cannot state your own model. Export as .lp or .mps.")
     if month is None:
-        subject = _whole_period(loaded)
+        subject = _whole_period(loaded, planner)
     else:
         subject = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
     window, heading = subject.window, _heading(subject, month is not None)
-    plan = _plan(subject, planner, strict=month is None) if plan_files else None
+    plan = _plan(subject, strict=month is None) if plan_files else None
     notes = [*([f"Assumed: {'; '.join(subject.inputs.assumed)}."] if subject.inputs.assumed else []), *subject.notes]
 
     # Nothing takes its place until every file is written.
@@ -120,9 +126,9 @@ def _check_targets(case: Case, model_files: list[Path], plan_files: list[Path], 
             refuse_existing(path)
 
 
-def _whole_period(case: Case) -> _Subject:
+def _whole_period(case: Case, planner: Planner) -> _Subject:
     inputs = period_inputs(case, forecasting=False)
-    return _Subject(inputs, true_window(inputs), inputs.demand_before(inputs.start), 0.0, inputs.notes)
+    return _Subject(inputs, true_window(inputs), inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
 
 
 def _backtest_window(
@@ -138,10 +144,11 @@ def _backtest_window(
     simulator = Simulator(inputs, make_forecasts(prepared.forecast_request(), jobs, cache, progress), planner)
     seen = next(situation for situation in simulator.steps(lp, Ledger(simulator.market)) if situation.origin == month)
     notes = [*inputs.notes, *forecast_notes(inputs, simulator.forecast_set)]
-    return _Subject(inputs, seen.window, seen.previous_demand, seen.safety_stock, notes)
+    return _Subject(inputs, seen.window, seen.previous_demand, seen.safety_stock, notes, seen.planner)
 
 
-def _plan(subject: _Subject, planner: Planner, *, strict: bool) -> Plan:
+def _plan(subject: _Subject, *, strict: bool) -> Plan:
+    planner = subject.planner
     if not strict:
         return planner.best_effort(subject.window)
     if (plan := planner.cheapest(subject.window)) is None:
@@ -158,8 +165,8 @@ def _heading(subject: _Subject, as_forecast: bool) -> str:
 
 def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> None:
     if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
-        model = Planner().model(subject.window)
-        write(model, scratch, partial(_name, subject.window))
+        model = subject.planner.model(subject.window)
+        write(model, scratch, _namer(subject.window, model))
         return
     labels = data_labels(subject.window, subject.previous_demand, subject.safety_stock)
     if path.suffix.lower() == ".mos":
@@ -169,13 +176,27 @@ def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> 
     scratch.write_bytes(text.encode())
 
 
-def _name(window: Window, part: Any) -> str:
+def _namer(window: Window, model: Any) -> Callable[[Any], str]:
     """Such as spot_2010_03: letters, digits and underscores are all that every reader accepts."""
-    group, index = part.parent_component(), part.index()
-    if index is None:
-        return group.name
-    first, *rest = index if isinstance(index, tuple) else (index,)
-    words = [group.name, f"year_{first}" if group.index_set().name == "years" else window.label(first - 1), *rest]
-    if group.local_name in ("chosen", "amount", "band_start", "band_end"):
-        words[-1] = f"tier_{words[-1]}"
-    return re.sub(r"\W", "_", "_".join(map(str, words)))
+    names: dict[int, str] = {}
+    uses: Counter[str] = Counter()
+
+    def name(part: Any) -> str:
+        group, index = part.parent_component(), part.index()
+        words = [] if index is None else list(index) if isinstance(index, tuple) else [index]
+        if id(part) not in names:
+            if words and group.index_set() is model.component("years"):
+                words[0] = f"year_{words[0]}"
+            elif words and starts_with_a_month(model, group):
+                words[0] = window.label(words[0] - 1)
+            if group.parent_block().local_name.endswith("_tiers") and group.local_name not in (
+                "one_band",
+                "whole_order",
+            ):
+                words[-1] = f"tier_{words[-1]}"
+            plain = re.sub(r"\W", "_", "_".join(map(str, [group.name, *words])), flags=re.ASCII)
+            uses[plain] += 1
+            names[id(part)] = plain if uses[plain] == 1 else f"{plain}__{uses[plain]}"
+        return names[id(part)]
+
+    return name
