@@ -18,7 +18,7 @@ from forebuy.report.terminal import print_table, progress_bar, say
 from forebuy.rolling.sweeps.interval import Observation, half_width
 
 MONTHS = 60
-POLICIES = ("spot", "cover", "lp", "hedged")
+POLICIES = ("spot", "cover", "lp", "neutral", "hedged")
 # The hedged policy was tuned on these commodities alone, in the years from 2005.
 TUNING = ("crude_oil", "cocoa", "palm_oil", "sugar", "aluminium", "nickel")
 
