@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,7 +39,7 @@ class Commitment:
         if timetable.index_lag is None:
             # A signing that delivers nothing in the market's months takes the quote for the last of them.
             quoted_for = min(first, len(market) - 1)
-            deal = replace(deal, price=float(deal.list_price(market, offset, quoted_for, quoted_for)))
+            deal = deal.at_price(float(deal.list_price(market, offset, quoted_for, quoted_for)))
         first += market.first_month
         last = first + timetable.months - 1
         return cls(deal.name, deal, quantity / timetable.months, first, last, deal.discount(quantity))
@@ -48,18 +48,20 @@ class Commitment:
         """Its delivery months among the market's."""
         return range(max(0, self.first - market.first_month), min(len(market), self.last + 1 - market.first_month))
 
-    def price(self, market: Market, months: Offsets) -> Floats:
+    def price(self, market: Market, months: Offsets) -> Any:
         return discounted(self.deal.list_price(market, None, None, months), self.discount)
 
-    def unit_cost(self, leg: Leg, market: Market, months: Offsets) -> Floats:
+    def unit_cost(self, leg: Leg, market: Market, months: Offsets) -> Any:
         return leg.unit_cost(self.price(market, months), market.prices[months])
 
     def signing_bill(self, market: Market, offset: int) -> Bill:
         """A contract counts only for its deliveries among the market's months. A spot order is paid regardless."""
         timetable = self.deal.timetable
         quantity = self.monthly * (1 if self.deal.part == "spot" else len(self.offsets(market)))
-        legs = (leg for leg in timetable.legs if leg.billed_at_signing)
-        amount = math.fsum(leg.share * quantity * float(self.unit_cost(leg, market, offset)) for leg in legs)
+        amount = 0.0
+        for leg in timetable.legs:
+            if leg.billed_at_signing:
+                amount += leg.share * quantity * float(self.unit_cost(leg, market, offset))
         return Bill(market.first_month + offset + timetable.pay_after, self.deal.part, amount)
 
     def usual_bills(self, market: Market, signed_in: int) -> list[Bill]:
@@ -113,6 +115,6 @@ def by_month(market: Market, shares: Iterable[tuple[Commitment, float]], months:
     """The total of these shares of the commitments' quantities, from the market's first month."""
     total = np.zeros(len(market) if months is None else months)
     for each, share in shares:
-        first, stop = (max(0, month - market.first_month) for month in (each.first, each.last + 1))
-        total[first:stop] += share * each.monthly
+        if share and each.last >= market.first_month:
+            total[max(0, each.first - market.first_month) : each.last + 1 - market.first_month] += share * each.monthly
     return total

@@ -10,7 +10,6 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.tiers import Band, Schedule, bands
 from forebuy.models.sourcing.market import Market, Offsets
@@ -34,10 +33,13 @@ class Leg(NamedTuple):
     billed_at_signing: bool = False
 
     def unit_cost(self, price: Any, market_price: Any) -> Any:
+        if self.of_price == 1 and not (self.of_size or self.of_market or self.fee):
+            return price
         return self.of_price * price + self.of_size * abs(price) + self.of_market * market_price + self.fee
 
 
-class Timetable(NamedTuple):
+@dataclass(frozen=True)
+class Timetable:
     """What a deal delivers and when it is paid: all that the structure of its model rests on."""
 
     months: int
@@ -56,30 +58,30 @@ class Timetable(NamedTuple):
             return month
         return signed_in if self.index_lag is None else month - self.index_lag
 
-    @property
+    @cached_property
     def least(self) -> float:
         """The share that arrives whatever the buyer decides."""
         return sum(leg.share for leg in self.legs if leg.delivers and not leg.optional)
 
-    @property
+    @cached_property
     def most(self) -> float:
         return sum(leg.share for leg in self.legs if leg.delivers)
 
-    @property
+    @cached_property
     def usual(self) -> float:
         """The share that arrives unless the buyer asks for more or less."""
         return min(max(1.0, self.promised), self.most)
 
-    @property
+    @cached_property
     def is_flexible(self) -> bool:
         return any(leg.optional for leg in self.legs)
 
-    @property
+    @cached_property
     def is_swap(self) -> bool:
         return not self.most
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Deal:
     name: str
     timetable: Timetable
@@ -95,13 +97,19 @@ class Deal:
     sizes: Sizes | None = None
     lot: float | None = None
 
-    def marked_up(self, price: Any) -> Any:
-        return price + self.premium + abs(price) * self.premium_rate
+    def at_price(self, price: float) -> "Deal":
+        """`replace` would take longer than all the rest of a signing."""
+        fixed = object.__new__(Deal)
+        vars(fixed).update(vars(self), price=price)
+        return fixed
 
-    def list_price(self, market: Market, signed_in: Offsets, first: Offsets, month: Offsets) -> Floats:
+    def marked_up(self, price: Any) -> Any:
+        return price + self.premium + abs(price) * self.premium_rate if self.premium or self.premium_rate else price
+
+    def list_price(self, market: Market, signed_in: Offsets, first: Offsets, month: Offsets) -> Any:
         """The price, before tiers, of a delivery in `month` under a signing whose deliveries begin in `first`."""
         if self.price is not None:
-            return np.full(np.shape(month), self.price)
+            return self.price + 0.0 * month
         if self.timetable.index_lag is not None:
             return self.marked_up(market.price_in(month - self.timetable.index_lag))
         if self.on_curve:
@@ -141,11 +149,15 @@ def discounted(price: Any, rate: Any) -> Any:
     return price - abs(price) * rate
 
 
-@lru_cache(maxsize=256)
 def deals_of(terms: Terms) -> dict[str, Deal]:
     """All that can be signed, by name, with the spot market first."""
-    contract = [_contract(terms.contract)] if terms.contract else []
-    return {deal.name: deal for deal in (_spot(terms.spot), *contract, *map(_offer, terms.offers))}
+    return _deals(terms.spot, terms.contract, terms.offers)
+
+
+@lru_cache(maxsize=1024)
+def _deals(spot: Spot, contract: Contract | None, offers: tuple[Offer, ...]) -> dict[str, Deal]:
+    deals = [_spot(spot), *([_contract(contract)] if contract else []), *map(_offer, offers)]
+    return {deal.name: deal for deal in deals}
 
 
 def _spot(spot: Spot) -> Deal:

@@ -41,6 +41,8 @@ class Market:
 
 def forward_curve(origin: int, price: float, quotes: Mapping[int, float], months: int) -> Floats:
     """The price for delivery in each month from `origin`: linear between quoted months, and flat after the last."""
+    if not quotes:
+        return frozen([price] * months)
     later = sorted(month for month in quotes if month > origin)
     known = [price, *(quotes[month] for month in later)]
     return frozen(np.interp(np.arange(origin, origin + months), [origin, *later], known))
@@ -48,4 +50,4 @@ def forward_curve(origin: int, price: float, quotes: Mapping[int, float], months
 
 def carry_along(curve: Floats) -> Floats | None:
     """The carry if later curves keep the shape of today's, and move with the price."""
-    return curve - curve[:, None] if np.ptp(curve) else None
+    return curve - curve[:, None] if curve.min() != curve.max() else None

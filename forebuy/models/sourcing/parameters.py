@@ -45,20 +45,19 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
     return values
 
 
-def _followed(window: Window, priced_in: Indexes) -> Floats:
+def _followed(window: Window, priced_in: Indexes, lag: int) -> Floats:
     """The part of a unit's cost that the model takes from `price`. An earlier month has no such parameter."""
-    return window.prices[np.maximum(priced_in, 0)] * (priced_in >= 0)
+    return window.prices[np.maximum(priced_in, 0)] * (priced_in >= 0) if lag else window.prices[priced_in]
 
 
 def _deal(window: Window, deal: Deal, outline: DealShape) -> Parameters:
     timetable, (_, signed_in, first, month) = deal.timetable, lines_of(outline, len(window))
     listed, market = deal.list_price(window, signed_in, first, month), window.prices[month]
-    rests = [
-        leg.unit_cost(price, market)
-        - slope_of(outline, leg) * _followed(window, timetable.priced_in(leg, signed_in, month))
-        for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]
-        for leg in timetable.legs
-    ]
+    rests = []
+    for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]:
+        for leg in timetable.legs:
+            followed = _followed(window, timetable.priced_in(leg, signed_in, month), timetable.index_lag or 0)
+            rests.append(leg.unit_cost(price, market) - slope_of(outline, leg) * followed)
     values: Parameters = {"price": np.concatenate(rests), "lot": deal.lot or 0.0}
     if outline.limited:
         values["capacity"] = timetable.months * window.capacity_left(deal, outline.reach)
@@ -82,7 +81,7 @@ def _call_offs(window: Window, shape: Shape) -> Parameters:
     for place, call_off in slotted(window, shape).items():
         lag = shape.slots[place].index_lag
         most[place] = call_off.most
-        rest[place] = call_off.unit_cost - (_followed(window, np.arange(len(window)) - lag) if lag >= 0 else 0)
+        rest[place] = call_off.unit_cost - (_followed(window, np.arange(len(window)) - lag, lag) if lag >= 0 else 0)
     return {"call_off_most": most, "call_off_price": rest}
 
 

@@ -2,7 +2,8 @@
 
 import math
 from collections import Counter, defaultdict
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -30,7 +31,10 @@ class Lines(NamedTuple):
     month: Indexes
 
 
-class DealShape(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class DealShape:
+    """Equal ones are one object, which makes them quick to look up."""
+
     key: str  # the name of its variable
     part: Part
     timetable: Timetable
@@ -44,29 +48,37 @@ class DealShape(NamedTuple):
 
     @classmethod
     def of(cls, window: Window, deal: Deal, number: int) -> "DealShape":
-        return cls(
-            deal.name if deal.name in (SPOT, CONTRACT) else f"offer{number}",
-            deal.part,
-            deal.timetable,
-            tuple(window.signing_offsets(deal)),
-            deal.starts_after,
-            quoted=deal.price is not None,
-            bands=len(deal.bands),
-            stepped=any(band.offset for band in deal.bands),
-            in_lots=deal.lot is not None,
-            limited=deal.capacity is not None,
-        )
+        return _outline(deal, number, tuple(window.signing_offsets(deal)))
 
-    @property
+    @cached_property
     def signings(self) -> list[tuple[int, int]]:
         """Each month of signing, with each choice of start."""
         return [(offset, start) for offset in self.signing_offsets for start in self.starts_after]
 
-    @property
+    @cached_property
     def reach(self) -> int:
         """The months from its earliest start to the last delivery of its last signing."""
         spread = self.starts_after[-1] - self.starts_after[0]
         return self.signing_offsets[-1] + spread + self.timetable.months if self.signing_offsets else 0
+
+
+_one_of_each = lru_cache(maxsize=8192)(DealShape)
+
+
+@lru_cache(maxsize=8192)
+def _outline(deal: Deal, number: int, signing_offsets: tuple[int, ...]) -> DealShape:
+    return _one_of_each(
+        deal.name if deal.name in (SPOT, CONTRACT) else f"offer{number}",
+        deal.part,
+        deal.timetable,
+        signing_offsets,
+        deal.starts_after,
+        quoted=deal.price is not None,
+        bands=len(deal.bands),
+        stepped=any(band.offset for band in deal.bands),
+        in_lots=deal.lot is not None,
+        limited=deal.capacity is not None,
+    )
 
 
 @lru_cache(maxsize=2048)
@@ -174,6 +186,8 @@ def _check_size(window: Window, deals: tuple[DealShape, ...]) -> None:
 
 def _slots(window: Window) -> tuple[Slot, ...]:
     """There are some to spare, so that signing or ending a contract seldom needs a new model."""
+    if not (window.call_offs or any(deal.timetable.is_flexible for deal in window.deals.values())):
+        return ()
     counts = Counter(Slot.of(each.commitment.deal.timetable) for each in window.call_offs)
     spare: Counter[Slot] = Counter()
     for deal in window.deals.values():

@@ -2,12 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal, Leg, deals_of
 from forebuy.models.sourcing.market import Market
@@ -46,10 +46,7 @@ class Window(Market):
         cls, market: Market, terms: Terms, position: Position, demand: Floats, floor: Floats, beyond: int = 0
     ) -> "Window":
         """A window with the capacities of `terms` in every month, and no hedging band."""
-
-        def each_month(limit: float | None) -> Floats:
-            return np.full(len(market), math.inf if limit is None else limit)
-
+        months = len(market)
         return cls(
             **vars(market),
             terms=terms,
@@ -57,10 +54,10 @@ class Window(Market):
             position=position,
             demand=demand,
             floor=floor,
-            spot_capacity=each_month(terms.spot.capacity),
-            storage=each_month(terms.stock.capacity),
-            least_fixed=each_month(0.0),
-            most_fixed=each_month(None),
+            spot_capacity=_each_month(months, terms.spot.capacity),
+            storage=_each_month(months, terms.stock.capacity),
+            least_fixed=_each_month(months, 0.0),
+            most_fixed=_each_month(months, None),
             months_beyond=beyond,
         )
 
@@ -100,7 +97,8 @@ class Window(Market):
     def signing_offsets(self, deal: Deal, months: int | None = None) -> list[int]:
         """When the deal can be signed, within the window or within `months`."""
         first, step = (self.position.months_to_signing, deal.timetable.months) if deal.once_a_term else (0, 1)
-        return [at for at in range(first, months or len(self), step) if deal.is_open_in(self.first_month + at)]
+        offsets = range(first, months or len(self), step)
+        return [at for at in offsets if deal.is_open_in(self.first_month + at)] if deal.sign_in else list(offsets)
 
     def capacity_left(self, deal: Deal, months: int) -> Floats:
         """The monthly quantity that can still be signed, for `months` months from the deal's earliest start."""
@@ -148,7 +146,7 @@ class Window(Market):
 
     def weights(self, months: int | None = None) -> Floats:
         """What a payment in each month counts for."""
-        return (1 + self.terms.money.interest_rate) ** -np.arange(1.0, (months or len(self)) + 1)
+        return _weights(months or len(self), self.terms.money.interest_rate)
 
     @property
     def spot_prices(self) -> Floats:
@@ -165,6 +163,16 @@ class Window(Market):
         return float(self.demand.max() or self.floor.max() or self.position.stock or self.due.max() or 1.0)
 
 
+@lru_cache(maxsize=1024)
+def _each_month(months: int, limit: float | None) -> Floats:
+    return frozen(np.full(months, math.inf if limit is None else limit))
+
+
+@lru_cache(maxsize=1024)
+def _weights(months: int, interest_rate: float) -> Floats:
+    return frozen((1 + interest_rate) ** -np.arange(1.0, months + 1))
+
+
 def stock_floor(terms: Terms, previous_demand: float, demand: Floats, safety_stock: Floats | float = 0.0) -> Floats:
     """The floor in each month of `demand`: months of the demand before it, or the safety stock if that is more."""
-    return np.maximum(terms.stock.floor_months * np.append(previous_demand, demand[:-1]), safety_stock)
+    return np.maximum(terms.stock.floor_months * np.concatenate(([previous_demand], demand[:-1])), safety_stock)

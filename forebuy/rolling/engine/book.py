@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Mapping
 from numbers import Real
+from operator import itemgetter
 from typing import NamedTuple
 
 from forebuy.errors import InputError, suggest
@@ -16,6 +17,7 @@ from forebuy.models.sourcing.window import Window
 
 # Relative to the amounts at stake: what a solver's rounding may leave is no breach.
 TOLERANCE = 1e-6
+_NUMBERS, _MAPPINGS = (float, Real), (dict, Mapping)  # the first of each is much quicker to test for
 
 
 class Supplied(NamedTuple):
@@ -57,20 +59,19 @@ class Book:
     def _supply(self, name: str, running: list[Commitment], offset: int, take: float | None) -> Supplied | None:
         """The cheapest of the optional legs go first. With no word from the buyer, the agreed quantity arrives."""
         market = self._market
-        least, usual, most = (
-            math.fsum(each.monthly * getattr(each.deal.timetable, share) for each in running)
-            for share in ("least", "usual", "most")
-        )
+        least = usual = most = 0.0
+        legs, market_price = [], float(market.prices[offset])
+        for each in running:
+            timetable, price = each.deal.timetable, float(each.price(market, offset))
+            least += each.monthly * timetable.least
+            usual += each.monthly * timetable.usual
+            most += each.monthly * timetable.most
+            legs += [(leg.unit_cost(price, market_price), leg, each, price) for leg in timetable.legs]
         take = usual if take is None or (name == CONTRACT and least == most) else take
-        self._check_take(name, offset, take, least, most)
-        prices = [float(each.price(market, offset)) for each in running]
-        legs = [
-            (leg.unit_cost(price, float(market.prices[offset])), leg, each, price)
-            for each, price in zip(running, prices, strict=True)
-            for leg in each.deal.timetable.legs
-        ]
+        if not least <= take <= most:
+            self._check_take(name, offset, take, least, most)
         open_take, quantity, worth, amount = max(0.0, take - least), 0.0, 0.0, 0.0
-        for unit_cost, leg, each, price in sorted(legs, key=lambda entry: entry[0]):
+        for unit_cost, leg, each, price in sorted(legs, key=itemgetter(0)):
             units = min(open_take, leg.share * each.monthly) if leg.optional else leg.share * each.monthly
             open_take -= units * leg.optional
             quantity, worth = quantity + units * leg.delivers, worth + units * leg.delivers * price
@@ -80,7 +81,7 @@ class Book:
                 self.bills.append(Bill(due, each.deal.part, units * unit_cost))
         if not (quantity or amount):
             return None
-        return Supplied(name, running[0].deal.part, quantity, worth / quantity if quantity else prices[0], amount)
+        return Supplied(name, running[0].deal.part, quantity, worth / quantity if quantity else legs[0][3], amount)
 
     def _check_take(self, name: str, offset: int, take: float, least: float, most: float) -> None:
         slack = TOLERANCE * self._market.typical_quantity
@@ -100,11 +101,11 @@ def signings_of(order: Order, market: Window, offset: int) -> list[Signing]:
     where = f"In {market.label(offset)}"
     if not isinstance(order, Order):
         raise InputError(f"{where} the policy returned {order!r}. Return a forebuy.Order.")
-    if not (isinstance(order.contracts, Mapping) and isinstance(order.takes, Mapping)):
+    if not (isinstance(order.contracts, _MAPPINGS) and isinstance(order.takes, _MAPPINGS)):
         raise InputError(f"{where} the order's contracts and takes should each be a dict from a name to a quantity.")
     plain = [("spot", order.spot), ("contract", order.contract), ("take", order.take)]
     for name, amount in (*plain, *order.contracts.items(), *order.takes.items()):
-        if not isinstance(amount, Real) or not 0 <= float(amount) < math.inf:
+        if not isinstance(amount, _NUMBERS) or not 0 <= float(amount) < math.inf:
             raise InputError(f"{where} the order has {name} = {amount!r}. Give a number of 0 or more.")
     contract, terms = market.deals.get(CONTRACT), market.terms
     if order.contract and not contract:
