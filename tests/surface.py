@@ -41,6 +41,7 @@ RUNS = (
     "plan reservation.toml --month 2020-01 --stock 0",
     "budget years.toml",
     "plan years.toml",
+    "backtest years.toml --policy neutral --start 2023-01",
     "solve reservation.toml --set budget.yearly=90000",
     "backtest everything.toml --policy lp --policy replay --split-regret --jobs 1",
     "sweep reservation.toml --start 2020-01,2020-03 --months 2 --policy lp --jobs 1",

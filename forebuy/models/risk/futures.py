@@ -1,5 +1,6 @@
 """The futures over which a budget's range is taken."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 
@@ -7,9 +8,31 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forebuy.models.basics.arrays import Floats, frozen
-from forebuy.models.risk.price_paths import PriceModel
+from forebuy.models.risk.price_paths import LARGEST_MOMENTUM, USUAL_MOMENTUM, PriceModel
 
 FUTURES = 2000
+
+_STANDARD_ERRORS = 1.5
+_HALF_LIFE = 6  # months
+_USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
+
+
+def range_model(history: Floats) -> PriceModel | None:
+    """The price model with no view on direction, and with the noise that is to be expected now.
+
+    Momentum is as near the usual as the history allows. Calm and wild spells last, so half of the variance is that of
+    the latest months. They also end, so the noise is drawn slightly toward that of most commodities.
+    """
+    model = PriceModel.fit(history)
+    if model is None:
+        return None
+    changes = model.changes
+    own, doubt = changes[1:] @ changes[:-1] / (changes @ changes), _STANDARD_ERRORS / math.sqrt(len(changes))
+    momentum = float(np.clip(USUAL_MOMENTUM, own - doubt, own + doubt).clip(-LARGEST_MOMENTUM, LARGEST_MOMENTUM))
+    squares = (changes[1:] - momentum * changes[:-1]) ** 2
+    recent = np.average(squares[::-1], weights=0.5 ** (np.arange(len(squares)) / _HALF_LIFE))
+    noise = math.sqrt((recent + squares.mean()) / 2) ** (1 - _USUAL_WEIGHT) * _USUAL_NOISE**_USUAL_WEIGHT
+    return replace(model, drift=0.0, momentum=momentum, pull=0.0, noise=noise)
 
 
 @lru_cache(maxsize=16)
@@ -28,7 +51,7 @@ def moved(curve: Floats, multiples: Floats) -> Floats:
 
 def price_futures(model: PriceModel, curve: Floats, shocks: Floats) -> Floats:
     """Paths whose mean is the curve. `shocks` has a column for each month after the first, whose price is known."""
-    paths = replace(model, drift=0.0, pull=0.0, noise=model.noise_now).paths(len(curve), shocks)
+    paths = model.paths(len(curve), shocks)
     return moved(curve, paths / paths.mean(axis=0))
 
 

@@ -20,12 +20,12 @@ MEAN_MONTHS = 36
 MONTHS_BOUGHT_AHEAD = 6
 
 # Drift, momentum and pull toward the mean. Averaging a random walk over each month gives 0.25 (Working, 1960).
-_USUAL = np.array([0.001, 0.25, -0.015])
+USUAL_MOMENTUM = 0.25
+_USUAL = np.array([0.001, USUAL_MOMENTUM, -0.015])
 _RULED_OUT = 11.34  # chi-squared with 3 degrees of freedom, at 99%
-_LARGEST_MOMENTUM = 0.6
+LARGEST_MOMENTUM = 0.6
 _LARGEST_LOG_CHANGE = 3.0
 _FEWEST_PATHS = 64
-_RECENT_MONTHS = 12
 _NORMAL = NormalDist()
 
 
@@ -51,7 +51,7 @@ class PriceModel:
         causes, effects = np.column_stack([np.ones(len(changes) - 1), changes[:-1], gaps[1:-1]]), changes[1:]
         drift, momentum, pull = _nearest_to_usual(causes, effects).tolist()
         # These bounds keep every path from feeding on itself.
-        momentum, pull = min(max(momentum, -_LARGEST_MOMENTUM), _LARGEST_MOMENTUM), min(pull, 0.0)
+        momentum, pull = min(max(momentum, -LARGEST_MOMENTUM), LARGEST_MOMENTUM), min(pull, 0.0)
         foreseen = causes @ [drift, momentum, pull]
         noise, signal = float((effects - foreseen).std()), float(foreseen.std())
         return cls(logs[-MEAN_MONTHS:], changes, drift, momentum, pull, noise, signal)
@@ -65,12 +65,6 @@ class PriceModel:
     def gap(self) -> float:
         """Today's price over its recent geometric mean, less 1."""
         return math.expm1(-self.logs.mean())
-
-    @property
-    def noise_now(self) -> float:
-        """Calm and wild spells last, so half of the variance is that of the latest months."""
-        squares = (self.changes[1:] - self.momentum * self.changes[:-1]) ** 2
-        return math.sqrt((squares[-_RECENT_MONTHS:].mean() + squares.mean()) / 2)
 
     def paths(self, months: int, shocks: Floats | None = None) -> Floats:
         """Equally likely futures as multiples of today's price: a row for each, starting with this month.

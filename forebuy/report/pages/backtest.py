@@ -11,6 +11,7 @@ from forebuy.report.wording import backtest as wording
 from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
 from forebuy.report.wording.cells import Table, known, over, signed, tabulate
 from forebuy.report.wording.labels import Labels, headed
+from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.results.documents import BacktestDocument
 
@@ -26,6 +27,7 @@ def backtest_page(backtest: BacktestDocument) -> Page:
             sections.purchases_section(backtest),
             sections.stock_section(backtest),
             Section("Cumulative cost against the baselines", list(_cost_blocks(backtest))),
+            *([Section("Budgets against outcomes", risk)] if (risk := list(risk_blocks(backtest))) else []),
             Section("Forecasts against outcomes", list(_forecast_blocks(backtest))),
             Section("What forecast errors cost", list(_split_blocks(backtest))),
             sections.breaches_section(backtest, backtest["policies"]),

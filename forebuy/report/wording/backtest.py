@@ -6,6 +6,7 @@ from forebuy.models.basics.numbers import money, percent
 from forebuy.report.wording import accounts
 from forebuy.report.wording.cells import Cell, Table, fields, known, over, signed, tabulate
 from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.evidence.differences import BASELINES, difference
 from forebuy.rolling.policies import HINDSIGHT
@@ -21,6 +22,7 @@ def backtest_overview(backtest: BacktestDocument) -> Iterator[str | Table]:
     yield "\n".join(verdict(backtest))
     yield from standings(backtest)
     yield from purchases(backtest)
+    yield from risk_blocks(backtest)
     yield split_table(backtest)
     yield "\n".join([*unsplit_in_words(backtest), *forecast_skill_in_words(backtest)])
 

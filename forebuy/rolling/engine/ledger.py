@@ -29,6 +29,7 @@ class Ledger:
         self.contracts: list[SignedContract] = []
         self.deliveries: list[Delivery] = []
         self.breaches: list[Breach] = []
+        self.before_year_end: dict[int, Position] = {}  # by offset: what the next year's budget starts from
 
     @classmethod
     def of_plan(cls, market: Window, plan: Plan) -> "Ledger":
@@ -67,6 +68,8 @@ class Ledger:
     def book(self, order: Order, seen: Window | None = None) -> None:
         """Carry out the next month. `seen` is the window as the buyer saw it, by whose demand hedging is judged."""
         offset, market = len(self.months), self._market
+        if (offset + 1) % BUDGET_MONTHS == 0:
+            self.before_year_end[offset] = self.position
         signings = signings_of(order, market, offset)
         signed = [self._sign(signing) for signing in signings]
         self._check_hedging(seen, signed, banded=order.plan is not None)

@@ -109,11 +109,12 @@ def cash_paid(months: Sequence[LedgerMonth]) -> float:
 
 
 def delivered_by_month(months: Sequence[LedgerMonth], deliveries: Sequence[Delivery]) -> tuple[Floats, Floats]:
-    """The units delivered in each month, and their cost whenever it is paid: NaN where a price was never given."""
+    """The units delivered in each month, and their cost whenever it is paid. What has no price is left out."""
     places, (units, cost) = {month["month"]: at for at, month in enumerate(months)}, np.zeros((2, len(months)))
     for each in deliveries:
-        units[places[each["month"]]] += each["quantity"]
-        cost[places[each["month"]]] += math.nan if each["amount"] is None else each["amount"]
+        if each["amount"] is not None:
+            units[places[each["month"]]] += each["quantity"]
+            cost[places[each["month"]]] += each["amount"]
     return units, cost
 
 

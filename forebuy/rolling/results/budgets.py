@@ -1,6 +1,10 @@
 """A budget as it stands in JSON. docs/budget.md explains the fields."""
 
-from forebuy.rolling.results.fields import Month, Part, Some
+from typing import Annotated
+
+from pydantic import Field
+
+from forebuy.rolling.results.fields import Later, Month, Part, Some
 
 
 class Range(Part):
@@ -70,3 +74,28 @@ class Budget(Range):
     worst_year: WorstYear | None
     worst_swap_payment: SwapPayment | None
     basis: list[str]  # what it rests on, in plain words
+
+
+class YearsBudget(Range):
+    """As of the month before the year, once that month's order was placed."""
+
+    unit_cost: float | None
+    fixed_share: float | None
+
+
+class BudgetYear(Part):
+    first_month: Month
+    cost: float
+    unit_cost: float | None
+    budget: YearsBudget | None
+
+
+class TrackRecord(Part):
+    """A policy's risk over the whole years of a backtest, if there are two or more."""
+
+    budget_miss: Later[float | None]
+    price_jump: Later[float | None]
+    ranges_given: Annotated[int, Field(default=0)]
+    ranges_held: Annotated[int, Field(default=0)]
+    worst_swap_payment: Later[float | None]
+    years: Annotated[list[BudgetYear], Field(default_factory=list)]

@@ -11,7 +11,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.solvers import SolverOptions
 from forebuy.rolling.results.accounts import Account, AddingUp
-from forebuy.rolling.results.budgets import Budget
+from forebuy.rolling.results.budgets import Budget, TrackRecord
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Later, Month, Part, SeriesName, Some
 
 Gap = Annotated[float, Field(default=0.0)]  # the share by which a cheaper plan may exist
@@ -103,7 +103,7 @@ class Contender(Account):
     comparable: Later[bool]  # false if the user's own constraints did not bind it
 
 
-class PolicyRun(Contender):
+class PolicyRun(Contender, TrackRecord):
     regret: float | None
     net_regret: Later[float | None]
     plans: list[MonthlyPlan]

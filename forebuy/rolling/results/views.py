@@ -213,6 +213,16 @@ class PolicyResult(_Account[PolicyRun]):
         """The same for net costs."""
         return self._document["net_regret"]
 
+    @property
+    def budget_miss(self) -> float | None:
+        """The mean share by which a year's unit cost missed its budget. None with fewer than two whole years."""
+        return self._document["budget_miss"]
+
+    @property
+    def price_jump(self) -> float | None:
+        """The mean share by which it differed from the year before's."""
+        return self._document["price_jump"]
+
     @cached_property
     def plans(self) -> "pd.DataFrame":
         """Every plan that the policy made: one row for each origin and month."""
@@ -297,6 +307,8 @@ def summary_rows(backtest: BacktestDocument) -> list[Document]:
             "closing_stock": run["closing_stock"],
             "breaches": len(run["breaches"]),
             "comparable": run["comparable"],
+            "budget_miss": run["budget_miss"],
+            "price_jump": run["price_jump"],
         }
         for name, run in backtest["policies"].items()
     ]

@@ -25,8 +25,10 @@ from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, named_policies
 from forebuy.rolling.policies.rules import Rule
 from forebuy.rolling.results.accounts import Account, regret
+from forebuy.rolling.results.budgets import TrackRecord
 from forebuy.rolling.results.documents import BacktestDocument, MonthlyPlan, PolicyRun, heading, no_evidence
 from forebuy.rolling.results.views import BacktestResult
+from forebuy.rolling.runs.budget.track_record import track_record
 from forebuy.rolling.runs.replay import replayed
 from forebuy.rolling.runs.solve import plan_notes, ready_planner
 
@@ -92,10 +94,10 @@ class PreparedBacktest:
         return ForecastRequest(self.inputs, needs, self.inputs.months)
 
     def run(self, forecast_set: ForecastSet, planner: Planner, progress: Progress | None = None) -> BacktestResult:
-        """The policies alone, without the evidence that `backtest` adds."""
-        return BacktestResult(self.record(Simulator(self.inputs, forecast_set, planner), progress))
+        """The policies alone, without the budgets and the evidence that `backtest` adds."""
+        return BacktestResult(self.record(Simulator(self.inputs, forecast_set, planner), progress, budgets=False))
 
-    def record(self, simulator: Simulator, progress: Progress | None) -> BacktestDocument:
+    def record(self, simulator: Simulator, progress: Progress | None, *, budgets: bool = True) -> BacktestDocument:
         forecast_set, planner = simulator.forecast_set, simulator.planner
         ledgers = {}
         for name, policy in self.policies.items():
@@ -111,7 +113,12 @@ class PreparedBacktest:
         hindsight = _cheapest_known(Ledger.of_plan(simulator.market, best), best, ledgers.values())
         ledgers |= {HINDSIGHT: hindsight} if HINDSIGHT in ledgers else {}
         least, constrained = hindsight.record(), planner.constraints is not None
-        runs = {name: _record(ledger, least, constrained) for name, ledger in ledgers.items()}
+        runs = {
+            name: _record(
+                ledger, least, constrained, track_record(simulator, ledger, self.policies[name], budgets=budgets)
+            )
+            for name, ledger in ledgers.items()
+        }
         notes = [*self.inputs.notes, *forecast_notes(self.inputs, forecast_set), *self._notes(runs, least, planner)]
         notes += _search_notes(best, ledgers)
         return {
@@ -185,7 +192,7 @@ def _search_notes(hindsight: Plan, ledgers: dict[str, Ledger]) -> Iterator[str]:
         yield from (note for note in plan_notes(plans, name) if note not in hindsight.notes)
 
 
-def _record(ledger: Ledger, hindsight: Account, constrained: bool) -> PolicyRun:
+def _record(ledger: Ledger, hindsight: Account, constrained: bool, risk: TrackRecord) -> PolicyRun:
     account = ledger.record()
     labels = [month["month"] for month in ledger.months]
     plans: list[MonthlyPlan] = [
@@ -203,6 +210,7 @@ def _record(ledger: Ledger, hindsight: Account, constrained: bool) -> PolicyRun:
     ]
     return {
         **account,
+        **risk,
         "comparable": bool(plans) or not constrained,
         "regret": regret(account["cost"], hindsight["cost"]),
         "net_regret": regret(account["net_cost"], hindsight["net_cost"]),

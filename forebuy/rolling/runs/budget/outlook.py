@@ -10,7 +10,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.risk.demand_paths import FEWEST_ERRORS, DemandModel
 from forebuy.models.risk.exposure import Exposure, Outcomes, Planned
-from forebuy.models.risk.futures import draws, price_futures
+from forebuy.models.risk.futures import draws, price_futures, range_model
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
 from forebuy.models.sourcing.commitments import Commitment
 from forebuy.models.sourcing.deals import deals_of
@@ -69,6 +69,13 @@ class Outlook:
         like = deals_of(self.situation.terms).get(commitment.name, deal)
         return replace(commitment, deal=replace(deal, price=like.marked_up(self.situation.price)))
 
+    @property
+    def after_order(self) -> Window:
+        window = self.window
+        for name, starts_after, quantity in signings_of(self.order, self.window, 0):
+            window = window.having_signed(window.deals[name], 0, starts_after, quantity)
+        return window
+
     @cached_property
     def ledger(self) -> Ledger:
         return carried_out(self.window, self.order, self.policy, self.months)
@@ -100,7 +107,7 @@ class Outlook:
 
     @cached_property
     def price_model(self) -> PriceModel | None:
-        return PriceModel.fit(self.situation.price_history)
+        return range_model(self.situation.price_history)
 
     @property
     def has_range(self) -> bool:

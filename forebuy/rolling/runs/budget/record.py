@@ -11,7 +11,6 @@ from forebuy.models.basics.numbers import counted, figure, percent
 from forebuy.models.risk.futures import moved, past_futures
 from forebuy.models.risk.price_paths import FEWEST_MONTHS
 from forebuy.models.sourcing.terms import SPOT
-from forebuy.rolling.engine.book import signings_of
 from forebuy.rolling.forecasting.origins import SeriesView
 from forebuy.rolling.results.budgets import Budget, BudgetMonth, Range, WorstYear
 from forebuy.rolling.runs.budget.outlook import Outlook
@@ -48,9 +47,9 @@ def budget_record(outlook: Outlook) -> Budget:
         **spread(expected, totals),
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
-        "unit_cost": _ratio(expected, math.fsum(delivered)),
-        "fixed_share": _ratio(sum(each["fixed"] for each in months), float(outlook.demand.sum())),
-        "fixed_share_before": _ratio(sum(each["fixed_before"] for each in months), float(outlook.demand.sum())),
+        "unit_cost": ratio(expected, math.fsum(delivered)),
+        "fixed_share": ratio(sum(each["fixed"] for each in months), float(outlook.demand.sum())),
+        "fixed_share_before": ratio(sum(each["fixed_before"] for each in months), float(outlook.demand.sum())),
         "price_risk_share": price_share,
         "demand_risk_share": None if price_share is None else 1 - price_share,
         "no_range": None if found else _why_no_range(outlook),
@@ -62,14 +61,12 @@ def budget_record(outlook: Outlook) -> Budget:
     }
 
 
-def _ratio(part: float, whole: float) -> float | None:
+def ratio(part: float, whole: float) -> float | None:
     return part / whole if whole else None
 
 
 def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
-    before = after = outlook.window
-    for name, starts_after, quantity in signings_of(outlook.order, before, 0):
-        after = after.having_signed(before.deals[name], 0, starts_after, quantity)
+    before, after = outlook.window, outlook.after_order
     hedging, (delivered, expected) = before.terms.hedging, outlook.planned
     least, most = (dict(enumerate(getattr(hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
     for at, demand in enumerate(outlook.demand.tolist()):
@@ -79,8 +76,8 @@ def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
         yield {
             "month": before.label(at),
             **spread(float(expected[at]), None if costs is None else costs[:, at]),
-            "fixed_share": _ratio(fixed, demand),
-            "fixed_share_before": _ratio(fixed_before, demand),
+            "fixed_share": ratio(fixed, demand),
+            "fixed_share_before": ratio(fixed_before, demand),
             "min_fixed": least.get(at) if demand else None,
             "max_fixed": most.get(at) if demand else None,
             "demand": demand,
@@ -104,7 +101,7 @@ def _price_share(outlook: Outlook, prices: Floats, demand: Floats) -> float | No
     by_price, by_demand = (
         float(totals.var()) * bool(np.ptp(totals) > _ROUNDING * np.abs(totals).max()) for totals in alone
     )
-    return _ratio(by_price, by_price + by_demand)
+    return ratio(by_price, by_price + by_demand)
 
 
 def _worst_year(outlook: Outlook) -> WorstYear | None:
@@ -144,7 +141,7 @@ def _basis(outlook: Outlook) -> Iterator[str]:
     if model:
         yield (
             f"The range rests on {counted(len(model.changes) + 1, 'month')} of prices, by which a month's price "
-            f"typically moves {percent(model.noise_now)}."
+            f"typically moves {percent(model.noise)}."
         )
     elif outlook.has_range:
         yield "The price has never moved in this history, so the range allows for no change in it."

@@ -1,0 +1,35 @@
+"""How well budgets held, in words and cells."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from forebuy.models.basics.numbers import money, percent
+from forebuy.report.wording.cells import Table, fields, known, tabulate
+from forebuy.report.wording.labels import Labels
+from forebuy.rolling.results.documents import BacktestDocument
+
+RISKS = {"budget_miss": "Budget miss", "price_jump": "Price jump"}
+RISK_LEGEND = (
+    "Budget miss is the mean gap between a year's unit cost and what was expected the month before the year began. "
+    "Price jump is its mean gap to the year before's. A range should hold nine years in ten."
+)
+
+
+def risk_columns(labels: Labels) -> dict[str, Callable[[Any], str]]:
+    """For rows that hold a track record."""
+    return {
+        **fields(RISKS, lambda share: known(percent, share)),
+        "Ranges held": lambda run: f"{run['ranges_held']} of {run['ranges_given']}" if run["ranges_given"] else "",
+        **fields({"worst_swap_payment": "Worst month on swaps"}, lambda paid: known(money, paid), labels.currency),
+    }
+
+
+def risk_blocks(backtest: BacktestDocument) -> Iterator[str | Table]:
+    """Nothing, if the period is too short for any of the figures."""
+    runs = backtest["policies"]
+    columns = fields({"policy": "Policy"}, str) | risk_columns(Labels.of(backtest))
+    table = tabulate([{**run, "policy": name} for name, run in runs.items()], columns)
+    if table.headers[1:]:
+        yield table
+    if any(run["years"] for run in runs.values()):
+        yield RISK_LEGEND

@@ -1,0 +1,78 @@
+"""How a policy's budgets fared in a backtest: each year's cost against what was expected the month before."""
+
+import math
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
+from statistics import fmean
+
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.policies import rules
+from forebuy.rolling.results.accounts import delivered_by_month
+from forebuy.rolling.results.budgets import BudgetYear, TrackRecord, YearsBudget
+from forebuy.rolling.runs.budget.outlook import YEAR, Outlook
+from forebuy.rolling.runs.budget.record import ratio, spread
+
+_ROUNDING = 1e-6
+
+
+def track_record(simulator: Simulator, ledger: Ledger, policy: Policy | None, *, budgets: bool = True) -> TrackRecord:
+    """Orders that follow no policy are budgeted as if the rest were to be bought spot."""
+    years = list(_years(simulator, ledger, policy or rules.spot, budgets)) if len(ledger.months) >= 2 * YEAR else []
+    budgeted = [(year, year["budget"]) for year in years if year["budget"]]
+    held = [
+        low - _ROUNDING * abs(low) <= year["cost"] <= high + _ROUNDING * abs(high)
+        for year, budget in budgeted
+        if (low := budget["low"]) is not None and (high := budget["high"]) is not None
+    ]
+    return {
+        "budget_miss": _mean_gap((year["unit_cost"], budget["unit_cost"]) for year, budget in budgeted),
+        "price_jump": _mean_gap((year["unit_cost"], before["unit_cost"]) for before, year in pairwise(years)),
+        "ranges_given": len(held),
+        "ranges_held": sum(held),
+        "worst_swap_payment": _worst_swap_payment(simulator, ledger),
+        "years": years,
+    }
+
+
+def _mean_gap(pairs: Iterable[tuple[float | None, float | None]]) -> float | None:
+    gaps = [abs(found / yardstick - 1) for found, yardstick in pairs if found is not None and yardstick]
+    return fmean(gap * (gap > 1e-12) for gap in gaps) if gaps else None
+
+
+def _years(simulator: Simulator, ledger: Ledger, policy: Policy, budgets: bool) -> Iterator[BudgetYear]:
+    units, costs = delivered_by_month(ledger.months, ledger.deliveries)
+    for first in range(0, len(units) + 1 - YEAR, YEAR):
+        cost = math.fsum(costs[first : first + YEAR])
+        yield {
+            "first_month": ledger.months[first]["month"],
+            "cost": cost,
+            "unit_cost": ratio(cost, math.fsum(units[first : first + YEAR])),
+            "budget": _budget(simulator, ledger, policy, first - 1) if first and budgets else None,
+        }
+
+
+def _budget(simulator: Simulator, ledger: Ledger, policy: Policy, offset: int) -> YearsBudget | None:
+    """None if no policy of the run needed a forecast of demand."""
+    origin = simulator.inputs.start + offset
+    if origin not in simulator.forecast_set.demand:
+        return None
+    situation = simulator.situation(rules.spot, origin, ledger.before_year_end[offset])
+    outlook = Outlook(simulator.inputs, simulator.forecast_set, situation, policy, ledger.orders[offset], 1 + YEAR)
+    units, cost = (math.fsum(each[1:]) for each in outlook.planned)
+    costs = outlook.outcomes(outlook.price_futures(), outlook.demand_futures()).cost if outlook.has_range else None
+    return {
+        **spread(cost, None if costs is None else costs[:, 1:].sum(axis=1)),
+        "unit_cost": ratio(cost, units),
+        "fixed_share": ratio(float(outlook.after_order.fixed[1 : 1 + YEAR].sum()), float(outlook.demand[1:].sum())),
+    }
+
+
+def _worst_swap_payment(simulator: Simulator, ledger: Ledger) -> float | None:
+    terms = simulator.inputs.terms
+    swaps = {each.name for each in (*terms.offers, *map(terms.completed, terms.commitments)) if each.pricing == "swap"}
+    if not swaps:
+        return None
+    _, paid = delivered_by_month(ledger.months, [each for each in ledger.deliveries if each["name"] in swaps])
+    return max(0.0, float(paid.max()))

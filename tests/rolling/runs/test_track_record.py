@@ -1,0 +1,51 @@
+import numpy as np
+import pytest
+
+import forebuy
+from tests.cases import monthly, random_market
+from tests.offer_cases import label
+
+PRICES = random_market(5, 50)[0]  # from 2020-01: four whole years and two months
+YEARS = PRICES[:48].reshape(4, 12).mean(axis=1)
+DECEMBERS = PRICES[11:36:12]
+SWAP = {"name": "bank", "pricing": "swap", "months": 12, "starts_after": 1, "sign_in": [12]}
+
+
+def years_case(changes=None, prices=PRICES):
+    history = np.append(random_market(6, 36)[0][::-1], prices)
+    tables = {"prices": {"file": monthly(history, "2017-01"), "forecaster": "naive"}, "demand": 100}
+    return forebuy.load_case(tables | {"stock": {"capacity": 0}, "period": {"start": "2020-01"}}, changes)
+
+
+def run(policy, changes=None, prices=PRICES):
+    return forebuy.backtest(years_case(changes, prices), policies=policy).to_dict()["policies"][policy]
+
+
+def test_spot_by_hand():
+    found = run("spot")
+    assert found["budget_miss"] == pytest.approx(np.abs(YEARS[1:] / DECEMBERS - 1).mean())
+    assert found["price_jump"] == pytest.approx(np.abs(YEARS[1:] / YEARS[:-1] - 1).mean())
+    assert (found["years"][0]["budget"], found["worst_swap_payment"]) == (None, None)
+    held = [
+        year["budget"]["low"] <= 1200 * mean <= year["budget"]["high"]
+        for year, mean in zip(found["years"][1:], YEARS[1:], strict=True)
+    ]
+    assert (found["ranges_given"], found["ranges_held"]) == (3, sum(held))
+
+
+def test_a_year_swapped_in_december_meets_its_budget():
+    found = run("cover", {"offers": [SWAP], "period.end": "2023-12"})
+    assert (found["budget_miss"], found["ranges_held"]) == (0, 3)
+    assert found["worst_swap_payment"] == pytest.approx(100 * (DECEMBERS.repeat(12) - PRICES[12:48]).max())
+
+
+def test_a_budget_sees_nothing_of_its_year_and_misses_a_shock():
+    shocked = np.append(PRICES[:36], 3 * PRICES[36:])
+    calm, wild = run("neutral"), run("neutral", prices=shocked)
+    assert wild["years"][3]["budget"] == calm["years"][3]["budget"]
+    assert wild["ranges_held"] == calm["ranges_held"] - 1
+
+
+def test_under_two_years_there_are_no_figures():
+    found = run("spot", {"period.end": label(22)})
+    assert (found["budget_miss"], found["price_jump"], found["years"]) == (None, None, [])
