@@ -6,7 +6,10 @@ from typing import Annotated, Any
 import typer
 from typer import Option
 
-from forebuy.cli.options import AsJson, Overwrite
+from forebuy.cli.groups import grouped
+from forebuy.cli.options import AsJson
+from forebuy.cli.papers import AnswerFlags, ReadKeys
+from forebuy.errors import InputError
 
 commands = typer.Typer()
 
@@ -64,8 +67,6 @@ def forward_buy(
 
 
 def _tier(text: str) -> dict[str, float]:
-    from forebuy.errors import InputError
-
     start, _, rate = text.partition(":")
     try:
         return {"from": float(start), "discount_rate": float(rate)}
@@ -74,13 +75,12 @@ def _tier(text: str) -> dict[str, float]:
 
 
 @commands.command("forward-study")
+@grouped
 def forward_study(
+    *,
     prices: Annotated[Path, Option(metavar="FILE", help="Past prices.")],
     demand: Annotated[Path, Option(metavar="FILE", help="Past demand.")],
-    read: Annotated[
-        list[str] | None,
-        Option("--set", metavar="KEY=VALUE", help="How to read a file, such as prices.column=plywood. Repeatable."),
-    ] = None,
+    read: ReadKeys = None,
     start: Annotated[
         str | None, Option(metavar="MONTH", help="The first month. By default the study ends where the data does.")
     ] = None,
@@ -93,15 +93,12 @@ def forward_study(
         str, Option(metavar="LIST", help="Rates on large orders; a negative one is a surcharge.")
     ] = "-0.01,0,0.01,0.02,0.05",
     break_months: Annotated[float, Option(help="The size of a large order, in months of mean demand.")] = 2.0,
-    plot: Annotated[Path | None, Option(metavar="FILE.html", help="Save the gains as a chart.")] = None,
-    overwrite: Overwrite = False,
-    as_json: AsJson = False,
+    answer: AnswerFlags,
 ) -> None:
     """Compare five forward-buying methods on your own prices and demand."""
     from forebuy.models.forward_buying.beliefs import listed
     from forebuy.report.terminal import progress_bar
-    from forebuy.report.terminal.forward_buy import plot_study, print_study
-    from forebuy.report.terminal.records import show_result
+    from forebuy.report.terminal.forward_buy import print_study
     from forebuy.rolling.runs.forward_study.study import forward_study
 
     with progress_bar() as progress:
@@ -119,6 +116,4 @@ def forward_study(
             break_months=break_months,
             progress=progress,
         )
-    if plot:
-        plot_study(result, plot, overwrite=overwrite)
-    show_result(result, print_study, as_json)
+    answer.deliver(result, print_study)

@@ -1,9 +1,10 @@
-"""The array type that the package passes around."""
+"""The array types that the package passes around."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
 
 
 def frozen(values: ArrayLike) -> Floats:

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forebuy.models.basics.arrays import Floats
-
-Indices = NDArray[np.intp]
+from forebuy.models.basics.arrays import Floats, Indices
 
 _YEAR = 12
 _FEWEST_MONTHS = 6

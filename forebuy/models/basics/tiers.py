@@ -6,14 +6,12 @@ from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field
 
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, Indices
 from forebuy.models.basics.settings import Amount, Rate, Settings
 
 TierRule = Literal["all-units", "incremental"]
-Positions = NDArray[np.intp]
 
 # Solvers land on a break only to within their tolerance.
 BREAK_TOLERANCE = 1e-7
@@ -66,7 +64,7 @@ class Schedule:
         self.rule = rule
         self.starts, _, self.rates, self._offsets = np.array(bands(tiers, rule)).T
 
-    def band(self, orders: Floats) -> Positions:
+    def band(self, orders: Floats) -> Indices:
         """The band that prices each order. One on a break gets the better of the two rates."""
         upper = np.searchsorted(self.starts * (1 - BREAK_TOLERANCE), orders, side="right") - 1
         lower = np.maximum(np.searchsorted(self.starts * (1 + BREAK_TOLERANCE), orders, side="left") - 1, 0)

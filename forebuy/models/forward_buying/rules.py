@@ -7,8 +7,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.tiers import Positions, Schedule
+from forebuy.models.basics.arrays import Floats, Indices
+from forebuy.models.basics.tiers import Schedule
 from forebuy.models.risk.uncertain import Distribution, Normal
 
 Method = Literal["forecast", "newsvendor", "golabi", "gavirneni", "goga"]
@@ -68,7 +68,7 @@ class Decision(NamedTuple):
 
     order: Floats
     level: Floats
-    months_ahead: Positions
+    months_ahead: Indices
     on_break: NDArray[np.bool_]
 
 
@@ -112,7 +112,7 @@ def decide(method: Method, market: Market) -> Decision:
     return start if method in ("forecast", "golabi") else _add_safety_stock(market, start)
 
 
-def _buy_ahead(market: Market, level: Floats) -> tuple[Positions, Floats]:
+def _buy_ahead(market: Market, level: Floats) -> tuple[Indices, Floats]:
     """The furthest month whose threshold the price meets, and the order that covers it."""
     orders = orders_by_month(market, level)
     limits = thresholds(market.capped_price, market.holding_cost, market.discounts(orders))
@@ -121,7 +121,7 @@ def _buy_ahead(market: Market, level: Floats) -> tuple[Positions, Floats]:
     return ahead, orders[np.arange(len(orders)), ahead]
 
 
-def _safety_level(market: Market, band: Positions) -> Floats:
+def _safety_level(market: Market, band: Indices) -> Floats:
     ratio = critical_ratio(market, market.schedule.rates[band])
     unbounded = np.isinf(market.demand.quantile(1.0))
     level = market.demand.quantile(np.where(unbounded, np.minimum(ratio, HIGHEST_SERVICE), ratio))

@@ -1,14 +1,9 @@
-"""A base stock and its costs as text and as a chart."""
-
-from typing import TYPE_CHECKING
+"""A base stock and its costs as text."""
 
 from forebuy.models.base_stock import BaseStockResult
 from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import say
-from forebuy.report.terminal.what_if import Columns, amount, print_columns, print_sensitivity, quantity
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
+from forebuy.report.terminal.columns import Columns, amount, print_columns, print_sensitivity, quantity
 
 _MOST_ROWS = 20
 
@@ -50,15 +45,3 @@ def show(result: BaseStockResult) -> None:
         print_sensitivity(result.sensitivity, _VARIED)
     for table in result.tables:
         print_sensitivity(table, _BEST)
-
-
-def chart(result: BaseStockResult) -> "go.Figure":
-    """Cost against base stock, with the best and any named level marked."""
-    from forebuy.report.figures.charts import new_chart
-
-    drawn = new_chart("Base stock", "Cost a period", "Expected cost by base stock")
-    drawn.add_scatter(x=result.costs["base_stock"], y=result.costs["cost"], name="Expected cost", mode="lines")
-    for name, level, cost in (("Best", result.base_stock, result.cost), ("Yours", result.level, result.chosen_cost)):
-        if level is not None:
-            drawn.add_scatter(x=[level], y=[cost], name=f"{name}: {figure(level)}", mode="markers", marker_size=12)
-    return drawn

@@ -1,6 +1,5 @@
-"""Forward-buying results as text and charts."""
+"""Forward-buying results as text."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
@@ -72,16 +71,3 @@ def print_study(result: "ForwardStudyResult") -> None:
     overturned = (result.ranking.verdict == "reversed").any()
     verdict = "holds" if result.ranking_holds else "does not hold" if overturned else "is not confirmed"
     say(f"\nThe paper's ranking {verdict} here.\nThe intervals cover chance in demand only, not in prices.")
-
-
-def plot_study(result: "ForwardStudyResult", path: Path, *, overwrite: bool) -> None:
-    """Each method's gain by discount, averaged over the other two factors."""
-    from forebuy.report.figures.charts import new_chart, write_chart
-
-    title = f"Gain over buying the forecast, {result.start} to {result.end}"
-    chart = new_chart(f"Discount on orders from {figure(result.break_quantity)}", "Mean gain in profit", title)
-    gains = result.cells.pivot_table("gain", "discount", "method")
-    for method in result.methods.method:
-        chart.add_scatter(x=gains.index, y=gains[method], name=method, mode="lines+markers")
-    chart.update_layout(xaxis_tickformat=".1%", yaxis_tickformat=".1%")
-    write_chart(chart, path, overwrite=overwrite)

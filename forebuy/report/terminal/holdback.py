@@ -1,6 +1,4 @@
-"""Holdback results as text, JSON and a chart."""
-
-from pathlib import Path
+"""Holdback results as text."""
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.holdback.many import HoldbackPlan
@@ -28,23 +26,6 @@ def print_holdback(result: HoldbackResult) -> None:
 def _visible(value: float, beside: float) -> float:
     """Zero in place of a far tail's or a solver's dust."""
     return value if abs(value) > 1e-7 * beside else 0.0
-
-
-def plot_holdback(result: HoldbackResult, path: Path, *, overwrite: bool) -> None:
-    """The cost curve, with the best order and any named one marked on it."""
-    from forebuy.report.figures.charts import new_chart, write_chart
-
-    chart, curve = new_chart("First order", "Expected cost", "Expected cost by first order"), result.curve
-    chart.add_scatter(x=curve.order, y=curve.expected_cost, name="Expected cost", mode="lines")
-    marks = {result.order: ("Your order", result.expected_cost), result.best_order: ("Best order", result.best_cost)}
-    for order, (name, cost) in marks.items():
-        chart.add_scatter(x=[order], y=[cost], name=f"{name}: {figure(order, 6)}", mode="markers", marker_size=12)
-    if curve.stockout_chance.any():
-        line = {"dash": "dot", "color": "grey"}
-        chart.add_scatter(x=curve.order, y=curve.stockout_chance, name="Chance of a stock-out", yaxis="y2", line=line)
-        axis = {"overlaying": "y", "side": "right", "tickformat": ".1%", "showgrid": False, "rangemode": "tozero"}
-        chart.update_layout(yaxis2={**axis, "title": "Chance of a stock-out", "tickmode": "auto"})
-    write_chart(chart, path, overwrite=overwrite)
 
 
 def print_plan(plan: HoldbackPlan) -> None:

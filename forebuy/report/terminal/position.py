@@ -1,16 +1,9 @@
-"""An inventory position and a space check as text and as charts."""
-
-from typing import TYPE_CHECKING
+"""An inventory position and a space check as text."""
 
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.position import PositionResult, SpaceResult
 from forebuy.report.terminal import print_table, say
-from forebuy.report.terminal.what_if import Columns, amount, print_columns, print_sensitivity, quantity
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
-
-_MOST_BARS = 30
+from forebuy.report.terminal.columns import Columns, amount, print_columns, print_sensitivity, quantity
 
 
 def _service(chance: float) -> str:
@@ -57,18 +50,6 @@ def show(result: PositionResult) -> None:
         print_sensitivity(table, answers)
 
 
-def chart(result: PositionResult) -> "go.Figure":
-    """The sawtooth, over two cycles so that it shows."""
-    from forebuy.report.figures.charts import new_chart
-
-    drawn = new_chart("Epoch", "Units", "Position and stock over two cycles")
-    for name, dash in (("ideal_position", "solid"), ("expected_position", "dot"), ("opening_stock", "solid")):
-        drawn.add_scatter(
-            y=2 * result.epochs[name].tolist(), name=_EPOCHS[name][0], mode="lines+markers", line_dash=dash
-        )
-    return drawn.update_yaxes(rangemode="tozero")
-
-
 def show_space(result: SpaceResult) -> None:
     """Print each item's peak, and the verdict."""
     print_columns(result.items, {"item": ("Item", str), **_ANSWERS, "space_needed": ("Space", amount)}, left=(0,))
@@ -76,13 +57,3 @@ def show_space(result: SpaceResult) -> None:
     if result.space is not None:
         verdict = "fits in {}, with {} to spare" if result.fits else "overflows {} by {}"
         say(f"That {verdict.format(amount(result.space), amount(abs(result.space - result.space_needed)))}.")
-
-
-def space_chart(result: SpaceResult) -> "go.Figure":
-    """The items that take the most space."""
-    from forebuy.report.figures.charts import new_chart, plain
-
-    largest = result.items.nlargest(_MOST_BARS, "space_needed")
-    drawn = new_chart("Item", "Space at its peak", "The items that need the most space")
-    drawn.add_bar(x=[plain(name) for name in largest["item"]], y=largest["space_needed"])
-    return drawn.update_xaxes(type="category")

@@ -7,27 +7,31 @@ from typing import Any
 
 import pandas as pd
 
-from forebuy.report.terminal import print_json, warn
+from forebuy.models.basics.numbers import figure
+from forebuy.report.terminal import print_json, say, warn
 
 
-def show_result(result: Any, print_text: Callable[[Any], None], as_json: bool) -> None:
+def show_result(result: Any, print_text: Callable[[Any], None], as_json: bool, *, estimated: bool = False) -> None:
     """The notes on standard error, then the result as text, or as JSON with the same fields as in Python."""
     for note in result.notes:
         warn(note)
     if as_json:
-        print_json(json_values(result))
-    else:
-        print_text(result)
+        print_json(_json_values(result))
+        return
+    if estimated:
+        used = (f"--{name.replace('_', '-')}={figure(value).replace(',', '')}" for name, value in result.inputs.items())
+        say(f"Inputs: {' '.join(used)}\n")
+    print_text(result)
 
 
-def json_values(value: Any) -> Any:
+def _json_values(value: Any) -> Any:
     """A result as JSON values, with null for NaN."""
     if is_dataclass(value):
-        return {field.name: json_values(getattr(value, field.name)) for field in fields(value)}
+        return {field.name: _json_values(getattr(value, field.name)) for field in fields(value)}
     if isinstance(value, pd.DataFrame):
-        return json_values(value.reset_index(drop=value.index.name is None).to_dict("records"))
+        return _json_values(value.reset_index(drop=value.index.name is None).to_dict("records"))
     if isinstance(value, Mapping):
-        return {name: json_values(part) for name, part in value.items()}
+        return {name: _json_values(part) for name, part in value.items()}
     if isinstance(value, list | tuple):
-        return [json_values(part) for part in value]
+        return [_json_values(part) for part in value]
     return None if isinstance(value, float) and math.isnan(value) else value

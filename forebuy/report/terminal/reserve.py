@@ -1,18 +1,14 @@
-"""A reservation policy as text and as a chart."""
+"""A reservation policy as text."""
 
 import math
 from dataclasses import asdict
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from forebuy.models.basics.numbers import figure, percent
 from forebuy.models.reservation import ReserveResult
 from forebuy.report.terminal import say
-from forebuy.report.terminal.what_if import Columns, amount, print_columns, print_sensitivity, quantity
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
+from forebuy.report.terminal.columns import Columns, amount, print_columns, print_sensitivity, quantity
 
 _POLICY: Columns = {
     "policy": ("Policy", str),
@@ -56,19 +52,3 @@ def show(result: ReserveResult) -> None:
     print_columns(result.levels, _LEVELS)
     if result.sensitivity is not None:
         print_sensitivity(result.sensitivity, _VARIED)
-
-
-def chart(result: ReserveResult) -> "go.Figure":
-    """The order-up-to levels against the spot price."""
-    from forebuy.report.figures.charts import new_chart
-
-    levels = result.levels
-    drawn = new_chart(
-        "Spot price", "Order up to", f"Order-up-to levels with {figure(result.optimal.capacity)} reserved"
-    )
-    drawn.add_scatter(x=levels["price"], y=levels["spot_order_up_to"], name="Spot", mode="lines+markers")
-    if result.optimal.capacity:
-        drawn.add_scatter(x=levels["price"], y=levels["contract_order_up_to"], name="Contract", mode="lines+markers")
-    flat = [result.base_stock.order_up_to] * len(levels)
-    drawn.add_scatter(x=levels["price"], y=flat, name="Base-stock policy", mode="lines", line_dash="dot")
-    return drawn.update_yaxes(rangemode="tozero")

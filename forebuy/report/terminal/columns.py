@@ -1,60 +1,15 @@
-"""What the reports of `reserve`, `base-stock` and `position` share: their delivery, and tables over varied inputs."""
+"""DataFrames as tables, with a heading and a format for each column."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Protocol, TypeVar
 
 import pandas as pd
 
 from forebuy.models.basics.numbers import figure, money
-from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.report.terminal.records import json_values
-
-if TYPE_CHECKING:
-    import plotly.graph_objects as go
+from forebuy.report.terminal import print_table, say
 
 Columns = Mapping[str, tuple[str, Callable[[float], str]]]
 """A heading and a format for each column to print. Columns that a table lacks are passed over."""
-
-
-class _Noted(Protocol):
-    @property
-    def notes(self) -> tuple[str, ...]: ...
-
-
-Result = TypeVar("Result", bound=_Noted)
-
-
-def deliver(
-    result: Result,
-    notes: Sequence[str],
-    show: Callable[[Result], None],
-    chart: Callable[[Result], "go.Figure"],
-    *,
-    plot: Path | None,
-    overwrite: bool,
-    as_json: bool,
-    estimated: bool = False,
-) -> None:
-    """Save the chart if asked, then print the notes and the result. `estimated` also prints the inputs."""
-    if plot:
-        from forebuy.report.figures.charts import write_chart
-
-        write_chart(chart(result), plot, overwrite=overwrite)
-    every_note = [*notes, *result.notes]
-    for note in every_note:
-        warn(note)
-    document = json_values(result) | {"notes": every_note}
-    if as_json:
-        print_json(document)
-        return
-    if estimated:
-        used = (
-            f"--{name.replace('_', '-')}={figure(value).replace(',', '')}" for name, value in document["inputs"].items()
-        )
-        say(f"Inputs: {' '.join(used)}\n")
-    show(result)
 
 
 def quantity(value: float) -> str:
