@@ -15,7 +15,7 @@ import pandas as pd
 import forebuy
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.report.terminal import print_table, progress_bar, say
-from forebuy.rolling.sweeps.interval import Observation, half_width
+from forebuy.rolling.evidence.interval import Observation, half_width
 
 MONTHS = 60
 POLICIES = ("spot", "cover", "lp", "neutral", "hedged")

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import signal, stats
 
 import forebuy
-from forebuy.rolling.sweeps.interval import Observation, half_width
+from forebuy.rolling.evidence.interval import Observation, half_width
 
 COMMODITIES, MONTHS = 12, 60
 DESIGNS = {

@@ -33,6 +33,7 @@ from .report.files.saved import load_result as load_result
 from .report.files.writing import write_report as write_report
 from .rolling.engine.situation import Situation as Situation
 from .rolling.results.comparisons import Comparison as Comparison
+from .rolling.results.ladders import LadderResult as LadderResult
 from .rolling.results.views import BacktestResult as BacktestResult
 from .rolling.results.views import BudgetResult as BudgetResult
 from .rolling.results.views import PlanResult as PlanResult
@@ -45,6 +46,7 @@ from .rolling.runs.export import ExportResult as ExportResult
 from .rolling.runs.export import export as export
 from .rolling.runs.forward_study.study import ForwardStudyResult as ForwardStudyResult
 from .rolling.runs.forward_study.study import forward_study as forward_study
+from .rolling.runs.ladder import ladder as ladder
 from .rolling.runs.plan.run import plan as plan
 from .rolling.runs.solve import build_model as build_model
 from .rolling.runs.solve import solve as solve

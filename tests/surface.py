@@ -41,6 +41,7 @@ RUNS = (
     "plan reservation.toml --month 2020-01 --stock 0",
     "budget years.toml",
     "plan years.toml",
+    "ladder years.toml --level 1 --start 2023-01",
     "backtest years.toml --policy neutral --start 2023-01",
     "solve reservation.toml --set budget.yearly=90000",
     "backtest everything.toml --policy lp --policy replay --split-regret --jobs 1",

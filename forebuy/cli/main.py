@@ -16,6 +16,7 @@ from forebuy.cli import (
     forward_buy,
     holdback,
     inspect,
+    ladder,
     position,
     reserve,
     sourcing,
@@ -47,6 +48,7 @@ app = typer.Typer(
 
 for family in (
     sourcing,
+    ladder,
     starter,
     inspect,
     sweep,

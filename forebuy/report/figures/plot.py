@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from forebuy.errors import InputError, suggest
 from forebuy.report.figures import accounts, forecasts, solvers, sweeps
 from forebuy.report.figures.charts import plain
+from forebuy.report.figures.ladder import cost_against_risk
 from forebuy.report.kinds import Reportable, kind_of
 
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16
@@ -22,6 +23,7 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
         "regret-split": forecasts.regret_split,
     },
     "compare": {"profile": solvers.profile},
+    "ladder": {"ladder": cost_against_risk},
     "plan": {**_LEDGER, "forecasts": forecasts.forecasts},
     "solve": {**_LEDGER},
     "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},

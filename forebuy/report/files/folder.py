@@ -18,6 +18,7 @@ _EVIDENCE = ("differences", "regret_split", "forecast_errors")
 TABLES = {
     "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
     "budget": ("summary", "months", "forecasts", *_RECORD),
+    "ladder": ("rungs", *_RECORD),
     "plan": ("order", *_ACCOUNT, "forecasts", *_RECORD),
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
     "sweep": ("summary", "evidence", "table", *_RECORD),

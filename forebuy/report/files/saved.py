@@ -16,6 +16,7 @@ from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.comparisons import Comparison, ComparisonDocument
 from forebuy.rolling.results.documents import BacktestDocument, BudgetDocument, PlanDocument, SolveDocument
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
+from forebuy.rolling.results.ladders import LadderDocument, LadderResult
 from forebuy.rolling.results.sweep_documents import SweepDocument
 from forebuy.rolling.results.views import BacktestResult, BudgetResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
@@ -25,6 +26,7 @@ from forebuy.rolling.sweeps.result import SweepResult
 _FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Reportable]]] = {
     "forebuy-backtest": (BacktestDocument, older.complete_backtest, BacktestResult),
     "forebuy-budget": (BudgetDocument, lambda _: None, BudgetResult),
+    "forebuy-ladder": (LadderDocument, lambda _: None, LadderResult),
     "forebuy-plan": (AddingUp[PlanDocument], older.complete_account, PlanResult),
     "forebuy-solve": (AddingUp[SolveDocument], older.complete_account, SolveResult),
     "forebuy-sweep": (SweepDocument, complete_sweep, SweepResult),

@@ -1,7 +1,7 @@
 """A result as the tables that its workbook and CSV files hold."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import pandas as pd
 
@@ -17,6 +17,7 @@ from forebuy.rolling.results.views import (
     PlanResult,
     PolicyResult,
     SolveResult,
+    View,
     document_of,
 )
 
@@ -43,7 +44,7 @@ def tables_of(result: Reportable) -> Tables:
         totals = {name: solve[name] for name in ("cost", "net_cost", "cash_paid", "closing_stock")}
         parts = {f"{part}_cost": cost for part, cost in result.cost_parts.items()}
         return own | {"summary": pd.DataFrame([totals | parts])} | _record(solve)
-    return own | _record(document_of(result))
+    return own | _record(document_of(cast(View[Any], result)))
 
 
 def _backtest_tables(result: BacktestResult) -> Tables:

@@ -15,6 +15,7 @@ from forebuy.report.kinds import Reportable, kind_of
 from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.budget import budget_page
 from forebuy.report.pages.compare import comparison_page
+from forebuy.report.pages.ladder import ladder_page
 from forebuy.report.pages.layout import Page, render
 from forebuy.report.pages.plans import plan_page, solve_page
 from forebuy.report.pages.sweep import sweep_page
@@ -27,6 +28,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
     "backtest": backtest_page,
     "budget": budget_page,
     "compare": comparison_page,
+    "ladder": ladder_page,
     "plan": plan_page,
     "solve": solve_page,
     "sweep": sweep_page,

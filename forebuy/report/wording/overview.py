@@ -9,6 +9,7 @@ from forebuy.report.wording.budget import budget_overview
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.compare import comparison_overview
 from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.ladder import ladder_overview
 from forebuy.report.wording.plans import plan_overview, solve_overview
 from forebuy.report.wording.sweep import sweep_overview
 from forebuy.rolling.results.views import PolicyResult, View, document_of, heading_of
@@ -17,6 +18,7 @@ OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
     "backtest": backtest_overview,
     "budget": budget_overview,
     "compare": comparison_overview,
+    "ladder": ladder_overview,
     "plan": plan_overview,
     "solve": solve_overview,
     "sweep": sweep_overview,

@@ -10,9 +10,9 @@ from typing import Any, cast
 
 from forebuy.models.basics.months import parse_month
 from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.evidence.interval import Observation, half_width, separate_periods
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.sweep_documents import SweepMeans, SweepPair, SweepRow
-from forebuy.rolling.sweeps.interval import Observation, half_width, separate_periods
 from forebuy.rolling.sweeps.settings import grouped, market_keys, term_keys, values_of
 
 TOO_FEW, UNCLEAR, INCOMPARABLE = "too few windows", "no clear difference", "not comparable"

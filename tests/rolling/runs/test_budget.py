@@ -94,6 +94,14 @@ def test_todays_order_fills_the_band():
     assert found["expected"] == pytest.approx(100 * CURVE[:12].sum() + 130)
 
 
+def test_a_later_signing_is_cut_to_the_band():
+    offer = {"name": "mill", "pricing": "fixed", "months": 12, "starts_after": 1, "sign_in": [2], "premium": -5}
+    free, capped = (budget({"offers": [offer], **band}, curve=None) for band in ({}, {"hedging.max_fixed": [0.4] * 12}))
+    assert free["expected"] == pytest.approx(1200 * TODAY - 5 * 1000)
+    assert capped["expected"] == pytest.approx(1200 * TODAY - 5 * 400)
+    assert capped["high"] - capped["low"] > 1.5 * (free["high"] - free["low"])
+
+
 def test_the_worst_year_by_enumeration():
     costs = [100 * CURVE[:12] @ PRICES[at : at + 12] / PRICES[at] for at in range(len(PRICES) - 11)]
     worst = budget()["worst_year"]

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from forebuy.rolling.evidence.interval import Observation, half_width
 from forebuy.rolling.sweeps.evidence import Runs
-from forebuy.rolling.sweeps.interval import Observation, half_width
 from forebuy.rolling.sweeps.outcomes import outcome
 
 
