@@ -17,16 +17,18 @@ class DemandModel:
     persistence: float = 0.0
 
     @classmethod
-    def fit(cls, errors: Floats) -> Self | None:
+    def fit(cls, *records: Floats) -> Self | None:
         """Match the errors of one month and of the longest total. None if there are too few.
 
-        `errors` has a row for each past forecast and a column for each month ahead, with NaN where none has come due.
+        A record of errors has a row for each past forecast and a column for each month ahead, with NaN where none has
+        come due. Those that reach furthest have an equal say.
         """
-        totals = errors.cumsum(axis=1)
-        months = int((np.isfinite(totals).sum(axis=0) >= FEWEST_ERRORS).sum())
-        if not months:
+        totals = [errors.cumsum(axis=1) for errors in records]
+        reaches = [int((np.isfinite(each).sum(axis=0) >= FEWEST_ERRORS).sum()) for each in totals]
+        if not (months := max(reaches)):
             return None
-        first, total = (float(np.nanmean(totals[:, at] ** 2)) for at in (0, months - 1))
+        longest = [each[:, [0, months - 1]] for each, reach in zip(totals, reaches, strict=True) if reach == months]
+        first, total = np.mean([np.nanmean(each**2, axis=0) for each in longest], axis=0).tolist()
         if not first or months == 1:
             return cls(math.sqrt(first))
         # The total's variance is that of one month times the sum of (1 + persistence × k)² for k below `months`.

@@ -149,21 +149,16 @@ class Outlook:
 
     @cached_property
     def demand_model(self) -> DemandModel | None:
-        """From the errors of the run's earlier forecasts, or else from those that a plain forecast would have had."""
+        """The run's own forecasts are too few to show a year's error, so a plain forecast's errors count too."""
         view, situation = SeriesView(self.inputs, "demand"), self.situation
         if view.keys.is_steady or view.keys.chosen_forecaster == "perfect":
             return DemandModel()
         history, origin, known = situation.demand_history, situation.origin, int(situation.demand_is_known)
         made = view.past_forecasts(self.forecast_set.demand, origin, range(origin - PAST_ORIGINS, origin))
-        past = {len(history) - origin + at: values[known:] for at, values in made.items()}
-        if len(past) < YEAR + FEWEST_ERRORS:
-            back = YEAR if len(history) >= 2 * YEAR + FEWEST_ERRORS and view.keys.chosen_forecaster != "naive" else 1
-            past = {at: np.resize(history[at - back : at], YEAR) for at in range(back, len(history))}
-        errors = np.full((len(past), YEAR), np.nan)
-        for row, (at, forecast) in zip(errors, past.items(), strict=True):
-            due = min(YEAR, len(forecast), len(history) - at) * (at >= 0)
-            row[:due] = history[at : at + due] - forecast[:due]
-        return DemandModel.fit(errors)
+        own = {len(history) - origin + at: values[known:] for at, values in made.items()}
+        back = YEAR if len(history) >= 2 * YEAR + FEWEST_ERRORS and view.keys.chosen_forecaster != "naive" else 1
+        plain = {at: history[at - back + np.arange(YEAR) % back] for at in range(back, len(history))}
+        return DemandModel.fit(*(_errors(history, forecasts) for forecasts in (own, plain)))
 
     def price_futures(self, shocks: Floats | None = None) -> Floats:
         """`shocks` are standard normal, with a column for each month after this one."""
@@ -179,3 +174,12 @@ class Outlook:
         return self.exposure.outcomes(
             self.curve[None] if prices is None else prices, self.demand[None] if demand is None else demand
         )
+
+
+def _errors(history: Floats, forecasts: dict[int, Floats]) -> Floats:
+    """A row for each forecast, whose key is the place in `history` where it starts. NaN has not come due."""
+    errors = np.full((len(forecasts), YEAR), np.nan)
+    for row, (at, forecast) in zip(errors, forecasts.items(), strict=True):
+        due = min(YEAR, len(forecast), len(history) - at) * (at >= 0)
+        row[:due] = history[at : at + due] - forecast[:due]
+    return errors
