@@ -12,7 +12,6 @@ from forebuy.models.risk.price_paths import LARGEST_MOMENTUM, USUAL_MOMENTUM, Pr
 
 FUTURES = 2000
 
-_STANDARD_ERRORS = 1.5
 _HALF_LIFE = 6  # months
 _USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
 
@@ -20,14 +19,14 @@ _USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
 def range_model(history: Floats) -> PriceModel | None:
     """The price model with no view on direction, and with the noise that is to be expected now.
 
-    Momentum is as near the usual as the history allows. Calm and wild spells last, so half of the variance is that of
-    the latest months. They also end, so the noise is drawn slightly toward that of most commodities.
+    Momentum is the history's own, moved by up to one standard error toward the usual. Calm and wild spells last, so
+    half of the variance is that of the latest months. They also end, so the noise is drawn slightly toward the usual.
     """
     model = PriceModel.fit(history)
     if model is None:
         return None
     changes = model.changes
-    own, doubt = changes[1:] @ changes[:-1] / (changes @ changes), _STANDARD_ERRORS / math.sqrt(len(changes))
+    own, doubt = changes[1:] @ changes[:-1] / (changes @ changes), 1 / math.sqrt(len(changes))
     momentum = float(np.clip(USUAL_MOMENTUM, own - doubt, own + doubt).clip(-LARGEST_MOMENTUM, LARGEST_MOMENTUM))
     squares = (changes[1:] - momentum * changes[:-1]) ** 2
     recent = np.average(squares[::-1], weights=0.5 ** (np.arange(len(squares)) / _HALF_LIFE))

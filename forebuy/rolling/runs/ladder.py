@@ -168,5 +168,11 @@ def _notes(inputs: RunInputs, rungs: list[Rung]) -> Iterator[str]:
             f"The period has only {counted(years, 'year')}, so each risk rests on one, and costs have no interval. "
             "Start earlier (--start)."
         )
+    budgets = [year["budget"] for rung in rungs if rung["level"] for year in rung["years"] if year["budget"]]
+    if budgets and not any(budget["fixed_share"] for budget in budgets):
+        yield (
+            "At no level was any of a year fixed when its budget was set, the month before it began. To hold a budget, "
+            "sign before then: give an offer a starts_after of 1 or more."
+        )
     if any(rung["months_off_band"] for rung in rungs):
         yield "The offers and limits did not allow every level to be kept in every month. Go by the share really fixed."
