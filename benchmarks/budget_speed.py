@@ -12,6 +12,7 @@ from statistics import median
 from measuring import hardware, measure
 
 import forebuy
+from forebuy.data.examples import EXAMPLES
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.runs.backtest import PreparedBacktest, make_forecasts
@@ -53,7 +54,7 @@ def added_to_backtest(start: str) -> str:
 
 
 def main() -> None:
-    for example in ("brent-gasoline", "copper-offers"):
+    for example in EXAMPLES:
         print(
             f"forebuy budget --example {example}: {command_seconds('budget', f'--example={example}'):.2f} s (at most 3)"
         )
