@@ -34,6 +34,7 @@ from .report.files.writing import write_report as write_report
 from .rolling.engine.situation import Situation as Situation
 from .rolling.results.comparisons import Comparison as Comparison
 from .rolling.results.ladders import LadderResult as LadderResult
+from .rolling.results.portfolios import PortfolioResult as PortfolioResult
 from .rolling.results.views import BacktestResult as BacktestResult
 from .rolling.results.views import BudgetResult as BudgetResult
 from .rolling.results.views import PlanResult as PlanResult

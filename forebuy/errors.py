@@ -1,6 +1,7 @@
 """The errors that forebuy raises on purpose. Each message says where, what, and what to do."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -24,6 +25,17 @@ class InfeasibleError(ForebuyError):
 
 class SolverError(ForebuyError):
     """The solver failed, or stopped before it proved an optimum."""
+
+
+@contextmanager
+def naming(item: str | None) -> Iterator[None]:
+    """A fault inside the block says which item of a portfolio it is in."""
+    try:
+        yield
+    except ForebuyError as error:
+        if item is None:
+            raise
+        raise type(error)(f"Item '{item}': {error}") from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -139,9 +139,38 @@ class _Program:
         return found.fun if found.status == 0 else np.inf
 
 
-def least_cost(prices, demand, quotes, tables):
+def least_cost(*data):
+    return least_joint_cost([data], [1], {})
+
+
+def least_joint_cost(items, spaces, shared):
+    """`shared` may have the tables `store` and `budget`."""
+    lp, objective, stored, paid = (
+        _Program(),
+        defaultdict(float),
+        *(defaultdict(lambda: defaultdict(float)) for _ in "12"),
+    )
+    for data, space in zip(items, spaces, strict=True):
+        stocks, yearly = _add_item(lp, objective, *data)
+        for total, own, weight in ((stored, stocks, space), (paid, yearly, 1)):
+            for key, terms in own.items():
+                for column, share in terms.items():
+                    total[key][column] += weight * share
+    for terms in stored.values() if "store" in shared else ():
+        lp.row(terms, high=shared["store"]["capacity"])
+    _add_budget(lp, paid, shared)
+    return lp.minimum(objective)
+
+
+def _add_budget(lp, yearly, tables):
+    for (_, is_total), terms in yearly.items() if "budget" in tables else ():
+        if is_total or tables["budget"]["holdback"]:
+            lp.row(terms, high=tables["budget"]["yearly"] * (1 if is_total else 1 - tables["budget"]["holdback"]))
+
+
+def _add_item(lp, objective, prices, demand, quotes, tables):
     """Every signing has its own deliveries and its own shortfalls, and each tier is a signing of its own."""
-    months, lp, spot = len(prices) - HISTORY, _Program(), tables["spot"]
+    months, spot = len(prices) - HISTORY, tables["spot"]
     price, used = (lambda t: prices[HISTORY + t]), demand[HISTORY:]
     arrives, fixed, swapped, booked, spot_paid, contract_paid = (
         defaultdict(lambda: defaultdict(float)) for _ in range(6)
@@ -230,12 +259,13 @@ def least_cost(prices, demand, quotes, tables):
         lp.row(terms | {swapping: -LARGE}, high=0)
         lp.row(fixed[t] | {swapping: LARGE}, high=max(used[t], fixed[t][0]) + LARGE)
 
-    objective, stock, growth = defaultdict(float), tables["stock"], 1 + tables["money"]["interest_rate"]
+    stocks, stock, growth = {}, tables["stock"], 1 + tables["money"]["interest_rate"]
     held = defaultdict(float, {0: stock["initial"]})
     for t in range(months):
         held[0] -= used[t]
         for column, share in arrives[t].items():
             held[column] += share
+        stocks[t] = dict(held)
         lp.row(held, stock["floor_months"] * demand[HISTORY + t - 1], stock["capacity"])
         for column, share in held.items():
             objective[column] += share * stock["holding_cost"] / growth ** (t + 1)
@@ -246,7 +276,5 @@ def least_cost(prices, demand, quotes, tables):
                 objective[column] += amount / growth ** (t + 1)
                 yearly[min(t, months - 1) // 12, 1][column] += amount
                 yearly[min(t, months - 1) // 12, 0][column] += amount * (payments is contract_paid)
-    for (_, is_total), terms in yearly.items() if "budget" in tables else ():
-        if is_total or tables["budget"]["holdback"]:
-            lp.row(terms, high=tables["budget"]["yearly"] * (1 if is_total else 1 - tables["budget"]["holdback"]))
-    return lp.minimum(objective)
+    _add_budget(lp, yearly, tables)
+    return stocks, yearly

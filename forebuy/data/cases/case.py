@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from forebuy.data.cases import sources
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
@@ -26,6 +26,9 @@ from forebuy.data.series import Curves, MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.basics.months import parse_month
+
+if TYPE_CHECKING:
+    from forebuy.data.cases.portfolio import Portfolio
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
@@ -60,7 +63,17 @@ class Case:
 
     @cached_property
     def keys(self) -> CaseKeys:
+        if "items" in self.tables:
+            raise InputError(f"{self.name} lists several items, and this needs a single case. Name one item's case.")
         return CaseKeys.checked(self.tables, self.name)
+
+    @cached_property
+    def portfolio(self) -> "Portfolio | None":
+        if "items" not in self.tables:
+            return None
+        from forebuy.data.cases.portfolio import read_portfolio
+
+        return read_portfolio(self)
 
     @cached_property
     def prices(self) -> MonthlySeries:
@@ -140,6 +153,11 @@ def example(name: str, changes: Changes | None = None) -> Case:
     return _loaded(name, read_tables(example_folder(name) / "case.toml"), changes)
 
 
+def with_own_series(item: Case, portfolio: Case) -> Case:
+    """The item, keeping what it reads with the portfolio, whose changed copies then read nothing again."""
+    return replace(item, _contents=portfolio._contents)
+
+
 def _loaded(
     name: str, source: Changes, changes: Changes | None, defaults: Changes | None = None, first_month: str | None = None
 ) -> Case:
@@ -155,6 +173,9 @@ def _loaded(
 def _with_changes(case: Case, changes: Changes) -> Case:
     given = dotted(changes)
     tables = with_changes(case.tables, given)
+    for key in (key for key, value in given.items() if value is None and "items" in case.tables):
+        if key.partition(".")[0] not in ("items", "store", "budget", *NAMED_LISTS) and lookup(case.tables, key) is None:
+            raise InputError(f"Cannot remove {key}: the portfolio does not set it. Remove items.NAME.{key} instead.")
     assumed = tuple(key for key in case.assumed if key not in given and lookup(tables, key) is not None)
     undecided = [key for key in SERIES if f"{key}.forecaster" not in given]
     overruled = {key: named for key, named in case.overruled.items() if key in undecided}
@@ -192,5 +213,5 @@ def _with_mosel_dates(case: Case, first_month: str | None, given: Changes) -> Ca
 
 def _checked(case: Case) -> Case:
     """Faults in the keys come up now, not at their first use."""
-    _ = case.keys
+    _ = case.portfolio or case.keys
     return case

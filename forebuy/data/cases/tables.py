@@ -11,8 +11,13 @@ from forebuy.errors import InputError, suggest
 
 Tables = dict[str, Any]
 
-_TEXT_COLUMNS = ("offer", "case")
-_LIST_COLUMNS = ("take", "sign_in", "starts_after", "tiers")
+_SERIES_COLUMNS = {
+    f"{word}{ending}": f"{series}.column"
+    for word, series in (("price", "prices"), ("prices", "prices"), ("demand", "demand"))
+    for ending in ("", "_column")
+}
+_TEXT_COLUMNS = ("offer", "case", "column")
+_LIST_COLUMNS = ("take", "sign_in", "starts_after", "tiers", "in_transit", "min_fixed", "max_fixed")
 
 
 def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tables:
@@ -68,11 +73,23 @@ def _entries(key: str, value: Any) -> list[Any] | None:
     keys = FileKeys.checked(value, key)
     if idle := [name for name in ("column", "aggregate", "fill", "partial", "where", "scale") if name in value]:
         raise InputError(f"{key}.{idle[0]} does not apply to a table of {key}. Remove it.")
-    rows = read_rows(keys.file, text=_TEXT_COLUMNS, lists=_LIST_COLUMNS, options=keys)
-    for row in rows:
-        if "case" in row and isinstance(keys.file, str | Path):
-            row["case"] = str(Path(keys.file).parent / row["case"])
+    text = (*_TEXT_COLUMNS, *(_SERIES_COLUMNS if key == "items" else ()))
+    rows = read_rows(keys.file, text=text, lists=_LIST_COLUMNS, options=keys)
+    if key == "items":
+        rows[:] = (_item_row(row, keys.file) for row in rows)
     return rows
+
+
+def _item_row(row: dict[str, Any], table: Any) -> Tables:
+    """A price or demand is a column's name here, and a file lies beside the table."""
+    entry: Tables = {}
+    for heading, value in row.items():
+        key = _SERIES_COLUMNS.get(heading, heading)
+        if key in entry:
+            raise InputError(f"The table of items gives {key} twice for '{row.get('name')}'. Keep one column.")
+        is_path = key.rpartition(".")[2] in ("case", "file", *FILE_TABLES, *NAMED_LISTS) and isinstance(value, str)
+        entry[key] = str(Path(table).parent / value) if is_path and isinstance(table, str | Path) else value
+    return entry
 
 
 def _flattened(tables: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -88,7 +105,10 @@ def _assign(tables: Tables, key: str, value: Any) -> None:
     if first in NAMED_LISTS and rest:
         entries = tables[first] if isinstance(tables.get(first), list) else []
         entry, inner = _entry(entries, key)
-        if inner:
+        if inner and first == "items":  # kept as a change, since what it changes may be in the item's own file
+            entry.pop(inner, None)
+            entry[inner] = value
+        elif inner:
             _assign(entry, inner, value)
         elif value is None:
             entries.remove(entry)

@@ -1,8 +1,10 @@
 """The futures over which a budget's range is taken."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import combinations
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -11,6 +13,8 @@ from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.risk.price_paths import LARGEST_MOMENTUM, USUAL_MOMENTUM, PriceModel
 
 FUTURES = 2000
+_FEWEST_SHARED = 12
+_STREAMS = 100  # set aside for each series
 
 _HALF_LIFE = 6  # months
 _USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
@@ -41,6 +45,21 @@ def draws(months: int, stream: int) -> Floats:
     half = np.random.RandomState(stream).standard_normal((months, FUTURES // 2)).T
     half /= np.sqrt(np.mean(half**2, axis=0))
     return frozen(np.vstack([half, -half]))
+
+
+def linked_draws(moves: Sequence[Floats], months: int, stream: int) -> Floats:
+    """`draws` for each of several series, correlated as their past `moves` were. These all end in the same month."""
+    links = np.eye(len(moves))
+    for one, other in combinations(range(len(moves)), 2):
+        shared = min(len(moves[one]), len(moves[other]))
+        pair = np.array([each[len(each) - shared :] for each in (moves[one], moves[other])])
+        if shared >= _FEWEST_SHARED and np.ptp(pair, axis=1).all():
+            links[one, other] = links[other, one] = np.corrcoef(pair)[0, 1]
+    # Pairs measured over different months can contradict one another, which shows as a negative eigenvalue.
+    values, vectors = np.linalg.eigh(links)
+    root = vectors * np.sqrt(values.clip(min=0)) @ vectors.T
+    root /= np.linalg.norm(root, axis=1, keepdims=True)
+    return np.tensordot(root, [draws(months, stream + _STREAMS * at) for at in range(len(moves))], 1)
 
 
 def moved(curve: Floats, multiples: Floats) -> Floats:

@@ -1,9 +1,10 @@
 """A Pyomo model as the plain matrix that every solver is handed, so that all of them solve the same numbers."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
-from typing import Any, Literal, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -84,6 +85,26 @@ class Program:
         return float(np.concatenate([self.row_violations(values), beyond, fraction]).max(initial=0))
 
 
+class Sums(NamedTuple):
+    """Linear expressions in a program's columns: each entry has a row, a column and a coefficient."""
+
+    rows: NDArray[np.intp]
+    columns: NDArray[np.intp]
+    coefficients: Floats
+    constants: Floats
+
+    @classmethod
+    def of(cls, forms: Sequence[tuple[dict[int, Any], Any]]) -> "Sums":
+        """From each expression's coefficients by column, and its constant."""
+        rows = np.arange(len(forms)).repeat([len(entries) for entries, _ in forms])
+        columns = np.array([column for entries, _ in forms for column in entries], dtype=np.intp)
+        coefficients = np.array([each for entries, _ in forms for each in entries.values()], dtype=float)
+        return cls(rows, columns, coefficients, np.array([constant for _, constant in forms], dtype=float))
+
+    def at(self, values: Floats) -> Floats:
+        return self.constants + np.bincount(self.rows, self.coefficients * values[self.columns], len(self.constants))
+
+
 @dataclass(frozen=True)
 class Answer:
     """What one call of a solver gave. `bound` is the least objective that it could not rule out, if it says.
@@ -111,6 +132,20 @@ class Compiled:
     def load(self, values: Floats) -> None:
         for variable, value in zip(self.variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
+
+    def sums(self, component: Any) -> Sums:
+        """The members of one of the model's variables or expressions."""
+        position = {id(variable): column for column, variable in enumerate(self.variables)}
+        forms = (_linear(member, member, position) for member in component.values())
+        return Sums.of(
+            [
+                (
+                    dict(zip((position[id(each)] for each in form.linear_vars), form.linear_coefs, strict=True)),
+                    form.constant,
+                )
+                for form in forms
+            ]
+        )
 
 
 def stages_of(variables: list[Any]) -> tuple[int, ...]:

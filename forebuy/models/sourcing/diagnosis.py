@@ -16,7 +16,7 @@ Rebuild = Callable[[Terms], Window]
 
 
 @dataclass(frozen=True)
-class _Knob:
+class Knob:
     """A key that may be moved from `now` toward `loosest`."""
 
     key: str
@@ -37,8 +37,8 @@ def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> I
     months = len(window) if planner.constraints else _first_failing_length(planner, window)
     knobs = _knobs(window)
 
-    def cures(knob: _Knob, base: Terms, length: int) -> float | None:
-        return _smallest_change(
+    def cures(knob: Knob, base: Terms, length: int) -> float | None:
+        return smallest_change(
             knob, lambda value: planner.is_feasible(rebuild(base.changed(knob.key, value)).head(length))
         )
 
@@ -57,7 +57,7 @@ def _first_failing_length(planner: Planner, window: Window) -> int:
     return next(months for months in range(1, len(window) + 1) if not planner.is_feasible(window.head(months)))
 
 
-def _knobs(window: Window) -> list[_Knob]:
+def _knobs(window: Window) -> list[Knob]:
     stock, spot, contract, budget = (getattr(window.terms, name) for name in ("stock", "spot", "contract", "budget"))
     ample = _ample(window)
     ample_money = (
@@ -81,7 +81,7 @@ def _knobs(window: Window) -> list[_Knob]:
         ("budget.yearly", budget and budget.yearly, ample_money),
         ("budget.holdback", budget and budget.holdback, 0.0),
     ]
-    return [_Knob(key, now, loosest) for key, now, loosest in candidates if now is not None and _eases(now, loosest)]
+    return [Knob(key, now, loosest) for key, now, loosest in candidates if now is not None and _eases(now, loosest)]
 
 
 def _ample(window: Window) -> float:
@@ -96,7 +96,7 @@ def _eases(now: float, loosest: float) -> bool:
     return now < loosest or loosest == 0 < now
 
 
-def _smallest_change(knob: _Knob, works: Callable[[float], bool]) -> float | None:
+def smallest_change(knob: Knob, works: Callable[[float], bool]) -> float | None:
     """A round value, as near the present one as will do."""
     # Opening stock can be too much as well as too little, so creep up on it.
     shares = [2.0**-power for power in range(16, -1, -1)] if knob.key == "stock.initial" else [1.0]
@@ -124,7 +124,7 @@ def _boundary(bad: float, good: float, works: Callable[[float], bool]) -> float:
     return good
 
 
-def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[_Knob]) -> list[str]:
+def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[Knob]) -> list[str]:
     """Loosen every limit, then give back as much of each as the others allow."""
     loosened = [knob for knob in knobs if knob.key != "stock.initial" or knob.loosest > 0]
     for knob in loosened:
@@ -136,7 +136,7 @@ def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[_K
         def works(value: float, base: Terms = terms, key: str = knob.key) -> bool:
             return planner.is_feasible(rebuild(base.changed(key, value)))
 
-        value = knob.now if works(knob.now) else _smallest_change(knob, works)
+        value = knob.now if works(knob.now) else smallest_change(knob, works)
         if value is None:
             return []
         terms = terms.changed(knob.key, value)

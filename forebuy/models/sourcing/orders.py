@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,9 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.compiled import Solution
 from forebuy.models.sourcing.commitments import by_month
 from forebuy.models.sourcing.parameters import slotted
-from forebuy.models.sourcing.shape import Shape, takes_of
+from forebuy.models.sourcing.problem import Problem
+from forebuy.models.sourcing.shape import takes_of
 from forebuy.models.sourcing.terms import CONTRACT, SPOT
-from forebuy.models.sourcing.window import Window
 
 _NOISE = 1e-9
 
@@ -88,8 +88,13 @@ class Plan:
     objective: float
     keeps_limits: bool
     solution: Solution = field(repr=False)
+    problems: tuple[Problem, ...] = field(repr=False)  # its own, then those to fall back on under shared limits
     own: list[Own] | None = None
     notes: tuple[str, ...] = ()
+    joint: bool = False  # solved in one model with other items
+
+    def or_else(self, *problems: Problem) -> "Plan":
+        return replace(self, problems=(*self.problems, *problems))
 
     @property
     def choices(self) -> tuple[int, ...]:
@@ -101,7 +106,8 @@ class Plan:
         return order_of(self.signings[offset], takes, None if offset else self, self.own[offset] if self.own else None)
 
 
-def plan_from(window: Window, shape: Shape, solution: Solution, *, keeps_limits: bool) -> Plan:
+def plan_from(problem: Problem, solution: Solution) -> Plan:
+    window, shape, _, _ = problem
     months, unit = len(window), window.typical_quantity
     decimals = 12 - int(np.log10(unit))
 
@@ -149,6 +155,7 @@ def plan_from(window: Window, shape: Shape, solution: Solution, *, keeps_limits:
         delivery,
         tidy("stock"),
         objective,
-        keeps_limits,
+        shape.relaxed_for is None,
         solution,
+        (problem,),
     )

@@ -1,5 +1,7 @@
 """A window's numbers, under the names of the model's parameters."""
 
+from bisect import bisect_right
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -87,17 +89,23 @@ def _call_offs(window: Window, shape: Shape) -> Parameters:
 
 def budgets_left(window: Window, shape: Shape) -> tuple[Floats, Floats]:
     """For each budget year: what its payments may total, and what further payments under contracts may."""
-    budget, position = window.terms.budget, window.position
+    budget = window.terms.budget
     assert budget is not None
-    starts = [year.start - 1 for year in shape.budget_years]
-    gone, on_contracts = np.zeros(len(starts)), np.add.reduceat(window.owed(shape.paying_months), starts)
+    gone, on_contracts = budget_taken(window, shape.budget_years)
+    return budget.yearly - gone, (budget.for_contracts - on_contracts).clip(min=0)
+
+
+def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floats]:
+    """For each budget year: what is spent or billed already, and what goes on contracts whatever is decided."""
+    position, starts = window.position, [year.start - 1 for year in years]
+    gone, on_contracts = np.zeros(len(starts)), np.add.reduceat(window.owed(years[-1][-1]), starts)
     gone[0] += position.spent
     on_contracts[0] += position.spent_on_contracts
     for bill in position.bills:
-        year = shape.budget_year_of(bill.month - window.first_month)
+        year = bisect_right(starts, bill.month - window.first_month) - 1
         gone[year] += bill.amount
         on_contracts[year] += bill.amount * (bill.part == "contract")
-    return budget.yearly - gone, (budget.for_contracts - on_contracts).clip(min=0)
+    return gone, on_contracts
 
 
 def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:

@@ -1,9 +1,8 @@
 """Solve windows: with the user's own model and solver, and by the least breach when the limits cannot be kept."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
@@ -11,26 +10,19 @@ from pyomo.core import ConcreteModel
 
 from forebuy.errors import InfeasibleError, SolverError
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.solvers.compiled import CompiledModel, solve_once
+from forebuy.models.solvers.compiled import CompiledModel, Piece, Solution
 from forebuy.models.sourcing.formulation import build_model, set_parameters
 from forebuy.models.sourcing.order_bounds import endless_gain
 from forebuy.models.sourcing.orders import Order, Plan, plan_from
 from forebuy.models.sourcing.own_model import Additions, Constraints, add_views, extend
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
+from forebuy.models.sourcing.problem import Extension, Problem
 from forebuy.models.sourcing.shape import Goal, Shape
 from forebuy.models.sourcing.window import Window
 
 # A user's constraint may force an order above any need that we know of.
 CONSTRAINED_HEADROOM = 10.0
-
-
-class Extension(Protocol):
-    """A block to add to the model. Equal ones add the same structure."""
-
-    def __hash__(self) -> int: ...
-
-    def define(self, model: ConcreteModel, shape: Shape) -> str:
-        """Add the block, and return its name."""
+_SHAREABLE = ("stock", "spending", "contract_payment")  # what the limits of a portfolio add up
 
 
 @dataclass(frozen=True)
@@ -38,6 +30,10 @@ class Planner:
     solver: SolverOptions = field(default_factory=SolverOptions)
     constraints: Constraints | None = None
     earlier_orders: Mapping[str, Order] = field(default_factory=dict)  # by month, for the user's own model
+    item: str | None = None  # its name in a portfolio
+
+    def for_items(self, names: Iterable[str | None]) -> list["Planner"]:
+        return [replace(self, item=name) for name in names]
 
     def model(self, window: Window) -> ConcreteModel:
         """A fresh Pyomo model of the window, with the user's additions."""
@@ -82,6 +78,7 @@ class Planner:
         model = build_model(shape)
         set_parameters(model, values)
         add_views(model, window, shape, self.earlier_orders)
+        model.item = self.item
         return model, extend(model, self.constraints) if self.constraints else None
 
     def solve(
@@ -93,29 +90,39 @@ class Planner:
         extension: Extension | None = None,
     ) -> Plan | None:
         """One solve. `changes` overrides parameters, and gives those of `extension`."""
-        values, unit, additions = self._parameters(window, shape) | changes, window.typical_quantity, None
+        piece, read = self.piece(Problem(window, shape, changes, extension))
         try:
-            if self.constraints:
-                model, additions = self._fresh_model(window, shape, values)
-                if extension:
-                    set_parameters(model.component(extension.define(model, shape)), values)
-                solution = solve_once(model, unit, self.solver, choices)
-            else:
-                solution = _compiled(shape, extension).solve(values, unit, self.solver, choices)
+            solution = piece.solve(self.solver, choices)
         except SolverError as error:
             raise SolverError(f"In the plan made in {window.label(0)}: {error}") from None
         if solution.status == "unbounded":
             raise endless_gain(window)
-        if solution.status != "optimal":
-            return None
-        plan = plan_from(window, shape, solution, keeps_limits=shape.relaxed_for is None)
-        return replace(plan, own=additions.by_month(), notes=additions.notes) if additions else plan
+        return read(solution) if solution.status == "optimal" else None
+
+    def piece(self, problem: Problem) -> tuple[Piece, Callable[[Solution], Plan]]:
+        """The problem as a matrix, and how to read a solution of it."""
+        window, shape, changes, extension = problem
+        values, unit, additions = self._parameters(window, shape) | changes, window.typical_quantity, None
+        sums = (*_SHAREABLE, *(shape.goals[:-1] if shape.relaxed_for else ())) if self.item else ()
+        if self.constraints:
+            model, additions = self._fresh_model(window, shape, values)
+            if extension:
+                set_parameters(model.component(extension.define(model, shape)), values)
+            piece = Piece.of(model, unit, sums)
+        else:
+            piece = _compiled(shape, extension, sums).piece(values, unit)
+
+        def read(solution: Solution) -> Plan:
+            plan = plan_from(problem, solution)
+            return replace(plan, own=additions.by_month(), notes=additions.notes) if additions else plan
+
+        return piece, read
 
 
 @lru_cache(maxsize=256)
-def _compiled(shape: Shape, extension: Extension | None) -> CompiledModel:
+def _compiled(shape: Shape, extension: Extension | None, sums: tuple[str, ...]) -> CompiledModel:
     with PauseGC():
         model = build_model(shape)
         if extension:
             extension.define(model, shape)
-        return CompiledModel(model)
+        return CompiledModel(model, sums)

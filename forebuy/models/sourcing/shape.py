@@ -153,7 +153,7 @@ class Shape(NamedTuple):
             deals=deals,
             slots=_slots(window),
             limited_storage=math.isfinite(window.storage[0]),
-            budget_years=_budget_years(window, paying_months),
+            budget_years=budget_years(window, paying_months) if terms.budget else (),
             holdback=bool(terms.budget and terms.budget.holdback),
             banded_months=_banded_months(window, deals),
             swaps=any(timetable.is_swap for timetable in timetables),
@@ -199,10 +199,8 @@ def _slots(window: Window) -> tuple[Slot, ...]:
     return tuple(slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
 
 
-def _budget_years(window: Window, paying_months: int) -> tuple[range, ...]:
+def budget_years(window: Window, paying_months: int) -> tuple[range, ...]:
     """A payment due after the period counts in its last year."""
-    if window.terms.budget is None:
-        return ()
     end = min(paying_months, len(window) + window.months_beyond) + 1
     starts = [1, *range(window.position.budget_months_left + 1, end, BUDGET_MONTHS)]
     return tuple(map(range, starts, [*starts[1:], paying_months + 1]))

@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
-from forebuy.report.figures import accounts, forecasts, solvers, sweeps
+from forebuy.report.figures import accounts, forecasts, portfolio, solvers, sweeps
 from forebuy.report.figures.charts import plain
 from forebuy.report.figures.ladder import cost_against_risk
 from forebuy.report.kinds import Reportable, kind_of
@@ -26,9 +26,11 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
     "ladder": {"ladder": cost_against_risk},
     "plan": {**_LEDGER, "forecasts": forecasts.forecasts},
     "solve": {**_LEDGER},
+    **{f"portfolio_{kind}": {"limits": portfolio.shared_limits} for kind in ("backtest", "plan", "solve")},
     "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},
 }
 _NEEDS = {
+    "limits": "a shared store or budget. The results under `items` have their own charts",
     "profile": "timed solves: repeats of 1 or more",
     "regret-split": "a policy that uses forecasts, and split_regret=True",
     "regret": "a finished backtest of a policy other than hindsight",

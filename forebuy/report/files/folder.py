@@ -15,7 +15,7 @@ RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
 _ACCOUNT = ("months", "contracts", "breaches")
 _RECORD = ("inputs", "settings", "notes")
 _EVIDENCE = ("differences", "regret_split", "forecast_errors")
-TABLES = {
+TABLES: dict[str, tuple[str, ...]] = {
     "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
     "budget": ("summary", "months", "forecasts", *_RECORD),
     "ladder": ("rungs", *_RECORD),
@@ -23,6 +23,11 @@ TABLES = {
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
     "sweep": ("summary", "evidence", "table", *_RECORD),
     "compare": ("solvers", "instances", "profile", "settings", "notes"),
+}
+# A portfolio's own tables, and then each of the others once for all items.
+TABLES |= {
+    f"portfolio_{kind}": ("total", "total_months", *shared, *TABLES[kind])
+    for kind, shared in {"backtest": (), "budget": (), "plan": (), "solve": ("shared_prices",)}.items()
 }
 
 _SCRATCH = ".forebuy-new-"

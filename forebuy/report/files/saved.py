@@ -17,6 +17,7 @@ from forebuy.rolling.results.comparisons import Comparison, ComparisonDocument
 from forebuy.rolling.results.documents import BacktestDocument, BudgetDocument, PlanDocument, SolveDocument
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
 from forebuy.rolling.results.ladders import LadderDocument, LadderResult
+from forebuy.rolling.results.portfolios import DEFINITIONS
 from forebuy.rolling.results.sweep_documents import SweepDocument
 from forebuy.rolling.results.views import BacktestResult, BudgetResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
@@ -31,6 +32,7 @@ _FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Reportable]]] = {
     "forebuy-solve": (AddingUp[SolveDocument], older.complete_account, SolveResult),
     "forebuy-sweep": (SweepDocument, complete_sweep, SweepResult),
     "forebuy-compare": (ComparisonDocument, lambda _: None, Comparison),
+    **{f"forebuy-{view.kind}": (definition, lambda _: None, view) for view, definition in DEFINITIONS.items()},
 }
 
 

@@ -11,6 +11,7 @@ from forebuy.report.wording.cells import flattened
 from forebuy.rolling.results.budgets import Budget
 from forebuy.rolling.results.comparisons import Comparison
 from forebuy.rolling.results.documents import values_by_month
+from forebuy.rolling.results.portfolios import PortfolioBacktest, PortfolioResult
 from forebuy.rolling.results.views import (
     BacktestResult,
     BudgetResult,
@@ -23,9 +24,13 @@ from forebuy.rolling.results.views import (
 
 Tables = dict[str, pd.DataFrame]
 
+_TOTALS = ("cost", "net_cost", "cash_paid", "regret", "net_regret", "expected", "low", "high")
+
 
 def tables_of(result: Reportable) -> Tables:
     """Most are the result's own DataFrames of the same name."""
+    if isinstance(result, PortfolioResult):
+        return _portfolio_tables(result)
     own = {name: getattr(result, name) for name in TABLES[result.kind] if hasattr(result, name)}
     if isinstance(result, BacktestResult):
         return own | _backtest_tables(result) | _record(document_of(result))
@@ -45,6 +50,34 @@ def tables_of(result: Reportable) -> Tables:
         parts = {f"{part}_cost": cost for part, cost in result.cost_parts.items()}
         return own | {"summary": pd.DataFrame([totals | parts])} | _record(solve)
     return own | _record(document_of(cast(View[Any], result)))
+
+
+def _portfolio_tables(result: PortfolioResult) -> Tables:
+    document, by_item = document_of(result), {name: tables_of(item) for name, item in result.items.items()}
+    tables = {
+        name: _stacked("item", {item: own[name] for item, own in by_item.items()})
+        for name in next(iter(by_item.values()))
+        if name != "notes"
+    }
+    runs: Mapping[str, Any] = result.policies if isinstance(result, PortfolioBacktest) else {"": result}
+    accounts = document.get("policies", {"": document})
+    totals = {name: pd.DataFrame([{key: own[key] for key in _TOTALS if key in own}]) for name, own in accounts.items()}
+    shared = {"total": totals, "total_months": {name: run.months for name, run in runs.items()}}
+    if "breaches" in tables:
+        shared["breaches"] = {name: run.breaches for name, run in runs.items()}
+    tables |= {name: frames[""] if "" in frames else _stacked("policy", frames) for name, frames in shared.items()}
+    if "risk_shares" in document:
+        tables["summary"]["risk_share"] = tables["summary"]["item"].map(document["risk_shares"])
+    tables["settings"] = pd.concat([_record(document)["settings"], tables["settings"]])[tables["settings"].columns]
+    return tables | {"shared_prices": getattr(result, "shadow_prices", pd.DataFrame())}
+
+
+def _stacked(column: str, frames: Tables) -> pd.DataFrame:
+    """One under another, with their names in a first column."""
+    rows = [{column: name, **row} for name, frame in frames.items() for row in frame.to_dict("records")]
+    return pd.DataFrame(
+        rows, columns=[*dict.fromkeys([column, *(each for frame in frames.values() for each in frame)])]
+    )
 
 
 def _backtest_tables(result: BacktestResult) -> Tables:

@@ -12,6 +12,7 @@ from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, staged
 from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.files.tables import tables_of
 from forebuy.report.kinds import Reportable, kind_of
+from forebuy.report.pages import portfolio
 from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.budget import budget_page
 from forebuy.report.pages.compare import comparison_page
@@ -32,6 +33,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
     "plan": plan_page,
     "solve": solve_page,
     "sweep": sweep_page,
+    **portfolio.PAGES,
 }
 
 
@@ -59,7 +61,7 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
 
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, warnings, notes).encode(errors="replace"))
-        opening = [page.subtitle, *sentences, *([] if kind in ("budget", "compare") else [_MONEY])]
+        opening = [page.subtitle, *sentences, *([] if kind.endswith(("budget", "compare")) else [_MONEY])]
         write_workbook(f"{page.kicker}: {page.title}", opening, notes, tables, scratch / WORKBOOK, Labels.of(document))
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")

@@ -1,9 +1,13 @@
 const charts = [...document.querySelectorAll(".chart")];
-for (const chart of charts) {
+function draw(chart) {
+  if (chart.data || chart.closest("details:not([open])")) return;
   const { data, layout } = JSON.parse(chart.nextElementSibling.textContent);
   // Dragging to zoom would trap a finger that means to scroll.
   if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
   Plotly.newPlot(chart, data, layout, { responsive: true, displayModeBar: false });
 }
-addEventListener("beforeprint", () => charts.forEach((chart) => Plotly.relayout(chart, { width: 680 })));
-addEventListener("afterprint", () => charts.forEach((chart) => Plotly.relayout(chart, { width: null })));
+// A chart in a closed fold has no width yet.
+charts.forEach(draw);
+addEventListener("toggle", () => charts.forEach(draw), true);
+addEventListener("beforeprint", () => charts.forEach((chart) => chart.data && Plotly.relayout(chart, { width: 680 })));
+addEventListener("afterprint", () => charts.forEach((chart) => chart.data && Plotly.relayout(chart, { width: null })));

@@ -66,7 +66,9 @@ def solve_page(solve: SolveDocument) -> Page:
         f"{labels.quantity(solve['closing_stock'])} in stock. Breaches: {breaches_cell(solve)}.",
         "It treats every price and demand as known in advance. `forebuy backtest` shows what forecasts achieve.",
     ]
-    worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."]
+    worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."] * bool(
+        solve["shadow_prices"]
+    )
     return Page(
         kicker="Cheapest plan",
         title=labels.title,

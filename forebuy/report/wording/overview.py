@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from forebuy.report.wording import portfolio
 from forebuy.report.wording.accounts import policy_overview
 from forebuy.report.wording.backtest import backtest_overview
 from forebuy.report.wording.budget import budget_overview
@@ -22,6 +23,7 @@ OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
     "plan": plan_overview,
     "solve": solve_overview,
     "sweep": sweep_overview,
+    **portfolio.OVERVIEWS,
 }
 
 

@@ -87,5 +87,5 @@ def shadow_prices_in_words(solve: SolveDocument) -> Iterator[str]:
             months = [row["month"] for row in group]
             if worth != labels.round_money(0):
                 savings.append(f"{worth} in {months[0]}" + (f" to {months[-1]} (each)" if months[1:] else ""))
-        if exists[limit]:
+        if exists[limit] and rows:
             yield f"{subject} saves {'; '.join(savings)}." if savings else f"{subject} saves nothing in any one month."

@@ -11,8 +11,9 @@ from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.orders import Order, Plan, Signing
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, EMERGENCY, OWN, SPOT
 from forebuy.models.sourcing.window import Window
-from forebuy.rolling.engine.book import TOLERANCE, Book, Supplied, signings_of
-from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract, cash_paid, net_cost
+from forebuy.rolling.engine.book import Book, Supplied, signings_of
+from forebuy.rolling.engine.limits import Limits
+from forebuy.rolling.results.accounts import Account, Delivery, LedgerMonth, SignedContract, cash_paid, net_cost
 
 COST_PARTS = ("spot", "contract", "emergency", "holding")
 
@@ -20,7 +21,7 @@ COST_PARTS = ("spot", "contract", "emergency", "holding")
 class Ledger:
     def __init__(self, market: Window) -> None:
         """`market` holds the prices and demand that come true, and the position before its first month."""
-        self._market, self._terms, self._book = market, market.terms, Book(market)
+        self.market, self._terms, self._book = market, market.terms, Book(market)
         self._position = market.position  # its bills stay the opening ones, which count toward the budget alone
         self._costs: dict[str, list[float]] = {part: [] for part in COST_PARTS}
         self._spot_billed: list[float] = []
@@ -28,8 +29,10 @@ class Ledger:
         self.months: list[LedgerMonth] = []
         self.contracts: list[SignedContract] = []
         self.deliveries: list[Delivery] = []
-        self.breaches: list[Breach] = []
         self.before_year_end: dict[int, Position] = {}  # by offset: what the next year's budget starts from
+        self.charged: list[tuple[float, float]] = []  # to each month's budget: in all, and on contracts
+        self._limits = Limits(market.terms.budget)
+        self.breaches = self._limits.breaches
 
     @classmethod
     def of_plan(cls, market: Window, plan: Plan) -> "Ledger":
@@ -51,7 +54,7 @@ class Ledger:
         """The whole account as JSON."""
         spot, interest_rate = self._terms.spot, self._terms.money.interest_rate
         deferred = (1 + interest_rate) ** -spot.pay_after
-        last_price = deferred * float(self._market.spot_prices[len(self.months) - 1])
+        last_price = deferred * float(self.market.spot_prices[len(self.months) - 1])
         billed = [deferred * amount for amount in self._spot_billed]
         return {
             "cost": self.cost,
@@ -67,7 +70,7 @@ class Ledger:
 
     def book(self, order: Order, seen: Window | None = None) -> None:
         """Carry out the next month. `seen` is the window as the buyer saw it, by whose demand hedging is judged."""
-        offset, market = len(self.months), self._market
+        offset, market = len(self.months), self.market
         if (offset + 1) % BUDGET_MONTHS == 0:
             self.before_year_end[offset] = self.position
         signings = signings_of(order, market, offset)
@@ -116,13 +119,13 @@ class Ledger:
 
     @property
     def _month(self) -> str:
-        return self._market.label(len(self.months))
+        return self.market.label(len(self.months))
 
     def _update(self, **changes: float) -> None:
         self._position = replace(self._position, **changes)  # type: ignore[arg-type]
 
     def _sign(self, signing: Signing) -> Commitment:
-        market, offset, quantity = self._market, len(self.months), signing.quantity
+        market, offset, quantity = self.market, len(self.months), signing.quantity
         deal = market.deals[signing.deal]
         is_open = deal.is_open_in(market.first_month + offset) and not (
             deal.once_a_term and self._position.months_to_signing
@@ -159,7 +162,7 @@ class Ledger:
         fixing = [(each, each.deal.timetable.fixes) for each in signed if each.monthly and each.deal.timetable.fixes]
         if not (fixing or self._terms.hedging):
             return
-        window = seen or self._market
+        window = seen or self.market
         after = replace(window, position=Position(0.0, tuple(self._book.commitments)))
         beyond_use = np.minimum(after.fixed - window.demand, by_month(window, fixing)) * (after.swapped > 0)
         self._breach("swap", float(beyond_use.max()), window.typical_quantity)
@@ -177,7 +180,7 @@ class Ledger:
 
     def _meet_demand(self, receipts: float) -> float:
         """Close the month's stock, and return what had to be bought in an emergency."""
-        offset, market = len(self.months), self._market
+        offset, market = len(self.months), self.market
         demand, floor, storage = (float(each[offset]) for each in (market.demand, market.floor, market.storage))
         size = max(self._position.stock + receipts, demand, floor)
         left = self._position.stock + receipts - demand
@@ -195,7 +198,7 @@ class Ledger:
 
         The last month also holds the bills that fall due after it, each at its own weight.
         """
-        market, offset = self._market, len(self.months)
+        market, offset = self.market, len(self.months)
         now, last = market.first_month + offset, offset == len(market) - 1
         year_end = now + self._position.budget_months_left - 1
         counts_until = now if not last else math.inf if year_end >= now + market.months_beyond else year_end
@@ -210,10 +213,9 @@ class Ledger:
             if each[1] <= counts_until
         ]
         self._position = replace(self._position, bills=tuple(bill for bill in self._position.bills if bill.month > now))
-        budget_left = self._spend(
-            math.fsum(amount for _, _, amount in charged),
-            math.fsum(amount for part, _, amount in charged if part == "contract"),
-        )
+        on_contracts = math.fsum(amount for part, _, amount in charged if part == "contract")
+        self.charged.append((math.fsum(amount for _, _, amount in charged), on_contracts))
+        self._position, budget_left = self._limits.spend(now, self._position, *self.charged[-1])
         paid, cost = defaultdict[str, float](float), 0.0
         for part, month, amount in (*payments, ("holding", now, self._terms.stock.holding_cost * self._position.stock)):
             worth = amount * (1 + self._terms.money.interest_rate) ** (market.first_month - month - 1)
@@ -221,30 +223,5 @@ class Ledger:
             paid[part], cost = paid[part] + amount, cost + worth
         return paid, cost, budget_left
 
-    def _spend(self, total: float, on_contracts: float) -> float | None:
-        """Charge the year's budget, and return what is left of it."""
-        budget, position = self._terms.budget, self._position
-        if budget is None:
-            return None
-        spent, spent_on_contracts = position.spent + total, position.spent_on_contracts + on_contracts
-        self._check_budget("budget", total, spent - budget.yearly, budget.yearly)
-        if budget.holdback:
-            self._check_budget("holdback", on_contracts, spent_on_contracts - budget.for_contracts, budget.yearly)
-        if position.budget_months_left == 1:
-            self._update(budget_months_left=BUDGET_MONTHS, spent=0.0, spent_on_contracts=0.0)
-        else:
-            self._update(
-                budget_months_left=position.budget_months_left - 1, spent=spent, spent_on_contracts=spent_on_contracts
-            )
-        return budget.yearly - spent
-
-    def _check_budget(self, limit: str, paid: float, beyond: float, size: float) -> None:
-        """Money can come back, as from a swap. A year that is within its budget again has not broken it."""
-        self._breach(limit, min(paid, beyond), size)
-        if paid < 0 and beyond <= TOLERANCE * size:
-            began = self._market.label(len(self.months) + self._position.budget_months_left - BUDGET_MONTHS)
-            self.breaches = [each for each in self.breaches if each["limit"] != limit or each["month"] < began]
-
     def _breach(self, limit: str, amount: float, size: float) -> None:
-        if amount > TOLERANCE * size:
-            self.breaches.append({"month": self._month, "limit": limit, "amount": amount})
+        self._limits.check(self.market.first_month + len(self.months), limit, amount, size)

@@ -1,9 +1,13 @@
-"""Which forecasts a policy reads, so that no others are made."""
+"""Which forecasts a policy reads, so that no others are made, and its orders for several items."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
-from forebuy.models.sourcing.orders import Order
+from forebuy.errors import naming
+from forebuy.models.sourcing.joint import Joint
+from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.shared import Shared
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import Needs as Needs
 
@@ -12,6 +16,7 @@ AnyPolicy = TypeVar("AnyPolicy", bound=Policy)
 
 
 NOTHING = Needs(prices=False, demand=False)
+_TOGETHER = "Planned together with the other items, since their own plans would break a shared limit."
 
 
 def reads(needs: Needs) -> Callable[[AnyPolicy], AnyPolicy]:
@@ -30,3 +35,21 @@ def needs_of(policy: Policy) -> Needs:
 
 def combined(needs: Iterable[Needs]) -> Needs:
     return Needs(*map(any, zip(NOTHING, *needs, strict=True)))
+
+
+def decided(policy: Policy, situations: Sequence[Situation], shared: Shared) -> list[Order]:
+    """The order for each item. If all are the model's own, they are made to keep the shared limits."""
+    orders = []
+    for situation in situations:
+        with naming(situation.item):
+            orders.append(policy(situation))
+    plans = [plan for order in orders if (plan := _unchanged_plan(order))] if shared.has_limits else []
+    if len(plans) < len(orders):
+        return orders
+    joint = Joint([situation.planner for situation in situations], shared).together(plans)
+    return orders if joint is plans else [replace(plan.order(), reason=_TOGETHER) for plan in joint]
+
+
+def _unchanged_plan(order: Order) -> Plan | None:
+    plan = order.plan if isinstance(order, Order) else None
+    return plan if plan and replace(plan.order(), reason=order.reason) == order else None

@@ -1,6 +1,6 @@
 """Months passing: what a policy is told in each, and what then comes true."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
@@ -8,14 +8,17 @@ from typing import Literal
 import numpy as np
 
 from forebuy.data.cases.inputs import RunInputs
+from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.market import Market
+from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window, stock_floor
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.policy import Policy, needs_of
+from forebuy.rolling.engine.policy import Policy, decided, needs_of
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
 from forebuy.rolling.forecasting.past_errors import safety_stock
@@ -62,19 +65,17 @@ class Simulator:
 
     def run(self, policy: Policy) -> Ledger:
         ledger = Ledger(self.market)
-        for _ in self.steps(policy, ledger):
+        for _ in steps([self], policy, [ledger], Shared()):
             pass
         return ledger
 
-    def steps(self, policy: Policy, ledger: Ledger) -> Iterator[Situation]:
-        """Yield each month's situation, then book the policy's order for it."""
-        for origin in self.inputs.months:
-            situation = self.situation(policy, origin, ledger.position)
-            if self.planner.constraints:
-                earlier = {month["month"]: order for month, order in zip(ledger.months, ledger.orders, strict=True)}
-                situation = replace(situation, planner=replace(self.planner, earlier_orders=earlier))
-            yield situation
-            ledger.book(policy(situation), situation.window)
+    def after(self, ledger: Ledger, policy: Policy) -> Situation:
+        """The situation in the month that `ledger` has come to."""
+        situation = self.situation(policy, self.inputs.start + len(ledger.months), ledger.position)
+        if not self.planner.constraints:
+            return situation
+        earlier = {month["month"]: order for month, order in zip(ledger.months, ledger.orders, strict=True)}
+        return replace(situation, planner=replace(self.planner, earlier_orders=earlier))
 
     def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
         """What `policy` is told. It gets only the forecasts that it asked for, whoever else is in the run."""
@@ -120,3 +121,19 @@ class Simulator:
     def _past(self, name: Literal["prices", "demand"], origin: int) -> tuple[Floats, ...]:
         view, made = SeriesView(self.inputs, name), range(origin - PAST_ORIGINS, origin)
         return tuple(view.past_forecasts(getattr(self.forecast_set, name), origin, made).values())
+
+
+def steps(
+    simulators: Sequence[Simulator],
+    policy: Policy,
+    ledgers: Sequence[Ledger],
+    shared: Shared,
+    decide: Callable[[Policy, Sequence[Situation], Shared], list[Order]] = decided,
+) -> Iterator[list[Situation]]:
+    """Yield each month's situation of every item, then book the policy's orders for them."""
+    for _ in simulators[0].inputs.months:
+        situations = [simulator.after(ledger, policy) for simulator, ledger in zip(simulators, ledgers, strict=True)]
+        yield situations
+        for ledger, situation, order in zip(ledgers, situations, decide(policy, situations, shared), strict=True):
+            with naming(situation.item):
+                ledger.book(order, situation.window)

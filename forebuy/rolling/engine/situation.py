@@ -69,6 +69,11 @@ class Situation:
         return month_label(self.origin)
 
     @property
+    def item(self) -> str | None:
+        """Its name in a portfolio."""
+        return self.planner.item
+
+    @property
     def price(self) -> float:
         return float(self.price_forecast[0])
 

@@ -31,7 +31,7 @@ def hedged(situation: Situation) -> Order:
         storage = np.minimum(window.storage - buffer, neutral.stock + largest_bet).clip(min=neutral.stock)
         risk = PriceRisk(view.surprises, neutral, situation.risk**_DIAL_POWER, largest_bet)
         best = risk_averse_plan(planner, replace(window, prices=view.cost_of_waiting, storage=storage), risk)
-        plan = replace(best, keeps_limits=neutral.keeps_limits) if best else neutral
+        plan = replace(best, keeps_limits=neutral.keeps_limits).or_else(*neutral.problems) if best else neutral
     return replace(plan.order(), reason=explain(situation, view, plan, neutral))
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
@@ -34,7 +35,7 @@ def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
     planner, buffer = situation.planner, stock_buffer(situation)
     buffered = _buffered(window, window, buffer)
     if plan := planner.cheapest(buffered):
-        return buffered, plan
+        return buffered, plan.or_else(Problem.of(window)) if buffer else plan
     least = planner.best_effort(window)
     fixed = window
     for name, starts_after, quantity in least.signings[0]:
@@ -48,7 +49,7 @@ def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
     )
     buffered = _buffered(eased, window, buffer)
     if plan := planner.cheapest(buffered):
-        return buffered, replace(plan, keeps_limits=least.keeps_limits)
+        return buffered, replace(plan, keeps_limits=least.keeps_limits).or_else(*least.problems)
     return eased, least
 
 

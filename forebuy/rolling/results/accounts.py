@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, NotRequired, TypeVar
+from typing import Annotated, Any, NotRequired, TypeVar
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -125,11 +125,11 @@ def regret(cost: float, hindsight_cost: float) -> float | None:
 AnyAccount = TypeVar("AnyAccount", bound=Account)
 
 
-def _check_total(account: AnyAccount) -> AnyAccount:
+def check_total(account: Any) -> Any:
     costs = [month["cost"] for month in account["months"]]
     if not math.isclose(math.fsum(costs), account["cost"], abs_tol=1e-9 * math.fsum(map(abs, costs))):
         raise ValueError("the months do not add up to the cost")
     return account
 
 
-AddingUp = Annotated[AnyAccount, AfterValidator(_check_total)]
+AddingUp = Annotated[AnyAccount, AfterValidator(check_total)]

@@ -35,6 +35,23 @@ class BudgetMonth(Range):
     cumulative_high: float | None
 
 
+class TotalMonth(Range):
+    month: Month
+    fixed_share: float | None  # by value
+
+
+class TotalBudget(Range):
+    """That of a portfolio."""
+
+    month: Month
+    last_month: Month
+    mean: float | None
+    fixed_share: float | None
+    risk_shares: dict[str, float]  # of the variance, by item; empty if there is none
+    no_range: str | None
+    months: Some[TotalMonth]
+
+
 class PriceShift(Part):
     """Every price after this month's moves by the share `change`."""
 

@@ -6,6 +6,7 @@ from pydantic import Field
 
 from forebuy.rolling.results.documents import DatedCase
 from forebuy.rolling.results.fields import Document, Later, Month, Part, SeriesName, Some, frame
+from forebuy.rolling.results.portfolios import PortfolioCase
 from forebuy.rolling.results.views import Result
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class ComparisonDocument(Part):
     format_version: int
     versions: Annotated[dict[str, str], Field(default_factory=dict)]
     solver_options: Annotated[dict[str, Document], Field(default_factory=dict)]  # by label
-    case: DatedCase  # the first
+    case: DatedCase | PortfolioCase  # the first
     cases: Annotated[list[str], Field(default_factory=list)]
     backtest: bool
     policy: Annotated[str | None, Field(default_factory=lambda found: "lp" if found.get("backtest") else None)]

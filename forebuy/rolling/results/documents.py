@@ -160,14 +160,22 @@ def no_evidence() -> Evidence:
     return Evidence(verdict=[], differences=[], forecast_errors=[], regret_split=[], unsplit=[], unlisted_baselines={})
 
 
-class BacktestDocument(Forecasting):
+class Yardstick(Part):
     hindsight_cost: float
     hindsight_net_cost: Later[float | None]  # None only in an earlier file that did not keep hindsight's months
     hindsight_bound: Later[float | None]
     hindsight_gap: Gap
-    policies: Annotated[dict[str, AddingUp[PolicyRun]], Field(min_length=1)]
+
+
+class BacktestFrame(Forecasting, Yardstick):
+    """All but the policies' accounts, which a portfolio keeps with its own."""
+
     notes: list[str]
     evidence: Annotated[Evidence, Field(default_factory=no_evidence)]
+
+
+class BacktestDocument(BacktestFrame):
+    policies: Annotated[dict[str, AddingUp[PolicyRun]], Field(min_length=1)]
 
 
 class PositionRecord(Part):

@@ -4,13 +4,14 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from forebuy.data.atomic import atomic_path, refuse_existing
 from forebuy.data.cases.case import Case, CaseLike, load_case
-from forebuy.data.cases.inputs import RunInputs, period_inputs
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.portfolio import Portfolio, by_item
 from forebuy.data.cases.tables import dotted
 from forebuy.data.mosel import mosel_text
 from forebuy.data.mosel.sourcing import data_labels, plan_labels, program_text
@@ -20,18 +21,19 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
-from forebuy.models.sourcing.diagnosis import explain_infeasibility
+from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.simulator import Simulator, true_window
+from forebuy.rolling.engine.simulator import steps
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.policies.rules import lp
-from forebuy.rolling.runs.backtest import PreparedBacktest, make_forecasts
-from forebuy.rolling.runs.solve import ready_planner
+from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
+from forebuy.rolling.runs.solve import cheapest_alone, ready_planner, whole_period
 
+_SHARED_BY_YEAR = ("shared_budget", "shared_holdback")
 _ENDINGS = (".lp", ".mps", ".mos", ".dat")
 
 
@@ -73,28 +75,44 @@ def export(
     `out` ends in .lp, .mps, .mos (which brings its .dat) or .dat. `results` names a .dat file for the optimal plan.
     """
     loaded, planner = load_case(case), ready_planner(solver, constraints)
+    portfolio = Portfolio.of(loaded)
     model_files, plan_files = _model_files(out), [] if results is None else [as_path(results)]
-    _check_targets(loaded, model_files, plan_files, overwrite)
+    _check_targets(portfolio, model_files, plan_files, overwrite)
     if constraints and any(path.suffix.lower() == ".dat" for path in model_files):
         raise InputError("The Mosel program and its data cannot state your own model. Export as .lp or .mps.")
+    if portfolio.keys and any(path.suffix.lower() == ".dat" for path in (*model_files, *plan_files)):
+        raise InputError("Mosel files hold a single case. Export a portfolio as .lp or .mps.")
     if month is None:
-        subject = _whole_period(loaded, planner)
+        subjects = _whole_period(loaded, planner)
     else:
-        subject = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
+        subjects = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
+    subject, told = subjects[0], portfolio.named(map(_notes, subjects))
     window, heading = subject.window, _heading(subject, month is not None)
     plan = _plan(subject, strict=month is None) if plan_files else None
-    notes = [*([f"Assumed: {'; '.join(subject.inputs.assumed)}."] if subject.inputs.assumed else []), *subject.notes]
+    notes = by_item(told) if portfolio.keys else _notes(subject)
 
     # Nothing takes its place until every file is written.
     with ExitStack() as writing:
         for path in model_files:
-            _write_model(subject, path, writing.enter_context(atomic_path(path, overwrite=overwrite)), heading)
+            scratch = writing.enter_context(atomic_path(path, overwrite=overwrite))
+            if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
+                joint = Joint([each.planner for each in subjects], portfolio.shared)
+                model = (
+                    joint.model([each.window for each in subjects]) if portfolio.keys else subject.planner.model(window)
+                )
+                write(model, scratch, _namer(window))
+            else:
+                _write_mosel(subject, path, scratch, heading)
         if plan is not None:
             remark = "" if plan.keeps_limits else "No plan keeps the limits. This one breaks them least."
             notes += filter(None, [remark])
             text = mosel_text(plan_labels(window, plan), f"{heading}\n{remark}".strip())
             writing.enter_context(atomic_path(plan_files[0], overwrite=overwrite)).write_bytes(text.encode())
     return ExportResult((*model_files, *plan_files), None if plan is None else plan.objective, notes)
+
+
+def _notes(subject: _Subject) -> list[str]:
+    return [*([f"Assumed: {'; '.join(subject.inputs.assumed)}."] if subject.inputs.assumed else []), *subject.notes]
 
 
 def _model_files(out: str | Path | None) -> list[Path]:
@@ -106,7 +124,7 @@ def _model_files(out: str | Path | None) -> list[Path]:
     return [path, path.with_suffix(".dat")] if path.suffix.lower() == ".mos" else [path]
 
 
-def _check_targets(case: Case, model_files: list[Path], plan_files: list[Path], overwrite: bool) -> None:
+def _check_targets(portfolio: Portfolio, model_files: list[Path], plan_files: list[Path], overwrite: bool) -> None:
     targets = model_files + plan_files
     if not targets:
         raise InputError("Name a file to write: --out model.lp (or .mps, .mos, .dat), or --results plan.dat.")
@@ -115,7 +133,9 @@ def _check_targets(case: Case, model_files: list[Path], plan_files: list[Path], 
     # To Windows and macOS, Plan.dat is plan.dat.
     if len({str(path.resolve()).casefold() for path in targets}) < len(targets):
         raise InputError(f"{plan_files[0]} would hold both the data and the results. Give the results another name.")
-    sources = (source for key, source in dotted(case.tables).items() if key.endswith(".file"))
+    sources = (
+        source for case in portfolio.cases for key, source in dotted(case.tables).items() if key.endswith(".file")
+    )
     inputs = [as_path(source) for source in sources if isinstance(source, str | Path)]
     for path in targets:
         if any(same_file(path, source) for source in inputs):
@@ -126,35 +146,39 @@ def _check_targets(case: Case, model_files: list[Path], plan_files: list[Path], 
             refuse_existing(path)
 
 
-def _whole_period(case: Case, planner: Planner) -> _Subject:
-    inputs = period_inputs(case, forecasting=False)
-    return _Subject(inputs, true_window(inputs), inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
+def _whole_period(case: Case, planner: Planner) -> list[_Subject]:
+    portfolio, all_inputs, windows, joint = whole_period(case, planner)
+
+    def subject(inputs: RunInputs, window: Window, planner: Planner) -> _Subject:
+        return _Subject(inputs, window, inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
+
+    return portfolio.each(subject, all_inputs, windows, joint.planners)
 
 
 def _backtest_window(
     case: Case, month: int, planner: Planner, jobs: int | None, cache: bool, progress: Progress | None
-) -> _Subject:
+) -> list[_Subject]:
     prepared = PreparedBacktest.of(case, "lp")
-    inputs = prepared.inputs
+    inputs = prepared.inputs[0]
     if month not in inputs.months:
         raise InputError(
             f"{month_label(month)} is not in the backtest, which runs from {month_label(inputs.start)} to "
             f"{month_label(inputs.end)}. Choose one of its months, or change --start and --end."
         )
-    simulator = Simulator(inputs, make_forecasts(prepared.forecast_request(), jobs, cache, progress), planner)
-    seen = next(situation for situation in simulator.steps(lp, Ledger(simulator.market)) if situation.origin == month)
-    notes = [*inputs.notes, *forecast_notes(inputs, simulator.forecast_set)]
-    return _Subject(inputs, seen.window, seen.previous_demand, seen.safety_stock, notes, seen.planner)
+    simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
+    months = steps(simulators, lp, [Ledger(each.market) for each in simulators], prepared.portfolio.shared)
+    subjects = []
+    for simulator, seen in zip(simulators, next(each for each in months if each[0].origin == month), strict=True):
+        own, notes = simulator.inputs, forecast_notes(simulator.inputs, simulator.forecast_set)
+        subjects.append(
+            _Subject(own, seen.window, seen.previous_demand, seen.safety_stock, [*own.notes, *notes], seen.planner)
+        )
+    return subjects
 
 
 def _plan(subject: _Subject, *, strict: bool) -> Plan:
-    planner = subject.planner
-    if not strict:
-        return planner.best_effort(subject.window)
-    if (plan := planner.cheapest(subject.window)) is None:
-        inputs = subject.inputs
-        raise explain_infeasibility(planner, inputs.terms, lambda terms: true_window(replace(inputs, terms=terms)))
-    return plan
+    planner, window = subject.planner, subject.window
+    return cheapest_alone(planner, subject.inputs, window) if strict else planner.best_effort(window)
 
 
 def _heading(subject: _Subject, as_forecast: bool) -> str:
@@ -163,11 +187,7 @@ def _heading(subject: _Subject, as_forecast: bool) -> str:
     return f"Spot and contract sourcing for {subject.inputs.case.name}, {first} to {last}{basis}. Written by forebuy."
 
 
-def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> None:
-    if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
-        model = subject.planner.model(subject.window)
-        write(model, scratch, _namer(subject.window, model))
-        return
+def _write_mosel(subject: _Subject, path: Path, scratch: Path, heading: str) -> None:
     labels = data_labels(subject.window, subject.previous_demand, subject.safety_stock)
     if path.suffix.lower() == ".mos":
         text = program_text(subject.window.terms, labels, path.with_suffix(".dat").name, heading)
@@ -176,7 +196,7 @@ def _write_model(subject: _Subject, path: Path, scratch: Path, heading: str) -> 
     scratch.write_bytes(text.encode())
 
 
-def _namer(window: Window, model: Any) -> Callable[[Any], str]:
+def _namer(window: Window) -> Callable[[Any], str]:
     """Such as spot_2010_03: letters, digits and underscores are all that every reader accepts."""
     names: dict[int, str] = {}
     uses: Counter[str] = Counter()
@@ -185,7 +205,8 @@ def _namer(window: Window, model: Any) -> Callable[[Any], str]:
         group, index = part.parent_component(), part.index()
         words = [] if index is None else list(index) if isinstance(index, tuple) else [index]
         if id(part) not in names:
-            if words and group.index_set() is model.component("years"):
+            model = _item_of(group)
+            if words and (group.index_set() is model.component("years") or group.name in _SHARED_BY_YEAR):
                 words[0] = f"year_{words[0]}"
             elif words and starts_with_a_month(model, group):
                 words[0] = window.label(words[0] - 1)
@@ -194,9 +215,20 @@ def _namer(window: Window, model: Any) -> Callable[[Any], str]:
                 "whole_order",
             ):
                 words[-1] = f"tier_{words[-1]}"
-            plain = re.sub(r"\W", "_", "_".join(map(str, [group.name, *words])), flags=re.ASCII)
+            plain = re.sub(r"\W", "_", "_".join(map(str, [_titled(group, model), *words])), flags=re.ASCII)
             uses[plain] += 1
             names[id(part)] = plain if uses[plain] == 1 else f"{plain}__{uses[plain]}"
         return names[id(part)]
 
     return name
+
+
+def _item_of(group: Any) -> Any:
+    """The item's block in a portfolio, and otherwise the whole model."""
+    block = group.parent_block()
+    return group if block is None else block if hasattr(block, "calendar") else _item_of(block)
+
+
+def _titled(group: Any, model: Any) -> str:
+    """Such as item1_cocoa_spot. The number keeps apart names that differ only in letters that are dropped."""
+    return group.name.replace(".", f"_{model.item[:40]}_", 1) if getattr(model, "item", None) else group.name

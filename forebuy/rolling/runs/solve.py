@@ -5,17 +5,23 @@ from dataclasses import replace
 from typing import Any
 
 from forebuy.data.cases.case import CaseLike, load_case
-from forebuy.data.cases.inputs import period_inputs
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.basics.numbers import counted
 from forebuy.models.solvers import SolverOptions, require_solver, solver_options
 from forebuy.models.sourcing.diagnosis import explain_infeasibility
+from forebuy.models.sourcing.joint import Joint, search_of
+from forebuy.models.sourcing.joint_diagnosis import explain_joint_infeasibility
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.shadow_prices import shadow_prices
+from forebuy.models.sourcing.shadow_prices import shadow_prices, shared_prices
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import true_window
-from forebuy.rolling.results.documents import ShadowPriceRow, heading
+from forebuy.rolling.engine.totals import total_account
+from forebuy.rolling.results.documents import ShadowPriceRow, SolveDocument, heading
+from forebuy.rolling.results.portfolios import PortfolioSolve, Worth, portfolio_heading
 from forebuy.rolling.results.views import SolveResult
 
 _GAP_WORTH_A_NOTE = 5e-5
@@ -44,21 +50,58 @@ def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
         yield f"{who} {why}, so its plan may cost up to {widest:.2%} more than the cheapest."
 
 
+def whole_period(case: CaseLike, planner: Planner) -> tuple[Portfolio, list[RunInputs], list[Window], Joint]:
+    """Each item on its prices and demand as given."""
+    portfolio = Portfolio.of(load_case(case))
+    inputs = portfolio.inputs(forecasting=False)
+    joint = Joint(planner.for_items(portfolio.names), portfolio.shared)
+    return portfolio, inputs, portfolio.each(true_window, inputs), joint
+
+
 def build_model(case: CaseLike) -> Any:
     """The Pyomo model that `solve` solves, to inspect, extend or solve yourself."""
-    return Planner().model(true_window(period_inputs(load_case(case), forecasting=False)))
+    portfolio, _, windows, joint = whole_period(case, Planner())
+    return joint.model(windows) if portfolio.keys else Planner().model(windows[0])
+
+
+def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:
+    if (plan := planner.cheapest(window)) is None:
+        raise explain_infeasibility(planner, inputs.terms, lambda terms: true_window(replace(inputs, terms=terms)))
+    return plan
 
 
 def solve(
     case: CaseLike, *, solver: str | SolverOptions = "highs", constraints: Constraints | None = None
-) -> SolveResult:
+) -> SolveResult | PortfolioSolve:
     """The cheapest plan for the period. Raises `InfeasibleError`, with a cure, if no plan keeps the limits."""
-    planner, inputs = ready_planner(solver, constraints), period_inputs(load_case(case), forecasting=False)
-    window = true_window(inputs)
-    plan = planner.cheapest(window)
-    if plan is None:
-        raise explain_infeasibility(planner, inputs.terms, lambda terms: true_window(replace(inputs, terms=terms)))
-    notes = [*inputs.suspect_months(), *inputs.notes]
+    portfolio, inputs, windows, joint = whole_period(case, ready_planner(solver, constraints))
+    alone = portfolio.each(cheapest_alone, joint.planners, inputs, windows)
+    plans = alone if joint.fit(alone) else joint.solve([plan.problems[0] for plan in alone])
+    if plans is None:
+        raise explain_joint_infeasibility(joint, alone)
+    ledgers = list(map(Ledger.of_plan, windows, plans))
+    documents = portfolio.each(_document, joint.planners, inputs, plans, ledgers)
+    if portfolio.keys is None:
+        return SolveResult(documents[0])
+    notes = ["The shared limits bind, so the worth of each item's own limits is left out."] * plans[0].joint
+    return PortfolioSolve(
+        {
+            **portfolio_heading(portfolio, portfolio.named(documents), notes),
+            **total_account(portfolio.named(ledgers), portfolio.shared),
+            "shadow_prices": [
+                Worth(
+                    limit=limit, first_month=windows[0].label(at[0]), last_month=windows[0].label(at[-1]), worth=worth
+                )
+                for limit, at, worth in shared_prices(joint, plans)
+            ],
+            "gap": search_of(plans).gap,
+            "items": portfolio.named(documents),
+        }
+    )
+
+
+def _document(planner: Planner, inputs: RunInputs, plan: Plan, ledger: Ledger) -> SolveDocument:
+    window, notes = ledger.market, [*inputs.suspect_months(), *inputs.notes]
     if inputs.terms.stock.service_level is not None:
         notes.append("stock.service_level sets no floor here, since demand is taken as known.")
     notes += plan_notes([plan], "The solver")
@@ -66,15 +109,12 @@ def solve(
         notes.append("The shadow prices hold with each order kept in its planned tier and number of lots.")
     worth = [
         ShadowPriceRow(month=window.label(offset), spot_capacity=capacity, floor=floor, storage=storage)
-        for offset, (capacity, floor, storage) in enumerate(shadow_prices(planner, window, plan))
+        for offset, (capacity, floor, storage) in enumerate(() if plan.joint else shadow_prices(planner, window, plan))
     ]
-    account = Ledger.of_plan(window, plan).record()
-    return SolveResult(
-        {
-            **heading("solve", inputs, planner.solver),
-            **account,
-            "shadow_prices": worth,
-            "gap": plan.solution.gap,
-            "notes": notes,
-        }
-    )
+    return {
+        **heading("solve", inputs, planner.solver),
+        **ledger.record(),
+        "shadow_prices": worth,
+        "gap": plan.solution.gap,
+        "notes": notes,
+    }

@@ -2,11 +2,9 @@
 
 from collections.abc import Hashable, Iterable, Iterator
 from functools import cache
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from forebuy.rolling.engine.simulator import true_window
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
-from forebuy.rolling.policies import REPLAY
 from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.forecasts import ForecastStore
@@ -20,7 +18,7 @@ from forebuy.rolling.sweeps.workers import FatalTasks, Workers
 _CELLS_PER_WORKER = 12
 _FORECASTS_PER_WORKER = 48
 
-_TERMS = ("stock", "spot", "contract", "money", "budget", "hedged")
+_TERMS = ("stock", "spot", "contract", "money", "budget", "hedged", "store")
 
 Finished = Iterator[tuple[str, dict[str, Outcome]]]
 """A cell's key, with the outcomes of some or all of its policies."""
@@ -29,7 +27,7 @@ Finished = Iterator[tuple[str, dict[str, Outcome]]]
 class _Waiting(NamedTuple):
     key: str
     prepared: PreparedBacktest
-    order: ForecastRequest
+    orders: list[ForecastRequest]
 
 
 class Batches:
@@ -37,7 +35,7 @@ class Batches:
         self._layout, self._workers, self._forecasts = layout, workers, forecasts
         self._width = max(1, workers.count)
         self._waiting: list[_Waiting] = []
-        self._orders: dict[Hashable, ForecastRequest] = {}
+        self._orders: dict[Hashable, list[ForecastRequest]] = {}
 
     def run(self, lacking: Iterable[tuple[str, list[str]]]) -> Finished:
         """`lacking` gives, for each cell of the grid in turn, its key and the policies to run."""
@@ -52,13 +50,8 @@ class Batches:
     def _admit(self, cell: Cell, key: str, names: list[str]) -> Finished:
         """Add the cell to the batch. If its input is at fault, some policies may not need that part of it."""
         try:
-            prepared = PreparedBacktest(
-                self._layout.inputs(cell), {name: self._layout.policies[name] for name in names}
-            )
-            # As in a single backtest, a fault in the data does not wait for the fits.
-            true_window(prepared.inputs)
-            if REPLAY in names:
-                PreparedBacktest.of(prepared.inputs.case, REPLAY)
+            policies = {name: self._layout.policies[name] for name in names}
+            prepared = PreparedBacktest(*self._layout.inputs(cell), policies).checked()
             self._waiting.append(_Waiting(key, prepared, self._order(cell, prepared)))
         except Exception as error:
             if len(names) == 1:
@@ -67,15 +60,17 @@ class Batches:
             for name in names:
                 yield from self._admit(cell, key, [name])
 
-    def _order(self, cell: Cell, prepared: PreparedBacktest) -> ForecastRequest:
+    def _order(self, cell: Cell, prepared: PreparedBacktest) -> list[ForecastRequest]:
         """Cells share an order unless they differ in their data, or in a term that reaches the forecasts."""
-        inputs = prepared.inputs
         data = tuple(label for key, label in cell.labels.items() if key.partition(".")[0] not in _TERMS)
-        terms = inputs.lookahead, inputs.terms.stock.service_level, inputs.terms.spot.lead_time
+        terms = tuple(
+            (each.lookahead, each.terms.stock.service_level, each.terms.spot.lead_time) for each in prepared.inputs
+        )
         shared = data, terms, tuple(prepared.policies)
         if shared not in self._orders:
-            self._orders[shared] = prepared.forecast_request()
-            self._forecasts.want(self._orders[shared])
+            self._orders[shared] = prepared.forecast_requests()
+            for order in self._orders[shared]:
+                self._forecasts.want(order)
         return self._orders[shared]
 
     def _flush(self) -> Finished:
@@ -83,15 +78,15 @@ class Batches:
         self._orders.clear()
         forecasts_of, tasks = cache(self._forecasts.forecast_set), []
         while self._waiting:
-            key, prepared, order = self._waiting.pop(0)
-            forecast_set = forecasts_of(order)
-            if isinstance(forecast_set, ForecastSet):
-                tasks.append(CellTask.of(key, prepared, forecast_set, self._layout.planner))
+            key, prepared, orders = self._waiting.pop(0)
+            made = list(map(forecasts_of, orders))
+            if not (failed := [each for each in made if not isinstance(each, ForecastSet)]):
+                tasks.append(CellTask.of(key, prepared, cast(list[ForecastSet], made), self._layout.planner))
             elif len(prepared.policies) == 1:
-                yield key, dict.fromkeys(prepared.policies, forecast_set)
+                yield key, dict.fromkeys(prepared.policies, failed[0])
             else:
                 singles = (alone(prepared, name) for name in prepared.policies)
-                self._waiting += [_Waiting(key, single, single.forecast_request()) for single in singles]
+                self._waiting += [_Waiting(key, single, single.forecast_requests()) for single in singles]
         try:
             for task, outcomes in self._workers.run(run_cell, tasks):
                 yield task.key, outcomes

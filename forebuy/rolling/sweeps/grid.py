@@ -14,6 +14,7 @@ from pydantic import BaseModel
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import NAMED_LISTS, CaseKeys
+from forebuy.data.cases.portfolio import Portfolio, PortfolioKeys
 from forebuy.data.cases.tables import dotted
 from forebuy.data.series.files.opening import open_grids
 from forebuy.data.series.layouts.selection import dated_tables
@@ -49,14 +50,23 @@ class Grid:
         """A grid whose keys are all known. A value that cannot be used fails only its own cells."""
         if not isinstance(vary, Mapping | None):
             raise InputError('vary maps each key to its values. Write it as {"stock.floor_months": [1, 2]}.')
-        values = {str(key): _values_of(str(key), listed) for key, listed in (vary or {}).items()}
+        values = {str(key): _values_of(str(key), listed, case) for key, listed in (vary or {}).items()}
+        if case.portfolio and (columns is not None or _COLUMN in values):
+            raise InputError("Each item of a portfolio has its own prices. Vary items.NAME.prices.column instead.")
+        keys = Portfolio.of(case).cases[0].keys
         _check_months(months, values)
         names = _column_names(case, [*_listed(columns, "columns"), *values.pop(_COLUMN, ())])
         firsts = _start_months([*_listed(starts, "starts"), *values.pop(_START, ())], months or _YEAR)
-        if months and not (firsts or case.keys.period.start):
+        if months and not (firsts or keys.period.start):
             raise InputError("--months counts from a start month. Give --start (starts=) too.")
         varied = {key: _by_label(listed) for key, listed in values.items()}
-        grid = cls(case, names or [case.keys.prices.column], firsts or [case.keys.period.start], months, varied)
+        grid = cls(
+            case,
+            names or [None if case.portfolio else keys.prices.column],
+            firsts or [keys.period.start],
+            months,
+            varied,
+        )
         if grid.size > _MOST_CELLS:
             raise InputError(f"The grid has {grid.size:,} cells, and {_MOST_CELLS:,} is the most. Split it.")
         return grid
@@ -68,7 +78,7 @@ class Grid:
     def __iter__(self) -> Iterator[Cell]:
         """Cells that share forecasts come together."""
         for column, start, *labels in product(self.columns, self.starts, *self.varied.values()):
-            end = self.case.keys.period.end
+            end = Portfolio.of(self.case).cases[0].keys.period.end
             if start and self.months:
                 end = month_label(parse_month(start) + self.months - 1)
             named = dict(zip(self.varied, labels, strict=True))
@@ -89,16 +99,16 @@ def _listed(values: Any, name: str) -> list[Any]:
     return listed
 
 
-def _values_of(key: str, values: Any) -> list[Any]:
+def _values_of(key: str, values: Any, case: Case) -> list[Any]:
     listed = [value.item() if isinstance(value, np.generic) else value for value in _listed(values, key) or [None]]
     for value in listed:
         for inner in dotted({key: value}):
-            _check_key(inner)
+            shared = case.portfolio and inner.partition(".")[0] in PortfolioKeys.model_fields
+            _check_key(inner, PortfolioKeys if shared else CaseKeys)
     return listed
 
 
-def _check_key(key: str) -> None:
-    group: type[BaseModel] | None = CaseKeys
+def _check_key(key: str, group: type[BaseModel] | None) -> None:
     parts = key.split(".")
     for depth, part in enumerate(parts):
         if depth and parts[0] in NAMED_LISTS:

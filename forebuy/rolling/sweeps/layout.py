@@ -6,7 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 from forebuy.data.cases.idle_keys import policy_key_notes
-from forebuy.data.cases.inputs import RunInputs, period_inputs
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.sources import describe
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
@@ -19,8 +20,10 @@ from forebuy.rolling.forecasting.origins import ForecastSet
 from forebuy.rolling.results.documents import input_series
 from forebuy.rolling.results.fields import FORMAT_VERSION, SERIES
 from forebuy.rolling.results.sweep_documents import INDEX_FORMAT, SweepCell, SweepIndex, SweepInput
-from forebuy.rolling.sweeps.fingerprints import Fingerprints, versions
+from forebuy.rolling.sweeps.fingerprints import Fingerprints, digest, versions
 from forebuy.rolling.sweeps.grid import Cell, Grid
+
+ALL_ITEMS = "all items"  # in place of a price column
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,9 @@ class Layout:
     listed: list[str]
     planner: Planner
 
-    def inputs(self, cell: Cell) -> RunInputs:
-        return period_inputs(self.grid.case.changed(cell.changes), forecasting=True)
+    def inputs(self, cell: Cell) -> tuple[Portfolio, list[RunInputs]]:
+        portfolio = Portfolio.of(self.grid.case.changed(cell.changes))
+        return portfolio, portfolio.inputs(forecasting=True)
 
     def index(self, progress: Progress) -> SweepIndex:
         """All that a result holds besides its figures."""
@@ -43,17 +47,22 @@ class Layout:
         for done, cell in enumerate(self.grid):
             progress("Checking", done + 1, self.grid.size)
             try:
-                inputs = self.inputs(cell)
-                record = inputs.record()
-                key = keys.cell(inputs, record)
+                portfolio, inputs = self.inputs(cell)
+                records = [each.record() for each in inputs]
+                record, own = portfolio.record(records), list(map(keys.cell, inputs, records))
+                key = digest(record["settings"], own) if portfolio.keys else own[0]
             except Exception:  # it is met again, and recorded, when the cell runs
                 cells.append({"key": uuid.uuid4().hex, "labels": cell.labels})
                 continue
-            seen.add(inputs)
-            window = {"column": inputs.case.prices.name, "start": record["start"], "end": record["end"]}
+            portfolio.each(seen.add, inputs, portfolio.names)
+            column = ALL_ITEMS if portfolio.keys else inputs[0].case.prices.name
+            window = {"column": column, "start": record["start"], "end": record["end"]}
             cells.append({"key": key, "labels": cell.labels | window})
-        settings = case.keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
-        for name in SERIES:
+        whole = Portfolio.of(case)
+        settings = (whole.keys or case.keys).model_dump(
+            mode="json", by_alias=True, exclude_none=True, fallback=describe
+        )
+        for name in () if whole.keys else SERIES:
             settings[name]["forecaster"] = getattr(case.keys, name).forecaster_name
         return {
             "format": INDEX_FORMAT,
@@ -71,7 +80,10 @@ class Layout:
         }
 
     def _notes(self) -> Iterator[str]:
-        yield from policy_key_notes(self.grid.case, self.policies, self.grid.varied)
+        cases = Portfolio.of(self.grid.case).cases
+        yield from dict.fromkeys(
+            note for case in cases for note in policy_key_notes(case, self.policies, self.grid.varied)
+        )
         if self.planner.constraints:
             yield "Your own constraints bind only the policies that solve the model, and hindsight."
         if gap := self.planner.solver.gap:
@@ -90,16 +102,16 @@ class _Seen:
         self.notes: dict[str, None] = {}
         self.foreseen: set[str] = set()
 
-    def add(self, inputs: RunInputs) -> None:
-        case = inputs.case
+    def add(self, inputs: RunInputs, item: str | None) -> None:
+        case, whose = inputs.case, f"{item}: " if item else ""
         for name in SERIES:
             if id(series := getattr(case, name)) not in self.inputs:
                 self.inputs[id(series)] = {"series": name, **input_series(inputs, name)}
             if getattr(case.keys, name).forecaster == "perfect":
                 self.foreseen.add(name)
         # Relative terms come to another amount in each window.
-        self.assumed |= dict.fromkeys(line.partition(" (that is")[0] for line in inputs.assumed)
-        self.notes |= dict.fromkeys(inputs.notes)
+        self.assumed |= dict.fromkeys(whose + line.partition(" (that is")[0] for line in inputs.assumed)
+        self.notes |= dict.fromkeys(whose + note for note in inputs.notes)
         with suppress(InputError):  # the policies that need the file will report it
             self.notes |= dict.fromkeys(forecast_notes(inputs, self._forecast_set))
         with suppress(InputError):

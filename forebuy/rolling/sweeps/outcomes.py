@@ -9,6 +9,7 @@ from forebuy.rolling.engine.policy import Needs
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.documents import BacktestDocument
 from forebuy.rolling.results.fields import SERIES
+from forebuy.rolling.results.portfolios import PortfolioBacktestDocument
 from forebuy.rolling.results.sweep_documents import Outcome
 
 
@@ -26,11 +27,13 @@ def failure(error: Exception) -> Outcome:
     return outcome(error=f"{type(error).__name__}: {error}", error_status=1)
 
 
-def outcome_of(backtest: BacktestDocument, policy: str, needs: Needs) -> Outcome:
+def outcome_of(
+    backtest: BacktestDocument | PortfolioBacktestDocument, items: list[BacktestDocument], policy: str, needs: Needs
+) -> Outcome:
     """Only the forecasts that the policy reads count, so that its row is the same whoever else is in the run."""
     run, start = backtest["policies"][policy], backtest["case"]["start"]
     read = [series for series in SERIES if getattr(needs, series)]
-    forecasts = [each for series in read for each in backtest["forecasts"][series] if each["origin"] >= start]
+    forecasts = [each for item in items for name in read for each in item["forecasts"][name] if each["origin"] >= start]
     counts = Counter(f"{breach['limit'].replace('-', '_')}_breaches" for breach in run["breaches"])
     return outcome(
         net_cost=run["net_cost"],
@@ -42,7 +45,7 @@ def outcome_of(backtest: BacktestDocument, policy: str, needs: Needs) -> Outcome
         regret=run["regret"],
         hindsight_cost=backtest["hindsight_cost"],
         hindsight_kept_limits=not backtest["policies"][HINDSIGHT]["breaches"],
-        closing_stock=run["closing_stock"],
+        closing_stock=run.get("closing_stock", run["months"][-1].get("store_used")),
         breaches=len(run["breaches"]),
         budget_overrun=math.fsum(breach["amount"] for breach in run["breaches"] if breach["limit"] == "budget"),
         forecast_fallbacks=sum(bool(each["fallback"]) for each in forecasts),

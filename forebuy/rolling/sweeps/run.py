@@ -14,7 +14,7 @@ from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import FitCache
 from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
 from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
-from forebuy.rolling.runs.backtest import Policies
+from forebuy.rolling.runs.backtest import Policies, default_policies
 from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
 from forebuy.rolling.sweeps.cluster import ClusterWorkers
@@ -53,7 +53,7 @@ def sweep(
     """
     planner, loaded = ready_planner(solver, constraints), load_case(case)
     if policies is None:
-        policies = [*DEFAULT_POLICIES, *([REPLAY] if loaded.keys.purchases else [])]
+        policies = [*DEFAULT_POLICIES, *([REPLAY] if REPLAY in default_policies(loaded) else [])]
     listed = named_policies(policies)
     layout = Layout(
         Grid.of(loaded, vary, columns, starts, months), listed | named_policies(BASELINES), [*listed], planner

@@ -11,7 +11,6 @@ from forebuy.data.series import Curves, MonthlySeries
 from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import NOTHING, needs_of
-from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.forecasting.origins import ForecastSet
 from forebuy.rolling.policies import HINDSIGHT, REPLAY
 from forebuy.rolling.results.sweep_documents import Outcome
@@ -66,13 +65,15 @@ class _CarriedCase(Case):
 class CellTask:
     key: str
     prepared: PreparedBacktest
-    forecast_set: ForecastSet
+    forecast_sets: list[ForecastSet]
     planner: Planner
 
     @classmethod
-    def of(cls, key: str, prepared: PreparedBacktest, forecast_set: ForecastSet, planner: Planner) -> Self:
-        inputs = replace(prepared.inputs, case=_CarriedCase.of(prepared.inputs.case, REPLAY in prepared.policies))
-        return cls(key, replace(prepared, inputs=inputs), forecast_set, planner)
+    def of(cls, key: str, prepared: PreparedBacktest, forecast_sets: list[ForecastSet], planner: Planner) -> Self:
+        cases = [_CarriedCase.of(each.case, REPLAY in prepared.policies) for each in prepared.inputs]
+        inputs = [replace(each, case=case) for each, case in zip(prepared.inputs, cases, strict=True)]
+        carried = replace(prepared, portfolio=replace(prepared.portfolio, cases=cases), inputs=inputs)
+        return cls(key, carried, forecast_sets, planner)
 
 
 def run_cell(task: CellTask) -> dict[str, Outcome]:
@@ -82,12 +83,16 @@ def run_cell(task: CellTask) -> dict[str, Outcome]:
         unused = {name: _unused(policy) for name, policy in policies.items()}
         fresh = replace(task.prepared, policies=unused | {HINDSIGHT: None})
         planner = replace(task.planner, constraints=_unused(task.planner.constraints))
-        record = fresh.record(Simulator(fresh.inputs, task.forecast_set, planner), None)
+        played = fresh.play(fresh.simulators(task.forecast_sets, planner), None)
+        items = played.documents()
+        record = played.total(items) if fresh.portfolio.keys else items[0]
     except Exception as error:
         if len(policies) == 1:
             return dict.fromkeys(policies, failure(error))
         return {name: run_cell(replace(task, prepared=alone(task.prepared, name)))[name] for name in policies}
-    return {name: outcome_of(record, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()}
+    return {
+        name: outcome_of(record, items, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()
+    }
 
 
 def alone(prepared: PreparedBacktest, policy: str) -> PreparedBacktest:

@@ -6,7 +6,7 @@ import pytest
 
 from forebuy import SolverError, SolverOptions
 from forebuy.models.solvers import highs
-from forebuy.models.solvers.compiled import CompiledModel, resident, solve_once
+from forebuy.models.solvers.compiled import CompiledModel, Piece, resident
 from forebuy.models.solvers.files import write_lp, write_mps
 from tests.extras import every_solver, need_solver
 
@@ -36,9 +36,12 @@ def test_lots_constants_empty_rows_and_zeros_against_enumeration(solver):
     for size, owed in itertools.product((0, 7000, 11_000), (0, 5e8)):
         numbers = NUMBERS | {"size": size, "owed": owed}
         least = min(3 * (0.8 * size * lots + max(0, 30_000 - size * lots) + 2 * owed) for lots in range(9))
-        for solution in (compiled.solve(numbers, 1e4, options), solve_once(lots_model(numbers), 1e4, options)):
+        for solution in (
+            compiled.piece(numbers, 1e4).solve(options),
+            Piece.of(lots_model(numbers), 1e4).solve(options),
+        ):
             assert (solution.objective, solution.bound) == pytest.approx((least, least), abs=0.01, rel=0)
-    assert compiled.solve(NUMBERS | {"budget": 3e9 - 1}, 1e4, options).status == "infeasible"
+    assert compiled.piece(NUMBERS | {"budget": 3e9 - 1}, 1e4).solve(options).status == "infeasible"
 
 
 @pytest.mark.parametrize(("write", "name"), [(write_lp, "model.lp"), (write_mps, "model.mps")])
@@ -57,7 +60,7 @@ def test_a_time_limit_keeps_an_lp_loaded_and_starts_anew_with_each_solve(monkeyp
     compiled, clock = CompiledModel(lots_model(whole=False)), itertools.count(0, 100)
     monkeypatch.setattr(highs.highspy.Highs, "getRunTime", lambda self: next(clock), raising=False)
     for _ in range(2):
-        solution = compiled.solve(NUMBERS, 1e4, SolverOptions(time_limit=5))
+        solution = compiled.piece(NUMBERS, 1e4).solve(SolverOptions(time_limit=5))
         assert solution.objective == solution.bound == pytest.approx(3e9 + 72_000)
     assert compiled._resident._highs.getOptionValue("time_limit")[1] == 105
 
@@ -69,14 +72,14 @@ def test_an_answer_of_the_loaded_lp_is_checked(monkeypatch):
 
     monkeypatch.setattr(resident, "run_on_own_threads", careless)
     compiled = CompiledModel(lots_model(whole=False))
-    assert compiled.solve(NUMBERS, 1e4, SolverOptions()).objective == pytest.approx(3e9 + 72_000, abs=0.01, rel=0)
+    assert compiled.piece(NUMBERS, 1e4).solve(SolverOptions()).objective == pytest.approx(3e9 + 72_000, abs=0.01, rel=0)
     monkeypatch.setattr(highs, "run_on_own_threads", careless)
     with pytest.raises(SolverError, match="breaks a constraint"):
-        CompiledModel(lots_model(whole=False)).solve(NUMBERS, 1e4, SolverOptions())
+        CompiledModel(lots_model(whole=False)).piece(NUMBERS, 1e4).solve(SolverOptions())
 
 
 def test_the_loaded_lp_takes_own_options_and_forgets_them():
     compiled = CompiledModel(lots_model(whole=False))
     for options, presolve in (({"presolve": "on"}, "on"), ({}, "off")):
-        compiled.solve(NUMBERS, 1e4, SolverOptions(options=options))
+        compiled.piece(NUMBERS, 1e4).solve(SolverOptions(options=options))
         assert compiled._resident._highs.getOptionValue("presolve")[1] == presolve

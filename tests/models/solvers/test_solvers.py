@@ -12,7 +12,7 @@ import pytest
 import forebuy
 from forebuy.errors import InputError, SolverError
 from forebuy.models.solvers import Outcome, SolverOptions, catalogue, highs, require_solver, solve_model, solver_options
-from forebuy.models.solvers.compiled import solve_once
+from forebuy.models.solvers.compiled import Piece
 from forebuy.models.solvers.program import Answer, compile_model
 from tests.extras import every_solver, need_solver
 
@@ -158,7 +158,7 @@ def test_a_time_limit_is_not_an_optimum(solver):
 @every_solver
 def test_a_gap_ends_a_search_that_would_not_end(solver):
     need_solver(solver)
-    solution = solve_once(market_split(6, slack_cost=0.1), 1, SolverOptions(name=solver, gap=0.2, time_limit=60))
+    solution = Piece.of(market_split(6, slack_cost=0.1), 1).solve(SolverOptions(name=solver, gap=0.2, time_limit=60))
     assert 1000 < solution.objective <= 1250
     assert (solution.bound, solution.timed_out) == (pytest.approx(1000), False)
     assert solution.gap == pytest.approx(1 - 1000 / solution.objective, abs=1e-5)
@@ -168,7 +168,7 @@ def test_a_gap_ends_a_search_that_would_not_end(solver):
 def test_the_best_plan_at_a_time_limit_holds_and_has_a_bound(solver):
     need_solver(solver)
     model = market_split(6)
-    solution = solve_once(model, 1, SolverOptions(name=solver, time_limit=0.5, accept_best=True))
+    solution = Piece.of(model, 1).solve(SolverOptions(name=solver, time_limit=0.5, accept_best=True))
     assert (solution.status, solution.timed_out, solution.bound) == ("optimal", True, pytest.approx(1000))
     assert solution.objective == pytest.approx(pyo.value(model.cost))
     assert solution.objective >= 1001
@@ -185,7 +185,7 @@ def test_a_plan_found_before_any_bound_gets_that_of_the_relaxation(monkeypatch):
 
     monkeypatch.setattr(highs, "solve", late)
     model = two_variables(lambda x, y: x + 2 * y + 7, lambda x, y: x + y >= 2.5, domain=pyo.NonNegativeIntegers)
-    solution = solve_once(model, 100, SolverOptions(time_limit=9, accept_best=True))
+    solution = Piece.of(model, 100).solve(SolverOptions(time_limit=9, accept_best=True))
     assert (solution.objective, solution.bound) == pytest.approx((12, 9.5))
 
 

@@ -10,7 +10,8 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.policies import rules
 from forebuy.rolling.results.accounts import delivered_by_month
-from forebuy.rolling.runs.plan.run import Decision
+from forebuy.rolling.runs.plan.run import decisions
+from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.today import Today
 from tests.cases import monthly, random_market
 from tests.offer_cases import label, offer_case, random_offers
@@ -43,7 +44,7 @@ def signed(pricing, monthly=100, **keys):
 
 
 def decision(case, policy=None, **today):
-    return Decision.of(case, Today(**today), policy, Planner(), 1, True, None)
+    return decisions(Standing.of(case, Today(**today)), policy, Planner(), 1, True, None)[0]
 
 
 @pytest.mark.parametrize("months", [1, 5, 12, 20])

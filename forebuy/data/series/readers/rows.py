@@ -18,6 +18,7 @@ from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label
 
 _EMPTY = ("", "-", "–")
+_DOT = re.compile(r"(?<=\S)\.(?=\w)")  # as in stock.capacity
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -47,13 +48,15 @@ def read_rows(
         filled = [row for row, cell in enumerate(column.cells) if cell not in _EMPTY]
         if not filled:
             continue
-        key = "_".join(words.words_of(words.without_unit(column.name)))
+        *tables, last = _DOT.split(words.without_unit(column.name))
+        field = "_".join(words.words_of(last))
+        key = ".".join([*(table if at else table.lower() for at, table in enumerate(tables)), field])
         if not column.labels or key in values:
             raise reading.error(f"{column.cite(filled[0])} has no heading of its own. Give each column one key.")
         own = column.take(filled)
-        if key in ("name", *text):
+        if field in ("name", *text):
             read: list[Any] = [" ".join(text_of(cell).split()) for cell in own.cells]
-        elif key in lists:
+        elif field in lists:
             read = [_list(own.take([i]), columns, records.grid.separator, reading) for i in range(len(filled))]
         else:
             read = _values(own, columns, records.grid.separator, reading)

@@ -1,5 +1,5 @@
 """A linear Pyomo model compiled once, then re-solved with new numbers and no rebuild."""
 
-from forebuy.models.solvers.compiled.solving import CompiledModel, Solution, observed, solve_once
+from forebuy.models.solvers.compiled.solving import CompiledModel, Piece, Solution, observed
 
-__all__ = ["CompiledModel", "Solution", "observed", "solve_once"]
+__all__ = ["CompiledModel", "Piece", "Solution", "observed"]

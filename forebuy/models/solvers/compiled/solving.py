@@ -1,7 +1,7 @@
 """Solve a model in units of a typical quantity, and hand back its variables by name."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
@@ -15,7 +15,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled.resident import ResidentProgram
 from forebuy.models.solvers.compiled.scaling import column_units, cost_unit, unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
-from forebuy.models.solvers.program import Answer, Program, compile_model
+from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
 from forebuy.models.solvers.run import out_of_time, solve_program
 
 Choices = tuple[int, ...]
@@ -56,36 +56,57 @@ def observed(observer: Observer) -> Iterator[None]:
         _observers.reset(token)
 
 
+@dataclass(frozen=True)
+class Piece:
+    """A program ready to be solved, alone or beside others. `unit` is the typical size of its continuous variables."""
+
+    program: Program
+    unit: float
+    variables: Callable[[Floats], dict[str, Floats]]  # by name, from the columns
+    sums: dict[str, Sums]
+    resident: ResidentProgram | None = None
+
+    @classmethod
+    def of(cls, model: ConcreteModel, unit: float, sums: Sequence[str] = ()) -> "Piece":
+        """Like `CompiledModel.piece`, for any linear model that holds its numbers."""
+        compiled = compile_model(model)
+
+        def variables(columns: Floats) -> dict[str, Floats]:
+            compiled.load(columns)
+            return {
+                group.name: np.array([variable.value for variable in group.values()], dtype=float)
+                for group in model.component_objects(Var)
+            }
+
+        named = {name: compiled.sums(model.component(name)) for name in sums}
+        return cls(compiled.program, unit, variables, named, ResidentProgram())
+
+    def values(self, columns: Floats) -> dict[str, Floats]:
+        return {name: each.at(columns) for name, each in self.sums.items()} | self.variables(columns)
+
+    def solve(self, solver: SolverOptions, choices: Choices | None = None) -> Solution:
+        """`choices` fixes the integer variables."""
+        solution, columns = solve_scaled(self.program, self.unit, solver, choices, self.resident)
+        return replace(solution, values=self.values(columns)) if solution.status == "optimal" else solution
+
+
 class CompiledModel:
     """A model whose numbers are all mutable parameters. No solve depends on an earlier one."""
 
-    def __init__(self, model: ConcreteModel) -> None:
-        self._template = Template(model)
+    def __init__(self, model: ConcreteModel, sums: Sequence[str] = ()) -> None:
+        self._template = Template(model, sums)
         self._resident = ResidentProgram()
 
-    def solve(
-        self, parameters: Mapping[str, ArrayLike], unit: float, solver: SolverOptions, choices: Choices | None = None
-    ) -> Solution:
-        """`unit` is the typical size of the continuous variables. `choices` fixes the integer ones."""
-        solution, columns = _solve(self._template.program(parameters), unit, solver, choices, self._resident)
-        return replace(solution, values={name: columns[span] for name, span in self._template.slices.items()})
+    def piece(self, parameters: Mapping[str, ArrayLike], unit: float) -> Piece:
+        program, sums = self._template.program(parameters)
+        return Piece(program, unit, self._variables, sums, self._resident)
+
+    def _variables(self, columns: Floats) -> dict[str, Floats]:
+        return {name: columns[span] for name, span in self._template.slices.items()}
 
 
-def solve_once(model: ConcreteModel, unit: float, solver: SolverOptions, choices: Choices | None = None) -> Solution:
-    """Like `CompiledModel.solve`, for any linear model that holds its numbers."""
-    compiled = compile_model(model)
-    solution, columns = _solve(compiled.program, unit, solver, choices, ResidentProgram())
-    if solution.status == "optimal":
-        compiled.load(columns)
-    values = {
-        group.name: np.array([variable.value for variable in group.values()], dtype=float)
-        for group in model.component_objects(Var)
-    }
-    return replace(solution, values=values)
-
-
-def _solve(
-    program: Program, unit: float, solver: SolverOptions, choices: Choices | None, resident: ResidentProgram
+def solve_scaled(
+    program: Program, unit: float, solver: SolverOptions, choices: Choices | None, resident: ResidentProgram | None
 ) -> tuple[Solution, Floats]:
     scaled = unitless(program, unit)
     answer, choices = _answer(scaled, solver, choices or (), resident)
@@ -103,7 +124,7 @@ def _solve(
 
 
 def _answer(
-    program: Program, solver: SolverOptions, choices: Choices, resident: ResidentProgram
+    program: Program, solver: SolverOptions, choices: Choices, resident: ResidentProgram | None
 ) -> tuple[Answer, Choices]:
     if choices or not program.integer.any():
         return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, resident), choices
@@ -116,8 +137,8 @@ def _answer(
     return search if exact is None else replace(search, values=exact), tuple(whole.astype(int).tolist())
 
 
-def _linear_answer(program: Program, solver: SolverOptions, resident: ResidentProgram) -> Answer:
-    answer = resident.solve(program, solver) if solver.name == "highs" else None
+def _linear_answer(program: Program, solver: SolverOptions, resident: ResidentProgram | None) -> Answer:
+    answer = resident.solve(program, solver) if resident and solver.name == "highs" else None
     if answer and answer.status == "time limit":
         raise out_of_time(solver)
     return answer or solve_program(program, solver)

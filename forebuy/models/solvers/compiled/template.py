@@ -1,7 +1,7 @@
 """A Pyomo model's matrix as a function of its mutable parameters."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
@@ -11,13 +11,14 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from forebuy.models.solvers.compiled.polynomials import Polynomials
-from forebuy.models.solvers.program import Program, is_whole, stages_of
+from forebuy.models.solvers.program import Program, Sums, is_whole, stages_of
 
 
 class Template:
     """For linear models that minimise, with constant bounds on the variables."""
 
-    def __init__(self, model: ConcreteModel) -> None:
+    def __init__(self, model: ConcreteModel, sums: Sequence[str] = ()) -> None:
+        """`sums` names variables and expressions that are wanted as rows of their own, apart from the matrix."""
         parameters = list(model.component_objects(Param))
         self._parameter_names = [parameter.name for parameter in parameters]
         groups = list(model.component_objects(Var))
@@ -51,22 +52,28 @@ class Template:
             [entry for entries, _, _ in rows for entry in entries.values()],
             [constant],
         ]
+        self._sums = {}
+        for name in sums:
+            forms = [self._linear(member) for member in model.component(name).values()]
+            self._sums[name] = Sums.of([(dict.fromkeys(entries, 0), 0) for entries, _ in forms])
+            sections += [[each for entries, _ in forms for each in entries.values()], [rest for _, rest in forms]]
         self._sections = _slices(sections)
         cells = [parameter[index] for parameter in parameters for index in parameter.index_set()]
         self._parameter_count = len(cells)
         self._polynomials = Polynomials(list(chain(*sections)), {id(cell): at for at, cell in enumerate(cells)})
 
-    def program(self, parameters: Mapping[str, ArrayLike]) -> Program:
-        """The matrix for these values, given by parameter name in the order of each parameter's index."""
+    def program(self, parameters: Mapping[str, ArrayLike]) -> tuple[Program, dict[str, Sums]]:
+        """The matrix and the sums for these values, given by parameter name in the order of each parameter's index."""
         vector = np.concatenate([parameters[name] for name in self._parameter_names], axis=None)
         assert len(vector) == self._parameter_count, "the values do not fit the model's shape"
         values = self._polynomials.at(vector)
-        cost, lows, highs, right_sides, coefficients, (constant,) = (values[section] for section in self._sections)
+        cost, lows, highs, right_sides, coefficients, (constant,), *more = (values[each] for each in self._sections)
+        sums = {name: Sums(*own[:2], *more[2 * at : 2 * at + 2]) for at, (name, own) in enumerate(self._sums.items())}
         lower, upper = np.full(len(cost), -math.inf), np.full(len(cost), math.inf)
         np.maximum.at(lower, self._bounded[0], lows)
         np.minimum.at(upper, self._bounded[1], highs)
         matrix = self._starts, self._columns, coefficients, self._senses, right_sides
-        return Program(cost, lower, upper, self._integer, *matrix, float(constant), self._stages)
+        return Program(cost, lower, upper, self._integer, *matrix, float(constant), self._stages), sums
 
     def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
         for constraint in model.component_data_objects(Constraint, active=True):

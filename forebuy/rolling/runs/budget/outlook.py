@@ -165,8 +165,10 @@ class Outlook:
         shocks = draws(self.months - 1, PRICE_STREAM) if shocks is None else shocks
         return price_futures(self.price_model, self.curve, shocks) if self.price_model else self.curve[None]
 
-    def demand_futures(self, stream: int = DEMAND_STREAM) -> Floats:
-        shocks = draws(self.months - self.situation.demand_is_known, stream)
+    def demand_futures(self, shocks: Floats | None = None) -> Floats:
+        """`shocks` have a column for each month, of which the last goes unused if this month's demand is known."""
+        shocks = draws(self.months, DEMAND_STREAM) if shocks is None else shocks
+        shocks = shocks[:, : self.months - self.situation.demand_is_known]
         return (self.demand_model or DemandModel()).paths(self.demand, shocks)
 
     def outcomes(self, prices: Floats | None = None, demand: Floats | None = None) -> Outcomes:

@@ -10,10 +10,15 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.totals import total_account
+from forebuy.rolling.results.documents import BudgetDocument
+from forebuy.rolling.results.portfolios import PortfolioBudget
 from forebuy.rolling.results.views import BudgetResult
-from forebuy.rolling.runs.budget.outlook import YEAR
+from forebuy.rolling.runs.budget.joint import total_budget
+from forebuy.rolling.runs.budget.outlook import YEAR, Outlook
 from forebuy.rolling.runs.budget.record import budget_record
-from forebuy.rolling.runs.plan.run import Decision
+from forebuy.rolling.runs.plan.run import Decision, decisions
+from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.today import Today
 from forebuy.rolling.runs.solve import ready_planner
 
@@ -40,21 +45,33 @@ def budget(
     jobs: int | None = None,
     cache: bool = True,
     progress: Progress | None = None,
-) -> BudgetResult:
+) -> BudgetResult | PortfolioBudget:
     """The cost of what is delivered in the `months` from `month`, with its range. The other arguments are `plan`'s."""
     today, loaded, notes = Today.among(locals()), load_case(case), list[str]()
     if isinstance(months, bool) or not isinstance(months, Integral) or not 1 <= months <= MOST_MONTHS:
         raise InputError(
             f"A budget cannot cover {months!r} months (--months). Give a whole number, 1 to {MOST_MONTHS}."
         )
-    if months > (usual := today.standing(loaded)[0].lookahead):
-        loaded = loaded.changed({"period.lookahead": int(months)})
+    standing = Standing.of(loaded, today)
+    if months > (usual := min(each.lookahead for each in standing.inputs)):
+        standing = Standing.of(loaded.changed({"period.lookahead": int(months)}), today)
         notes.append(f"The order looks {months} months ahead, and may differ from that of plan, which looks {usual}.")
-    decision = Decision.of(loaded, today, policy, ready_planner(solver, constraints), jobs, cache, progress)
-    outlook = decision.outlook(int(months))
-    if outlook.months < months:
+    portfolio = standing.portfolio
+    made = decisions(standing, policy, ready_planner(solver, constraints), jobs, cache, progress)
+    covered = min(int(months), *(len(each.situation.window) for each in made))
+    if covered < months:
         why = "--until ends the demand" if until else "the forecasts end"
-        notes.append(f"The budget covers only {counted(outlook.months, 'month')}, since {why} there.")
-    stated = decision.statement("budget", outlook.ledger)
-    stated["notes"] += notes
-    return BudgetResult({**stated, **budget_record(outlook)})
+        notes.append(f"The budget covers only {counted(covered, 'month')}, since {why} there.")
+    outlooks = [each.outlook(covered) for each in made]
+
+    def document(decision: Decision, outlook: Outlook) -> BudgetDocument:
+        stated = decision.statement("budget", outlook.ledger)
+        stated["notes"] += notes
+        return {**stated, **budget_record(outlook)}
+
+    documents = portfolio.each(document, made, outlooks)
+    if portfolio.keys is None:
+        return BudgetResult(documents[0])
+    breaches = total_account(portfolio.named(each.ledger for each in outlooks), portfolio.shared)["breaches"]
+    opening = standing.decided(documents, [each.order for each in made], breaches)
+    return PortfolioBudget({**opening, **total_budget(portfolio.named(outlooks)), "items": portfolio.named(documents)})

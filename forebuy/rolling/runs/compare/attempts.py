@@ -12,42 +12,53 @@ from forebuy.errors import ForebuyError, SolverError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution, observed
 from forebuy.models.solvers.program import Program, compile_model
+from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Order, Plan
-from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
-from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.policy import Policy, decided
 from forebuy.rolling.engine.situation import Situation
-from forebuy.rolling.runs.compare.bookings import Booking, book
+from forebuy.rolling.runs.compare.bookings import Booking, book, book_together
 
 Status = Literal["optimal", "infeasible", "time limit", "failed"]
 
 
+Watch = Callable[[Planner], Planner]
+
+
 @dataclass(frozen=True)
 class WholePeriod:
-    """What `solve` solves."""
+    """What `solve` solves. Lists go by item."""
 
-    window: Window
-    constraints: Constraints | None
+    windows: list[Window]
+    joint: Joint
 
-    def decide(self, watch: Callable[[Planner], Planner]) -> None:
-        watch(Planner(constraints=self.constraints)).cheapest(self.window)
+    def decide(self, watch: Watch) -> tuple[None, list[Plan]]:
+        return None, replace(self.joint, planners=[*map(watch, self.joint.planners)]).cheapest(self.windows) or []
 
 
 @dataclass(frozen=True)
 class OneMonth:
     """A month of a backtest, with every solve that the policy makes in it."""
 
-    situation: Situation
+    situations: list[Situation]
+    shared: Shared
     policy: Policy
 
     @property
-    def window(self) -> Window:
-        return self.situation.window
+    def windows(self) -> list[Window]:
+        return [situation.window for situation in self.situations]
 
-    def decide(self, watch: Callable[[Planner], Planner]) -> tuple[Order, Policy]:
+    @property
+    def joint(self) -> Joint:
+        return Joint([situation.planner for situation in self.situations], self.shared)
+
+    def decide(self, watch: Watch) -> tuple[tuple[list[Order], Policy], list[Plan]]:
         """The policy goes back too, since it may have a memory."""
-        return self.policy(replace(self.situation, planner=watch(self.situation.planner))), self.policy
+        watched = [replace(situation, planner=watch(situation.planner)) for situation in self.situations]
+        orders = decided(self.policy, watched, self.shared)
+        return (orders, self.policy), [order.plan for order in orders if isinstance(order, Order) and order.plan]
 
 
 Instance = WholePeriod | OneMonth
@@ -62,7 +73,7 @@ class Solved(NamedTuple):
 class Attempt:
     solves: tuple[Solved, ...] = ()
     bookings: tuple[Booking, ...] = ()
-    decision: tuple[Order, Policy] | None = None
+    decision: tuple[list[Order], Policy] | None = None
     error: ForebuyError | None = None
     seconds: float = 0.0
     build_seconds: float | None = None
@@ -111,27 +122,28 @@ def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> 
     watched = _Watched(solver)
 
     def watch(planner: Planner) -> Planner:
-        nonlocal watched
-        watched = replace(watched, **vars(replace(planner, solver=solver)))
-        return watched
+        return replace(watched, **vars(replace(planner, solver=solver)))
 
     began = time.perf_counter()
     try:
         with observed(lambda *solved: watched.solves.append(solved)):
-            decision = instance.decide(watch)
+            decision, final = instance.decide(watch)
         seconds = time.perf_counter() - began
         solves = tuple(Solved(_key(program), solution) for program, solution in watched.solves)
-        bookings = tuple(book(*planned) for planned in watched.plans.values())
-        build_seconds = _build_seconds(watched, instance.window) if time_the_build else None
+        # A whole period counts only by the plans that it ends with, and so does a month that is solved jointly.
+        joint = bool(final and final[0].joint)
+        alone = [book(*planned) for planned in watched.plans.values() if decision or (final and not joint)]
+        bookings = (*alone, *(book_together(final, instance.joint.shared) if joint else ()))
+        build_seconds = _build_seconds(instance) if time_the_build else None
     except Exception as error:
         known = error if isinstance(error, ForebuyError) else SolverError(f"{type(error).__name__}: {error}")
         return Attempt(error=known, seconds=time.perf_counter() - began)
     return Attempt(solves, bookings, decision, None, seconds, build_seconds)
 
 
-def _build_seconds(planner: Planner, window: Window) -> float:
-    began = time.perf_counter()
-    compile_model(planner.model(window))
+def _build_seconds(instance: Instance) -> float:
+    joint, windows, began = instance.joint, instance.windows, time.perf_counter()
+    compile_model(joint.model(windows) if joint.planners[0].item else joint.planners[0].model(windows[0]))
     return time.perf_counter() - began
 
 

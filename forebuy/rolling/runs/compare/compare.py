@@ -6,20 +6,22 @@ from functools import partial
 from typing import cast
 
 from forebuy.data.cases.case import CaseLike, load_case
-from forebuy.data.cases.inputs import RunInputs, period_inputs
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.errors import InfeasibleError, InputError, SolverError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SOLVER_NAMES, SolverOptions, installed_solvers, require_solver, solver_options
+from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Policy
-from forebuy.rolling.engine.simulator import Simulator, true_window
+from forebuy.rolling.engine.simulator import true_window
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.policies import named_policies
 from forebuy.rolling.results.comparisons import Comparison
 from forebuy.rolling.results.documents import DatedCase, library_versions
 from forebuy.rolling.results.fields import FORMAT_VERSION, SeriesName
-from forebuy.rolling.runs.backtest import PreparedBacktest, make_forecasts
+from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
 from forebuy.rolling.runs.compare.attempts import WholePeriod
 from forebuy.rolling.runs.compare.labels import case_labels, solver_labels
 from forebuy.rolling.runs.compare.processes import SolverProcess
@@ -58,24 +60,31 @@ def compare(
     ((name, rule),) = named_policies(policy or "lp").items()
     if rule is None:
         raise _no_model(name)
-    all_inputs = [period_inputs(each, forecasting=rolling) for each in cases]
-    markets = [true_window(inputs) for inputs in all_inputs]  # a fault in any case comes up before work is spent
-    notes = [note for inputs in all_inputs for note in inputs.notes]
+    # A fault in any case comes up before work is spent.
+    prepared = [
+        PreparedBacktest(each, each.inputs(forecasting=rolling), {name: rule}) for each in map(Portfolio.of, cases)
+    ]
+    markets = [each.portfolio.each(true_window, each.inputs) for each in prepared]
+    notes = [note for each in prepared for inputs in each.inputs for note in inputs.notes]
     saw_the_future: list[SeriesName] = []
 
-    def job_of(inputs: RunInputs, at: int) -> _Job:
+    def job_of(own: PreparedBacktest, windows: list[Window]) -> _Job:
+        planner, shared = Planner(constraints=constraints), own.portfolio.shared
         if not rolling:
-            return partial(solve_run, instance=WholePeriod(markets[at], constraints))
-        made = make_forecasts(PreparedBacktest(inputs, {name: rule}).forecast_request(), jobs, cache, progress)
-        notes.extend(forecast_notes(inputs, made))
-        saw_the_future.extend(foreseen(inputs, made))
-        return partial(backtest_run, simulator=Simulator(inputs, made, Planner(constraints=constraints)), policy=rule)
+            return partial(
+                solve_run, instance=WholePeriod(windows, Joint(planner.for_items(own.portfolio.names), shared))
+            )
+        simulators = own.simulators(forecast_all(own.forecast_requests(), jobs, cache, progress), planner)
+        for each in simulators:
+            notes.extend(forecast_notes(each.inputs, each.forecast_set))
+            saw_the_future.extend(foreseen(each.inputs, each.forecast_set))
+        return partial(backtest_run, simulators=simulators, shared=shared, policy=rule)
 
     measured, names = (
         Measured(solver_labels(chosen), [*map(SolverProcess, chosen)], rolling, repeats > 0),
         case_labels(cases),
     )
-    _measure(measured, names, map(job_of, all_inputs, range(len(cases))), repeats, progress or (lambda *_: None))
+    _measure(measured, names, map(job_of, prepared, markets), repeats, progress or (lambda *_: None))
     if not measured.rounds:
         raise _no_model(name)
     rows = measured.solver_rows()
@@ -88,7 +97,7 @@ def compare(
             "format_version": FORMAT_VERSION,
             "versions": dict(library_versions()),
             "solver_options": dict(zip(measured.labels, (options.model_dump() for options in chosen), strict=True)),
-            "case": cast(DatedCase, all_inputs[0].record()),
+            "case": cast(DatedCase, prepared[0].portfolio.record([each.record() for each in prepared[0].inputs])),
             "cases": names,
             "backtest": rolling,
             "policy": name if rolling else None,

@@ -60,7 +60,7 @@ class Measured:
                 answer = self._answer(attempt)
                 yield {
                     "case": case,
-                    "month": played.instance.window.label(0),
+                    "month": played.instance.windows[0].label(0),
                     "label": self.labels[solver],
                     "status": attempt.status,
                     "solved": self._times[solver][number] is not None,
@@ -110,8 +110,8 @@ class Measured:
         last = next((each for _, each in reversed(attempt.solves) if each.status == "optimal"), None)
         if last is None or self.rolling:
             return last
-        cost = attempt.bookings[0].cost
-        return Solution("optimal", cost, bound=min(last.bound, cost) if last.gap else cost)
+        cost, bound = (sum(getattr(each, name) for each in attempt.bookings) for name in ("cost", "bound"))
+        return Solution("optimal", cost, bound=min(bound, cost)) if attempt.bookings else None
 
     def _figures(self, solver: int) -> dict[str, float | None]:
         runs = self._own(solver)
@@ -136,7 +136,7 @@ class Measured:
         for other in trusted:
             for played, pair in self._pairs(solver, other):
                 if pair.clash:
-                    detail = pair.in_words(played.instance.window, self.labels[other])
+                    detail = pair.in_words(played.instance.windows[0], self.labels[other])
                     return {"verdict": "disagrees", "parts_in": parts_in, "detail": detail}
         if not (shared := [pair for _, pair in self._pairs(solver, trusted[0])]):
             return {"verdict": "unconfirmed", "parts_in": parts_in}
@@ -146,7 +146,7 @@ class Measured:
 
     def _pairs(self, solver: int, other: int) -> Iterator[tuple[Round, Pair]]:
         for _, played in self.rounds:
-            for pair in pairs(played.instance.window, played.attempts[solver], played.attempts[other]):
+            for pair in pairs(played.instance.windows, played.attempts[solver], played.attempts[other]):
                 yield played, pair
 
 

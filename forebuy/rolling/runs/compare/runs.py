@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from forebuy.errors import ForebuyError
 from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.shared import Shared
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.policy import Policy, needs_of, reads
-from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.simulator import Simulator, steps
 from forebuy.rolling.runs.compare.attempts import Attempt, Instance, OneMonth, WholePeriod
 from forebuy.rolling.runs.compare.processes import SolverProcess
 
@@ -19,7 +20,7 @@ class Run:
     """One solver's solve or backtest of one case. `cost` is None if it found no plan or did not get to the end."""
 
     steps: list[tuple[Instance, Attempt]] = field(default_factory=list)
-    orders: list[Order] = field(default_factory=list)
+    orders: list[list[Order]] = field(default_factory=list)  # by month, then by item
     cost: float | None = None
 
     @property
@@ -38,24 +39,21 @@ def solve_run(process: SolverProcess, instance: WholePeriod) -> Run:
     attempt = process.attempt(instance)
     if not attempt.bookings:
         return Run([(instance, attempt)])
-    return Run([(instance, attempt)], attempt.bookings[0].orders, attempt.bookings[0].cost)
+    orders = [list(month) for month in zip(*(each.orders for each in attempt.bookings), strict=False)]
+    return Run([(instance, attempt)], orders, sum(each.cost for each in attempt.bookings))
 
 
-def backtest_run(process: SolverProcess, simulator: Simulator, policy: Policy) -> Run:
+def backtest_run(process: SolverProcess, simulators: list[Simulator], shared: Shared, policy: Policy) -> Run:
     """The months pass here, and each order is made in the solver's process."""
-    run, ledger = Run(), Ledger(simulator.market)
-    for situation in simulator.steps(_as_decided(run, policy), ledger):
-        instance = OneMonth(situation, policy)
+    run, ledgers = Run(), [Ledger(simulator.market) for simulator in simulators]
+    for situations in steps(simulators, policy, ledgers, shared, lambda *_: run.orders[-1]):
+        instance = OneMonth(situations, shared, policy)
         run.steps.append((instance, attempt := process.attempt(instance)))
         if attempt.decision is None:
             return run
-        order, policy = attempt.decision
-        run.orders.append(order)
-    return replace(run, cost=ledger.cost)
-
-
-def _as_decided(run: Run, policy: Policy) -> Policy:
-    return reads(needs_of(policy))(lambda _: run.orders[-1])
+        orders, policy = attempt.decision
+        run.orders.append(orders)
+    return replace(run, cost=sum(ledger.cost for ledger in ledgers))
 
 
 def rounds(processes: Sequence[SolverProcess], runs: Sequence[Run], repeats: int, turn: int) -> Iterator[Round]:

@@ -43,31 +43,32 @@ class Pair(NamedTuple):
         return f"for the window from {window.label(0)} {found}."
 
 
-def pairs(window: Window, ours: Attempt, theirs: Attempt) -> Iterator[Pair]:
+def pairs(windows: list[Window], ours: Attempt, theirs: Attempt) -> Iterator[Pair]:
     """A later solve can rest on an earlier one's optimum, and be feasible by a hair, so only its cost is judged."""
     others = dict(theirs.solves)
     for at, (key, solution) in enumerate(ours.solves):
         if key in others and (at == 0 or solution.status == others[key].status == "optimal"):
             cost = solution.objective if solution.status == "optimal" else 0.0
-            yield Pair(solution, others[key], cost_tolerance(window, cost, first_solve=at == 0))
+            yield Pair(solution, others[key], cost_tolerance(windows, cost, first_solve=at == 0))
 
 
 def is_wrong(played: Round, solver: int) -> bool:
     """The ledger refuses its plan, or accepts another solver's that this one ruled out."""
-    ours, window = played.attempts[solver], played.instance.window
+    ours, windows = played.attempts[solver], played.instance.windows
     sound = (theirs for theirs in played.attempts if not theirs.fault)
-    return bool(ours.fault) or any(pair.refuted for theirs in sound for pair in pairs(window, ours, theirs))
+    return bool(ours.fault) or any(pair.refuted for theirs in sound for pair in pairs(windows, ours, theirs))
 
 
 def parting(runs: Sequence[Run], others: Sequence[Run]) -> str | None:
     """The first month in which the orders differ."""
     for run, other in zip(runs, others, strict=True):
-        window = run.steps[0][0].window
-        for offset, orders in enumerate(zip(run.orders, other.orders, strict=False)):
-            ours, theirs = map(_quantities, orders)
-            apart = max(abs(ours.get(name, 0) - theirs.get(name, 0)) for name in ours | theirs)
-            if apart > _SAME_QUANTITY * window.typical_quantity:
-                return month_label(window.first_month + offset)
+        windows = run.steps[0][0].windows
+        for offset, month in enumerate(zip(run.orders, other.orders, strict=False)):
+            for window, *orders in zip(windows, *month, strict=True):
+                ours, theirs = map(_quantities, orders)
+                apart = max(abs(ours.get(name, 0) - theirs.get(name, 0)) for name in ours | theirs)
+                if apart > _SAME_QUANTITY * window.typical_quantity:
+                    return month_label(window.first_month + offset)
     return None
 
 

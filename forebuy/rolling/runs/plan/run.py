@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.idle_keys import policy_key_notes
@@ -18,19 +19,23 @@ from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.policy import Policy, needs_of
+from forebuy.rolling.engine.policy import Policy, decided, needs_of
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.engine.totals import total_account
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.forecasting.warnings import order_warnings
 from forebuy.rolling.policies import named_policies, rules
 from forebuy.rolling.results.documents import Decided, OrderRecord, PlanDocument, heading
+from forebuy.rolling.results.portfolios import PortfolioPlan
 from forebuy.rolling.results.views import PlanResult
-from forebuy.rolling.runs.backtest import make_forecasts
+from forebuy.rolling.runs.backtest import forecast_all
+from forebuy.rolling.runs.budget.joint import total_budget
 from forebuy.rolling.runs.budget.outlook import YEAR, Outlook, carried_out
 from forebuy.rolling.runs.budget.record import budget_record
 from forebuy.rolling.runs.plan.break_even import passed_over
+from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.statement import stated, whole_window
 from forebuy.rolling.runs.plan.today import Today
 from forebuy.rolling.runs.solve import plan_notes, ready_planner
@@ -55,11 +60,56 @@ def plan(
     jobs: int | None = None,
     cache: bool = True,
     progress: Progress | None = None,
-) -> PlanResult:
+) -> PlanResult | PortfolioPlan:
     """What to order in `month`, by default the latest that the data allows. docs/today.md explains the arguments."""
-    today = Today.among(locals())
-    decision = Decision.of(load_case(case), today, policy, ready_planner(solver, constraints), jobs, cache, progress)
-    return PlanResult(decision.record(progress))
+    today, planner = Today.among(locals()), ready_planner(solver, constraints)
+    standing = Standing.of(load_case(case), today)
+    portfolio, made = standing.portfolio, decisions(standing, policy, planner, jobs, cache, progress)
+    documents = portfolio.each(lambda decision: decision.record(progress), made)
+    if portfolio.keys is None:
+        return PlanResult(documents[0])
+    total = total_account(portfolio.named(decision.months_ahead for decision in made), portfolio.shared)
+    months = min(YEAR, *(len(each.situation.window) for each in made))
+    return PortfolioPlan(
+        {
+            **standing.decided(documents, [each.order for each in made], total["breaches"]),
+            "month": documents[0]["month"],
+            **total,
+            "budget": total_budget(portfolio.named(each.outlook(months) for each in made)),
+            "items": portfolio.named(documents),
+        }
+    )
+
+
+def decisions(
+    standing: Standing,
+    policy: str | Policy | None,
+    planner: Planner,
+    jobs: int | None,
+    cache: bool,
+    progress: Progress | None,
+) -> list["Decision"]:
+    """One for each item. With no `policy`, each follows its own."""
+    portfolio, inputs = standing.portfolio, standing.inputs
+    names, policies = zip(*portfolio.each(lambda case: _chosen(case, policy), portfolio.cases), strict=True)
+
+    def request(own: RunInputs, decide: Policy) -> ForecastRequest:
+        return ForecastRequest(own, needs_of(decide), range(own.start, own.start + 1))
+
+    forecast_sets = forecast_all(portfolio.each(request, inputs, policies), jobs, cache, progress)
+    simulators = map(Simulator, inputs, forecast_sets, planner.for_items(portfolio.names))
+    starts, by_item = [each.start for each in inputs], dict(zip(portfolio.names, policies, strict=True))
+    situations = portfolio.each(Simulator.situation, simulators, policies, starts, standing.positions)
+    orders = decided(lambda situation: by_item[situation.item](situation), situations, portfolio.shared)
+    return list(map(Decision, standing.stated, inputs, forecast_sets, situations, names, policies, orders))
+
+
+def _chosen(case: Case, policy: str | Policy | None) -> tuple[str, Policy]:
+    chosen = policy or case.keys.plan.policy or ("neutral" if case.keys.has_offers else "lp")
+    ((name, decide),) = named_policies([chosen]).items()
+    if decide is None:
+        raise InputError(f"The policy {name} only looks back. Plan with neutral, hedged, lp, cover or spot.")
+    return name, decide
 
 
 @dataclass(frozen=True)
@@ -74,27 +124,7 @@ class Decision:
     policy: Policy
     order: Order
 
-    @classmethod
-    def of(
-        cls,
-        case: Case,
-        today: Today,
-        policy: str | Policy | None,
-        planner: Planner,
-        jobs: int | None,
-        cache: bool,
-        progress: Progress | None,
-    ) -> "Decision":
-        chosen = policy or case.keys.plan.policy or ("neutral" if case.keys.has_offers else "lp")
-        ((name, decide),) = named_policies([chosen]).items()
-        if decide is None:
-            raise InputError(f"The policy {name} only looks back. Plan with neutral, hedged, lp, cover or spot.")
-        inputs, position = today.standing(case)
-        wanted = ForecastRequest(inputs, needs_of(decide), range(inputs.start, inputs.start + 1))
-        forecast_set = make_forecasts(wanted, jobs, cache, progress)
-        situation = Simulator(inputs, forecast_set, planner).situation(decide, inputs.start, position)
-        return cls(today, inputs, forecast_set, situation, name, decide, decide(situation))
-
+    @cached_property
     def months_ahead(self) -> Ledger:
         """The order and the plan behind it, on the forecasts."""
         return carried_out(self.situation.window, self.order, self.policy)
@@ -129,12 +159,12 @@ class Decision:
         }
 
     def record(self, progress: Progress | None) -> PlanDocument:
-        situation, ledger = self.situation, self.months_ahead()
-        whole, decided = whole_window(self.inputs, situation), self.statement("plan", ledger)
-        weighing = self.policy if self.order.plan else None
+        situation, ledger = self.situation, self.months_ahead
+        whole, statement = whole_window(self.inputs, situation), self.statement("plan", ledger)
+        weighing = self.policy if self.order.plan and not self.order.plan.joint else None
         return {
-            **decided,
-            "passed_over": list(passed_over(situation, weighing, decided["order"], progress)),
+            **statement,
+            "passed_over": list(passed_over(situation, weighing, statement["order"], progress)),
             "plain_orders": {
                 name: stated(rule(situation), whole, situation.can_sign)
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))

@@ -14,7 +14,7 @@ from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
 from forebuy.models.sourcing.commitments import Commitment, Position, running_contract
 from forebuy.models.sourcing.offers import LONGEST_SPAN
-from forebuy.models.sourcing.terms import BUDGET_MONTHS
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
 
 
 def _one_or_more(value: Any) -> Any:
@@ -57,16 +57,7 @@ class Today(Settings):
         if self.in_transit is None and (terms.spot.lead_time or terms.spot.in_transit):
             assumed.append(f"{figure(sum(terms.spot.in_transit))} in transit, as in the case (--in-transit)")
         into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
-        if terms.budget:
-            assumed.append(f"a budget year that began in {month_label(inputs.start - into_year)} (period.start)")
-            if into_year and self.spent is None:
-                raise InputError(f"The case has {assumed[-1]}. Say what is spent of it with --spent.")
-        elif self.spent or self.spent_on_contracts:
-            raise InputError("--spent needs a budget. Add a [budget] table to the case.")
-        if (self.spent_on_contracts or 0) > (self.spent or 0):
-            raise InputError("--spent-on-contracts is more than --spent, which includes it. Correct one of them.")
-        if terms.budget and terms.budget.holdback and self.spent and self.spent_on_contracts is None:
-            assumed.append("nothing of this year's budget spent on contracts (--spent-on-contracts)")
+        assumed += self.budget_assumptions(terms.budget, inputs.start, BUDGET_MONTHS - into_year)
         opening = Position.opening(terms, inputs.start, self.in_transit)
         if terms.offers and not any(each.deal.part == "contract" for each in opening.commitments):
             assumed.append("no offer is signed already ([[commitments]])")
@@ -79,6 +70,22 @@ class Today(Settings):
             spent_on_contracts=self.spent_on_contracts or 0.0,
         )
         return replace(inputs, assumed=(*assumed, *inputs.assumed)), position
+
+    def budget_assumptions(self, budget: Budget | None, month: int, months_left: int) -> list[str]:
+        """What is taken for granted of the budget year. Spending that does not fit it is refused."""
+        assumed = []
+        if budget:
+            began = month_label(month + months_left - BUDGET_MONTHS)
+            assumed.append(f"a budget year that began in {began} (period.start)")
+            if months_left < BUDGET_MONTHS and self.spent is None:
+                raise InputError(f"The case has {assumed[-1]}. Say what is spent of it with --spent.")
+        elif self.spent or self.spent_on_contracts:
+            raise InputError("--spent needs a budget. Add a [budget] table to the case.")
+        if (self.spent_on_contracts or 0) > (self.spent or 0):
+            raise InputError("--spent-on-contracts is more than --spent, which includes it. Correct one of them.")
+        if budget and budget.holdback and self.spent and self.spent_on_contracts is None:
+            assumed.append("nothing of this year's budget spent on contracts (--spent-on-contracts)")
+        return assumed
 
     def _inputs(self, case: Case) -> RunInputs:
         latest = min(case.prices.last, case.demand.last + (not case.keys.demand.known_when_ordering))

@@ -1,0 +1,102 @@
+"""The page of a portfolio: the total first, then each item as on a page of its own."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any
+
+from forebuy.models.basics.numbers import figure
+from forebuy.report.figures.portfolio import shared_limits
+from forebuy.report.pages import sections
+from forebuy.report.pages.backtest import backtest_page
+from forebuy.report.pages.budget import budget_page
+from forebuy.report.pages.layout import Block, Fold, Page, Section
+from forebuy.report.pages.plans import plan_page, solve_page
+from forebuy.report.wording import portfolio as wording
+from forebuy.report.wording.cells import Table
+from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.overview import OVERVIEWS
+from forebuy.rolling.results import portfolios
+
+_MOST_WITH_CHARTS = 8  # items; the charts of more would make the page slow to write and to open
+_ITEM_PAGES: dict[str, Callable[[Any], Page]] = {
+    "backtest": backtest_page,
+    "budget": budget_page,
+    "plan": plan_page,
+    "solve": solve_page,
+}
+
+
+def _solve(solve: portfolios.PortfolioSolveDocument) -> Page:
+    opening = [wording.items_table(solve, solve["items"], Labels.of(solve))]
+    return _page(
+        "Cheapest plan", solve, wording.solve_verdict(solve), opening, _limits(solve, {"": solve}), solve["items"]
+    )
+
+
+def _plan(plan: portfolios.PortfolioPlanDocument) -> Page:
+    budgets = {name: item["budget"] for name, item in plan["items"].items()}
+    opening = wording.risk_table(plan["budget"], budgets, Labels.of(plan))
+    verdict = [*wording.plan_verdict(plan), *(f"Warning: {each}" for each in plan["warnings"])]
+    return _page(f"Orders for {plan['month']}", plan, verdict, opening, _limits(plan, {"": plan}), plan["items"])
+
+
+def _budget(budget: portfolios.PortfolioBudgetDocument) -> Page:
+    labels = Labels.of(budget)
+    verdict = [*wording.budget_verdict(budget, labels), *(f"Warning: {each}" for each in budget["warnings"])]
+    opening, months = wording.risk_table(budget, budget["items"], labels), [wording.budget_months(budget, labels)]
+    return _page("Budget", budget, verdict, opening, months, budget["items"])
+
+
+def _backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:
+    items = {name: portfolios.item_backtest(backtest, name) for name in backtest["items"]}
+    verdict, total = wording.backtest_verdict(backtest), _limits(backtest, backtest["policies"])
+    return _page("Backtest", backtest, verdict, wording.standings(backtest), total, items)
+
+
+def _limits(document: portfolios.PortfolioHeading, runs: Mapping[str, portfolios.TotalAccount]) -> Iterator[Block]:
+    yield shared_limits(document)
+    for name, run in runs.items():
+        shared = [each for each in run["breaches"] if each["item"] is None]
+        rows = [[each["month"], wording.SHARED_WORDS[each["limit"]], figure(each["amount"])] for each in shared]
+        blocks = [Table(["Month", "Breach", "By"], rows, left=(0, 1))] * bool(rows)
+        yield Fold(
+            f"{name}, month by month" if name else "Month by month", [*blocks, wording.months_table(run, document)]
+        )
+
+
+def _page(
+    kicker: str,
+    document: Mapping[str, Any],
+    verdict: Iterable[str],
+    opening: Iterable[Block],
+    total: Iterable[Block],
+    items: Mapping[str, Any],
+) -> Page:
+    kind, case = document["format"].rpartition("_")[2], document["case"]
+    if len(items) > _MOST_WITH_CHARTS:
+        each = [Section("Each item", [Fold(name, _in_brief(kind, item)) for name, item in items.items()])]
+    else:
+        each = [Section(name, _in_full(_ITEM_PAGES[kind](item))) for name, item in items.items()]
+    return Page(
+        kicker=kicker,
+        title=Labels.of(document).title,
+        subtitle=f"{case['start']} to {document.get('last_month', case['end'])} · {wording.scope(document)}",  # type: ignore[arg-type]
+        verdict=list(verdict),
+        opening=list(opening),
+        sections=[Section("All items together", list(total)), *each, sections.record_section(document)],
+    )
+
+
+def _in_full(page: Page) -> list[Block]:
+    return [*page.verdict, *page.opening, *(Fold(each.title, each.blocks) for each in page.sections if each.blocks)]
+
+
+def _in_brief(kind: str, item: Any) -> list[Block]:
+    return [block for block in OVERVIEWS[kind](item) if (block.rows if isinstance(block, Table) else block)]
+
+
+PAGES: dict[str, Callable[[Any], Page]] = {
+    "portfolio_backtest": _backtest,
+    "portfolio_budget": _budget,
+    "portfolio_plan": _plan,
+    "portfolio_solve": _solve,
+}

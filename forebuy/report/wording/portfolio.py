@@ -1,0 +1,204 @@
+"""A portfolio in words and cells: the total first, then each item."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from itertools import groupby
+from typing import Any
+
+from forebuy.models.basics.numbers import counted, figure, money, percent
+from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
+from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
+from forebuy.report.wording.labels import Labels, headed
+from forebuy.report.wording.plans import order_in_words
+from forebuy.rolling.policies import HINDSIGHT
+from forebuy.rolling.results import portfolios
+from forebuy.rolling.results.budgets import Budget, TotalBudget
+from forebuy.rolling.results.portfolios import PortfolioHeading, TotalAccount
+
+Blocks = Iterator[str | Table]
+
+SHARED_WORDS = {"storage": "shared store", "budget": "shared budget", "holdback": "shared holdback"}
+_EASED = {"storage": "One more unit of the shared store", "budget": "One more unit of the shared budget"}
+
+
+def scope(document: PortfolioHeading) -> str:
+    case, labels = document["case"], Labels.of(document)
+    store, budget = case["terms"]["store"], case["terms"].get("budget")
+    limits = [f"a store of {figure(store['capacity'])}"] if store else []
+    limits += [f"a yearly budget of {labels.round_money(budget['yearly'])}"] if budget else []
+    return f"{counted(len(case['settings']['items']), 'item')} with {' and '.join(limits) or 'no shared limit'}"
+
+
+def _title(what: str, document: PortfolioHeading) -> str:
+    case = document["case"]
+    return f"{what} {Labels.of(document).title}, {case['start']} to {case['end']}: {scope(document)}"
+
+
+def breaches_cell(account: Mapping[str, Any]) -> Cell:
+    counts = Counter(
+        each["limit"] if each.get("item", "") is not None else SHARED_WORDS[each["limit"]]
+        for each in account["breaches"]
+    )
+    return Cell(", ".join(f"{count} {limit}" for limit, count in counts.items()) or "none", alarming=bool(counts))
+
+
+def items_table(total: TotalAccount, items: Mapping[str, Mapping[str, Any]], labels: Labels) -> Table:
+    headings = {"cost": "Cost", "net_cost": "Net cost", "cash_paid": "Cash paid"}
+    rows = [{**account, "name": name} for name, account in (("Total", total), *items.items())]
+    columns = fields({"name": "Item"}, str)
+    columns |= fields({field: headed(text, labels.currency) for field, text in headings.items()}, money)
+    return tabulate(rows, columns | {"Breaches": breaches_cell}, left=("Item", "Breaches"))
+
+
+def months_table(total: TotalAccount, document: PortfolioHeading) -> Table:
+    currency, has_store = Labels.of(document).currency, bool(document["case"]["terms"]["store"])
+    return tabulate(
+        total["months"],
+        {
+            "Month": lambda month: month["month"],
+            "Store used": lambda month: f"{month['store_used']:,.2f}" * has_store,
+            headed("Paid", currency): lambda month: money(month["paid"]),
+            headed("Present value", currency): lambda month: money(month["cost"]),
+            headed("Budget left", currency): lambda month: known(money, month.get("budget_left")),
+        },
+    )
+
+
+def solve_verdict(solve: portfolios.PortfolioSolveDocument) -> Iterator[str]:
+    labels = Labels.of(solve)
+    yield f"The cheapest plan for all items costs {labels.money(solve['cost'])} in present value."
+    for limit, subject in _EASED.items():
+        rows = [row for row in solve["shadow_prices"] if row["limit"] == limit]
+        if limit == "storage" and rows[1:]:
+            whole, *rows = rows
+            yield f"{subject}, in every month, saves {labels.price(whole['worth']) if whole['worth'] else 'nothing'}."
+            subject, rows = "In one month alone it", [row for row in rows if whole["worth"]]
+        savings = []
+        for worth, group in groupby(rows, key=lambda row: figure(row["worth"], 4)):
+            first, *rest = group
+            last = (rest or [first])[-1]["last_month"]
+            span = first["first_month"] + f" to {last}" * (last != first["first_month"]) + " (each)" * bool(rest)
+            savings += [f"{worth} in {span}"] if worth != "0" else []
+        if rows:
+            yield f"{subject} saves {'; '.join(savings) or 'nothing'}."
+
+
+def solve_overview(solve: portfolios.PortfolioSolveDocument) -> Blocks:
+    yield _title("The cheapest plan for", solve)
+    yield "\n".join(solve_verdict(solve))
+    yield items_table(solve, solve["items"], Labels.of(solve))
+    yield months_table(solve, solve)
+    yield f"{NET_COST} --out and --json give each item's plan."
+
+
+def budget_verdict(budget: TotalBudget, labels: Labels) -> Iterator[str]:
+    amount, low, high = labels.round_money, budget["low"], budget["high"]
+    span = f"{budget['month']} to {budget['last_month']}"
+    yield f"Deliveries of all items in {span} are expected to cost {amount(budget['expected'])}."
+    if low is None or high is None:
+        yield str(budget["no_range"])
+    elif shares := budget["risk_shares"]:
+        yield f"Nine times in ten, the cost will lie between {amount(low)} and {amount(high)}."
+        riskiest = max(shares, key=shares.__getitem__)
+        yield f"'{riskiest}' carries the most risk: {shares[riskiest]:.0%} of it."
+
+
+def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: Labels) -> Blocks:
+    shares = total["risk_shares"]
+    rows = [{**total, "name": "Total", "share": None}]
+    rows += [{**own, "name": name, "share": shares.get(name)} for name, own in items.items() if own]
+    columns = fields({"name": "Item"}, str) | _range_columns(labels)
+    columns |= fields({"share": "Share of the risk"}, lambda share: known("{:.0%}".format, share))
+    yield tabulate(rows, columns, left=("Item",))
+    if shares:
+        yield (
+            "The items' prices are drawn together, so the total's range is not the sum of theirs. An item that tends "
+            "to move against the others has a share below zero. The total's fixed share is by value."
+        )
+
+
+def _range_columns(labels: Labels) -> dict[str, Any]:
+    headings = {name: headed(name.capitalize(), labels.currency) for name in ("low", "expected", "high")}
+    fixed = fields({"fixed_share": "Fixed"}, lambda share: known("{:.0%}".format, share))
+    return fields(headings, lambda cost: known("{:,.0f}".format, cost)) | fixed
+
+
+def budget_months(budget: TotalBudget, labels: Labels) -> Table:
+    return tabulate(budget["months"], fields({"month": "Month"}, str) | _range_columns(labels))
+
+
+def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
+    labels = Labels.of(budget)
+    yield from (f"Warning: {warning}" for warning in budget["warnings"])
+    yield "\n".join(budget_verdict(budget, labels))
+    yield from risk_table(budget, budget["items"], labels)
+    yield budget_months(budget, labels)
+
+
+def plan_verdict(plan: portfolios.PortfolioPlanDocument) -> Iterator[str]:
+    labels = Labels.of(plan)
+    paid = sum(item["order"]["spot_paid"] + item["order"]["contract_paid"] for item in plan["items"].values())
+    yield f"In {plan['month']}, the orders of the policy {plan['policy']} call for payments of {labels.money(paid)}."
+    yield from budget_verdict(plan["budget"], labels)
+
+
+def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:
+    yield from (f"Warning: {warning}" for warning in plan["warnings"])
+    yield "\n".join([_title("The orders for", plan), *plan_verdict(plan)])
+    yield from ("\n  ".join([f"{name}:", *order_in_words(item)]) for name, item in plan["items"].items())
+    yield "The plan behind them, at forecast prices and demand:"
+    yield months_table(plan, plan)
+
+
+def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator[str]:
+    labels, runs = Labels.of(backtest), backtest["policies"]
+    ranked = sorted(
+        (name for name in runs if runs[name]["comparable"] and name != HINDSIGHT),
+        key=lambda name: runs[name]["net_cost"],
+    )
+    if not ranked:
+        yield "No policy that a buyer could follow is ranked."
+        return
+    best, share = runs[ranked[0]], runs[ranked[0]]["net_regret"]
+    above = "" if share is None else f" ({percent(abs(share))} {'below' if share < -1e-9 else 'above'} hindsight)"
+    cost = f"{'the lowest net cost,' if ranked[1:] else 'a net cost of'} {labels.round_money(best['net_cost'])}"
+    kept = f"But it broke limits: {breaches_cell(best)}." if best["breaches"] else "It kept every limit."
+    yield f"Over all items, the policy '{ranked[0]}' had {cost}{above}. {kept}"
+    safest = min(ranked, key=lambda name: len(runs[name]["breaches"]))
+    if safest != ranked[0]:
+        extra = labels.round_money(runs[safest]["net_cost"] - best["net_cost"])
+        how = "broke limits least often" if runs[safest]["breaches"] else "kept every limit"
+        yield f"The policy '{safest}' {how}, at {extra} more."
+    yield "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
+
+
+def standings(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:
+    runs, currency = backtest["policies"], Labels.of(backtest).currency
+    names = sorted(runs, key=lambda name: (name == HINDSIGHT, not runs[name]["comparable"], runs[name]["net_cost"]))
+    columns: dict[str, Callable[[str], str | Cell]] = {
+        "Policy": policy_cell,
+        headed("Net cost", currency): lambda name: money(runs[name]["net_cost"]),
+        "Net regret": lambda name: (
+            known(percent, runs[name]["net_regret"]) if runs[name]["comparable"] else "not ranked"
+        ),
+        headed("Cash paid", currency): lambda name: money(runs[name]["cash_paid"]),
+        "Breaches": lambda name: breaches_cell(runs[name]),
+    }
+    yield tabulate(names, columns, left=["Breaches"])
+    yield f"{NET_COST} {NET_REGRET} Breaches count the months of each item."
+    rows = [[item, *(money(runs[name]["items"][item]["net_cost"]) for name in names)] for item in backtest["items"]]
+    yield Table([headed("Net cost", currency), *names], rows)
+
+
+def backtest_overview(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:
+    yield _title("Backtest of", backtest)
+    yield "\n".join(backtest_verdict(backtest))
+    yield from standings(backtest)
+
+
+OVERVIEWS: dict[str, Any] = {
+    "portfolio_backtest": backtest_overview,
+    "portfolio_budget": budget_overview,
+    "portfolio_plan": plan_overview,
+    "portfolio_solve": solve_overview,
+}

@@ -1,0 +1,72 @@
+"""The budget of several items, over futures in which their prices, and their demands, move together as they have."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.risk.futures import linked_draws
+from forebuy.rolling.results.budgets import TotalBudget
+from forebuy.rolling.runs.budget.outlook import DEMAND_STREAM, PRICE_STREAM, YEAR, Outlook
+from forebuy.rolling.runs.budget.record import ratio, spread
+
+
+def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
+    """All cover the same months."""
+    each, lacking = list(outlooks.values()), [f"'{name}'" for name, own in outlooks.items() if not own.has_range]
+    expected, by_item = sum(own.planned[1] for own in each), None if lacking else _costs(each)
+    costs = None if by_item is None else by_item.sum(axis=0)
+    totals = None if costs is None else costs.sum(axis=1)
+    fixed = np.sum([own.after_order.fixed[: own.months] * np.abs(own.curve) for own in each], axis=0)
+    needed = np.sum([own.demand * np.abs(own.curve) for own in each], axis=0)
+    return {
+        "month": each[0].window.label(0),
+        "last_month": each[0].window.label(each[0].months - 1),
+        **spread(math.fsum(np.ravel(expected)), totals),
+        "mean": None if totals is None else float(totals.mean()),
+        "fixed_share": ratio(float(fixed.sum()), float(needed.sum())),
+        "risk_shares": {} if by_item is None else dict(zip(outlooks, _shares(by_item.sum(axis=2)), strict=False)),
+        "no_range": f"There is too little history of prices for a range: see {', '.join(lacking)}."
+        if lacking
+        else None,
+        "months": [
+            {
+                "month": each[0].window.label(at),
+                **spread(cost, None if costs is None else costs[:, at]),
+                "fixed_share": ratio(float(fixed[at]), float(needed[at])),
+            }
+            for at, cost in enumerate(np.ravel(expected).tolist())
+        ],
+    }
+
+
+def _costs(outlooks: list[Outlook]) -> Floats:
+    """By item, future and month."""
+    months = outlooks[0].months
+    by_price = linked_draws([_price_moves(each) for each in outlooks], months - 1, PRICE_STREAM)
+    by_demand = linked_draws([_demand_moves(each) for each in outlooks], months, DEMAND_STREAM)
+    return np.array(
+        [
+            each.outcomes(each.price_futures(prices), each.demand_futures(demand)).cost
+            for each, prices, demand in zip(outlooks, by_price, by_demand, strict=True)
+        ]
+    )
+
+
+def _price_moves(outlook: Outlook) -> Floats:
+    return outlook.price_model.changes if outlook.price_model else np.zeros(0)
+
+
+def _demand_moves(outlook: Outlook) -> Floats:
+    """Up to last month, and without the season where the history allows."""
+    history = outlook.situation.demand_history
+    moves = np.diff(history[: len(history) - outlook.situation.demand_is_known])
+    return moves[YEAR:] - moves[:-YEAR] if len(moves) >= 3 * YEAR else moves
+
+
+def _shares(costs: Floats) -> list[float]:
+    """Each item's covariance with the total, over the total's variance. They add up to 1, if there is any risk."""
+    apart = costs - costs.mean(axis=1, keepdims=True)
+    total = apart.sum(axis=0)
+    return (apart @ total / (total @ total)).tolist() if np.ptp(total) > 1e-9 * np.abs(costs).max() else []

@@ -1,0 +1,210 @@
+"""A backtest whose months have passed, and its record against hindsight."""
+
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import cast
+
+from forebuy.data.cases.idle_keys import policy_key_notes
+from forebuy.data.cases.portfolio import Portfolio
+from forebuy.models.basics.numbers import counted, money
+from forebuy.models.sourcing.joint import search_of
+from forebuy.models.sourcing.orders import Plan
+from forebuy.models.sourcing.shared import Shared
+from forebuy.models.sourcing.window import Window
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.engine.simulator import Simulator
+from forebuy.rolling.engine.totals import shared_months, total_account
+from forebuy.rolling.evidence.differences import why_below_hindsight
+from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
+from forebuy.rolling.policies import HINDSIGHT, REPLAY
+from forebuy.rolling.results.accounts import Account, regret
+from forebuy.rolling.results.budgets import TrackRecord
+from forebuy.rolling.results.documents import (
+    BacktestDocument,
+    BacktestFrame,
+    MonthlyPlan,
+    PolicyRun,
+    Yardstick,
+    heading,
+    no_evidence,
+)
+from forebuy.rolling.results.portfolios import (
+    JointPlan,
+    PortfolioBacktestDocument,
+    TotalAccount,
+    TotalRun,
+    portfolio_heading,
+)
+from forebuy.rolling.runs.budget.track_record import track_record
+from forebuy.rolling.runs.solve import plan_notes
+
+
+@dataclass(frozen=True)
+class Played:
+    """Lists go by item."""
+
+    portfolio: Portfolio
+    policies: dict[str, Policy | None]
+    simulators: list[Simulator]
+    ledgers: dict[str, list[Ledger]]  # by policy
+    hindsight: list[Ledger]
+    best: list[Plan]  # what the search for hindsight's plan found
+
+    def documents(self, *, budgets: bool = True) -> list[BacktestDocument]:
+        """Each item's, without the evidence."""
+        return self.portfolio.each(lambda item: self._document(item, budgets), range(len(self.simulators)))
+
+    def _document(self, item: int, budgets: bool) -> BacktestDocument:
+        simulator, least = self.simulators[item], self.hindsight[item].record()
+        inputs, forecast_set, planner = simulator.inputs, simulator.forecast_set, simulator.planner
+        runs = {}
+        for name, ledgers in self.ledgers.items():
+            risk = track_record(simulator, ledgers[item], self.policies[name], budgets=budgets)
+            runs[name] = _record(ledgers[item], least, planner.constraints is not None, risk)
+        notes = [*inputs.notes, *forecast_notes(inputs, forecast_set), *policy_key_notes(inputs.case, self.policies)]
+        if REPLAY in runs:
+            notes += inputs.case.purchases.notes
+            if outside := len(set(inputs.case.purchases) - set(inputs.months)):
+                months = counted(outside, "month")
+                notes.append(f"Purchases in {months} outside the period are left out, contracts included.")
+        return {
+            **heading("backtest", inputs, planner.solver),
+            "saw_the_future": foreseen(inputs, forecast_set),
+            **_yardstick(least, [self.best[item]]),
+            "policies": runs,
+            "forecasts": forecast_set.record(),
+            "notes": notes if self.portfolio.keys else [*notes, *self._notes(runs, least)],
+            "evidence": no_evidence(),
+        }
+
+    def total(self, documents: Sequence[BacktestDocument]) -> PortfolioBacktestDocument:
+        """A portfolio's document, from those of its items."""
+        portfolio, runs = self.portfolio, dict[str, TotalRun]()
+        items, least = portfolio.named(documents), total_account(portfolio.named(self.hindsight), portfolio.shared)
+        for policy, ledgers in self.ledgers.items():
+            account = total_account(portfolio.named(ledgers), portfolio.shared)
+            own = {name: item["policies"][policy] for name, item in items.items()}
+            made = ([order.plan for order in orders] for orders in zip(*(each.orders for each in ledgers), strict=True))
+            runs[policy] = {
+                **account,
+                "comparable": all(run["comparable"] for run in own.values()),
+                "regret": regret(account["cost"], least["cost"]),
+                "net_regret": regret(account["net_cost"], least["net_cost"]),
+                "plans": [
+                    JointPlan(
+                        origin=month["month"], keeps_limits=all(p.keeps_limits for p in plans), joint=plans[0].joint
+                    )
+                    for month, each in zip(account["months"], made, strict=True)
+                    if len(plans := [plan for plan in each if plan]) == len(each)
+                ],
+                "items": own,
+            }
+        notes = [*self._notes(runs, least)]
+        if portfolio.shared.has_limits and (blind := [name for name, run in runs.items() if not run["plans"]]):
+            notes.append(
+                f"These policies do not see the shared limits, and any breach is recorded: {', '.join(blind)}."
+            )
+        frames = {
+            name: {key: item[key] for key in item if key != "policies"}
+            for name, item in cast(dict[str, dict[str, object]], items).items()
+        }
+        return {
+            **portfolio_heading(portfolio, items, notes),
+            **_yardstick(least, self.best),
+            "policies": runs,
+            "items": cast(dict[str, BacktestFrame], frames),
+        }
+
+    def _notes(self, runs: Mapping[str, PolicyRun | TotalRun], hindsight: Account | TotalAccount) -> Iterator[str]:
+        """Those on all items together."""
+        if hindsight["breaches"]:
+            yield (
+                f"Even with hindsight no plan keeps the limits (first in {hindsight['breaches'][0]['month']}), so "
+                "regret is measured against the plan that breaks them least. `forebuy solve` names a cure."
+            )
+        if min(hindsight["cost"], hindsight["net_cost"]) <= 0:
+            yield "Regret is left out where hindsight's cost, or its net cost, is not above zero."
+        if self.simulators[0].planner.constraints:
+            yield "Your own constraints bind only the policies that solve the model, and hindsight."
+        for name, run in runs.items():
+            strained = [plan["origin"] for plan in run["plans"] if not plan["keeps_limits"]]
+            if strained and name != HINDSIGHT:
+                yield (
+                    f"In {counted(len(strained), 'month')}, first {strained[0]}, {name} found no plan that keeps the "
+                    "limits, and took the one that breaks them least."
+                )
+            if reason := why_below_hindsight(run, hindsight["cost"], hindsight["net_cost"]):
+                yield f"{name} {reason}."
+        yield from self._search_notes()
+
+    def _search_notes(self) -> Iterator[str]:
+        yield from (said := dict.fromkeys(note for plan in self.best for note in plan.notes))
+        if (search := search_of(self.best)).gap:
+            why = "at its time limit (--time-limit)" if search.timed_out else "within its gap (--gap)"
+            bound = f" No plan costs less than {money(search.bound)}, a gap of {search.gap:.2%}."
+            bound *= math.isfinite(search.bound)
+            yield f"The search for hindsight's plan stopped {why}, so regret may be higher than shown.{bound}"
+        for name, ledgers in self.ledgers.items():
+            plans = [order.plan for each in ledgers for order in each.orders if order.plan and name != HINDSIGHT]
+            yield from (note for note in plan_notes(plans, name) if note not in said)
+
+
+def cheapest_known(
+    markets: list[Window], best: list[Plan], policies: Iterable[list[Ledger]], shared: Shared
+) -> list[Ledger]:
+    """A search that stopped short of the optimum may have missed a plan that a policy carried out."""
+    found, policies = list(map(Ledger.of_plan, markets, best)), list(policies)
+
+    def cheapest(items: slice) -> list[Ledger]:
+        search = search_of(best[items])
+        if not (search.gap and all(plan.keeps_limits for plan in best[items])):
+            return found[items]
+        sound = (
+            own
+            for own in (ledgers[items] for ledgers in policies)
+            if all(each.orders and not each.breaches and all(order.plan for order in each.orders) for each in own)
+            and sum(each.cost for each in own) >= search.bound
+            and not (shared.has_limits and shared_months(own, shared)[1])
+        )
+        return min([found[items], *sound], key=lambda own: sum(each.cost for each in own))
+
+    return cheapest(slice(None)) if shared.has_limits else [cheapest(slice(at, at + 1))[0] for at in range(len(best))]
+
+
+def _yardstick(least: Account | TotalAccount, best: list[Plan]) -> Yardstick:
+    search = search_of(best)
+    return {
+        "hindsight_cost": least["cost"],
+        "hindsight_net_cost": least["net_cost"],
+        "hindsight_bound": min(least["cost"], search.bound) if math.isfinite(search.bound) else None,
+        "hindsight_gap": replace(search, objective=min(sum(plan.objective for plan in best), least["cost"])).gap,
+    }
+
+
+def _record(ledger: Ledger, hindsight: Account, constrained: bool, risk: TrackRecord) -> PolicyRun:
+    account = ledger.record()
+    labels = [month["month"] for month in ledger.months]
+    plans: list[MonthlyPlan] = [
+        {
+            "origin": origin,
+            "keeps_limits": plan.keeps_limits,
+            "gap": plan.solution.gap,
+            "spot": plan.spot.tolist(),
+            "signed": plan.signed.tolist(),
+            "contract": plan.delivery.tolist(),
+            "stock": plan.stock.tolist(),
+        }
+        for origin, order in zip(labels, ledger.orders, strict=True)
+        if (plan := order.plan)
+    ]
+    return {
+        **account,
+        **risk,
+        "comparable": bool(plans) or not constrained,
+        "regret": regret(account["cost"], hindsight["cost"]),
+        "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
+        "plans": plans,
+        "reasons": {month: order.reason for month, order in zip(labels, ledger.orders, strict=True) if order.reason},
+    }
