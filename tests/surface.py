@@ -21,6 +21,7 @@ from pydantic import BaseModel
 import forebuy
 from forebuy.cli.main import app, main
 from forebuy.data.cases.keys import CaseKeys
+from forebuy.data.cases.portfolio import PortfolioKeys
 
 LIST = Path(__file__).with_name("public_surface.txt")
 CASES = Path(__file__).parent / "stored/cases"
@@ -31,6 +32,7 @@ FILES = {
     "data.dat": "C: [10 12]\nD: [5 5]\n",
     "years.toml": 'prices = {file = "years.csv", column = "price"}\ndemand = 100\nhedging = {min_fixed = [0.5]}\n'
     'offers = [{name = "bank", pricing = "swap", months = 1, starts_after = 1}]\n',
+    "pair.toml": 'items = [{name = "a", case = "years.toml"}]\nstore = {capacity = 0}\nbudget = {yearly = 1e9}\n',
     "years.csv": "month,price,demand\n"
     + "".join(f"{2020 + at // 12}-{at % 12 + 1:02},{400 + at * 37 % 90},{99 + at * 11 % 30}\n" for at in range(72)),
 }
@@ -41,6 +43,10 @@ RUNS = (
     "plan reservation.toml --month 2020-01 --stock 0",
     "budget years.toml",
     "plan years.toml",
+    "solve pair.toml --start 2025-01 --set items.a.offers=[]",
+    "plan pair.toml --policy spot --set stock.floor_months=1",
+    "budget pair.toml",
+    "backtest pair.toml --start 2025-10 --policy neutral --set stock.floor_months=1",
     "ladder years.toml --level 1 --start 2023-01",
     "backtest years.toml --policy neutral --start 2023-01",
     "solve reservation.toml --set budget.yearly=90000",
@@ -64,8 +70,9 @@ RUNS = (
     "position --mean 100 --sd 50 --service-level 0.99 --lead-time 4 --review-period 2 --observed 900 --vary sd=40",
     "position --items shelf.csv --service-level 0.995 --space 30",
 )
-# Tables whose keys come from the user's input. A result's settings are the case keys, which are listed as such.
-NAMED_BY_THE_USER = ("policies", "unlisted_baselines", "reasons", "labels", "series", "solver_options")
+# Tables whose keys come from the user's input. A result's settings are the case keys, and a portfolio's
+# items the results of single cases: both are listed as such.
+NAMED_BY_THE_USER = ("policies", "unlisted_baselines", "reasons", "labels", "series", "solver_options", "risk_shares")
 
 
 def listed():
@@ -77,7 +84,7 @@ def surface():
         shutil.copytree(CASES, ".", dirs_exist_ok=True)
         for name, text in FILES.items():
             Path(name).write_text(text, encoding="utf-8")
-        return {*names(), *flags(), *case_keys(CaseKeys, "key "), *json_fields(), *attributes()}
+        return {*names(), *flags(), *case_keys(CaseKeys | PortfolioKeys, "key "), *json_fields(), *attributes()}
 
 
 def names():
@@ -116,7 +123,7 @@ def _fields(document, prefix, parent=""):
     if isinstance(document, list):
         for row in document:
             yield from _fields(row, prefix)
-    elif isinstance(document, dict) and parent != "settings":
+    elif isinstance(document, dict) and parent not in ("settings", "items"):
         for name, part in document.items():
             yield (field := prefix + ("*" if parent in NAMED_BY_THE_USER else name))
             yield from _fields(part, f"{field}.", name)

@@ -210,10 +210,7 @@ def _namer(window: Window) -> Callable[[Any], str]:
                 words[0] = f"year_{words[0]}"
             elif words and starts_with_a_month(model, group):
                 words[0] = window.label(words[0] - 1)
-            if group.parent_block().local_name.endswith("_tiers") and group.local_name not in (
-                "one_band",
-                "whole_order",
-            ):
+            if "_tiers." in group.name and group.local_name not in ("one_band", "whole_order"):
                 words[-1] = f"tier_{words[-1]}"
             plain = re.sub(r"\W", "_", "_".join(map(str, [_titled(group, model), *words])), flags=re.ASCII)
             uses[plain] += 1
