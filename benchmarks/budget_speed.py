@@ -14,8 +14,7 @@ from measuring import hardware, measure
 import forebuy
 from forebuy.data.examples import EXAMPLES
 from forebuy.models.sourcing.planner import Planner
-from forebuy.rolling.engine.simulator import Simulator
-from forebuy.rolling.runs.backtest import PreparedBacktest, make_forecasts
+from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
 
 REPEATS = 5
 QUICK = {"prices.forecaster": "naive", "demand.forecaster": "seasonal-naive"}
@@ -40,15 +39,15 @@ def least_seconds(work: Callable[[], object]) -> float:
 def added_to_backtest(start: str) -> str:
     changes = QUICK | {"period.start": start}
     prepared = PreparedBacktest.of(forebuy.example("brent-gasoline", changes), None)
-    simulator = Simulator(prepared.inputs, make_forecasts(prepared.forecast_request(), 1, False, None), Planner())
-    without = least_seconds(lambda: prepared.record(simulator, None, budgets=False))
-    added = least_seconds(lambda: prepared.record(simulator, None)) - without
-    in_python = least_seconds(lambda: forebuy.backtest(prepared.inputs.case))
+    simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), 1, False, None), Planner())
+    played = prepared.play(simulators, None)
+    added = least_seconds(played.documents) - least_seconds(lambda: played.documents(budgets=False))
+    in_python = least_seconds(lambda: forebuy.backtest(prepared.inputs[0].case))
     whole = command_seconds(
         "backtest", "--example=brent-gasoline", *(f"--set={key}={to}" for key, to in changes.items())
     )
     return (
-        f"A backtest of {len(prepared.inputs.months)} months with nothing to fit: budgets take {added:.2f} s, "
+        f"A backtest of {len(prepared.inputs[0].months)} months with nothing to fit: budgets take {added:.2f} s, "
         f"{added / whole:.1%} of the command and {added / in_python:.1%} of the function"
     )
 
