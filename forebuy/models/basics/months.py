@@ -1,6 +1,7 @@
 """Calendar months as whole numbers, so that month arithmetic is plain arithmetic."""
 
 import re
+from functools import cache
 
 from forebuy.errors import InputError
 
@@ -12,6 +13,7 @@ def month_number(year: int, month: int) -> int:
     return year * 12 + month - 1
 
 
+@cache
 def month_label(number: int) -> str:
     """The month as 2010-01."""
     return f"{number // 12:04d}-{number % 12 + 1:02d}"

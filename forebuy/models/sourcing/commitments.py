@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.basics.months import parse_month
 from forebuy.models.sourcing.deals import Deal, Leg, Part, Timetable, deal_on, deals_of, discounted
 from forebuy.models.sourcing.market import Market, Offsets
@@ -39,7 +40,7 @@ class Commitment:
         if timetable.index_lag is None:
             # A signing that delivers nothing in the market's months takes the quote for the last of them.
             quoted_for = min(first, len(market) - 1)
-            deal = deal.at_price(float(deal.list_price(market, offset, quoted_for, quoted_for)))
+            deal = copy_with(deal, price=float(deal.list_price(market, offset, quoted_for, quoted_for)))
         first += market.first_month
         last = first + timetable.months - 1
         return cls(deal.name, deal, quantity / timetable.months, first, last, deal.discount(quantity))

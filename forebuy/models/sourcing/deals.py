@@ -97,12 +97,6 @@ class Deal:
     sizes: Sizes | None = None
     lot: float | None = None
 
-    def at_price(self, price: float) -> "Deal":
-        """`replace` would take longer than all the rest of a signing."""
-        fixed = object.__new__(Deal)
-        vars(fixed).update(vars(self), price=price)
-        return fixed
-
     def marked_up(self, price: Any) -> Any:
         return price + self.premium + abs(price) * self.premium_rate if self.premium or self.premium_rate else price
 

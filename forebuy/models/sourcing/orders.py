@@ -9,7 +9,6 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.compiled import Solution
-from forebuy.models.sourcing.commitments import by_month
 from forebuy.models.sourcing.parameters import slotted
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import takes_of
@@ -112,8 +111,9 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
     decimals = 12 - int(np.log10(unit))
 
     def tidy(name: str) -> Floats:
-        values = solution.values[name]
-        return np.where(values > _NOISE * unit, values.round(decimals), 0.0)
+        values = solution.values[name].round(decimals)
+        values[~(values > _NOISE * unit)] = 0.0
+        return values
 
     haste = 0.0
     signings: list[list[Signing]] = [[] for _ in range(months)]
@@ -122,10 +122,10 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
     open_in: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
     for each in window.position.commitments:
         if each.deal.part == "contract":
-            running = by_month(window, [(each, 1.0)])
-            delivered[each.name] += each.deal.timetable.least * running
+            running = slice(*(max(0, month - window.first_month) for month in (each.first, each.last + 1)))
+            delivered[each.name][running] += each.deal.timetable.least * each.monthly
             if each.deal.timetable.is_flexible:
-                open_in[each.name] += running
+                open_in[each.name][running] += each.monthly
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
         timetable = deal.timetable
         for (offset, start), quantity in zip(outline.signings, tidy(outline.key).tolist(), strict=True):
@@ -134,7 +134,8 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
             quantity = round(quantity / deal.lot) * deal.lot if deal.lot else quantity
             signings[offset].append(Signing(deal.name, start, quantity))
             ordered[deal.part][offset] += quantity
-            haste += window.patience * shape.earliness(outline, offset) * quantity
+            if window.patience:
+                haste += window.patience * shape.earliness(outline, offset) * quantity
             if deal.part == "contract":
                 term = slice(offset + start, offset + start + timetable.months)
                 delivered[deal.name][term] += timetable.least * quantity / timetable.months
@@ -142,7 +143,7 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
                     open_in[deal.name][term] += quantity
         if takes := takes_of(outline, months):
             delivered[deal.name] += np.bincount([take.month for take in takes], tidy(f"{outline.key}_take"), months)
-    for place, call_off in slotted(window, shape).items():
+    for place, call_off in slotted(window, shape).items() if shape.slots else ():
         delivered[call_off.commitment.name] += tidy("call_off")[place * months : (place + 1) * months]
     taken = {name: np.where(running > 0, delivered[name], np.nan) for name, running in open_in.items()}
     delivery = sum(delivered.values(), np.zeros(months))

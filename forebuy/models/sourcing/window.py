@@ -1,13 +1,14 @@
 """The input of one solve: the months ahead, their limits, and what is already signed for them."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal, Leg, deals_of
 from forebuy.models.sourcing.market import Market
@@ -71,16 +72,16 @@ class Window(Market):
             for offset, share in enumerate(shares[: len(self) - 1], 1):
                 if self.demand[offset]:
                     limits[offset] = share * self.demand[offset]
-        return replace(self, least_fixed=least, most_fixed=most)
+        return copy_with(self, least_fixed=least, most_fixed=most)
 
     def head(self, months: int) -> "Window":
         """The first months alone."""
         beyond = self.months_beyond + len(self) - months
-        return replace(self, months_beyond=beyond, **{name: getattr(self, name)[:months] for name in _BY_MONTH})
+        return copy_with(self, months_beyond=beyond, **{name: getattr(self, name)[:months] for name in _BY_MONTH})
 
     def after(self, months: int, position: Position) -> "Window":
         """The rest, once the first months have led to `position`."""
-        return replace(
+        return copy_with(
             self,
             position=position,
             first_month=self.first_month + months,
@@ -92,7 +93,7 @@ class Window(Market):
     def having_signed(self, deal: Deal, offset: int, starts_after: int, quantity: float) -> "Window":
         signed, position = Commitment.of_signing(deal, self, offset, starts_after, quantity), self.position
         bills = (*position.bills, signed.signing_bill(self, offset))
-        return replace(self, position=replace(position, commitments=(*position.commitments, signed), bills=bills))
+        return copy_with(self, position=copy_with(position, commitments=(*position.commitments, signed), bills=bills))
 
     def signing_offsets(self, deal: Deal, months: int | None = None) -> list[int]:
         """When the deal can be signed, within the window or within `months`."""

@@ -46,6 +46,11 @@ class Book:
             self.bills.append(bill)
         return commitment, bill.amount
 
+    def due_by(self, month: float) -> list[Bill]:
+        """Take these bills off the book."""
+        bills, self.bills = self.bills, [bill for bill in self.bills if bill.month > month]
+        return [bill for bill in bills if bill.month <= month]
+
     def deliver(self, offset: int, takes: Mapping[str, float]) -> list[Supplied]:
         month, running = self._market.first_month + offset, defaultdict(list)
         for each in self.commitments:
@@ -68,6 +73,8 @@ class Book:
             most += each.monthly * timetable.most
             legs += [(leg.unit_cost(price, market_price), leg, each, price) for leg in timetable.legs]
         take = usual if take is None or (name == CONTRACT and least == most) else take
+        if not running and not take:
+            return None
         if not least <= take <= most:
             self._check_take(name, offset, take, least, most)
         open_take, quantity, worth, amount = max(0.0, take - least), 0.0, 0.0, 0.0

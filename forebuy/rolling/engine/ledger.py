@@ -1,17 +1,16 @@
 """The one ledger: it carries out any policy's orders, prices them, and records each limit that they break."""
 
 import math
-from collections import defaultdict
-from dataclasses import replace
 
 import numpy as np
 
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.basics.months import month_label
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.orders import Order, Plan, Signing
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, EMERGENCY, OWN, SPOT
 from forebuy.models.sourcing.window import Window
-from forebuy.rolling.engine.book import Book, Supplied, signings_of
+from forebuy.rolling.engine.book import Book, signings_of
 from forebuy.rolling.engine.limits import Limits
 from forebuy.rolling.results.accounts import Account, Delivery, LedgerMonth, SignedContract, cash_paid, net_cost
 
@@ -44,7 +43,7 @@ class Ledger:
     @property
     def position(self) -> Position:
         bills = (*self._position.bills, *self._book.bills)
-        return replace(self._position, commitments=tuple(self._book.commitments), bills=bills)
+        return copy_with(self._position, commitments=tuple(self._book.commitments), bills=bills)
 
     @property
     def cost(self) -> float:
@@ -74,22 +73,25 @@ class Ledger:
         if (offset + 1) % BUDGET_MONTHS == 0:
             self.before_year_end[offset] = self.position
         signings = signings_of(order, market, offset)
-        signed = [self._sign(signing) for signing in signings]
-        self._check_hedging(seen, signed, banded=order.plan is not None)
+        self._spot_billed.append(0.0)
+        signed = [commitment for signing in signings if (commitment := self._sign(signing))]
+        if self._terms.hedging or any(each.deal.timetable.is_swap for each in self._book.commitments):
+            self._check_hedging(seen, signed, banded=order.plan is not None)
         supplied = self._book.deliver(offset, {CONTRACT: float(order.take), **order.takes})
-        arrived, delivered = (
-            math.fsum(each.quantity for each in supplied if each.part == part) for part in COST_PARTS[:2]
-        )
+        received = {"spot": 0.0, "contract": 0.0}
+        for each in supplied:
+            received[each.part] += each.quantity
+            self._list(each.name, each.quantity, each.price, each.amount)
+        arrived, delivered = received.values()
         own_cost, own_receipts, own_values = order.own or (0.0, 0.0, {})
         emergency = self._meet_demand(arrived + delivered + own_receipts)
-        emergency_price = float(market.emergency_prices[offset]) if emergency else 0.0
-        for each in (
-            *supplied,
-            Supplied(EMERGENCY, "spot", emergency, emergency_price, emergency * emergency_price),
-            Supplied(OWN, "spot", own_receipts, own_cost / own_receipts if own_receipts else math.nan, own_cost),
-        ):
-            self._list(each)
-        at_once = {"emergency": emergency * emergency_price, **({OWN: own_cost} if own_cost or own_receipts else {})}
+        at_once = {}
+        if emergency:
+            at_once[EMERGENCY] = emergency * float(market.emergency_prices[offset])
+            self._list(EMERGENCY, emergency, float(market.emergency_prices[offset]), at_once[EMERGENCY])
+        if own_cost or own_receipts:
+            at_once[OWN] = own_cost
+            self._list(OWN, own_receipts, own_cost / own_receipts if own_receipts else math.nan, own_cost)
         paid, cost, budget_left = self._pay(at_once)
         month: LedgerMonth = {
             "month": self._month,
@@ -121,15 +123,17 @@ class Ledger:
     def _month(self) -> str:
         return self.market.label(len(self.months))
 
-    def _update(self, **changes: float) -> None:
-        self._position = replace(self._position, **changes)  # type: ignore[arg-type]
+    def _update(self, **changes: object) -> None:
+        self._position = copy_with(self._position, **changes)
 
-    def _sign(self, signing: Signing) -> Commitment:
+    def _sign(self, signing: Signing) -> Commitment | None:
         market, offset, quantity = self.market, len(self.months), signing.quantity
         deal = market.deals[signing.deal]
         is_open = deal.is_open_in(market.first_month + offset) and not (
             deal.once_a_term and self._position.months_to_signing
         )
+        if not (quantity or (is_open and deal.once_a_term)):  # a term left unsigned has a row too
+            return None
         commitment, billed = self._book.sign(signing, offset)
         if quantity:
             self._breach("contract-month", 0.0 if is_open else quantity, 0.0)
@@ -142,8 +146,8 @@ class Ledger:
                 limit = "spot-capacity" if deal.name == SPOT else "capacity"
                 self._breach(limit, min(commitment.monthly, float(booked.max()) - deal.capacity), commitment.monthly)
         if deal.name == SPOT:
-            self._spot_billed.append(billed)
-        elif quantity or is_open:
+            self._spot_billed[-1] = billed
+        else:
             inside = commitment.offsets(market)
             self.contracts.append(
                 {
@@ -160,28 +164,29 @@ class Ledger:
 
     def _check_hedging(self, seen: Window | None, signed: list[Commitment], banded: bool) -> None:
         fixing = [(each, each.deal.timetable.fixes) for each in signed if each.monthly and each.deal.timetable.fixes]
-        if not (fixing or self._terms.hedging):
-            return
         window = seen or self.market
-        after = replace(window, position=Position(0.0, tuple(self._book.commitments)))
+        after = copy_with(window, position=Position(0.0, tuple(self._book.commitments)))
         beyond_use = np.minimum(after.fixed - window.demand, by_month(window, fixing)) * (after.swapped > 0)
         self._breach("swap", float(beyond_use.max()), window.typical_quantity)
         if banded:
             outside = np.maximum(window.least_fixed - after.fixed, after.fixed - window.most_fixed).clip(min=0)
             self._breach("hedge", float(outside.sum()), window.typical_quantity * len(window))
 
-    def _list(self, supplied: Supplied) -> None:
-        name, _, quantity, price, amount = supplied
-        if quantity or amount:
-            known = {key: None if math.isnan(value) else value for key, value in (("price", price), ("amount", amount))}
-            self.deliveries.append(
-                Delivery(month=self._month, name=name, quantity=quantity, price=known["price"], amount=known["amount"])
-            )
+    def _list(self, name: str, quantity: float, price: float, amount: float) -> None:
+        self.deliveries.append(
+            {
+                "month": self._month,
+                "name": name,
+                "quantity": quantity,
+                "price": None if math.isnan(price) else price,
+                "amount": None if math.isnan(amount) else amount,
+            }
+        )
 
     def _meet_demand(self, receipts: float) -> float:
         """Close the month's stock, and return what had to be bought in an emergency."""
         offset, market = len(self.months), self.market
-        demand, floor, storage = (float(each[offset]) for each in (market.demand, market.floor, market.storage))
+        demand, floor, storage = market.demand.item(offset), market.floor.item(offset), market.storage.item(offset)
         size = max(self._position.stock + receipts, demand, floor)
         left = self._position.stock + receipts - demand
         if abs(left) < 1e-10 * size:
@@ -199,29 +204,26 @@ class Ledger:
         The last month also holds the bills that fall due after it, each at its own weight.
         """
         market, offset = self.market, len(self.months)
-        now, last = market.first_month + offset, offset == len(market) - 1
+        now, last, inherited = market.first_month + offset, offset == len(market) - 1, self._position.bills
         year_end = now + self._position.budget_months_left - 1
         counts_until = now if not last else math.inf if year_end >= now + market.months_beyond else year_end
-        bills, self._book.bills = self._book.bills, [bill for bill in self._book.bills if bill.month > now and not last]
-        payments: list[tuple[str, int, float]] = [
-            (bill.part, bill.month, bill.amount) for bill in bills if bill.month <= now or last
-        ]
-        payments += [(part, now, amount) for part, amount in at_once.items()]
-        charged = [
-            each
-            for each in (*payments, *((b.part, b.month, b.amount) for b in self._position.bills))
-            if each[1] <= counts_until
-        ]
-        self._position = replace(self._position, bills=tuple(bill for bill in self._position.bills if bill.month > now))
-        on_contracts = math.fsum(amount for part, _, amount in charged if part == "contract")
-        self.charged.append((math.fsum(amount for _, _, amount in charged), on_contracts))
-        self._position, budget_left = self._limits.spend(now, self._position, *self.charged[-1])
-        paid, cost = defaultdict[str, float](float), 0.0
-        for part, month, amount in (*payments, ("holding", now, self._terms.stock.holding_cost * self._position.stock)):
-            worth = amount * (1 + self._terms.money.interest_rate) ** (market.first_month - month - 1)
+        payments: list[tuple[int, str, float]] = [*self._book.due_by(math.inf if last else now)]
+        payments += [(now, part, amount) for part, amount in at_once.items()]
+        in_all = on_contracts = 0.0
+        for month, part, amount in (*payments, *inherited):
+            if month <= counts_until:
+                in_all, on_contracts = in_all + amount, on_contracts + amount * (part == "contract")
+        if inherited:
+            self._update(bills=tuple(bill for bill in inherited if bill.month > now))
+        self.charged.append((in_all, on_contracts))
+        self._position, budget_left = self._limits.spend(now, self._position, in_all, on_contracts)
+        paid, cost, growth = dict.fromkeys((*COST_PARTS, OWN), 0.0), 0.0, 1 + self._terms.money.interest_rate
+        for month, part, amount in (*payments, (now, "holding", self._terms.stock.holding_cost * self._position.stock)):
+            worth = amount * growth ** (market.first_month - month - 1)
             self._costs.setdefault(part, []).append(worth)
             paid[part], cost = paid[part] + amount, cost + worth
         return paid, cost, budget_left
 
     def _breach(self, limit: str, amount: float, size: float) -> None:
-        self._limits.check(self.market.first_month + len(self.months), limit, amount, size)
+        if amount > 0:
+            self._limits.check(self.market.first_month + len(self.months), limit, amount, size)

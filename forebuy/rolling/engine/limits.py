@@ -1,7 +1,8 @@
 """The breaches of an account, and the budget year by which its spending is judged."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.basics.months import month_label
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
@@ -28,9 +29,9 @@ class Limits:
             if budget.holdback:
                 self._check_year(month, left, "holdback", on_contracts, spent_on_contracts - budget.for_contracts)
         after = (
-            replace(position, budget_months_left=left - 1, spent=spent, spent_on_contracts=spent_on_contracts)
+            copy_with(position, budget_months_left=left - 1, spent=spent, spent_on_contracts=spent_on_contracts)
             if left > 1
-            else replace(position, budget_months_left=BUDGET_MONTHS, spent=0.0, spent_on_contracts=0.0)
+            else copy_with(position, budget_months_left=BUDGET_MONTHS, spent=0.0, spent_on_contracts=0.0)
         )
         return after, budget.yearly - spent if budget else None
 

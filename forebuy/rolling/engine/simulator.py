@@ -10,6 +10,7 @@ import numpy as np
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.market import Market
@@ -80,7 +81,7 @@ class Simulator:
     def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
         """What `policy` is told. It gets only the forecasts that it asked for, whoever else is in the run."""
         needs, shared = needs_of(policy), self._known(origin)
-        return replace(
+        return copy_with(
             shared,
             position=position,
             price_forecast=self.forecast_set.prices[origin].values if needs.prices else shared.price_forecast,

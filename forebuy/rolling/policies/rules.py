@@ -1,12 +1,13 @@
 """The thesis method, and the two plain rules that it is measured against."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
@@ -142,7 +143,7 @@ def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
         timetable = each.deal.timetable
         extra = min(wanted, (timetable.most - timetable.promised) * each.monthly)
         takes[each.name], wanted = takes.get(each.name, 0.0) + timetable.promised * each.monthly + extra, wanted - extra
-    return replace(order_of(signings or [], takes), spot=quantity)
+    return copy_with(order_of(signings or [], takes), spot=quantity)
 
 
 def spot_order_size(window: Window, wanted: float) -> float:

@@ -1,10 +1,9 @@
 """Restate a program without units, so that dollars and cents, or kilograms and tonnes, give the same plan."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.solvers.program import Program
 
 # Large enough that a solver's tolerance on costs, about 1e-7, is worth far less than a cent.
@@ -31,7 +30,7 @@ def unitless(program: Program, unit: float) -> Program:
     money = cost_unit(program, unit)
     # Rounding removes the last bits, which depend on the units and would otherwise settle ties.
     cost = (program.cost * units / money).round(9)
-    return replace(
+    return copy_with(
         program,
         cost=cost,
         constant=program.constant / money,
@@ -45,7 +44,7 @@ def unitless(program: Program, unit: float) -> Program:
 def without_last_bits(program: Program) -> Program:
     """A search among integers is so sensitive that the last bit of any number can settle a tie."""
     numbers = ("lower", "upper", "coefficients", "right_sides")
-    return replace(program, **{name: getattr(program, name).round(9) for name in numbers})
+    return copy_with(program, **{name: getattr(program, name).round(9) for name in numbers})
 
 
 def _row_maxima(program: Program, rows: np.ndarray, sizes: Floats) -> Floats:

@@ -4,13 +4,14 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyomo.core import ConcreteModel, Var
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled.resident import ResidentProgram
 from forebuy.models.solvers.compiled.scaling import column_units, cost_unit, unitless, without_last_bits
@@ -87,7 +88,7 @@ class Piece:
     def solve(self, solver: SolverOptions, choices: Choices | None = None) -> Solution:
         """`choices` fixes the integer variables."""
         solution, columns = solve_scaled(self.program, self.unit, solver, choices, self.resident)
-        return replace(solution, values=self.values(columns)) if solution.status == "optimal" else solution
+        return copy_with(solution, values=self.values(columns)) if solution.status == "optimal" else solution
 
 
 class CompiledModel:
@@ -134,7 +135,7 @@ def _answer(
     whole = search.values[program.integer].round()
     exact = _linear_answer(program.fixed_at(whole), solver.model_copy(update={"time_limit": None}), resident).values
     # The last bits can tip a plan that only just keeps a limit.
-    return search if exact is None else replace(search, values=exact), tuple(whole.astype(int).tolist())
+    return search if exact is None else copy_with(search, values=exact), tuple(whole.astype(int).tolist())
 
 
 def _linear_answer(program: Program, solver: SolverOptions, resident: ResidentProgram | None) -> Answer:
