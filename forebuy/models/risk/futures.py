@@ -35,7 +35,7 @@ def range_model(history: Floats) -> PriceModel | None:
     squares = (changes[1:] - momentum * changes[:-1]) ** 2
     recent = np.average(squares[::-1], weights=0.5 ** (np.arange(len(squares)) / _HALF_LIFE))
     noise = math.sqrt((recent + squares.mean()) / 2) ** (1 - _USUAL_WEIGHT) * _USUAL_NOISE**_USUAL_WEIGHT
-    return replace(model, drift=0.0, momentum=momentum, pull=0.0, noise=noise)
+    return replace(model, logs=model.logs[-2:], drift=0.0, momentum=momentum, pull=0.0, noise=noise)
 
 
 @lru_cache(maxsize=16)

@@ -75,7 +75,7 @@ class PriceModel:
         logs = np.tile(np.append(self.logs, np.zeros(months - 1)), (len(shocks), 1))
         today = len(self.logs) - 1
         for now, shock in enumerate(shocks.T, today):
-            gap = logs[:, now] - logs[:, max(0, now + 1 - MEAN_MONTHS) : now + 1].mean(axis=1)
+            gap = logs[:, now] - logs[:, max(0, now + 1 - MEAN_MONTHS) : now + 1].mean(axis=1) if self.pull else 0.0
             change = self.drift + self.momentum * (logs[:, now] - logs[:, now - 1]) + self.pull * gap
             logs[:, now + 1] = logs[:, now] + change + shock
         return np.exp(logs[:, today:].clip(-_LARGEST_LOG_CHANGE, _LARGEST_LOG_CHANGE))

@@ -157,8 +157,9 @@ class Outlook:
         made = view.past_forecasts(self.forecast_set.demand, origin, range(origin - PAST_ORIGINS, origin))
         own = {len(history) - origin + at: values[known:] for at, values in made.items()}
         back = YEAR if len(history) >= 2 * YEAR + FEWEST_ERRORS and view.keys.chosen_forecaster != "naive" else 1
-        plain = {at: history[at - back + np.arange(YEAR) % back] for at in range(back, len(history))}
-        return DemandModel.fit(*(_errors(history, forecasts) for forecasts in (own, plain)))
+        starts, ahead = np.arange(back, len(history))[:, None], np.arange(YEAR)
+        plain = np.append(history, np.full(YEAR, np.nan))[starts + ahead] - history[starts - back + ahead % back]
+        return DemandModel.fit(_errors(history, own), plain)
 
     def price_futures(self, shocks: Floats | None = None) -> Floats:
         """`shocks` are standard normal, with a column for each month after this one."""

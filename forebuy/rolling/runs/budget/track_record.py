@@ -18,8 +18,8 @@ _ROUNDING = 1e-6
 
 
 def track_record(simulator: Simulator, ledger: Ledger, policy: Policy | None, *, budgets: bool = True) -> TrackRecord:
-    """Orders that follow no policy are budgeted as if the rest were to be bought spot."""
-    years = list(_years(simulator, ledger, policy or rules.spot, budgets)) if len(ledger.months) >= 2 * YEAR else []
+    """Orders that follow no policy get no range, and are budgeted as if the rest were to be bought spot."""
+    years = list(_years(simulator, ledger, policy, budgets)) if len(ledger.months) >= 2 * YEAR else []
     budgeted = [(year, year["budget"]) for year in years if year["budget"]]
     held = [
         low - _ROUNDING * abs(low) <= year["cost"] <= high + _ROUNDING * abs(high)
@@ -41,7 +41,7 @@ def _mean_gap(pairs: Iterable[tuple[float | None, float | None]]) -> float | Non
     return fmean(gap * (gap > 1e-12) for gap in gaps) if gaps else None
 
 
-def _years(simulator: Simulator, ledger: Ledger, policy: Policy, budgets: bool) -> Iterator[BudgetYear]:
+def _years(simulator: Simulator, ledger: Ledger, policy: Policy | None, budgets: bool) -> Iterator[BudgetYear]:
     units, costs = delivered_by_month(ledger.months, ledger.deliveries)
     for first in range(0, len(units) + 1 - YEAR, YEAR):
         cost = math.fsum(costs[first : first + YEAR])
@@ -53,15 +53,21 @@ def _years(simulator: Simulator, ledger: Ledger, policy: Policy, budgets: bool) 
         }
 
 
-def _budget(simulator: Simulator, ledger: Ledger, policy: Policy, offset: int) -> YearsBudget | None:
+def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset: int) -> YearsBudget | None:
     """None if no policy of the run needed a forecast of demand."""
     origin = simulator.inputs.start + offset
     if origin not in simulator.forecast_set.demand:
         return None
     situation = simulator.situation(rules.spot, origin, ledger.before_year_end[offset])
-    outlook = Outlook(simulator.inputs, simulator.forecast_set, situation, policy, ledger.orders[offset], 1 + YEAR)
+    outlook = Outlook(
+        simulator.inputs, simulator.forecast_set, situation, policy or rules.spot, ledger.orders[offset], 1 + YEAR
+    )
     units, cost = (math.fsum(each[1:]) for each in outlook.planned)
-    costs = outlook.outcomes(outlook.price_futures(), outlook.demand_futures()).cost if outlook.has_range else None
+    costs = (
+        outlook.outcomes(outlook.price_futures(), outlook.demand_futures()).cost
+        if policy and outlook.has_range
+        else None
+    )
     return {
         **spread(cost, None if costs is None else costs[:, 1:].sum(axis=1)),
         "unit_cost": ratio(cost, units),
