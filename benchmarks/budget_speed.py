@@ -38,11 +38,13 @@ def least_seconds(work: Callable[[], object]) -> float:
 
 def added_to_backtest(start: str) -> str:
     changes = QUICK | {"period.start": start}
-    prepared = PreparedBacktest.of(forebuy.example("brent-gasoline", changes), None)
-    simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), 1, False, None), Planner())
-    played = prepared.play(simulators, None)
+    case = forebuy.example("brent-gasoline", changes)
+    prepared = PreparedBacktest.of(case, None)
+    played = prepared.play(
+        prepared.simulators(forecast_all(prepared.forecast_requests(), 1, False, None), Planner()), None
+    )
     added = least_seconds(played.documents) - least_seconds(lambda: played.documents(budgets=False))
-    in_python = least_seconds(lambda: forebuy.backtest(prepared.inputs[0].case))
+    in_python = least_seconds(lambda: forebuy.backtest(case))
     whole = command_seconds(
         "backtest", "--example=brent-gasoline", *(f"--set={key}={to}" for key, to in changes.items())
     )
