@@ -149,7 +149,7 @@ def quick_case(prices: Source, demand: "Source | float", changes: Changes | None
 
 
 def example(name: str, changes: Changes | None = None) -> Case:
-    """A shipped case: `brent-gasoline` or `rare-metal`."""
+    """A shipped case: `copper-offers`, `brent-gasoline` or `rare-metal`."""
     return _loaded(name, read_tables(example_folder(name) / "case.toml"), changes)
 
 
