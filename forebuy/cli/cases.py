@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 CaseFile = Annotated[
     Path | None, Argument(metavar="CASE", help="A case file, or a Mosel data file.", show_default=False)
 ]
-Example = Annotated[str | None, Option("--example", metavar="NAME", help="copper-offers, brent-gasoline or rare-metal.")]
+Example = Annotated[
+    str | None, Option("--example", metavar="NAME", help="copper-offers, brent-gasoline or rare-metal.")
+]
 Prices = Annotated[Path | None, Option("--prices", metavar="FILE", help="Spot prices, in place of the case's.")]
 Demand = Annotated[
     Path | None,

@@ -13,13 +13,14 @@ BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, BLACK = COLOURS
 INK = "#1f2d3a"
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
 
-_USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "hindsight": GREY}
-_SPARE = ("#6a3d9a", SKY, "#8c6d31", BLACK, RED)
+_USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "neutral": "#6a3d9a", "hindsight": GREY}
+SPARE = (SKY, "#8c6d31", BLACK, "#9bbb2f", "#005f60", "#8b1a4a", RED)
 _GAP, _LEGEND = 68, 50  # pixels
+_BAR = 24 * 86_400_000  # 24 days, in milliseconds
 
 
 def policy_colours(names: Iterable[str]) -> dict[str, str]:
-    spare = cycle(_SPARE)
+    spare = cycle(SPARE)
     return {name: _USUAL.get(name) or next(spare) for name in names}
 
 
@@ -58,13 +59,16 @@ class Panels:
         self.figure.update_xaxes(showgrid=True)
         return self.figure.update_yaxes(type="category", autorange="reversed")
 
-    def by_month(self, first: str, last: str) -> go.Figure:
+    def by_month(self, first: str, last: str, *, bars: bool = False) -> go.Figure:
         """The finished figure, with every panel on the same months."""
         start, end = pd.Period(first, "M"), pd.Period(last, "M")
         months = end.ordinal - start.ordinal + 1
-        margin = max(12, months // 2)
+        margin = max(18 if bars else 12, months // 2)
         limits = [str(start.asfreq("D", "start") - margin), str(end.asfreq("D", "start") + margin)]
         self.figure.update_xaxes(type="date", range=limits, hoverformat="%b %Y", ticks="outside", tickcolor="#c5ced6")
+        if bars:
+            self.figure.update_layout(barmode="stack", legend_traceorder="normal")
+            self.figure.update_traces(width=_BAR, selector={"type": "bar"})
         if months < 12:
             self.figure.update_xaxes(dtick="M1" if months < 6 else "M2", tickformat="%b %Y")
         return self.figure

@@ -12,10 +12,10 @@ from forebuy.report.figures.charts import plain
 from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
 from forebuy.report.wording.backtest import SPLIT_PARTS
 from forebuy.report.wording.labels import Labels, headed
-from forebuy.rolling.results.documents import BacktestDocument, Forecasting, ForecastRecord, values_by_month
+from forebuy.rolling.results.documents import BacktestDocument, Forecasting, Heading, InputSeries, values_by_month
 
 _MOST_PATHS = 24
-_HISTORY_SHOWN = {"forebuy-backtest": 12, "forebuy-plan": 36}
+_YEAR = 12
 
 
 def forecasts(document: Forecasting) -> go.Figure | None:
@@ -28,36 +28,50 @@ def forecasts(document: Forecasting) -> go.Figure | None:
     if not made:
         return None
     data_start = min(document["inputs"][series]["first_month"] for series in made)
-    first = min(start, max(data_start, month_label(parse_month(start) - _HISTORY_SHOWN[document["format"]])))
+    first = min(start, max(data_start, month_label(parse_month(start) - _YEAR * (3 if "order" in document else 1))))
     panels = Panels([headed(SERIES_NOUNS[series], series_unit(Labels.of(document), series)) for series in made], 210)
     for panel, (series, paths) in enumerate(made.items()):
-        _draw_paths(panels, panel, paths)
-        known = values_by_month(document["inputs"][series])
-        actual = {month: value for month, value in known.items() if first <= month <= end}
-        panels.line(panel, "What happened", list(actual), list(actual.values()), color=INK, width=2.2)
+        _draw_paths(panels, panel, "Forecast", {each["origin"]: each["values"] for each in paths})
+        _draw_outcome(panels, panel, document["inputs"][series], first, end)
     return panels.by_month(first, end)
 
 
-def _draw_paths(panels: Panels, panel: int, paths: list[ForecastRecord]) -> None:
+def curve(document: Heading) -> go.Figure | None:
+    if not document["curves"]:
+        return None
+    prices, end = document["inputs"]["prices"], document["case"]["end"]
+    first = max(prices["first_month"], month_label(parse_month(document["case"]["start"]) - _YEAR))
+    panels = Panels([headed("Price", Labels.of(document).per_unit)], 260)
+    _draw_paths(panels, 0, "Forward curve", document["curves"])
+    _draw_outcome(panels, 0, prices, first, end)
+    return panels.by_month(first, end)
+
+
+def _draw_outcome(panels: Panels, panel: int, series: InputSeries, first: str, last: str) -> None:
+    actual = {month: value for month, value in values_by_month(series).items() if first <= month <= last}
+    panels.line(panel, "What happened", list(actual), list(actual.values()), color=INK, width=2.2)
+
+
+def _draw_paths(panels: Panels, panel: int, noun: str, paths: Mapping[str, list[float]]) -> None:
     """One trace for all of them, broken between one path and the next."""
     months: list[str | None] = []
     values: list[float | None] = []
     origins: list[str] = []
-    for path in paths[:: math.ceil(len(paths) / _MOST_PATHS)]:
-        months += [*(month_label(parse_month(path["origin"]) + ahead) for ahead in range(len(path["values"]))), None]
-        values += [*path["values"], None]
-        origins += [path["origin"]] * (len(path["values"]) + 1)
+    for origin, path in list(paths.items())[:: math.ceil(len(paths) / _MOST_PATHS)]:
+        months += [*(month_label(parse_month(origin) + ahead) for ahead in range(len(path))), None]
+        values += [*path, None]
+        origins += [origin] * (len(path) + 1)
     several = len(paths) > 1
     panels.add(
         panel,
-        "Forecasts" if several else "Forecast",
+        noun + "s" * several,
         x=months,
         y=values,
         text=origins,
-        mode="lines" if len(paths[0]["values"]) > 1 else "markers",
+        mode="lines" if max(map(len, paths.values())) > 1 else "markers",
         line={"color": BLUE, "width": 1 if several else 2},
         opacity=0.55 if several else 1,
-        hovertemplate="%{x}: %{y}, as forecast in %{text}<extra></extra>",
+        hovertemplate="%{x}: %{y}, as of %{text}<extra></extra>",
     )
 
 

@@ -7,13 +7,18 @@ from typing import Any
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
-from forebuy.report.figures import accounts, forecasts, portfolio, solvers, sweeps
+from forebuy.report.figures import accounts, forecasts, portfolio, solvers, suppliers, sweeps
 from forebuy.report.figures.charts import plain
 from forebuy.report.figures.ladder import cost_against_risk
 from forebuy.report.kinds import Reportable, kind_of
 
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16
-_LEDGER = {"purchases": accounts.purchases, "stock": accounts.stock}
+_LEDGER: dict[str, Callable[[Any], go.Figure | None]] = {
+    "purchases": accounts.purchases,
+    "stock": accounts.stock,
+    "deliveries": suppliers.deliveries,
+    "curve": forecasts.curve,
+}
 _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
     "backtest": {
         **_LEDGER,
@@ -31,6 +36,8 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
 }
 _NEEDS = {
     "limits": "a shared store or budget. The results under `items` have their own charts",
+    "curve": "a [curve] in the case",
+    "deliveries": "a delivery",
     "profile": "timed solves: repeats of 1 or more",
     "regret-split": "a policy that uses forecasts, and split_regret=True",
     "regret": "a finished backtest of a policy other than hindsight",

@@ -12,14 +12,14 @@ from forebuy.errors import InputError
 
 RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
 
-_ACCOUNT = ("months", "contracts", "breaches")
+_ACCOUNT = ("months", "contracts", "deliveries", "breaches", "curves")
 _RECORD = ("inputs", "settings", "notes")
 _EVIDENCE = ("differences", "regret_split", "forecast_errors")
 TABLES: dict[str, tuple[str, ...]] = {
     "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
     "budget": ("summary", "months", "forecasts", *_RECORD),
     "ladder": ("rungs", *_RECORD),
-    "plan": ("order", *_ACCOUNT, "forecasts", *_RECORD),
+    "plan": ("order", "order_lines", "passed_over", *_ACCOUNT, "forecasts", *_RECORD),
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
     "sweep": ("summary", "evidence", "table", *_RECORD),
     "compare": ("solvers", "instances", "profile", "settings", "notes"),
@@ -29,6 +29,9 @@ TABLES |= {
     f"portfolio_{kind}": ("total", "total_months", *shared, *TABLES[kind])
     for kind, shared in {"backtest": (), "budget": (), "plan": (), "solve": ("shared_prices",)}.items()
 }
+
+# Beside a result with no `curves`, files of these names are the user's.
+_LATER = ("deliveries.csv", "curves.csv", "order_lines.csv", "passed_over.csv")
 
 _SCRATCH = ".forebuy-new-"
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
@@ -75,7 +78,11 @@ def saved_kind(folder: Path) -> str | None:
 
 def _our_files(folder: Path) -> list[str]:
     kind = saved_kind(folder)
-    return [name for name in file_names(kind) if (folder / name).is_file()] if kind else []
+    if kind is None:
+        return []
+    saved = (folder / RESULT).read_bytes()
+    is_older = saved.rstrip().endswith(b"}") and b'"curves":' not in saved
+    return [name for name in file_names(kind) if (folder / name).is_file() and not (is_older and name in _LATER)]
 
 
 @contextmanager

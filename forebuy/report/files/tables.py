@@ -10,7 +10,8 @@ from forebuy.report.kinds import Reportable
 from forebuy.report.wording.cells import flattened
 from forebuy.rolling.results.budgets import Budget
 from forebuy.rolling.results.comparisons import Comparison
-from forebuy.rolling.results.documents import values_by_month
+from forebuy.rolling.results.documents import PassedOver, PlanDocument, Purchase, values_by_month
+from forebuy.rolling.results.fields import frame
 from forebuy.rolling.results.portfolios import PortfolioBacktest, PortfolioResult
 from forebuy.rolling.results.views import (
     BacktestResult,
@@ -38,8 +39,7 @@ def tables_of(result: Reportable) -> Tables:
         return own | {"solvers": result.solvers.reset_index()} | _record(document_of(result))
     if isinstance(result, PlanResult):
         plan = document_of(result)
-        order = pd.DataFrame([{"month": plan["month"], "policy": plan["policy"], **plan["order"]}])
-        return own | {"order": order} | _record(plan)
+        return own | _order_tables(plan) | _record(plan)
     if isinstance(result, BudgetResult):
         budget: Mapping[str, Any] = document_of(result)
         figures = flattened({name: budget[name] for name in Budget.__annotations__ if name not in ("months", "basis")})
@@ -80,8 +80,24 @@ def _stacked(column: str, frames: Tables) -> pd.DataFrame:
     )
 
 
+def _order_tables(plan: PlanDocument) -> Tables:
+    """`order_lines` has a row for each thing to do, the plain rules' included."""
+    totals = {key: value for key, value in plan["order"].items() if key not in ("spot_order", "contracts", "takes")}
+    lines: list[dict[str, Any]] = []
+    for policy, order in {plan["policy"]: plan["order"], **plan["plain_orders"]}.items():
+        spot = order["spot_order"]
+        lines += [{"policy": policy, "action": "sign", **each} for each in order["contracts"]]
+        lines += [{"policy": policy, "action": "buy", **spot}] if spot and spot["quantity"] else []
+        lines += [{"policy": policy, "action": "call off", "offer": each["name"], **each} for each in order["takes"]]
+    return {
+        "order": pd.DataFrame([{"month": plan["month"], "policy": plan["policy"], **totals}]),
+        "order_lines": frame(lines, Purchase, first=("policy", "action")),
+        "passed_over": frame(plan["passed_over"], PassedOver),
+    }
+
+
 def _backtest_tables(result: BacktestResult) -> Tables:
-    parts = pd.DataFrame([run.cost_parts for run in result.policies.values()]).add_suffix("_cost")
+    parts = pd.DataFrame([run.cost_parts for run in result.policies.values()]).fillna(0.0).add_suffix("_cost")
     tables = {name: _of_every_policy(result, name) for name in TABLES[result.kind] if hasattr(PolicyResult, name)}
     runs = document_of(result)["policies"].values()
     reasons = [run["reasons"].get(month["month"], "") for run in runs for month in run["months"]]
@@ -92,9 +108,7 @@ def _backtest_tables(result: BacktestResult) -> Tables:
 
 
 def _of_every_policy(result: BacktestResult, table: str) -> pd.DataFrame:
-    frames = {name: getattr(run, table) for name, run in result.policies.items()}
-    rows = [(name, *row) for name, frame in frames.items() for row in frame.itertuples(index=False)]
-    return pd.DataFrame(rows, columns=["policy", *next(iter(frames.values())).columns])
+    return _stacked("policy", {name: getattr(run, table) for name, run in result.policies.items()})
 
 
 def _record(document: Mapping[str, Any]) -> Tables:

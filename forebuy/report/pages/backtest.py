@@ -25,6 +25,8 @@ def backtest_page(backtest: BacktestDocument) -> Page:
         opening=list(wording.standings(backtest)),
         sections=[
             sections.purchases_section(backtest),
+            sections.suppliers_section(backtest),
+            sections.curve_section(backtest),
             sections.stock_section(backtest),
             Section("Cumulative cost against the baselines", list(_cost_blocks(backtest))),
             *([Section("Budgets against outcomes", risk)] if (risk := list(risk_blocks(backtest))) else []),
@@ -107,11 +109,12 @@ def _split_blocks(backtest: BacktestDocument) -> Iterator[Block]:
 def _ledger_blocks(backtest: BacktestDocument) -> Iterator[Block]:
     runs, labels = backtest["policies"], Labels.of(backtest)
     yield from wording.purchases(backtest)
-    parts = [part.capitalize() for part in next(iter(runs.values()))["cost_parts"]]
+    parts = list(dict.fromkeys(part for run in runs.values() for part in run["cost_parts"]))
     rows = [
-        [name, *map(money, (*run["cost_parts"].values(), run["cost"], run["cash_paid"]))] for name, run in runs.items()
+        [name, *map(money, (*(run["cost_parts"].get(part, 0.0) for part in parts), run["cost"], run["cash_paid"]))]
+        for name, run in runs.items()
     ]
-    yield Table(["Policy", *(over(part, labels.currency) for part in (*parts, "Cost", "Cash paid"))], rows)
+    yield Table(["Policy", *(over(part.capitalize(), labels.currency) for part in (*parts, "Cost", "Cash paid"))], rows)
     yield sections.ledger_legend(backtest)
     for name, run in runs.items():
         reasons = Table(["Month", "The policy’s reason"], list(run["reasons"].items()), left=(0, 1))

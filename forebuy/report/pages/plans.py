@@ -1,40 +1,43 @@
 """The pages of today's order and of one solve."""
 
-from forebuy.models.basics.numbers import counted, figure, money
+from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.deals import PARTS
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Fold, Page, Section
-from forebuy.report.wording.accounts import breaches_cell, latest_models, quantity_format
-from forebuy.report.wording.cells import Table
+from forebuy.report.wording.accounts import breaches_cell, latest_models
 from forebuy.report.wording.labels import Labels
-from forebuy.report.wording.plans import order_in_words, shadow_prices_in_words, solve_costs
+from forebuy.report.wording.orders import (
+    PLAIN_RULES,
+    order_in_brief,
+    order_in_words,
+    orders_table,
+    passed_over_in_words,
+)
+from forebuy.report.wording.plans import gap_in_words, shadow_prices_in_words, solve_costs
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 
 
 def plan_page(plan: PlanDocument) -> Page:
-    order, first = plan["order"], plan["months"][0]
-    amount = quantity_format(plan["months"])
-    today = [["Spot order", amount(order["spot"]), money(order["spot_paid"])]]
-    if "contract" in plan["case"]["terms"]:
-        today.append(["New contract", amount(order["contract"]), money(_paid_at_signing(plan))])
-    if order["take"]:
-        today.append(
-            ["Taken as reserved", amount(order["take"]), money(order["contract_paid"] - _paid_at_signing(plan))]
-        )
+    labels, first = Labels.of(plan), plan["months"][0]
     outlook = (
-        f"On the forecast demand of {figure(first['demand'])}, stock goes from {figure(plan['position']['stock'])} to "
-        f"{figure(first['stock'])} this month. Only this month’s order is firm: plan again next month. "
-        "`forebuy backtest` shows how this policy has fared on your history."
+        f"On the forecast demand of {labels.quantity(first['demand'])}, stock goes from "
+        f"{labels.quantity(plan['position']['stock'])} to {labels.quantity(first['stock'])} this month. Only this "
+        "month’s order is firm: plan again next month. `forebuy backtest` shows how this policy has fared on your "
+        "history."
     )
     return Page(
         kicker=f"Order for {plan['month']}",
-        title=Labels.of(plan).title,
+        title=labels.title,
         subtitle=sections.period_and_sources(plan),
-        verdict=[_order_in_brief(plan), *(f"Warning: {each}" for each in plan["warnings"]), *order_in_words(plan)],
-        opening=[Table(["This month", "Quantity", "To pay"], today), outlook],
+        verdict=[order_in_brief(plan), *(f"Warning: {each}" for each in plan["warnings"]), *order_in_words(plan)],
+        opening=[outlook],
         sections=[
+            Section("Offers not signed today", list(passed_over_in_words(plan))),
+            Section("The plain rules", [PLAIN_RULES, orders_table(plan)] if plan["plain_orders"] else []),
             sections.purchases_section(plan),
+            sections.suppliers_section(plan),
+            sections.curve_section(plan),
             sections.stock_section(plan),
             Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
             sections.breaches_section(plan, {}),
@@ -44,27 +47,16 @@ def plan_page(plan: PlanDocument) -> Page:
     )
 
 
-def _paid_at_signing(plan: PlanDocument) -> float:
-    return sum(each["paid"] for each in plan["contracts"] if each["month"] == plan["month"])
-
-
-def _order_in_brief(plan: PlanDocument) -> str:
-    order = plan["order"]
-    places = {"on a new contract": order["contract"], "under the reservation": order["take"]}
-    places["on the spot market"] = order["spot"]
-    amounts = " and ".join(f"{figure(amount)} {place}" for place, amount in places.items() if amount)
-    return f"For {plan['month']}, the policy '{plan['policy']}' orders {amounts or 'nothing'}."
-
-
 def solve_page(solve: SolveDocument) -> Page:
     months, labels = solve["months"], Labels.of(solve)
     contract, spot = (labels.quantity(sum(each[part] for each in months)) for part in PARTS[::-1])
     signed = counted(sum(each["quantity"] > 0 for each in solve["contracts"]), "contract")
     verdict = [
         f"The cheapest plan costs {labels.money(solve['cost'])} in present value.",
-        f"It takes {contract} under {signed}, buys {spot} on the spot market, and ends with "
+        f"It signs {signed}, takes {contract} under contract, buys {spot} on the spot market, and ends with "
         f"{labels.quantity(solve['closing_stock'])} in stock. Breaches: {breaches_cell(solve)}.",
         "It treats every price and demand as known in advance. `forebuy backtest` shows what forecasts achieve.",
+        *gap_in_words(solve["gap"]),
     ]
     worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."] * bool(
         solve["shadow_prices"]
@@ -77,6 +69,8 @@ def solve_page(solve: SolveDocument) -> Page:
         opening=list(solve_costs(solve)),
         sections=[
             sections.purchases_section(solve),
+            sections.suppliers_section(solve),
+            sections.curve_section(solve),
             sections.stock_section(solve),
             Section("What the limits cost", worth),
             _ledger(solve, "The ledger"),

@@ -6,17 +6,18 @@ from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import accounts
+from forebuy.report.figures.forecasts import curve
+from forebuy.report.figures.suppliers import deliveries
 from forebuy.report.pages.layout import Block, Fold, Section
+from forebuy.report.wording import suppliers
 from forebuy.report.wording.accounts import (
     LIMIT_WORDS,
     MONEY_LIMITS,
     SERIES_NOUNS,
     discounting,
     months_table,
-    price_format,
-    quantity_format,
 )
-from forebuy.report.wording.cells import Table, as_text, flattened, over
+from forebuy.report.wording.cells import Table, as_text, flattened
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, Breach
 from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, PlanDocument, PolicyRun, accounts_of
@@ -82,33 +83,44 @@ def _listing(title: str, table: Table) -> Fold | None:
     return Fold(title, [table], is_open=len(table.rows) <= _SHORT_LIST) if table.rows else None
 
 
+def suppliers_section(document: LedgerDocument) -> Section:
+    """Empty without offers or commitments."""
+    accounts, labels = accounts_of(document), Labels.of(document)
+    if not suppliers.has_suppliers(document):
+        return Section("", [])
+    months = [
+        Fold(
+            f"{name}, month by month" if name else "Month by month",
+            [suppliers.deliveries_table(account, labels)],
+            is_open=len(accounts) == 1,
+        )
+        for name, account in accounts.items()
+    ]
+    return Section(
+        "Who supplied what", [deliveries(document), suppliers.totals_table(document), suppliers.TOTALS_LEGEND, *months]
+    )
+
+
+def curve_section(document: LedgerDocument) -> Section:
+    about = ["Each blue line is a curve, starting in the month when it was quoted."]
+    about += [] if "order" in document else suppliers.curve_in_words(document)
+    return Section("The forward curve against prices", [" ".join(about), chart] if (chart := curve(document)) else [])
+
+
 def ledger_legend(document: LedgerDocument) -> str:
-    terms = document["case"]["terms"]
-    reserving = "contract" in terms and terms["contract"]["kind"] == "reservation"
-    contract = "A reservation’s fee is paid at signing" if reserving else "A contract is paid in full at signing"
-    legend = f"Present value is the month’s purchases and holding cost, {discounting(document)}."
-    return f"{legend} {contract}." if "contract" in terms else legend
+    unpriced = any(row["amount"] is None for account in accounts_of(document).values() for row in account["deliveries"])
+    return (
+        f"Present value is the month’s payments and holding cost, {discounting(document)}. A purchase stands in the "
+        "month when it is paid, and the last month also holds the bills that fall due later."
+        + " What was paid for before the first month, at a price that was not given, is left out."
+        * unpriced
+    )
 
 
 def ledger_blocks(account: Account, labels: Labels) -> Iterator[Block]:
-    amount, price = quantity_format(account["months"]), price_format(account["months"])
     yield months_table(account, labels, with_money=True)
-    contracts = [
-        [each["month"], amount(each["quantity"]), str(each["months"]), price(each["price"]), money(each["paid"])]
-        for each in account["contracts"]
-        if each["quantity"]
-    ]
-    if contracts:
-        yield Table(
-            [
-                "Contract signed",
-                over("Quantity", labels.unit),
-                "Months",
-                over("Price", labels.per_unit),
-                over("Paid at signing", labels.currency),
-            ],
-            contracts,
-        )
+    if (contracts := suppliers.contracts_table(account, labels)).rows:
+        yield contracts
 
 
 def record_section(document: Mapping[str, Any], title: str = "Inputs and settings") -> Section:

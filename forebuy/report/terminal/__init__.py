@@ -5,6 +5,7 @@ import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 from rich import box
@@ -31,10 +32,8 @@ def warn(text: str) -> None:
 
 def _wrapped(text: str) -> str:
     lines = text.translate(_CONTROLS).split("\n")
-    return "".join(
-        textwrap.fill(line, _PROSE_WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False) + "\n"
-        for line in lines
-    )
+    fill = partial(textwrap.fill, width=_PROSE_WIDTH, break_long_words=False, break_on_hyphens=False)
+    return "".join(fill(line, subsequent_indent="    " if line.startswith("  ") else "  ") + "\n" for line in lines)
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)) -> None:

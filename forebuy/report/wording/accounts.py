@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable
+from functools import partial
 
 from forebuy.models.basics.numbers import figure, money
 from forebuy.report.wording.cells import Cell, Table, fields, known, over, tabulate
@@ -18,6 +19,10 @@ LIMIT_WORDS = {
     "spot-capacity": "an order over the spot capacity",
     "minimum-order": "an order under the minimum",
     "contract-month": "a contract signed out of turn",
+    "lot": "an order not in whole lots",
+    "capacity": "more signed than an offer's capacity",
+    "hedge": "a fixed share outside its band",
+    "swap": "swaps that fix more than demand",
     "budget": "spending over the budget",
     "holdback": "contracts paid from the holdback",
 }
@@ -27,6 +32,7 @@ NET_REGRET = "Net regret is the net cost above hindsight's."
 
 _POLICY_WORDS = {
     "lp": "Optimises on the forecasts",
+    "neutral": "Takes no view on prices",
     "hedged": "Plans for forecast error",
     "spot": "Buys month by month",
     "cover": "Contracts for forecast demand",
@@ -38,7 +44,10 @@ _POLICY_WORDS = {
 
 
 def policy_cell(name: str) -> Cell:
-    return Cell(name, _POLICY_WORDS.get(name, "Your own policy"))
+    offer = name.removeprefix("cover:").strip()
+    return Cell(
+        name, f"Covers demand with {offer}" if name.startswith("cover:") else _POLICY_WORDS.get(name, "Your own policy")
+    )
 
 
 def discounting(document: Heading) -> str:
@@ -70,6 +79,11 @@ def price_format(months: list[LedgerMonth]) -> Callable[[float], str]:
 def months_table(account: Account, labels: Labels, *, with_money: bool = False) -> Table:
     """The ledger, without the columns that would say nothing."""
     months = account["months"]
+    own: dict[str, Callable[[LedgerMonth], str]] = {}
+    if any(month.get("own_receipts") for month in months):
+        own[over("Own receipts", labels.unit)] = lambda month: quantity_format(months)(month.get("own_receipts", 0.0))
+    for name in dict.fromkeys(name for month in months for name in month.get("own_values", ())):
+        own[f"Own: {name}"] = partial(_own_value, name)
     quantities = {"demand": "Demand", "signed": "Signed", "contract": "Delivery", "spot": "Spot"}
     if any(month["arrived"] != month["spot"] for month in months):
         quantities["arrived"] = "Arrives"
@@ -79,12 +93,18 @@ def months_table(account: Account, labels: Labels, *, with_money: bool = False) 
         over("Purchases", labels.currency): lambda month: money(
             month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]
         ),
+        over("Own cost", labels.currency): lambda month: known(money, month.get("own_paid")),
         **fields({"holding_paid": "Holding", "cost": "Present value"}, money, labels.currency),
         over("Budget left", labels.currency): lambda month: known(money, month.get("budget_left")),
     }
     columns = fields({"month": "Month"}, str) | fields({"price": "Price"}, price_format(months), labels.per_unit)
     columns |= fields(quantities | {"stock": "Stock", "floor": "Floor"}, quantity_format(months), labels.unit)
-    return tabulate(months, columns | paid if with_money else columns)
+    return tabulate(months, columns | own | (paid if with_money else {}))
+
+
+def _own_value(name: str, month: LedgerMonth) -> str:
+    value = month.get("own_values", {}).get(name)
+    return "" if value is None else figure(round(value, 6))
 
 
 def breaches_cell(account: Account) -> Cell:

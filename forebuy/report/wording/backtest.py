@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import money, percent
-from forebuy.report.wording import accounts
+from forebuy.report.wording import accounts, suppliers
 from forebuy.report.wording.cells import Cell, Table, fields, known, over, signed, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.risk import risk_blocks
@@ -23,8 +23,13 @@ def backtest_overview(backtest: BacktestDocument) -> Iterator[str | Table]:
     yield from standings(backtest)
     yield from purchases(backtest)
     yield from risk_blocks(backtest)
+    if suppliers.has_suppliers(backtest):
+        yield suppliers.totals_table(backtest)
+        yield suppliers.TOTALS_LEGEND
     yield split_table(backtest)
-    yield "\n".join([*unsplit_in_words(backtest), *forecast_skill_in_words(backtest)])
+    yield "\n".join(
+        [*unsplit_in_words(backtest), *forecast_skill_in_words(backtest), *suppliers.curve_in_words(backtest)]
+    )
 
 
 def standings(backtest: BacktestDocument) -> Iterator[str | Table]:

@@ -10,7 +10,7 @@ from forebuy.models.basics.numbers import figure, money
 _GOODS = re.compile(
     r"demand|spot|arrived|signed|contract|emergency|(\w*closing_)?stock|floor|take|quantity|monthly|least|most|own_receipts"
 )
-_PRICE = re.compile(r"price|offered|break_even|quote")
+_PRICE = re.compile(r"price|premium|offered|break_even|quote")
 _MONEY = re.compile(
     r"\w*(cost|paid|difference|errors)|(cost_with|paid|budget)_\w+|amount|above_hindsight|remainder|net_of_stock|bound|objective"
 )

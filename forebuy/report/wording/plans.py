@@ -4,10 +4,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
-from forebuy.models.basics.numbers import counted, figure, money
-from forebuy.report.wording.accounts import NET_COST, latest_models, months_table, quantity_format
+from forebuy.models.basics.numbers import money
+from forebuy.report.wording import suppliers
+from forebuy.report.wording.accounts import NET_COST, latest_models, months_table
 from forebuy.report.wording.cells import Table, over
 from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.orders import PLAIN_RULES, order_in_words, orders_table, passed_over_in_words
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 
 _SHADOW_WORDS = {
@@ -18,51 +20,38 @@ _SHADOW_WORDS = {
 
 
 def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
+    labels = Labels.of(plan)
+    if labels.title != plan["case"]["name"]:
+        yield labels.title
     yield from (f"Warning: {warning}" for warning in plan["warnings"])
     yield "\n  ".join([f"The order for {plan['month']}, by the policy {plan['policy']}:", *order_in_words(plan)])
+    if passed_over := list(passed_over_in_words(plan)):
+        yield "\n  ".join(["Not signed today:", *passed_over])
+    if plan["plain_orders"]:
+        yield PLAIN_RULES
+        yield orders_table(plan)
     yield "The plan behind it, at forecast prices and demand:"
-    yield months_table(plan, Labels.of(plan))
-    yield f"{latest_models(plan)} Plan again each month."
-
-
-def order_in_words(plan: PlanDocument) -> Iterator[str]:
-    """Today's order as sentences."""
-    order, contract = plan["order"], plan["case"]["terms"].get("contract")
-    price = figure(plan["months"][0]["price"])
-    yield (
-        f"Buy {figure(order['spot'])} on the spot market, listed at {price}, for {money(order['spot_paid'])}."
-        if order["spot"]
-        else f"Buy nothing on the spot market, listed at {price}."
-    )
-    reserving = contract and contract["kind"] == "reservation"
-    if contract and order["contract"]:
-        signed = plan["contracts"][0]
-        yield (
-            f"{'Reserve' if reserving else 'Sign a contract for'} {figure(signed['quantity'])} over "
-            f"{counted(signed['months'], 'month')} ({figure(order['contract'] / contract['months'])} a month) at "
-            f"{figure(signed['price'])}, paying {money(signed['paid'])} now."
-        )
-        if signed["months"] < contract["months"]:
-            yield f"The plan ends before a whole {contract['months']}-month term. Do not sign for more on this figure."
-    elif order["can_sign"]:
-        yield "Sign no contract."
-    if reserving:
-        yield f"Take {figure(order['take'])} under the reservation."
-    if order["reason"]:
-        yield order["reason"]
+    yield months_table(plan, labels)
+    if suppliers.has_suppliers(plan):
+        yield suppliers.deliveries_table(plan, labels)
+    yield " ".join([latest_models(plan), *gap_in_words(plan["gap"]), "Plan again each month."])
 
 
 def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
-    case, labels, amount = solve["case"], Labels.of(solve), quantity_format(solve["months"])
+    case, labels = solve["case"], Labels.of(solve)
     yield f"The cheapest plan for {labels.title}, {case['start']} to {case['end']}"
+    yield from gap_in_words(solve["gap"])
     yield months_table(solve, labels)
-    yield "\n".join(
-        f"Contract in {each['month']}: "
-        + (f"{amount(each['quantity'])} at {figure(each['price'])}" if each["quantity"] else "none")
-        for each in solve["contracts"]
-    )
+    yield suppliers.contracts_table(solve, labels)
+    if suppliers.has_suppliers(solve):
+        yield suppliers.deliveries_table(solve, labels)
+    yield "".join(suppliers.curve_in_words(solve))
     yield from solve_costs(solve)
     yield "\n".join(shadow_prices_in_words(solve))
+
+
+def gap_in_words(gap: float) -> list[str]:
+    return [f"The search stopped early: a plan up to {gap:.2%} cheaper may exist."] * (gap >= 5e-5)
 
 
 def solve_costs(solve: SolveDocument) -> Iterator[str | Table]:

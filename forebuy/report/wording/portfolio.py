@@ -9,7 +9,7 @@ from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
 from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
 from forebuy.report.wording.labels import Labels, headed
-from forebuy.report.wording.plans import order_in_words
+from forebuy.report.wording.orders import order_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import Budget, TotalBudget

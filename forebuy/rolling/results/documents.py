@@ -75,6 +75,7 @@ class Heading(Stamp):
 
     case: DatedCase
     inputs: Annotated[dict[SeriesName, InputSeries], Field(min_length=2)]
+    curves: Annotated[dict[Month, list[float]], Field(default_factory=dict)]  # each from its own month on
 
 
 class ForecastRecord(Part):
@@ -198,6 +199,13 @@ class Purchase(Part):
     paid_at_signing: float
     first_payment: Month
     last_payment: Month
+    premium: Later[float | None]  # None if the price was quoted as it stands
+    premium_rate: Later[float | None]
+    index_lag: Later[int | None]
+    discount: Later[float | None]  # the share that tiers take off
+    least: Later[float | None]  # a month
+    most: Later[float | None]
+    shortfall_rate: Later[float | None]
 
 
 class CallOffRecord(Part):
@@ -278,7 +286,35 @@ def heading(kind: str, inputs: RunInputs, solver: SolverOptions) -> Heading:
         "solver": solver.model_dump(),
         "case": cast(DatedCase, inputs.record()),
         "inputs": {"prices": input_series(inputs, "prices"), "demand": input_series(inputs, "demand")},
+        "curves": _curves(inputs),
     }
+
+
+def _curves(inputs: RunInputs) -> dict[str, list[float]]:
+    """Those that the run saw, each up to its last quote."""
+    if (curves := inputs.curves) is None:
+        return {}
+    origins = (at for at in inputs.months[: 1 if inputs.is_today else None] if at in curves)
+    return {
+        month_label(at): inputs.curve(at, min(max(at, *curves[at]) + 1 - at, inputs.lookahead)).tolist()
+        for at in origins
+    }
+
+
+class CurveRow(Part):
+    origin: Month
+    month: Month
+    quote: float
+    price: float | None  # what came, if the data reaches that far
+
+
+def curve_rows(document: Heading) -> list[CurveRow]:
+    prices = values_by_month(document["inputs"]["prices"])
+    return [
+        CurveRow(origin=origin, month=month_label(month), quote=quote, price=prices.get(month_label(month)))
+        for origin, quotes in document["curves"].items()
+        for month, quote in enumerate(quotes, parse_month(origin))
+    ]
 
 
 def input_series(inputs: RunInputs, name: SeriesName) -> InputSeries:

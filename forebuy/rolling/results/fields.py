@@ -36,6 +36,6 @@ def frame(rows: Iterable[Mapping[str, Any]], kind: Any, first: Iterable[str] = (
     import pandas as pd
 
     listed = list(rows)
-    present = {*kind.__required_keys__, *(listed[0] if listed else ())}
+    present = {*kind.__required_keys__, *(name for row in listed for name in row)}
     columns = dict.fromkeys([*first, *(name for name in kind.__annotations__ if name in present)])
     return pd.DataFrame(listed, columns=list(columns))

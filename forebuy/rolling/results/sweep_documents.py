@@ -30,6 +30,10 @@ class Outcome(Part):
     holdback_breaches: int | None
     minimum_order_breaches: int | None
     contract_month_breaches: int | None
+    lot_breaches: Later[int | None]
+    capacity_breaches: Later[int | None]
+    hedge_breaches: Later[int | None]
+    swap_breaches: Later[int | None]
     budget_overrun: float | None
     forecast_fallbacks: int | None
     plan_fallbacks: int | None

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 AnyDocument = TypeVar("AnyDocument", bound=Mapping[str, Any])
 AnyAccount = TypeVar("AnyAccount", bound=Account)
+AnyHeading = TypeVar("AnyHeading", bound=documents.Heading)
 AnyForecasting = TypeVar("AnyForecasting", bound=documents.Forecasting)
 
 
@@ -87,7 +88,15 @@ class _Account(View[AnyAccount]):
 
     @cached_property
     def months(self) -> "pd.DataFrame":
-        return frame(self._document["months"], LedgerMonth)
+        """The ledger. Each variable of your own model has a column."""
+        import pandas as pd
+
+        months = self._document["months"]
+        own = pd.DataFrame([month.get("own_values", {}) for month in months])
+        own.columns = [
+            f"own_{name}" if name in (*LedgerMonth.__annotations__, "policy", "reason") else name for name in own
+        ]
+        return frame(months, LedgerMonth).drop(columns="own_values", errors="ignore").join(own)
 
     @cached_property
     def contracts(self) -> "pd.DataFrame":
@@ -117,7 +126,14 @@ def foresight_warning(document: Mapping[str, Any]) -> list[str]:
     return [f"These figures saw the future: the forecasts of {foreseen} were the true values."] if foreseen else []
 
 
-class _Forecasting(Result[AnyForecasting]):
+class _OfOneCase(Result[AnyHeading]):
+    @cached_property
+    def curves(self) -> "pd.DataFrame":
+        """The forward curves that the run saw, beside the prices that came."""
+        return frame(documents.curve_rows(self._document), documents.CurveRow)
+
+
+class _Forecasting(_OfOneCase[AnyForecasting]):
     @cached_property
     def forecasts(self) -> "pd.DataFrame":
         """One row for each series, origin and month."""
@@ -136,7 +152,7 @@ class _Forecasting(Result[AnyForecasting]):
         return _frame(rows, ("series", "origin", "month", "forecast", "model", "fallback"))
 
 
-class SolveResult(Result[SolveDocument], _Account[SolveDocument]):
+class SolveResult(_OfOneCase[SolveDocument], _Account[SolveDocument]):
     """One solve on the prices and demand as given."""
 
     kind = "solve"

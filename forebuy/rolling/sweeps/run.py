@@ -12,7 +12,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import FitCache
-from forebuy.rolling.policies import DEFAULT_POLICIES, REPLAY, named_policies
+from forebuy.rolling.policies import named_policies
 from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
 from forebuy.rolling.runs.backtest import Policies, default_policies
 from forebuy.rolling.runs.solve import ready_planner
@@ -53,7 +53,7 @@ def sweep(
     """
     planner, loaded = ready_planner(solver, constraints), load_case(case)
     if policies is None:
-        policies = [*DEFAULT_POLICIES, *([REPLAY] if REPLAY in default_policies(loaded) else [])]
+        policies = default_policies(loaded)
     listed = named_policies(policies)
     layout = Layout(
         Grid.of(loaded, vary, columns, starts, months), listed | named_policies(BASELINES), [*listed], planner

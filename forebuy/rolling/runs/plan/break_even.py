@@ -13,7 +13,7 @@ from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.results.documents import OrderRecord, PassedOver
 
 _CUTS = (0.004, 0.03, 0.2, 0.5)  # of the price, tried in turn
-_DIGITS = 4  # of the price, to which a premium is found
+_DIGITS = 5  # of the price, to which a premium is found
 
 
 def passed_over(

@@ -64,6 +64,13 @@ def _purchase(signing: Signing, window: Window) -> Purchase:
         "paid_at_signing": commitment.signing_bill(window, 0).amount,
         "first_payment": month_label(min(bill.month for bill in bills)),
         "last_payment": month_label(max(bill.month for bill in bills)),
+        "premium": deal.premium if deal.price is None else None,
+        "premium_rate": deal.premium_rate if deal.price is None else None,
+        "index_lag": timetable.index_lag,
+        "discount": commitment.discount,
+        "least": timetable.promised * commitment.monthly,
+        "most": timetable.most * commitment.monthly,
+        "shortfall_rate": max(leg.of_size for leg in timetable.legs) if timetable.least < timetable.promised else None,
     }
 
 

@@ -1,0 +1,108 @@
+"""Who supplied what and at what price, and the curve against what prices then did."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from statistics import fmean
+
+from forebuy.models.basics.numbers import money, percent
+from forebuy.models.sourcing.terms import CONTRACT, EMERGENCY, OWN, SPOT
+from forebuy.report.wording.accounts import price_format, quantity_format
+from forebuy.report.wording.cells import Table, fields, over, tabulate
+from forebuy.report.wording.labels import Labels
+from forebuy.rolling.results.accounts import Account, Delivery
+from forebuy.rolling.results.documents import LedgerDocument, accounts_of, curve_rows
+
+TOTALS_LEGEND = "Amounts are not discounted. They include fees, shortfalls and swaps, whenever those are paid."
+_UNKNOWN = "not given"
+_MOST_COLUMNS = 6
+
+
+def supplier_names(accounts: Mapping[str, Account]) -> list[str]:
+    names = dict.fromkeys(row["name"] for account in accounts.values() for row in account["deliveries"])
+    return sorted(names, key=lambda name: (name in (SPOT, EMERGENCY, OWN)) + (name in (EMERGENCY, OWN)))
+
+
+def has_suppliers(document: LedgerDocument) -> bool:
+    """Without offers or commitments, the ledger's own columns say it all."""
+    return bool(set(supplier_names(accounts_of(document))) - {SPOT, CONTRACT, EMERGENCY, OWN})
+
+
+def deliveries_table(account: Account, labels: Labels) -> Table:
+    """A column for each supplier, or a row for each delivery where that would be too wide."""
+    amount, price = quantity_format(account["months"]), price_format(account["months"])
+
+    def cell(row: Delivery) -> str:
+        if not row["quantity"] and row["amount"] is not None:
+            return f"{'pay' if row['amount'] > 0 else 'receive'} {labels.money(abs(row['amount']))}"
+        return amount(row["quantity"]) + (
+            f", price {_UNKNOWN}" if row["price"] is None else f" at {price(row['price'])}"
+        )
+
+    names, units = supplier_names({"": account}), " at ".join(filter(None, (labels.unit, labels.per_unit)))
+    if len(names) > _MOST_COLUMNS:
+        columns = fields({"month": "Month", "name": "Supplier"}, str) | {over("Delivery", units): cell}
+        return tabulate(account["deliveries"], columns, left=["Supplier"])
+    cells = {(row["month"], row["name"]): cell(row) for row in account["deliveries"]}
+    months = [month["month"] for month in account["months"]]
+    rows = [[month, *(cells.get((month, name), "") for name in names)] for month in months]
+    return Table(["Month", *(over(name, units) for name in names)], rows)
+
+
+def totals_table(document: LedgerDocument) -> Table:
+    accounts, labels = accounts_of(document), Labels.of(document)
+    months = next(iter(accounts.values()))["months"]
+    groups: dict[tuple[str, str], list[Delivery]] = defaultdict(list)
+    for policy, account in accounts.items():
+        for row in account["deliveries"]:
+            groups[policy, row["name"]].append(row)
+
+    def quantity(key: tuple[str, str]) -> float:
+        return math.fsum(row["quantity"] for row in groups[key])
+
+    def mean_price(key: tuple[str, str]) -> str:
+        if any(row["price"] is None and row["quantity"] for row in groups[key]):
+            return _UNKNOWN
+        worth = math.fsum(row["quantity"] * (row["price"] or 0.0) for row in groups[key])
+        return price_format(months)(worth / quantity(key)) if quantity(key) else ""
+
+    def amount(key: tuple[str, str]) -> str:
+        amounts = [row["amount"] for row in groups[key]]
+        return _UNKNOWN if None in amounts else money(math.fsum(filter(None, amounts)))
+
+    return tabulate(
+        [(policy, name) for policy in accounts for name in supplier_names(accounts) if (policy, name) in groups],
+        {
+            "Policy": lambda key: key[0],
+            "Supplier": lambda key: key[1],
+            over("Quantity", labels.unit): lambda key: quantity_format(months)(quantity(key)),
+            over("Mean price", labels.per_unit): mean_price,
+            over("Amount", labels.currency): amount,
+        },
+        left=["Supplier"],
+    )
+
+
+def contracts_table(account: Account, labels: Labels) -> Table:
+    """What was signed, as far as it delivers in the account's months."""
+    signed = [each for each in account["contracts"] if each["quantity"]]
+    named = any(each["offer"] != CONTRACT for each in signed)
+    columns = fields({"month": "Signed in", **({"offer": "Offer", "first_month": "From"} if named else {})}, str)
+    columns |= fields({"months": "Months"}, str)
+    columns |= fields({"quantity": "Quantity"}, quantity_format(account["months"]), labels.unit)
+    columns |= fields({"price": "Price"}, price_format(account["months"]), labels.per_unit)
+    if any(each["paid"] for each in signed):
+        columns |= fields({"paid": "Paid at signing"}, money, labels.currency)
+    return tabulate(signed, columns, left=["Signed in", "Offer", "From"])
+
+
+def curve_in_words(document: LedgerDocument) -> Iterator[str]:
+    end = document["case"]["end"]
+    rows = [row for row in curve_rows(document) if row["origin"] < row["month"] <= end and row["price"] is not None]
+    if rows and (size := fmean(abs(row["price"] or 0.0) for row in rows)):
+        misses = [(row["quote"] - (row["price"] or 0.0)) / size for row in rows]
+        bias = fmean(misses)
+        yield (
+            f"The forward curve missed the prices that came by {percent(fmean(map(abs, misses)))} on average, "
+            f"and lay {percent(abs(bias))} {'above' if bias > 0 else 'below'} them overall."
+        )
