@@ -74,6 +74,8 @@ def holdback(
             raise InputError("Give --price and --spot for one item, or --items FILE for many.")
         if one_item.column and not one_item.observed:
             raise InputError("--column names a column of the --observed file. Give that file, or drop --column.")
+        if chosen_solver(solver, time_limit, gap, threads, own_options) != chosen_solver("highs", None, None, 1, None):
+            typer.echo("Note: The solver flags have no effect, since one item is solved exactly without one.", err=True)
         _one_item(one, budget, answer)
     else:
         if one := one | _given({"plot": answer.plot}):

@@ -5,11 +5,11 @@ from bisect import bisect_right
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, Indices
 from forebuy.models.sourcing.deals import Deal, discounted
 from forebuy.models.sourcing.flows import slope_of
 from forebuy.models.sourcing.order_bounds import largest_orders
-from forebuy.models.sourcing.shape import DealShape, Indexes, Shape, Slot, lines_of
+from forebuy.models.sourcing.shape import DealShape, Shape, Slot, lines_of
 from forebuy.models.sourcing.window import CallOff, Window
 
 Parameters = dict[str, ArrayLike]
@@ -47,7 +47,7 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
     return values
 
 
-def _followed(window: Window, priced_in: Indexes, lag: int) -> Floats:
+def _followed(window: Window, priced_in: Indices, lag: int) -> Floats:
     """The part of a unit's cost that the model takes from `price`. An earlier month has no such parameter."""
     return window.prices[np.maximum(priced_in, 0)] * (priced_in >= 0) if lag else window.prices[priced_in]
 

@@ -7,9 +7,9 @@ from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from forebuy.errors import InputError
+from forebuy.models.basics.arrays import Indices
 from forebuy.models.sourcing.deals import Deal, Part, Timetable
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT
 from forebuy.models.sourcing.window import Window
@@ -19,16 +19,15 @@ _SPARE_SLOTS = 4
 
 # When the limits cannot be kept they are relaxed, and these are made least in turn.
 Goal = Literal["breach", "total_overrun", "band_miss", "cost"]
-Indexes = NDArray[np.intp]
 
 
 class Lines(NamedTuple):
     """A line for each month that each signing of a deal delivers in the window. Months count from 0."""
 
-    signing: Indexes  # its place among the signings
-    signed_in: Indexes
-    first: Indexes
-    month: Indexes
+    signing: Indices  # its place among the signings
+    signed_in: Indices
+    first: Indices
+    month: Indices
 
 
 @dataclass(frozen=True, eq=False)

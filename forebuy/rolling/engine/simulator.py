@@ -11,12 +11,14 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.copies import copy_with
+from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.shared import Shared
+from forebuy.models.sourcing.terms import Terms
 from forebuy.models.sourcing.window import Window, stock_floor
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, decided, needs_of
@@ -27,14 +29,22 @@ from forebuy.rolling.forecasting.past_errors import safety_stock
 OFFERS_GAP = 0.001
 
 
+def eased(solver: SolverOptions, terms: Terms) -> SolverOptions:
+    """Lots and minimums on several offers can take minutes a month to solve exactly."""
+    integers = any(deal.needs_integers or deal.timetable.is_swap for deal in deals_of(terms).values())
+    is_slow = terms.offers and integers and "gap" not in solver.model_fields_set
+    return solver.model_copy(update={"gap": OFFERS_GAP}) if is_slow else solver
+
+
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
     """The whole period with the prices and demand that came true."""
     prices, demand = inputs.prices(inputs.start, inputs.end), inputs.demand(inputs.start, inputs.end)
     floor = stock_floor(inputs.terms, inputs.demand_before(inputs.start), demand, safety)
-    carry = np.zeros((len(prices), len(prices))) if inputs.curves else None
-    for offset, origin in enumerate(inputs.months) if carry is not None else ():
-        assert carry is not None
-        carry[offset, offset:] = inputs.curve(origin, len(prices) - offset) - prices[offset]
+    carry = None
+    if inputs.curves:
+        carry = np.zeros((len(prices), len(prices)))
+        for offset, origin in enumerate(inputs.months):
+            carry[offset, offset:] = inputs.curve(origin, len(prices) - offset) - prices[offset]
     market = Market(
         first_month=inputs.start, prices=prices, earlier_prices=inputs.earlier_prices(inputs.start), carry=carry
     )
@@ -50,12 +60,7 @@ class Simulator:
     floor_forecasts: ForecastSet | None = None
 
     def __post_init__(self) -> None:
-        """Lots and minimums on several offers can take minutes a month to solve exactly."""
-        solver, terms = self.planner.solver, self.inputs.terms
-        integers = any(deal.needs_integers or deal.timetable.is_swap for deal in deals_of(terms).values())
-        if terms.offers and integers and "gap" not in solver.model_fields_set:
-            eased = replace(self.planner, solver=solver.model_copy(update={"gap": OFFERS_GAP}))
-            object.__setattr__(self, "planner", eased)
+        object.__setattr__(self, "planner", replace(self.planner, solver=eased(self.planner.solver, self.inputs.terms)))
 
     @cached_property
     def market(self) -> Window:

@@ -14,6 +14,7 @@ from forebuy.models.basics.arrays import frozen
 from forebuy.models.basics.progress import Progress
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import Needs, Policy, combined, needs_of
+from forebuy.rolling.engine.simulator import eased
 from forebuy.rolling.forecasting import Forecast
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.forecasting.origins import ForecastSet
@@ -44,6 +45,7 @@ class Layout:
         policies = {name: keys.policy(name, function) for name, function in self.policies.items()}
         seen = _Seen(combined(needs_of(policy) for policy in self.policies.values() if policy))
         cells: list[SweepCell] = []
+        gap = solver.gap
         for done, cell in enumerate(self.grid):
             progress("Checking", done + 1, self.grid.size)
             try:
@@ -55,6 +57,7 @@ class Layout:
                 cells.append({"key": uuid.uuid4().hex, "labels": cell.labels})
                 continue
             portfolio.each(seen.add, inputs, portfolio.names)
+            gap = max(gap, *(eased(solver, each.terms).gap for each in inputs))
             column = ALL_ITEMS if portfolio.keys else inputs[0].case.prices.name
             window = {"column": column, "start": record["start"], "end": record["end"]}
             cells.append({"key": key, "labels": cell.labels | window})
@@ -68,26 +71,26 @@ class Layout:
             "format": INDEX_FORMAT,
             "format_version": FORMAT_VERSION,
             "versions": dict(versions()),
-            "solver": solver.model_dump(),
+            "solver": solver.model_dump() | {"gap": gap},
             "case": {"name": case.name, "assumed": list(seen.assumed), "settings": settings},
             "inputs": list(seen.inputs.values()),
             "varied": list(self.grid.varied),
             "policies": policies,
             "listed": self.listed,
             "saw_the_future": [name for name in SERIES if name in seen.foreseen],
-            "notes": [*seen.notes, *self._notes()],
+            "notes": [*seen.notes, *self._notes(gap)],
             "cells": cells,
         }
 
-    def _notes(self) -> Iterator[str]:
+    def _notes(self, gap: float) -> Iterator[str]:
         cases = Portfolio.of(self.grid.case).cases
         yield from dict.fromkeys(
             note for case in cases for note in policy_key_notes(case, self.policies, self.grid.varied)
         )
         if self.planner.constraints:
             yield "Your own constraints bind only the policies that solve the model, and hindsight."
-        if gap := self.planner.solver.gap:
-            yield f"With a gap of {gap:g}, each hindsight cost may be that share above the least cost."
+        if gap:
+            yield f"With a gap of {gap:g}, each plan, hindsight's too, may cost that share more than the cheapest."
 
 
 class _Seen:

@@ -84,7 +84,7 @@ def run_cell(task: CellTask) -> dict[str, Outcome]:
         fresh = replace(task.prepared, policies=unused | {HINDSIGHT: None})
         planner = replace(task.planner, constraints=_unused(task.planner.constraints))
         played = fresh.play(fresh.simulators(task.forecast_sets, planner), None)
-        items = played.documents()
+        items = played.documents(budgets=False)
         record = played.total(items) if fresh.portfolio.keys else items[0]
     except Exception as error:
         if len(policies) == 1:

@@ -81,7 +81,7 @@ class Today(Settings):
                 raise InputError(f"The case has {assumed[-1]}. Say what is spent of it with --spent.")
         elif self.spent or self.spent_on_contracts:
             raise InputError("--spent needs a budget. Add a [budget] table to the case.")
-        if (self.spent_on_contracts or 0) > (self.spent or 0):
+        if (self.spent_on_contracts or 0) > (self.spent or 0) * (1 + 1e-9):
             raise InputError("--spent-on-contracts is more than --spent, which includes it. Correct one of them.")
         if budget and budget.holdback and self.spent and self.spent_on_contracts is None:
             assumed.append("nothing of this year's budget spent on contracts (--spent-on-contracts)")
