@@ -73,9 +73,11 @@ class Reading:
             return f"{edit}."
         return f"{edit}, or {self.setting(key, value)}{' ' + purpose if purpose else ''}."
 
-    def narrowing(self, column: str, entry: str) -> str:
-        """A sentence that offers to read only the rows with this entry, on top of the conditions that were given."""
-        conditions = ";".join(filter(None, (self.options.where, f"{column}={entry}")))
+    def narrowing(self, condition: str) -> str:
+        """A sentence that offers a condition on the rows, on top of those given for other columns."""
+        column = condition.partition("=")[0] + "="
+        given = [own for own in (self.options.where or "").split(";") if own and not own.startswith(column)]
+        conditions = ";".join([*given, condition])
         return self.cure("Keep only those that are meant", "where", conditions)
 
     def choice(self, edit: str, key: str, example: str) -> str:

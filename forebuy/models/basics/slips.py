@@ -16,6 +16,7 @@ _FACTOR = 4.0  # how far a slip lies from its neighbours, in a calm series
 _STEPS = 5  # and in a restless one, in usual steps from month to month
 _LARGEST_FACTOR = 100.0
 _UNIT_FACTOR = 50.0  # from here on, another unit is likelier than any event
+_ONE_DIGIT = (8.5, 11.8)  # a factor of about ten, as from a zero too many
 _LONGEST_SPIKE, _LONGEST_RUN, _LONGEST_OPEN_RUN = 2, 6, 3
 _YEARS_COMPARED = 3
 
@@ -58,19 +59,23 @@ def _runs(values: Floats, places: Indices, factor: float, is_demand: bool, *, is
             low, high = (run.max(), usual) if is_dip else (usual, run.min())
             if start < done or high <= factor * low:
                 continue
-            is_shutdown, is_gross = is_demand and is_dip, high > _UNIT_FACTOR * low
+            pair = sorted((np.median(run), np.median(np.concatenate(sides))))
+            is_digit = factor == _FACTOR and _ONE_DIGIT[0] * pair[0] < pair[1] < _ONE_DIGIT[1] * pair[0]
+            is_shutdown, is_gross = is_demand and is_dip, is_digit or high > _UNIT_FACTOR * low
             longest = _LONGEST_RUN if is_shutdown or is_gross else _LONGEST_SPIKE
             if stop - start > (longest if len(sides) == 2 else min(longest, _LONGEST_OPEN_RUN) if start else 1):
                 continue
             slip = Slip(int(places[start]), int(places[stop - 1]) + 1, usual)
             alike = values < usual / factor if is_dip else (values > run.min() / 2) & (values < run.max() * 2)
-            if not _is_habit(alike, slip, needs_many=is_gross and not is_shutdown):
+            is_idle = is_shutdown and len(run) <= _LONGEST_SPIKE and not run.any()
+            spells = math.inf if is_gross and not is_shutdown else 1 if is_idle or len(own) < 20 else 2
+            if not _is_habit(alike, slip, spells):
                 done = stop
                 yield slip
 
 
-def _is_habit(alike: NDArray[np.bool_], slip: Slip, *, needs_many: bool) -> bool:
-    """Whether months `alike` keep coming in the years around the slip, at any time or in its season."""
+def _is_habit(alike: NDArray[np.bool_], slip: Slip, enough_spells: float) -> bool:
+    """Whether months `alike` keep coming in the years around the slip: often, in enough spells, or in its season."""
     reach = _YEARS_COMPARED * _YEAR
     around = np.append(alike[max(0, slip.start - reach) : slip.start], alike[slip.stop : slip.stop + reach])
     middle = (slip.start + slip.stop) // 2
@@ -78,7 +83,7 @@ def _is_habit(alike: NDArray[np.bool_], slip: Slip, *, needs_many: bool) -> bool
     # A month either way, for holidays that move.
     repeats = sum(alike[max(0, at - 1) : at + 2].any() for at in years)
     spells = int((np.diff(around.astype(int), prepend=0) == 1).sum())
-    is_common = 4 * around.sum() >= len(around) or (not needs_many and spells >= (2 if len(around) > 18 else 1))
+    is_common = 4 * around.sum() >= len(around) or spells >= enough_spells
     return bool(is_common or 2 * repeats > len(years))
 
 

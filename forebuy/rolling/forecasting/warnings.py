@@ -15,7 +15,7 @@ from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
 
 _YEAR = 12
 _RECENT_MONTHS = 4
-_FAR = 1.5
+_FAR_FORECAST, _FAR = 1.3, 1.5
 
 
 def order_warnings(
@@ -72,7 +72,7 @@ def _far_forecast(used: Floats, forecast: Floats) -> Iterator[str]:
     levels = [recent]
     if len(used) >= _YEAR + _RECENT_MONTHS and (then := used[-_YEAR - _RECENT_MONTHS : -_YEAR].mean()) > 0:
         levels.append(recent * used[-_YEAR:][: len(forecast)].mean() / then)
-    is_far = ahead > _FAR * max(levels) or _FAR * ahead < min(levels)
+    is_far = ahead > _FAR_FORECAST * max(levels) or _FAR_FORECAST * ahead < min(levels)
     if is_far and abs(ahead - recent) > _FAR * np.abs(np.diff(used)).mean():
         yield (
             f"The demand forecast, {figure(ahead, 3)} a month, is far {'above' if ahead > recent else 'below'} the "
@@ -82,7 +82,9 @@ def _far_forecast(used: Floats, forecast: Floats) -> Iterator[str]:
 
 
 def _large_contract(used: Floats, monthly: float) -> Iterator[str]:
-    if len(used) and monthly > max(_FAR * used.mean(), used.max()):
+    """A season's peak excuses a large contract, but not if it is itself far above the usual month."""
+    usual = float(np.median(used[used > 0])) if (used > 0).any() else 0.0
+    if len(used) and monthly > max(_FAR * used.mean(), min(used.max(), 2 * _FAR * usual)):
         yield (
             f"The contract, {figure(monthly, 3)} a month, is far above the use of the last "
             f"{counted(len(used), 'month')}, which averaged {figure(used.mean(), 3)}. Check the data and the forecasts "

@@ -72,6 +72,15 @@ def test_nearbys(header, curves):
         curves(text)
 
 
+def test_nearbys_that_only_count(curves):
+    assert curves("Date,1,2\n2024-11-01,70.5,71\n2024-12-02,72,73.25\n", first_nearby=1) == RIGHT
+
+
+def test_quotes_in_two_currencies(curves):
+    with pytest.raises(InputError, match="ccy=USD"):
+        curves("origin,month,price,ccy\n2024-01,2024-02,70,USD\n2024-01,2024-03,61,EUR\n")
+
+
 def test_exchange_report_with_an_expiry_and_several_prices(curves):
     expiries = ("CLZ24,2024-11-20", "CLF25,2024-12-19", "CLG25,2025-01-21")
     header = "Symbol,Expiry,Business day,Open,Settle,Prior settle"

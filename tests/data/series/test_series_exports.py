@@ -34,6 +34,12 @@ CURED = {
     "movement types of one size": (movements("Movement type", 101, 261, 700), series(1600)),
     "codes under any name": (movements("Ruch", 101, 261), series(1600)),
     "words under any name": (movements("Vorgang", "Zugang", "Abgang"), series(1600)),
+    "codes of one size under any name": (movements("Ruch", 101, 261, 700), series(1600)),
+    "debit and credit marks": (movements("Kz", "S", "H", 700), series(1600)),
+    "markets not far apart": (
+        table("Date,Mkt,Price", "{m}-03,A,250{n}", "{m}-09,B,2100", "{m}-20,A,2500"),
+        series(2500),
+    ),
     "opposite signs": (movements("Art", "E", "A", -700), series(1600)),
     "materials": (table("Date,What,Price", "{m}-03,Zinc,250{n}", "{m}-09,Tin,25000", "{m}-20,Zinc,9"), series(2500)),
     "materials in turn": (
@@ -75,9 +81,57 @@ def test_several_values_of_a_column_net_out(read):
     assert read(text, where="MvT=261|262", column="Quantity", partial="keep") == series(1500)
 
 
+def test_receipts_and_unsigned_reversals_are_never_added(refusal):
+    assert "--where Art=261." in refusal(movements("Art", 101, 261, 700), column="Quantity", aggregate="sum")
+    assert "opposite sign" in refusal(movements("MvT", 262, 261, 100), column="Quantity", where="MvT=261|262")
+
+
+def test_the_cure_for_a_signed_export_nets_its_reversals(read, refusal):
+    rows = ("{m}-01,101,S,1900", "{m}-02,261,H,-70{n}", "{m}-20,262,S,100", "{m}-28,261,H,-900")
+    text = table("Date,BwA,S/H,Menge", *rows)
+    assert '--where "BwA=261|262"' in refusal(text, column="Menge")
+    assert read(text, column="Menge", where="BwA=261|262", scale=-1, partial="keep") == series(1500)
+
+
+def test_signs_that_cancel_are_told_apart_by_sign(read, refusal):
+    text = table("Date,Qty", "{m}-01,1700", "{m}-02,70{n}-", "{m}-28,900-")
+    assert '--where "Qty<0"' in refusal(text, aggregate="sum")
+    assert read(text, where="Qty<0", scale=-1, partial="keep") == series(1600)
+    assert read(text, where="Qty > 0") == dict.fromkeys(MONTHS, 1700)
+
+
+@pytest.mark.parametrize("entries", [(101, 201, 301), ("M", "T", "N"), ("WA", "IN", "OH", "TX", "NY")])
+def test_cost_centres_shifts_and_states_are_only_named(entries, inspected):
+    text = table("Date,Who,Qty", *(f"{{m}}-0{day},{entry},100" for day, entry in enumerate(entries, 1)))
+    found = inspected(text, column="Qty", partial="keep").series
+    assert (set(found.values), "'Who' has several" in found.notes[0]) == ({100 * len(entries)}, True)
+
+
+def test_prices_of_another_item_or_for_another_quantity(refusal):
+    def text(price, entry):
+        return "Month,Price,Per\n" + "".join(
+            f"2023-0{m},{price},{entry}\n" if m > 4 else f"2023-0{m},10,1\n" for m in range(1, 9)
+        )
+
+    assert "different units" in refusal(text(10_000, 1000), column="Price")
+    assert "different levels" in refusal(text(90, "Tin").replace(",1\n", ",Zinc\n"))
+
+
+def test_another_figure_of_a_daily_series_is_no_group(read):
+    days = [(date(2023, 1, 1) + timedelta(n), n % 3) for n in range(90)]
+    text = "date,price,lots\n" + "".join(f"{day},{50 + 40 * n},{100 + 100 * n}\n" for day, n in days)
+    assert read(text, column="price") == {"2023-01": 50, "2023-02": 90, "2023-03": 130}
+
+
 @pytest.mark.parametrize(
     ("heading", "one", "other"),
-    [("Unit", "KG", "Sack"), ("ME", "KG", "TO"), ("Order unit", "Drum", "Pail"), ("Whg", "EUR", "PLN")],
+    [
+        ("Unit", "KG", "Sack"),
+        ("Zz", "ST", "KAR"),
+        ("ME", "KG", "TO"),
+        ("Order unit", "Drum", "Pail"),
+        ("Whg", "EUR", "PLN"),
+    ],
 )
 @pytest.mark.parametrize("aggregate", [None, "sum", "mean"])
 def test_units_are_never_combined(heading, one, other, aggregate, refusal):
@@ -116,6 +170,8 @@ def test_quiet_weekends_are_no_other_thing(read):
 FISCAL = {
     "one column": "Fiscal Period,x\n2024-11,1\n2024-12,2\n2025-01,3\n",
     "compact": "FISCPER,x\n2024011,1\n2024012,2\n2025001,3\n",
+    "posting periods": "Posting period,x\n11/2024,1\n12/2024,2\n1/2025,3\n",
+    "three digits apart": "Jahr,Periode,x\n2024,011,1\n2024,012,2\n2025,001,3\n",
     "marked in the cells": "Month,x\nFY24 P11,1\nFY24 P12,2\nFY25 P01,3\n",
     "year and period": "Fiscal Year,Period,x\n2025,1,3\n2024,12,2\n2024,11,1\n",
     "marked years": "Year,Period,x\nFY24,11,1\nFY24,12,2\nFY25,1,3\n",
@@ -138,7 +194,11 @@ def test_first_month_is_checked_and_never_moves_calendar_dates(read, refusal, in
     assert (plain.first, "was not used" in plain.notes[0]) == (2023 * 12, True)
     assert read("Fiscal period,Date,x\n2024-01,2023-04-01,1\n2024-02,2023-05-01,2\n") == {"2023-04": 1, "2023-05": 2}
     posted = "Period,x\n001.2024,1\n002.2024,2\n"
-    assert "--first-month" in inspected(posted).series.notes[0]
+    assert "--first-month" in refusal(posted)
+    for maybe in (posted.replace("Period", "Month"), "Year,Period,x\n2024,1,1\n2024,2,2\n"):
+        assert "--first-month" in inspected(maybe).series.notes[0]
+        assert read(maybe, first_month="2023-10") == {"2023-10": 1, "2023-11": 2}
+    assert read("Period,x\n2024-01,1\n2024-02,2\n", first_month="2023-10") == {"2023-10": 1, "2023-11": 2}
     assert read(posted, first_month="2023-10") == {"2023-10": 1, "2023-11": 2}
 
 
@@ -147,6 +207,9 @@ WEEKS = [(2021, 48, 1), (2021, 49, 9), (2021, 50, 9), (2021, 51, 9), (2021, 52, 
 WEEKS += [(2022, 1, 2), (2022, 2, 9), (2022, 3, 9), (2022, 4, 9), (2022, 5, 3)]
 ORDINARY = {
     "crop years": "Crop year,Dec,Jan,Feb\n2021/22,1,2,3\n",
+    "short crop years": "Season,Dec,Jan,Feb\n21/22,1,2,3\n",
+    "an average beside August": "Year,Jan,Feb,Aug,Dec,Avg\n2021,,,,1,1\n2022,2,3,,,2.5\n",
+    "Korean statistics": "시점,값\n2021.12 월,1\n2022.01 월,2\n22년 2월,3\n",
     "crop years across": ",2020/2021,2021/2022\nDec,,1\nJan,,2\nFeb,,3\n",
     "crop years in a list": "Season,Month,x\n2021-22,Dec,1\n2021-22,Jan,2\n2021-22,Feb,3\n",
     "Korean": "날짜,가격\n2021년 12월 1일,1\n2022년 1월 3일,2\n2022년 2월 3일,3\n".encode("cp949"),
@@ -173,6 +236,10 @@ ORDINARY = {
 @pytest.mark.parametrize("text", ORDINARY.values(), ids=ORDINARY)
 def test_ordinary_files(text, read):
     assert read(text) == WINTER
+
+
+def test_a_short_japanese_file(read):
+    assert read("年月,価格\n2021/12,1\n2022/1,2\n2022/2,3\n".encode("cp932"), column="価格") == WINTER
 
 
 def test_subtotals_show_the_decimal_mark(read):

@@ -37,6 +37,15 @@ def test_slips_are_found(slips, is_demand):
     assert found(changed(SEASON, slips), is_demand) == list(slips)
 
 
+def test_a_zero_too_many_is_a_slip_however_often():
+    for slips in ([20, 30, 44], [45, 46, 47]):
+        assert found(changed(np.full(48, 200), dict.fromkeys(slips, 10))) == slips
+
+
+def test_a_second_idle_month_clears_the_first():
+    assert found(changed(SEASON, {20: 0, 27: 0})) == []
+
+
 def test_runs_are_slips_only_as_shutdowns_or_in_another_unit():
     run = range(20, 24)
     assert found(changed(SEASON, dict.fromkeys(run, 0.05))) == list(run)
@@ -135,6 +144,11 @@ def test_a_far_forecast_and_a_large_contract_are_warned_of():
     assert "far above the last 4 months, which averaged 150" in plan(prices, fallen)["warnings"][0]
     doubled = plan(prices, np.full(48, 100), {"demand.forecaster": lambda history, months: [300] * months})
     assert "far above the use of the last 12 months, which averaged 100" in doubled["warnings"][1]
+
+
+def test_a_recent_leap_does_not_excuse_a_large_contract():
+    leapt = plan(np.full(48, 60), np.where(MONTHS < 44, 200, 1200), {"demand.forecaster": "naive"})
+    assert "far above the use of the last 12 months" in leapt["warnings"][0]
 
 
 def test_a_file_gives_its_latest_issue_and_holds_its_last_value():

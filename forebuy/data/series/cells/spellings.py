@@ -22,6 +22,7 @@ _CLOCK = re.compile(
 _FOOTNOTE = re.compile(r"(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]|(?<=\d) ?[pre])$", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?|(\d{4}) ?([年년]) ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
 _YEAR_MONTH = re.compile(r"(\d{4})(?:[-/:_ ]|\. | ?[年년] ?|[- ]?m{1,2})(\d\d?)(?: ?[月월]|\.)?", re.IGNORECASE)
+_MARKED_MONTH = re.compile(r"(\d{4}|\d\d)(?:\.| ?년) ?(\d\d?) ?월")
 _MONTH_YEAR = re.compile(r"m?(\d\d?)[-/ ](\d{4})", re.IGNORECASE)
 _MONTH_SHORT_YEAR = re.compile(r"(\d\d)[-/](\d\d)")
 _THREE_PARTS = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)\.?")
@@ -126,7 +127,7 @@ def _calendar_part(text: str) -> Spelling | None:
         return _checked("year-month-day", year, month, day)
     if parts := _THREE_PARTS.fullmatch(text):
         return Spelling(OPEN_ORDER, int(parts[1]), int(parts[3]), int(parts[4]), mark=parts[2][0])
-    if parts := _YEAR_MONTH.fullmatch(text):
+    if parts := _YEAR_MONTH.fullmatch(text) or _MARKED_MONTH.fullmatch(text):
         return _checked("year-month", parts[1], parts[2], None)
     if parts := _MONTH_YEAR.fullmatch(text):
         return _checked("month-year", parts[2], parts[1], None)

@@ -14,13 +14,14 @@ def _set(text: str) -> frozenset[str]:
 
 
 YEAR = _set("year yr yyyy jahr annee ano anno jaar rok ar vuosi fy geschaftsjahr")
-MONTH = _set("month mon mo mm monat mois mes mese maand miesiac mesic manad maned period periode periodo")
+PERIOD = _set("period periode periodo")
+MONTH = PERIOD | _set("month mon mo mm monat mois mes mese maand miesiac mesic manad maned")
 DAY = _set("day dd tag jour dia giorno dag dzien den")
 WEEK = _set("week wk woche kw cw kalenderwoche semana semaine settimana vecka uge tydzien")
 OTHER_PERIOD = WEEK | _set("weekday wochentag quarter qtr quartal trimestre")
 _MOMENT = _set("date dates datum data fecha dato time timestamp datetime yyyymm yearmonth yyyymmdd ds months zeit")
 TIME = YEAR | MONTH | DAY | OTHER_PERIOD | _MOMENT
-_FISCAL = re.compile("fisc.*|fy|financial|geschaftsj.*|gj|boekjaar|exercice|ejercicio")
+_FISCAL = re.compile("fisc.*|fy|financial|geschaftsj.*|gj|gjahr|buchungsperiode|poper|boekjaar|exercice|ejercicio")
 COUNTER = _set("id no nr row")
 FLAG = _set("flag flags status footnote footnotes note notes code id")
 ITEM = _set("item material sku product article artikel commodity series symbol ticker part")
@@ -40,7 +41,7 @@ _ROLES: dict[Role, frozenset[str]] = {
 }
 _DERIVED = _set("total forecast forecasts planned plan budget cumulative change previous last in of")
 _UNITS = _set("usd eur gbp chf jpy cny kg g t mt lb lbs ton tons tonne tonnes l unit units pcs per bbl")
-_UNIT_CODES = _UNITS | _set("to pc ea st m m3 gal oz bu kwh mwh")
+_UNIT_CODES = _UNITS | _set("to pc ea st m m3 gal oz bu kwh mwh bag sack pallet pal кг т шт")
 _ENGLISH = "january february march april may june july august september october november december"
 _ENGLISH_MONTHS = {name[:size]: n for n, name in enumerate(_ENGLISH.split(), 1) for size in (3, 4, len(name))}
 _LANGUAGES = "de de_AT fr es it pt nl pl cs sk sl sv da nb fi et hu ro tr el ru uk bg"
@@ -95,7 +96,9 @@ def names_amounts(label_words: Collection[str]) -> bool:
 
 def names_fiscal(label_words: Collection[str]) -> bool:
     """Whether any of the words speaks of a fiscal year."""
-    return any(map(_FISCAL.fullmatch, label_words))
+    return any(map(_FISCAL.fullmatch, label_words)) or (
+        "period" in label_words and not {"posting", "accounting"}.isdisjoint(label_words)
+    )
 
 
 def names_time(name: str) -> bool:

@@ -98,4 +98,6 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 def _accented_months(text: str) -> int:
     words = {word.lower() for word in re.findall(r"[^\W\d_]{3,}", text) if not word.isascii()}
-    return sum(month_named(word) is not None for word in words) + len(re.findall(r"\d ?[年月년월]", text))
+    return sum(month_named(word) is not None for word in words) + len(
+        re.findall(r"\d ?[年月년월]|年月|日付|日期|날짜|일자", text)
+    )

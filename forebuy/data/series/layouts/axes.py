@@ -36,7 +36,7 @@ class Axis:
 
 def year_in(cell: Cell) -> int | None:
     """The year that a cell holds alone, perhaps with a footnote mark. Of a crop year such as 2021/22, the first."""
-    found = _YEAR.fullmatch(text_of(cell))
+    found = _YEAR.fullmatch(re.sub(r"^(?=(?:1[3-9]|[2-4]\d)/\d\d$)", "20", text_of(cell)))
     year = int(found[1] or f"20{found[3]}") if found else 0
     return year if found and year in YEARS and (not found[2] or str(year + 1).endswith(found[2])) else None
 
@@ -219,9 +219,11 @@ def _joined(grid: Grid, year_at: int, month_at: int, day_at: int | None, labels:
         elif month:
             cells[row] = f"{text_of(year_cell)} {text_of(cells[row])}".strip()
     positions = tuple(dict.fromkeys(p for p in (year_at, month_at, day_at) if p is not None))
-    has_periods = any(re.fullmatch(r"P\d+", text_of(column.cells[row])) for row in rows[:12])
-    fiscal = words.names_fiscal(labels) or has_periods or _turns_in_mid_year(pairs)
-    return Axis(replace(column, cells=cells), positions, rows, kind_of_years(grid.cells(year_at), fiscal=fiscal))
+    marks = " ".join(text_of(column.cells[row]) for row in rows[:12])
+    fiscal = words.names_fiscal(labels) or bool(re.search(r"P\d|\b0\d\d", marks)) or _turns_in_mid_year(pairs)
+    years = kind_of_years(grid.cells(year_at), fiscal=fiscal)
+    is_numbered = years == "calendar" and labels & words.PERIOD and not re.search(r"[^\d .]", marks)
+    return Axis(replace(column, cells=cells), positions, rows, "posting" if is_numbered else years)
 
 
 def _turns_in_mid_year(pairs: list[tuple[int, int]]) -> bool:

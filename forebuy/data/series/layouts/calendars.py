@@ -29,6 +29,8 @@ def find_calendar(grid: Grid) -> DatedTable | None:
 def _month_positions(cells: list[Cell]) -> dict[int, int]:
     for bare, fewest in ((False, _FEWEST_MONTHS), (True, 12)):
         months = {p: month for p, cell in enumerate(cells) if (month := month_in(cell, bare_numbers=bare))}
+        if len(set(months.values())) < len(months):  # Avg is August only in Slovene
+            months = {p: month for p, month in months.items() if not is_summary(cells[p])}
         if len(set(months.values())) >= fewest and (not bare or list(months.values()) == list(range(1, 13))):
             return months
     return {}

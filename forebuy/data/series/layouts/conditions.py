@@ -1,4 +1,4 @@
-"""The `where` option: COLUMN=VALUE, with semicolons between conditions and bars between values."""
+"""The `where` option: COLUMN=VALUE or COLUMN<0, with semicolons between conditions and bars between values."""
 
 import re
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from forebuy.data.series.layouts.header import at_position, matching, unknown_na
 from forebuy.data.series.reading import Reading, quoted
 
 Condition = tuple[str, str]
+_SIGNS = ("<0", ">0")
 
 
 def wanted_records(table: DatedTable, reading: Reading) -> DatedTable:
@@ -41,7 +42,7 @@ def is_chosen(column: Column, reading: Reading) -> bool:
 def _conditions(reading: Reading) -> list[Condition]:
     conditions = []
     for condition in filter(str.strip, (reading.options.where or "").split(";")):
-        name, equals, value = (part.strip() for part in condition.partition("="))
+        name, equals, value = (part.strip() for part in re.sub(r"([<>]) *0 *$", r"=\g<1>0", condition).partition("="))
         if not equals:
             raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
         conditions.append((name, value))
@@ -68,6 +69,11 @@ def _spelt(entry: str) -> str:
 
 def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) -> list[int]:
     entries = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells[row] for row in rows)}
+    if value in _SIGNS:
+        signed = [row for row in rows if bool(re.search("[-−–(]", entries[column.cells[row]])) == (value == "<0")]
+        if not signed:
+            raise reading.error(f"no row has {quoted(column.name + value)}. Leave out that condition.")
+        return signed
     meant = set()
     for wanted in [value] if value in entries.values() else value.split("|"):
         own = {cell for cell, text in entries.items() if _spelt(text) == _spelt(wanted)}

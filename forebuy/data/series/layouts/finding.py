@@ -162,7 +162,9 @@ def _years(grid: Grid, axis: Axis) -> Years:
     months = {cell: one for cell in cells if (one := axis.spellings.get(cell)) and not one.day}
     forms = {one.form for one in months.values()}
     has_numbers = any(not re.search(r"[^\W\d_]{3}", text_of(cell)) for cell in months)
-    is_fiscal = FISCAL in forms or (has_numbers and words.names_fiscal(words.words_of(_axis_name(grid, axis))))
+    heading = words.words_of(_axis_name(grid, axis))
+    is_posted = POSTING in forms and (words.TIME - words.PERIOD - words.YEAR).isdisjoint(heading)
+    is_fiscal = FISCAL in forms or is_posted or (has_numbers and words.names_fiscal(heading))
     return "fiscal" if is_fiscal else "posting" if POSTING in forms else axis.years
 
 

@@ -1,10 +1,12 @@
 """Fiscal periods and crop years, whose months are not those of the calendar."""
 
+import re
 from dataclasses import replace
 from itertools import pairwise
 
 from forebuy.data.series.cells.dates import read_dates
-from forebuy.data.series.cells.grid import Cell
+from forebuy.data.series.cells.grid import Cell, text_of
+from forebuy.data.series.cells.words import PERIOD, words_of
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label, parse_month
@@ -13,7 +15,10 @@ from forebuy.models.basics.months import month_label, parse_month
 def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
     """The table with calendar months, or with a doubt that asks for `first_month`."""
     given = reading.options.first_month
-    if table.years == "calendar" or table.doubts:
+    counts_periods = not PERIOD.isdisjoint(words_of(table.dates.name)) and all(
+        re.fullmatch(r"[\d./-]{6,7}", text_of(cell)) for cell in table.dates.cells
+    )
+    if table.doubts or (table.years == "calendar" and not (given and counts_periods)):
         unused = (
             "its dates are calendar dates, so first_month was not used. If they are not, head them 'Fiscal period'."
         )
@@ -24,7 +29,7 @@ def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
     first = table.dates.cite(months.index(min(months)))
     if given is None and table.years == "posting":
         cure = f"If they are fiscal, {reading.setting('first_month', 'YYYY-MM')} with the calendar month of {first}."
-        return replace(table, notes=[*table.notes, f"its posting periods were read as calendar months. {cure}"])
+        return replace(table, notes=[*table.notes, f"its periods were read as calendar months. {cure}"])
     if given is None and not (table.years == "crop" and start):
         cure = reading.cure("Write calendar months", "first_month", "YYYY-MM", f"with the calendar month of {first}")
         doubt = f"the dates under {quoted(table.dates.name)} look like fiscal or crop years, not calendar ones. {cure}"
@@ -33,7 +38,7 @@ def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
     if start and shift % 12:
         return replace(table, doubts=[f"first_month is {given}, but {first} is another month of the year. Correct it."])
     cells: list[Cell] = [month_label(month + shift) for month in months]
-    layout = f"{table.layout}, in {table.years} years"
+    layout = f"{table.layout}, in {'crop' if table.years == 'crop' else 'fiscal'} years"
     return replace(table, layout=layout, dates=replace(table.dates, cells=cells), spellings={})
 
 

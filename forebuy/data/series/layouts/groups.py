@@ -1,8 +1,9 @@
 """Columns that split a table's rows into groups, which may be different things that must not become one series."""
 
 import math
+import re
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
@@ -13,13 +14,18 @@ from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.layouts.conditions import is_chosen
 from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.models.basics.numbers import figure
 
 _MOST_CODES = 30
 _LARGEST_GROUPS = 12
 _MOSTLY = 0.8
 _OF_UNITS = {"of", "base", "price", "order", "entry"}
 # How far apart two groups must lie, as a ratio. Single quantities vary more than prices, and months more than days.
-_PRICES_APART, _QUANTITIES_APART, _MONTHS_APART = 1.3, 2.0, 3.0
+_PRICES_APART, _QUANTITIES_APART, _MONTHS_APART = 1.15, 2.0, 3.0
+# Over time as much comes in as goes out, so receipts may look like a second line's use. Only their marks tell.
+_ISSUE = re.compile(r"201|261|601|h|out|gi|wa|(?:goods )?issue[sd]?|consumption|(?:waren)?a[bu]s?gang|salida|sortie")
+_RECEIPT = re.compile(r"10[1-6]|in|gr|we|(?:goods )?rece\w+|purchase|(?:waren)?(?:zu|ein)gang|entrada|entree")
+_REVERSAL = re.compile(r"202|262|602|s")
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,11 @@ class Split:
     def of(cls, column: Column) -> "Split":
         """Entries that differ only in case and spacing count as one."""
         spelt: dict[str, str] = {}
+        texts = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells)}
+        # In a column of labels, S and X are entries, not marks for a withheld value.
         texts = {
-            cell: "" if is_missing(cell) else " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells)
+            cell: "" if is_missing(text) and text.upper() not in ("S", "W", "X") else text
+            for cell, text in texts.items()
         }
         usual = {cell: spelt.setdefault(text.casefold(), text) for cell, text in texts.items()}
         return cls(column, [usual[cell] for cell in column.cells])
@@ -49,9 +58,20 @@ class Split:
         """The column and its entries, for a message."""
         return f"the column {quoted(self.column.name)} has several entries: {listed(map(quoted, self.sizes))}"
 
+    @property
+    def holds_units(self) -> bool:
+        """Whether the entries are measures or currencies. Letters such as M and T may as well name shifts."""
+        is_plain = self.share(lambda entry: len(entry) > 1 and words.is_measure(entry)) > 0
+        return self.share(is_currency) > 1 / 2 or self.share(words.is_measure) > (1 / 3 if is_plain else 0.9)
+
+    def share(self, test: Callable[[str], bool]) -> float:
+        """The share of rows whose entry passes a test."""
+        passing = sum(size for entry, size in self.sizes.most_common(_MOST_CODES) if test(entry))
+        return passing / (self.sizes.total() or 1)
+
     def cure(self, reading: Reading) -> str:
         """The largest group is the likeliest to be meant."""
-        return reading.narrowing(self.column.name, self.sizes.most_common(1)[0][0])
+        return reading.narrowing(f"{self.column.name}={self.sizes.most_common(1)[0][0]}")
 
 
 def check_groups(
@@ -61,29 +81,68 @@ def check_groups(
     others = [Split.of(column) for column in columns if column is not chosen and _may_split(column, stamps)]
     units = _own_units(others, chosen)
     splits = [split for split in others if len(split.sizes) > 1 and (_names_items(split) or _recurs(split, stamps))]
+    picked = [split for split in splits if is_chosen(split.column, reading)]
+    # A column that only spells out a picked one, as a movement's text does its code, was picked with it.
+    free = [split for split in splits if not any(_follows(split, other) for other in picked)]
+    if adds and values:
+        for split in splits:
+            _refuse_receipts(split, values, reading, is_picked=split not in free)
     rule, repeats = reading.options.aggregate, len(set(stamps)) < len(stamps)
-    for split in sorted(splits, key=lambda split: not _names_things(split)) if rule not in ("sum", "mean") else []:
-        is_apart = (
-            bool(values) and not _follows_weekdays(split, stamps) and _levels_differ(split, stamps, values, adds=adds)
-        )
+    apart = [s for s in free if values and not _tells_days(s, stamps) and _levels_differ(s, stamps, values, adds=adds)]
+    units += [split for split in apart if not adds and _counts_units(split.sizes)]
+    levels = ", at clearly different levels"
+    for split in sorted(free, key=lambda split: not _names_things(split)) if rule not in ("sum", "mean") else []:
         is_many = _names_things(split) or _repeats_dates(split, stamps)
-        if (
-            split not in units
-            and not is_chosen(split.column, reading)
-            and (is_apart or (is_many and (repeats or not rule)))
-        ):
+        if split not in units and (split in apart or (is_many and (repeats or not rule))):
             together = ""
-            if not _names_things(split) and all(len(unit.sizes) < 2 for unit in units) and (adds or not is_apart):
+            if not _names_things(split) and all(len(u.sizes) < 2 for u in units) and (adds or split not in apart):
                 meant = "all are used up, and none are receipts or transfers" if adds else "their mean is meant"
                 together = f" If {meant}, {reading.setting('aggregate', 'sum' if adds else 'mean')}."
-            levels = ", at clearly different levels" if is_apart else ""
-            raise reading.error(f"{split.mixture}{levels}. {split.cure(reading)}{together}")
+            raise reading.error(f"{split.mixture}{levels * (split in apart)}. {split.cure(reading)}{together}")
     for split in units:
         if len(split.sizes) > 1:
             raise reading.error(f"{split.mixture}. Values in different units are not one series. Convert them to one.")
+    if adds and len({stamp.month for stamp in stamps}) < len(values):
+        _refuse_cancelling(chosen, values, reading)
     for split in splits:
-        reading.note(f"{split.mixture}. Their rows were taken together.")
+        cure = f" If they are different things, k{split.cure(reading)[1:]}" * (split in free)
+        reading.note(f"{split.mixture}{levels * (split in apart)}. Their rows were taken together.{cure}")
     return splits
+
+
+def _follows(split: Split, other: Split) -> bool:
+    return len(set(zip(split.entries, other.entries, strict=True))) == len(set(other.entries))
+
+
+def _refuse_receipts(split: Split, values: list[float], reading: Reading, *, is_picked: bool) -> None:
+    """What comes into stock is no use. A reversal counts only if its sign takes it off the issues."""
+    totals: dict[str, float] = defaultdict(float)
+    for entry, value in zip(split.entries, values, strict=True):
+        totals[entry] += 0 if math.isnan(value) else value
+    issues, receipts, reversals = (
+        [entry for entry in split.sizes if marks.fullmatch(words.folded(entry).removesuffix(".0"))]
+        for marks in (_ISSUE, _RECEIPT, _REVERSAL)
+    )
+    # A few such marks among others may be states or cost centres.
+    are_marks = issues != ["201"] and split.share({*issues, *receipts, *reversals}.__contains__) > 0.5
+    if not issues or not (are_marks or "261" in issues or _names_things(split)):
+        return
+    netted = [entry for entry in reversals if totals[entry] * sum(totals[issue] for issue in issues) < 0]
+    if wrong := [entry for entry in (reversals if is_picked else receipts + reversals) if entry not in netted]:
+        cure = reading.narrowing(f"{split.column.name}={'|'.join(issues + netted)}")
+        signs = " A reversal is taken off the use only if it has the opposite sign." * (netted != reversals)
+        inward = listed(map(quoted, wrong))
+        raise reading.error(f"{split.mixture}. Rows with {inward} come into stock, and are not use. {cure}{signs}")
+
+
+def _refuse_cancelling(column: Column, values: list[float], reading: Reading) -> None:
+    """Returns are a small part of the use. Where the signs nearly cancel, the sum is the change in stock."""
+    plus, minus = sum(value for value in values if value > 0), -sum(value for value in values if value < 0)
+    if 2 * min(plus, minus) > max(plus, minus):
+        raise reading.error(
+            f"{quoted(column.name)} adds up to {figure(plus)} above zero and {figure(minus)} below, as receipts and "
+            f"issues do. {reading.narrowing(f'{column.name}<0')}"
+        )
 
 
 def _may_split(column: Column, stamps: list[Stamp]) -> bool:
@@ -97,6 +156,8 @@ def _may_split(column: Column, stamps: list[Stamp]) -> bool:
         return True
     kinds = set(column.cells) - {""}
     codes = [text_of(cell) for cell in kinds] if len(kinds) <= _MOST_CODES else [""]
+    if _counts_units(codes):
+        return True
     if words.names_amounts(name) or not all(map(str.isalnum, codes)):
         return False
     shares_months = len({stamp.month for stamp in stamps}) < len(stamps)
@@ -104,18 +165,19 @@ def _may_split(column: Column, stamps: list[Stamp]) -> bool:
     return bool(name & words.THING) or (shares_months and is_uniform) or len(set(stamps)) < len(stamps)
 
 
+def _counts_units(entries: Collection[str]) -> bool:
+    """Whether they could say that a price is per 1, per 100 or per 1000."""
+    return "1" in entries and all(re.fullmatch("10*", entry) for entry in entries)
+
+
 def _own_units(splits: list[Split], chosen: Column) -> list[Split]:
     """The nearest column of measures and, unless the values are quantities, the nearest of currencies."""
     nearest: dict[bool, Split] = {}
     for split in sorted(splits, key=lambda split: abs(split.column.position - chosen.position - 0.6)):
         name = set(words.words_of(split.column.name))
-        money, measures = (
-            sum(size for entry, size in split.sizes.most_common(_MOST_CODES) if test(entry)) > split.sizes.total() / 2
-            for test in (is_currency, words.is_measure)
-        )
         is_named = bool(name & words.MEASURE) and name <= words.MEASURE | words.IDENTIFIER | _OF_UNITS
-        if split.sizes and (is_named or money or measures):
-            nearest.setdefault(money or "currency" in name, split)
+        if split.sizes and (is_named or split.holds_units):
+            nearest.setdefault(split.share(is_currency) > 1 / 2 or "currency" in name, split)
     is_quantity = words.speaks_of(chosen.name, "demand") and not words.speaks_of(chosen.name, "prices")
     return [split for is_money, split in nearest.items() if not (is_money and is_quantity)]
 
@@ -141,8 +203,11 @@ def _repeats_dates(split: Split, stamps: list[Stamp]) -> bool:
     return len(set(zip(stamps, split.entries, strict=True))) >= max(1.5, 0.6 * len(split.sizes)) * len(set(stamps))
 
 
-def _follows_weekdays(split: Split, stamps: list[Stamp]) -> bool:
-    """Whether it only tells the days of a daily series apart, as quiet weekends from the rest."""
+def _tells_days(split: Split, stamps: list[Stamp]) -> bool:
+    """Whether it only describes the days of a daily series: by another figure, or as weekends and weekdays."""
+    is_daily = len(set(stamps)) == len(stamps) > 15 * len({stamp.month for stamp in stamps})
+    if is_daily and holds_numbers(split.column.cells):
+        return True
     pairs = {(stamp.date.weekday(), entry) for stamp, entry in zip(stamps, split.entries, strict=True)}
     return len(stamps) > 4 * len(pairs) and len(pairs) == len({weekday for weekday, _ in pairs}) >= 5
 
@@ -158,15 +223,13 @@ def _levels_differ(split: Split, stamps: list[Stamp], values: list[float], *, ad
     fewest = min(6, max(2, len({stamp.month for stamp in stamps}) // 3))
     for high, low in ((a, b) for a in largest for b in largest if a != b):
         ratios = [level / levels[low][month] for month, level in levels[high].items() if month in levels[low]]
-        apart = _QUANTITIES_APART if adds else _PRICES_APART
+        apart, needed = _QUANTITIES_APART if adds else _PRICES_APART, fewest
         if not ratios and not adds:
             beside = ((level, month + step) for month, level in levels[high].items() for step in (-1, 1))
-            ratios, apart = (
-                [level / levels[low][month] for level, month in beside if month in levels[low]],
-                _MONTHS_APART,
-            )
-        is_far = len(ratios) >= fewest and sum(r > apart or r < 0 for r in ratios) >= _MOSTLY * len(ratios)
-        if is_far and not _is_another_measure(high, low, median(ratios)):
+            ratios = [level / levels[low][month] for level, month in beside if month in levels[low]]
+            apart, needed = _MONTHS_APART, 1 if min(len(levels[high]), len(levels[low])) > 2 else fewest
+        is_far = len(ratios) >= needed and sum(r > apart or r < 0 for r in ratios) >= _MOSTLY * len(ratios)
+        if is_far and not (adds and _is_another_measure(high, low, median(ratios))):
             return True
     return False
 

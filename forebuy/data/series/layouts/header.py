@@ -105,7 +105,8 @@ def likeliest(columns: Sequence[Column], role: Role | None = None) -> int:
         is_named = speaks_of(name, role or "prices")
         has_fractions = role != "demand" and any(re.search(r"[.,]\d\d?$", text) for text in texts)
         by_name = is_named, role is None and speaks_of(name, "demand"), is_named and not is_summary(name)
-        return *by_name, len(set(texts)) > 1, not counts, has_fractions
+        is_volume = role != "demand" and "vol" in name.lower()
+        return *by_name, not is_volume, len(set(texts)) > 1, not counts, has_fractions
 
     return max(range(len(columns)), key=merit)
 

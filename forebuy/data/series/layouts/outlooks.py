@@ -56,12 +56,24 @@ class Outlook:
 def find_outlook(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     """The grid's table, whichever way it runs."""
     grid = from_header_row(grid, reading)
+    if getattr(reading.options, "first_nearby", None) is not None:
+        grid = _with_named_nearbys(grid)
     samples = samples_of(grid)
     for top in range(min(len(grid.rows), _HEADER_SEARCH)):
         if heads := _period_heads(grid, top, samples, kind):
             sides = [side for side in timed_columns(grid, kind, top) if side.position not in heads]
             return _wide(grid, top, heads, sides, kind, reading) if sides else _long(grid.turn(), kind, reading)
     return _long(grid, kind, reading)
+
+
+def _with_named_nearbys(grid: Grid) -> Grid:
+    """Headings that only count, as 1, 2, 3, become M1, M2, M3."""
+    for top, cells in enumerate(grid.rows[:_HEADER_SEARCH]):
+        numbers = [text_of(cell) for cell in cells if is_number(cell)]
+        if numbers[:2] in (["0", "1"], ["1", "2"]) and not any(map(is_time, cells)):
+            named = [f"M{text_of(cell)}" if is_number(cell) else cell for cell in cells]
+            return replace(grid, rows=[*grid.rows[:top], named, *grid.rows[top + 1 :]])
+    return grid
 
 
 def _period_heads(grid: Grid, top: int, samples: dict[int, list[Cell]], kind: Kind) -> list[int]:

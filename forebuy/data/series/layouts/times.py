@@ -12,10 +12,7 @@ from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.periods import Period, nearbys, period_in, read_periods, whole_year
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
-from forebuy.data.series.layouts.header import (
-    at_position,
-    matching,
-)
+from forebuy.data.series.layouts.header import at_position, matching
 from forebuy.data.series.reading import NoTableError, Reading, quoted
 
 ORIGIN = (

@@ -47,7 +47,7 @@ class Entries:
                 for column in self.labels:
                     own = column.cells
                     if own[first.row] != own[entry.row] and len(set(map(text_of, own))) <= max(2, len(own) / 2):
-                        cure = self.reading.narrowing(column.name, text_of(own[first.row]))
+                        cure = self.reading.narrowing(f"{column.name}={text_of(own[first.row])}")
                         break
                 raise self.reading.error(
                     f"the {what} for {month_label(span.start)} is given twice: {cells.cite(first.row)} and "
@@ -70,10 +70,10 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
         rows = [row for row in rows if targets.periods[row]]
     markets = dict.fromkeys(period.root for row in rows if (period := targets.periods[row]) and period.coded)
     if len(markets) > 1:
-        cure = reading.narrowing("root", next(iter(markets)))
+        cure = reading.narrowing(f"root={next(iter(markets))}")
         raise reading.error(f"it quotes several markets: {listed(map(quoted, markets))}. {cure}")
-    for split in (Split.of(column.take(rows)) for column in labels if _names_markets(column)):
-        if len(split.sizes) > 1:
+    for split in (Split.of(column.take(rows)) for column in labels if column is not roots):
+        if len(split.sizes) > 1 and (_names_markets(split.column) or split.holds_units):
             raise reading.error(f"{split.mixture}. {split.cure(reading)}")
     values = checked_amounts(outlook.values.take(rows), [outlook.values], outlook.grid.separator, reading)
     entries = []

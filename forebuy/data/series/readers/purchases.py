@@ -14,11 +14,7 @@ from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups
 from forebuy.data.series.layouts.header import matching
-from forebuy.data.series.layouts.selection import (
-    accept,
-    dated_tables,
-    without_totals,
-)
+from forebuy.data.series.layouts.selection import accept, dated_tables, without_totals
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.readers.aggregation import month_runs
 from forebuy.data.series.reading import ByMonth, Reading, listed, quoted

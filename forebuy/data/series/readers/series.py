@@ -12,12 +12,7 @@ from forebuy.data.series.files.opening import open_grids
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups
-from forebuy.data.series.layouts.selection import (
-    choose_series,
-    dated_tables,
-    rows_of_role,
-    without_totals,
-)
+from forebuy.data.series.layouts.selection import choose_series, dated_tables, rows_of_role, without_totals
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
 from forebuy.data.series.readers.aggregation import Aggregation, Months, month_runs
