@@ -22,7 +22,7 @@ def inspect(
     aggregate: Annotated[str | None, _flag("RULE", "first, last, mean or sum of a month's values.")] = None,
     fill: Annotated[str | None, _flag("RULE", "Fill missing months: previous or zero.")] = None,
     partial: Annotated[str | None, _flag("RULE", "keep or drop months that the data cover only in part.")] = None,
-    where: Annotated[str | None, _flag("COLUMN=VALUE", "Read only these rows. Join conditions with ';'.")] = None,
+    where: Annotated[list[str] | None, _flag("COLUMN=VALUE", "Read only these rows. Repeatable.")] = None,
     date_column: Annotated[str | None, _flag("NAME", "The column of dates.")] = None,
     date_order: Annotated[str | None, _flag("ORDER", "dmy, mdy or ymd.")] = None,
     decimal: Annotated[str | None, _flag("MARK", "The decimal mark: '.' or ','.")] = None,
@@ -41,7 +41,7 @@ def inspect(
     Each flag is also a key of a case file's [prices], [demand] or [curve] table. A missing or repeated month
     of a series ends the command with status 2.
     """
-    flags = dict(locals())
+    flags = dict(locals(), where=";".join(where) if where else None)
 
     from forebuy.data.mosel import looks_like_mosel, read_mosel
     from forebuy.data.series import CurveOptions, inspect_series, read_curves

@@ -77,7 +77,7 @@ class Reading:
         """A sentence that offers a condition on the rows, on top of those given for other columns."""
         column = condition.partition("=")[0] + "="
         given = [own for own in (self.options.where or "").split(";") if own and not own.startswith(column)]
-        conditions = ";".join([*given, condition])
+        conditions = ";".join(dict.fromkeys([*given, condition]))
         return self.cure("Keep only those that are meant", "where", conditions)
 
     def choice(self, edit: str, key: str, example: str) -> str:

@@ -66,7 +66,7 @@ def folded(text: str) -> str:
 
 def words_of(text: str) -> list[str]:
     """The words and numbers of a name, also where it is written as OrderDate."""
-    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200])))
+    return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z]\w)", " ", text[:200])))
 
 
 def squeezed(text: str) -> str:
