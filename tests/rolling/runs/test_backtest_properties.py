@@ -170,8 +170,8 @@ def test_todays_order_is_that_of_the_backtest_month(seed):
             contract_months_left=position.months_to_signing,
             contract_price=running[0].price if running else 0,
             in_transit=[arriving.get(situation.window.label(ahead), 0) for ahead in range(2)],
-            spent=position.spent,
-            spent_on_contracts=position.spent_on_contracts,
+            spent=position.spent if situation.terms.budget else None,
+            spent_on_contracts=position.spent_on_contracts if situation.terms.budget else None,
         )
         checked.append(today.order == situation.solve())
         return today.order
