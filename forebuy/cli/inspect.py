@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from forebuy.cli.options import AsJson
+from forebuy.errors import InputError
 
 commands = typer.Typer()
 
@@ -16,7 +17,7 @@ def _flag(metavar: str, text: str) -> Any:
 
 @commands.command("inspect")
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table in text, a workbook, or a Mosel data file.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, a workbook, Mosel data or a case file.")],
     column: Annotated[str | None, _flag("NAME", "The column of values, by name or number.")] = None,
     sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
     aggregate: Annotated[str | None, _flag("RULE", "first, last, mean or sum of a month's values.")] = None,
@@ -36,7 +37,7 @@ def inspect(
     origin: Annotated[str | None, _flag("MONTH", "Curves: the month of quotes that have no date.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Show how a price, demand or curve file is read.
+    """Show how a price, demand or curve file is read, or a case with its offers.
 
     Each flag is also a key of a case file's [prices], [demand] or [curve] table. A missing or repeated month
     of a series ends the command with status 2.
@@ -45,11 +46,20 @@ def inspect(
 
     from forebuy.data.mosel import looks_like_mosel, read_mosel
     from forebuy.data.series import CurveOptions, inspect_series, read_curves
-    from forebuy.errors import InputError
     from forebuy.report.terminal.inspection import show_curves, show_mosel, show_series
 
     options = CurveOptions.checked({key: flags[key] for key in CurveOptions.model_fields})
-    if curve:
+    if file.suffix.lower() == ".toml":
+        _inspect_case(
+            file,
+            [
+                key
+                for key in ("curve", *CurveOptions.model_fields)
+                if flags[key] is not None and flags[key] is not False
+            ],
+            as_json,
+        )
+    elif curve:
         show_curves(read_curves(file, options, keys="flags"), as_json=as_json)
     elif first_nearby is not None or origin is not None:
         raise InputError("--first-nearby and --origin are for forward curves. Add --curve.")
@@ -57,3 +67,12 @@ def inspect(
         show_mosel(read_mosel(file), as_json=as_json)
     else:
         show_series(inspect_series(file, options), as_json=as_json)
+
+
+def _inspect_case(file: Path, flags: list[str], as_json: bool) -> None:
+    from forebuy.data.cases.case import load_case
+    from forebuy.report.terminal.case import show_case
+
+    if flags:
+        raise InputError(f"--{flags[0].replace('_', '-')} is for a data file. A case has its own keys for reading.")
+    show_case(load_case(file), as_json=as_json)

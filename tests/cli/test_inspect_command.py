@@ -65,3 +65,13 @@ def test_files_from_the_field(cli, shared):
             finished = cli(*command, *expected.get("settled_by", []))
             assert finished.status == 0, finished.err
             assert {month: finished.json["series"][month] for month in expected["values"]} == expected["values"], name
+
+
+def test_a_case_shows_its_offers_as_they_were_read(cli, tmp_path):
+    cli("init", tmp_path, "--example", "copper-offers")
+    case = tmp_path / "case.toml"
+    read = cli("inspect", case, "--json").json
+    assert [(each["name"], each["take"]) for each in read["offers"]] == [("Mill A", [0.85, 1.15]), ("Mill B", [1, 1])]
+    assert [each["series"] for each in read["files"]] == ["prices", "demand", "curve"]
+    assert "8,650" in cli("inspect", case).out
+    assert "--header-row is for a data file" in cli("inspect", case, "--header-row", 0).err

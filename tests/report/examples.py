@@ -39,7 +39,32 @@ def awkward_case():
     return case(TERMS | changes | {"demand.forecaster": "perfect"})
 
 
+def offers_case(changes=None):
+    """Every way of pricing and taking, under names that must stay text."""
+    markup, formula, _, rich = AWKWARD_NAMES
+    offers = [
+        {"name": markup, "pricing": "index", "premium": -2, "months": 3, "take": [0.8, 1.2], "pay_after": 1},
+        {"name": "Mill B, north", "pricing": "fixed", "premium": 3, "months": 2, "starts_after": [0, 1]},
+        {"name": rich, "pricing": "swap", "months": 2, "starts_after": 1},
+    ]
+    running = {"name": formula, "pricing": "fixed", "price": 40, "monthly": 20}
+    origins = pd.period_range("2020-01", periods=6, freq="M")
+    quotes = [(str(at), str(at + 6), 1.03 * price) for at, price in zip(origins, PRICES[12:], strict=False)]
+    keys = {
+        "labels": {"title": "<b>Rod</b>", "currency": "EUR", "unit": "<i>t"},
+        "offers": offers,
+        "commitments": [running | {"first_month": "2019-06", "last_month": "2020-12"}],
+        "curve.file": pd.DataFrame(quotes, columns=["origin", "month", "price"]),
+        "hedging.min_fixed": [0.5],
+        "period.lookahead": 6,
+    }
+    return case(TERMS | keys | (changes or {}))
+
+
 _MAKERS = {
+    "offers": lambda: forebuy.backtest(offers_case(), policies=["neutral", "cover:Mill B, north"], split_regret=False),
+    "plan with offers": lambda: forebuy.plan(offers_case(), month="2020-06"),
+    "budget": lambda: forebuy.budget(offers_case(), month="2020-06", months=6),
     "backtest": lambda: forebuy.backtest(case(CONTRACT)),
     "tiers, budget, lead time and replay": lambda: forebuy.backtest(case(EVERYTHING, 3)),
     "reservation": lambda: forebuy.backtest(case(RESERVATION), policies="lp"),

@@ -7,7 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
-from forebuy.report.figures import accounts, forecasts, portfolio, solvers, suppliers, sweeps
+from forebuy.report.figures import accounts, budget, forecasts, portfolio, solvers, suppliers, sweeps
 from forebuy.report.figures.charts import plain
 from forebuy.report.figures.ladder import cost_against_risk
 from forebuy.report.kinds import Reportable, kind_of
@@ -19,6 +19,7 @@ _LEDGER: dict[str, Callable[[Any], go.Figure | None]] = {
     "deliveries": suppliers.deliveries,
     "curve": forecasts.curve,
 }
+_BUDGET: dict[str, Callable[[Any], go.Figure | None]] = {"fan": budget.fan, "fixed-share": budget.fixed_share}
 _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
     "backtest": {
         **_LEDGER,
@@ -29,12 +30,14 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
     },
     "compare": {"profile": solvers.profile},
     "ladder": {"ladder": cost_against_risk},
-    "plan": {**_LEDGER, "forecasts": forecasts.forecasts},
+    "budget": _BUDGET,
+    "plan": {**_LEDGER, "forecasts": forecasts.forecasts, **_BUDGET},
     "solve": {**_LEDGER},
     **{f"portfolio_{kind}": {"limits": portfolio.shared_limits} for kind in ("backtest", "plan", "solve")},
     "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},
 }
 _NEEDS = {
+    **dict.fromkeys(_BUDGET, "a plan made by this release"),
     "limits": "a shared store or budget. The results under `items` have their own charts",
     "curve": "a [curve] in the case",
     "deliveries": "a delivery",

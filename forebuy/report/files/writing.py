@@ -47,7 +47,7 @@ def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = Fa
         document = result.to_dict()
         page, warnings = _PAGES[kind](document), foresight_warning(document)
         notes = [note for note in result.notes if note not in warnings]
-        sentences = [*warnings, *page.verdict]
+        sentences = [*warnings, *page.sentences]
         made = tables_of(result) | {"notes": pd.DataFrame({"note": [*sentences, *notes]})}
         tables = {name: made[name] for name in TABLES[kind]}
         if warnings:

@@ -25,7 +25,23 @@ class Fold:
     is_open: bool = False
 
 
-Block: TypeAlias = str | Table | Fold | go.Figure | None
+@dataclass(frozen=True)
+class Points:
+    """A list under a small heading. An empty one is not shown."""
+
+    title: str
+    items: Sequence[str]
+    alarming: bool = False
+
+
+@dataclass(frozen=True)
+class Pair:
+    """Charts side by side, where there is room."""
+
+    charts: Sequence[go.Figure]
+
+
+Block: TypeAlias = str | Table | Fold | Points | Pair | go.Figure | None
 
 
 @dataclass(frozen=True)
@@ -42,6 +58,11 @@ class Page:
     verdict: Sequence[str]
     opening: Sequence[Block]
     sections: Sequence[Section]
+    is_sheet: bool = False  # the opening prints on a sheet of its own, and the notes follow it
+
+    @property
+    def sentences(self) -> list[str]:
+        return [*self.verdict, *(item for each in self.opening if isinstance(each, Points) for item in each.items)]
 
 
 def render(page: Page, warnings: Sequence[str], notes: Sequence[str]) -> str:

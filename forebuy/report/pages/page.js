@@ -9,5 +9,6 @@ function draw(chart) {
 // A chart in a closed fold has no width yet.
 charts.forEach(draw);
 addEventListener("toggle", () => charts.forEach(draw), true);
-addEventListener("beforeprint", () => charts.forEach((chart) => chart.data && Plotly.relayout(chart, { width: 680 })));
+const printed = (chart) => ({ width: chart.closest(".pair") ? 330 : 680 });
+addEventListener("beforeprint", () => charts.forEach((chart) => chart.data && Plotly.relayout(chart, printed(chart))));
 addEventListener("afterprint", () => charts.forEach((chart) => chart.data && Plotly.relayout(chart, { width: null })));

@@ -5,12 +5,11 @@ from forebuy.models.sourcing.deals import PARTS
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Fold, Page, Section
+from forebuy.report.pages.sheet import sheet_page
 from forebuy.report.wording.accounts import breaches_cell, latest_models
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import (
     PLAIN_RULES,
-    order_in_brief,
-    order_in_words,
     orders_table,
     passed_over_in_words,
 )
@@ -26,25 +25,19 @@ def plan_page(plan: PlanDocument) -> Page:
         "month’s order is firm: plan again next month. `forebuy backtest` shows how this policy has fared on your "
         "history."
     )
-    return Page(
-        kicker=f"Order for {plan['month']}",
-        title=labels.title,
-        subtitle=sections.period_and_sources(plan),
-        verdict=[order_in_brief(plan), *(f"Warning: {each}" for each in plan["warnings"]), *order_in_words(plan)],
-        opening=[outlook],
-        sections=[
-            Section("Offers not signed today", list(passed_over_in_words(plan))),
-            Section("The plain rules", [PLAIN_RULES, orders_table(plan)] if plan["plain_orders"] else []),
-            sections.purchases_section(plan),
-            sections.suppliers_section(plan),
-            sections.curve_section(plan),
-            sections.stock_section(plan),
-            Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
-            sections.breaches_section(plan, {}),
-            _ledger(plan, "The plan, at forecast prices and demand"),
-            sections.record_section(plan),
-        ],
-    )
+    detail = [
+        Section("Offers not signed today", list(passed_over_in_words(plan))),
+        Section("The plain rules", [PLAIN_RULES, orders_table(plan)] if plan["plain_orders"] else []),
+        sections.purchases_section(plan),
+        sections.suppliers_section(plan),
+        sections.curve_section(plan),
+        Section("Stock against its limits", [outlook, *sections.stock_section(plan).blocks]),
+        Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
+        sections.breaches_section(plan, {}),
+        _ledger(plan, "The plan, at forecast prices and demand"),
+        sections.record_section(plan),
+    ]
+    return sheet_page(f"Order for {plan['month']}", plan, plan["case"]["end"], detail)
 
 
 def solve_page(solve: SolveDocument) -> Page:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import PureWindowsPath
 from typing import Any
 
+from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import accounts
 from forebuy.report.figures.forecasts import curve
@@ -20,19 +21,26 @@ from forebuy.report.wording.accounts import (
 from forebuy.report.wording.cells import Table, as_text, flattened
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, Breach
-from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, PlanDocument, PolicyRun, accounts_of
+from forebuy.rolling.results.documents import (
+    BacktestDocument,
+    Heading,
+    LedgerDocument,
+    PlanDocument,
+    PolicyRun,
+    accounts_of,
+)
 
 _SHORT_LIST = 15
 _NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")
 
 
-def period_and_sources(document: LedgerDocument) -> str:
-    months = next(iter(accounts_of(document).values()))["months"]
+def period_and_sources(document: Heading, last_month: str = "") -> str:
+    first, last = document["case"]["start"], last_month or document["case"]["end"]
     sources = [
         f"{name.capitalize()}: “{read['column']}” in {PureWindowsPath(read['source']).name}"
         for name, read in document["inputs"].items()
     ]
-    return " · ".join([f"{months[0]['month']} to {months[-1]['month']}, {counted(len(months), 'month')}", *sources])
+    return " · ".join([f"{first} to {last}, {counted(parse_month(last) + 1 - parse_month(first), 'month')}", *sources])
 
 
 def purchases_section(document: LedgerDocument) -> Section:

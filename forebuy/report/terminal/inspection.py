@@ -51,12 +51,15 @@ def show_curves(curves: Curves, *, as_json: bool) -> None:
         print_json({"curves": labelled, "notes": notes})
     else:
         _print_facts([("File", curves.source), *curves.facts.items()])
-        say()
-        latest = max(labelled)
-        rows = [(month, figure(price, _ALL_DIGITS)) for month, price in labelled[latest].items()]
-        print_table(("Delivery", f"Quoted in {latest}"), rows)
+        print_latest_curve(curves)
     for note in notes:
         warn(note)
+
+
+def print_latest_curve(curves: Curves) -> None:
+    say()
+    rows = [(month_label(month), figure(price, _ALL_DIGITS)) for month, price in curves[max(curves)].items()]
+    print_table(("Delivery", f"Quoted in {month_label(max(curves))}"), rows)
 
 
 def show_mosel(data: "MoselData", *, as_json: bool) -> None:

@@ -3,31 +3,35 @@
 from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, figure, percent
-from forebuy.report.wording.cells import Table, fields, known, signed, tabulate
+from forebuy.report.wording.cells import Table, fields, known, over, signed, tabulate
+from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.orders import order_in_brief
 from forebuy.rolling.results.budgets import Budget, BudgetMonth
-from forebuy.rolling.results.documents import BudgetDocument, OrderRecord
+from forebuy.rolling.results.documents import BudgetDocument
 
 
 def budget_overview(budget: BudgetDocument) -> Iterator[str | Table]:
+    labels = Labels.of(budget)
     yield from (f"Warning: {warning}" for warning in budget["warnings"])
-    yield "\n".join(budget_in_words(budget))
-    yield f"Today's order, by the policy {budget['policy']}: {_order_in_brief(budget['order'])}."
-    yield budget_table(budget)
-    yield what_if_table(budget)
+    yield "\n".join(budget_in_words(budget, labels))
+    yield order_in_brief(budget)
+    yield budget_table(budget, labels)
+    yield what_if_table(budget, labels)
     yield " ".join(budget["basis"])
 
 
-def amount_format(budget: Budget) -> Callable[[float], str]:
+def amount_format(budget: Budget, currency: str = "") -> Callable[[float], str]:
     """Whole units of money, unless the sums are small."""
     decimals = 0 if max(abs(month["expected"]) for month in budget["months"]) >= 1000 else 2
-    return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f}"
+    return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency}".rstrip()
 
 
-def budget_in_words(budget: Budget) -> Iterator[str]:
+def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
     """Money and risk first."""
-    amount, low, high = amount_format(budget), budget["low"], budget["high"]
+    amount, low, high = amount_format(budget, labels.currency), budget["low"], budget["high"]
     span = f"{budget['month']} to {budget['last_month']}" if budget["months"][1:] else budget["month"]
-    each = "" if budget["unit_cost"] is None else f": {figure(budget['delivered'])} at {figure(budget['unit_cost'])}"
+    unit_cost = budget["unit_cost"]
+    each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'])} at {labels.price(unit_cost)}"
     yield f"Deliveries in {span} are expected to cost {amount(budget['expected'])}{each}."
     if low is None or high is None:
         yield str(budget["no_range"])
@@ -52,24 +56,17 @@ def budget_in_words(budget: Budget) -> Iterator[str]:
         )
 
 
-def _order_in_brief(order: OrderRecord) -> str:
-    signed_for: dict[str, float] = {}
-    for each in order["contracts"]:
-        place = "on contract" if each["offer"] == "contract" else f"under '{each['offer']}'"
-        signed_for[place] = signed_for.get(place, 0.0) + each["quantity"]
-    places = signed_for | {"on the spot market": order["spot"]}
-    return ", ".join(f"{figure(quantity)} {place}" for place, quantity in places.items() if quantity) or "nothing"
-
-
-def budget_table(budget: Budget) -> Table:
+def budget_table(budget: Budget, labels: Labels) -> Table:
     amount = amount_format(budget)
     columns: dict[str, Callable[[BudgetMonth], str]] = {
         **fields({"month": "Month"}, str),
-        **fields({"demand": "Demand"}, lambda units: figure(units, 4)),
+        **fields({"demand": "Demand"}, lambda units: figure(units, 4), labels.unit),
         **fields({"fixed_share_before": "Fixed before", "fixed_share": "Fixed after"}, _share),
         "Band": _band,
-        **fields({"floating": "Floats"}, lambda units: figure(round(units, 6), 4)),
-        **fields({"low": "Low", "expected": "Expected", "high": "High"}, lambda cost: known(amount, cost)),
+        **fields({"floating": "Floats"}, lambda units: figure(round(units, 6), 4), labels.unit),
+        **fields(
+            {"low": "Low", "expected": "Expected", "high": "High"}, lambda cost: known(amount, cost), labels.currency
+        ),
     }
     return tabulate(budget["months"], columns, wide_only=("Demand", "Fixed before", "Floats"))
 
@@ -85,7 +82,7 @@ def _band(month: BudgetMonth) -> str:
     return f"from {least}" if least else most and f"up to {most}"
 
 
-def what_if_table(budget: Budget) -> Table:
+def what_if_table(budget: Budget, labels: Labels) -> Table:
     amount = amount_format(budget)
     cases = [
         (f"Later prices {abs(each['change']):.0%} {'higher' if each['change'] > 0 else 'lower'}", each["cost"])
@@ -96,4 +93,4 @@ def what_if_table(budget: Budget) -> Table:
         moves = f"{worst['first_month']} to {worst['last_month']}, prices {signed(percent(worst['price_change']))}"
         cases.append((f"The worst {span} on record ({moves})", worst["cost"]))
     rows = [[case, amount(cost), signed(amount(cost - budget["expected"]))] for case, cost in cases]
-    return Table(["What if", "Cost", "Change"], rows)
+    return Table(["What if", over("Cost", labels.currency), over("Change", labels.currency)], rows)

@@ -334,6 +334,11 @@ def library_versions() -> dict[str, str]:
     }
 
 
+def budget_of(decided: Decided) -> Budget | None:
+    """A plan holds one, unless an earlier release saved it. A budget's document is one."""
+    return cast(Document, decided).get("budget", decided)
+
+
 def accounts_of(document: LedgerDocument) -> Mapping[str, Account]:
     """The ledgers of a backtest by policy, or the one ledger of a plan or a solve, which has no name."""
     return cast(Document, document).get("policies") or {"": cast(Account, document)}

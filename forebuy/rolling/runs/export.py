@@ -112,7 +112,13 @@ def export(
 
 
 def _notes(subject: _Subject) -> list[str]:
-    return [*([f"Assumed: {'; '.join(subject.inputs.assumed)}."] if subject.inputs.assumed else []), *subject.notes]
+    assumed, offers = subject.inputs.assumed, subject.inputs.terms.offers
+    numbered = ", ".join(f"offer{number} is '{offer.name}'" for number, offer in enumerate(offers, 1))
+    return [
+        *[f"Assumed: {'; '.join(assumed)}."] * bool(assumed),
+        *[f"In the model's names, {numbered}."] * bool(offers),
+        *subject.notes,
+    ]
 
 
 def _model_files(out: str | Path | None) -> list[Path]:

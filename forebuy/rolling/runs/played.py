@@ -143,7 +143,9 @@ class Played:
         yield from (said := dict.fromkeys(note for plan in self.best for note in plan.notes))
         if (search := search_of(self.best)).gap:
             why = "at its time limit (--time-limit)" if search.timed_out else "within its gap (--gap)"
-            bound = f" No plan costs less than {money(search.bound)}, a gap of {search.gap:.2%}."
+            currency = (self.portfolio.keys or self.portfolio.cases[0].keys).labels.currency or ""
+            least = f"{money(search.bound)} {currency}".rstrip()
+            bound = f" No plan costs less than {least}, a gap of {search.gap:.2%}."
             bound *= math.isfinite(search.bound)
             yield f"The search for hindsight's plan stopped {why}, so regret may be higher than shown.{bound}"
         for name, ledgers in self.ledgers.items():

@@ -154,3 +154,17 @@ def test_wrong_arguments(tmp_path):
         forebuy.write_report(example("backtest").policies["lp"], tmp_path)
     with pytest.raises(forebuy.InputError, match="Give a path"):
         forebuy.write_report(example("solve"), "")
+
+
+def test_a_users_file_beside_an_older_report_is_not_taken_for_a_newer_table(earlier):
+    saved = json.loads((earlier / "result.json").read_bytes())
+    del saved["curves"]
+    (earlier / "result.json").write_text(json.dumps(saved))
+    with pytest.raises(forebuy.InputError, match=r"curves\.csv is not part of an earlier report"):
+        forebuy.write_report(example("solve"), earlier, overwrite=True)
+
+
+def test_the_workbook_names_units_and_keeps_offers_as_text(report):
+    rows = list(open_workbook(report("offers"))["Deliveries"].values)
+    assert rows[0] == ("Policy", "Month", "Name", "Quantity (<i>t)", "Price (EUR/<i>t)", "Amount (EUR)")
+    assert set(AWKWARD_NAMES[:2]) <= {row[2] for row in rows}

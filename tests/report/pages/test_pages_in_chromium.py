@@ -1,14 +1,16 @@
+import re
 import shutil
 
 import pytest
 
+import forebuy
 from tests.extras import need_package, need_program
 from tests.report.examples import AWKWARD_NAMES, example
 
 CHARTS = {
     "tiers, budget, lead time and replay": 6,
     "awkward names": 6,
-    "plan": 3,
+    "plan with offers": 7,
     "solve": 2,
     "sweep of settings, with failures": 4,
 }
@@ -44,7 +46,10 @@ def test_pages_work_offline_on_a_phone_and_a_desktop(name, browser, report):
             page.wait_for_function(f"() => {DRAWN_TO_FIT}", timeout=120_000)
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.locator(".chart").count() == CHARTS[name]
-        opening, headings = page.inner_text("#verdict"), page.locator("h2").all_inner_texts()
+        opening, headings = (
+            page.inner_text("#verdict") + "".join(page.locator("aside").all_inner_texts()),
+            page.locator("h2").all_inner_texts(),
+        )
         labels = page.locator(".chart text").all_text_contents()
 
     assert (requests, complaints) == ([address], [])
@@ -56,3 +61,20 @@ def test_pages_work_offline_on_a_phone_and_a_desktop(name, browser, report):
     if name == "awkward names":
         assert set(AWKWARD_NAMES) <= set(labels)
         assert all(text in opening for text in AWKWARD_NAMES)
+
+
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_a_crowded_order_still_prints_on_one_sheet(paper, browser, tmp_path):
+    plan = example("plan with offers").to_dict()
+    plan["order"]["contracts"] *= 9
+    plan["order"]["takes"] *= 30
+    plan["warnings"] = ["A long warning about the data. " * 6] * 5
+    plan["case"]["settings"]["labels"]["title"] = "A long title " * 8
+    address = forebuy.write_report(type(example("plan"))(plan), tmp_path).as_uri()
+    with browser.new_context(offline=True) as context:
+        page = context.new_page()
+        page.goto(address, timeout=120_000)
+        assert "more: see “The order for 2020-06” below" in page.inner_text("#verdict")
+        assert page.locator("li", has_text="Receive 20").count() >= 30
+        page.evaluate("document.querySelectorAll('#verdict ~ *').forEach((detail) => detail.remove())")
+        assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1

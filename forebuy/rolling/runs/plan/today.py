@@ -47,15 +47,15 @@ class Today(Settings):
         """The months to plan, whose `assumed` lists whatever was not stated, and the position before them."""
         inputs = self._inputs(case.as_of_today(self.stock, self.price, self.month))
         terms, period_start = inputs.terms, case.keys.period.start
-        assumed = []
+        assumed, unit = [], f" {case.keys.labels.unit or ''}".rstrip()
         if self.stock is None:
-            assumed.append(f"{figure(terms.stock.initial)} in stock, the case's opening stock (--stock)")
+            assumed.append(f"{figure(terms.stock.initial)}{unit} in stock, the case's opening stock (--stock)")
         if terms.contract and not self.contract_months_left:
             assumed.append(
                 "no running contract, so one may be signed now (--contract-delivery, --contract-months-left)"
             )
         if self.in_transit is None and (terms.spot.lead_time or terms.spot.in_transit):
-            assumed.append(f"{figure(sum(terms.spot.in_transit))} in transit, as in the case (--in-transit)")
+            assumed.append(f"{figure(sum(terms.spot.in_transit))}{unit} in transit, as in the case (--in-transit)")
         into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
         assumed += self.budget_assumptions(terms.budget, inputs.start, BUDGET_MONTHS - into_year)
         opening = Position.opening(terms, inputs.start, self.in_transit)
@@ -73,7 +73,7 @@ class Today(Settings):
 
     def budget_assumptions(self, budget: Budget | None, month: int, months_left: int) -> list[str]:
         """What is taken for granted of the budget year. Spending that does not fit it is refused."""
-        assumed = []
+        assumed, unit = [], f" {case.keys.labels.unit or ''}".rstrip()
         if budget:
             began = month_label(month + months_left - BUDGET_MONTHS)
             assumed.append(f"a budget year that began in {began} (period.start)")

@@ -1,0 +1,59 @@
+"""Charts of a budget: the cost as a fan, and the fixed share against its band."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import plotly.graph_objects as go
+
+from forebuy.report.figures.canvas import BLUE, GREEN, INK, Panels
+from forebuy.report.wording.labels import Labels, headed
+from forebuy.rolling.results.documents import Decided, budget_of
+
+_HEIGHT = 170
+_FANS = (("90%", "low", "high", 0.16), ("50%", "lower_quartile", "upper_quartile", 0.3))
+
+
+def fan(decided: Decided) -> go.Figure | None:
+    if (budget := budget_of(decided)) is None:
+        return None
+    rows: Sequence[Mapping[str, Any]] = budget["months"]
+    months = [row["month"] for row in rows]
+    panels = Panels([headed("Cumulative cost", Labels.of(decided).currency)], _HEIGHT)
+    for name, low, high, depth in _FANS if budget["low"] is not None else ():
+        edge = [row[f"cumulative_{high}"] for row in rows] + [row[f"cumulative_{low}"] for row in reversed(rows)]
+        shade = {"fill": "toself", "fillcolor": f"rgba(0, 114, 178, {depth})", "line_width": 0}
+        panels.add(0, name, x=months + months[::-1], y=edge, mode="lines", hoveron="points", **shade)
+    panels.line(0, "Expected", months, [row["cumulative_expected"] for row in rows], color=INK)
+    panels.figure.update_yaxes(rangemode="tozero", exponentformat="B")
+    return _compact(panels.by_month(months[0], months[-1]))
+
+
+def fixed_share(decided: Decided) -> go.Figure | None:
+    if (budget := budget_of(decided)) is None:
+        return None
+    rows: Sequence[Mapping[str, Any]] = budget["months"]
+    months = [row["month"] for row in rows]
+    panels = Panels(["Share of demand at a fixed price"], _HEIGHT)
+    before = [row["fixed_share_before"] or 0.0 for row in rows]
+    added = [(row["fixed_share"] or 0.0) - share for row, share in zip(rows, before, strict=True)]
+    panels.add(0, "Already", go.Bar, x=months, y=before, marker_color=BLUE)
+    if any(added):
+        panels.add(0, "Today", go.Bar, x=months, y=added, marker_color=GREEN)
+    edges = [_column(rows, key) for key in ("min_fixed", "max_fixed") if any(row[key] is not None for row in rows)]
+    for shares in edges:
+        marker = {"symbol": "line-ew", "size": 14, "line": {"color": INK, "width": 2}}
+        panels.add(0, "Band", x=months, y=shares, mode="markers", marker=marker)
+    highest = max(1.0, *(share or 0.0 for shares in (*edges, _column(rows, "fixed_share")) for share in shares))
+    panels.figure.update_yaxes(tickformat=".0%", hoverformat=".0%", range=[0, 1.05 * highest])
+    return _compact(panels.by_month(months[0], months[-1], bars=True))
+
+
+def _column(rows: Sequence[Mapping[str, Any]], key: str) -> list[float | None]:
+    return [row[key] for row in rows]
+
+
+def _compact(figure: go.Figure) -> go.Figure:
+    """For half the width of a sheet."""
+    figure.update_xaxes(dtick=None, nticks=6, tickformat="%b<br>%Y", tickangle=0)
+    legend = {"font_size": 10, "traceorder": "normal", "yref": "paper", "y": -0.24, "yanchor": "top"}
+    return figure.update_layout(height=_HEIGHT + 80, font_size=11, legend=legend, margin_r=4)

@@ -1,0 +1,59 @@
+"""What `forebuy inspect` prints for a case: its files, offers and commitments as they were read."""
+
+import json
+from collections.abc import Sequence
+from typing import Any
+
+from forebuy.data.cases.case import Case
+from forebuy.data.cases.inputs import period_inputs
+from forebuy.models.basics.months import month_label
+from forebuy.models.basics.settings import Settings
+from forebuy.report.terminal import print_json, print_table, say, warn
+from forebuy.report.terminal.inspection import print_latest_curve
+from forebuy.report.wording.cells import as_text
+
+
+def show_case(case: Case, *, as_json: bool) -> None:
+    terms, curves = period_inputs(case, forecasting=False).terms, case.curves(case.prices.last)
+    listed = {"offers": terms.offers, "commitments": [terms.completed(each) for each in terms.commitments]}
+    files = [
+        {
+            "series": name,
+            "source": read.source,
+            "column": read.name,
+            "first_month": month_label(read.first),
+            "last_month": month_label(read.last),
+        }
+        for name, read in (("prices", case.prices), ("demand", case.demand))
+    ]
+    if curves:
+        first, last = month_label(min(curves)), month_label(max(curves))
+        files.append(
+            {"series": "curve", "source": curves.source, "column": "", "first_month": first, "last_month": last}
+        )
+    notes = [*case.reading_notes, *(curves.notes if curves else ())]
+    if as_json:
+        keys = {name: [each.model_dump(mode="json", by_alias=True) for each in rows] for name, rows in listed.items()}
+        print_json({"files": files, **keys, "notes": notes})
+    else:
+        print_table(("Series", "File", "Column", "From", "To"), ([*row.values()] for row in files), left=range(5))
+        for name, rows in listed.items():
+            _print_keys(name, rows)
+        if curves:
+            print_latest_curve(curves)
+    for note in notes:
+        warn(note)
+
+
+def _print_keys(title: str, entries: Sequence[Settings]) -> None:
+    """A row for each entry, and a column for each key that any of them moves from its default."""
+    moved = {key for each in entries for key in each.model_dump(by_alias=True, exclude_defaults=True)}
+    rows = [each.model_dump(mode="json", by_alias=True) for each in entries]
+    if rows:
+        keys = sorted((key for key in rows[0] if key in moved), key=lambda key: (key != "name", key != "pricing"))
+        say()
+        print_table([title, *keys[1:]], ([_typed(row[key]) for key in keys] for row in rows), left=(0, 1))
+
+
+def _typed(value: Any) -> str:
+    return json.dumps(value) if isinstance(value, list) else "" if value is None else as_text(value)
