@@ -35,5 +35,5 @@ def deliveries(document: LedgerDocument) -> go.Figure | None:
                     marker_color=colour,
                 )
         months = [month["month"] for month in account["months"]]
-    panels.figure.update_yaxes(matches="y")
+    panels.figure.update_yaxes(matches="y", selector=lambda axis: axis.anchor != "x")
     return panels.by_month(months[0], months[-1], bars=True)

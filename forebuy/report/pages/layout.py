@@ -32,6 +32,7 @@ class Points:
     title: str
     items: Sequence[str]
     alarming: bool = False
+    left_out: int = 0  # the last so many, which a section of the same title holds
 
 
 @dataclass(frozen=True)

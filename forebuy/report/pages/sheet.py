@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from forebuy.report.figures.budget import fan, fixed_share
 from forebuy.report.pages.layout import Block, Page, Pair, Points, Section
@@ -14,20 +15,18 @@ from forebuy.rolling.results.documents import Decided, budget_of
 
 # What the lists may take up of a Letter sheet, the shorter of the two, at the sizes in page.css.
 _LINES, _LINE_LENGTH = 23, 108
+_SHARES = (1, 2, 1)  # warnings, the order, assumptions
 
 
 def sheet_page(kicker: str, decided: Decided, last_month: str, detail: Sequence[Section]) -> Page:
     labels, budget = Labels.of(decided), budget_of(decided)
-    whole = [
+    warnings, order, assumed = lists = _fitted(
         Points("Before you act", decided["warnings"], alarming=True),
         Points(f"The order for {decided['month']}", list(order_in_words(decided))),
         Points("What was assumed", list(assumptions_in_words(decided))),
-    ]
-    warnings, order, assumed = shown = _fitted(whole)
+    )
     charts = [chart for chart in (fan(decided), fixed_share(decided)) if chart]
-    overflow = [
-        Section(full.title, [Points("", full.items)]) for full, cut in zip(whole, shown, strict=True) if cut != full
-    ]
+    overflow = [Section(each.title, [Points("", each.items)]) for each in lists if each.left_out]
     cost: list[Block] = [budget_table(budget, labels), what_if_table(budget, labels)] if budget else []
     headline, *findings = budget_in_words(budget, labels) if budget else [order_in_brief(decided)]
     return Page(
@@ -41,18 +40,9 @@ def sheet_page(kicker: str, decided: Decided, last_month: str, detail: Sequence[
     )
 
 
-def _fitted(lists: list[Points]) -> list[Points]:
-    """Shorten the longest list until all fit. Each says what it leaves to the detail."""
-    kept = [list(each.items) for each in lists]
-
-    def lines(items: list[str]) -> int:
-        return sum(math.ceil(len(item) / _LINE_LENGTH) for item in items)
-
-    while sum(map(lines, kept)) > _LINES:
-        max(kept, key=lines).pop()
-    return [
-        Points(each.title, [*items, f"{left} more: see “{each.title}” below."], each.alarming)
-        if (left := len(each.items) - len(items))
-        else each
-        for each, items in zip(lists, kept, strict=True)
-    ]
+def _fitted(*lists: Points) -> list[Points]:
+    """Shorten the lists until all fit, towards their shares of the room."""
+    lines = [[math.ceil(len(item) / _LINE_LENGTH) for item in each.items] for each in lists]
+    while sum(map(sum, lines)) > _LINES:
+        max(zip(lines, _SHARES, strict=True), key=lambda pair: sum(pair[0]) / pair[1])[0].pop()
+    return [replace(each, left_out=len(each.items) - len(kept)) for each, kept in zip(lists, lines, strict=True)]

@@ -98,7 +98,7 @@ def _between(least: float, most: float, labels: Labels) -> str:
 
 
 def _bill(each: Purchase, now: str, labels: Labels, is_known: bool) -> str:
-    amount = labels.money(each["amount"]) if is_known else f"about {labels.round_money(each['amount'])}"
+    amount = labels.money(each["amount"]) if is_known else f"about {labels.round_money(round(each['amount'], 2))}"
     first, last = each["first_payment"], each["last_payment"]
     when = "now" if first == now else f"in {first}"
     if first == last:

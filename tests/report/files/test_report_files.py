@@ -11,7 +11,7 @@ from forebuy.report.files import spreadsheets, writing
 from forebuy.report.files.folder import file_names
 from forebuy.report.wording.labels import Labels
 from tests.extras import need_package
-from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, example
+from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, TERMS, case, example
 
 
 def contents(folder):
@@ -168,3 +168,21 @@ def test_the_workbook_names_units_and_keeps_offers_as_text(report):
     rows = list(open_workbook(report("offers"))["Deliveries"].values)
     assert rows[0] == ("Policy", "Month", "Name", "Quantity (<i>t)", "Price (EUR/<i>t)", "Amount (EUR)")
     assert set(AWKWARD_NAMES[:2]) <= {row[2] for row in rows}
+
+
+def test_own_costs_and_variables_show_beside_policies_without_them(tmp_path):
+    from pyomo.environ import Var
+
+    def scrap(model):
+        model.scrap = Var(model.months, bounds=(5, 5))
+        for t in model.months:
+            model.own_receipts[t] += model.scrap[t]
+            model.own_cost[t] += 3 * model.scrap[t] + 2
+
+    result = forebuy.backtest(case(TERMS, 2), policies=["spot", "lp"], constraints=scrap)
+    page = forebuy.write_report(result, tmp_path).read_text(encoding="utf-8")
+    months = pd.read_csv(tmp_path / "months.csv", index_col="policy")
+    assert months.loc["lp", ["scrap", "own_receipts", "own_paid"]].to_numpy().tolist() == [[5, 5, 17]] * 2
+    assert months.loc["spot", "scrap"].isna().all()
+    assert pd.read_csv(tmp_path / "summary.csv").own_cost.tolist() == [0, 34]
+    assert "Own: scrap" in page

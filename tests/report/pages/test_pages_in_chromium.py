@@ -77,4 +77,5 @@ def test_a_crowded_order_still_prints_on_one_sheet(paper, browser, tmp_path):
         assert "more: see “The order for 2020-06” below" in page.inner_text("#verdict")
         assert page.locator("li", has_text="Receive 20").count() >= 30
         page.evaluate("document.querySelectorAll('#verdict ~ *').forEach((detail) => detail.remove())")
+        page.add_style_tag(content="#verdict { break-after: auto !important }")
         assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1

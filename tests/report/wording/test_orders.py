@@ -94,7 +94,7 @@ def test_the_files_hold_the_order_the_deliveries_and_the_curve(report):
     assert lines["sign"] == pytest.approx(plan["order"]["contract"])
     assert lines["call off"] == pytest.approx(plan["months"][0]["contract"])
     curves = pd.read_csv(report("offers") / "curves.csv").groupby("origin")
-    assert curves.quote.last().tolist() == pytest.approx((1.03 * curves.price.first()).tolist())
+    assert curves.quote.last().tolist() == pytest.approx((1.025 * curves.price.first()).tolist())  # 5 of 6 months
     paid = pd.read_csv(report("offers") / "deliveries.csv").groupby("policy").amount.sum()
     months = pd.read_csv(report("offers") / "months.csv").groupby("policy").sum(numeric_only=True)
     assert paid.to_dict() == pytest.approx((months.spot_paid + months.contract_paid + months.emergency_paid).to_dict())

@@ -177,3 +177,9 @@ def test_nor_is_it_under_another_name_or_as_a_lesser_input():
             export(case, results=name, overwrite=True)
     with pytest.raises(InputError, match="both the data and the results"):
         export(case, "model.mos", results="Model.dat")
+
+
+def test_an_export_says_which_offer_is_which(tmp_path):
+    case = forebuy.example("copper-offers", {"period.end": "2024-02"})
+    assert "offer1 is 'Mill A', offer2 is 'Mill B'" in " ".join(forebuy.export(case, tmp_path / "model.lp").notes)
+    assert "offer2_2023_12" in (tmp_path / "model.lp").read_text()

@@ -73,7 +73,7 @@ class Today(Settings):
 
     def budget_assumptions(self, budget: Budget | None, month: int, months_left: int) -> list[str]:
         """What is taken for granted of the budget year. Spending that does not fit it is refused."""
-        assumed, unit = [], f" {case.keys.labels.unit or ''}".rstrip()
+        assumed = []
         if budget:
             began = month_label(month + months_left - BUDGET_MONTHS)
             assumed.append(f"a budget year that began in {began} (period.start)")
