@@ -14,7 +14,7 @@ from forebuy.report.wording.orders import order_in_brief, order_in_words
 from forebuy.rolling.results.documents import Decided, budget_of
 
 # What the lists may take up of a Letter sheet, the shorter of the two, at the sizes in page.css.
-_LINES, _LINE_LENGTH = 23, 108
+_LINES, _LINE_LENGTH = 22, 108
 _SHARES = (1, 2, 1)  # warnings, the order, assumptions
 
 
