@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
@@ -41,7 +42,7 @@ class Store(Settings):
 class PortfolioKeys(Settings):
     """Any other table is laid over every item."""
 
-    items: tuple[ItemKeys, ...] = Field(min_length=1, max_length=MOST_ITEMS)
+    items: tuple[ItemKeys, ...] = ()
     store: Store = Field(default_factory=Store)
     budget: Budget | None = None
     labels: Labels = Field(default_factory=Labels)
@@ -57,6 +58,7 @@ class Portfolio:
     shared: Shared
     today: Sequence[Mapping[str, Any]]  # each item's position, as plan's flags would state it
     keys: PortfolioKeys | None = None  # without the items' cases
+    notes: Sequence[str] = ()  # on reading the table of items
 
     @classmethod
     def of(cls, case: Case) -> "Portfolio":
@@ -72,6 +74,11 @@ class Portfolio:
 
     def named(self, values: Iterable[Made]) -> dict[str, Made]:
         return dict(zip(map(str, self.names), values, strict=True))
+
+    def told(self, notes: Iterable[Sequence[str]]) -> list[str]:
+        """The notes of all items as one list."""
+        own = self.named(notes)
+        return [*self.notes, *by_item(own)] if self.keys else [*chain(*own.values())]
 
     def record(self, cases: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
         """Like `RunInputs.record`, from those of the items. The terms are the shared ones."""
@@ -141,6 +148,8 @@ def read_portfolio(case: Case) -> Portfolio:
         tables["items"] = [_item_keys(entry) if isinstance(entry, dict) else entry for entry in entries]
     keys = PortfolioKeys.checked(tables, case.name)
     names = [item.name for item in keys.items]
+    if not 0 < len(names) <= MOST_ITEMS:
+        raise InputError(f"{case.name} lists {len(names):,} items. Give 1 to {MOST_ITEMS}.")
     uses = Counter(name.casefold() for name in names)
     if twice := [name for name in names if uses[name.casefold()] > 1]:
         raise InputError(f"{case.name}: two items are called '{twice[0]}'. Give each a name of its own.")
@@ -149,7 +158,7 @@ def read_portfolio(case: Case) -> Portfolio:
     ]
     today = [{key[6:]: each.pop(key) for key in [*each] if key.startswith("today.")} for each in own]
     shared = Shared(tuple(item.space for item in keys.items), keys.store.capacity, keys.budget)
-    portfolio = Portfolio(case.name, names, [], shared, today, keys)
+    portfolio = Portfolio(case.name, names, [], shared, today, keys, getattr(entries, "notes", ()))
     cases = portfolio.each(lambda item, changes: _item(case, keys, item, dotted(common), changes), keys.items, own)
     _check_terms(portfolio, cases, keys.labels.currency)
     listed = tuple(item.model_copy(update={"case": None}) for item in keys.items)

@@ -13,7 +13,7 @@ from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.risk.price_paths import LARGEST_MOMENTUM, USUAL_MOMENTUM, PriceModel
 
 FUTURES = 2000
-_FEWEST_SHARED = 12
+_FEWEST_SHARED, _LONGEST_SPAN, _SPANS = 12, 12, 8  # months of moves, months added up, and such spans in a history
 _STREAMS = 100  # set aside for each series
 
 _HALF_LIFE = 6  # months
@@ -52,9 +52,12 @@ def linked_draws(moves: Sequence[Floats], months: int, stream: int) -> Floats:
     links = np.eye(len(moves))
     for one, other in combinations(range(len(moves)), 2):
         shared = min(len(moves[one]), len(moves[other]))
-        pair = np.array([each[len(each) - shared :] for each in (moves[one], moves[other])])
-        if shared >= _FEWEST_SHARED and np.ptp(pair, axis=1).all():
-            links[one, other] = links[other, one] = np.corrcoef(pair)[0, 1]
+        if shared >= _FEWEST_SHARED:
+            # Markets follow one another with a lag, so they are closer over a year than within a month.
+            span = np.ones(min(_LONGEST_SPAN, shared // _SPANS))
+            pair = np.array([np.convolve(each[-shared:], span, "valid") for each in (moves[one], moves[other])])
+            if (np.ptp(pair, axis=1) > 1e-9 * np.abs(pair).max(axis=1)).all():
+                links[one, other] = links[other, one] = np.corrcoef(pair)[0, 1]
     # Pairs measured over different months can contradict one another, which shows as a negative eigenvalue.
     values, vectors = np.linalg.eigh(links)
     root = vectors * np.sqrt(values.clip(min=0)) @ vectors.T

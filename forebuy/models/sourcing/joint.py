@@ -65,6 +65,7 @@ class Joint:
         """These plans if they fit. Or else the best for the same aims, for their fallbacks, or by the least breach."""
         if self.fit(plans):
             return plans
+        # Fallbacks line up at their ends, where each is the bare window.
         for left in range(max(len(plan.problems) for plan in plans), 0, -1):
             if found := self.solve([plan.problems[-left:][0] for plan in plans]):
                 return found

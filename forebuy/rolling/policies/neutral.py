@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from forebuy.models.sourcing.orders import Order, Plan
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.past_errors import usual_demand_error
 
 _BUFFER_ERRORS = 1.28  # keeps the floor in nine of ten months that end on it
+_SHARES = (0.5, 0.25, 0.0)
 TIE_BREAK = 1e-6  # of the price, for each month: where signing early costs nothing, the plan waits
 
 
@@ -35,7 +35,9 @@ def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
     planner, buffer = situation.planner, stock_buffer(situation)
     buffered = _buffered(window, window, buffer)
     if plan := planner.cheapest(buffered):
-        return buffered, plan.or_else(Problem.of(window)) if buffer else plan
+        # Under shared limits, a smaller buffer may fit where the whole does not.
+        smaller = (_buffered(window, window, buffer * share) for share in _SHARES if buffer and situation.item)
+        return buffered, plan.or_else(*(plan.problems[0]._replace(window=each) for each in smaller))
     least = planner.best_effort(window)
     fixed = window
     for name, starts_after, quantity in least.signings[0]:

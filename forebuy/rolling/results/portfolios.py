@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, NotRequired, cast
 from pydantic import AfterValidator, Field
 from typing_extensions import TypeVar
 
-from forebuy.data.cases.portfolio import Portfolio, by_item
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results import budgets, documents, views
 from forebuy.rolling.results.accounts import AddingUp, Breach, check_total
@@ -121,7 +121,7 @@ def portfolio_heading(portfolio: Portfolio, items: Mapping[str, Any], notes: Seq
         "saw_the_future": [
             each for each in SERIES if any(each in it.get("saw_the_future", ()) for it in items.values())
         ],
-        "notes": [*notes, *by_item({name: item["notes"] for name, item in items.items()})],
+        "notes": [*notes, *portfolio.told(item["notes"] for item in items.values())],
     }
 
 

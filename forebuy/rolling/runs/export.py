@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from forebuy.data.atomic import atomic_path, refuse_existing
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs
-from forebuy.data.cases.portfolio import Portfolio, by_item
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
 from forebuy.data.mosel import mosel_text
 from forebuy.data.mosel.sourcing import data_labels, plan_labels, program_text
@@ -86,10 +86,10 @@ def export(
         subjects = _whole_period(loaded, planner)
     else:
         subjects = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
-    subject, told = subjects[0], portfolio.named(map(_notes, subjects))
+    subject = subjects[0]
     window, heading = subject.window, _heading(subject, month is not None)
     plan = _plan(subject, strict=month is None) if plan_files else None
-    notes = by_item(told) if portfolio.keys else _notes(subject)
+    notes = portfolio.told(map(_notes, subjects))
 
     # Nothing takes its place until every file is written.
     with ExitStack() as writing:

@@ -78,7 +78,7 @@ class Layout:
             "policies": policies,
             "listed": self.listed,
             "saw_the_future": [name for name in SERIES if name in seen.foreseen],
-            "notes": [*seen.notes, *self._notes(gap)],
+            "notes": [*whole.notes, *seen.notes, *self._notes(gap)],
             "cells": cells,
         }
 

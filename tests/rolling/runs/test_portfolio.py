@@ -53,6 +53,16 @@ def test_model_policies_see_the_store_and_plain_rules_have_their_breaches_record
     assert runs["cautious"].months["store_used"][0] == pytest.approx(150)
 
 
+def test_neutral_keeps_as_much_of_its_buffer_as_the_store_allows():
+    def used(capacity, policy="neutral"):
+        changes = {"store.capacity": capacity, "stock.initial": 0, "stock.holding_cost": 5, "items.cocoa.offers": []}
+        return forebuy.plan(both(changes), policy=policy).months["store_used"].max()
+
+    floors, whole = used(None, "lp"), used(None)
+    assert used(whole - 1) == pytest.approx((floors + whole) / 2)
+    assert used(floors + 0.01) == pytest.approx(floors)
+
+
 def test_an_order_that_a_policy_alters_stands_as_it_is():
     def extra(situation):
         order = situation.solve()
@@ -109,7 +119,7 @@ def test_items_come_from_a_table_over_common_terms(tmp_path, cli):
         tmp_path / "data.csv", index=False
     )
     (tmp_path / "items.csv").write_text(
-        "Name;Price;Demand;Space;stock.initial;offers.Mill A.premium\ncocoa;Cocoa;use;2;;-1\nsugar;2024;use;;3;\n"
+        "Name;Price;Demand;Space;stock.initial;offers.Mill A.premium\ncocoa;Cocoa;use;2;;-1\nsugar;2024;use;;3;\nTotal;;;;3;\n"
     )
     (tmp_path / "all.toml").write_text(
         'items = "items.csv"\nprices = "data.csv"\ndemand = "data.csv"\nstore = {capacity = 4}\nstock = {initial = 1}\n'
@@ -117,6 +127,7 @@ def test_items_come_from_a_table_over_common_terms(tmp_path, cli):
     )
     found = cli("solve", tmp_path / "all.toml", "--json").json
     assert {name: each["cost"] for name, each in found["items"].items()} == pytest.approx({"cocoa": 62, "sugar": 20})
+    assert any("totals were left out" in note for note in found["notes"])
 
 
 def test_a_change_reaches_into_an_items_own_file():

@@ -65,7 +65,7 @@ def compare(
         PreparedBacktest(each, each.inputs(forecasting=rolling), {name: rule}) for each in map(Portfolio.of, cases)
     ]
     markets = [each.portfolio.each(true_window, each.inputs) for each in prepared]
-    notes = [note for each in prepared for inputs in each.inputs for note in inputs.notes]
+    notes = [note for each in prepared for note in each.portfolio.told(inputs.notes for inputs in each.inputs)]
     saw_the_future: list[SeriesName] = []
 
     def job_of(own: PreparedBacktest, windows: list[Window]) -> _Job:
