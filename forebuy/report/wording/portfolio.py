@@ -108,7 +108,7 @@ def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: L
     rows = [{**total, "name": "Total", "share": None}]
     rows += [{**own, "name": name, "share": shares.get(name)} for name, own in items.items() if own]
     columns = fields({"name": "Item"}, str) | _range_columns(labels)
-    columns |= fields({"share": "Share of the risk"}, lambda share: known("{:.0%}".format, share))
+    columns |= fields({"share": "Share of the risk"}, lambda share: known(percent, share))
     yield tabulate(rows, columns, left=("Item",))
     if shares:
         yield (

@@ -119,7 +119,8 @@ def test_items_come_from_a_table_over_common_terms(tmp_path, cli):
         tmp_path / "data.csv", index=False
     )
     (tmp_path / "items.csv").write_text(
-        "Name;Price;Demand;Space;stock.initial;offers.Mill A.premium\ncocoa;Cocoa;use;2;;-1\nsugar;2024;use;;3;\nTotal;;;;3;\n"
+        "Name;Price;Demand;Space;stock.initial;offers.Mill A.premium\n"
+        "cocoa;Cocoa;use;2;;-1\nsugar;2024;use;;3;\nTotal;;;;3;\n"
     )
     (tmp_path / "all.toml").write_text(
         'items = "items.csv"\nprices = "data.csv"\ndemand = "data.csv"\nstore = {capacity = 4}\nstock = {initial = 1}\n'
