@@ -8,6 +8,7 @@ from typing import Any
 
 from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS
 from forebuy.data.paths import as_path
+from forebuy.data.series.files.decoding import code_page
 from forebuy.errors import InputError
 
 _LARGEST_CASE_FILE = 1_000_000
@@ -61,8 +62,8 @@ def _read_text(path: Path) -> str:
     try:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
-        # Only comments and names hold such letters, and a misread name is reported as not found.
-        text = raw.decode("cp1252", errors="replace")
+        # Only comments, labels and names hold such letters, so no figure rests on this choice.
+        text = raw.decode(code_page(raw), errors="replace")
     return re.sub(r"\r\n?", "\n", text)
 
 

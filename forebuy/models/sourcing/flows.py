@@ -54,7 +54,7 @@ def define_deal(block: Block, deal: DealShape, months: int) -> list[Flow]:
     if deal.limited:
         _define_capacity(block, deal, signed)
     if deal.in_lots:
-        _define_lots(block, deal.key, signed)
+        _define_lots(block, deal, signed)
     if not deal.bands:
         return list(_flows(block, deal, months, [list(signed.values())]))
     tiers = _define_tiers(block, deal, signed)
@@ -75,13 +75,21 @@ def _define_capacity(block: Block, deal: DealShape, signed: Var) -> None:
     block.add_component(f"{deal.key}_limit", Constraint(list(rows), rule=rows))
 
 
-def _define_lots(block: Block, key: str, signed: Var) -> None:
-    (lot,) = parameter_list(block, f"{key}_lot", 1)
-    lots = Var(signed.index_set(), domain=NonNegativeIntegers)
-    block.add_component(f"{key}_lots", lots)
-    block.add_component(
-        f"{key}_in_lots", Constraint(signed.index_set(), rule=lambda _, *at: signed[at] == lot * lots[at])
-    )
+def _define_lots(block: Block, deal: DealShape, signed: Var) -> None:
+    """The whole numbers count the lots so far. Stock follows from those directly, which shortens the search."""
+    (lot,) = parameter_list(block, f"{deal.key}_lot", 1)
+    so_far = Var(signed.index_set(), domain=NonNegativeIntegers)
+    block.add_component(f"{deal.key}_lots_so_far", so_far)
+    counts = list(so_far.values())
+    rows = {
+        at: signed[at] == lot * (counts[place] - _earlier_lots(counts, place - len(deal.starts_after)))
+        for place, at in enumerate(signed)
+    }
+    block.add_component(f"{deal.key}_in_lots", Constraint(signed.index_set(), rule=rows))
+
+
+def _earlier_lots(counts: list[Any], place: int) -> Any:
+    return counts[place] if place >= 0 else 0
 
 
 def _define_tiers(block: Block, deal: DealShape, signed: Var) -> Block:

@@ -27,7 +27,7 @@ def build_model(shape: Shape) -> ConcreteModel:
             model.add_component(f"{goal}_limit", limit)
     model.objective = Objective(expr=model.component(shape.relaxed_for or "cost"))
     if shape.relaxed_for in (None, "cost"):
-        model.objective.expr = model.cost + model.haste
+        model.objective.expr = model.cost + model.nudges
     return model
 
 
@@ -129,7 +129,8 @@ def _define_cost(block: Block, shape: Shape) -> None:
         expr=sum(block.weight[t] * block.spending[t] for t in block.paying_months)
         + sum(block.weight[t] * block.holding_cost * block.stock[t] for t in block.months)
     )
-    block.haste = Expression(
+    # What steers the plan and is no cost.
+    block.nudges = Expression(
         expr=sum(
             shape.earliness(deal, offset) * block.patience * signed
             for deal in (shape.deals if shape.patient else ())

@@ -1,20 +1,22 @@
 """The rows that limit how much of each month's demand stands at a fixed price."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
-from pyomo.core import Binary, Block, Expression, NonNegativeReals, Var
+from pyomo.core import Binary, Block, Constraint, Expression, NonNegativeReals, Var
 
-from forebuy.models.sourcing.flows import declare_parameters
+from forebuy.models.sourcing.flows import declare_parameters, parameter_list
 from forebuy.models.sourcing.shape import Shape, lines_of
 
 ByMonth = dict[int, list[Any]]
+FixedBy = Callable[[int, int], Any]  # what is signed by one month for another, both counted from 0
 
 
 def define_hedging(block: Block, shape: Shape) -> None:
-    if not (shape.swaps or any(shape.banded_months)):
+    if not shape.is_hedging:
         return
-    today: ByMonth = defaultdict(list)
+    fixing: dict[int, list[tuple[int, Any]]] = defaultdict(list)
     goods: ByMonth = defaultdict(list)
     swaps: ByMonth = defaultdict(list)
     for deal in (deal for deal in shape.deals if deal.timetable.fixes):
@@ -22,14 +24,20 @@ def define_hedging(block: Block, shape: Shape) -> None:
         for signing, signed_in, _, month in zip(*(each.tolist() for each in lines), strict=True):
             fixed = deal.timetable.fixes / deal.timetable.months * signed[signing]
             (swaps if deal.timetable.is_swap else goods)[month + 1].append(fixed)
-            today[month + 1] += [fixed] if signed_in == 0 else []
+            fixing[month].append((signed_in, fixed))
+
+    def fixed_by(offset: int, month: int) -> Any:
+        return sum(fixed for signed_in, fixed in fixing[month] if signed_in <= offset)
+
     if any(shape.banded_months):
-        _define_bands(block, shape, today)
+        _define_bands(block, shape, fixed_by)
+    if shape.later_bands:
+        _define_later_bands(block, shape, fixed_by)
     if shape.swaps:
         _define_swap_limit(block, goods, swaps)
 
 
-def _define_bands(block: Block, shape: Shape, today: ByMonth) -> None:
+def _define_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
     """They bind what stands signed once today's order is placed. Both limits are net of the commitments."""
     with_least, with_most = shape.banded_months
     declare_parameters(block, "least_fixed", "most_fixed", over=[block.months])
@@ -39,11 +47,24 @@ def _define_bands(block: Block, shape: Shape, today: ByMonth) -> None:
 
     @block.Constraint(with_least)
     def min_fixed(m: Block, t: int) -> Any:
-        return sum(today[t]) + (m.miss[t] if shape.relaxed_for else 0) >= m.least_fixed[t]
+        return fixed_by(0, t - 1) + (m.miss[t] if shape.relaxed_for else 0) >= m.least_fixed[t]
 
     @block.Constraint(with_most)
     def max_fixed(m: Block, t: int) -> Any:
-        return sum(today[t]) - (m.miss[t] if shape.relaxed_for else 0) <= m.most_fixed[t]
+        return fixed_by(0, t - 1) - (m.miss[t] if shape.relaxed_for else 0) <= m.most_fixed[t]
+
+
+def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
+    """Today's order leaves room for what the bands will call for. A miss is only charged, so it forces no breach."""
+    index = [(band.month + 1, place) for place, band in enumerate(shape.later_bands, 1)]
+    block.later_miss = Var(index, domain=NonNegativeReals)
+    rows, limits = {}, parameter_list(block, "later_fixed", len(index))
+    for at, (signed_by, month, is_least), limit in zip(index, shape.later_bands, limits, strict=True):
+        fixed = fixed_by(signed_by, month)
+        rows[at] = fixed + block.later_miss[at] >= limit if is_least else fixed - block.later_miss[at] <= limit
+    block.later_bands = Constraint(index, rule=rows)
+    declare_parameters(block, "miss_charge")
+    block.nudges.expr += block.miss_charge * sum(block.later_miss.values())
 
 
 def _define_swap_limit(block: Block, goods: ByMonth, swaps: ByMonth) -> None:

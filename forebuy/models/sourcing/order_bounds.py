@@ -66,8 +66,10 @@ def _useful(window: Window, deal: Deal, first: int) -> float:
     if timetable.least:
         deliveries = np.arange(1, len(need) + 1).clip(max=timetable.months)
         monthly = min(monthly, (need / deliveries).max() / timetable.least)
-    hedge = window.least_fixed[first : first + timetable.months].max() / timetable.fixes if timetable.fixes else 0.0
-    return max(monthly, hedge)
+    if window.hedging and timetable.fixes:
+        called_for = max(window.hedging.min_fixed, default=0.0) * window.demand[first : first + timetable.months].max()
+        return max(monthly, called_for / timetable.fixes)
+    return monthly
 
 
 def _marginal_costs(window: Window, deal: Deal, outline: DealShape) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.compiled import Solution
-from forebuy.models.sourcing.parameters import slotted
+from forebuy.models.sourcing.parameters import MISS_CHARGE, slotted
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import takes_of
 from forebuy.models.sourcing.terms import CONTRACT, SPOT
@@ -115,7 +115,7 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
         values[~(values > _NOISE * unit)] = 0.0
         return values
 
-    haste = 0.0
+    nudges = MISS_CHARGE * window.typical_price * solution.values["later_miss"].sum() if shape.later_bands else 0.0
     signings: list[list[Signing]] = [[] for _ in range(months)]
     ordered = {"spot": np.zeros(months), "contract": np.zeros(months)}
     delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
@@ -135,7 +135,7 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
             signings[offset].append(Signing(deal.name, start, quantity))
             ordered[deal.part][offset] += quantity
             if window.patience:
-                haste += window.patience * shape.earliness(outline, offset) * quantity
+                nudges += window.patience * shape.earliness(outline, offset) * quantity
             if deal.part == "contract":
                 term = slice(offset + start, offset + start + timetable.months)
                 delivered[deal.name][term] += timetable.least * quantity / timetable.months
@@ -147,7 +147,7 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
         delivered[call_off.commitment.name] += tidy("call_off")[place * months : (place + 1) * months]
     taken = {name: np.where(running > 0, delivered[name], np.nan) for name, running in open_in.items()}
     delivery = sum(delivered.values(), np.zeros(months))
-    objective = solution.objective - haste * (shape.relaxed_for in (None, "cost"))
+    objective = solution.objective - nudges * (shape.relaxed_for in (None, "cost"))
     return Plan(
         signings,
         taken,

@@ -8,11 +8,14 @@ from numpy.typing import ArrayLike
 from forebuy.models.basics.arrays import Floats, Indices
 from forebuy.models.sourcing.deals import Deal, discounted
 from forebuy.models.sourcing.flows import slope_of
+from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.order_bounds import largest_orders
 from forebuy.models.sourcing.shape import DealShape, Shape, Slot, lines_of
 from forebuy.models.sourcing.window import CallOff, Window
 
 Parameters = dict[str, ArrayLike]
+
+MISS_CHARGE = 2.0  # times the price, for a unit outside a later band: more than buying it for nothing costs
 
 
 def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Parameters:
@@ -40,10 +43,10 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
         values |= _call_offs(window, shape)
     if shape.budget_years:
         values["budget"], values["contract_budget"] = budgets_left(window, shape)
-    if shape.swaps or any(shape.banded_months):
+    if shape.is_hedging:
         values |= _hedging(window, shape, headroom)
     if shape.relaxed_for:
-        values |= {"emergency_price": window.emergency_prices, "typical_price": np.abs(window.prices).max() or 1.0}
+        values |= {"emergency_price": window.emergency_prices, "typical_price": window.typical_price}
     return values
 
 
@@ -115,7 +118,15 @@ def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
         if shape.swaps and timetable.fixes and not timetable.is_swap:
             largest = largest_orders(window, deal, outline, bool(shape.relaxed_for), headroom)
             np.add.at(stockable, lines.month, largest[lines.signing] * timetable.fixes / timetable.months)
+    hedging = window.hedging or Hedging()
+    later = [
+        (hedging.min_fixed if is_least else hedging.max_fixed)[month - by - 1] * window.demand[month]
+        - window.fixed[month]
+        for by, month, is_least in shape.later_bands
+    ]
     return {
+        "later_fixed": np.clip(later, 0, None),
+        "miss_charge": MISS_CHARGE * window.typical_price,
         "least_fixed": window.least_fixed - window.fixed,
         "most_fixed": np.nan_to_num(window.most_fixed - window.fixed, posinf=0).clip(min=0),
         "unfixed": (window.demand - window.fixed).clip(min=0),

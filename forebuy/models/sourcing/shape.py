@@ -125,6 +125,14 @@ class Slot(NamedTuple):
         return cls(timetable.pay_after, -1 if timetable.index_lag is None else timetable.index_lag)
 
 
+class LaterBand(NamedTuple):
+    """A limit that will bind a later month's order. Months count from 0."""
+
+    signed_by: int
+    month: int
+    is_least: bool
+
+
 class Shape(NamedTuple):
     months: int
     paying_months: int
@@ -134,6 +142,7 @@ class Shape(NamedTuple):
     budget_years: tuple[range, ...]  # of paying months, from 1
     holdback: bool
     banded_months: tuple[tuple[int, ...], tuple[int, ...]]  # with a least, and with a most, that today can affect
+    later_bands: tuple[LaterBand, ...]
     swaps: bool
     patient: bool
     relaxed_for: Goal | None = None
@@ -155,6 +164,7 @@ class Shape(NamedTuple):
             budget_years=budget_years(window, paying_months) if terms.budget else (),
             holdback=bool(terms.budget and terms.budget.holdback),
             banded_months=_banded_months(window, deals),
+            later_bands=_later_bands(window, deals),
             swaps=any(timetable.is_swap for timetable in timetables),
             patient=bool(window.patience),
         )
@@ -166,6 +176,10 @@ class Shape(NamedTuple):
     def earliness(self, deal: DealShape, offset: int) -> float:
         """How many times a unit signed in this month is charged the window's `patience`. Spot wins a tie."""
         return self.months - offset + (deal.part == "contract") / 2
+
+    @property
+    def is_hedging(self) -> bool:
+        return bool(self.swaps or self.later_bands or any(self.banded_months))
 
     @property
     def goals(self) -> list[Goal]:
@@ -214,3 +228,22 @@ def _banded_months(window: Window, deals: tuple[DealShape, ...]) -> tuple[tuple[
         tuple(month + 1 for month in reached if window.least_fixed[month]),
         tuple(month + 1 for month in reached if math.isfinite(window.most_fixed[month])),
     )
+
+
+def _later_bands(window: Window, deals: tuple[DealShape, ...]) -> tuple[LaterBand, ...]:
+    """Nothing is sold, so a least is kept if it was a month earlier, and a most if it will be a month later."""
+    if window.hedging is None:
+        return ()
+    least, most, first_chance = window.hedging.min_fixed, window.hedging.max_fixed, dict[int, int]()
+    for lines in (lines_of(deal, len(window)) for deal in deals if deal.timetable.fixes):
+        for month, signed_in in zip(lines.month.tolist(), lines.signed_in.tolist(), strict=True):
+            first_chance[month] = min(signed_in, first_chance.get(month, signed_in))
+    bands = []
+    for month, first in sorted(first_chance.items()):
+        furthest = max(0, month - max(first, 1)) if window.demand[month] else 0
+        for ahead in range(1, furthest + 1):
+            if ahead <= len(least) and least[ahead - 1] > max(least[ahead:furthest], default=0.0):
+                bands.append(LaterBand(month - ahead, month, is_least=True))
+            if ahead <= len(most) and most[ahead - 1] < min(most[: ahead - 1], default=math.inf):
+                bands.append(LaterBand(month - ahead, month, is_least=False))
+    return tuple(bands)

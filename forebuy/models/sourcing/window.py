@@ -12,6 +12,7 @@ from forebuy.models.basics.copies import copy_with
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal, Leg, deals_of
 from forebuy.models.sourcing.market import Market
+from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.terms import SPOT, Terms
 
 _BY_MONTH = ("prices", "demand", "floor", "spot_capacity", "storage", "least_fixed", "most_fixed")
@@ -39,6 +40,7 @@ class Window(Market):
     storage: Floats
     least_fixed: Floats  # the hedging band, in units
     most_fixed: Floats
+    hedging: Hedging | None = None  # the bands that later months' orders will have to keep
     months_beyond: int = 0  # of the period
     patience: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
 
@@ -72,7 +74,7 @@ class Window(Market):
             for offset, share in enumerate(shares[: len(self) - 1], 1):
                 if self.demand[offset]:
                     limits[offset] = share * self.demand[offset]
-        return copy_with(self, least_fixed=least, most_fixed=most)
+        return copy_with(self, least_fixed=least, most_fixed=most, hedging=hedging)
 
     def head(self, months: int) -> "Window":
         """The first months alone."""
@@ -157,6 +159,10 @@ class Window(Market):
     def emergency_prices(self) -> Floats:
         """The premium is a penalty even when the price is negative."""
         return self.spot_prices + np.abs(self.spot_prices) * self.terms.spot.emergency_premium
+
+    @property
+    def typical_price(self) -> float:
+        return float(np.abs(self.prices).max() or 1.0)
 
     @cached_property
     def typical_quantity(self) -> float:

@@ -75,7 +75,8 @@ def _price(each: Purchase, labels: Labels) -> str:
     if each["pricing"] == "index":
         index = f"the index of {counted(lag, 'month')} before" if lag else "each month's index"
         return f"{index}{markup} (expected: {price})"
-    return f"a fixed {price}" + (markup and f" (the market's price for those months{markup})")
+    base = "today's price" if each["offer"] == CONTRACT else "the market's price for those months"
+    return f"a fixed {price}" + (markup and f" ({base}{markup})")
 
 
 def _markup(each: Purchase, labels: Labels) -> str:

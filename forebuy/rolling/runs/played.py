@@ -38,7 +38,7 @@ from forebuy.rolling.results.portfolios import (
     portfolio_heading,
 )
 from forebuy.rolling.runs.budget.track_record import track_record
-from forebuy.rolling.runs.solve import plan_notes
+from forebuy.rolling.runs.solve import GAP_WORTH_A_NOTE, plan_notes
 
 
 @dataclass(frozen=True)
@@ -141,7 +141,7 @@ class Played:
 
     def _search_notes(self) -> Iterator[str]:
         yield from (said := dict.fromkeys(note for plan in self.best for note in plan.notes))
-        if (search := search_of(self.best)).gap:
+        if (search := search_of(self.best)).gap >= GAP_WORTH_A_NOTE:
             why = "at its time limit (--time-limit)" if search.timed_out else "within its gap (--gap)"
             currency = (self.portfolio.keys or self.portfolio.cases[0].keys).labels.currency or ""
             least = f"{money(search.bound)} {currency}".rstrip()

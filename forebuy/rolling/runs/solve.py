@@ -24,7 +24,7 @@ from forebuy.rolling.results.documents import ShadowPriceRow, SolveDocument, hea
 from forebuy.rolling.results.portfolios import PortfolioSolve, Worth, portfolio_heading
 from forebuy.rolling.results.views import SolveResult
 
-_GAP_WORTH_A_NOTE = 5e-5
+GAP_WORTH_A_NOTE = 5e-5
 
 
 def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) -> Planner:
@@ -41,7 +41,7 @@ def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
         max((plan.solution.gap for plan in plans), default=0.0),
         sum(plan.solution.timed_out for plan in plans),
     )
-    if late or widest >= _GAP_WORTH_A_NOTE:
+    if late or widest >= GAP_WORTH_A_NOTE:
         why = (
             f"reached the time limit in {counted(late, 'solve')}"
             if late

@@ -277,6 +277,7 @@ def test_the_size_limit_of_a_free_licence_gets_one_line(solver, capfd):
 
 
 def test_an_answer_that_breaks_a_constraint_is_refused(monkeypatch):
+    need_solver("highs")  # its check must meet the real solver
     monkeypatch.setattr(highs, "solve", lambda program, options: Answer("optimal", np.array([1.0, 1.0])))
     with pytest.raises(SolverError, match="breaks a constraint"):
         solve(two_variables(lambda x, y: x + y, lambda x, y: x + y >= 3), "highs")

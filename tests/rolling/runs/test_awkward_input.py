@@ -112,10 +112,10 @@ def test_what_was_guessed_about_a_forecast_file_reaches_the_result(tmp_path):
     assert any("plans can tie" in note for note in notes)
 
 
-def test_a_plan_shorter_than_the_contract_does_not_advise_a_whole_term(cli):
+def test_a_plan_shorter_than_the_contract_states_it_whole_and_warns(cli):
     printed = " ".join(cli("plan", "--example", "rare-metal").out.split())
-    assert "Sign a contract for 2,253 over 1 month " in printed
-    assert "Do not sign for more" in printed
+    assert "Sign a contract for 27,036 from 2011-12 to 2012-11" in printed
+    assert "Only 2,253 of it is for the plan's months" in printed
 
 
 def test_a_plan_that_rests_on_arima_prices_warns():

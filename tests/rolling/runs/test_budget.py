@@ -92,7 +92,7 @@ def test_todays_order_fills_the_band():
     found = budget({"offers": [offer], "hedging.min_fixed": [0.8, 0.5]})
     assert [each["fixed_share"] for each in found["months"][:4]] == pytest.approx([0, 0.8, 0.5, 0])
     assert found["fixed_share_before"] == 0
-    assert found["expected"] == pytest.approx(100 * CURVE[:12].sum() + 130)
+    assert found["expected"] == pytest.approx(100 * CURVE[:12].sum() + 11 * 80)  # the later layers too
 
 
 def test_a_later_signing_is_cut_to_the_band():

@@ -215,3 +215,14 @@ def test_hindsight_stops_at_its_time_limit_with_a_bound(monkeypatch):
     result = forebuy.backtest(flat({"spot.minimum_order": 50}), policies="spot")
     assert (result.to_dict()["hindsight_bound"], result.to_dict()["hindsight_gap"]) == pytest.approx((3600, 0.1))
     assert "No plan costs less than 3,600.00, a gap of 10.00%" in " ".join(result.notes)
+
+
+def test_a_plan_leaves_room_for_what_the_band_will_call_for():
+    yearly = {"name": "yearly", "pricing": "index", "months": 12, "premium": -1, "sign_in": [1]}
+    layer = {"name": "layer", "pricing": "fixed", "months": 1, "starts_after": 1, "premium": 0.5}
+    case = flat({"offers": [yearly, layer], "hedging.min_fixed": [0.4], "stock.capacity": 0}, 12)
+    account = run(case, "neutral")["neutral"]
+    assert account.breaches.empty
+    assert account.deliveries.groupby("name").quantity.sum().to_dict() == pytest.approx(
+        {"yearly": 720, "layer": 440, "spot": 40}
+    )

@@ -55,7 +55,7 @@ def _detect(content: bytes, reading: Reading) -> str:
     stray = len(_STRAY_BYTE.findall(text))
     if len(re.findall("[^\0-\x7f]", text)) > 2 * stray:
         return _UTF8
-    encoding = _code_page(content)
+    encoding = code_page(content)
     cure = reading.cure("If names look wrong, save it as UTF-8", "encoding", "cp1250", "or the one that it has")
     reading.note(f"it is not UTF-8, and was read as {encoding}. {cure}")
     return encoding
@@ -72,7 +72,7 @@ def _mended_utf8(content: bytes, reading: Reading) -> str:
     return text
 
 
-def _code_page(content: bytes) -> str:
+def code_page(content: bytes) -> str:
     """Month names are the surest sign. Without them, detection on a few words must beat Western European clearly."""
     from charset_normalizer import from_bytes
 

@@ -14,8 +14,7 @@ from forebuy.models.risk.futures import draws, price_futures, range_model
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
 from forebuy.models.sourcing.commitments import Commitment
 from forebuy.models.sourcing.deals import deals_of
-from forebuy.models.sourcing.orders import Order, Signing
-from forebuy.models.sourcing.terms import SPOT
+from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import signings_of
 from forebuy.rolling.engine.ledger import Ledger
@@ -29,47 +28,14 @@ YEAR = 12
 PRICE_STREAM, DEMAND_STREAM = 1, 2
 
 
-def carried_out(
-    window: Window, order: Order, policy: Policy, months: int | None = None, banded: bool = False
-) -> Ledger:
-    """The order and the plan behind it. Where there is no plan, a plain rule goes on.
-
-    A plan keeps the hedging band only today. With `banded` its later signings are cut to it, as they will be when
-    their month comes, and the spot market makes up the rest from the first cut on.
-    """
+def carried_out(window: Window, order: Order, policy: Policy, months: int | None = None) -> Ledger:
+    """The order and the plan behind it. Where there is no plan, a plain rule goes on."""
     ledger, rule = Ledger(window), policy if isinstance(policy, rules.Rule) else rules.spot
     ledger.book(order, window)
-    was_cut = False
     for offset in range(1, months or len(window)):
-        if not order.plan or offset >= len(order.plan.stock):
-            ledger.book(rule.order_for(window.after(offset, ledger.position)))
-            continue
-        planned = [each for each in order.plan.signings[offset] if each.deal != SPOT]
-        if was_cut or (banded and planned):
-            later, allowed = _within_band(window.after(offset, ledger.position), planned)
-            if was_cut := was_cut or allowed != planned:
-                ledger.book(rules.top_up(later, allowed))
-                continue
-        ledger.book(order.plan.order(offset))
+        plan = order.plan if order.plan and offset < len(order.plan.stock) else None
+        ledger.book(plan.order(offset) if plan else rule.order_for(window.after(offset, ledger.position)))
     return ledger
-
-
-def _within_band(window: Window, signings: list[Signing]) -> tuple[Window, list[Signing]]:
-    """What may be signed of these in the window's first month, and the window once it is.
-
-    Where one quantity cannot keep the band in all of its months, the median of their needs misses it least.
-    """
-    free = np.full(len(window), np.inf)
-    window, allowed = replace(window, least_fixed=np.zeros(len(window)), most_fixed=free).within_bands(), []
-    for name, start, quantity in signings:
-        deal = window.deals[name]
-        term, each_fixes = slice(start, start + deal.timetable.months), deal.timetable.fixes / deal.timetable.months
-        room, need = ((limit - window.fixed)[term] for limit in (window.most_fixed, window.least_fixed))
-        if each_fixes and (most := max(room.min(), float(np.median(need)), 0.0) / each_fixes) < quantity:
-            quantity = rules.accepted_size(window, deal, quantity, most)
-        allowed.append(Signing(name, start, quantity))
-        window = window.having_signed(deal, 0, start, quantity)
-    return window, allowed
 
 
 @dataclass(frozen=True)
@@ -110,8 +76,7 @@ class Outlook:
 
     @cached_property
     def ledger(self) -> Ledger:
-        hedging = self.situation.terms.hedging
-        return carried_out(self.window, self.order, self.policy, self.months, bool(hedging and hedging.max_fixed))
+        return carried_out(self.window, self.order, self.policy, self.months)
 
     @cached_property
     def planned(self) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
-from forebuy.models.basics.months import month_label
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
@@ -180,9 +180,11 @@ class Decision:
         for each in order["contracts"]:
             what = "the contract" if each["offer"] == "contract" else f"'{each['offer']}'"
             if each["last_month"] > end:
+                inside = max(0, self.inputs.end + 1 - parse_month(each["first_month"]))
                 yield (
-                    f"The plan ends in {end}, but {what} runs to {each['last_month']}. Its later months are not "
-                    "weighed, so sign it only if you will need them."
+                    f"The plan ends in {end}, but {what} runs to {each['last_month']}. "
+                    f"Only {figure(each['monthly'] * inside)} of it is for the plan's months, so sign it only if you "
+                    "will need the rest."
                 )
             if not self.order.plan and each["price"] > spot_price + 1e-9 * abs(spot_price):
                 yield (
