@@ -22,7 +22,7 @@ from measuring import hardware
 from offers import WITH_LOTS, inline
 
 import forebuy
-from forebuy.models.sourcing import flows, planner
+from forebuy.models.sourcing import planner
 from forebuy.report.terminal import print_table
 
 # Items, months, and offers for each item.
@@ -68,7 +68,8 @@ def _saved(path: Path, tables: dict[str, Any]) -> Path:
 
 @contextmanager
 def plainly() -> Iterator[None]:
-    with patch.object(flows, "_earlier_lots", lambda *_: 0):
+    usual = planner.Planner._parameters
+    with patch.object(planner.Planner, "_parameters", lambda *given: usual(*given) | {"running_lots": 0.0}):
         yield
 
 

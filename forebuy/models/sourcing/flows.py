@@ -76,20 +76,19 @@ def _define_capacity(block: Block, deal: DealShape, signed: Var) -> None:
 
 
 def _define_lots(block: Block, deal: DealShape, signed: Var) -> None:
-    """The whole numbers count the lots so far. Stock follows from those directly, which shortens the search."""
+    """Where `running_lots` is 1, the whole numbers count the lots so far, and where it is 0, those of one order.
+
+    Stock follows directly from the first, which shortens a proof. The second makes good plans easier to find.
+    """
     (lot,) = parameter_list(block, f"{deal.key}_lot", 1)
-    so_far = Var(signed.index_set(), domain=NonNegativeIntegers)
-    block.add_component(f"{deal.key}_lots_so_far", so_far)
-    counts = list(so_far.values())
+    lots = Var(signed.index_set(), domain=NonNegativeIntegers)
+    block.add_component(f"{deal.key}_lots", lots)
+    earlier = [0] * len(deal.starts_after) + list(lots.values())
     rows = {
-        at: signed[at] == lot * (counts[place] - _earlier_lots(counts, place - len(deal.starts_after)))
-        for place, at in enumerate(signed)
+        at: signed[at] == lot * (lots[at] - block.running_lots * before)
+        for at, before in zip(signed, earlier, strict=False)
     }
     block.add_component(f"{deal.key}_in_lots", Constraint(signed.index_set(), rule=rows))
-
-
-def _earlier_lots(counts: list[Any], place: int) -> Any:
-    return counts[place] if place >= 0 else 0
 
 
 def _define_tiers(block: Block, deal: DealShape, signed: Var) -> Block:

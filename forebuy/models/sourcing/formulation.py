@@ -43,7 +43,7 @@ def define_sourcing(block: Block, shape: Shape) -> None:
     block.months, block.paying_months = RangeSet(shape.months), RangeSet(shape.paying_months)
     declare_parameters(block, "price", "demand", "due", "floor", over=[block.months])
     declare_parameters(block, "weight", "owed", over=[block.paying_months])
-    declare_parameters(block, "opening_stock", "holding_cost", "patience")
+    declare_parameters(block, "opening_stock", "holding_cost", "patience", "running_lots")
     block.stock = Var(block.months, domain=NonNegativeReals)
     if shape.relaxed_for:
         declare_parameters(block, "emergency_price", over=[block.months])

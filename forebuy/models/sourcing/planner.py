@@ -72,7 +72,8 @@ class Planner:
         raise SolverError(f"The solver found no plan in {window.label(0)}, though one exists. Try another --solver.")
 
     def _parameters(self, window: Window, shape: Shape) -> Parameters:
-        return window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
+        values = window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
+        return values | {"running_lots": float(not self.solver.gap)}
 
     def _fresh_model(self, window: Window, shape: Shape, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
         model = build_model(shape)
