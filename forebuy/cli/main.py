@@ -1,5 +1,6 @@
 """The `forebuy` command: gathers the families of commands and turns errors into exit statuses."""
 
+import gc
 import os
 import sys
 from collections import Counter
@@ -88,6 +89,8 @@ def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input, 3 no feasible plan, 130 interrupted, 1 anything else."""
     # The matrices are small, so a pool of BLAS threads only costs start-up time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and models make many objects that last, which Python would otherwise search again and again.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
