@@ -16,9 +16,9 @@ from forebuy.models.sourcing.hedging import define_hedging
 from forebuy.models.sourcing.shape import Shape
 
 
-def build_model(shape: Shape) -> ConcreteModel:
+def build_model(shape: Shape, kind: type[ConcreteModel] = ConcreteModel) -> ConcreteModel:
     """The whole model, with its parameters still unset."""
-    model = ConcreteModel(name="sourcing")
+    model = kind(name="sourcing")
     define_sourcing(model, shape)
     if shape.relaxed_for:
         for goal in shape.goals[: shape.goals.index(shape.relaxed_for)]:

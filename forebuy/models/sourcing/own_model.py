@@ -3,12 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from pyomo.core import Block, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Param, Set, Suffix, Var
 from pyomo.core import value as value_of
 from pyomo.core.base.component import ActiveComponent, Component
 from pyomo.core.expr.relational_expr import RelationalExpression
+from pyomo.core.expr.visitor import identify_variables
 
 from forebuy.errors import InputError
 from forebuy.models.sourcing.orders import Order, Own
@@ -24,11 +26,25 @@ _UNBOOKED = (
 )
 
 
-def add_views(model: ConcreteModel, window: Window, shape: Shape, earlier: Mapping[str, Order]) -> None:
-    """The names that docs/python.md promises, where the formulation has no use for them."""
+class OwnModel(ConcreteModel):  # type: ignore[misc]
+    """The model that the user's function is given. It can tell whether the function asked about earlier months."""
+
+    @cached_property
+    def earlier_orders(self) -> dict[str, Order]:
+        return dict(self._earlier)
+
+    @cached_property
+    def earlier_values(self) -> dict[str, dict[str, float]]:
+        return {month: dict(order.own.values) for month, order in self._earlier.items() if order.own}
+
+    def ignores_the_past(self) -> bool:
+        return bool(self._earlier) and not {"earlier_orders", "earlier_values"} & vars(self).keys()
+
+
+def add_views(model: OwnModel, window: Window, shape: Shape, earlier: Mapping[str, Order]) -> None:
+    """The names that docs/own-model.md promises, where the formulation has no use for them."""
     model.calendar = {t: window.label(t - 1) for t in model.months}
-    model.earlier_orders = dict(earlier)
-    model.earlier_values = {month: dict(order.own.values) for month, order in earlier.items() if order.own}
+    model._earlier = dict(earlier)
     if CONTRACT not in window.deals:
         model.contract = Var([])
     model.signing_months = Set(initialize=list(model.contract))
@@ -52,30 +68,54 @@ class Additions:
     def by_month(self) -> list[Own]:
         """After a solve. A variable with no month in its index counts in the first."""
         values: dict[int, dict[str, float]] = defaultdict(dict)
-        for group in self.variables:
-            for index, variable in group.items():
-                month, others = self._split(group, index if isinstance(index, tuple) else (index,))
-                name = f"{group.name}[{','.join(map(str, others))}]" if others else group.name
-                found = float(variable.value or 0.0)
-                values[month][name] = float(round(found)) if variable.is_integer() else found
+        for variable in (each for group in self.variables for each in group.values()):
+            month, name = _month_and_name(self.model, variable)
+            found = float(variable.value or 0.0)
+            values[month or 1][name] = float(round(found)) if variable.is_integer() else found
         cost, receipts = self.model.own_cost, self.model.own_receipts
         return [Own(float(value_of(cost[t])), float(value_of(receipts[t])), values[t]) for t in self.model.months]
 
-    def _split(self, group: Var, index: tuple[Any, ...]) -> tuple[int, list[Any]]:
-        place = 0
-        for part in group.index_set().subsets() if group.is_indexed() else ():
-            if part is self.model.signings:
-                place += 1
-            if any(part is months for months in (self.model.months, self.model.signing_months, self.model.signings)):
-                return index[place], [*index[:place], *index[place + 1 :]]
-            place += part.dimen or 0
-        return 1, [each for each in index if each is not None]
+
+def _month_and_name(model: ConcreteModel, part: Any) -> tuple[int | None, str]:
+    """The month in a variable's index, or else in its block's, and its name without that month."""
+    month, names = None, []
+    while part is not model:
+        group, index = part.parent_component(), part.index()
+        others = [] if index is None else list(index) if isinstance(index, tuple) else [index]
+        if month is None and (place := _place_of_month(model, group)) is not None:
+            month = others.pop(place)
+        names.append(f"{group.local_name}[{','.join(map(str, others))}]" if others else group.local_name)
+        part = part.parent_block()
+    return month, ".".join(reversed(names))
 
 
-def extend(model: ConcreteModel, constraints: Constraints) -> Additions:
+def _place_of_month(model: ConcreteModel, group: Any) -> int | None:
+    """Only the model's own sets, and those declared within them, are months: 1, 2… may as well be suppliers."""
+    place = 0
+    for part in group.index_set().subsets() if group.is_indexed() else ():
+        for each in (part, part.domain):
+            if each is model.months or each is model.signing_months or each is model.signings:
+                return place + (each is model.signings)
+        place += part.dimen if isinstance(part.dimen, int) else 0
+    return None
+
+
+def extend(model: OwnModel, constraints: Constraints) -> Additions:
     """Call the user's function. Whatever it adds is honoured or refused, and never dropped."""
     ours, balance, priced = set(map(id, model.component_objects())), _balance(model), _priced(model)
+    kept = {
+        part.name: part for part in (*model.component_objects(Var), model.own_cost, model.own_receipts) if len(part)
+    }
     _attach(model, constraints(model))
+    if lost := [name for name, part in kept.items() if part.model() is not model]:
+        raise InputError(
+            f"Your model replaces model.{lost[0]}, which forebuy's model needs. "
+            + (
+                f"Add to it instead: model.{lost[0]}[t] += ..."
+                if lost[0].startswith("own_")
+                else "Choose another name."
+            )
+        )
     model.own_parts = {id(part) for part in model.component_objects()} - ours
     _check_linear(model)
     if _balance(model) != balance:
@@ -85,13 +125,34 @@ def extend(model: ConcreteModel, constraints: Constraints) -> Additions:
         )
     changed = [name for name, now in _priced(model).items() if now != priced[name]]
     variables = [group for group in model.component_objects(Var) if id(group) not in ours and not group.is_reference()]
+    if model.ignores_the_past():
+        _check_nothing_is_left_over(model)
     return Additions(model, variables, (_UNBOOKED.format(" and ".join(changed)),) if changed else ())
 
 
 def starts_with_a_month(model: ConcreteModel, group: Any) -> bool:
     """Whether the first index of a variable or constraint is a month, as it is in the formulation's own."""
-    first = next(iter(group.index_set().subsets()))
-    return id(group) not in getattr(model, "own_parts", ()) or first is model.months or first is model.signing_months
+    return id(group) not in getattr(model, "own_parts", ()) or _place_of_month(model, group) == 0
+
+
+def _check_nothing_is_left_over(model: OwnModel) -> None:
+    """Only a plan's first month is booked, so a later bill or delivery for what it decides would be lost."""
+    uses = {
+        (total.name, t): {id(each): each for each in identify_variables(total[t].expr, include_fixed=False)}
+        for total in (model.own_cost, model.own_receipts)
+        for t in model.months
+    }
+    used_now = uses["own_cost", 1] | uses["own_receipts", 1]
+    for (total, t), variables in uses.items():
+        for key, variable in variables.items() if t > 1 else ():
+            month = _month_and_name(model, variable)[0]
+            decided_now = month == 1 if month else key in used_now and key not in uses[total, 1]
+            if decided_now and id(variable.parent_component()) in model.own_parts:  # ours reach `due` and `stock`
+                raise InputError(
+                    f"Your model's {total}[{t}] depends on {variable.name}, which is decided in a plan's first month. "
+                    "Only that month is booked, so the rest would be lost when the next plan is made. Read "
+                    f"model.earlier_values, and add to {total} what earlier months left due."
+                )
 
 
 def _state(*components: Any) -> list[Any]:

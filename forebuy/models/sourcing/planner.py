@@ -8,13 +8,13 @@ import numpy as np
 from pyomo.common.gc_manager import PauseGC
 from pyomo.core import ConcreteModel
 
-from forebuy.errors import InfeasibleError, SolverError
+from forebuy.errors import InfeasibleError, InputError, SolverError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import CompiledModel, Piece, Solution
 from forebuy.models.sourcing.formulation import build_model, set_parameters
 from forebuy.models.sourcing.order_bounds import endless_gain
 from forebuy.models.sourcing.orders import Order, Plan, plan_from
-from forebuy.models.sourcing.own_model import Additions, Constraints, add_views, extend
+from forebuy.models.sourcing.own_model import Additions, Constraints, OwnModel, add_views, extend
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
 from forebuy.models.sourcing.problem import Extension, Problem
 from forebuy.models.sourcing.shape import Goal, Shape
@@ -76,7 +76,7 @@ class Planner:
         return values | {"running_lots": float(not self.solver.gap)}
 
     def _fresh_model(self, window: Window, shape: Shape, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
-        model = build_model(shape)
+        model = build_model(shape, OwnModel)
         set_parameters(model, values)
         add_views(model, window, shape, self.earlier_orders)
         model.item = self.item
@@ -97,6 +97,12 @@ class Planner:
         except SolverError as error:
             raise SolverError(f"In the plan made in {window.label(0)}: {error}") from None
         if solution.status == "unbounded":
+            if self.constraints:
+                replace(self, constraints=None).solve(window, shape, changes, None, extension)  # the case's fault?
+                raise InputError(
+                    f"With your own model, the plan made in {window.label(0)} has no cheapest answer: ever more of "
+                    "something always pays. Give your variables bounds, and check the signs in own_cost."
+                )
             raise endless_gain(window)
         return read(solution) if solution.status == "optimal" else None
 

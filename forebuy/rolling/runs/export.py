@@ -31,7 +31,7 @@ from forebuy.rolling.engine.simulator import steps
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.policies.rules import lp
 from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
-from forebuy.rolling.runs.solve import cheapest_alone, ready_planner, whole_period
+from forebuy.rolling.runs.solve import cheapest_alone, plan_notes, ready_planner, whole_period
 
 _SHARED_BY_YEAR = ("shared_budget", "shared_holdback")
 _ENDINGS = (".lp", ".mps", ".mos", ".dat")
@@ -104,9 +104,10 @@ def export(
             else:
                 _write_mosel(subject, path, scratch, heading)
         if plan is not None:
-            remark = "" if plan.keeps_limits else "No plan keeps the limits. This one breaks them least."
-            notes += filter(None, [remark])
-            text = mosel_text(plan_labels(window, plan), f"{heading}\n{remark}".strip())
+            remarks = ["No plan keeps the limits. This one breaks them least."] * (not plan.keeps_limits)
+            remarks += plan_notes([plan], "The solver")
+            notes += remarks
+            text = mosel_text(plan_labels(window, plan), "\n".join([heading, *remarks]))
             writing.enter_context(atomic_path(plan_files[0], overwrite=overwrite)).write_bytes(text.encode())
     return ExportResult((*model_files, *plan_files), None if plan is None else plan.objective, notes)
 

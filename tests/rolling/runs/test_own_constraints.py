@@ -2,7 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from pyomo.environ import Binary, Constraint, Objective, TransformationFactory, Var
+from pyomo.environ import Binary, Block, Constraint, Expression, Objective, Set, TransformationFactory, Var
 from pyomo.gdp import Disjunction
 
 import forebuy
@@ -160,3 +160,53 @@ def test_the_price_in_a_built_model_can_still_be_changed():
     model = forebuy.build_model(small_case([5], [10]))
     model.price[1] = 7
     assert solve_model(model, forebuy.SolverOptions()).objective == 70
+
+
+def flat_case():
+    return small_case([100] * 4, [10] * 4, {"prices.forecaster": "perfect", "demand.forecaster": "perfect"})
+
+
+@pytest.mark.parametrize("carried", [False, True])
+def test_a_bill_for_next_month_is_carried_or_refused(carried):
+    def on_credit(model):
+        model.bought = Var(model.months, bounds=(0, 4))
+        last = [{"bought": 0}, *model.earlier_values.values()][-1]["bought"] if carried else 0
+        for t in model.months:
+            model.own_receipts[t] += model.bought[t]
+            model.own_cost[t] += 50 * (model.bought[t - 1] if t > 1 else last)
+
+    cost = pytest.approx(4 * 6 * 100 + 3 * 4 * 50)
+    assert forebuy.solve(flat_case(), constraints=on_credit).cost == cost
+    if carried:
+        assert forebuy.backtest(flat_case(), policies="lp", constraints=on_credit).policies["lp"].cost == cost
+    else:
+        with pytest.raises(forebuy.InputError, match=r"own_cost\[2\] depends on bought\[1\]"):
+            forebuy.backtest(flat_case(), policies="lp", constraints=on_credit)
+
+
+def test_variables_find_their_month_in_a_block_or_a_subset():
+    def odd(model):
+        model.late = Set(within=model.months, initialize=[3, 4])
+        model.truck = Var(["a"], model.late, bounds=lambda m, _, t: (t, t))
+        model.site = Block(model.months)
+        for t in model.months:
+            model.site[t].open = Var(bounds=(-t, -t))
+
+    months = forebuy.solve(flat_case(), constraints=odd).months
+    assert months["site.open"].tolist() == [-1, -2, -3, -4]
+    assert months["truck[a]"].fillna(0).tolist() == [0, 0, 3, 4]
+
+
+@pytest.mark.parametrize(("name", "kind"), [("own_cost", Expression), ("stock", Var)])
+def test_a_part_of_the_model_cannot_be_replaced(name, kind):
+    with pytest.raises(forebuy.InputError, match=f"replaces model.{name}"):
+        forebuy.solve(flat_case(), constraints=lambda model: setattr(model, name, kind(model.months)))
+
+
+def test_an_endless_gain_is_not_blamed_on_the_prices():
+    def gift(model):
+        model.gift = Var()
+        model.own_cost[1] -= model.gift
+
+    with pytest.raises(forebuy.InputError, match="Give your variables bounds"):
+        forebuy.solve(flat_case(), constraints=gift)
