@@ -43,6 +43,7 @@ class Case:
     assumed: tuple[str, ...] = ()  # the keys that the user did not give
     overruled: Mapping[str, Any] = field(default_factory=dict)  # by series, a forecaster that gave way to a file
     quote: tuple[int, float] | None = None  # a month's price, given apart from the file
+    stated: tuple[str, ...] = ()  # the tables that its file has, before any change
     # Shared with every changed copy, so that a sweep reads each file once.
     _contents: dict[tuple[Any, ...], tuple[Source, Any]] = field(default_factory=dict)
 
@@ -164,6 +165,7 @@ def _loaded(
     """The one way from tables to a case. Each step lays its keys over those of the step before."""
     case = Case(name, with_changes({}, defaults or {}), assumed=tuple(defaults or ()))
     case = _with_changes(case, source)
+    case = replace(case, stated=tuple(case.tables))
     # `init` used to write out the default forecaster, so there it is no choice against a file of forecasts.
     case = _without_forecasters(case, [key for key in SERIES if _named_forecaster(case, key) == DEFAULT_FORECASTER])
     case = _with_changes(case, changes or {})

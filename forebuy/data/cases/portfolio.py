@@ -25,6 +25,7 @@ Made = TypeVar("Made")
 
 MOST_ITEMS = 500
 _MOST_GROUPS_NAMED = 4
+_THE_SAME_FOR_ALL = ("period.start", "period.end", "period.lookahead", "money.interest_rate")
 
 
 class ItemKeys(Settings):
@@ -183,7 +184,10 @@ def _item(whole: Case, keys: PortfolioKeys, item: ItemKeys, common: dict[str, An
         read_tables(Path(source)) if isinstance(source, str) and not is_mosel(source) else _tables(source)
     ):
         raise InputError("its case lists items of its own. List them all in one portfolio.")
-    case = load_case(source, changes)
+    replaced = {
+        key: None for key in _THE_SAME_FOR_ALL if item.case is not None and key.partition(".")[0] in whole.stated
+    }
+    case = load_case(source, replaced | changes)
     labels = {
         f"labels.{key}": getattr(case.keys.labels, key) or getattr(keys.labels, key) for key in ("currency", "unit")
     }
@@ -203,7 +207,7 @@ def _check_terms(portfolio: Portfolio, cases: Sequence[Case], currency: str | No
     portfolio.check_agree("their currency", (each and each.upper() for each in currencies), cure)
     if currency and currencies[0] and currencies[0].upper() != currency.upper():
         raise InputError(f"{portfolio.name} is in {currency}, but '{portfolio.names[0]}' is in {currencies[0]}. {cure}")
-    for key in ("period.start", "period.end", "period.lookahead", "money.interest_rate"):
+    for key in _THE_SAME_FOR_ALL:
         table, name = key.split(".")
         values = (getattr(getattr(case.keys, table), name) for case in cases)
-        portfolio.check_agree(key, values, f"Set {key} in the portfolio, where it replaces theirs.")
+        portfolio.check_agree(key, values, f"Set it once, in the portfolio's [{table}], and in no item's entry.")

@@ -168,6 +168,16 @@ def test_a_fault_stops_the_run_before_any_forecast(changes, said):
         forebuy.backtest(forebuy.load_case(REFERENCE, changes | {"prices.forecaster": never}))
 
 
+def test_a_period_in_the_file_replaces_the_items_whole_and_a_flag_only_its_key():
+    def period(tables, changes=None):
+        items = [{"name": name, "case": item(1, {"period.end": "2020-03"})} for name in "ab"]
+        case = forebuy.solve(forebuy.load_case({"items": items} | tables, changes)).to_dict()["case"]
+        return case["start"], case["end"]
+
+    assert period({"period": {"start": "2020-02"}}) == ("2020-02", "2020-04")
+    assert period({}, {"period.start": "2020-02"}) == ("2020-02", "2020-03")
+
+
 @pytest.mark.parametrize("ending", ["lp", "mps"])
 def test_the_exported_model_has_the_same_optimum(tmp_path, ending):
     (path,) = forebuy.export(REFERENCE, tmp_path / f"model.{ending}").files
