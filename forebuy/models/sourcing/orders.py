@@ -100,6 +100,12 @@ class Plan:
         """The model's integer variables."""
         return self.solution.choices
 
+    @property
+    def gap(self) -> float:
+        """As a share of the cost: the solver's own is of an objective that nudges may have swollen."""
+        nudges = self.solution.objective - self.objective
+        return replace(self.solution, objective=self.objective, bound=self.solution.bound - nudges).gap
+
     def order(self, offset: int = 0) -> Order:
         takes = {name: float(taken[offset]) for name, taken in self.takes.items() if not np.isnan(taken[offset])}
         return order_of(self.signings[offset], takes, None if offset else self, self.own[offset] if self.own else None)

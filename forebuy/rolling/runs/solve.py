@@ -38,7 +38,7 @@ def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
     """What the solves behind a policy's orders leave open."""
     yield from dict.fromkeys(note for plan in plans for note in plan.notes)
     widest, late = (
-        max((plan.solution.gap for plan in plans), default=0.0),
+        max((plan.gap for plan in plans), default=0.0),
         sum(plan.solution.timed_out for plan in plans),
     )
     if late or widest >= GAP_WORTH_A_NOTE:

@@ -125,9 +125,10 @@ def _worst_year(outlook: Outlook) -> WorstYear | None:
 def _why_no_range(outlook: Outlook) -> str:
     history = outlook.situation.price_history
     usable = len(history) - 1 - int(np.flatnonzero(history <= 0).max(initial=-1))
+    cure = "Add earlier prices." if usable == len(history) else "Go by the what-ifs until then."
     return (
         f"There is too little history for a range: it needs {FEWEST_MONTHS} months in a row of varying prices above "
-        f"zero, up to today, and there {'is' if usable == 1 else 'are'} {usable}. Add earlier prices."
+        f"zero, up to today, and there {'is' if usable == 1 else 'are'} {usable}. {cure}"
     )
 
 

@@ -58,7 +58,7 @@ def book_together(plans: list[Plan], shared: Shared) -> list[Booking]:
 
 
 def _breach(ledger: Ledger, plan: Plan) -> str | None:
-    relaxable = () if plan.keeps_limits else ("stockout", "floor", "storage", "budget")
+    relaxable = () if plan.keeps_limits else ("stockout", "floor", "storage", "budget", "hedge")
     for breach in ledger.breaches:
         if breach["limit"] not in relaxable:
             return f"breaks the {breach['limit']} limit in {breach['month']} by {figure(breach['amount'])}"

@@ -140,8 +140,8 @@ class Decision:
         order = stated(self.order, whole, situation.can_sign)
         goods = sum(each["monthly"] for each in order["contracts"] if each["pricing"] != "swap")
         warnings = order_warnings(inputs, self.forecast_set, goods, is_latest=self.today.month is None)
-        warnings += self._doubts(order, whole)
-        notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes(ledger)]
+        warnings += [*self._doubts(order, whole), *_broken_limits(ledger)]
+        notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes()]
         return {
             **heading(kind, inputs, situation.planner.solver),
             "month": situation.month,
@@ -170,7 +170,7 @@ class Decision:
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))
                 if name != self.policy_name and (name == "spot" or len(whole.deals) > 1)
             },
-            "gap": self.order.plan.solution.gap if self.order.plan else 0.0,
+            "gap": self.order.plan.gap if self.order.plan else 0.0,
             **ledger.record(),
             "budget": budget_record(self.outlook()),
         }
@@ -192,7 +192,7 @@ class Decision:
                     f"{figure(spot_price)}. The rule does not weigh prices: compare --policy neutral."
                 )
 
-    def _notes(self, ledger: Ledger) -> Iterator[str]:
+    def _notes(self) -> Iterator[str]:
         inputs, today, policy = self.inputs, self.today, self.policy_name
         yield from plan_notes([self.order.plan] if self.order.plan else [], policy)
         if self.situation.planner.constraints and not self.order.plan:
@@ -212,9 +212,14 @@ class Decision:
             )
         if not today.until and months < inputs.lookahead:
             yield f"The forecasts cover only {counted(months, 'month')}, so the plan assumes no demand after them."
-        if ledger.breaches:
-            limit, month = ledger.breaches[0]["limit"], ledger.breaches[0]["month"]
-            yield f"On the forecasts this plan breaks limits, first the {limit} limit in {month}."
+
+
+def _broken_limits(ledger: Ledger) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for breach in ledger.breaches:
+        first.setdefault(breach["limit"], breach["month"])
+    if listed := ", and ".join(f"the {limit} limit in {month}" for limit, month in first.items()):
+        yield f"On the forecasts this plan breaks limits, first {listed}."
 
 
 def _signed_for(window: Window, part: Part) -> list[float]:

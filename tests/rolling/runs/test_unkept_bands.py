@@ -1,0 +1,42 @@
+"""A hedging band that the offers cannot keep, through the commands that judge a plan."""
+
+from dataclasses import replace
+
+import pytest
+
+import forebuy
+from tests.cases import small_case
+
+TERMS = {
+    "offers": [{"name": "mill", "pricing": "fixed", "months": 3, "starts_after": 1, "premium": 2}],
+    "hedging": {"min_fixed": [0.9], "max_fixed": [1, 0.1]},
+    "period.lookahead": 6,
+}
+
+
+def case(changes=None):
+    return small_case([50] * 7, [100] * 7, TERMS | (changes or {}), history=3, forecaster="naive")
+
+
+def test_compare_does_not_blame_the_solver():
+    compared = forebuy.compare(case(), policy="neutral", solvers="highs", repeats=0).to_dict()
+    assert (compared["solvers"][0]["verdict"], compared["agree"]) == ("reference", True)
+
+
+def test_a_plan_warns_of_each_limit_that_it_breaks():
+    planned = forebuy.plan(case({"budget.yearly": 12_000}), month="2020-01", spent=0).to_dict()
+    assert "first the hedge limit in 2020-01, and the budget limit in 2020-03." in planned["warnings"][-1]
+
+
+def test_the_charge_for_later_misses_does_not_shrink_the_gap():
+    plans = []
+
+    def watching(situation):
+        plans.append(situation.planner.best_effort(situation.window))
+        return plans[-1].order()
+
+    forebuy.plan(case(), month="2020-01", policy=watching)
+    cost, solution = plans[0].objective, plans[0].solution
+    assert solution.objective > 1.4 * cost
+    stopped_early = replace(plans[0], solution=replace(solution, bound=solution.objective - 0.01 * cost))
+    assert stopped_early.gap == pytest.approx(0.01)
