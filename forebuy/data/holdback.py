@@ -44,6 +44,8 @@ def holdback_items(
     settings = PlanSettings.checked({**draws, "budget": budget, "cvar_weight": cvar_weight, "cvar_level": cvar_level})
     options = solver_options(solver)
     require_solver(options)
+    if options.accept_best:
+        raise InputError("A holdback plan is solved exactly, and has no gap to report. Leave accept_best out.")
     if table is not None and settings.correlation:
         raise InputError("Your own scenarios already show how the items move together. Leave correlation out.")
     notes: list[str] = []

@@ -48,6 +48,11 @@ class Order:
     plan: "Plan | None" = field(default=None, repr=False, compare=False)  # private: kept in the result
     own: Own | None = field(default=None, repr=False, compare=False)  # private
 
+    @property
+    def is_as_planned(self) -> bool:
+        """Whether it is a plan's first month, which no policy has changed since."""
+        return self.plan is not None and replace(self.plan.order(), reason=self.reason) == self
+
     def __repr__(self) -> str:
         shown = (
             "spot",

@@ -51,5 +51,4 @@ def decided(policy: Policy, situations: Sequence[Situation], shared: Shared) -> 
 
 
 def _unchanged_plan(order: Order) -> Plan | None:
-    plan = order.plan if isinstance(order, Order) else None
-    return plan if plan and replace(plan.order(), reason=order.reason) == order else None
+    return order.plan if isinstance(order, Order) and order.is_as_planned else None

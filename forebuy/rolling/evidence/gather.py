@@ -20,11 +20,11 @@ def with_evidence(
     split_regret: bool | None,
     progress: Progress | None,
 ) -> BacktestDocument:
+    ranked = {name: policy for name, policy in policies.items() if policy and backtest["policies"][name]["comparable"]}
     chosen = {
         name: policy
-        for name, policy in policies.items()
-        if policy
-        and (
+        for name, policy in ranked.items()
+        if (
             is_quick_to_split(name, simulator.inputs.terms, simulator.planner) if split_regret is None else split_regret
         )
     }
@@ -33,7 +33,7 @@ def with_evidence(
         **backtest["evidence"],
         "forecast_errors": forecast_errors(simulator.inputs, simulator.forecast_set),
         "regret_split": splits,
-        "unsplit": [name for name, policy in policies.items() if policy and name not in chosen],
+        "unsplit": [name for name in ranked if name not in chosen],
         "unlisted_baselines": _unlisted_baselines(backtest, simulator),
     }
     backtest = {**backtest, "evidence": evidence, "notes": [*backtest["notes"], *failures]}

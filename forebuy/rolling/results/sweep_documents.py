@@ -37,6 +37,8 @@ class Outcome(Part):
     budget_overrun: float | None
     forecast_fallbacks: int | None
     plan_fallbacks: int | None
+    gap: Later[float | None]  # the widest of its plans
+    hindsight_gap: Later[float | None]
     saw_the_future: bool | None
     error: str | None
     error_status: int | None

@@ -204,7 +204,7 @@ def _record(ledger: Ledger, hindsight: Account, constrained: bool, risk: TrackRe
     return {
         **account,
         **risk,
-        "comparable": bool(plans) or not constrained,
+        "comparable": not constrained or all(each.is_as_planned if each.plan else each.own for each in ledger.orders),
         "regret": regret(account["cost"], hindsight["cost"]),
         "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
         "plans": plans,

@@ -47,7 +47,7 @@ def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
             if late
             else "stopped within its gap (--gap 0 is exact)"
         )
-        yield f"{who} {why}, so its plan may cost up to {widest:.2%} more than the cheapest."
+        yield f"{who} {why}, so a plan up to {max(widest, 1e-4):.2%} cheaper may exist."
 
 
 def whole_period(case: CaseLike, planner: Planner) -> tuple[Portfolio, list[RunInputs], list[Window], Joint]:

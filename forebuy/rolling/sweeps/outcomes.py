@@ -50,6 +50,8 @@ def outcome_of(
         budget_overrun=math.fsum(breach["amount"] for breach in run["breaches"] if breach["limit"] == "budget"),
         forecast_fallbacks=sum(bool(each["fallback"]) for each in forecasts),
         plan_fallbacks=sum(not plan["keeps_limits"] for plan in run["plans"]),
+        gap=max((plan["gap"] for item in items for plan in item["policies"][policy]["plans"]), default=0.0),
+        hindsight_gap=backtest["hindsight_gap"],
         saw_the_future=any(series in backtest["saw_the_future"] for series in read),
         **{field: counts[field] for field in Outcome.__annotations__ if field.endswith("_breaches")},
     )

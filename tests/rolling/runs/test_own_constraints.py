@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -210,3 +211,20 @@ def test_an_endless_gain_is_not_blamed_on_the_prices():
 
     with pytest.raises(forebuy.InputError, match="Give your variables bounds"):
         forebuy.solve(flat_case(), constraints=gift)
+
+
+def test_a_policy_that_departs_from_the_model_is_neither_ranked_nor_split():
+    def fee(model):
+        for t in model.months:
+            model.own_cost[t] += 5 * model.spot[t]
+
+    def at_times(situation):
+        return situation.solve() if situation.month == "2020-01" else forebuy.Order(spot=10)
+
+    def topped_up(situation):
+        return replace(order := situation.solve(), spot=order.spot + 1)
+
+    ranked = ["lp", "neutral", "hindsight"]
+    result = forebuy.backtest(flat_case(), policies=[*ranked, at_times, topped_up], constraints=fee, split_regret=True)
+    assert result.summary.index[result.summary.comparable].tolist() == ranked
+    assert result.regret_split.index.tolist() == ranked[:2]
