@@ -14,7 +14,7 @@ from forebuy.data.cases.suspects import Cleaned, cleaned
 from forebuy.data.series import MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
-from forebuy.models.basics.months import month_label
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.forecasting import Forecast, ForecastJob, months_used
 from forebuy.rolling.results.documents import ForecastRecord
@@ -92,7 +92,10 @@ class SeriesView:
         if self.keys.chosen_forecaster == "perfect":
             return all(map(self.series.has, ahead))
         used = self._months_fitted(self.last_known(self._selection_origin(origin)))
-        if self.last_known(origin) - self.series.first + 1 < _LEAST_PAST_HISTORY:
+        # From the period's start a backtest forecasts on any history, and a plan must learn from the same errors.
+        start = self.inputs.case.keys.period.start
+        least = 1 if self.inputs.is_today and start and origin >= parse_month(start) else _LEAST_PAST_HISTORY
+        if self.last_known(origin) - self.series.first + 1 < least:
             return False
         return all(map(self.series.has, range(used.start, self.last_known(origin) + 1)))
 
