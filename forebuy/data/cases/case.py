@@ -79,7 +79,7 @@ class Case:
     @cached_property
     def prices(self) -> MonthlySeries:
         prices = self._read(sources.prices, self.keys.prices)
-        return sources.with_quote(prices, *self.quote) if self.quote else prices
+        return sources.with_quote(prices, *self.quote, self.keys.units) if self.quote else prices
 
     @cached_property
     def demand(self) -> MonthlySeries:

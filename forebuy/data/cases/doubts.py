@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import date
+from typing import Any
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.tables import lookup
@@ -13,6 +14,7 @@ _LOOKS_YEARLY = {"money.interest_rate": 0.02, "stock.holding_rate": 0.04}
 # A share's size from which a percentage is more likely meant.
 _LOOKS_PERCENT = {"spot.emergency_premium": 3.0, "stock.holding_rate": 0.5, "money.interest_rate": 0.25}
 _LOOKS_PERCENT_OFF = 0.5
+_DEAL_SHARES = {"premium_rate": _LOOKS_PERCENT_OFF, "shortfall_rate": 2.0}
 _RATE_FOR = {"contract.discount": "contract.discount_rate", "stock.holding_cost": "stock.holding_rate"}
 _NEGLIGIBLE_SHARE = 1e-4
 _STALE_MONTHS = 2
@@ -63,17 +65,28 @@ def _rates(case: Case) -> Iterator[str]:
                 f"{key} = {rate:g} is a rate for each month, so {12 * rate:.0%} or more a year. "
                 f"If it is a year's rate, write {rate / 12:.4g}."
             )
-    for table in ("spot", "contract"):
-        for tier in lookup(case.tables, f"{table}.tiers") or ():
+    for where, deal in _deals(case):
+        for name, size in _DEAL_SHARES.items():
+            if isinstance(rate := deal.get(name), int | float) and abs(rate) >= size:
+                yield f'{where}.{name} = {rate:g} means {rate:.0%}. Did you mean "{rate:g}%"?'
+        for tier in deal.get("tiers") or ():
             rate = tier.get("discount_rate") if isinstance(tier, dict) else None
             if isinstance(rate, int | float) and not -1 < rate < _LOOKS_PERCENT_OFF:
-                yield f'In {table}.tiers, discount_rate = {rate:g} means {rate:.0%}. Did you mean "{rate:g}%"?'
+                yield f'In {where}.tiers, discount_rate = {rate:g} means {rate:.0%}. Did you mean "{rate:g}%"?'
+
+
+def _deals(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each table of a seller's terms as it was written, with the name by which --set reaches it."""
+    yield from ((name, case.tables[name]) for name in ("spot", "contract") if isinstance(case.tables.get(name), dict))
+    for kind in ("offers", "commitments"):
+        yield from ((f"{kind}.{each['name']}", each) for each in case.tables.get(kind) or () if isinstance(each, dict))
 
 
 def _shares_given_as_money(case: Case, price: float) -> Iterator[str]:
-    for key, rate_key in _RATE_FOR.items():
-        amount = lookup(case.tables, key)
-        if isinstance(amount, float) and 0 < amount < min(0.25, _NEGLIGIBLE_SHARE * price):
+    amounts = [(key, lookup(case.tables, key), rate_key) for key, rate_key in _RATE_FOR.items()]
+    amounts += [(f"{where}.premium", deal.get("premium"), "premium_rate") for where, deal in _deals(case)]
+    for key, amount, rate_key in amounts:
+        if isinstance(amount, float) and 0 < abs(amount) < min(0.25, _NEGLIGIBLE_SHARE * price):
             yield f"{key} = {amount:g} is money a unit, so next to nothing here. For a share, use {rate_key}."
 
 

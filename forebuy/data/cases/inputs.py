@@ -17,7 +17,7 @@ from forebuy.data.series import Curves, MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.market import forward_curve
 from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.models.sourcing.terms import Spot, Stock, Terms
@@ -163,7 +163,8 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: 
     for key, value in case.assumptions().items():
         absolute = _ABSOLUTE.get(key)
         line = f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
-        assumed = [*assumed, f"{line} (that is, {figure(sized[absolute])})" if absolute else line]
+        worded = keys.units.price if absolute == "stock.holding_cost" else keys.units.quantity
+        assumed = [*assumed, f"{line} (that is, {worded(sized[absolute])})" if absolute else line]
     return RunInputs(case, start, end, Terms.checked(tables, case.name), tuple(assumed))
 
 

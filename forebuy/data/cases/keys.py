@@ -11,6 +11,7 @@ from forebuy.data.series import CurveOptions, ReadOptions
 from forebuy.errors import suggest
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings, plain_choice
+from forebuy.models.basics.units import Units
 from forebuy.models.sourcing.offers import LONGEST_SPAN, Hedging, Offer, RunningContract
 from forebuy.models.sourcing.terms import Budget, Contract, Money, Spot, Stock
 
@@ -197,6 +198,10 @@ class CaseKeys(Settings):
     budget: Budget | None = None
     hedged: Hedged = Field(default_factory=Hedged)
     plan: PlanKeys = Field(default_factory=PlanKeys)
+
+    @property
+    def units(self) -> Units:
+        return Units(currency=self.labels.currency or "", unit=self.labels.unit or "")
 
     @property
     def has_offers(self) -> bool:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from forebuy.data.cases.case import Case
 from forebuy.data.series import Curves, late_quote_note
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.units import Units
 from forebuy.models.sourcing.offers import Offer
 
 _FAR_FROM_SPOT = 1.5  # times as much, or as little
@@ -17,7 +18,7 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
         if each.price is not None and (each.premium or each.premium_rate):
             yield f"The premium of '{each.name}' has no effect, since its price stands as it is quoted."
     for offer in keys.offers:
-        yield from _of_offer(offer, months)
+        yield from _of_offer(offer, months, keys.units)
     for each in keys.commitments:
         if parse_month(each.last_month) < months.start:
             yield f"The commitment '{each.name}' plays no part, since it ended in {each.last_month}."
@@ -31,7 +32,7 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
         yield "Nothing can be signed at a fixed price to meet hedging.min_fixed. Add a fixed offer or a swap."
 
 
-def _of_offer(offer: Offer, months: range) -> Iterator[str]:
+def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
     if offer.index_lag and (offer.is_flexible or offer.starts_after[0] < offer.index_lag):
         yield (
             f"The index_lag of '{offer.name}' lets you choose a quantity at a price that is already known. That is a "
@@ -43,8 +44,8 @@ def _of_offer(offer: Offer, months: range) -> Iterator[str]:
         yield f"The offer '{offer.name}' plays no part, since it could last be signed in {month_label(max(dated))}."
     if offer.price is not None and not is_dated:
         yield (
-            f"The price of '{offer.name}', {figure(offer.price)}, is taken to stand whatever the market does. If it is "
-            f'a quote for one month, say so, as in sign_in = ["{month_label(months.start)}"].'
+            f"The price of '{offer.name}', {units.price(offer.price)}, is taken to stand whatever the market does. "
+            f'If it is a quote for one month, say so, as in sign_in = ["{month_label(months.start)}"].'
         )
 
 
@@ -52,11 +53,11 @@ def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer])
     yield from curves.notes
     yield from filter(None, [late_quote_note(curves, case.prices)])
     origins = [origin for origin in months if origin in curves and case.prices.has(origin)]
-    apart = []
+    apart, worded = [], case.keys.units.price
     for origin in origins:
         price, nearest = float(case.prices.span(origin, origin)[0]), curves[origin][min(curves[origin])]
         if price > 0 and not price / _FAR_FROM_SPOT <= nearest <= price * _FAR_FROM_SPOT:
-            apart.append(f"in {month_label(origin)} it is {figure(nearest)}, and the price {figure(price)}")
+            apart.append(f"in {month_label(origin)} it is {worded(nearest)}, and the price {worded(price)}")
     if apart:
         yield (
             f"{curves.source}: the nearest quote is far from the month's price in {counted(len(apart), 'month')}: "

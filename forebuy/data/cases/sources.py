@@ -19,6 +19,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
 from forebuy.models.basics.months import month_label, month_number, parse_month
 from forebuy.models.basics.numbers import figure
+from forebuy.models.basics.units import Units
 
 _STEADY_PAST = 36  # months before the first price, for whatever looks back
 
@@ -55,13 +56,14 @@ def month_of_quote(keys: CaseKeys, prices: MonthlySeries, demand: MonthlySeries,
     return month if keys.demand.is_steady else min(month, demand.last + (not keys.demand.known_when_ordering))
 
 
-def with_quote(prices: MonthlySeries, month: int, price: float) -> MonthlySeries:
+def with_quote(prices: MonthlySeries, month: int, price: float, units: Units) -> MonthlySeries:
     """The series with one month's price given apart, and a note that says so."""
     first, last = min(prices.first, month), max(prices.last, month)
     values = np.pad(prices.values, (prices.first - first, last - prices.last), constant_values=np.nan)
     values[month - first] = price
-    replaced = f", in place of {figure(prices.span(month, month)[0])} in {prices.source}" if prices.has(month) else ""
-    note = f"The price of {figure(price)} was taken for {month_label(month)}{replaced}. --month names another month."
+    note = f"The price of {units.price(price)} was taken for {month_label(month)}"
+    note += f", in place of {units.price(prices.span(month, month)[0])} in {prices.source}" if prices.has(month) else ""
+    note += ". --month names another month."
     return replace(prices, first=first, last=last, values=frozen(values), notes=(note, *prices.notes))
 
 

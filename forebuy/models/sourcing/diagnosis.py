@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from forebuy.errors import InfeasibleError
-from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.offers import LONGEST_OFFER
+from forebuy.models.sourcing.parameters import budget_taken
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.terms import Terms
+from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, Terms
 from forebuy.models.sourcing.window import Window
 
 Rebuild = Callable[[Terms], Window]
@@ -51,6 +52,21 @@ def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> I
         f"{cure[0].upper()}{cure[1:]}." if cure else "Order earlier (spot.in_transit), or start with other stock.",
     ]
     return InfeasibleError("\n".join(filter(None, lines)))
+
+
+def check_holdback(window: Window) -> None:
+    """The model excuses what is signed already, so that a buyer who is past the holdback still gets an order."""
+    budget, money = window.terms.budget, window.terms.units.money
+    if not (budget and budget.holdback and window.terms.commitments):
+        return
+    _, committed = budget_taken(window, Shape.of(window).budget_years)
+    if (most := float(committed.max())) > budget.for_contracts + 1e-6 * budget.yearly:
+        year = window.label(BUDGET_MONTHS * int(committed.argmax()))
+        raise InfeasibleError(
+            f"No plan keeps the holdback in the budget year from {year}: the commitments alone cost {money(most)}, "
+            f"and it leaves {money(budget.for_contracts)} for contracts.\n"
+            "Lower budget.holdback, or raise budget.yearly."
+        )
 
 
 def _first_failing_length(planner: Planner, window: Window) -> int:
@@ -148,7 +164,7 @@ def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[Kn
 def _symptom(planner: Planner, window: Window) -> str:
     """What goes wrong in the last month of a window whose earlier months are fine."""
     month, floor, storage = window.label(len(window) - 1), window.floor[-1], window.storage[-1]
-    decimals = 5 - math.floor(math.log10(window.typical_quantity))
+    decimals, quantity = 5 - math.floor(math.log10(window.typical_quantity)), window.terms.units.quantity
 
     def works(limit: str, value: float) -> bool:
         limits = getattr(window, limit).copy()
@@ -160,16 +176,19 @@ def _symptom(planner: Planner, window: Window) -> str:
     ):
         return f"No plan keeps the budget in {month}: demand and the stock floor up to then cost more than it allows."
     if works("floor", 0.0):
-        most = figure(round(_boundary(floor, 0.0, lambda value: works("floor", value)), decimals))
+        most = quantity(round(_boundary(floor, 0.0, lambda value: works("floor", value)), decimals))
         return (
-            f"No plan keeps the stock floor in {month}: it needs {figure(floor)}, "
+            f"No plan keeps the stock floor in {month}: it needs {quantity(floor)}, "
             f"and at most {most} can be in stock by then."
         )
     overflowing = storage + _ample(window)
     if math.isfinite(storage) and works("storage", overflowing):
-        least = figure(_boundary(storage, overflowing, lambda value: works("storage", value)))
-        return f"No plan fits the store in {month}: it holds {figure(storage)}, and at least {least} must be in stock."
-    return f"No plan meets the demand of {figure(window.demand[-1])} in {month} and keeps the limits."
+        held, least = (
+            quantity(storage),
+            quantity(_boundary(storage, overflowing, lambda value: works("storage", value))),
+        )
+        return f"No plan fits the store in {month}: it holds {held}, and at least {least} must be in stock."
+    return f"No plan meets the demand of {quantity(window.demand[-1])} in {month} and keeps the limits."
 
 
 def _constrained_symptom(planner: Planner, window: Window) -> str:

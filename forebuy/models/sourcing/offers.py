@@ -25,6 +25,12 @@ def _signing_month(month: Any) -> int | str:
     return month_label(parse_month(month))
 
 
+def _some_month(months: tuple[int | str, ...]) -> tuple[int | str, ...]:
+    if not months:
+        raise ValueError("no month is listed. Name one, or leave the key out for any month")
+    return months
+
+
 def _starts(starts: tuple[int, ...]) -> tuple[int, ...]:
     if not 1 <= len(set(starts)) <= MOST_STARTS:
         raise ValueError(f"there are {len(set(starts))} choices of start. Give 1 to {MOST_STARTS}")
@@ -92,7 +98,7 @@ class Offer(Sizes, Conditions):
     sign_in: (
         Annotated[
             tuple[Annotated[int | str, BeforeValidator(_signing_month)], ...],
-            Field(min_length=1),
+            AfterValidator(_some_month),
             BeforeValidator(_listed),
         ]
         | None

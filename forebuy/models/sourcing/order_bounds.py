@@ -10,7 +10,6 @@ import numpy as np
 
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.deals import Deal, discounted
 from forebuy.models.sourcing.shape import DealShape, Shape, lines_of
 from forebuy.models.sourcing.window import Window
@@ -53,7 +52,8 @@ def endless_gain(window: Window) -> InputError:
     )
     return InputError(
         f"The plan made in {window.label(0)} has no cheapest answer: {whose} for {window.label(offset)} is "
-        f"{figure(price)}, so buying ever more always pays. Set stock.capacity, or check the prices and discounts."
+        f"{window.terms.units.price(price)}, so buying ever more always pays. Set stock.capacity, or check the prices "
+        "and discounts."
     )
 
 

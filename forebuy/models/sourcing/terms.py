@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from forebuy.errors import suggest
 from forebuy.models.basics.settings import Amount, Count, Number, Rate, Settings
+from forebuy.models.basics.units import Units
 from forebuy.models.sourcing.offers import LONGEST_SPAN, Hedging, Lot, Markup, Offer, RunningContract, Sizes
 
 BUDGET_MONTHS = 12
@@ -73,6 +74,7 @@ class Terms(Settings):
     hedging: Hedging | None = None
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
+    units: Units = Field(default_factory=Units, exclude=True)  # for messages
 
     @model_validator(mode="after")
     def check_names(self) -> Self:

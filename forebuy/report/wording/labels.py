@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from forebuy.models.basics.numbers import figure, money
+from forebuy.models.basics.units import Units
 
 _GOODS = re.compile(
     r"demand|spot|arrived|signed|contract|emergency|(\w*closing_)?stock|floor|take|quantity|monthly|least|most|own_receipts"
@@ -17,37 +17,14 @@ _MONEY = re.compile(
 
 
 @dataclass(frozen=True)
-class Labels:
-    """The methods are for sentences. A table or a chart names `currency`, `unit` or `per_unit` once, in a heading."""
-
+class Labels(Units):
     title: str = ""
-    currency: str = ""
-    unit: str = ""
 
     @classmethod
     def of(cls, document: Mapping[str, Any]) -> "Labels":
         case = document["case"]
         given = case["settings"].get("labels", {})
-        return cls(given.get("title", case["name"]), given.get("currency", ""), given.get("unit", ""))
-
-    @property
-    def per_unit(self) -> str:
-        if self.currency and self.unit:
-            return f"{self.currency}/{self.unit}"
-        return f"per {self.unit}" if self.unit else self.currency
-
-    def money(self, amount: float) -> str:
-        """To the cent."""
-        return f"{money(amount)} {self.currency}".rstrip()
-
-    def round_money(self, amount: float, digits: int = 5) -> str:
-        return f"{figure(amount, digits)} {self.currency}".rstrip()
-
-    def quantity(self, amount: float, digits: int = 5) -> str:
-        return f"{figure(amount, digits)} {self.unit}".rstrip()
-
-    def price(self, amount: float, digits: int = 5) -> str:
-        return f"{figure(amount, digits)} {self.per_unit}".rstrip()
+        return cls(given.get("title", case["name"]), currency=given.get("currency", ""), unit=given.get("unit", ""))
 
 
 def headed(heading: str, unit: str, gap: str = " ") -> str:

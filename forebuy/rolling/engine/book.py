@@ -94,11 +94,12 @@ class Book:
         slack = TOLERANCE * self._market.typical_quantity
         if least - slack <= take <= most + slack:
             return
-        taking = f"In {self._market.label(offset)} the order takes {figure(take)}"
+        quantity = self._market.terms.units.quantity
+        taking = f"In {self._market.label(offset)} the order takes {quantity(take)}"
         if name == CONTRACT:
-            raise InputError(f"{taking}, but only {figure(most)} is reserved. Take less, or reserve more.")
+            raise InputError(f"{taking}, but only {quantity(most)} is reserved. Take less, or reserve more.")
         raise InputError(
-            f"{taking} under '{name}', which allows {figure(least)} to {figure(most)} in that month. "
+            f"{taking} under '{name}', which allows {figure(least)} to {quantity(most)} in that month. "
             "Keep within that, or widen its take."
         )
 

@@ -11,6 +11,7 @@ from forebuy.data.cases.suspects import slip_in_words, slip_notes
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.units import Units
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
 
 _YEAR = 12
@@ -25,14 +26,14 @@ def order_warnings(
 
     `signed_monthly` is what it puts on contract for each month. `is_latest` says that the user named no month.
     """
-    origin, view = inputs.start, SeriesView(inputs, "demand")
+    origin, view, units = inputs.start, SeriesView(inputs, "demand"), inputs.terms.units
     used = view.known(origin).values[-2 * _YEAR :]
     used = used[np.flatnonzero(np.isnan(used)).max(initial=-1) + 1 :]
     forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
     return [
         *suspect_notes(inputs, [origin]),
-        *(_far_forecast(used, forecast[:_YEAR]) if view.keys.chosen_forecaster != "perfect" else ()),
-        *_large_contract(used[-_YEAR:], signed_monthly),
+        *(_far_forecast(used, forecast[:_YEAR], units) if view.keys.chosen_forecaster != "perfect" else ()),
+        *_large_contract(used[-_YEAR:], signed_monthly, units),
         *doubt_notes(inputs.case, origin),
         *(stale_warning(origin, date.today()) if is_latest else ()),
     ]
@@ -64,7 +65,7 @@ def suspect_notes(inputs: RunInputs, origins: Sequence[int]) -> list[str]:
     return [*leading, *others]
 
 
-def _far_forecast(used: Floats, forecast: Floats) -> Iterator[str]:
+def _far_forecast(used: Floats, forecast: Floats, units: Units) -> Iterator[str]:
     """A gap that neither last year's season nor the usual step from month to month explains."""
     if len(used) <= _RECENT_MONTHS or not len(forecast):
         return
@@ -75,18 +76,18 @@ def _far_forecast(used: Floats, forecast: Floats) -> Iterator[str]:
     is_far = ahead > _FAR_FORECAST * max(levels) or _FAR_FORECAST * ahead < min(levels)
     if is_far and abs(ahead - recent) > _FAR * np.abs(np.diff(used)).mean():
         yield (
-            f"The demand forecast, {figure(ahead, 3)} a month, is far {'above' if ahead > recent else 'below'} the "
-            f"last {_RECENT_MONTHS} months, which averaged {figure(recent, 3)}. If their level will last, plan with "
-            f"--demand {figure(recent, 3).replace(',', '')}, or give your own demand.forecasts."
+            f"The demand forecast, {units.quantity(ahead, 3)} a month, is far {'above' if ahead > recent else 'below'} "
+            f"the last {_RECENT_MONTHS} months, which averaged {units.quantity(recent, 3)}. If their level will last, "
+            f"plan with --demand {figure(recent, 3).replace(',', '')}, or give your own demand.forecasts."
         )
 
 
-def _large_contract(used: Floats, monthly: float) -> Iterator[str]:
+def _large_contract(used: Floats, monthly: float, units: Units) -> Iterator[str]:
     """A season's peak excuses a large contract, but not if it is itself far above the usual month."""
     usual = float(np.median(used[used > 0])) if (used > 0).any() else 0.0
     if len(used) and monthly > max(_FAR * used.mean(), min(used.max(), 2 * _FAR * usual)):
         yield (
-            f"The contract, {figure(monthly, 3)} a month, is far above the use of the last "
-            f"{counted(len(used), 'month')}, which averaged {figure(used.mean(), 3)}. Check the data and the forecasts "
-            "before you sign."
+            f"The contract, {units.quantity(monthly, 3)} a month, is far above the use of the last "
+            f"{counted(len(used), 'month')}, which averaged {units.quantity(used.mean(), 3)}. Check the data and the "
+            "forecasts before you sign."
         )

@@ -1,6 +1,6 @@
 """The sentence that explains a hedged order."""
 
-from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.basics.numbers import counted, percent
 from forebuy.models.risk.price_paths import FEWEST_MONTHS
 from forebuy.models.sourcing.orders import Plan
 from forebuy.rolling.engine.situation import Situation
@@ -49,7 +49,7 @@ def _departures(situation: Situation, plan: Plan, neutral: Plan) -> list[str]:
         * any(each.order().takes or each.order().take for each in (plan, neutral)),
     }
     return [
-        action.format(f"{figure(abs(amount), 3)} {'more' if amount > 0 else 'less'}")
+        action.format(f"{situation.terms.units.quantity(abs(amount), 3)} {'more' if amount > 0 else 'less'}")
         for action, amount in differences.items()
         if abs(amount) > _WORTH_MENTIONING * situation.window.typical_quantity
     ]

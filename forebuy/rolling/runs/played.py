@@ -7,7 +7,7 @@ from typing import cast
 
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.portfolio import Portfolio
-from forebuy.models.basics.numbers import counted, money
+from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.joint import search_of
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.shared import Shared
@@ -143,8 +143,7 @@ class Played:
         yield from (said := dict.fromkeys(note for plan in self.best for note in plan.notes))
         if (search := search_of(self.best)).gap >= GAP_WORTH_A_NOTE:
             why = "at its time limit (--time-limit)" if search.timed_out else "within its gap (--gap)"
-            currency = (self.portfolio.keys or self.portfolio.cases[0].keys).labels.currency or ""
-            least = f"{money(search.bound)} {currency}".rstrip()
+            least = self.simulators[0].inputs.terms.units.money(search.bound)
             bound = f" No plan costs less than {least}, a gap of {search.gap:.2%}."
             bound *= math.isfinite(search.bound)
             yield f"The search for hindsight's plan stopped {why}, so regret may be higher than shown.{bound}"

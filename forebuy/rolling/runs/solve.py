@@ -9,7 +9,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.basics.numbers import counted
 from forebuy.models.solvers import SolverOptions, require_solver, solver_options
-from forebuy.models.sourcing.diagnosis import explain_infeasibility
+from forebuy.models.sourcing.diagnosis import check_holdback, explain_infeasibility
 from forebuy.models.sourcing.joint import Joint, search_of
 from forebuy.models.sourcing.joint_diagnosis import explain_joint_infeasibility
 from forebuy.models.sourcing.orders import Plan
@@ -65,6 +65,7 @@ def build_model(case: CaseLike) -> Any:
 
 
 def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:
+    check_holdback(window)
     if (plan := planner.cheapest(window)) is None:
         raise explain_infeasibility(planner, inputs.terms, lambda terms: true_window(replace(inputs, terms=terms)))
     return plan

@@ -10,6 +10,8 @@ from forebuy.data.cases.sources import month_of_quote
 from forebuy.models.basics.months import month_label, parse_month
 from tests.cases import monthly, small_case
 
+MILL = {"name": "Mill", "pricing": "fixed", "months": 2}
+
 
 def notes(changes, **run):
     case = small_case([5000] * 4, [10] * 4, changes, history=2, forecaster="naive")
@@ -32,6 +34,12 @@ def notes(changes, **run):
         ({"contract.discount_rate": 0.5}, 'Did you mean "0.5%"'),
         ({"spot.tiers": [{"from": 9, "discount_rate": -5}]}, 'Did you mean "-5%"'),
         ({"contract.discount": 0.03}, "use contract.discount_rate"),
+        ({"spot.premium_rate": 2}, "spot.premium_rate = 2 means 200%"),
+        ({"offers": [MILL | {"premium_rate": 3}]}, "offers.Mill.premium_rate = 3 means 300%"),
+        ({"offers": [MILL | {"shortfall_rate": 5}]}, 'Did you mean "5%"'),
+        ({"offers": [MILL | {"tiers": [{"from": 9, "discount_rate": 0.5}]}]}, "In offers.Mill.tiers"),
+        ({"offers": [MILL | {"premium": 0.02}]}, "use premium_rate"),
+        ({"offers": [MILL | {"price": 4900}], "labels": {"currency": "EUR", "unit": "t"}}, "4,900 EUR/t, is taken"),
     ],
 )
 def test_idle_and_doubtful_keys_are_named(changes, note):

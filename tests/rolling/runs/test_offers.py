@@ -8,6 +8,7 @@ import pytest
 
 import forebuy
 from forebuy import InputError, Order
+from forebuy.models.basics.months import month_label
 from forebuy.models.solvers import highs
 from tests.cases import monthly, small_case
 from tests.offer_cases import HISTORY, label, offer_case, random_offers
@@ -226,3 +227,27 @@ def test_a_plan_leaves_room_for_what_the_band_will_call_for():
     assert account.deliveries.groupby("name").quantity.sum().to_dict() == pytest.approx(
         {"yearly": 720, "layer": 440, "spot": 40}
     )
+
+
+def test_solve_refuses_commitments_that_alone_break_the_holdback():
+    months = flat({}).prices.first + np.array([0, 3])
+    signed = {"name": "Old", "pricing": "fixed", "price": 9, "monthly": 50}
+    signed |= dict(zip(("first_month", "last_month"), map(month_label, months.tolist()), strict=True))
+    case = flat({"commitments": [signed], "budget.yearly": 4000, "budget.holdback": 0.6, "labels.currency": "EUR"})
+    with pytest.raises(forebuy.InfeasibleError, match=r"alone cost 1,800.00 EUR, and it leaves 1,600.00 EUR"):
+        forebuy.solve(case)
+    assert forebuy.solve(case.changed({"budget.holdback": 0.55})).breaches.empty
+
+
+def test_a_plan_keeps_the_backtests_buffer_after_a_short_history():
+    demand = [100, 40, 130, 70, 0, 130, 40, 100, 70, 130, 90, 95, 60]
+    case = small_case([10] * 13, demand, {"stock.holding_cost": 1}, history=3, forecaster="naive")
+    case = case.changed({"demand.forecaster": lambda history, months: [history.mean()] * months})
+    *_, before, last = run(case, "neutral", jobs=1)["neutral"].to_dict()["months"]
+    today = forebuy.plan(case, month=last["month"], until=last["month"], stock=before["stock"], policy="neutral")
+    assert today.order.spot == pytest.approx(last["spot"])
+
+
+def test_a_wrong_signing_month_is_one_fault():
+    with pytest.raises(InputError, match=r"13 is not a month[^\n]*$"):
+        flat({"offers": [MILL | {"sign_in": 13}]})

@@ -7,7 +7,7 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
-from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.basics.numbers import counted, percent
 from forebuy.models.risk.futures import moved, past_futures
 from forebuy.models.risk.price_paths import FEWEST_MONTHS
 from forebuy.models.sourcing.terms import SPOT
@@ -133,11 +133,12 @@ def _why_no_range(outlook: Outlook) -> str:
 
 
 def _basis(outlook: Outlook) -> Iterator[str]:
-    situation, model = outlook.situation, outlook.price_model
+    situation, model, units = outlook.situation, outlook.price_model, outlook.situation.terms.units
     yield (
         "Later prices are expected to be those of today's forward curve."
         if situation.has_curve
-        else f"There is no forward curve, so later prices are expected to stay at today's {figure(situation.price)}."
+        else "There is no forward curve, so later prices are expected to stay at today's "
+        f"{units.price(situation.price)}."
     )
     if model:
         yield (
@@ -154,10 +155,10 @@ def _basis(outlook: Outlook) -> Iterator[str]:
     for before, valued in zip(situation.position.commitments, outlook.window.position.commitments, strict=True):
         if before is not valued and valued.deal.price is not None:
             what = "What is in transit" if before.name == SPOT else "The running contract"
-            yield f"{what} has no stated price, so it is valued at today's {figure(valued.deal.price)}."
+            yield f"{what} has no stated price, so it is valued at today's {units.price(valued.deal.price)}."
     opening, closing = situation.stock, outlook.ledger.months[-1]["stock"]
     if abs(closing - opening) > 0.01 * outlook.demand.sum():
         yield (
-            f"Stock goes from {figure(opening)} to {figure(closing)}. The budget counts what is delivered, not what "
-            "is used."
+            f"Stock goes from {units.quantity(opening)} to {units.quantity(closing)}. The budget counts what is "
+            "delivered, not what is used."
         )

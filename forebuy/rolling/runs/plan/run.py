@@ -9,7 +9,7 @@ from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import counted, figure
+from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.commitments import by_month
@@ -176,20 +176,20 @@ class Decision:
         }
 
     def _doubts(self, order: OrderRecord, window: Window) -> Iterator[str]:
-        spot_price, end = float(window.spot_prices[0]), month_label(self.inputs.end)
+        spot_price, end, units = float(window.spot_prices[0]), month_label(self.inputs.end), window.terms.units
         for each in order["contracts"]:
             what = "the contract" if each["offer"] == "contract" else f"'{each['offer']}'"
             if each["last_month"] > end:
                 inside = max(0, self.inputs.end + 1 - parse_month(each["first_month"]))
                 yield (
                     f"The plan ends in {end}, but {what} runs to {each['last_month']}. "
-                    f"Only {figure(each['monthly'] * inside)} of it is for the plan's months, so sign it only if you "
-                    "will need the rest."
+                    f"Only {units.quantity(each['monthly'] * inside)} of it is for the plan's months, so sign it only "
+                    "if you will need the rest."
                 )
             if not self.order.plan and each["price"] > spot_price + 1e-9 * abs(spot_price):
                 yield (
-                    f"{self.policy_name} signs {what} at {figure(each['price'])}, above today's spot price of "
-                    f"{figure(spot_price)}. The rule does not weigh prices: compare --policy neutral."
+                    f"{self.policy_name} signs {what} at {units.price(each['price'])}, above today's spot price of "
+                    f"{units.price(spot_price)}. The rule does not weigh prices: compare --policy neutral."
                 )
 
     def _notes(self) -> Iterator[str]:

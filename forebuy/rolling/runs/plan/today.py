@@ -10,7 +10,6 @@ from forebuy.data.cases.case import Case
 from forebuy.data.cases.inputs import RunInputs, inputs_for_months
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
 from forebuy.models.sourcing.commitments import Commitment, Position, running_contract
 from forebuy.models.sourcing.offers import LONGEST_SPAN
@@ -47,15 +46,15 @@ class Today(Settings):
         """The months to plan, whose `assumed` lists whatever was not stated, and the position before them."""
         inputs = self._inputs(case.as_of_today(self.stock, self.price, self.month))
         terms, period_start = inputs.terms, case.keys.period.start
-        assumed, unit = [], f" {case.keys.labels.unit or ''}".rstrip()
+        assumed, quantity = [], terms.units.quantity
         if self.stock is None:
-            assumed.append(f"{figure(terms.stock.initial)}{unit} in stock, the case's opening stock (--stock)")
+            assumed.append(f"{quantity(terms.stock.initial)} in stock, the case's opening stock (--stock)")
         if terms.contract and not self.contract_months_left:
             assumed.append(
                 "no running contract, so one may be signed now (--contract-delivery, --contract-months-left)"
             )
         if self.in_transit is None and (terms.spot.lead_time or terms.spot.in_transit):
-            assumed.append(f"{figure(sum(terms.spot.in_transit))}{unit} in transit, as in the case (--in-transit)")
+            assumed.append(f"{quantity(sum(terms.spot.in_transit))} in transit, as in the case (--in-transit)")
         into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
         assumed += self.budget_assumptions(terms.budget, inputs.start, BUDGET_MONTHS - into_year)
         opening = Position.opening(terms, inputs.start, self.in_transit)
