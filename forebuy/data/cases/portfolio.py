@@ -24,6 +24,7 @@ from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
 Made = TypeVar("Made")
 
 MOST_ITEMS = 500
+EVERY_ITEM = "Every item"
 _MOST_GROUPS_NAMED = 4
 _THE_SAME_FOR_ALL = ("period.start", "period.end", "period.lookahead", "money.interest_rate")
 
@@ -133,7 +134,7 @@ def by_item(sentences: Mapping[str, Sequence[str]]) -> list[str]:
         for sentence in dict.fromkeys(own):
             whose[sentence].append(name)
     return [
-        f"{'Every item' if len(names) == len(sentences) > 1 else ', '.join(names)}: {sentence}"
+        f"{EVERY_ITEM if len(names) == len(sentences) > 1 else ', '.join(names)}: {sentence}"
         for sentence, names in whose.items()
     ]
 

@@ -8,13 +8,20 @@ import plotly.graph_objects as go
 from forebuy.report.figures.canvas import BLUE, GREEN, INK, Panels
 from forebuy.report.wording.labels import Labels, headed
 from forebuy.rolling.results.documents import Decided, budget_of
+from forebuy.rolling.results.portfolios import PortfolioDecided
 
 _HEIGHT = 170
 _FANS = (("90%", "low", "high", 0.16), ("50%", "lower_quartile", "upper_quartile", 0.3))
 
 
-def fan(decided: Decided) -> go.Figure | None:
-    if (budget := budget_of(decided)) is None:
+def _budget(decided: Any) -> Any:
+    """A case's or a portfolio's. None if an earlier release saved too little of it."""
+    budget = budget_of(decided)
+    return budget if budget and budget["months"][0]["cumulative_expected"] is not None else None
+
+
+def fan(decided: Decided | PortfolioDecided) -> go.Figure | None:
+    if (budget := _budget(decided)) is None:
         return None
     rows: Sequence[Mapping[str, Any]] = budget["months"]
     months = [row["month"] for row in rows]
@@ -28,8 +35,8 @@ def fan(decided: Decided) -> go.Figure | None:
     return _compact(panels.by_month(months[0], months[-1]))
 
 
-def fixed_share(decided: Decided) -> go.Figure | None:
-    if (budget := budget_of(decided)) is None:
+def fixed_share(decided: Decided | PortfolioDecided) -> go.Figure | None:
+    if (budget := _budget(decided)) is None:
         return None
     rows: Sequence[Mapping[str, Any]] = budget["months"]
     months = [row["month"] for row in rows]
@@ -39,7 +46,7 @@ def fixed_share(decided: Decided) -> go.Figure | None:
     panels.add(0, "Already", go.Bar, x=months, y=before, marker_color=BLUE)
     if any(added):
         panels.add(0, "Today", go.Bar, x=months, y=added, marker_color=GREEN)
-    edges = [_column(rows, key) for key in ("min_fixed", "max_fixed") if any(row[key] is not None for row in rows)]
+    edges = [_column(rows, key) for key in ("min_fixed", "max_fixed") if any(row.get(key) is not None for row in rows)]
     for shares in edges:
         marker = {"symbol": "line-ew", "size": 14, "line": {"color": INK, "width": 2}}
         panels.add(0, "Band", x=months, y=shares, mode="markers", marker=marker)

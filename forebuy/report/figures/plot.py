@@ -33,7 +33,9 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
     "budget": _BUDGET,
     "plan": {**_LEDGER, "forecasts": forecasts.forecasts, **_BUDGET},
     "solve": {**_LEDGER},
-    **{f"portfolio_{kind}": {"limits": portfolio.shared_limits} for kind in ("backtest", "plan", "solve")},
+    **{f"portfolio_{kind}": {"limits": portfolio.shared_limits} for kind in ("backtest", "solve")},
+    "portfolio_budget": _BUDGET,
+    "portfolio_plan": {"limits": portfolio.shared_limits, **_BUDGET},
     "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},
 }
 _NEEDS = {

@@ -3,18 +3,24 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
+from forebuy.data.cases.portfolio import EVERY_ITEM, by_item
 from forebuy.models.basics.numbers import figure
 from forebuy.report.figures.portfolio import shared_limits
 from forebuy.report.pages import sections
 from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.budget import budget_page
-from forebuy.report.pages.layout import Block, Fold, Page, Section
+from forebuy.report.pages.layout import Block, Fold, Page, Points, Section
 from forebuy.report.pages.plans import plan_page, solve_page
+from forebuy.report.pages.sheet import with_sheet
 from forebuy.report.wording import portfolio as wording
+from forebuy.report.wording.assumptions import assumptions_in_words
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.orders import orders_placed
 from forebuy.report.wording.overview import OVERVIEWS
 from forebuy.rolling.results import portfolios
+from forebuy.rolling.results.budgets import TotalBudget
+from forebuy.rolling.results.documents import Decided, budget_of
 
 _MOST_WITH_CHARTS = 8  # items; the charts of more would make the page slow to write and to open
 _ITEM_PAGES: dict[str, Callable[[Any], Page]] = {
@@ -33,17 +39,28 @@ def _solve(solve: portfolios.PortfolioSolveDocument) -> Page:
 
 
 def _plan(plan: portfolios.PortfolioPlanDocument) -> Page:
-    budgets = {name: item["budget"] for name, item in plan["items"].items()}
-    opening = wording.risk_table(plan["budget"], budgets, Labels.of(plan))
-    verdict = [*wording.plan_verdict(plan), *(f"Warning: {each}" for each in plan["warnings"])]
-    return _page(f"Orders for {plan['month']}", plan, verdict, opening, _limits(plan, {"": plan}), plan["items"])
+    return _sheet(f"Orders for {plan['month']}", plan, plan["budget"], _limits(plan, {"": plan}))
 
 
 def _budget(budget: portfolios.PortfolioBudgetDocument) -> Page:
-    labels = Labels.of(budget)
-    verdict = [*wording.budget_verdict(budget, labels), *(f"Warning: {each}" for each in budget["warnings"])]
-    opening, months = wording.risk_table(budget, budget["items"], labels), [wording.budget_months(budget, labels)]
-    return _page("Budget", budget, verdict, opening, months, budget["items"])
+    return _sheet("Budget", budget, budget, [])
+
+
+def _sheet(
+    kicker: str,
+    decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument,
+    budget: TotalBudget,
+    limits: Iterable[Block],
+) -> Page:
+    labels, items = Labels.of(decided), dict[str, Decided](decided["items"])
+    risks = wording.risk_table(budget, {name: budget_of(item) for name, item in items.items()}, labels)
+    verdict = [*wording.budget_verdict(budget, labels), wording.payments_today(decided)]
+    page = _page(kicker, decided, verdict, [], [*risks, wording.budget_months(budget, labels), *limits], items)
+    orders = [f"{name}: {orders_placed(item)}." for name, item in items.items()]
+    assumed = by_item({name: list(assumptions_in_words(item)) for name, item in items.items()})
+    # What holds for all is the least likely to be cut from the sheet.
+    assumed.sort(key=lambda sentence: not sentence.startswith(EVERY_ITEM))
+    return with_sheet(page, decided, Points(f"The orders for {decided['month']}", orders), assumed)
 
 
 def _backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:

@@ -122,13 +122,17 @@ def _call_off(take: CallOffRecord, labels: Labels) -> str:
 
 
 def order_in_brief(decided: Decided) -> str:
+    return f"For {decided['month']}, the policy '{decided['policy']}' orders {orders_placed(decided)}."
+
+
+def orders_placed(decided: Decided) -> str:
     labels = Labels.of(decided)
     places = {
         "on contract" if name == CONTRACT else f"under '{name}'": q for name, q in _signed(decided["order"]).items()
     }
     places["on the spot market"] = decided["order"]["spot"]
     amounts = " and ".join(f"{labels.quantity(amount)} {place}" for place, amount in places.items() if amount)
-    return f"For {decided['month']}, the policy '{decided['policy']}' orders {amounts or 'nothing new'}."
+    return amounts or "nothing new"
 
 
 def _signed(order: OrderRecord) -> dict[str, float]:

@@ -109,7 +109,7 @@ def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: L
     rows += [{**own, "name": name, "share": shares.get(name)} for name, own in items.items() if own]
     columns = fields({"name": "Item"}, str) | _range_columns(labels)
     columns |= fields({"share": "Share of the risk"}, lambda share: known(percent, share))
-    yield tabulate(rows, columns, left=("Item",))
+    yield tabulate(rows, columns, left=("Item",), wide_only=("Fixed",))
     if shares:
         yield (
             "The items' prices are drawn together, so the total's range is not the sum of theirs. An item that tends "
@@ -135,16 +135,17 @@ def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
     yield budget_months(budget, labels)
 
 
-def plan_verdict(plan: portfolios.PortfolioPlanDocument) -> Iterator[str]:
-    labels = Labels.of(plan)
-    paid = sum(item["order"]["spot_paid"] + item["order"]["contract_paid"] for item in plan["items"].values())
-    yield f"In {plan['month']}, the orders of the policy {plan['policy']} call for payments of {labels.money(paid)}."
-    yield from budget_verdict(plan["budget"], labels)
+def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument) -> str:
+    orders = [item["order"] for item in decided["items"].values()]
+    paid = Labels.of(decided).money(sum(order["spot_paid"] + order["contract_paid"] for order in orders))
+    return f"In {decided['month']}, the orders of the policy {decided['policy']} call for payments of {paid}."
 
 
 def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:
     yield from (f"Warning: {warning}" for warning in plan["warnings"])
-    yield "\n".join([_title("The orders for", plan), *plan_verdict(plan)])
+    yield "\n".join(
+        [_title("The orders for", plan), payments_today(plan), *budget_verdict(plan["budget"], Labels.of(plan))]
+    )
     yield from ("\n  ".join([f"{name}:", *order_in_words(item)]) for name, item in plan["items"].items())
     yield "The plan behind them, at forecast prices and demand:"
     yield months_table(plan, plan)

@@ -15,10 +15,18 @@ class Range(Part):
     high: float | None
 
 
-class BudgetMonth(Range):
+class CostMonth(Range):
     month: Month
-    fixed_share: float | None  # None with no demand
-    fixed_share_before: float | None  # today's order
+    fixed_share: float | None  # None with no demand; a portfolio's is by value
+    fixed_share_before: Later[float | None]  # today's order
+    cumulative_expected: Later[float | None]
+    cumulative_low: Later[float | None]
+    cumulative_lower_quartile: Later[float | None]
+    cumulative_upper_quartile: Later[float | None]
+    cumulative_high: Later[float | None]
+
+
+class BudgetMonth(CostMonth):
     min_fixed: float | None
     max_fixed: float | None
     demand: float
@@ -28,16 +36,6 @@ class BudgetMonth(Range):
     floating_before: float
     delivered: float
     price: float  # the curve's
-    cumulative_expected: float
-    cumulative_low: float | None
-    cumulative_lower_quartile: float | None
-    cumulative_upper_quartile: float | None
-    cumulative_high: float | None
-
-
-class TotalMonth(Range):
-    month: Month
-    fixed_share: float | None  # by value
 
 
 class TotalBudget(Range):
@@ -49,7 +47,7 @@ class TotalBudget(Range):
     fixed_share: float | None
     risk_shares: dict[str, float]  # of the variance, by item; empty if there is none
     no_range: str | None
-    months: Some[TotalMonth]
+    months: Some[CostMonth]
 
 
 class PriceShift(Part):

@@ -194,7 +194,7 @@ class PortfolioBudget(PortfolioResult[PortfolioBudgetDocument]):
 
     @cached_property
     def months(self) -> "pd.DataFrame":
-        return frame(self._document["months"], budgets.TotalMonth, ["month"])
+        return frame(self._document["months"], budgets.CostMonth, ["month"])
 
 
 class PortfolioPolicy(_Total[TotalRun]):

@@ -178,6 +178,15 @@ def test_a_period_in_the_file_replaces_the_items_whole_and_a_flag_only_its_key()
     assert period({}, {"period.start": "2020-02"}) == ("2020-02", "2020-03")
 
 
+def test_the_first_sheet_has_the_totals_fan_and_every_order(tmp_path):
+    result = forebuy.budget(both())
+    sheet = forebuy.write_report(result, tmp_path).read_text(encoding="utf-8").partition("</section>")[0]
+    assert all(each in sheet for each in ("Cumulative cost", "<li>cocoa: ", "<li>sugar: ", "What was assumed"))
+    assert "today.stock" not in sheet
+    last = result.months.iloc[-1]
+    assert [last.cumulative_low, last.cumulative_high] == pytest.approx([result.low, result.high])
+
+
 @pytest.mark.parametrize("ending", ["lp", "mps"])
 def test_the_exported_model_has_the_same_optimum(tmp_path, ending):
     (path,) = forebuy.export(REFERENCE, tmp_path / f"model.{ending}").files

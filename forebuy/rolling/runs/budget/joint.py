@@ -9,7 +9,7 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.risk.futures import linked_draws
 from forebuy.rolling.results.budgets import TotalBudget
 from forebuy.rolling.runs.budget.outlook import DEMAND_STREAM, PRICE_STREAM, YEAR, Outlook
-from forebuy.rolling.runs.budget.record import ratio, spread
+from forebuy.rolling.runs.budget.record import cost_months, ratio, spread
 
 
 def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
@@ -19,6 +19,7 @@ def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
     costs = None if by_item is None else by_item.sum(axis=0)
     totals = None if costs is None else costs.sum(axis=1)
     fixed = np.sum([own.after_order.fixed[: own.months] * np.abs(own.curve) for own in each], axis=0)
+    before = np.sum([own.window.fixed[: own.months] * np.abs(own.curve) for own in each], axis=0)
     needed = np.sum([own.demand * np.abs(own.curve) for own in each], axis=0)
     return {
         "month": each[0].window.label(0),
@@ -30,14 +31,7 @@ def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
         "no_range": f"There is too little history of prices for a range: see {', '.join(lacking)}."
         if lacking
         else None,
-        "months": [
-            {
-                "month": each[0].window.label(at),
-                **spread(cost, None if costs is None else costs[:, at]),
-                "fixed_share": ratio(float(fixed[at]), float(needed[at])),
-            }
-            for at, cost in enumerate(np.ravel(expected).tolist())
-        ],
+        "months": list(cost_months(each[0].window, np.ravel(expected), costs, fixed, before, needed)),
     }
 
 

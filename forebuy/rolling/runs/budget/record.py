@@ -11,8 +11,9 @@ from forebuy.models.basics.numbers import counted, percent
 from forebuy.models.risk.futures import moved, past_futures
 from forebuy.models.risk.price_paths import FEWEST_MONTHS
 from forebuy.models.sourcing.terms import SPOT
+from forebuy.models.sourcing.window import Window
 from forebuy.rolling.forecasting.origins import SeriesView
-from forebuy.rolling.results.budgets import Budget, BudgetMonth, Range, WorstYear
+from forebuy.rolling.results.budgets import Budget, BudgetMonth, CostMonth, Range, WorstYear
 from forebuy.rolling.runs.budget.outlook import Outlook
 
 PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
@@ -65,19 +66,34 @@ def ratio(part: float, whole: float) -> float | None:
     return part / whole if whole else None
 
 
+def cost_months(
+    window: Window, expected: Floats, costs: Floats | None, fixed: Floats, before: Floats, needed: Floats
+) -> Iterator[CostMonth]:
+    """`fixed` of what is `needed` has a fixed price after today's order, and `before` had before it."""
+    for at in range(len(expected)):
+        so_far = math.fsum(expected[: at + 1]), None if costs is None else costs[:, : at + 1].sum(axis=1)
+        outer, inner = spread(*so_far), spread(*so_far, tail=0.25)
+        yield {
+            "month": window.label(at),
+            **spread(float(expected[at]), None if costs is None else costs[:, at]),
+            "fixed_share": ratio(float(fixed[at]), float(needed[at])),
+            "fixed_share_before": ratio(float(before[at]), float(needed[at])),
+            "cumulative_expected": outer["expected"],
+            "cumulative_low": outer["low"],
+            "cumulative_lower_quartile": inner["low"],
+            "cumulative_upper_quartile": inner["high"],
+            "cumulative_high": outer["high"],
+        }
+
+
 def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
     before, after = outlook.window, outlook.after_order
     hedging, (delivered, expected) = before.terms.hedging, outlook.planned
     least, most = (dict(enumerate(getattr(hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
-    for at, demand in enumerate(outlook.demand.tolist()):
-        fixed, fixed_before = float(after.fixed[at]), float(before.fixed[at])
-        so_far = math.fsum(expected[: at + 1]), None if costs is None else costs[:, : at + 1].sum(axis=1)
-        outer, inner = spread(*so_far), spread(*so_far, tail=0.25)
+    for at, month in enumerate(cost_months(before, expected, costs, after.fixed, before.fixed, outlook.demand)):
+        demand, fixed, fixed_before = (float(each[at]) for each in (outlook.demand, after.fixed, before.fixed))
         yield {
-            "month": before.label(at),
-            **spread(float(expected[at]), None if costs is None else costs[:, at]),
-            "fixed_share": ratio(fixed, demand),
-            "fixed_share_before": ratio(fixed_before, demand),
+            **month,
             "min_fixed": least.get(at) if demand else None,
             "max_fixed": most.get(at) if demand else None,
             "demand": demand,
@@ -87,11 +103,6 @@ def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
             "floating_before": max(0.0, demand - fixed_before),
             "delivered": float(delivered[at]),
             "price": float(outlook.curve[at]),
-            "cumulative_expected": outer["expected"],
-            "cumulative_low": outer["low"],
-            "cumulative_lower_quartile": inner["low"],
-            "cumulative_upper_quartile": inner["high"],
-            "cumulative_high": outer["high"],
         }
 
 
