@@ -22,6 +22,7 @@ import forebuy
 from forebuy.cli.main import app, main
 from forebuy.data.cases.keys import CaseKeys
 from forebuy.data.cases.portfolio import PortfolioKeys
+from forebuy.rolling.engine.situation import Running
 
 LIST = Path(__file__).with_name("public_surface.txt")
 CASES = Path(__file__).parent / "stored/cases"
@@ -30,6 +31,8 @@ FILES = {
     "goods.csv": "item,mean,sd,price,spot,salvage,penalty\nBolts,140,20,10,12,7,15\nNuts,90,10,5,7,2,9\n",
     "shelf.csv": "item,mean,sd,volume,lead_time,review_period\nRice,100,50,0.008,4,10\n",
     "data.dat": "C: [10 12]\nD: [5 5]\n",
+    "own.py": "import pyomo.environ as pyo\ndef constraints(model):\n    model.fee = pyo.Var(bounds=(1, 1))\n"
+    "    model.own_cost[1] += model.fee\n",
     "years.toml": 'prices = {file = "years.csv", column = "price"}\ndemand = 100\nhedging = {min_fixed = [0.5]}\n'
     'offers = [{name = "bank", pricing = "swap", months = 1, starts_after = 1}]\n',
     "pair.toml": 'items = [{name = "a", case = "years.toml"}]\nstore = {capacity = 0}\nbudget = {yearly = 1e9}\n',
@@ -41,6 +44,9 @@ RUNS = (
     "solve everything.toml",
     "plan everything.toml --month 2020-01 --stock 0 --in-transit 0",
     "plan reservation.toml --month 2020-01 --stock 0",
+    "solve reservation.toml --model own.py",
+    "plan reservation.toml --month 2020-01 --stock 0 --model own.py",
+    "backtest reservation.toml --policy lp --model own.py --jobs 1",
     "budget years.toml",
     "plan years.toml",
     "solve pair.toml --start 2025-01 --set items.a.offers=[]",
@@ -72,7 +78,18 @@ RUNS = (
 )
 # Tables whose keys come from the user's input. A result's settings are the case keys, and a portfolio's
 # items the results of single cases: both are listed as such.
-NAMED_BY_THE_USER = ("policies", "unlisted_baselines", "reasons", "labels", "series", "solver_options", "risk_shares")
+NAMED_BY_THE_USER = (
+    "policies",
+    "unlisted_baselines",
+    "reasons",
+    "labels",
+    "series",
+    "solver_options",
+    "risk_shares",
+    "own_values",
+)
+# Documented, though only met as the members of an attribute.
+UNNAMED_TYPES = {"Situation.commitments": Running}
 
 
 def listed():
@@ -135,13 +152,16 @@ def attributes():
     for case in ("everything.toml", "reservation.toml"):
         forebuy.backtest(case, policies="lp", constraints=models.append, jobs=1)
     for line in listed():
-        owner, _, name = line.partition(".")
+        owner, _, name = line.rpartition(".")
         if owner == "model":
             if all(hasattr(model, name) for model in models):
                 yield line
-        elif name and owner in forebuy.__all__:
-            kind = getattr(forebuy, owner)
-            if hasattr(kind, name) or any(name in inspect.get_annotations(base) for base in kind.__mro__):
+        elif owner in forebuy.__all__ or owner in UNNAMED_TYPES:
+            kind = UNNAMED_TYPES.get(owner) or getattr(forebuy, owner)
+            # Each command gives a portfolio its own kind of `PortfolioResult`.
+            kinds = kind.__subclasses__() if owner == "PortfolioResult" else [kind]
+            bases = (base for each in kinds for base in each.__mro__)
+            if any(hasattr(base, name) or name in inspect.get_annotations(base) for base in bases):
                 yield line
 
 
