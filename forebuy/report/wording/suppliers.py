@@ -35,6 +35,8 @@ def deliveries_table(account: Account, labels: Labels) -> Table:
     def cell(row: Delivery) -> str:
         if not row["quantity"] and row["amount"] is not None:
             return f"{'pay' if row['amount'] > 0 else 'receive'} {labels.money(abs(row['amount']))}"
+        if row["name"] == OWN and row["amount"] is not None:
+            return f"{amount(row['quantity'])}, own cost {labels.money(row['amount'])}"
         return amount(row["quantity"]) + (
             f", price {_UNKNOWN}" if row["price"] is None else f" at {price(row['price'])}"
         )

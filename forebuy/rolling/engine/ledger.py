@@ -91,7 +91,7 @@ class Ledger:
             self._list(EMERGENCY, emergency, float(market.emergency_prices[offset]), at_once[EMERGENCY])
         if own_cost or own_receipts:
             at_once[OWN] = own_cost
-            self._list(OWN, own_receipts, own_cost / own_receipts if own_receipts else math.nan, own_cost)
+            self._list(OWN, own_receipts, math.nan, own_cost)  # the month's cost need not be for its receipts
         paid, cost, budget_left = self._pay(at_once)
         month: LedgerMonth = {
             "month": self._month,

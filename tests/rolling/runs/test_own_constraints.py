@@ -177,7 +177,10 @@ def test_a_bill_for_next_month_is_carried_or_refused(carried):
             model.own_cost[t] += 50 * (model.bought[t - 1] if t > 1 else last)
 
     cost = pytest.approx(4 * 6 * 100 + 3 * 4 * 50)
-    assert forebuy.solve(flat_case(), constraints=on_credit).cost == cost
+    solved = forebuy.solve(flat_case(), constraints=on_credit)
+    assert solved.cost == cost
+    own = solved.deliveries.query("name == 'own'")
+    assert (own.amount.tolist(), own.price.isna().all()) == ([0, 200, 200, 200], True)
     if carried:
         assert forebuy.backtest(flat_case(), policies="lp", constraints=on_credit).policies["lp"].cost == cost
     else:
