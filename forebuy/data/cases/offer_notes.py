@@ -22,6 +22,8 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
     for each in keys.commitments:
         if parse_month(each.last_month) < months.start:
             yield f"The commitment '{each.name}' plays no part, since it ended in {each.last_month}."
+        elif parse_month(each.first_month) >= months.stop:
+            yield f"The commitment '{each.name}' delivers nothing here, since it starts in {each.first_month}."
     on_curve = [offer for offer in keys.offers if offer.pricing != "index" and offer.price is None]
     if curves is not None:
         yield from _of_curves(case, months, curves, on_curve)
@@ -30,6 +32,10 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
     fixing = keys.contract or any(offer.pricing != "index" for offer in keys.offers)
     if keys.hedging and any(keys.hedging.min_fixed) and not fixing:
         yield "Nothing can be signed at a fixed price to meet hedging.min_fixed. Add a fixed offer or a swap."
+
+
+def _is_open(offer: Offer, month: int) -> bool:
+    return offer.sign_in is None or month % 12 + 1 in offer.sign_in or month_label(month) in offer.sign_in
 
 
 def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
@@ -42,6 +48,13 @@ def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
     is_dated = len(dated) == len(offer.sign_in or [None])
     if is_dated and max(dated) < months.start:
         yield f"The offer '{offer.name}' plays no part, since it could last be signed in {month_label(max(dated))}."
+    elif not any(_is_open(offer, at) for at in months[: max(0, len(months) - offer.starts_after[0])]):
+        yield (
+            f"The offer '{offer.name}' plays no part, since no signing could deliver by {month_label(months[-1])}. "
+            "Check its sign_in and starts_after."
+        )
+    if "tier_rule" in offer.model_fields_set and not offer.tiers:
+        yield f"The tier_rule of '{offer.name}' has no effect, since it has no tiers."
     if offer.price is not None and not is_dated:
         yield (
             f"The price of '{offer.name}', {units.price(offer.price)}, is taken to stand whatever the market does. "
@@ -65,9 +78,7 @@ def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer])
         )
     for offer in on_curve:
         reach = offer.starts_after[-1] + offer.months - 1
-        signable = (
-            at for at in origins if offer.sign_in is None or {at % 12 + 1, month_label(at)} & set(offer.sign_in)
-        )
+        signable = (at for at in origins if _is_open(offer, at))
         if beyond := [at for at in signable if max(at, *curves[at]) < min(at + reach, months[-1])]:
             yield (
                 f"The price of '{offer.name}' rests in part on months past the last quote, where the curve is taken "

@@ -77,7 +77,8 @@ def signed(text: str) -> str:
 
 
 def quoted(names: Iterable[str]) -> str:
-    return " and ".join(f"'{name}'" for name in names)
+    each = [f"'{name}'" for name in names]
+    return " and ".join(filter(None, [", ".join(each[:-1]), *each[-1:]]))
 
 
 def as_text(setting: Any) -> str:

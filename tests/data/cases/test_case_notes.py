@@ -11,6 +11,7 @@ from forebuy.models.basics.months import month_label, parse_month
 from tests.cases import monthly, small_case
 
 MILL = {"name": "Mill", "pricing": "fixed", "months": 2}
+LATER = {"name": "Later", "pricing": "index", "monthly": 1, "first_month": "2062-01", "last_month": "2062-02"}
 
 
 def notes(changes, **run):
@@ -25,6 +26,10 @@ def notes(changes, **run):
         ({"demand.reselect_every": 3}, "demand.reselect_every has no effect"),
         ({"spot.tier_rule": "incremental"}, "spot.tier_rule has no effect"),
         ({"budget.yearly": 1e9, "budget.holdback": 0.1}, "budget.holdback has no effect"),
+        ({"offers": [MILL | {"tier_rule": "incremental"}]}, "tier_rule of 'Mill' has no effect"),
+        ({"offers": [MILL | {"starts_after": 2}]}, "'Mill' plays no part, since no signing could deliver"),
+        ({"offers": [MILL | {"sign_in": "2062-01"}]}, "'Mill' plays no part, since no signing could deliver"),
+        ({"commitments": [LATER]}, "'Later' delivers nothing here, since it starts in 2062-01"),
         ({"hedged.risk": 0.2}, "hedged.risk has no effect"),
         ({"purchases": "bought.csv"}, "purchases has no effect, since the policy replay"),
         ({"demand.file": 10, "demand.sheet": "A"}, "demand.sheet has no effect"),

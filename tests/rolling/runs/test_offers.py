@@ -251,3 +251,17 @@ def test_a_plan_keeps_the_backtests_buffer_after_a_short_history():
 def test_a_wrong_signing_month_is_one_fault():
     with pytest.raises(InputError, match=r"13 is not a month[^\n]*$"):
         flat({"offers": [MILL | {"sign_in": 13}]})
+
+
+def test_a_plan_with_a_budget_says_that_it_knows_of_no_unpaid_bills():
+    def assumed(pay_after):
+        case = flat({"offers": [MILL | {"pay_after": pay_after}], "budget.yearly": 1e6})
+        return " ".join(forebuy.plan(case, spent=0).to_dict()["case"]["assumed"])
+
+    assert "still to pay" in assumed(1)
+    assert "still to pay" not in assumed(0)
+
+
+def test_the_verdict_lists_policies_that_tie():
+    verdict = forebuy.backtest(flat({"offers": [MILL]}), policies=["neutral", "lp", "spot", "cover"]).verdict
+    assert "the same as 'lp', 'spot' and 'cover'" in verdict[0]

@@ -57,6 +57,8 @@ class Today(Settings):
             assumed.append(f"{quantity(sum(terms.spot.in_transit))} in transit, as in the case (--in-transit)")
         into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
         assumed += self.budget_assumptions(terms.budget, inputs.start, BUDGET_MONTHS - into_year)
+        if terms.budget and any(each.pay_after for each in (terms.spot, *terms.offers, *terms.commitments)):
+            assumed.append("no bill for an earlier delivery still to pay this budget year, beyond those in --spent")
         opening = Position.opening(terms, inputs.start, self.in_transit)
         if terms.offers and not any(each.deal.part == "contract" for each in opening.commitments):
             assumed.append("no offer is signed already ([[commitments]])")
