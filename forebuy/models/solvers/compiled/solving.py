@@ -38,7 +38,7 @@ class Solution:
         """How much lower the objective might be, as a share of the larger of it and the bound."""
         if not self.bound < self.objective:
             return 0.0
-        return (
+        return float(
             1.0 if math.isinf(self.bound) else (self.objective - self.bound) / max(abs(self.objective), abs(self.bound))
         )
 
