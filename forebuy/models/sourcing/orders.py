@@ -158,7 +158,7 @@ def plan_from(problem: Problem, solution: Solution) -> Plan:
         delivered[call_off.commitment.name] += tidy("call_off")[place * months : (place + 1) * months]
     taken = {name: np.where(running > 0, delivered[name], np.nan) for name, running in open_in.items()}
     delivery = sum(delivered.values(), np.zeros(months))
-    objective = solution.objective - nudges * (shape.relaxed_for in (None, "cost"))
+    objective = solution.objective - float(nudges) * (shape.relaxed_for in (None, "cost"))
     return Plan(
         signings,
         taken,

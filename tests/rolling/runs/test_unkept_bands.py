@@ -40,3 +40,4 @@ def test_the_charge_for_later_misses_does_not_shrink_the_gap():
     assert solution.objective > 1.4 * cost
     stopped_early = replace(plans[0], solution=replace(solution, bound=solution.objective - 0.01 * cost))
     assert stopped_early.gap == pytest.approx(0.01)
+    assert type(stopped_early.gap) is float
