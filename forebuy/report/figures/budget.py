@@ -43,7 +43,8 @@ def fixed_share(decided: Decided | PortfolioDecided) -> go.Figure | None:
     panels = Panels(["Share of demand at a fixed price"], _HEIGHT)
     before = [row["fixed_share_before"] or 0.0 for row in rows]
     added = [(row["fixed_share"] or 0.0) - share for row, share in zip(rows, before, strict=True)]
-    panels.add(0, "Already", go.Bar, x=months, y=before, marker_color=BLUE)
+    if any(before) or not any(added):
+        panels.add(0, "Already", go.Bar, x=months, y=before, marker_color=BLUE)
     if any(added):
         panels.add(0, "Today", go.Bar, x=months, y=added, marker_color=GREEN)
     edges = [_column(rows, key) for key in ("min_fixed", "max_fixed") if any(row.get(key) is not None for row in rows)]

@@ -13,13 +13,13 @@ from forebuy.rolling.results.ladders import LadderDocument
 
 
 def cost_against_risk(ladder: LadderDocument) -> go.Figure:
-    panels = Panels([f"Extra cost against {name.lower()}" for name in RISKS.values()], 230)
+    panels = Panels([f"Extra cost against {name.lower()}" for name in RISKS.values()], 190)
     levels = [rung for rung in ladder["rungs"] if rung["level"] is not None]
     sides = [("top right", "bottom right")[place % 2] for place in range(len(levels))]
     for panel, (risk, name) in enumerate(RISKS.items()):
         labelled = {"text": list(map(rung_name, levels)), "textposition": sides, "mode": "lines+markers+text"}
         panels.add(panel, "Levels", **_points(levels, risk, BLUE, "circle"), **labelled, line={"width": 1.5})
-        for rung in (rung for rung in ladder["rungs"] if rung["level"] is None):
+        for rung in (rung for rung in ladder["rungs"] if rung["level"] is None and rung["extra_cost"] is not None):
             look = (RED, "diamond") if rung["name"] == REPLAY else (GREEN, "square")
             panels.add(panel, rung_name(rung), **_points([rung], risk, *look), text=[rung_name(rung)], mode="markers")
         panels.figure.update_xaxes(title={"text": name, "standoff": 2, "font_size": 12}, row=panel + 1)

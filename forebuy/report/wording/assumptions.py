@@ -24,7 +24,8 @@ def assumptions_in_words(decided: Decided) -> Iterator[str]:
     yield f"The order is that of the policy '{policy.text}' ({policy.detail[0].lower()}{policy.detail[1:]})."
     if budget and (made := decided["forecasts"].get("demand")):
         demand = labels.quantity(sum(month["demand"] for month in budget["months"]))
-        yield f"Demand is forecast at {demand} over {counted(len(budget['months']), 'month')}, by {made[-1]['model']}."
+        span = counted(len(budget["months"]), "month")
+        yield f"Demand is forecast at {demand} over {span} (method: {made[-1]['model']})."
     yield _stock(decided, labels)
     if budget:
         yield " ".join(budget["basis"])

@@ -67,18 +67,24 @@ def ladder(
     forecast_set = make_forecasts(ForecastRequest(longest, needs_of(decide), inputs.months), jobs, cache, progress)
     # Every rung looks as far ahead as any, so that they differ in their bands alone.
     looking = loaded.changed({"period.lookahead": longest.lookahead})
+    has_own_costs = False
     rungs, notes = list[Rung](), [*inputs.notes, *forecast_notes(inputs, forecast_set)]
     for done, (name, (level, hedging)) in enumerate(bands.items()):
         if progress:
             progress("Levels", done, len(bands))
         simulator = Simulator(replace(runs[name], case=looking), forecast_set, planner)
         ledger = simulator.run(decide)
+        has_own_costs |= any(month.get("own_paid") or month.get("own_receipts") for month in ledger.months)
         rungs.append(_rung(name, simulator, ledger, decide) | {"level": level, "min_fixed": list(hedging.min_fixed)})
         notes += plan_notes([order.plan for order in ledger.orders if order.plan], f"{policy}, at {name},")
     if loaded.keys.purchases:
         rungs.append(_rung(REPLAY, simulator, replayed(inputs, simulator.market), None))
         notes += loaded.purchases.notes
-    for rung in rungs:
+        if has_own_costs:
+            notes.append("Your purchases lack the costs and receipts of your own model, so their cost is not compared.")
+        elif constraints:
+            notes.append("Your own constraints bind the levels alone, so your purchases had an easier task.")
+    for rung in rungs[: len(bands)] if has_own_costs else rungs:
         _compare(rung, rungs[0])
     notes += [*policy_key_notes(loaded, [policy, REPLAY]), *_notes(inputs, rungs)]
     return LadderResult(

@@ -68,3 +68,15 @@ def test_its_report_opens_again_and_draws_the_purchases(result, tmp_path):
 def test_refusals_name_the_cure(changes, arguments, cure):
     with pytest.raises(forebuy.InputError, match=cure):
         forebuy.ladder(years_case(changes), **arguments)
+
+
+def test_purchases_do_not_look_cheaper_for_lacking_the_users_own_costs():
+    def fees(model):
+        for t in model.months:
+            model.own_cost[t] += 50
+
+    bought = pd.DataFrame({"month": map(label, range(24)), "spot": 100.0})
+    case = years_case(TERMS | {"purchases.file": bought, "period.end": "2021-12"})
+    found = forebuy.ladder(case, levels=[0], constraints=fees)
+    assert [rung["extra_cost"] for rung in found.to_dict()["rungs"]] == [0, None]
+    assert any("their cost is not compared" in note for note in found.notes)
