@@ -17,6 +17,7 @@ from forebuy.models.solvers.program import Answer, Program
 from forebuy.models.solvers.rounding import rounded_in_order
 
 _Status = highspy.HighsModelStatus
+_PRIMAL_SIMPLEX = 4
 _MOST_TO_ROUND = 1000  # integer columns; beyond that, the search is quicker on its own
 
 
@@ -45,6 +46,11 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             running.result()
         finally:
             highs.cancelSolve()
+    if highs.getModelStatus() == _Status.kUnknown and not program.integer.any():
+        # The dual simplex method can fail to prove an LP infeasible, where the primal one does.
+        highs.clearSolver()
+        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+        run_on_own_threads(highs)
 
     match status := highs.getModelStatus():
         case _Status.kOptimal:

@@ -265,3 +265,19 @@ def test_a_plan_with_a_budget_says_that_it_knows_of_no_unpaid_bills():
 def test_the_verdict_lists_policies_that_tie():
     verdict = forebuy.backtest(flat({"offers": [MILL]}), policies=["neutral", "lp", "spot", "cover"]).verdict
     assert "the same as 'lp', 'spot' and 'cover'" in verdict[0]
+
+
+def test_a_band_that_cannot_be_kept_does_not_stop_the_solver():
+    index = {"name": "Mill", "pricing": "index", "months": 6, "starts_after": 1, "capacity": 60, "take": [0.5, 0.8]}
+    swap = {"name": "Bank", "pricing": "swap", "months": 2, "starts_after": 1, "premium": 1000}
+    changes = {
+        "offers": [index | {"pay_after": 2, "premium_rate": -0.05}, swap],
+        "stock": {"initial": 260, "holding_cost": 1000, "capacity": 400},
+        "budget": {"yearly": 3e7, "holdback": 0.4},
+        "spot.premium": 10_000,
+        "hedging.min_fixed": [0.5, 0.3],
+        "period.lookahead": 6,
+    }
+    case = small_case([5e4, 9e4, 9e4, 12e4], [70, 70, 130, 0], changes, history=3, forecaster="naive")
+    today = forebuy.plan(case, month=case.keys.period.start, policy="hedged")
+    assert today.order.spot == 0
