@@ -56,6 +56,12 @@ def test_plan_and_budget_take_it(cli):
     )
 
 
+def test_todays_order_names_what_the_own_model_does(cli):
+    finished = cli("plan", *CASE[:4], "--month", "2010-02", "--stock", 0, "--model", "fees.py")
+    assert "pays 25,000.00 this month, with orders = 1." in " ".join(finished.out.split())
+    assert "cannot be compared" in " ".join(finished.err.split())
+
+
 def test_a_sweep_runs_again_when_the_file_changes(cli):
     command = ["sweep", *CASE, "--policy", "hindsight", "--jobs", 1, "--model", "fees.py", "--json"]
     first = cli(*command, "--out", "out").json["table"][0]["cost"]

@@ -25,6 +25,12 @@ def order_in_words(decided: Decided) -> Iterator[str]:
         yield from _totals_alone(order, labels)
     for take in order["takes"]:
         yield _call_off(take, labels)
+    if (own := order["own"]) and (own["receipts"] or own["paid"] or any(own["values"].values())):
+        values = ", ".join(f"{name} = {figure(value)}" for name, value in own["values"].items() if value)
+        yield (
+            f"Your own model brings {labels.quantity(own['receipts'])} and pays {labels.money(own['paid'])} this month"
+            f"{values and ', with '}{values}."
+        )
     if order["reason"]:
         yield order["reason"]
 
@@ -135,6 +141,10 @@ def orders_placed(decided: Decided) -> str:
     return amounts or "nothing new"
 
 
+def _own_paid(order: OrderRecord) -> float:
+    return order["own"]["paid"] if order["own"] else 0.0
+
+
 def _signed(order: OrderRecord) -> dict[str, float]:
     by_offer: dict[str, float] = {}
     for each in order["contracts"]:
@@ -186,7 +196,7 @@ def orders_table(plan: PlanDocument) -> Table:
             over("Spot", labels.unit): lambda name: figure(orders[name]["spot"]),
             over("Signed and ordered", labels.currency): worth,
             over("To pay now", labels.currency): lambda name: money(
-                orders[name]["spot_paid"] + orders[name]["contract_paid"]
+                orders[name]["spot_paid"] + orders[name]["contract_paid"] + _own_paid(orders[name])
             ),
         },
     )

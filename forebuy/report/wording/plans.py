@@ -39,7 +39,8 @@ def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
 
 def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
     case, labels = solve["case"], Labels.of(solve)
-    yield f"The cheapest plan for {labels.title}, {case['start']} to {case['end']}"
+    what = "best plan found" if gap_in_words(solve["gap"]) else "cheapest plan"
+    yield f"The {what} for {labels.title}, {case['start']} to {case['end']}"
     yield from gap_in_words(solve["gap"])
     yield months_table(solve, labels)
     yield suppliers.contracts_table(solve, labels)

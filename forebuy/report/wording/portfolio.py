@@ -10,6 +10,7 @@ from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
 from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
 from forebuy.report.wording.labels import Labels, headed
 from forebuy.report.wording.orders import order_in_words
+from forebuy.report.wording.verdict import MAY_BE_LUCK
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import Budget, TotalBudget
@@ -170,7 +171,7 @@ def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator
         extra = labels.round_money(runs[safest]["net_cost"] - best["net_cost"])
         how = "broke limits least often" if runs[safest]["breaches"] else "kept every limit"
         yield f"The policy '{safest}' {how}, at {extra} more."
-    yield "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
+    yield MAY_BE_LUCK
 
 
 def standings(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:

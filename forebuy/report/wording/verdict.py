@@ -14,6 +14,9 @@ from forebuy.rolling.results.accounts import Account, regret
 from forebuy.rolling.results.documents import BacktestDocument, Difference, contenders
 
 _SLIGHT = 0.05  # of a mean month's demand, or of its payments: smaller breaches are left to the tables
+MAY_BE_LUCK = (
+    "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
+)
 
 
 def verdict(backtest: BacktestDocument) -> list[str]:
@@ -28,8 +31,7 @@ def verdict(backtest: BacktestDocument) -> list[str]:
     sentences += unranked_in_words([name for name in followable if name not in ranked])
     if not followable.keys() & set(BASELINES):
         sentences.append("To compare with the plain rules, add the policies spot and cover.")
-    luck = "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
-    return [*sentences, luck]
+    return [*sentences, MAY_BE_LUCK]
 
 
 def unranked_in_words(names: list[str]) -> list[str]:

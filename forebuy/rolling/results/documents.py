@@ -227,6 +227,14 @@ class PassedOver(Part):
     break_even: float | None
 
 
+class OwnRecord(Part):
+    """What the user's own model adds to the order."""
+
+    receipts: float
+    paid: float
+    values: dict[str, float]
+
+
 class OrderRecord(Part):
     spot: float
     contract: float
@@ -235,6 +243,7 @@ class OrderRecord(Part):
     spot_paid: float
     contract_paid: float
     reason: str
+    own: Later[OwnRecord | None]
     spot_order: Later[Purchase | None]
     contracts: Annotated[list[Purchase], Field(default_factory=list)]
     takes: Annotated[list[CallOffRecord], Field(default_factory=list)]

@@ -26,7 +26,7 @@ from forebuy.rolling.policies import REPLAY, named_policies
 from forebuy.rolling.results.documents import heading
 from forebuy.rolling.results.ladders import OWN_BANDS, LadderResult, Rung
 from forebuy.rolling.runs.backtest import make_forecasts
-from forebuy.rolling.runs.budget.outlook import YEAR
+from forebuy.rolling.runs.budget.projection import YEAR
 from forebuy.rolling.runs.budget.record import ratio
 from forebuy.rolling.runs.budget.track_record import track_record
 from forebuy.rolling.runs.replay import replayed

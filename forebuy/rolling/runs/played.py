@@ -191,7 +191,7 @@ def _record(ledger: Ledger, hindsight: Account, constrained: bool, risk: TrackRe
         {
             "origin": origin,
             "keeps_limits": plan.keeps_limits,
-            "gap": plan.solution.gap,
+            "gap": plan.gap,
             "spot": plan.spot.tolist(),
             "signed": plan.signed.tolist(),
             "contract": plan.delivery.tolist(),

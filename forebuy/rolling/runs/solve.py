@@ -116,6 +116,6 @@ def _document(planner: Planner, inputs: RunInputs, plan: Plan, ledger: Ledger) -
         **heading("solve", inputs, planner.solver),
         **ledger.record(),
         "shadow_prices": worth,
-        "gap": plan.solution.gap,
+        "gap": plan.gap,
         "notes": notes,
     }

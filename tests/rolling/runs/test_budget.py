@@ -129,12 +129,12 @@ def test_each_future_costs_what_the_ledger_makes_of_it(seed):
     prices, demand, quotes, tables = random_offers(seed, 8, integers=seed % 3 == 0)
     for each in (*tables["offers"], *tables["commitments"]):  # the ledger below makes no new choices
         each.pop("take", None), each.pop("shortfall_rate", None)
-    outlook = decision(offer_case(prices, demand, quotes, tables), "neutral", month="2020-01").outlook()
-    futures = outlook.curve * np.random.default_rng(seed).uniform(0.6, 1.5, (3, outlook.months))
-    futures[:, 0] = outlook.curve[0]
-    assert outlook.exposure.unexplained == pytest.approx(0, abs=1e-4)
-    for future, costs in zip(futures, outlook.outcomes(futures).cost, strict=True):
-        ledger = Ledger.of_plan(replace(outlook.window, prices=future), outlook.order.plan)
+    projection = decision(offer_case(prices, demand, quotes, tables), "neutral", month="2020-01").projection()
+    futures = projection.curve * np.random.default_rng(seed).uniform(0.6, 1.5, (3, projection.months))
+    futures[:, 0] = projection.curve[0]
+    assert projection.exposure.unexplained == pytest.approx(0, abs=1e-4)
+    for future, costs in zip(futures, projection.outcomes(futures).cost, strict=True):
+        ledger = Ledger.of_plan(replace(projection.window, prices=future), projection.order.plan)
         assert costs == pytest.approx(delivered_by_month(ledger.months, ledger.deliveries)[1])
 
 
@@ -143,18 +143,18 @@ def test_the_range_is_that_of_a_buyer_who_orders_month_by_month(take):
     history = 100 + np.random.default_rng(3).normal(0, 5, 60).cumsum()
     terms = signed("fixed", 60, price=TODAY, take=take) | {"stock.capacity": 900, "stock.initial": 30}
     terms |= {"stock.floor_months": 0.3, "period.start": "2020-01"}
-    outlook = decision(case(terms, demand=history, curve=None), "spot").outlook()
-    prices, demand = outlook.price_futures()[:40], outlook.demand_futures()[:40]
+    projection = decision(case(terms, demand=history, curve=None), "spot").projection()
+    prices, demand = projection.price_futures()[:40], projection.demand_futures()[:40]
     booked = []
     for later_prices, later_demand in zip(prices, demand, strict=True):
-        ledger, before = Ledger(replace(outlook.window, prices=later_prices, demand=later_demand)), history[-1]
+        ledger, before = Ledger(replace(projection.window, prices=later_prices, demand=later_demand)), history[-1]
         for month, used in enumerate(later_demand):
             flat = {"prices": np.full(12 - month, later_prices[month]), "demand": np.full(12 - month, before)}
-            seen = replace(outlook.window.after(month, ledger.position), **flat, floor=0.3 * flat["demand"])
+            seen = replace(projection.window.after(month, ledger.position), **flat, floor=0.3 * flat["demand"])
             ledger.book(rules.spot.order_for(seen))
             before = used
         booked.append(delivered_by_month(ledger.months, ledger.deliveries)[1].sum())
-    assert outlook.outcomes(prices, demand).cost.sum(axis=1) == pytest.approx(booked, abs=0.15 * np.std(booked))
+    assert projection.outcomes(prices, demand).cost.sum(axis=1) == pytest.approx(booked, abs=0.15 * np.std(booked))
 
 
 def test_a_plan_holds_the_same_budget_and_both_repeat():

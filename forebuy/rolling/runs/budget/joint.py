@@ -8,13 +8,13 @@ import numpy as np
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.risk.futures import linked_draws
 from forebuy.rolling.results.budgets import TotalBudget
-from forebuy.rolling.runs.budget.outlook import DEMAND_STREAM, PRICE_STREAM, YEAR, Outlook
+from forebuy.rolling.runs.budget.projection import DEMAND_STREAM, PRICE_STREAM, YEAR, Projection
 from forebuy.rolling.runs.budget.record import cost_months, ratio, spread
 
 
-def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
+def total_budget(projections: Mapping[str, Projection]) -> TotalBudget:
     """All cover the same months."""
-    each, lacking = list(outlooks.values()), [f"'{name}'" for name, own in outlooks.items() if not own.has_range]
+    each, lacking = list(projections.values()), [f"'{name}'" for name, own in projections.items() if not own.has_range]
     expected, by_item = sum(own.planned[1] for own in each), None if lacking else _costs(each)
     costs = None if by_item is None else by_item.sum(axis=0)
     totals = None if costs is None else costs.sum(axis=1)
@@ -27,7 +27,7 @@ def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
         **spread(math.fsum(np.ravel(expected)), totals),
         "mean": None if totals is None else float(totals.mean()),
         "fixed_share": ratio(float(fixed.sum()), float(needed.sum())),
-        "risk_shares": {} if by_item is None else dict(zip(outlooks, _shares(by_item.sum(axis=2)), strict=False)),
+        "risk_shares": {} if by_item is None else dict(zip(projections, _shares(by_item.sum(axis=2)), strict=False)),
         "no_range": f"There is too little history of prices for a range: see {', '.join(lacking)}."
         if lacking
         else None,
@@ -35,27 +35,27 @@ def total_budget(outlooks: Mapping[str, Outlook]) -> TotalBudget:
     }
 
 
-def _costs(outlooks: list[Outlook]) -> Floats:
+def _costs(projections: list[Projection]) -> Floats:
     """By item, future and month."""
-    months = outlooks[0].months
-    by_price = linked_draws([_price_moves(each) for each in outlooks], months - 1, PRICE_STREAM)
-    by_demand = linked_draws([_demand_moves(each) for each in outlooks], months, DEMAND_STREAM)
+    months = projections[0].months
+    by_price = linked_draws([_price_moves(each) for each in projections], months - 1, PRICE_STREAM)
+    by_demand = linked_draws([_demand_moves(each) for each in projections], months, DEMAND_STREAM)
     return np.array(
         [
             each.outcomes(each.price_futures(prices), each.demand_futures(demand)).cost
-            for each, prices, demand in zip(outlooks, by_price, by_demand, strict=True)
+            for each, prices, demand in zip(projections, by_price, by_demand, strict=True)
         ]
     )
 
 
-def _price_moves(outlook: Outlook) -> Floats:
-    return outlook.price_model.changes if outlook.price_model else np.zeros(0)
+def _price_moves(projection: Projection) -> Floats:
+    return projection.price_model.changes if projection.price_model else np.zeros(0)
 
 
-def _demand_moves(outlook: Outlook) -> Floats:
+def _demand_moves(projection: Projection) -> Floats:
     """Up to last month, and without the season where the history allows."""
-    history = outlook.situation.demand_history
-    moves = np.diff(history[: len(history) - outlook.situation.demand_is_known])
+    history = projection.situation.demand_history
+    moves = np.diff(history[: len(history) - projection.situation.demand_is_known])
     return moves[YEAR:] - moves[:-YEAR] if len(moves) >= 3 * YEAR else moves
 
 

@@ -1,4 +1,4 @@
-"""An outlook as a budget: the expected cost, its range, and what is fixed."""
+"""A projection as a budget: the expected cost, its range, and what is fixed."""
 
 import math
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.forecasting.origins import SeriesView
 from forebuy.rolling.results.budgets import Budget, BudgetMonth, CostMonth, Range, WorstYear
-from forebuy.rolling.runs.budget.outlook import Outlook
+from forebuy.rolling.runs.budget.projection import Projection
 
 PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
 _ROUNDING = 1e-9
@@ -31,17 +31,17 @@ def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
     return {"expected": expected, "low": min(low, expected), "high": max(high, expected)}
 
 
-def budget_record(outlook: Outlook) -> Budget:
-    delivered, costs = outlook.planned
-    prices, demand = outlook.price_futures(), outlook.demand_futures()
-    found = outlook.outcomes(prices, demand) if outlook.has_range else None
+def budget_record(projection: Projection) -> Budget:
+    delivered, costs = projection.planned
+    prices, demand = projection.price_futures(), projection.demand_futures()
+    found = projection.outcomes(prices, demand) if projection.has_range else None
     totals, expected = found.cost.sum(axis=1) if found else None, math.fsum(costs)
-    months = list(_months(outlook, found.cost if found else None))
-    later = np.arange(outlook.months) > 0
-    shifted = outlook.outcomes(moved(outlook.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
-    price_share = _price_share(outlook, prices, demand) if found else None
-    has_swaps = any(each.deal.timetable.is_swap for each, _ in outlook.exposure.commitments)
-    swaps = spread(max(0.0, float(outlook.outcomes().on_swaps.max())), found.on_swaps.max(axis=1) if found else None)
+    months = list(_months(projection, found.cost if found else None))
+    later = np.arange(projection.months) > 0
+    shifted = projection.outcomes(moved(projection.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
+    price_share = _price_share(projection, prices, demand) if found else None
+    has_swaps = any(each.deal.timetable.is_swap for each, _ in projection.exposure.commitments)
+    swaps = spread(max(0.0, float(projection.outcomes().on_swaps.max())), found.on_swaps.max(axis=1) if found else None)
     return {
         "month": months[0]["month"],
         "last_month": months[-1]["month"],
@@ -49,16 +49,16 @@ def budget_record(outlook: Outlook) -> Budget:
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
         "unit_cost": ratio(expected, math.fsum(delivered)),
-        "fixed_share": ratio(sum(each["fixed"] for each in months), float(outlook.demand.sum())),
-        "fixed_share_before": ratio(sum(each["fixed_before"] for each in months), float(outlook.demand.sum())),
+        "fixed_share": ratio(sum(each["fixed"] for each in months), float(projection.demand.sum())),
+        "fixed_share_before": ratio(sum(each["fixed_before"] for each in months), float(projection.demand.sum())),
         "price_risk_share": price_share,
         "demand_risk_share": None if price_share is None else 1 - price_share,
-        "no_range": None if found else _why_no_range(outlook),
+        "no_range": None if found else _why_no_range(projection),
         "months": months,
         "price_shifts": [{"change": at, "cost": cost} for at, cost in zip(PRICE_SHIFTS, shifted.tolist(), strict=True)],
-        "worst_year": _worst_year(outlook),
+        "worst_year": _worst_year(projection),
         "worst_swap_payment": {"expected": swaps["expected"], "high": swaps["high"]} if has_swaps else None,
-        "basis": list(dict.fromkeys(_basis(outlook))),
+        "basis": list(dict.fromkeys(_basis(projection))),
     }
 
 
@@ -86,12 +86,12 @@ def cost_months(
         }
 
 
-def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
-    before, after = outlook.window, outlook.after_order
-    hedging, (delivered, expected) = before.terms.hedging, outlook.planned
+def _months(projection: Projection, costs: Floats | None) -> Iterator[BudgetMonth]:
+    before, after = projection.window, projection.after_order
+    hedging, (delivered, expected) = before.terms.hedging, projection.planned
     least, most = (dict(enumerate(getattr(hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
-    for at, month in enumerate(cost_months(before, expected, costs, after.fixed, before.fixed, outlook.demand)):
-        demand, fixed, fixed_before = (float(each[at]) for each in (outlook.demand, after.fixed, before.fixed))
+    for at, month in enumerate(cost_months(before, expected, costs, after.fixed, before.fixed, projection.demand)):
+        demand, fixed, fixed_before = (float(each[at]) for each in (projection.demand, after.fixed, before.fixed))
         yield {
             **month,
             "min_fixed": least.get(at) if demand else None,
@@ -102,39 +102,39 @@ def _months(outlook: Outlook, costs: Floats | None) -> Iterator[BudgetMonth]:
             "fixed_before": fixed_before,
             "floating_before": max(0.0, demand - fixed_before),
             "delivered": float(delivered[at]),
-            "price": float(outlook.curve[at]),
+            "price": float(projection.curve[at]),
         }
 
 
-def _price_share(outlook: Outlook, prices: Floats, demand: Floats) -> float | None:
+def _price_share(projection: Projection, prices: Floats, demand: Floats) -> float | None:
     """The variance that prices alone cause, over that and the variance that demand alone causes."""
-    alone = (each.cost.sum(axis=1) for each in (outlook.outcomes(prices=prices), outlook.outcomes(demand=demand)))
+    alone = (each.cost.sum(axis=1) for each in (projection.outcomes(prices=prices), projection.outcomes(demand=demand)))
     by_price, by_demand = (
         float(totals.var()) * bool(np.ptp(totals) > _ROUNDING * np.abs(totals).max()) for totals in alone
     )
     return ratio(by_price, by_price + by_demand)
 
 
-def _worst_year(outlook: Outlook) -> WorstYear | None:
-    view = SeriesView(outlook.inputs, "prices")
-    starts, prices = past_futures(view.known(outlook.situation.origin).values, outlook.curve)
-    if not len(starts) or outlook.months == 1:
+def _worst_year(projection: Projection) -> WorstYear | None:
+    view = SeriesView(projection.inputs, "prices")
+    starts, prices = past_futures(view.known(projection.situation.origin).values, projection.curve)
+    if not len(starts) or projection.months == 1:
         return None
-    costs = outlook.outcomes(prices).cost.sum(axis=1)
+    costs = projection.outcomes(prices).cost.sum(axis=1)
     if np.ptp(costs) <= _ROUNDING * np.abs(costs).max() and len(costs) > 1:
         return None
     worst = int(costs.argmax())
     first = view.series.first + int(starts[worst])
     return {
         "first_month": month_label(first),
-        "last_month": month_label(first + outlook.months - 1),
-        "price_change": float((prices[worst] - outlook.curve).sum() / np.abs(outlook.curve).sum()),
+        "last_month": month_label(first + projection.months - 1),
+        "price_change": float((prices[worst] - projection.curve).sum() / np.abs(projection.curve).sum()),
         "cost": float(costs[worst]),
     }
 
 
-def _why_no_range(outlook: Outlook) -> str:
-    history = outlook.situation.price_history
+def _why_no_range(projection: Projection) -> str:
+    history = projection.situation.price_history
     usable = len(history) - 1 - int(np.flatnonzero(history <= 0).max(initial=-1))
     cure = "Add earlier prices." if usable == len(history) else "Go by the what-ifs until then."
     return (
@@ -143,8 +143,8 @@ def _why_no_range(outlook: Outlook) -> str:
     )
 
 
-def _basis(outlook: Outlook) -> Iterator[str]:
-    situation, model, units = outlook.situation, outlook.price_model, outlook.situation.terms.units
+def _basis(projection: Projection) -> Iterator[str]:
+    situation, model, units = projection.situation, projection.price_model, projection.situation.terms.units
     yield (
         "Later prices are expected to be those of today's forward curve."
         if situation.has_curve
@@ -156,19 +156,19 @@ def _basis(outlook: Outlook) -> Iterator[str]:
             f"The range rests on {counted(len(model.changes) + 1, 'month')} of prices, by which a month's price "
             f"typically moves {percent(model.noise)}."
         )
-    elif outlook.has_range:
+    elif projection.has_range:
         yield "The price has never moved in this history, so the range allows for no change in it."
-    if outlook.has_range and outlook.demand_model is None:
+    if projection.has_range and projection.demand_model is None:
         yield "There is too little history of demand to judge its risk, so the range leaves that out."
-    elif outlook.has_range and outlook.demand_model and not outlook.demand_model.noise:
+    elif projection.has_range and projection.demand_model and not projection.demand_model.noise:
         yield "Demand is taken as certain."
     yield "What is not signed today floats until it is signed."
-    for before, valued in zip(situation.position.commitments, outlook.window.position.commitments, strict=True):
+    for before, valued in zip(situation.position.commitments, projection.window.position.commitments, strict=True):
         if before is not valued and valued.deal.price is not None:
             what = "What is in transit" if before.name == SPOT else "The running contract"
             yield f"{what} has no stated price, so it is valued at today's {units.price(valued.deal.price)}."
-    opening, closing = situation.stock, outlook.ledger.months[-1]["stock"]
-    if abs(closing - opening) > 0.01 * outlook.demand.sum():
+    opening, closing = situation.stock, projection.ledger.months[-1]["stock"]
+    if abs(closing - opening) > 0.01 * projection.demand.sum():
         yield (
             f"Stock goes from {units.quantity(opening)} to {units.quantity(closing)}. The budget counts what is "
             "delivered, not what is used."

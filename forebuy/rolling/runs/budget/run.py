@@ -15,7 +15,7 @@ from forebuy.rolling.results.documents import BudgetDocument
 from forebuy.rolling.results.portfolios import PortfolioBudget
 from forebuy.rolling.results.views import BudgetResult
 from forebuy.rolling.runs.budget.joint import total_budget
-from forebuy.rolling.runs.budget.outlook import YEAR, Outlook
+from forebuy.rolling.runs.budget.projection import YEAR, Projection
 from forebuy.rolling.runs.budget.record import budget_record
 from forebuy.rolling.runs.plan.run import Decision, decisions
 from forebuy.rolling.runs.plan.standing import Standing
@@ -62,16 +62,18 @@ def budget(
     if covered < months:
         why = "--until ends the demand" if until else "the forecasts end"
         notes.append(f"The budget covers only {counted(covered, 'month')}, since {why} there.")
-    outlooks = [each.outlook(covered) for each in made]
+    projections = [each.projection(covered) for each in made]
 
-    def document(decision: Decision, outlook: Outlook) -> BudgetDocument:
-        stated = decision.statement("budget", outlook.ledger)
+    def document(decision: Decision, projection: Projection) -> BudgetDocument:
+        stated = decision.statement("budget", projection.ledger)
         stated["notes"] += notes
-        return {**stated, **budget_record(outlook)}
+        return {**stated, **budget_record(projection)}
 
-    documents = portfolio.each(document, made, outlooks)
+    documents = portfolio.each(document, made, projections)
     if portfolio.keys is None:
         return BudgetResult(documents[0])
-    breaches = total_account(portfolio.named(each.ledger for each in outlooks), portfolio.shared)["breaches"]
+    breaches = total_account(portfolio.named(each.ledger for each in projections), portfolio.shared)["breaches"]
     opening = standing.decided(documents, [each.order for each in made], breaches)
-    return PortfolioBudget({**opening, **total_budget(portfolio.named(outlooks)), "items": portfolio.named(documents)})
+    return PortfolioBudget(
+        {**opening, **total_budget(portfolio.named(projections)), "items": portfolio.named(documents)}
+    )

@@ -11,7 +11,7 @@ from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.policies import rules
 from forebuy.rolling.results.accounts import delivered_by_month
 from forebuy.rolling.results.budgets import BudgetYear, TrackRecord, YearsBudget
-from forebuy.rolling.runs.budget.outlook import YEAR, Outlook
+from forebuy.rolling.runs.budget.projection import YEAR, Projection
 from forebuy.rolling.runs.budget.record import ratio, spread
 
 _ROUNDING = 1e-6
@@ -59,19 +59,21 @@ def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset:
     if origin not in simulator.forecast_set.demand:
         return None
     situation = simulator.situation(rules.spot, origin, ledger.before_year_end[offset])
-    outlook = Outlook(
+    projection = Projection(
         simulator.inputs, simulator.forecast_set, situation, policy or rules.spot, ledger.orders[offset], 1 + YEAR
     )
-    units, cost = (math.fsum(each[1:]) for each in outlook.planned)
+    units, cost = (math.fsum(each[1:]) for each in projection.planned)
     costs = (
-        outlook.outcomes(outlook.price_futures(), outlook.demand_futures()).cost
-        if policy and outlook.has_range
+        projection.outcomes(projection.price_futures(), projection.demand_futures()).cost
+        if policy and projection.has_range
         else None
     )
     return {
         **spread(cost, None if costs is None else costs[:, 1:].sum(axis=1)),
         "unit_cost": ratio(cost, units),
-        "fixed_share": ratio(float(outlook.after_order.fixed[1 : 1 + YEAR].sum()), float(outlook.demand[1:].sum())),
+        "fixed_share": ratio(
+            float(projection.after_order.fixed[1 : 1 + YEAR].sum()), float(projection.demand[1:].sum())
+        ),
     }
 
 

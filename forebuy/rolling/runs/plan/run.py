@@ -32,7 +32,7 @@ from forebuy.rolling.results.portfolios import PortfolioPlan
 from forebuy.rolling.results.views import PlanResult
 from forebuy.rolling.runs.backtest import forecast_all
 from forebuy.rolling.runs.budget.joint import total_budget
-from forebuy.rolling.runs.budget.outlook import YEAR, Outlook, carried_out
+from forebuy.rolling.runs.budget.projection import YEAR, Projection, carried_out
 from forebuy.rolling.runs.budget.record import budget_record
 from forebuy.rolling.runs.plan.break_even import passed_over
 from forebuy.rolling.runs.plan.standing import Standing
@@ -75,7 +75,7 @@ def plan(
             **standing.decided(documents, [each.order for each in made], total["breaches"]),
             "month": documents[0]["month"],
             **total,
-            "budget": total_budget(portfolio.named(each.outlook(months) for each in made)),
+            "budget": total_budget(portfolio.named(each.projection(months) for each in made)),
             "items": portfolio.named(documents),
         }
     )
@@ -129,10 +129,10 @@ class Decision:
         """The order and the plan behind it, on the forecasts."""
         return carried_out(self.situation.window, self.order, self.policy)
 
-    def outlook(self, months: int = YEAR) -> Outlook:
+    def projection(self, months: int = YEAR) -> Projection:
         """The same on the curve, for these months or as many as are planned."""
         months = min(months, len(self.situation.window))
-        return Outlook(self.inputs, self.forecast_set, self.situation, self.policy, self.order, months)
+        return Projection(self.inputs, self.forecast_set, self.situation, self.policy, self.order, months)
 
     def statement(self, kind: str, ledger: Ledger) -> Decided:
         inputs, situation = self.inputs, self.situation
@@ -172,7 +172,7 @@ class Decision:
             },
             "gap": self.order.plan.gap if self.order.plan else 0.0,
             **ledger.record(),
-            "budget": budget_record(self.outlook()),
+            "budget": budget_record(self.projection()),
         }
 
     def _doubts(self, order: OrderRecord, window: Window) -> Iterator[str]:
@@ -195,8 +195,9 @@ class Decision:
     def _notes(self) -> Iterator[str]:
         inputs, today, policy = self.inputs, self.today, self.policy_name
         yield from plan_notes([self.order.plan] if self.order.plan else [], policy)
-        if self.situation.planner.constraints and not self.order.plan:
-            yield f"{policy} solves no model, so this order takes no account of your own."
+        if self.situation.planner.constraints:
+            blind = "The plain rules beside this order take" if self.order.plan else f"{policy} takes"
+            yield f"{blind} no account of your own model, and cannot be compared with an order that does."
         case, months = inputs.case, len(inputs.months)
         yield from policy_key_notes(case, [policy, "replay"])  # purchases are for backtests alone
         if policy == "lp" and case.keys.prices.forecaster_name in ("auto-arima", "statsforecast"):

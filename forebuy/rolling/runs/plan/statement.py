@@ -39,6 +39,7 @@ def stated(order: Order, window: Window, can_sign: bool) -> OrderRecord:
         "spot_paid": first["spot_paid"],
         "contract_paid": first["contract_paid"],
         "reason": order.reason,
+        "own": order.own and {"receipts": order.own.receipts, "paid": order.own.cost, "values": order.own.values},
         "spot_order": _purchase(spot, window),
         "contracts": [_purchase(each, window) for each in signed],
         "takes": _takes(ledger, window, signed),

@@ -39,7 +39,7 @@ def carried_out(window: Window, order: Order, policy: Policy, months: int | None
 
 
 @dataclass(frozen=True)
-class Outlook:
+class Projection:
     """Arrays of futures have a row for each, and a column for each of `months`, starting with the order's own."""
 
     inputs: RunInputs
