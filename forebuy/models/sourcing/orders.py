@@ -1,5 +1,6 @@
 """What a policy decides in one month, and the plan for a window that such orders come from."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.copies import copy_with
 from forebuy.models.solvers.compiled import Solution
 from forebuy.models.sourcing.parameters import MISS_CHARGE, slotted
 from forebuy.models.sourcing.problem import Problem
@@ -109,7 +111,7 @@ class Plan:
     def gap(self) -> float:
         """As a share of the cost: the solver's own is of an objective that nudges may have swollen."""
         nudges = self.solution.objective - self.objective
-        return replace(self.solution, objective=self.objective, bound=self.solution.bound - nudges).gap
+        return copy_with(self.solution, objective=self.objective, bound=self.solution.bound - nudges).gap
 
     def order(self, offset: int = 0) -> Order:
         takes = {name: float(taken[offset]) for name, taken in self.takes.items() if not np.isnan(taken[offset])}
@@ -119,7 +121,7 @@ class Plan:
 def plan_from(problem: Problem, solution: Solution) -> Plan:
     window, shape, _, _ = problem
     months, unit = len(window), window.typical_quantity
-    decimals = 12 - int(np.log10(unit))
+    decimals = 12 - int(math.log10(unit))
 
     def tidy(name: str) -> Floats:
         values = solution.values[name].round(decimals)

@@ -20,10 +20,12 @@ def cost_unit(program: Program, unit: float) -> float:
 
 def unitless(program: Program, unit: float) -> Program:
     """Count every continuous variable in multiples of `unit`, and bring costs and rows to a standard size."""
-    units = column_units(program, unit)
-    coefficients = program.coefficients * (units / unit)[program.columns]
-    rows = program.entry_rows()
-    row_sizes = _row_maxima(program, rows, np.abs(coefficients) * ~program.integer[program.columns])
+    units, rows, coefficients = column_units(program, unit), program.entry_rows(), program.coefficients
+    sizes = np.abs(coefficients)
+    if program.integer.any():
+        coefficients = coefficients * (units / unit)[program.columns]
+        sizes *= ~program.integer[program.columns]
+    row_sizes = _row_maxima(program, rows, sizes)
     if not row_sizes.all():  # rows of integers alone
         row_sizes = np.where(row_sizes > 0, row_sizes, _row_maxima(program, rows, np.abs(coefficients)))
         row_sizes[row_sizes == 0] = 1.0  # rows of no variable
