@@ -65,7 +65,7 @@ class LocalWorkers:
         pool = self._pool = self._pool or WorkerPool(self.count)
         waiting = {number: packed(function, task) for number, task in enumerate(tasks)}
         suspects: list[int] = []
-        fatal = []
+        fatal, died_alone = [], set()
         while waiting:
             # Any task that was under way may have killed the worker, so each then runs alone.
             numbers = [suspects.pop()] if (alone := bool(suspects)) else list(waiting)
@@ -75,7 +75,10 @@ class LocalWorkers:
                     yield tasks[number], function(tasks[number]) if isinstance(answer, Unsendable) else answer
             except WorkerDied:
                 _restart(pool)
-                if alone:
+                if alone and numbers[0] not in died_alone:  # once may be bad luck
+                    died_alone.add(numbers[0])
+                    suspects += numbers
+                elif alone:
                     del waiting[numbers[0]]
                     fatal.append(tasks[numbers[0]])
                 else:
