@@ -7,7 +7,7 @@ from forebuy.data.series import Curves, late_quote_note
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.units import Units
-from forebuy.models.sourcing.offers import Offer
+from forebuy.models.sourcing.offers import Offer, may_sign
 
 _FAR_FROM_SPOT = 1.5  # times as much, or as little
 
@@ -34,10 +34,6 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
         yield "Nothing can be signed at a fixed price to meet hedging.min_fixed. Add a fixed offer or a swap."
 
 
-def _is_open(offer: Offer, month: int) -> bool:
-    return offer.sign_in is None or month % 12 + 1 in offer.sign_in or month_label(month) in offer.sign_in
-
-
 def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
     if offer.index_lag and (offer.is_flexible or offer.starts_after[0] < offer.index_lag):
         yield (
@@ -48,7 +44,7 @@ def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
     is_dated = len(dated) == len(offer.sign_in or [None])
     if is_dated and max(dated) < months.start:
         yield f"The offer '{offer.name}' plays no part, since it could last be signed in {month_label(max(dated))}."
-    elif not any(_is_open(offer, at) for at in months[: max(0, len(months) - offer.starts_after[0])]):
+    elif not any(may_sign(offer.sign_in, at) for at in months[: max(0, len(months) - offer.starts_after[0])]):
         yield (
             f"The offer '{offer.name}' plays no part, since no signing could deliver by {month_label(months[-1])}. "
             "Check its sign_in and starts_after."
@@ -78,7 +74,7 @@ def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer])
         )
     for offer in on_curve:
         reach = offer.starts_after[-1] + offer.months - 1
-        signable = (at for at in origins if _is_open(offer, at))
+        signable = (at for at in origins if may_sign(offer.sign_in, at))
         if beyond := [at for at in signable if max(at, *curves[at]) < min(at + reach, months[-1])]:
             yield (
                 f"The price of '{offer.name}' rests in part on months past the last quote, where the curve is taken "

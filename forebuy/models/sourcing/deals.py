@@ -10,10 +10,9 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from forebuy.models.basics.months import month_label
 from forebuy.models.basics.tiers import Band, Schedule, bands
 from forebuy.models.sourcing.market import Market, Offsets
-from forebuy.models.sourcing.offers import Conditions, Offer, Sizes
+from forebuy.models.sourcing.offers import Conditions, Offer, Sizes, may_sign
 from forebuy.models.sourcing.terms import CONTRACT, SPOT, Contract, Spot, Terms
 
 Part = Literal["spot", "contract"]  # of the cost
@@ -117,7 +116,7 @@ class Deal:
         return float(Schedule(self.sizes.tiers, self.sizes.tier_rule).rebate(np.array([quantity]))[0]) / quantity
 
     def is_open_in(self, month: int) -> bool:
-        return self.sign_in is None or month % 12 + 1 in self.sign_in or month_label(month) in self.sign_in
+        return may_sign(self.sign_in, month)
 
     @property
     def minimum_order(self) -> float:
@@ -135,7 +134,7 @@ class Deal:
 
     @property
     def needs_integers(self) -> bool:
-        return bool(self.bands or self.lot)
+        return bool(self.bands or self.lot or self.timetable.is_swap)
 
 
 def discounted(price: Any, rate: Any) -> Any:

@@ -31,6 +31,10 @@ def _some_month(months: tuple[int | str, ...]) -> tuple[int | str, ...]:
     return months
 
 
+def may_sign(sign_in: tuple[int | str, ...] | None, month: int) -> bool:
+    return sign_in is None or month % 12 + 1 in sign_in or month_label(month) in sign_in
+
+
 def _starts(starts: tuple[int, ...]) -> tuple[int, ...]:
     if not 1 <= len(set(starts)) <= MOST_STARTS:
         raise ValueError(f"there are {len(set(starts))} choices of start. Give 1 to {MOST_STARTS}")

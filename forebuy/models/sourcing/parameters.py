@@ -1,7 +1,5 @@
 """A window's numbers, under the names of the model's parameters."""
 
-from bisect import bisect_right
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +8,7 @@ from forebuy.models.sourcing.deals import Deal, discounted
 from forebuy.models.sourcing.flows import slope_of
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.order_bounds import largest_orders
-from forebuy.models.sourcing.shape import DealShape, Shape, Slot, lines_of
+from forebuy.models.sourcing.shape import DealShape, Shape, Slot, budget_year_of, lines_of
 from forebuy.models.sourcing.window import CallOff, Window
 
 Parameters = dict[str, ArrayLike]
@@ -105,7 +103,7 @@ def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floa
     gone[0] += position.spent
     on_contracts[0] += position.spent_on_contracts
     for bill in position.bills:
-        year = bisect_right(starts, bill.month - window.first_month) - 1
+        year = budget_year_of(years, bill.month - window.first_month)
         gone[year] += bill.amount
         on_contracts[year] += bill.amount * (bill.part == "contract")
     return gone, on_contracts

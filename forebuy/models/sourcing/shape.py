@@ -169,10 +169,6 @@ class Shape(NamedTuple):
             patient=bool(window.patience),
         )
 
-    def budget_year_of(self, offset: int) -> int:
-        """The place among `budget_years` of a payment in this month."""
-        return sum(year.start <= offset + 1 for year in self.budget_years) - 1
-
     def earliness(self, deal: DealShape, offset: int) -> float:
         """How many times a unit signed in this month is charged the window's `patience`. Spot wins a tie."""
         return self.months - offset + (deal.part == "contract") / 2
@@ -247,3 +243,8 @@ def _later_bands(window: Window, deals: tuple[DealShape, ...]) -> tuple[LaterBan
             if ahead <= len(most) and most[ahead - 1] < min(most[: ahead - 1], default=math.inf):
                 bands.append(LaterBand(month - ahead, month, is_least=False))
     return tuple(bands)
+
+
+def budget_year_of(years: tuple[range, ...], offset: int) -> int:
+    """The place among `years` of a payment in this month."""
+    return sum(year.start <= offset + 1 for year in years) - 1

@@ -11,6 +11,7 @@ from forebuy.report.wording.cells import Table, over
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import PLAIN_RULES, order_in_words, orders_table, passed_over_in_words
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
+from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 
 _SHADOW_WORDS = {
     "spot_capacity": "One more unit of spot capacity",
@@ -52,7 +53,7 @@ def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
 
 
 def gap_in_words(gap: float) -> list[str]:
-    return [f"The search stopped early: a plan up to {gap:.2%} cheaper may exist."] * (gap >= 5e-5)
+    return [f"The search stopped early: a plan up to {gap:.2%} cheaper may exist."] * (gap >= GAP_WORTH_A_NOTE)
 
 
 def solve_costs(solve: SolveDocument) -> Iterator[str | Table]:

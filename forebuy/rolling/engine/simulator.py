@@ -31,7 +31,7 @@ OFFERS_GAP = 0.001
 
 def eased(solver: SolverOptions, terms: Terms) -> SolverOptions:
     """Lots and minimums on several offers can take minutes a month to solve exactly."""
-    integers = any(deal.needs_integers or deal.timetable.is_swap for deal in deals_of(terms).values())
+    integers = any(deal.needs_integers for deal in deals_of(terms).values())
     is_slow = terms.offers and integers and "gap" not in solver.model_fields_set
     return solver.model_copy(update={"gap": OFFERS_GAP}) if is_slow else solver
 

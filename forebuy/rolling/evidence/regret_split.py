@@ -17,7 +17,7 @@ from forebuy.rolling.results.fields import SeriesName
 
 def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
     """Judged from the case and never from a clock, so that a command always gives the same result."""
-    has_integers = any(deal.needs_integers or deal.timetable.is_swap for deal in deals_of(terms).values())
+    has_integers = any(deal.needs_integers for deal in deals_of(terms).values())
     solves_quickly = planner.solver.name == "highs" and not planner.constraints and not has_integers
     return name in BASELINES or (name == "lp" and solves_quickly)
 

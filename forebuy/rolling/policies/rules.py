@@ -12,7 +12,7 @@ from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
 from forebuy.models.sourcing.parameters import budgets_left
-from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.shape import Shape, budget_year_of
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
@@ -48,9 +48,10 @@ class Rule:
 
     def order_for(self, window: Window) -> Order:
         deal, today = self.chosen(window.deals), []
+        if deal is None:
+            return top_up(window)
         # Spot ordered now must leave room for the contracts that will be signed before it arrives.
-        for offset in window.signing_offsets(deal, min(len(window), window.terms.spot.lead_time + 1)) if deal else ():
-            assert deal is not None
+        for offset in window.signing_offsets(deal, min(len(window), window.terms.spot.lead_time + 1)):
             if quantity := _covering(window, deal, offset):
                 today += [] if offset else [Signing(deal.name, deal.starts_after[0], quantity)]
                 window = window.having_signed(deal, offset, deal.starts_after[0], quantity)
@@ -104,7 +105,7 @@ def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float
         signed = Commitment.of_signing(deal, window, offset, deal.starts_after[0], quantity)
         spending = np.zeros(len(left))
         for bill in signed.usual_bills(window, offset):
-            spending[shape.budget_year_of(bill.month - window.first_month)] += bill.amount
+            spending[budget_year_of(shape.budget_years, bill.month - window.first_month)] += bill.amount
         return bool((spending <= left).all())
 
     low, high = wanted * fits(wanted), wanted

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 FORMAT_VERSION = 1
+GAP_WORTH_A_NOTE = 5e-5  # a smaller one would read as 0.00%
 
 Item = TypeVar("Item")
 Some = Annotated[list[Item], Field(min_length=1)]

@@ -30,6 +30,7 @@ from forebuy.rolling.results.documents import (
     heading,
     no_evidence,
 )
+from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 from forebuy.rolling.results.portfolios import (
     JointPlan,
     PortfolioBacktestDocument,
@@ -38,7 +39,7 @@ from forebuy.rolling.results.portfolios import (
     portfolio_heading,
 )
 from forebuy.rolling.runs.budget.track_record import track_record
-from forebuy.rolling.runs.solve import GAP_WORTH_A_NOTE, plan_notes
+from forebuy.rolling.runs.solve import plan_notes
 
 
 @dataclass(frozen=True)

@@ -21,10 +21,9 @@ from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import true_window
 from forebuy.rolling.engine.totals import total_account
 from forebuy.rolling.results.documents import ShadowPriceRow, SolveDocument, heading
+from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 from forebuy.rolling.results.portfolios import PortfolioSolve, Worth, portfolio_heading
 from forebuy.rolling.results.views import SolveResult
-
-GAP_WORTH_A_NOTE = 5e-5
 
 
 def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) -> Planner:

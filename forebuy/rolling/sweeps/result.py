@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, cast
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.evidence.differences import why_below_hindsight
 from forebuy.rolling.evidence.interval import FEWEST_PERIODS
-from forebuy.rolling.results.fields import FORMAT_VERSION, frame
+from forebuy.rolling.results.fields import FORMAT_VERSION, GAP_WORTH_A_NOTE, frame
 from forebuy.rolling.results.sweep_documents import Outcome, SweepDocument, SweepIndex, SweepMeans, SweepPair, SweepRow
 from forebuy.rolling.results.views import Result
-from forebuy.rolling.runs.solve import GAP_WORTH_A_NOTE
 from forebuy.rolling.sweeps.evidence import TOO_FEW, Runs
 from forebuy.rolling.sweeps.older import complete_rows
 from forebuy.rolling.sweeps.outcomes import UNFINISHED
