@@ -6,7 +6,7 @@ from scipy import stats
 import forebuy
 from forebuy.rolling.runs.ladder import layers
 from tests.offer_cases import label
-from tests.rolling.runs.test_track_record import PRICES, years_case
+from tests.rolling.runs.budget.test_track_record import PRICES, years_case
 
 AHEAD = {"name": "ahead", "pricing": "fixed", "months": 1, "starts_after": [1, 2, 3], "premium": 0.1}
 TERMS = {"offers": [AHEAD], "period.end": "2023-12", "period.lookahead": 4}
