@@ -28,13 +28,28 @@ YEAR = 12
 PRICE_STREAM, DEMAND_STREAM = 1, 2
 
 
+def having_placed(window: Window, order: Order) -> Window:
+    """The window once this order of its first month is signed."""
+    for name, starts_after, quantity in signings_of(order, window, 0):
+        window = window.having_signed(window.deals[name], 0, starts_after, quantity) if quantity else window
+    return window
+
+
 def carried_out(window: Window, order: Order, policy: Policy, months: int | None = None) -> Ledger:
     """The order and the plan behind it. Where there is no plan, a plain rule goes on."""
     ledger, rule = Ledger(window), policy if isinstance(policy, rules.Rule) else rules.spot
     ledger.book(order, window)
+    plan = order.plan
     for offset in range(1, months or len(window)):
-        plan = order.plan if order.plan and offset < len(order.plan.stock) else None
-        ledger.book(plan.order(offset) if plan else rule.order_for(window.after(offset, ledger.position)))
+        if plan is None or offset >= len(plan.stock):
+            order = rule.order_for(window.after(offset, ledger.position))
+        else:
+            order = plan.order(offset)
+            # A plan orders nothing that would arrive after its last month.
+            if len(plan.stock) <= offset + window.terms.spot.lead_time < len(window):
+                rest = having_placed(window.after(offset, ledger.position), order)
+                order = replace(order, spot=rules.top_up(rest).spot)
+        ledger.book(order)
     return ledger
 
 
@@ -67,12 +82,9 @@ class Projection:
         like = deals_of(self.situation.terms).get(commitment.name, deal)
         return replace(commitment, deal=replace(deal, price=like.marked_up(self.situation.price)))
 
-    @property
+    @cached_property
     def after_order(self) -> Window:
-        window = self.window
-        for name, starts_after, quantity in signings_of(self.order, self.window, 0):
-            window = window.having_signed(window.deals[name], 0, starts_after, quantity)
-        return window
+        return having_placed(self.window, self.order)
 
     @cached_property
     def ledger(self) -> Ledger:

@@ -49,3 +49,10 @@ def test_a_budget_sees_nothing_of_its_year_and_misses_a_shock():
 def test_under_two_years_there_are_no_figures():
     found = run("spot", {"period.end": label(22)})
     assert (found["budget_miss"], found["price_jump"], found["years"]) == (None, None, [])
+
+
+@pytest.mark.parametrize("lookahead", [6, 12, 24])
+def test_a_budget_orders_in_time_for_the_months_past_a_short_plan(lookahead):
+    terms = {"period.lookahead": lookahead, "spot.lead_time": 2, "spot.in_transit": [100, 100]}
+    found = run("lp", terms, prices=np.full(36, 10.0))
+    assert [year["budget"]["expected"] for year in found["years"][1:]] == pytest.approx([12_000] * 2)
