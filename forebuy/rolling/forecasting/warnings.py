@@ -24,7 +24,7 @@ def order_warnings(
 ) -> list[str]:
     """For the order in the first month of `inputs`, gravest first.
 
-    `signed_monthly` is what it puts on contract for each month. `is_latest` says that the user named no month.
+    `signed_monthly` is the most that it signs for one month. `is_latest` says that the user named no month.
     """
     origin, view, units = inputs.start, SeriesView(inputs, "demand"), inputs.terms.units
     used = view.known(origin).values[-2 * _YEAR :]

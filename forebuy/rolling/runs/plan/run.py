@@ -138,8 +138,7 @@ class Decision:
         inputs, situation = self.inputs, self.situation
         whole, position = whole_window(inputs, situation), situation.position
         order = stated(self.order, whole, situation.can_sign)
-        goods = sum(each["monthly"] for each in order["contracts"] if each["pricing"] != "swap")
-        warnings = order_warnings(inputs, self.forecast_set, goods, is_latest=self.today.month is None)
+        warnings = order_warnings(inputs, self.forecast_set, _peak_delivery(order), is_latest=self.today.month is None)
         warnings += [*self._doubts(order, whole), *_broken_limits(ledger)]
         notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes()]
         return {
@@ -213,6 +212,16 @@ class Decision:
             )
         if not today.until and months < inputs.lookahead:
             yield f"The forecasts cover only {counted(months, 'month')}, so the plan assumes no demand after them."
+
+
+def _peak_delivery(order: OrderRecord) -> float:
+    """The most that today's contracts bring in any one month."""
+    goods = [each for each in order["contracts"] if each["pricing"] != "swap"]
+
+    def delivery(month: str) -> float:
+        return sum(each["monthly"] for each in goods if each["first_month"] <= month <= each["last_month"])
+
+    return max((delivery(each["first_month"]) for each in goods), default=0.0)
 
 
 def _broken_limits(ledger: Ledger) -> Iterator[str]:

@@ -65,3 +65,11 @@ def test_hedged_says_when_it_gives_the_users_forecast_no_weight():
     case = steady({"prices.forecaster": lambda history, months: [30.0] * months})
     assert "Your price forecast gets no weight" in forebuy.plan(case, policy="hedged").order.reason
     assert "no weight" not in forebuy.plan(steady({}), policy="hedged").order.reason
+
+
+@pytest.mark.parametrize(("lot", "warned"), [(None, False), (900, True)])
+def test_layers_for_different_months_are_not_one_large_contract(lot, warned):
+    offer = {"name": "Mill", "pricing": "fixed", "months": 1, "starts_after": [1, 2, 3, 4], "premium": 1, "lot": lot}
+    plan = forebuy.plan(steady({"offers": [offer], "hedging.min_fixed": [0.5] * 4})).to_dict()
+    assert len(plan["order"]["contracts"]) == 4
+    assert [each[:25] for each in plan["warnings"] if "far above" in each] == ["The contract, 900 a month"] * warned
