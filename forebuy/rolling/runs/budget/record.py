@@ -118,7 +118,7 @@ def _price_share(projection: Projection, prices: Floats, demand: Floats) -> floa
 def _worst_year(projection: Projection) -> WorstYear | None:
     view = SeriesView(projection.inputs, "prices")
     starts, prices = past_futures(view.known(projection.situation.origin).values, projection.curve)
-    if not len(starts) or projection.months == 1:
+    if not len(starts) or projection.months == 1 or not projection.curve.any():
         return None
     costs = projection.outcomes(prices).cost.sum(axis=1)
     if np.ptp(costs) <= _ROUNDING * np.abs(costs).max() and len(costs) > 1:

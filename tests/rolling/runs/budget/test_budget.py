@@ -178,3 +178,7 @@ def test_the_command_saves_a_result_that_opens(cli, tmp_path):
 def test_months_must_be_a_sensible_count(months):
     with pytest.raises(forebuy.InputError, match="--months"):
         budget(months=months)
+
+
+def test_a_price_of_zero_has_no_worst_year():
+    assert budget(prices=[*PRICES[:12], 0], curve=None)["worst_year"] is None
