@@ -19,7 +19,7 @@ import typer.main
 from pydantic import BaseModel
 
 import forebuy
-from forebuy.cli.main import app, main
+from forebuy.cli.main import COMMANDS, app_for, main
 from forebuy.data.cases.keys import CaseKeys
 from forebuy.data.cases.portfolio import PortfolioKeys
 from forebuy.rolling.engine.situation import Running
@@ -112,7 +112,8 @@ def names():
 
 
 def flags():
-    for name, command in typer.main.get_command(app).commands.items():
+    for name in COMMANDS:
+        command = typer.main.get_command(app_for([name])).commands[name]
         yield f"forebuy {name}"
         spellings = (flag for option in command.params for flag in option.opts + option.secondary_opts)
         yield from (f"forebuy {name} {flag}" for flag in spellings if flag.startswith("--"))

@@ -23,6 +23,6 @@ def test_the_api_page_names_everything_public():
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, forebuy.cli.main; print(*sys.modules)"
+    script = "import sys; from forebuy.cli import main; main.app_for(['--help']); print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"numpy", "pandas", "pydantic", "pyomo", "scipy"} & set(loaded)

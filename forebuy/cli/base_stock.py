@@ -1,19 +1,15 @@
 """`forebuy base-stock`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
-import typer
+from typer import Option
 
-from forebuy.cli.groups import grouped
+from forebuy.cli.groups import Flags
 from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, named_as_flags, number, varied
 from forebuy.errors import InputError
 
-commands = typer.Typer()
 
-
-@dataclass(frozen=True)
-class _Inputs:
+class _Inputs(Flags):
     low_price: Annotated[float | None, number("The price of a unit while the market is low.")] = None
     high_price: Annotated[float | None, number("The price while it is high.")] = None
     holding_cost: Annotated[float | None, number("The cost of a unit in stock for a period.")] = None
@@ -22,15 +18,13 @@ class _Inputs:
     level: Annotated[float | None, number("Also price this base stock.")] = None
 
 
-@commands.command("base-stock")
-@grouped
 def base_stock(
     *,
     inputs: _Inputs,
     demand_chances: Annotated[
-        str | None, typer.Option(metavar="DEMAND:CHANCE,...", help="Demand in a period. The default is 1:0.5,2:0.5.")
+        str | None, Option(metavar="DEMAND:CHANCE,...", help="Demand in a period. The default is 1:0.5,2:0.5.")
     ] = None,
-    tables: Annotated[bool, typer.Option("--tables", help="Add the six sensitivity tables.")] = False,
+    tables: Annotated[bool, Option("--tables", help="Add the six sensitivity tables.")] = False,
     vary: Vary = None,
     history: HistoryFlags,
     answer: AnswerFlags,

@@ -2,16 +2,13 @@
 
 from typing import Annotated
 
-import typer
+from typer import Option
 
 from forebuy.cli.options import AsJson
 
-commands = typer.Typer()
 
-
-@commands.command("cache")
 def cache(
-    clear: Annotated[bool, typer.Option("--clear", help="Delete the cached forecasts, and nothing else.")] = False,
+    clear: Annotated[bool, Option("--clear", help="Delete the cached forecasts, and nothing else.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Show the forecast cache's folder, size and limit, or clear it."""

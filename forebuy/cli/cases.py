@@ -7,66 +7,60 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
+from forebuy.cli.groups import Flags
 from forebuy.errors import InputError
 
 if TYPE_CHECKING:
     from forebuy.data.cases.case import Case
 
-CaseFile = Annotated[
-    Path | None, Argument(metavar="CASE", help="A case file, or a Mosel data file.", show_default=False)
-]
-Example = Annotated[
-    str | None, Option("--example", metavar="NAME", help="copper-offers, brent-gasoline or rare-metal.")
-]
-Prices = Annotated[Path | None, Option("--prices", metavar="FILE", help="Spot prices, in place of the case's.")]
-Demand = Annotated[
-    Path | None,
-    Option("--demand", metavar="FILE", help="Demand, in place of the case's. A number is a steady month's."),
-]
-Purchases = Annotated[
-    Path | None, Option("--purchases", metavar="FILE", help="What you really bought, to run as the policy replay.")
-]
-Start = Annotated[str | None, Option("--start", metavar="MONTH", help="The first month, such as 2010-01.")]
+Example = Annotated[str | None, Option(metavar="NAME", help="copper-offers, brent-gasoline or rare-metal.")]
+Purchases = Annotated[Path | None, Option(metavar="FILE", help="What you really bought, to run as the policy replay.")]
 End = Annotated[str | None, Option("--end", metavar="MONTH", help="The last month.")]
-TermsFile = Annotated[Path | None, Option("--terms", metavar="FILE", help="A TOML file whose keys override the case.")]
-Changes = Annotated[
-    list[str] | None,
-    Option("--set", metavar="KEY=VALUE", help="Override a case key, such as stock.capacity=5000. Repeatable."),
-]
-Jobs = Annotated[int | None, Option("--jobs", metavar="N", help="Processes to use. The default is one a core.")]
-NoCache = Annotated[bool, Option("--no-cache", help="Neither read nor write cached forecasts.")]
 
 
-def chosen_case(
-    path: Path | None,
-    example: str | None,
-    prices: Path | None,
-    demand: Path | None,
-    terms: Path | None,
-    settings: list[str] | None,
-    flags: dict[str, Any] | None = None,
-    varied: Sequence[str] = (),
-) -> "Case":
-    """The case that the flags name. `flags` holds further keys, None if not given; a sweep sets those in `varied`."""
-    from forebuy.data.cases import case as cases
-    from forebuy.data.cases.files import read_tables
-    from forebuy.data.cases.tables import dotted
+class CaseFlags(Flags):
+    case: Annotated[Path | None, Argument(metavar="CASE", help="A case file, or a Mosel data file.")] = None
+    example: Example = None
+    prices: Annotated[Path | None, Option(metavar="FILE", help="Spot prices, in place of the case's.")] = None
+    demand: Annotated[
+        Path | None, Option(metavar="FILE", help="Demand, in place of the case's. A number is a steady month's.")
+    ] = None
+    terms: Annotated[Path | None, Option(metavar="FILE", help="A TOML file whose keys override the case.")] = None
+    changes: Annotated[
+        list[str] | None,
+        Option("--set", metavar="KEY=VALUE", help="Override a case key, such as stock.capacity=5000. Repeatable."),
+    ] = None
 
-    used = file_or_number(demand)
-    typed = _typed_keys(settings or [], {"prices.file": prices, "demand.file": used, **(flags or {})})
-    if twice := [key for key in varied if key in typed]:
-        raise InputError(f"{twice[0]} is both set to one value and varied. Keep one.")
-    filed = dotted(read_tables(terms)) if terms else {}
-    changes = {key: value for key, value in filed.items() if key not in typed} | typed
-    if path and example:
-        raise InputError("Both a case file and --example are given. Keep one.")
-    if path:
-        return cases.load_case(path, changes)
-    if example:
-        return cases.example(example, changes)
-    if prices and used is not None:
-        return cases.quick_case(prices, used, changes)
-    raise InputError("Name a case file, or --prices FILE with --demand FILE, or try --example brent-gasoline.")
+    def chosen(self, keys: dict[str, Any] | None = None, swept: Sequence[str] = ()) -> "Case":
+        """The case that the flags name. `keys` come from other flags, None if not given. A sweep sets those `swept`."""
+        from forebuy.data.cases.case import example, load_case, quick_case
+        from forebuy.data.cases.files import read_tables
+        from forebuy.data.cases.tables import dotted
+
+        demand = file_or_number(self.demand)
+        typed = _typed_keys(self.changes or [], {"prices.file": self.prices, "demand.file": demand, **(keys or {})})
+        if twice := [key for key in swept if key in typed]:
+            raise InputError(f"{twice[0]} is both set to one value and varied. Keep one.")
+        filed = dotted(read_tables(self.terms)) if self.terms else {}
+        changes = {key: value for key, value in filed.items() if key not in typed} | typed
+        if self.case and self.example:
+            raise InputError("Both a case file and --example are given. Keep one.")
+        if self.case:
+            return load_case(self.case, changes)
+        if self.example:
+            return example(self.example, changes)
+        if self.prices and demand is not None:
+            return quick_case(self.prices, demand, changes)
+        raise InputError("Name a case file, or --prices FILE with --demand FILE, or try --example brent-gasoline.")
+
+
+class PeriodFlags(Flags):
+    start: Annotated[str | None, Option(metavar="MONTH", help="The first month, such as 2010-01.")] = None
+    end: End = None
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        return {"period.start": self.start, "period.end": self.end}
 
 
 def file_or_number(demand: Path | None) -> Path | float | None:

@@ -3,40 +3,31 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
 from typer import Option
 
-from forebuy.cli import options
-from forebuy.cli.groups import CaseFlags, ForecastFlags, PeriodFlags, grouped
-
-commands = typer.Typer()
+from forebuy.cli.cases import CaseFlags, PeriodFlags
+from forebuy.cli.options import AsJson, ForecastFlags, Model, Overwrite, SolverFlags, chosen_model
 
 
-@commands.command()
-@grouped
 def export(
     *,
     case: CaseFlags,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="FILE", help="The model as .lp, .mps or .mos (with its .dat), or its data as .dat."),
+        Option(metavar="FILE", help="The model as .lp, .mps or .mos (with its .dat), or its data as .dat."),
     ] = None,
     results: Annotated[
-        Path | None, Option("--results", metavar="FILE", help="Solve the model, and write the plan to this .dat file.")
+        Path | None, Option(metavar="FILE", help="Solve the model, and write the plan to this .dat file.")
     ] = None,
     month: Annotated[
         str | None, Option("--month", metavar="MONTH", help="The backtest's window for this month, on its forecasts.")
     ] = None,
     period: PeriodFlags,
-    overwrite: options.Overwrite = False,
-    solver: options.Solver = "highs",
-    time_limit: options.TimeLimit = None,
-    gap: options.Gap = None,
-    threads: options.Threads = 1,
-    own_options: options.OwnOptions = None,
-    model: options.Model = None,
+    overwrite: Overwrite = False,
+    solver: SolverFlags,
+    model: Model = None,
     forecasts: ForecastFlags,
-    as_json: options.AsJson = False,
+    as_json: AsJson = False,
 ) -> None:
     """Write the model, its data or its results for Mosel and other tools."""
     from forebuy.report.terminal.export import show_export
@@ -48,9 +39,9 @@ def export(
             out,
             results=results,
             month=month,
-            solver=options.chosen_solver(solver, time_limit, gap, threads, own_options),
+            solver=solver.chosen(),
             overwrite=overwrite,
-            constraints=options.chosen_model(model),
+            constraints=chosen_model(model),
             **running,
         )
     show_export(written, as_json)

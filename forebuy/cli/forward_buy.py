@@ -3,18 +3,13 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
 from typer import Option
 
-from forebuy.cli.groups import grouped
 from forebuy.cli.options import AsJson
 from forebuy.cli.papers import AnswerFlags, ReadKeys
 from forebuy.errors import InputError
 
-commands = typer.Typer()
 
-
-@commands.command("forward-buy")
 def forward_buy(
     price: Annotated[float, Option(help="Today's list price.")],
     future_price: Annotated[
@@ -74,8 +69,6 @@ def _tier(text: str) -> dict[str, float]:
         raise InputError(f"--tier {text}: write FROM:RATE, such as --tier 250:0.1 for 10% off.") from None
 
 
-@commands.command("forward-study")
-@grouped
 def forward_study(
     *,
     prices: Annotated[Path, Option(metavar="FILE", help="Past prices.")],

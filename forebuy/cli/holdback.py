@@ -1,23 +1,18 @@
 """forebuy holdback: one item exactly, or many items under one budget."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
-from typer import Option
+from typer import Option, echo
 
-from forebuy.cli.groups import grouped
-from forebuy.cli.options import Gap, OwnOptions, Solver, Threads, TimeLimit, chosen_solver
+from forebuy.cli.groups import Flags
+from forebuy.cli.options import SolverFlags, without_none
 from forebuy.cli.papers import AnswerFlags
 from forebuy.errors import InputError
 
-commands = typer.Typer()
 
-
-@dataclass(frozen=True)
-class _OneItem:
+class _OneItem(Flags):
     mean: Annotated[float | None, Option(help="Mean demand.")] = None
     sd: Annotated[float | None, Option(help="Its standard deviation.")] = None
     distribution: Annotated[
@@ -36,8 +31,7 @@ class _OneItem:
     order: Annotated[float | None, Option(help="Price this first order, instead of the best one.")] = None
 
 
-@dataclass(frozen=True)
-class _ManyItems:
+class _ManyItems(Flags):
     scenarios: Annotated[
         str | None, Option(metavar="N|FILE", help="With --items: how many to draw (200), or a table of your own.")
     ] = None
@@ -47,26 +41,20 @@ class _ManyItems:
     cvar_level: Annotated[float | None, Option(help="With --items: where the worst outcomes begin (0.9).")] = None
 
 
-@commands.command()
-@grouped
 def holdback(
     *,
     one_item: _OneItem,
     budget: Annotated[float | None, Option(help="The money for the first order and spot buys together.")] = None,
     items: Annotated[Path | None, Option(metavar="FILE", help="Plan a table of many items under --budget.")] = None,
     many_items: _ManyItems,
-    solver: Solver = "highs",
-    time_limit: TimeLimit = None,
-    gap: Gap = None,
-    threads: Threads = 1,
-    own_options: OwnOptions = None,
+    solver: SolverFlags,
     answer: AnswerFlags,
 ) -> None:
     """Say how much to order before demand is known, and how much money to hold back for spot buys.
 
     Example: forebuy holdback --mean 140 --sd 20 --price 10 --spot 12 --salvage 7 --budget 1500 --penalty 15
     """
-    one, many = _given(vars(one_item)), _given(vars(many_items))
+    one, many = without_none(vars(one_item)), without_none(vars(many_items))
     if items is None:
         if many:
             raise InputError(f"One item is solved exactly, without scenarios. Drop {_flags(many)}, or give --items.")
@@ -74,20 +62,16 @@ def holdback(
             raise InputError("Give --price and --spot for one item, or --items FILE for many.")
         if one_item.column and not one_item.observed:
             raise InputError("--column names a column of the --observed file. Give that file, or drop --column.")
-        if chosen_solver(solver, time_limit, gap, threads, own_options) != chosen_solver("highs", None, None, 1, None):
-            typer.echo("Note: The solver flags have no effect, since one item is solved exactly without one.", err=True)
+        if solver.chosen() != SolverFlags().chosen():
+            echo("Note: The solver flags have no effect, since one item is solved exactly without one.", err=True)
         _one_item(one, budget, answer)
     else:
-        if one := one | _given({"plot": answer.plot}):
+        if one := one | without_none({"plot": answer.plot}):
             raise InputError(f"With --items, each item's figures come from the table. Drop {_flags(one)}.")
         if budget is None:
             raise InputError("The items share one budget. Give --budget.")
-        many["solver"] = chosen_solver(solver, time_limit, gap, threads, own_options)
+        many["solver"] = solver.chosen()
         _many_items(items, budget, many, answer)
-
-
-def _given(flags: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in flags.items() if value is not None}
 
 
 def _flags(given: dict[str, Any]) -> str:

@@ -3,21 +3,18 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-import typer
+from typer import Argument, Option
 
-from forebuy.cli.options import AsJson
+from forebuy.cli.options import AsJson, without_none
 from forebuy.errors import InputError
-
-commands = typer.Typer()
 
 
 def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
+    return Option(metavar=metavar, help=text)
 
 
-@commands.command("inspect")
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, a workbook, Mosel data or a case file.")],
+    file: Annotated[Path, Argument(metavar="FILE", help="A table, a workbook, Mosel data or a case file.")],
     column: Annotated[str | None, _flag("NAME", "The column of values, by name or number.")] = None,
     sheet: Annotated[str | None, _flag("NAME", "The sheet of a workbook.")] = None,
     aggregate: Annotated[str | None, _flag("RULE", "first, last, mean or sum of a month's values.")] = None,
@@ -32,7 +29,7 @@ def inspect(
     header_row: Annotated[int | None, _flag("N", "The row that names the columns; 0 for none.")] = None,
     scale: Annotated[float | None, _flag("X", "Multiply every value: -1 for issues, 0.001 for kg to t.")] = None,
     first_month: Annotated[str | None, _flag("MONTH", "The calendar month of the first fiscal period.")] = None,
-    curve: Annotated[bool, typer.Option("--curve", help="Read the file as forward curves.")] = False,
+    curve: Annotated[bool, Option("--curve", help="Read the file as forward curves.")] = False,
     first_nearby: Annotated[int | None, _flag("N", "Curves: months from a quote to the first delivery.")] = None,
     origin: Annotated[str | None, _flag("MONTH", "Curves: the month of quotes that have no date.")] = None,
     as_json: AsJson = False,
@@ -50,15 +47,8 @@ def inspect(
 
     options = CurveOptions.checked({key: flags[key] for key in CurveOptions.model_fields})
     if file.suffix.lower() == ".toml":
-        _inspect_case(
-            file,
-            [
-                key
-                for key in ("curve", *CurveOptions.model_fields)
-                if flags[key] is not None and flags[key] is not False
-            ],
-            as_json,
-        )
+        given = without_none({key: flags[key] for key in CurveOptions.model_fields})
+        _inspect_case(file, ["curve"] if curve else list(given), as_json)
     elif curve:
         show_curves(read_curves(file, options, keys="flags"), as_json=as_json)
     elif first_nearby is not None or origin is not None:

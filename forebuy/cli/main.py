@@ -1,30 +1,28 @@
-"""The `forebuy` command: gathers the families of commands and turns errors into exit statuses."""
+"""The `forebuy` command: gathers the commands and turns errors into exit statuses."""
 
 import gc
 import os
 import sys
 from collections import Counter
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
-from forebuy.cli import (
-    base_stock,
-    cache,
-    compare,
-    export,
-    forward_buy,
-    holdback,
-    inspect,
-    ladder,
-    position,
-    reserve,
-    sourcing,
-    starter,
-    sweep,
-)
+from forebuy.cli.groups import grouped
 from forebuy.errors import ForebuyError, InputError
+
+# Each command is the function of its name in this module of `forebuy.cli`.
+COMMANDS = {
+    **dict.fromkeys(("backtest", "plan", "budget", "solve", "ladder"), "sourcing"),
+    "init": "starter",
+    **{name: name for name in ("inspect", "sweep", "cache", "export", "compare", "holdback")},
+    **dict.fromkeys(("forward-buy", "forward-study"), "forward_buy"),
+    "reserve": "reserve",
+    "base-stock": "base_stock",
+    "position": "position",
+}
 
 
 class _Commands(TyperGroup):
@@ -43,28 +41,6 @@ class _Commands(TyperGroup):
         return name, command, rest
 
 
-app = typer.Typer(
-    cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
-
-for family in (
-    sourcing,
-    ladder,
-    starter,
-    inspect,
-    sweep,
-    cache,
-    export,
-    compare,
-    holdback,
-    forward_buy,
-    reserve,
-    base_stock,
-    position,
-):
-    app.add_typer(family.commands)
-
-
 def _print_version(wanted: bool) -> None:
     if wanted:
         from importlib.metadata import version
@@ -73,7 +49,6 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def forebuy(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -85,6 +60,18 @@ def forebuy(
     """
 
 
+def app_for(arguments: list[str]) -> typer.Typer:
+    """Start-up stays quick, since only the command that is asked for gets its flags."""
+    app = typer.Typer(
+        cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    )
+    app.callback()(forebuy)
+    for name in arguments[:1] if arguments and arguments[0] in COMMANDS else COMMANDS:
+        command = getattr(import_module(f"forebuy.cli.{COMMANDS[name]}"), name.replace("-", "_"))
+        app.command(name, help=command.__doc__)(grouped(command) if name in arguments else lambda: None)
+    return app
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Run a command and exit: 0 done, 2 bad input, 3 no feasible plan, 130 interrupted, 1 anything else."""
     # The matrices are small, so a pool of BLAS threads only costs start-up time.
@@ -94,8 +81,9 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app(args=arguments, prog_name="forebuy", windows_expand_args=False)
+        app_for(arguments)(args=arguments, prog_name="forebuy", windows_expand_args=False)
     except ForebuyError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(error.exit_status)

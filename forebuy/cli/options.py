@@ -1,35 +1,107 @@
 """Flags that mean the same in every command."""
 
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Option
+from typer import Option, echo
 
+from forebuy.cli.groups import Flags
 from forebuy.errors import InputError
 
 if TYPE_CHECKING:
     from forebuy.data.model_file import ModelFile
     from forebuy.models.solvers import SolverOptions
+    from forebuy.report.kinds import Reportable
 
 POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
-Out = Annotated[
-    Path | None, Option("--out", metavar="DIR", help="Save a web page, a workbook, CSV files and JSON in this folder.")
-]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
-Solver = Annotated[str, Option("--solver", metavar="NAME", help="highs, xpress, gurobi, scip, cbc or glpk.")]
-TimeLimit = Annotated[float | None, Option("--time-limit", metavar="SECONDS", help="The limit for each solve.")]
-Gap = Annotated[float | None, Option("--gap", help="The relative gap at which a model with integers counts as solved.")]
-Threads = Annotated[int, Option("--threads", help="Threads for each solve.")]
 AcceptBest = Annotated[bool, Option("--accept-best", help="At the time limit, go on with the best plan found.")]
-OwnOptions = Annotated[
-    list[str] | None, Option("--solver-option", metavar="NAME=VALUE", help="A setting of the solver's own. Repeatable.")
-]
-Model = Annotated[
-    Path | None, Option("--model", metavar="FILE.py", help="Your own constraints, costs and sources, in Python.")
-]
+Model = Annotated[Path | None, Option(metavar="FILE.py", help="Your own constraints, costs and sources, in Python.")]
+
+
+class SolverFlags(Flags):
+    solver: Annotated[str, Option(metavar="NAME", help="highs, xpress, gurobi, scip, cbc or glpk.")] = "highs"
+    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="The limit for each solve.")] = None
+    gap: Annotated[float | None, Option(help="The relative gap at which a model with integers counts as solved.")] = (
+        None
+    )
+    threads: Annotated[int, Option(help="Threads for each solve.")] = 1
+    solver_option: Annotated[
+        list[str] | None, Option(metavar="NAME=VALUE", help="A setting of the solver's own. Repeatable.")
+    ] = None
+
+    def chosen(self, more_options: Iterable[str] = (), **changes: Any) -> "SolverOptions":
+        from forebuy.models.solvers import SolverOptions
+
+        own: dict[str, object] = {}
+        for setting in (*(self.solver_option or ()), *more_options):
+            key, _, text = (part.strip() for part in setting.partition("="))
+            if not key or not text:
+                raise InputError(f"The solver option '{setting}' should be NAME=VALUE, such as presolve=off.")
+            if key in own:
+                raise InputError(f"The solver option {key} is given twice. Keep one.")
+            own[key] = _typed(text)
+        given = {"name": self.solver, "time_limit": self.time_limit, "gap": self.gap, "threads": self.threads}
+        return SolverOptions.checked(without_none(given) | {"options": own, **changes})
+
+
+class SourcingFlags(SolverFlags):
+    """How to solve the sourcing model, and what to add to it."""
+
+    accept_best: AcceptBest = False
+    model: Model = None
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        if self.accept_best and self.time_limit is None:
+            raise InputError("--accept-best acts only at a time limit. Add --time-limit SECONDS, or leave it out.")
+        return {"solver": self.chosen(accept_best=self.accept_best), "constraints": chosen_model(self.model)}
+
+
+class ForecastFlags(Flags):
+    jobs: Annotated[int | None, Option(metavar="N", help="Processes to use. The default is one a core.")] = None
+    no_cache: Annotated[bool, Option("--no-cache", help="Neither read nor write cached forecasts.")] = False
+
+    @contextmanager
+    def running(self) -> Iterator[dict[str, Any]]:
+        """The arguments of a run that forecasts, with a progress bar for as long as it lasts."""
+        from forebuy.report.terminal import progress_bar
+
+        with progress_bar() as progress:
+            yield {"jobs": self.jobs, "cache": not self.no_cache, "progress": progress}
+
+
+class OutputFlags(Flags):
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Save a web page, a workbook, CSV files and JSON in this folder.")
+    ] = None
+    overwrite: Overwrite = False
+    as_json: AsJson = False
+
+    def check(self, kind: str) -> None:
+        from forebuy.data.paths import as_path
+        from forebuy.report.files.folder import check_folder
+
+        if self.out:
+            check_folder(as_path(self.out), kind, overwrite=self.overwrite)
+
+    def deliver(self, result: "Reportable") -> None:
+        """A report that cannot be saved still leaves the result on the screen."""
+        from forebuy.report.terminal.results import show
+
+        try:
+            if self.out:
+                from forebuy.report.files.writing import write_report
+
+                page = write_report(result, self.out, overwrite=self.overwrite)
+        finally:
+            show(result, self.as_json)
+        if self.out:
+            echo(f"\nSaved the report. Open {page}", err=True)
 
 
 def chosen_model(path: Path | None) -> "ModelFile | None":
@@ -38,31 +110,8 @@ def chosen_model(path: Path | None) -> "ModelFile | None":
     return ModelFile.read(path) if path else None
 
 
-def chosen_solver(
-    name: str,
-    time_limit: float | None,
-    gap: float | None,
-    threads: int,
-    own: list[str] | None,
-    accept_best: bool = False,
-) -> "SolverOptions":
-    """The solver flags as options."""
-    from forebuy.models.solvers import SolverOptions
-
-    if accept_best and time_limit is None:
-        raise InputError("--accept-best acts only at a time limit. Add --time-limit SECONDS, or leave it out.")
-    settings: dict[str, object] = {}
-    for setting in own or ():
-        key, _, text = (part.strip() for part in setting.partition("="))
-        if not key or not text:
-            raise InputError(f"The solver option '{setting}' should be NAME=VALUE, such as presolve=off.")
-        if key in settings:
-            raise InputError(f"The solver option {key} is given twice. Keep one.")
-        settings[key] = _typed(text)
-    common = {"name": name, "time_limit": time_limit, "gap": gap, "threads": threads, "accept_best": accept_best}
-    return SolverOptions.checked(
-        {key: value for key, value in common.items() if value is not None} | {"options": settings}
-    )
+def without_none(flags: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
 
 
 def _typed(text: str) -> object:

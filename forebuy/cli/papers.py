@@ -3,12 +3,13 @@
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from forebuy.cli.groups import Flags
 from forebuy.cli.options import AsJson, Overwrite
 from forebuy.errors import InputError
 
@@ -26,8 +27,7 @@ ReadKeys = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class HistoryFlags:
+class HistoryFlags(Flags):
     prices: Annotated[Path | None, Option(metavar="FILE", help="Past prices, to estimate inputs from.")] = None
     demand: Annotated[Path | None, Option(metavar="FILE", help="Past demand, to estimate inputs from.")] = None
     history: Annotated[int, Option(metavar="MONTHS", min=6, help="How many of the latest months to use.")] = 120
@@ -51,8 +51,7 @@ class HistoryFlags:
         return recent_months(files, options, self.history)
 
 
-@dataclass(frozen=True)
-class AnswerFlags:
+class AnswerFlags(Flags):
     plot: Annotated[Path | None, Option(metavar="FILE.html", help="Save a chart as a web page.")] = None
     overwrite: Overwrite = False
     as_json: AsJson = False

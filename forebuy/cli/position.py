@@ -1,20 +1,16 @@
 """`forebuy position`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Option
 
-from forebuy.cli.groups import grouped
+from forebuy.cli.groups import Flags
 from forebuy.cli.papers import AnswerFlags, Vary, named_as_flags, number, varied
 from forebuy.errors import InputError
 
-commands = typer.Typer()
 
-
-@dataclass(frozen=True)
-class _Inputs:
+class _Inputs(Flags):
     mean: Annotated[float | None, number("Mean demand in an epoch; with --stores, of one store.")] = None
     sd: Annotated[float | None, number("Its standard deviation.")] = None
     service_level: Annotated[float | None, number("The chance of no stock-out in a cycle, such as 0.995.")] = None
@@ -30,18 +26,14 @@ class _Inputs:
     epoch: Annotated[int | None, number("Epochs since the last order when you saw it. The default is 0.")] = None
 
 
-@commands.command("position")
-@grouped
 def position(
     *,
     inputs: _Inputs,
     demand: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Past demand: a row an epoch, a column a store.")
+        Path | None, Option(metavar="FILE", help="Past demand: a row an epoch, a column a store.")
     ] = None,
-    column: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="A column of --demand to use. Repeatable.")
-    ] = None,
-    items: Annotated[Path | None, typer.Option(metavar="FILE", help="A table of items, for the space check.")] = None,
+    column: Annotated[list[str] | None, Option(metavar="NAME", help="A column of --demand to use. Repeatable.")] = None,
+    items: Annotated[Path | None, Option(metavar="FILE", help="A table of items, for the space check.")] = None,
     space: Annotated[float | None, number("The space there is for --items.")] = None,
     vary: Vary = None,
     answer: AnswerFlags,

@@ -1,18 +1,12 @@
 """`forebuy reserve`."""
 
-from dataclasses import dataclass
 from typing import Annotated
 
-import typer
-
-from forebuy.cli.groups import grouped
+from forebuy.cli.groups import Flags
 from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, named_as_flags, number, varied
 
-commands = typer.Typer()
 
-
-@dataclass(frozen=True)
-class _Inputs:
+class _Inputs(Flags):
     contract_price: Annotated[float | None, number("The price of a unit taken under the contract.")] = None
     reservation_price: Annotated[float | None, number("The fee for a unit of capacity, each period.")] = None
     holding_cost: Annotated[float | None, number("The cost of a unit in stock for a period.")] = None
@@ -29,8 +23,6 @@ class _Inputs:
     refine: Annotated[int, number("Divide the grid's steps by this, up to 8, and add the tails.")] = 1
 
 
-@commands.command("reserve")
-@grouped
 def reserve(*, inputs: _Inputs, vary: Vary = None, history: HistoryFlags, answer: AnswerFlags) -> None:
     """How much supplier capacity to reserve beside a spot market."""
     from forebuy.models import reservation

@@ -4,23 +4,16 @@ import shlex
 from pathlib import Path
 from typing import Annotated
 
-import typer
+from typer import Argument, Option
 
 from forebuy.cli.cases import Example, file_or_number
 from forebuy.cli.options import Overwrite
 
-commands = typer.Typer()
 
-
-@commands.command()
 def init(
-    target: Annotated[Path, typer.Argument(metavar="PATH", help="A name ending in .toml, or a folder.")] = Path(
-        "case.toml"
-    ),
-    prices: Annotated[Path | None, typer.Option("--prices", metavar="FILE", help="Your spot prices.")] = None,
-    demand: Annotated[
-        Path | None, typer.Option("--demand", metavar="FILE", help="Your demand, or a steady number a month.")
-    ] = None,
+    target: Annotated[Path, Argument(metavar="PATH", help="A name ending in .toml, or a folder.")] = Path("case.toml"),
+    prices: Annotated[Path | None, Option(metavar="FILE", help="Your spot prices.")] = None,
+    demand: Annotated[Path | None, Option(metavar="FILE", help="Your demand, or a steady number a month.")] = None,
     example: Example = None,
     overwrite: Overwrite = False,
 ) -> None:

@@ -2,55 +2,78 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-from typer import Option
+from typer import Option, echo
 
-from forebuy.cli.cases import End, Purchases
-from forebuy.cli.groups import CaseFlags, ForecastFlags, SolverFlags, grouped
-from forebuy.cli.options import AsJson, Overwrite
+from forebuy.cli.cases import CaseFlags, End, Purchases
+from forebuy.cli.groups import Flags
+from forebuy.cli.options import AsJson, ForecastFlags, Overwrite, SourcingFlags
 from forebuy.errors import InputError
 
-commands = typer.Typer()
-
-Vary = Annotated[
-    list[str] | None, Option("--vary", metavar="KEY=V1,V2", help="A case key and the values to try. Repeatable.")
-]
-Columns = Annotated[
-    list[str] | None, Option("--column", metavar="NAME", help="A price column, or '*' for all. Repeatable.")
-]
-Starts = Annotated[
-    list[str] | None,
-    Option("--start", metavar="MONTHS", help="Start months: 2005-01,2012-01 or 2005-01..2015-01/12. Repeatable."),
-]
-Months = Annotated[int | None, Option("--months", metavar="N", help="The length of each window.")]
+if TYPE_CHECKING:
+    from forebuy.data.cases.case import Case
 
 _QUOTED_OR_MARK = re.compile(r""""[^"]*"|'[^']*'|[][{},]""")
 
 
-@commands.command()
-@grouped
+class GridFlags(Flags):
+    vary: Annotated[
+        list[str] | None, Option(metavar="KEY=V1,V2", help="A case key and the values to try. Repeatable.")
+    ] = None
+    column: Annotated[list[str] | None, Option(metavar="NAME", help="A price column, or '*' for all. Repeatable.")] = (
+        None
+    )
+    start: Annotated[
+        list[str] | None,
+        Option(metavar="MONTHS", help="Start months: 2005-01,2012-01 or 2005-01..2015-01/12. Repeatable."),
+    ] = None
+    months: Annotated[int | None, Option(metavar="N", help="The length of each window.")] = None
+    end: End = None
+
+    def base_case(self, case: CaseFlags, keys: dict[str, Any]) -> "Case":
+        """The case that the grid varies. `keys` come from other flags."""
+        if self.end and self.months:
+            raise InputError("--months and --end both say where a window ends. Keep one.")
+        return case.chosen({"period.end": self.end, **keys}, self.swept)
+
+    @property
+    def swept(self) -> list[str]:
+        return [*self.varied, *["period.start"] * bool(self.start), *["prices.column"] * bool(self.column)]
+
+    @property
+    def varied(self) -> dict[str, list[Any]]:
+        from forebuy.data.cases.files import parse_value
+
+        varied: dict[str, list[Any]] = {}
+        for flag in self.vary or ():
+            key, equals, listed = flag.partition("=")
+            values = _split(listed)
+            if not (equals and key.strip() and values and all(map(str.strip, values))):
+                raise InputError(
+                    f"--vary {flag}: write KEY=V1,V2, such as --vary stock.floor_months=1,2. Close every bracket, and "
+                    "quote the whole if it has brackets or spaces."
+                )
+            varied.setdefault(key.strip(), []).extend(map(parse_value, values))
+        return varied
+
+
 def sweep(
     *,
     case: CaseFlags,
     purchases: Purchases = None,
-    vary: Vary = None,
-    column: Columns = None,
-    start: Starts = None,
-    months: Months = None,
-    end: End = None,
+    grid: GridFlags,
     policy: Annotated[
-        list[str] | None, Option("--policy", metavar="NAME", help="Any policy that backtest takes. Repeatable.")
+        list[str] | None, Option(metavar="NAME", help="Any policy that backtest takes. Repeatable.")
     ] = None,
-    solver: SolverFlags,
+    solver: SourcingFlags,
     forecasts: ForecastFlags,
     scheduler: Annotated[
-        str | None, Option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+        str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
     ] = None,
     out: Annotated[
         Path | None,
-        Option("--out", metavar="DIR", help="Save results as they finish, then a report. The same command resumes."),
+        Option(metavar="DIR", help="Save results as they finish, then a report. The same command resumes."),
     ] = None,
     overwrite: Overwrite = False,
     as_json: AsJson = False,
@@ -61,21 +84,17 @@ def sweep(
     from forebuy.report.terminal.sweep import failure_of, sweep_progress
     from forebuy.rolling.sweeps.run import sweep
 
-    if end and months:
-        raise InputError("--months and --end both say where a window ends. Keep one.")
-    flags = {"period.end": end, "purchases.file": purchases}
-    swept = [*varied_keys(vary or []), *["period.start"] * bool(start), *["prices.column"] * bool(column)]
-    chosen = case.chosen(flags, swept)
+    chosen = grid.base_case(case, {"purchases.file": purchases})
     if out:
         _check_out(out := as_path(out), overwrite)
     with sweep_progress(out) as progress:
         result = sweep(
             chosen,
-            vary=varied_keys(vary or []),
-            columns=column or None,
-            starts=start or None,
-            months=months,
-            policies=policy or None,
+            vary=grid.varied,
+            columns=grid.column,
+            starts=grid.start,
+            months=grid.months,
+            policies=policy,
             jobs=forecasts.jobs,
             cache=not forecasts.no_cache,
             scheduler=scheduler,
@@ -91,7 +110,7 @@ def sweep(
         from forebuy.report.files.writing import write_report
 
         # The sweep has already made sure that no earlier result drops out.
-        typer.echo(f"\nSaved the report. Open {write_report(result, out, overwrite=True)}", err=True)
+        echo(f"\nSaved the report. Open {write_report(result, out, overwrite=True)}", err=True)
 
 
 def _check_out(out: Path, overwrite: bool) -> None:
@@ -100,22 +119,6 @@ def _check_out(out: Path, overwrite: bool) -> None:
     check_folder(out, "sweep", overwrite=True)
     if saved_kind(out) not in (None, "sweep"):
         check_folder(out, "sweep", overwrite=overwrite)
-
-
-def varied_keys(flags: list[str]) -> dict[str, list[Any]]:
-    from forebuy.data.cases.files import parse_value
-
-    varied: dict[str, list[Any]] = {}
-    for flag in flags:
-        key, equals, listed = flag.partition("=")
-        values = _split(listed)
-        if not (equals and key.strip() and values and all(map(str.strip, values))):
-            raise InputError(
-                f"--vary {flag}: write KEY=V1,V2, such as --vary stock.floor_months=1,2. Close every bracket, and "
-                "quote the whole if it has brackets or spaces."
-            )
-        varied.setdefault(key.strip(), []).extend(map(parse_value, values))
-    return varied
 
 
 def _split(text: str) -> list[str]:

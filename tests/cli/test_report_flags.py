@@ -46,8 +46,8 @@ def test_a_slow_split_waits_for_out_or_its_flag(cli, tmp_path):
 
 def test_a_backtest_without_out_loads_no_heavy_library():
     script = (
-        "import sys; from forebuy.cli.main import app; "
-        f"app(['backtest', *{SHORT}], standalone_mode=False); "
+        "import sys; from forebuy.cli.main import app_for; "
+        f"app_for(['backtest'])(['backtest', *{SHORT}], standalone_mode=False); "
         "print({'pandas', 'scipy', 'plotly', 'pmdarima', 'jinja2', 'xlsxwriter'} & set(sys.modules))"
     )
     printed = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout

@@ -8,11 +8,6 @@ from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from rich import box
-from rich.console import Console
-from rich.table import Table
-from rich.text import Text
-
 from forebuy.models.basics.progress import Progress
 
 _PROSE_WIDTH = 100
@@ -38,6 +33,11 @@ def _wrapped(text: str) -> str:
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: Sequence[int] = (0,)) -> None:
     """Print cells that are already formatted. Columns align right, except those in `left`."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     has_units = any("\n" in header for header in headers)
     for position, header in enumerate(headers):
@@ -59,10 +59,10 @@ def progress_bar() -> Iterator[Progress | None]:
     if not sys.stderr.isatty():
         yield None
         return
-    from rich import progress
+    from rich import console, progress
 
     columns = ("{task.description}", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
-    with progress.Progress(*columns, console=Console(stderr=True), transient=True) as bars:
+    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bars:
         stages: dict[str, progress.TaskID] = {}
 
         def show(stage: str, done: int, total: int) -> None:
