@@ -22,7 +22,7 @@ def fit_task(forecaster: str | Forecaster, history: Floats, horizon: int) -> Fit
     """The fit that a forecast needs, if any. Dollars and cents give the same task, bit for bit."""
     if callable(forecaster) or forecaster in ("naive", "seasonal-naive"):
         return None
-    if len(history) < _FEWEST_MONTHS or not horizon or _is_constant(history):
+    if len(history) < _FEWEST_MONTHS or _is_constant(history):
         return None
     return FitTask(forecaster, _without_unit(history), _STEPS_PER_FIT * math.ceil(horizon / _STEPS_PER_FIT))
 
@@ -37,8 +37,6 @@ def _is_constant(history: Floats) -> bool:
 
 def finish(job: ForecastJob, fit: Fit | None) -> Forecast:
     """The job's forecast, given the fit of its task."""
-    if not job.horizon:
-        return Forecast(frozen([]), "none needed")
     if callable(job.forecaster):
         return _users_own(job, job.forecaster)
     return _within_bounds(job, _unfitted(job) if fit is None else _with_unit(job, fit))

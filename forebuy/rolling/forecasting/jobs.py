@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forebuy.errors import InputError, suggest
+from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.rolling.forecasting.fits import YEAR, digest
 
@@ -54,11 +54,6 @@ class ForecastJob:
     label: str = ""
 
     def __post_init__(self) -> None:
-        if not callable(self.forecaster) and self.forecaster not in FORECASTERS:
-            name = str(self.forecaster)
-            raise InputError(f"There is no forecaster '{name}'. {suggest(name, FORECASTERS)}")
-        if self.horizon < 0:
-            raise InputError(f"Cannot forecast {self.subject} for {self.horizon} months. Ask for 0 or more.")
         object.__setattr__(self, "history", self._checked(self.history))
         if self.selection_history is not None:
             object.__setattr__(self, "selection_history", self._checked(self.selection_history))

@@ -36,7 +36,7 @@ def forecast_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str
         )
     for view in (SeriesView(inputs, "prices"), SeriesView(inputs, "demand")):
         forecasts, noun = getattr(forecast_set, view.name), _NOUNS[view.name]
-        if forecasts and view.keys.chosen_forecaster == "file":
+        if forecasts and view.forecaster == "file":
             yield from inputs.case.forecasts(view.keys).notes
         fallen = [origin for origin, forecast in forecasts.items() if forecast.fallback]
         if fallen:
@@ -45,6 +45,6 @@ def forecast_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str
                 f"{len(fallen)} of {counted(len(forecasts), f'{noun} forecast')} fell back or were corrected, as in "
                 f"{month_label(first)}: {forecasts[first].fallback.rstrip('.')}."
             )
-        known = view.last_known(inputs.start) - view.series.first + 1
+        known = view.months_known(inputs.start)
         if forecasts and view.keys.learns_from_history and known < _THIN_HISTORY:
             yield f"The first {noun} forecast rests on only {counted(known, 'month')} of history."

@@ -26,27 +26,33 @@ PAST_ORIGINS = 24  # earlier forecasts from which errors are measured
 _LEAST_PAST_HISTORY = 12
 
 
-@dataclass(frozen=True)
+def since_last_gap(values: Floats) -> Floats:
+    (gaps,) = np.isnan(values).nonzero()
+    return values[gaps[-1] + 1 :] if gaps.size else values
+
+
 class SeriesView:
     """One series of a run, as a buyer comes to know it."""
 
-    inputs: RunInputs
-    name: SeriesName
-
-    @property
-    def keys(self) -> SeriesKeys:
-        return getattr(self.inputs.case.keys, self.name)
-
-    @property
-    def series(self) -> MonthlySeries:
-        return getattr(self.inputs.case, self.name)
+    def __init__(self, inputs: RunInputs, name: SeriesName) -> None:
+        self.inputs, self.name = inputs, name
+        self.keys: SeriesKeys = getattr(inputs.case.keys, name)
+        self.series: MonthlySeries = getattr(inputs.case, name)
+        self.forecaster = self.keys.chosen_forecaster
+        self._lag = 0 if name == "prices" or inputs.case.keys.demand.known_when_ordering else 1
 
     def values(self, first: int, last: int) -> Floats:
         return getattr(self.inputs, self.name)(first, last)
 
     def last_known(self, origin: int) -> int:
-        known = self.name == "prices" or self.inputs.case.keys.demand.known_when_ordering
-        return origin if known else origin - 1
+        return origin - self._lag
+
+    def months_known(self, origin: int) -> int:
+        return self.last_known(origin) + 1 - self.series.first
+
+    def unknown(self, origin: int) -> range:
+        """The months that a forecast made at `origin` has to supply."""
+        return range(self.last_known(origin) + 1, origin + self.horizon(origin))
 
     def horizon(self, origin: int) -> int:
         return min(self.inputs.lookahead, self.inputs.end - origin + 1)
@@ -72,38 +78,32 @@ class SeriesView:
 
     def history(self, origin: int) -> Floats:
         """The latest known months, back to the first gap or as far as `history` allows."""
-        series = self.series
-        stop = self.last_known(origin) + 1 - series.first
-        if not 0 < stop <= len(series.values):
+        if not 0 < self.months_known(origin) <= len(self.series.values):
             return frozen([])
-        recent = self.known(origin).values[-self.keys.history :]
-        gaps = np.flatnonzero(np.isnan(recent))
-        return frozen(recent[gaps[-1] + 1 :] if gaps.size else recent)
+        return frozen(since_last_gap(self.known(origin).values[-self.keys.history :]))
 
     def can_forecast_from(self, origin: int) -> bool:
         """Whether a forecast can be had for a month before the period. Those are a bonus, never an error."""
-        ahead = range(self.last_known(origin) + 1, origin + self.horizon(origin))
         if self.last_known(origin) == origin and not self.series.has(origin):
             return False
-        if self.keys.chosen_forecaster == "file":
+        if self.forecaster == "file":
             return any(made <= origin for made in self.inputs.case.forecasts(self.keys))
-        if self.keys.chosen_forecaster == "curve":
+        if self.forecaster == "curve":
             return self.inputs.curves is None or origin in self.inputs.curves
-        if self.keys.chosen_forecaster == "perfect":
-            return all(map(self.series.has, ahead))
+        if self.forecaster == "perfect":
+            return all(map(self.series.has, self.unknown(origin)))
         used = self._months_fitted(self.last_known(self._selection_origin(origin)))
         # From the period's start a backtest forecasts on any history, and a plan must learn from the same errors.
         start = self.inputs.case.keys.period.start
         least = 1 if self.inputs.is_today and start and origin >= parse_month(start) else _LEAST_PAST_HISTORY
-        if self.last_known(origin) - self.series.first + 1 < least:
+        if self.months_known(origin) < least:
             return False
         return all(map(self.series.has, range(used.start, self.last_known(origin) + 1)))
 
     def job(self, origin: int) -> ForecastJob | None:
         """The fit that the forecast from `origin` needs, if any."""
-        last = self.last_known(origin)
-        unknown = origin + self.horizon(origin) - 1 - last
-        if unknown == 0 or not self.keys.learns_from_history:
+        last, unknown = self.last_known(origin), self.unknown(origin)
+        if not unknown or not self.keys.learns_from_history:
             return None
         if last < self.series.first:
             dating = " with first_month set for both series" if self.keys.first_month else ""
@@ -113,36 +113,38 @@ class SeriesView:
                 f"forecasts ({self.name}.forecasts)."
             )
         selected = self.last_known(self._selection_origin(origin))
-        reselects = self.keys.reselect_every > 1 and self.keys.chosen_forecaster in ("auto-arima", "statsforecast")
+        reselects = self.keys.reselect_every > 1 and self.forecaster in ("auto-arima", "statsforecast")
         return ForecastJob(
-            forecaster=self.keys.chosen_forecaster,
+            forecaster=self.forecaster,
             series=self.name,
             history=self._fitted(last),
-            horizon=unknown,
+            horizon=len(unknown),
             selection_history=self._fitted(selected) if reselects else None,
             label=f"{self.name} from {month_label(origin)}",
         )
 
     def forecast(self, origin: int, fitted: Forecast | None) -> Forecast:
         """The forecast from `origin`, starting with that month itself. What is known replaces any forecast of it."""
-        last = self.last_known(origin)
-        ahead = range(last + 1, origin + self.horizon(origin))
-        if fitted is None and self.keys.chosen_forecaster == "file":
-            fitted = self._from_file(origin, ahead)
-        elif fitted is None and self.keys.chosen_forecaster == "curve":
-            fitted = Forecast(self.inputs.curve(origin, self.horizon(origin))[1:], "curve")
-        elif fitted is None:
-            model = "perfect" if self.keys.chosen_forecaster == "perfect" else "known"
-            fitted = Forecast(self.values(ahead.start, ahead.stop - 1), model, None)
-        return Forecast(frozen(np.append(self.values(origin, last), fitted.values)), fitted.model, fitted.fallback)
+        made, known = fitted or self._without_fit(origin), self.values(origin, self.last_known(origin))
+        return Forecast(frozen(np.append(known, made.values)), made.model, made.fallback)
+
+    def _without_fit(self, origin: int) -> Forecast:
+        ahead = self.unknown(origin)
+        if self.forecaster == "file":
+            return self._from_file(origin, ahead)
+        if self.forecaster == "curve":
+            return Forecast(self.inputs.curve(origin, self.horizon(origin))[1:], "curve")
+        return Forecast(
+            self.values(ahead.start, ahead.stop - 1), "perfect" if self.forecaster == "perfect" else "known"
+        )
 
     def _selection_origin(self, origin: int) -> int:
         """Tied to the calendar, so that runs with other start months share fits."""
         earlier = origin - origin % self.keys.reselect_every
-        return earlier if self.last_known(earlier) - self.series.first + 1 >= _LEAST_PAST_HISTORY else origin
+        return earlier if self.months_known(earlier) >= _LEAST_PAST_HISTORY else origin
 
     def _months_fitted(self, last: int) -> range:
-        length = months_used(self.keys.chosen_forecaster, self.keys.history)
+        length = months_used(self.forecaster, self.keys.history)
         return range(max(self.series.first, last + 1 - length), last + 1)
 
     def _fitted(self, last: int) -> Floats:
@@ -215,7 +217,7 @@ class ForecastRequest:
     """The fits that a run needs. Whoever runs `jobs`, here or on a cluster, hands the results to `forecast_set`."""
 
     def __init__(self, inputs: RunInputs, needs: Needs, origins: range) -> None:
-        self._views = {name: SeriesView(inputs, name) for name in ("prices", "demand")}
+        self._views = {name: SeriesView(inputs, name) for name in SERIES}
         self._wanted = list(self._origins(inputs, needs, origins))
         jobs = {(name, origin): self._views[name].job(origin) for name, origin in self._wanted}
         self.jobs: dict[Origin, ForecastJob] = {origin: job for origin, job in jobs.items() if job}

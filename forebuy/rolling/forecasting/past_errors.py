@@ -20,7 +20,7 @@ _CHANGES_KEPT = 24
 def safety_stock(inputs: RunInputs, forecast_set: ForecastSet, origin: int) -> float:
     """The normal quantile times the root mean square error over the months that an order must cover."""
     level, view = inputs.terms.stock.service_level, SeriesView(inputs, "demand")
-    if level is None or view.keys.chosen_forecaster == "perfect":
+    if level is None or view.forecaster == "perfect":
         return 0.0
     span = inputs.terms.spot.lead_time + 1
     made = view.past_forecasts(forecast_set.demand, origin, range(origin - span + 1 - PAST_ORIGINS, origin - span + 1))
@@ -49,15 +49,18 @@ def usual_demand_error(situation: Situation) -> float:
     return _usual_error(_errors(history, forecasts, span), history, span - situation.demand_is_known)
 
 
+def errors_by_month(actual: Floats, forecasts: Mapping[int, Floats], months: int) -> Floats:
+    """A row for each forecast, whose key is the place in `actual` where it starts. NaN has not come due."""
+    errors = np.full((len(forecasts), months), np.nan)
+    for row, (at, forecast) in zip(errors, forecasts.items(), strict=True):
+        if at >= 0 and (due := min(months, len(forecast), len(actual) - at)) > 0:
+            row[:due] = actual[at : at + due] - forecast[:due]
+    return errors
+
+
 def _errors(actual: Floats, forecasts: Mapping[int, Floats], span: int) -> Floats:
-    """The error of each forecast's first `span` months together. A key is the place in `actual` where one starts."""
-    errors = np.array(
-        [
-            actual[at : at + span].sum() - forecast[:span].sum()
-            for at, forecast in forecasts.items()
-            if 0 <= at <= len(actual) - span and len(forecast) >= span
-        ]
-    )
+    """The error of each forecast's first `span` months together."""
+    errors = errors_by_month(actual, forecasts, span).sum(axis=1)
     return errors[np.isfinite(errors)]
 
 

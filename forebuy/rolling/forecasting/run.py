@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import replace
 
-from forebuy.errors import InputError
 from forebuy.models.basics.progress import Progress
 from forebuy.rolling.forecasting.cache import FitCache
 from forebuy.rolling.forecasting.compute import compute_fit, require_library
@@ -34,8 +33,6 @@ def run_forecasts(
     `workers` is the most processes to use, by default one for each core. A `runner` takes their place, for a cluster:
     only this process touches the cache. A user's own function always runs here.
     """
-    if workers is not None and workers < 1:
-        raise InputError(f"The number of jobs must be at least 1, not {workers}.")
     jobs = list(jobs)
     distinct = {job.key: job for job in jobs}
     for name in {job.forecaster for job in jobs if isinstance(job.forecaster, str)}:

@@ -12,9 +12,9 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.units import Units
-from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
+from forebuy.rolling.forecasting.fits import YEAR
+from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView, since_last_gap
 
-_YEAR = 12
 _RECENT_MONTHS = 4
 _FAR_FORECAST, _FAR = 1.3, 1.5
 
@@ -27,13 +27,12 @@ def order_warnings(
     `signed_monthly` is the most that it signs for one month. `is_latest` says that the user named no month.
     """
     origin, view, units = inputs.start, SeriesView(inputs, "demand"), inputs.terms.units
-    used = view.known(origin).values[-2 * _YEAR :]
-    used = used[np.flatnonzero(np.isnan(used)).max(initial=-1) + 1 :]
+    used = since_last_gap(view.known(origin).values[-2 * YEAR :])
     forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
     return [
         *suspect_notes(inputs, [origin]),
-        *(_far_forecast(used, forecast[:_YEAR], units) if view.keys.chosen_forecaster != "perfect" else ()),
-        *_large_contract(used[-_YEAR:], signed_monthly, units),
+        *(_far_forecast(used, forecast[:YEAR], units) if view.forecaster != "perfect" else ()),
+        *_large_contract(used[-YEAR:], signed_monthly, units),
         *doubt_notes(inputs.case, origin),
         *(stale_warning(origin, date.today()) if is_latest else ()),
     ]
@@ -44,14 +43,14 @@ def suspect_notes(inputs: RunInputs, origins: Sequence[int]) -> list[str]:
     leading, others = [], []
     for view in (SeriesView(inputs, "prices"), SeriesView(inputs, "demand")):
         series, name = view.series, view.name
-        if view.keys.chosen_forecaster == "perfect" and not view.keys.keep_suspects:
+        if view.forecaster == "perfect" and not view.keys.keep_suspects:
             leading += slip_notes(series, is_demand=name == "demand", months=inputs.months)
         # A run is met again as it grows, and its last form stands.
         found = {
             slip.start: (slip, origin)
             for origin in origins
             for slip in view.known(origin).slips
-            if series.first + slip.stop > view.last_known(origin) + 1 - view.keys.history
+            if slip.stop > view.months_known(origin) - view.keys.history
         }
         for slip, origin in sorted(found.values()):
             words = slip_in_words(series, slip)
@@ -71,8 +70,8 @@ def _far_forecast(used: Floats, forecast: Floats, units: Units) -> Iterator[str]
         return
     recent, ahead = float(used[-_RECENT_MONTHS:].mean()), float(forecast.mean())
     levels = [recent]
-    if len(used) >= _YEAR + _RECENT_MONTHS and (then := used[-_YEAR - _RECENT_MONTHS : -_YEAR].mean()) > 0:
-        levels.append(recent * used[-_YEAR:][: len(forecast)].mean() / then)
+    if len(used) >= YEAR + _RECENT_MONTHS and (then := used[-YEAR - _RECENT_MONTHS : -YEAR].mean()) > 0:
+        levels.append(recent * used[-YEAR:][: len(forecast)].mean() / then)
     is_far = ahead > _FAR_FORECAST * max(levels) or _FAR_FORECAST * ahead < min(levels)
     if is_far and abs(ahead - recent) > _FAR * np.abs(np.diff(used)).mean():
         yield (

@@ -217,18 +217,10 @@ def test_a_users_unusable_answer_is_a_clear_error(answer, fault):
         run_forecasts([ForecastJob(lambda *_: answer, "prices", [1], 2, label="prices from 2010-03")])
 
 
-@pytest.mark.parametrize(
-    ("name", "history", "horizon", "message"),
-    [
-        ("autoarima", [1], 1, "Did you mean 'auto-arima'"),
-        ("naive", [], 1, "at least one month"),
-        ("naive", [1, np.nan], 1, "finite"),
-        ("naive", [1], -1, "0 or more"),
-    ],
-)
-def test_a_bad_job_is_refused(name, history, horizon, message):
-    with pytest.raises(InputError, match=message):
-        ForecastJob(name, "prices", history, horizon)
+@pytest.mark.parametrize("history", [[], [1, np.nan]])
+def test_a_job_needs_a_history(history):
+    with pytest.raises(InputError, match="at least one month of history, all of it finite"):
+        ForecastJob("naive", "prices", history, 1)
 
 
 def test_a_missing_extra_says_how_to_install_it(monkeypatch):

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from forebuy.errors import ForebuyError, InputError
+from forebuy.errors import ForebuyError
 from forebuy.rolling.forecasting import FitCache, ForecastJob, fits, run_forecasts
 from forebuy.rolling.forecasting.fits import Fit
 from forebuy.rolling.forecasting.pool import WorkerPool
@@ -165,11 +165,6 @@ def test_clearing_deletes_only_our_entries(cli, folder):
     assert cli("cache", "--json").json["forecasts"] == 2
     assert "Deleted 2 forecasts." in cli("cache", "--clear").out
     assert [path.name for path in folder.iterdir()] == ["prices.csv"]
-
-
-def test_no_workers_is_refused():
-    with pytest.raises(InputError, match="at least 1"):
-        run_forecasts(jobs(), workers=0)
 
 
 def test_an_unguarded_script_gets_the_same_bits_from_workers_and_then_imports_no_library(tmp_path):

@@ -21,6 +21,7 @@ from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
+from forebuy.rolling.forecasting.past_errors import errors_by_month
 from forebuy.rolling.policies import rules
 from forebuy.rolling.results.accounts import delivered_by_month
 
@@ -128,15 +129,15 @@ class Projection:
     def demand_model(self) -> DemandModel | None:
         """The run's own forecasts are too few to show a year's error, so a plain forecast's errors count too."""
         view, situation = SeriesView(self.inputs, "demand"), self.situation
-        if view.keys.is_steady or view.keys.chosen_forecaster == "perfect":
+        if view.keys.is_steady or view.forecaster == "perfect":
             return DemandModel()
         history, origin, known = situation.demand_history, situation.origin, int(situation.demand_is_known)
         made = view.past_forecasts(self.forecast_set.demand, origin, range(origin - PAST_ORIGINS, origin))
         own = {len(history) - origin + at: values[known:] for at, values in made.items()}
-        back = YEAR if len(history) >= 2 * YEAR + FEWEST_ERRORS and view.keys.chosen_forecaster != "naive" else 1
+        back = YEAR if len(history) >= 2 * YEAR + FEWEST_ERRORS and view.forecaster != "naive" else 1
         starts, ahead = np.arange(back, len(history))[:, None], np.arange(YEAR)
         plain = np.append(history, np.full(YEAR, np.nan))[starts + ahead] - history[starts - back + ahead % back]
-        return DemandModel.fit(_errors(history, own), plain)
+        return DemandModel.fit(errors_by_month(history, own, YEAR), plain)
 
     def price_futures(self, shocks: Floats | None = None) -> Floats:
         """`shocks` are standard normal, with a column for each month after this one."""
@@ -154,12 +155,3 @@ class Projection:
         return self.exposure.outcomes(
             self.curve[None] if prices is None else prices, self.demand[None] if demand is None else demand
         )
-
-
-def _errors(history: Floats, forecasts: dict[int, Floats]) -> Floats:
-    """A row for each forecast, whose key is the place in `history` where it starts. NaN has not come due."""
-    errors = np.full((len(forecasts), YEAR), np.nan)
-    for row, (at, forecast) in zip(errors, forecasts.items(), strict=True):
-        due = min(YEAR, len(forecast), len(history) - at) * (at >= 0)
-        row[:due] = history[at : at + due] - forecast[:due]
-    return errors
