@@ -27,11 +27,12 @@ from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.simulator import steps
+from forebuy.rolling.engine.simulator import Simulator, steps
+from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.policies.rules import lp
 from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
-from forebuy.rolling.runs.solve import cheapest_alone, plan_notes, ready_planner, whole_period
+from forebuy.rolling.runs.solve import cheapest_alone, model_of, plan_notes, ready_planner, whole_period
 
 _SHARED_BY_YEAR = ("shared_budget", "shared_holdback")
 _ENDINGS = (".lp", ".mps", ".mos", ".dat")
@@ -83,7 +84,8 @@ def export(
     if portfolio.keys and any(path.suffix.lower() == ".dat" for path in (*model_files, *plan_files)):
         raise InputError("Mosel files hold a single case. Export a portfolio as .lp or .mps.")
     if month is None:
-        subjects = _whole_period(loaded, planner)
+        _, inputs, windows, joint = whole_period(loaded, planner)
+        subjects = portfolio.each(_as_given, inputs, windows, joint.planners)
     else:
         subjects = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
     subject = subjects[0]
@@ -97,10 +99,7 @@ def export(
             scratch = writing.enter_context(atomic_path(path, overwrite=overwrite))
             if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
                 joint = Joint([each.planner for each in subjects], portfolio.shared)
-                model = (
-                    joint.model([each.window for each in subjects]) if portfolio.keys else subject.planner.model(window)
-                )
-                write(model, scratch, _namer(window))
+                write(model_of(joint, [each.window for each in subjects]), scratch, _namer(window))
             else:
                 _write_mosel(subject, path, scratch, heading)
         if plan is not None:
@@ -153,13 +152,14 @@ def _check_targets(portfolio: Portfolio, model_files: list[Path], plan_files: li
             refuse_existing(path)
 
 
-def _whole_period(case: Case, planner: Planner) -> list[_Subject]:
-    portfolio, all_inputs, windows, joint = whole_period(case, planner)
+def _as_given(inputs: RunInputs, window: Window, planner: Planner) -> _Subject:
+    return _Subject(inputs, window, inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
 
-    def subject(inputs: RunInputs, window: Window, planner: Planner) -> _Subject:
-        return _Subject(inputs, window, inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
 
-    return portfolio.each(subject, all_inputs, windows, joint.planners)
+def _as_forecast(simulator: Simulator, seen: Situation) -> _Subject:
+    inputs = simulator.inputs
+    notes = [*inputs.notes, *forecast_notes(inputs, simulator.forecast_set)]
+    return _Subject(inputs, seen.window, seen.previous_demand, seen.safety_stock, notes, seen.planner)
 
 
 def _backtest_window(
@@ -174,13 +174,7 @@ def _backtest_window(
         )
     simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
     months = steps(simulators, lp, [Ledger(each.market) for each in simulators], prepared.portfolio.shared)
-    subjects = []
-    for simulator, seen in zip(simulators, next(each for each in months if each[0].origin == month), strict=True):
-        own, notes = simulator.inputs, forecast_notes(simulator.inputs, simulator.forecast_set)
-        subjects.append(
-            _Subject(own, seen.window, seen.previous_demand, seen.safety_stock, [*own.notes, *notes], seen.planner)
-        )
-    return subjects
+    return list(map(_as_forecast, simulators, next(each for each in months if each[0].origin == month)))
 
 
 def _plan(subject: _Subject, *, strict: bool) -> Plan:

@@ -36,16 +36,12 @@ def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) 
 def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
     """What the solves behind a policy's orders leave open."""
     yield from dict.fromkeys(note for plan in plans for note in plan.notes)
-    widest, late = (
-        max((plan.gap for plan in plans), default=0.0),
-        sum(plan.solution.timed_out for plan in plans),
-    )
+    widest = max((plan.gap for plan in plans), default=0.0)
+    late = sum(plan.solution.timed_out for plan in plans)
     if late or widest >= GAP_WORTH_A_NOTE:
-        why = (
-            f"reached the time limit in {counted(late, 'solve')}"
-            if late
-            else "stopped within its gap (--gap 0 is exact)"
-        )
+        why = "stopped within its gap (--gap 0 is exact)"
+        if late:
+            why = f"reached the time limit in {counted(late, 'solve')}"
         yield f"{who} {why}, so a plan up to {max(widest, 1e-4):.2%} cheaper may exist."
 
 
@@ -59,8 +55,13 @@ def whole_period(case: CaseLike, planner: Planner) -> tuple[Portfolio, list[RunI
 
 def build_model(case: CaseLike) -> Any:
     """The Pyomo model that `solve` solves, to inspect, extend or solve yourself."""
-    portfolio, _, windows, joint = whole_period(case, Planner())
-    return joint.model(windows) if portfolio.keys else Planner().model(windows[0])
+    *_, windows, joint = whole_period(case, Planner())
+    return model_of(joint, windows)
+
+
+def model_of(joint: Joint, windows: Sequence[Window]) -> Any:
+    """A portfolio's model has a block for each item. A single case's has none."""
+    return joint.model(windows) if joint.planners[0].item else joint.planners[0].model(windows[0])
 
 
 def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:
@@ -84,18 +85,17 @@ def solve(
     if portfolio.keys is None:
         return SolveResult(documents[0])
     notes = ["The shared limits bind, so the worth of each item's own limits is left out."] * plans[0].joint
+    items, label = portfolio.named(documents), windows[0].label
     return PortfolioSolve(
         {
-            **portfolio_heading(portfolio, portfolio.named(documents), notes),
+            **portfolio_heading(portfolio, items, notes),
             **total_account(portfolio.named(ledgers), portfolio.shared),
             "shadow_prices": [
-                Worth(
-                    limit=limit, first_month=windows[0].label(at[0]), last_month=windows[0].label(at[-1]), worth=worth
-                )
+                Worth(limit=limit, first_month=label(at[0]), last_month=label(at[-1]), worth=worth)
                 for limit, at, worth in shared_prices(joint, plans)
             ],
             "gap": search_of(plans).gap,
-            "items": portfolio.named(documents),
+            "items": items,
         }
     )
 

@@ -20,6 +20,7 @@ from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Policy, decided
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.runs.compare.bookings import Booking, book, book_together
+from forebuy.rolling.runs.solve import model_of
 
 Status = Literal["optimal", "infeasible", "time limit", "failed"]
 
@@ -143,7 +144,7 @@ def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> 
 
 def _build_seconds(instance: Instance) -> float:
     joint, windows, began = instance.joint, instance.windows, time.perf_counter()
-    compile_model(joint.model(windows) if joint.planners[0].item else joint.planners[0].model(windows[0]))
+    compile_model(model_of(joint, windows))
     return time.perf_counter() - began
 
 

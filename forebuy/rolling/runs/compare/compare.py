@@ -71,19 +71,16 @@ def compare(
     def job_of(own: PreparedBacktest, windows: list[Window]) -> _Job:
         planner, shared = Planner(constraints=constraints), own.portfolio.shared
         if not rolling:
-            return partial(
-                solve_run, instance=WholePeriod(windows, Joint(planner.for_items(own.portfolio.names), shared))
-            )
+            joint = Joint(planner.for_items(own.portfolio.names), shared)
+            return partial(solve_run, instance=WholePeriod(windows, joint))
         simulators = own.simulators(forecast_all(own.forecast_requests(), jobs, cache, progress), planner)
         for each in simulators:
             notes.extend(forecast_notes(each.inputs, each.forecast_set))
             saw_the_future.extend(foreseen(each.inputs, each.forecast_set))
         return partial(backtest_run, simulators=simulators, shared=shared, policy=rule)
 
-    measured, names = (
-        Measured(solver_labels(chosen), [*map(SolverProcess, chosen)], rolling, repeats > 0),
-        case_labels(cases),
-    )
+    measured = Measured(solver_labels(chosen), [*map(SolverProcess, chosen)], rolling, repeats > 0)
+    names = case_labels(cases)
     _measure(measured, names, map(job_of, prepared, markets), repeats, progress or (lambda *_: None))
     if not measured.rounds:
         raise _no_model(name)

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median
-from typing import Any, cast
+from typing import NamedTuple
 
 from forebuy.models.solvers import installed_solvers
 from forebuy.models.solvers.compiled import Solution
@@ -17,6 +17,12 @@ from forebuy.rolling.runs.compare.speed import profiles, shifted_geometric_mean
 from forebuy.rolling.runs.compare.verdicts import Pair, is_wrong, pairs, parting
 
 _WORST_FIRST = ("failed", "time limit", "optimal", "infeasible")
+
+
+class _Verdict(NamedTuple):
+    word: str | None
+    parts_in: str | None = None
+    detail: str | None = None
 
 
 @dataclass
@@ -37,21 +43,25 @@ class Measured:
             status = min((each.status for each in attempts), key=_WORST_FIRST.index)
             done = [each for each in self._shared(solver) if self.timed and each.build_seconds is not None]
             trusted = [at for at, row in enumerate(rows) if row["verdict"] not in (None, "faulty", "disagrees")]
-            row: dict[str, Any] = {
+            (cost, bound, gap), verdict = self._figures(solver), self._verdict(solver, trusted)
+            error = next((" ".join(str(each.error).split()) for each in attempts if each.error), "")
+            row: SolverRow = {
                 "solver": process.options.name,
                 "label": self.labels[solver],
                 "version": process.version,
                 "status": status if process.options.name in installed_solvers() else "missing",
-                **self._figures(solver),
+                "cost": cost,
+                "bound": bound,
+                "gap": gap,
                 "build_seconds": median(each.build_seconds or 0.0 for each in done) if done else None,
                 "solve_seconds": median(each.seconds for each in done) if done else None,
                 "solved": sum(time is not None for time in self._times[solver]),
                 "mean_seconds": self._mean(solver),
-                "verdict": None,
-                "parts_in": None,
-                "detail": next((" ".join(str(each.error).split()) for each in attempts if each.error), ""),
+                "verdict": verdict.word,
+                "parts_in": verdict.parts_in,
+                "detail": verdict.detail or error,
             }
-            rows.append(cast(SolverRow, row | self._verdict(solver, trusted)))
+            rows.append(row)
         return rows
 
     def instance_rows(self) -> Iterator[InstanceRow]:
@@ -113,36 +123,36 @@ class Measured:
         cost, bound = (sum(getattr(each, name) for each in attempt.bookings) for name in ("cost", "bound"))
         return Solution("optimal", cost, bound=min(bound, cost)) if attempt.bookings else None
 
-    def _figures(self, solver: int) -> dict[str, float | None]:
+    def _figures(self, solver: int) -> tuple[float | None, float | None, float | None]:
+        """Its cost, bound and gap over all cases."""
         runs = self._own(solver)
         costs = [run.cost for run in runs if run.cost is not None]
         if not costs or any(run.error for run in runs):
-            return dict.fromkeys(("cost", "bound", "gap"))
+            return None, None, None
         if self.rolling:
-            return {"cost": sum(costs), "bound": None, "gap": max(map(_gap, self.attempts(solver)))}
+            return sum(costs), None, max(map(_gap, self.attempts(solver)))
         answers = [answer for run in runs if (answer := self._answer(run.steps[0][1]))]
-        bound = _finite(sum(answer.bound for answer in answers))
-        return {"cost": sum(costs), "bound": bound, "gap": max(answer.gap for answer in answers)}
+        return sum(costs), _finite(sum(each.bound for each in answers)), max(each.gap for each in answers)
 
-    def _verdict(self, solver: int, trusted: list[int]) -> dict[str, str | None]:
+    def _verdict(self, solver: int, trusted: list[int]) -> _Verdict:
         """The first of the `trusted` is the reference. A solver must contradict none of them."""
         if fault := next((each.fault for each in self.attempts(solver) if each.fault), None):
-            return {"verdict": "faulty", "detail": f"{fault}."}
+            return _Verdict("faulty", detail=f"{fault}.")
         if all(each.error for each in self._shared(solver)):
-            return {}
+            return _Verdict(None)
         if not trusted:
-            return {"verdict": "reference"}
+            return _Verdict("reference")
         parts_in = parting(self._own(solver), self._own(trusted[0]))
         for other in trusted:
             for played, pair in self._pairs(solver, other):
                 if pair.clash:
                     detail = pair.in_words(played.instance.windows[0], self.labels[other])
-                    return {"verdict": "disagrees", "parts_in": parts_in, "detail": detail}
+                    return _Verdict("disagrees", parts_in, detail)
         if not (shared := [pair for _, pair in self._pairs(solver, trusted[0])]):
-            return {"verdict": "unconfirmed", "parts_in": parts_in}
+            return _Verdict("unconfirmed", parts_in)
         if any(pair.differ for pair in shared):
-            return {"verdict": "within gap", "parts_in": parts_in}
-        return {"verdict": "equally good" if parts_in else "same plan", "parts_in": parts_in}
+            return _Verdict("within gap", parts_in)
+        return _Verdict("equally good" if parts_in else "same plan", parts_in)
 
     def _pairs(self, solver: int, other: int) -> Iterator[tuple[Round, Pair]]:
         for _, played in self.rounds:
