@@ -37,7 +37,6 @@ class Outcomes(NamedTuple):
     """Each has a row for each future and a column for each month."""
 
     cost: Floats
-    delivered: Floats
     on_swaps: Floats
 
 
@@ -106,9 +105,8 @@ class Exposure:
             stock = stock + delivered[month] + planned.own_receipts[month] - demand[:, month]
             emergency, price = (-stock).clip(min=0), spot.marked_up(market.prices[month])
             cost[month] += emergency * (price + abs(price) * window.terms.spot.emergency_premium)
-            delivered[month] += emergency + planned.own_receipts[month]
             stock += emergency
-        return Outcomes(cost.T, delivered.T, on_swaps.T)
+        return Outcomes(cost.T, on_swaps.T)
 
     def _bound(self, market: _Paths, months: int) -> tuple[Floats, Floats, Floats, list[list[_Source]]]:
         """By month: the cost, the deliveries and the swaps that are beyond choice, and the sources that are not."""

@@ -9,7 +9,7 @@ from itertools import combinations
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from forebuy.models.basics.arrays import Floats, frozen
+from forebuy.models.basics.arrays import Floats, Indices, frozen
 from forebuy.models.risk.price_paths import LARGEST_MOMENTUM, USUAL_MOMENTUM, PriceModel
 
 FUTURES = 2000
@@ -76,10 +76,10 @@ def price_futures(model: PriceModel, curve: Floats, shocks: Floats) -> Floats:
     return moved(curve, paths / paths.mean(axis=0))
 
 
-def past_futures(history: Floats, curve: Floats) -> tuple[Floats, Floats]:
+def past_futures(history: Floats, curve: Floats) -> tuple[Indices, Floats]:
     """The places in `history` where a whole stretch of positive prices starts, and the curve moved as each was."""
     if len(history) < len(curve):
-        return np.zeros(0), np.zeros((0, len(curve)))
+        return np.zeros(0, dtype=int), np.zeros((0, len(curve)))
     stretches = sliding_window_view(history, len(curve))
     (starts,) = np.nonzero((stretches > 0).all(axis=1))
-    return starts.astype(float), moved(curve, stretches[starts] / stretches[starts, :1])
+    return starts, moved(curve, stretches[starts] / stretches[starts, :1])

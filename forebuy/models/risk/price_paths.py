@@ -41,8 +41,8 @@ class PriceModel:
 
     @classmethod
     def fit(cls, history: Floats) -> Self | None:
-        """The model of the prices since the last that was not above zero; None if those are too few, or all equal."""
-        prices = history[np.flatnonzero(history <= 0).max(initial=-1) + 1 :]
+        """None if the usable prices are too few, or all equal."""
+        prices = usable_prices(history)
         if len(prices) < FEWEST_MONTHS or np.ptp(prices) == 0:
             return None
         logs = np.log(prices / prices[-1])
@@ -90,6 +90,11 @@ class PriceModel:
         hurdle = max(0.0, carrying_rate - self.drift) / self.signal
         chance = self.signal * (_NORMAL.pdf(hurdle) - hurdle * _NORMAL.cdf(-hurdle))
         return -np.expm1(-chance * np.clip(np.arange(months) - 1, 0, MONTHS_BOUGHT_AHEAD))
+
+
+def usable_prices(history: Floats) -> Floats:
+    """Those since the last that was not above zero."""
+    return history[np.flatnonzero(history <= 0).max(initial=-1) + 1 :]
 
 
 def _nearest_to_usual(causes: Floats, effects: Floats) -> Floats:

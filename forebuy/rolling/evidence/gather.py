@@ -8,7 +8,7 @@ from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.evidence.differences import BASELINES, paired_differences
 from forebuy.rolling.evidence.forecast_errors import forecast_errors
-from forebuy.rolling.evidence.regret_split import RegretSplit, is_quick_to_split
+from forebuy.rolling.evidence.regret_split import RegretSplit, quick_to_split
 from forebuy.rolling.policies import named_policies
 from forebuy.rolling.results.documents import BacktestDocument, Contender, Evidence, Split
 
@@ -21,13 +21,8 @@ def with_evidence(
     progress: Progress | None,
 ) -> BacktestDocument:
     ranked = {name: policy for name, policy in policies.items() if policy and backtest["policies"][name]["comparable"]}
-    chosen = {
-        name: policy
-        for name, policy in ranked.items()
-        if (
-            is_quick_to_split(name, simulator.inputs.terms, simulator.planner) if split_regret is None else split_regret
-        )
-    }
+    wanted = quick_to_split(simulator) if split_regret is None else ranked if split_regret else ()
+    chosen = {name: policy for name, policy in ranked.items() if name in wanted}
     splits, failures = _splits(backtest, simulator, chosen, progress)
     evidence: Evidence = {
         **backtest["evidence"],

@@ -1,11 +1,8 @@
 """What price errors and demand errors cost a policy, found by running it again on the true values."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from forebuy.models.basics.arrays import frozen
-from forebuy.models.sourcing.deals import deals_of
-from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.terms import Terms
 from forebuy.rolling.engine.policy import Policy, needs_of
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.evidence.differences import BASELINES
@@ -15,11 +12,11 @@ from forebuy.rolling.results.documents import Split
 from forebuy.rolling.results.fields import SeriesName
 
 
-def is_quick_to_split(name: str, terms: Terms, planner: Planner) -> bool:
-    """Judged from the case and never from a clock, so that a command always gives the same result."""
-    has_integers = any(deal.needs_integers for deal in deals_of(terms).values())
+def quick_to_split(simulator: Simulator) -> Collection[str]:
+    """These policies. Judged from the case and never from a clock, so that a command always gives the same result."""
+    planner, has_integers = simulator.planner, any(deal.needs_integers for deal in simulator.market.deals.values())
     solves_quickly = planner.solver.name == "highs" and not planner.constraints and not has_integers
-    return name in BASELINES or (name == "lp" and solves_quickly)
+    return (*BASELINES, "lp") if solves_quickly else BASELINES
 
 
 class RegretSplit:

@@ -25,7 +25,7 @@ from forebuy.rolling.forecasting.origins import ForecastRequest
 from forebuy.rolling.policies import REPLAY, named_policies
 from forebuy.rolling.results.documents import heading
 from forebuy.rolling.results.ladders import OWN_BANDS, LadderResult, Rung
-from forebuy.rolling.runs.backtest import make_forecasts
+from forebuy.rolling.runs.backtest import forecast_all
 from forebuy.rolling.runs.budget.projection import YEAR
 from forebuy.rolling.runs.budget.record import ratio
 from forebuy.rolling.runs.budget.track_record import track_record
@@ -56,23 +56,19 @@ def ladder(
     planner, decide, loaded = ready_planner(solver, constraints), named_policies(policy)[policy], load_case(case)
     assert decide is not None
     inputs = period_inputs(loaded, forecasting=True)
-    bands = dict(_bands(inputs, _checked(levels)))
-    runs = {
-        name: replace(inputs, terms=inputs.terms.model_copy(update={"hedging": each}))
-        for name, (_, each) in bands.items()
-    }
+    bands = _bands(inputs, _checked(levels))
     if loaded.keys.purchases:
         replayed(inputs, true_window(inputs))  # a fault in them should not wait for the fits
-    longest = max(runs.values(), key=lambda each: each.lookahead)
-    forecast_set = make_forecasts(ForecastRequest(longest, needs_of(decide), inputs.months), jobs, cache, progress)
-    # Every rung looks as far ahead as any, so that they differ in their bands alone.
-    looking = loaded.changed({"period.lookahead": longest.lookahead})
+    (forecast_set,) = forecast_all([ForecastRequest(inputs, needs_of(decide), inputs.months)], jobs, cache, progress)
+    # The case's own bands may lengthen the lookahead. Every rung gets it, so that they differ in their bands alone.
+    looking = replace(inputs, case=loaded.changed({"period.lookahead": inputs.lookahead}))
     has_own_costs = False
     rungs, notes = list[Rung](), [*inputs.notes, *forecast_notes(inputs, forecast_set)]
     for done, (name, (level, hedging)) in enumerate(bands.items()):
         if progress:
             progress("Levels", done, len(bands))
-        simulator = Simulator(replace(runs[name], case=looking), forecast_set, planner)
+        terms = inputs.terms.model_copy(update={"hedging": hedging})
+        simulator = Simulator(replace(looking, terms=terms), forecast_set, planner)
         ledger = simulator.run(decide)
         has_own_costs |= any(month.get("own_paid") or month.get("own_receipts") for month in ledger.months)
         rungs.append(_rung(name, simulator, ledger, decide) | {"level": level, "min_fixed": list(hedging.min_fixed)})
@@ -112,7 +108,8 @@ def layers(level: float, months: int) -> tuple[float, ...]:
     return tuple(round(level + fall * (0.5 - (ahead + 0.5) / months), 12) for ahead in range(months))
 
 
-def _bands(inputs: RunInputs, levels: list[float]) -> Iterator[tuple[str, tuple[float | None, Hedging]]]:
+def _bands(inputs: RunInputs, levels: list[float]) -> dict[str, tuple[float | None, Hedging]]:
+    """Each rung's level and bands, by its name."""
     if len(inputs.months) < 2 * YEAR:
         raise InputError(
             f"{inputs.case.name}: a ladder needs {2 * YEAR} months, and the period from {month_label(inputs.start)} "
@@ -125,12 +122,12 @@ def _bands(inputs: RunInputs, levels: list[float]) -> Iterator[tuple[str, tuple[
             f"{inputs.case.name}: nothing can fix the price of a later month. Add a [contract], or an offer with "
             'pricing = "fixed" or "swap".'
         )
+    bands: dict[str, tuple[float | None, Hedging]] = {}
     for level in levels:
         shares = layers(level, min(reach, YEAR))
         most = (*shares, *[shares[-1]] * (reach - YEAR))
-        yield f"{figure(100 * level)}%", (level, Hedging.model_construct(min_fixed=shares, max_fixed=most))
-    if inputs.terms.hedging:
-        yield OWN_BANDS, (None, inputs.terms.hedging)
+        bands[f"{figure(100 * level)}%"] = level, Hedging.model_construct(min_fixed=shares, max_fixed=most)
+    return bands | {OWN_BANDS: (None, inputs.terms.hedging)} if inputs.terms.hedging else bands
 
 
 def _rung(name: str, simulator: Simulator, ledger: Ledger, policy: Policy | None) -> Rung:
@@ -141,7 +138,7 @@ def _rung(name: str, simulator: Simulator, ledger: Ledger, policy: Policy | None
         "name": name,
         "level": None,
         "min_fixed": [],
-        "fixed_share": ratio(float(market.fixed.sum()) + sum(signed), float(market.demand.sum())),
+        "fixed_share": ratio(market.fixed.sum() + sum(signed), market.demand.sum()),
         "net_cost": ledger.record()["net_cost"],
         "extra_cost": None,
         "extra_cost_low": None,

@@ -14,31 +14,30 @@ from forebuy.rolling.runs.budget.record import cost_months, ratio, spread
 
 def total_budget(projections: Mapping[str, Projection]) -> TotalBudget:
     """All cover the same months."""
-    each, lacking = list(projections.values()), [f"'{name}'" for name, own in projections.items() if not own.has_range]
-    expected, by_item = sum(own.planned[1] for own in each), None if lacking else _costs(each)
+    each = list(projections.values())
+    lacking = ", ".join(f"'{name}'" for name, own in projections.items() if not own.has_range)
+    expected, by_item = np.sum([own.planned[1] for own in each], axis=0), None if lacking else _costs(each)
     costs = None if by_item is None else by_item.sum(axis=0)
     totals = None if costs is None else costs.sum(axis=1)
-    fixed = np.sum([own.after_order.fixed[: own.months] * np.abs(own.curve) for own in each], axis=0)
-    before = np.sum([own.window.fixed[: own.months] * np.abs(own.curve) for own in each], axis=0)
-    needed = np.sum([own.demand * np.abs(own.curve) for own in each], axis=0)
+    # Items differ in their units, so shares go by value.
+    fixed, before, needed = np.sum([np.abs(own.curve) * [own.fixed, own.fixed_before, own.demand] for own in each], 0)
     return {
         "month": each[0].window.label(0),
         "last_month": each[0].window.label(each[0].months - 1),
-        **spread(math.fsum(np.ravel(expected)), totals),
+        **spread(math.fsum(expected), totals),
         "mean": None if totals is None else float(totals.mean()),
-        "fixed_share": ratio(float(fixed.sum()), float(needed.sum())),
+        "fixed_share": ratio(fixed.sum(), needed.sum()),
         "risk_shares": {} if by_item is None else dict(zip(projections, _shares(by_item.sum(axis=2)), strict=False)),
-        "no_range": f"There is too little history of prices for a range: see {', '.join(lacking)}."
-        if lacking
-        else None,
-        "months": list(cost_months(each[0].window, np.ravel(expected), costs, fixed, before, needed)),
+        "no_range": f"There is too little history of prices for a range: see {lacking}." if lacking else None,
+        "months": list(cost_months(each[0].window, expected, costs, fixed, before, needed)),
     }
 
 
 def _costs(projections: list[Projection]) -> Floats:
     """By item, future and month."""
     months = projections[0].months
-    by_price = linked_draws([_price_moves(each) for each in projections], months - 1, PRICE_STREAM)
+    price_moves = [each.price_model.changes if each.price_model else np.zeros(0) for each in projections]
+    by_price = linked_draws(price_moves, months - 1, PRICE_STREAM)
     by_demand = linked_draws([_demand_moves(each) for each in projections], months, DEMAND_STREAM)
     return np.array(
         [
@@ -46,10 +45,6 @@ def _costs(projections: list[Projection]) -> Floats:
             for each, prices, demand in zip(projections, by_price, by_demand, strict=True)
         ]
     )
-
-
-def _price_moves(projection: Projection) -> Floats:
-    return projection.price_model.changes if projection.price_model else np.zeros(0)
 
 
 def _demand_moves(projection: Projection) -> Floats:

@@ -84,8 +84,13 @@ class Projection:
         return replace(commitment, deal=replace(deal, price=like.marked_up(self.situation.price)))
 
     @cached_property
-    def after_order(self) -> Window:
-        return having_placed(self.window, self.order)
+    def fixed(self) -> Floats:
+        """The units whose price is fixed once the order is placed."""
+        return having_placed(self.window, self.order).fixed[: self.months]
+
+    @property
+    def fixed_before(self) -> Floats:
+        return self.window.fixed[: self.months]
 
     @cached_property
     def ledger(self) -> Ledger:

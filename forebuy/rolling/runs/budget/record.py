@@ -9,7 +9,7 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted, percent
 from forebuy.models.risk.futures import moved, past_futures
-from forebuy.models.risk.price_paths import FEWEST_MONTHS
+from forebuy.models.risk.price_paths import FEWEST_MONTHS, usable_prices
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.forecasting.origins import SeriesView
@@ -24,10 +24,9 @@ def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
     """The points of `costs` with this share of futures beyond each. The range always takes in the expected cost."""
     if costs is None:
         return {"expected": expected, "low": None, "high": None}
-    low, high = (
-        expected if math.isclose(point, expected, rel_tol=_ROUNDING) else point
-        for point in np.quantile(costs, [tail, 1 - tail]).tolist()
-    )
+    # As np.quantile, which is slow to call and loads all of numpy.ma.
+    points = np.interp([tail, 1 - tail], np.linspace(0, 1, len(costs)), np.sort(costs)).tolist()
+    low, high = (expected if math.isclose(point, expected, rel_tol=_ROUNDING) else point for point in points)
     return {"expected": expected, "low": min(low, expected), "high": max(high, expected)}
 
 
@@ -49,8 +48,8 @@ def budget_record(projection: Projection) -> Budget:
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
         "unit_cost": ratio(expected, math.fsum(delivered)),
-        "fixed_share": ratio(sum(each["fixed"] for each in months), float(projection.demand.sum())),
-        "fixed_share_before": ratio(sum(each["fixed_before"] for each in months), float(projection.demand.sum())),
+        "fixed_share": ratio(projection.fixed.sum(), projection.demand.sum()),
+        "fixed_share_before": ratio(projection.fixed_before.sum(), projection.demand.sum()),
         "price_risk_share": price_share,
         "demand_risk_share": None if price_share is None else 1 - price_share,
         "no_range": None if found else _why_no_range(projection),
@@ -63,7 +62,7 @@ def budget_record(projection: Projection) -> Budget:
 
 
 def ratio(part: float, whole: float) -> float | None:
-    return part / whole if whole else None
+    return float(part / whole) if whole else None
 
 
 def cost_months(
@@ -76,8 +75,8 @@ def cost_months(
         yield {
             "month": window.label(at),
             **spread(float(expected[at]), None if costs is None else costs[:, at]),
-            "fixed_share": ratio(float(fixed[at]), float(needed[at])),
-            "fixed_share_before": ratio(float(before[at]), float(needed[at])),
+            "fixed_share": ratio(fixed[at], needed[at]),
+            "fixed_share_before": ratio(before[at], needed[at]),
             "cumulative_expected": outer["expected"],
             "cumulative_low": outer["low"],
             "cumulative_lower_quartile": inner["low"],
@@ -87,11 +86,11 @@ def cost_months(
 
 
 def _months(projection: Projection, costs: Floats | None) -> Iterator[BudgetMonth]:
-    before, after = projection.window, projection.after_order
-    hedging, (delivered, expected) = before.terms.hedging, projection.planned
-    least, most = (dict(enumerate(getattr(hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
-    for at, month in enumerate(cost_months(before, expected, costs, after.fixed, before.fixed, projection.demand)):
-        demand, fixed, fixed_before = (float(each[at]) for each in (projection.demand, after.fixed, before.fixed))
+    window, (delivered, expected) = projection.window, projection.planned
+    least, most = (dict(enumerate(getattr(window.terms.hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
+    units = projection.fixed, projection.fixed_before, projection.demand
+    for at, month in enumerate(cost_months(window, expected, costs, *units)):
+        fixed, fixed_before, demand = (float(each[at]) for each in units)
         yield {
             **month,
             "min_fixed": least.get(at) if demand else None,
@@ -135,7 +134,7 @@ def _worst_year(projection: Projection) -> WorstYear | None:
 
 def _why_no_range(projection: Projection) -> str:
     history = projection.situation.price_history
-    usable = len(history) - 1 - int(np.flatnonzero(history <= 0).max(initial=-1))
+    usable = len(usable_prices(history))
     cure = "Add earlier prices." if usable == len(history) else "Go by the what-ifs until then."
     return (
         f"There is too little history for a range: it needs {FEWEST_MONTHS} months in a row of varying prices above "
@@ -158,10 +157,11 @@ def _basis(projection: Projection) -> Iterator[str]:
         )
     elif projection.has_range:
         yield "The price has never moved in this history, so the range allows for no change in it."
-    if projection.has_range and projection.demand_model is None:
-        yield "There is too little history of demand to judge its risk, so the range leaves that out."
-    elif projection.has_range and projection.demand_model and not projection.demand_model.noise:
-        yield "Demand is taken as certain."
+    if projection.has_range:
+        if projection.demand_model is None:
+            yield "There is too little history of demand to judge its risk, so the range leaves that out."
+        elif not projection.demand_model.noise:
+            yield "Demand is taken as certain."
     yield "What is not signed today floats until it is signed."
     for before, valued in zip(situation.position.commitments, projection.window.position.commitments, strict=True):
         if before is not valued and valued.deal.price is not None:

@@ -63,17 +63,13 @@ def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset:
         simulator.inputs, simulator.forecast_set, situation, policy or rules.spot, ledger.orders[offset], 1 + YEAR
     )
     units, cost = (math.fsum(each[1:]) for each in projection.planned)
-    costs = (
-        projection.outcomes(projection.price_futures(), projection.demand_futures()).cost
-        if policy and projection.has_range
-        else None
-    )
+    totals = None
+    if policy and projection.has_range:
+        totals = projection.outcomes(projection.price_futures(), projection.demand_futures()).cost[:, 1:].sum(axis=1)
     return {
-        **spread(cost, None if costs is None else costs[:, 1:].sum(axis=1)),
+        **spread(cost, totals),
         "unit_cost": ratio(cost, units),
-        "fixed_share": ratio(
-            float(projection.after_order.fixed[1 : 1 + YEAR].sum()), float(projection.demand[1:].sum())
-        ),
+        "fixed_share": ratio(projection.fixed[1:].sum(), projection.demand[1:].sum()),
     }
 
 

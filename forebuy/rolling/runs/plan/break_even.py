@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Literal
 
 from forebuy.errors import ForebuyError
-from forebuy.models.basics.months import month_label
 from forebuy.models.basics.progress import Progress
-from forebuy.models.sourcing.offers import LONGEST_SPAN, Offer
+from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.results.documents import OrderRecord, PassedOver
@@ -24,27 +24,28 @@ def passed_over(
     offers, window = [offer for offer in situation.terms.offers if offer.name not in signed], situation.window
     for done, offer in enumerate(offers, 1):
         opens_in = next(iter(window.signing_offsets(window.deals[offer.name], LONGEST_SPAN)), None)
+        key: Literal["premium", "price"] = "premium" if offer.price is None else "price"
+        offered, searching = getattr(offer, key), policy if opens_in == 0 else None
         yield {
             "offer": offer.name,
-            "next_signing": None if opens_in is None else month_label(situation.origin + opens_in),
-            "key": "premium" if offer.price is None else "price",
-            "offered": offer.premium if offer.price is None else offer.price,
-            "searched": bool(policy and opens_in == 0),
-            "break_even": _break_even(situation, policy, offer) if policy and opens_in == 0 else None,
+            "next_signing": None if opens_in is None else window.label(opens_in),
+            "key": key,
+            "offered": offered,
+            "searched": searching is not None,
+            "break_even": _break_even(situation, searching, offer.name, key, offered) if searching else None,
         }
         if progress:
             progress("Pricing the other offers", done, len(offers))
 
 
-def _break_even(situation: Situation, policy: Policy, offer: Offer) -> float | None:
-    key, offered = ("premium", offer.premium) if offer.price is None else ("price", offer.price)
+def _break_even(situation: Situation, policy: Policy, offer: str, key: str, offered: float) -> float | None:
     size = abs(situation.price) or 1.0
     decimals = _DIGITS - 1 - math.floor(math.log10(size))
 
     def is_signed(steps: int) -> bool:
-        terms = situation.terms.changed(f"offers.{offer.name}.{key}", round(steps * 10.0**-decimals, decimals))
+        terms = situation.terms.changed(f"offers.{offer}.{key}", round(steps * 10.0**-decimals, decimals))
         try:
-            return any(signing[0] == offer.name for signing in policy(replace(situation, terms=terms)).contracts)
+            return any(signing[0] == offer for signing in policy(replace(situation, terms=terms)).contracts)
         except ForebuyError:  # so cheap that no quantity is too large
             return False
 

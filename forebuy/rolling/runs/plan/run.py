@@ -1,8 +1,10 @@
 """Decide today's order, and set out the months behind it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.idle_keys import policy_key_notes
@@ -36,7 +38,7 @@ from forebuy.rolling.runs.budget.projection import YEAR, Projection, carried_out
 from forebuy.rolling.runs.budget.record import budget_record
 from forebuy.rolling.runs.plan.break_even import passed_over
 from forebuy.rolling.runs.plan.standing import Standing
-from forebuy.rolling.runs.plan.statement import stated, whole_window
+from forebuy.rolling.runs.plan.statement import stated
 from forebuy.rolling.runs.plan.today import Today
 from forebuy.rolling.runs.solve import plan_notes, ready_planner
 
@@ -129,6 +131,14 @@ class Decision:
         """The order and the plan behind it, on the forecasts."""
         return carried_out(self.situation.window, self.order, self.policy)
 
+    @cached_property
+    def whole_window(self) -> Window:
+        """The months ahead, made to outlast whatever can be signed today. The last forecasts hold."""
+        situation, window = self.situation, self.situation.window
+        months = max(len(window), situation.terms.shortest_lookahead + 1)
+        prices, demand = (np.pad(each, (0, months - len(window)), "edge") for each in (window.prices, window.demand))
+        return replace(situation, curve=self.inputs.curve(situation.origin, months)).window_for(prices, demand)
+
     def projection(self, months: int = YEAR) -> Projection:
         """The same on the curve, for these months or as many as are planned."""
         months = min(months, len(self.situation.window))
@@ -136,10 +146,9 @@ class Decision:
 
     def statement(self, kind: str, ledger: Ledger) -> Decided:
         inputs, situation = self.inputs, self.situation
-        whole, position = whole_window(inputs, situation), situation.position
-        order = stated(self.order, whole, situation.can_sign)
+        order = stated(self.order, self.whole_window, situation.can_sign)
         warnings = order_warnings(inputs, self.forecast_set, _peak_delivery(order), is_latest=self.today.month is None)
-        warnings += [*self._doubts(order, whole), *_broken_limits(ledger)]
+        warnings += [*self._doubts(order), *_broken_limits(ledger)]
         notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes()]
         return {
             **heading(kind, inputs, situation.planner.solver),
@@ -147,9 +156,9 @@ class Decision:
             "policy": self.policy_name,
             "saw_the_future": foreseen(inputs, self.forecast_set),
             "position": {
-                "stock": position.stock,
-                "in_transit": _signed_for(whole, "spot"),
-                "contracted": _signed_for(whole, "contract"),
+                "stock": situation.stock,
+                "in_transit": _signed_for(situation.window, "spot"),
+                "contracted": _signed_for(situation.window, "contract"),
             },
             "order": order,
             "forecasts": self.forecast_set.record(),
@@ -159,22 +168,23 @@ class Decision:
 
     def record(self, progress: Progress | None) -> PlanDocument:
         situation, ledger = self.situation, self.months_ahead
-        whole, statement = whole_window(self.inputs, situation), self.statement("plan", ledger)
+        statement = self.statement("plan", ledger)
         weighing = self.policy if self.order.plan and not self.order.plan.joint else None
         return {
             **statement,
             "passed_over": list(passed_over(situation, weighing, statement["order"], progress)),
             "plain_orders": {
-                name: stated(rule(situation), whole, situation.can_sign)
+                name: stated(rule(situation), self.whole_window, situation.can_sign)
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))
-                if name != self.policy_name and (name == "spot" or len(whole.deals) > 1)
+                if name != self.policy_name and (name == "spot" or len(situation.window.deals) > 1)
             },
             "gap": self.order.plan.gap if self.order.plan else 0.0,
             **ledger.record(),
             "budget": budget_record(self.projection()),
         }
 
-    def _doubts(self, order: OrderRecord, window: Window) -> Iterator[str]:
+    def _doubts(self, order: OrderRecord) -> Iterator[str]:
+        window = self.situation.window
         spot_price, end, units = float(window.spot_prices[0]), month_label(self.inputs.end), window.terms.units
         for each in order["contracts"]:
             what = "the contract" if each["offer"] == "contract" else f"'{each['offer']}'"

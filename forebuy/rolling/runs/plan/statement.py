@@ -2,35 +2,22 @@
 
 import numpy as np
 
-from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label
 from forebuy.models.sourcing.commitments import Commitment
-from forebuy.models.sourcing.market import Market, carry_along
 from forebuy.models.sourcing.orders import Order, Signing
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import signings_of
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.results.documents import CallOffRecord, OrderRecord, Purchase
-
-
-def whole_window(inputs: RunInputs, situation: Situation) -> Window:
-    """The situation's window, made to outlast whatever can be signed today. The last forecasts hold."""
-    window = situation.window
-    months = max(len(window), inputs.terms.shortest_lookahead + 1)
-    prices, demand, floor = (
-        np.pad(each, (0, months - len(window)), "edge") for each in (window.prices, window.demand, window.floor)
-    )
-    carry = carry_along(inputs.curve(inputs.start, months))
-    market = Market(first_month=inputs.start, prices=prices, earlier_prices=window.earlier_prices, carry=carry)
-    return Window.of(market, window.terms, window.position, demand, floor)
+from forebuy.rolling.runs.budget.projection import having_placed
 
 
 def stated(order: Order, window: Window, can_sign: bool) -> OrderRecord:
+    """`window` must outlast whatever the order signs."""
     ledger = Ledger(window)
     ledger.book(order)
     *contracts, spot = signings_of(order, window, 0)
-    first, signed = ledger.months[0], [each for each in contracts if each.quantity]
+    first = ledger.months[0]
     return {
         "spot": first["spot"],
         "contract": first["signed"],
@@ -41,18 +28,16 @@ def stated(order: Order, window: Window, can_sign: bool) -> OrderRecord:
         "reason": order.reason,
         "own": order.own and {"receipts": order.own.receipts, "paid": order.own.cost, "values": order.own.values},
         "spot_order": _purchase(spot, window),
-        "contracts": [_purchase(each, window) for each in signed],
-        "takes": _takes(ledger, window, signed),
+        "contracts": [_purchase(each, window) for each in contracts if each.quantity],
+        "takes": _takes(ledger, having_placed(window, order)),
     }
 
 
 def _purchase(signing: Signing, window: Window) -> Purchase:
     deal = window.deals[signing.deal]
-    commitment, timetable = (
-        Commitment.of_signing(deal, window, 0, signing.starts_after, signing.quantity),
-        deal.timetable,
-    )
-    bills = [bill for bill in commitment.usual_bills(window, 0) if bill.amount] or [commitment.signing_bill(window, 0)]
+    commitment = Commitment.of_signing(deal, window, 0, signing.starts_after, signing.quantity)
+    timetable, at_signing = deal.timetable, commitment.signing_bill(window, 0)
+    bills = [bill for bill in commitment.usual_bills(window, 0) if bill.amount] or [at_signing]
     return {
         "offer": deal.name,
         "quantity": signing.quantity,
@@ -62,7 +47,7 @@ def _purchase(signing: Signing, window: Window) -> Purchase:
         "pricing": "swap" if timetable.is_swap else "fixed" if timetable.index_lag is None else "index",
         "price": float(commitment.price(window, np.array(commitment.offsets(window))).mean()),
         "amount": sum(bill.amount for bill in bills),
-        "paid_at_signing": commitment.signing_bill(window, 0).amount,
+        "paid_at_signing": at_signing.amount,
         "first_payment": month_label(min(bill.month for bill in bills)),
         "last_payment": month_label(max(bill.month for bill in bills)),
         "premium": deal.premium if deal.price is None else None,
@@ -75,10 +60,8 @@ def _purchase(signing: Signing, window: Window) -> Purchase:
     }
 
 
-def _takes(ledger: Ledger, window: Window, signed: list[Signing]) -> list[CallOffRecord]:
-    """Every contract that delivers this month, those signed today included."""
-    for name, starts_after, quantity in signed:
-        window = window.having_signed(window.deals[name], 0, starts_after, quantity)
+def _takes(ledger: Ledger, window: Window) -> list[CallOffRecord]:
+    """Every contract of `window` that delivers this month."""
     delivered, takes = {row["name"]: row for row in ledger.deliveries}, dict[str, CallOffRecord]()
     for each in window.position.commitments:
         timetable, row = each.deal.timetable, delivered.get(each.name)
