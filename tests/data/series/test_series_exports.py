@@ -86,6 +86,11 @@ def test_receipts_and_unsigned_reversals_are_never_added(refusal):
     assert "opposite sign" in refusal(movements("MvT", 262, 261, 100), column="Quantity", where="MvT=261|262")
 
 
+def test_a_group_that_nets_to_nothing_in_a_month(read):
+    text = table("Date,Line,Quantity", "{m}-01,A,70{n}", "{m}-15,B,100", "{m}-28,B,-100")
+    assert read(text, aggregate="sum", partial="keep") == series(700)
+
+
 def test_the_cure_for_a_signed_export_nets_its_reversals(read, refusal):
     rows = ("{m}-01,101,S,1900", "{m}-02,261,H,-70{n}", "{m}-20,262,S,100", "{m}-28,261,H,-900")
     text = table("Date,BwA,S/H,Menge", *rows)

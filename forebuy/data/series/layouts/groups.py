@@ -219,7 +219,10 @@ def _levels_differ(split: Split, stamps: list[Stamp], values: list[float], *, ad
     for entry, stamp, value in zip(split.entries, stamps, values, strict=True):
         if entry in found and value and not math.isnan(value):
             found[entry][stamp.month].append(value)
-    levels = {entry: {month: median(own) for month, own in months.items()} for entry, months in found.items()}
+    # An issue and its reversal give a level of 0, with which nothing can be compared.
+    levels = {
+        entry: {m: level for m, own in months.items() if (level := median(own))} for entry, months in found.items()
+    }
     fewest = min(6, max(2, len({stamp.month for stamp in stamps}) // 3))
     for high, low in ((a, b) for a in largest for b in largest if a != b):
         ratios = [level / levels[low][month] for month, level in levels[high].items() if month in levels[low]]
