@@ -165,6 +165,13 @@ def test_purchases_by_offer(saved):
             read_purchases(saved(f"month,spot,{heading}\n2020-01,1,2\n"), offers=["Mill A"], commitments=["Old"])
 
 
+@pytest.mark.parametrize("name", ["Source B", "Page Metals", "#2 mill", "(new) Mill"])
+@pytest.mark.parametrize("footer", ["", "Source: ERP, May 2026\n", "Page 1 of 1,\n", "* firm, until May\n"])
+def test_a_last_row_that_is_named_like_a_footer_is_kept(name, footer, saved):
+    rows = read_rows(saved(f"name,pricing\nMill A,index\n{name},fixed\n{footer}"))
+    assert rows == [{"name": "Mill A", "pricing": "index"}, {"name": name, "pricing": "fixed"}]
+
+
 def test_rows_become_the_keys_of_a_case(saved):
     text = (
         "Offers\n\nName;Premium rate;Price (€/t);Sign in;take;prepaid;First month;tiers\n"

@@ -16,6 +16,7 @@ from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
 _HEADER_SEARCH = 100
 _MOST_FOOTER_ROWS = 20
 _FOOTER = re.compile(r"[*#(]|(?:sources?|notes?|quelle|page|printed|exported|generated|end of)\b", re.IGNORECASE)
+_REMARK = re.compile(r"[*#]+ |\w+:")
 
 
 @dataclass(frozen=True)
@@ -64,9 +65,12 @@ class Records:
 
     def _is_footer(self, rows: list[int], numbers: Sequence[Column]) -> bool:
         """Whether the last row is a line of text. An item that only lacks its numbers must not pass for one."""
-        cells = self.grid.rows[rows[-1]]
-        filled = _filled(cells)
-        if _FOOTER.match(text_of(filled[0])) and not any(is_number(column.cells[rows[-1]]) for column in numbers):
+        filled = _filled(self.grid.rows[rows[-1]])
+        if numbers:
+            is_text = not any(is_number(column.cells[rows[-1]]) for column in numbers)
+        else:  # "Source B" with its terms beside it is a record
+            is_text = len(filled) == 1 or bool(_REMARK.match(text_of(filled[0])))
+        if is_text and _FOOTER.match(text_of(filled[0])):
             return True
         start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
         apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
