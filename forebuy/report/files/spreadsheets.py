@@ -10,12 +10,12 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from forebuy.report.wording.labels import Labels, column_unit, headed
+from forebuy.report.files.measures import is_users_name, measure_of
+from forebuy.report.wording.labels import Labels, headed
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _SHEET_ROWS = 1_048_576
 _PROSE_COLUMNS, _COLUMN_WIDTH = 8, 19
-_SHARES = ("regret", "relative", "above_cheapest")
 _INK = "#12304a"
 
 
@@ -60,7 +60,8 @@ def write_workbook(
 
 class _Book:
     def __init__(self, workbook: Any, labels: Labels) -> None:
-        self._workbook, self._labels = workbook, labels
+        self._workbook = workbook
+        self._units = {"goods": labels.unit, "price": labels.per_unit, "money": labels.currency}
         self._title = workbook.add_format({"bold": True, "font_size": 15, "font_color": _INK, "text_wrap": True})
         self._prose = workbook.add_format({"text_wrap": True, "valign": "top"})
         self._small_print = workbook.add_format({"text_wrap": True, "valign": "top", "font_color": "#52606d"})
@@ -89,11 +90,8 @@ class _Book:
         self._cells(sheet, 0, table)
         for position, (column, values) in enumerate(table.items()):
             texts = (f"{value:,.2f}" if isinstance(value, float) else str(value) for value in values.drop_duplicates())
-            sheet.set_column(
-                position,
-                position,
-                min(90, max([len(self._column_heading(str(column), table)) + 2, 8, *map(len, texts)]) + 3),
-            )
+            widest = max([len(self._column_heading(column, table)) + 2, 8, *map(len, texts)])
+            sheet.set_column(position, position, min(90, widest + 3))
         sheet.set_row(0, 32)  # so that the filter buttons hide no heading
         sheet.freeze_panes(1, 0)
         sheet.repeat_rows(0)
@@ -114,7 +112,7 @@ class _Book:
         sheet.set_row(row, min(400, scale * 15 * lines + 3))
 
     def _cells(self, sheet: Any, top: int, table: pd.DataFrame) -> None:
-        styles = [self._style(str(name), values) for name, values in table.items()]
+        styles = [self._style(name, table) for name in table]
         for column, (name, style) in enumerate(zip(table.columns, styles, strict=True)):
             side = "left" if style is self._mixed else "right"
             _write(sheet, top, column, self._column_heading(name, table), self._headings[side])
@@ -123,19 +121,20 @@ class _Book:
                 _write(sheet, row, column, value, styles[column])
 
     def _column_heading(self, name: str, table: pd.DataFrame) -> str:
-        return headed(_heading(name), column_unit(name, table.columns, self._labels))
+        unit = self._units.get(measure_of(name, table) or "", "")
+        return name if is_users_name(name, table) else headed(_heading(name), unit)
 
-    def _style(self, name: str, values: pd.Series) -> Any:
+    def _style(self, name: str, table: pd.DataFrame) -> Any:
+        values = table[name]
         if values.dtype.kind != "f":
             return self._numbers["whole"] if values.dtype.kind == "i" else self._mixed
-        if name.endswith(_SHARES):
+        if measure_of(name, table) == "share":
             return self._numbers["share"]
         return self._numbers["fine" if 1e-6 < values.abs().max() < 1 else "amount"]
 
 
 def _heading(name: str) -> str:
-    """A case key keeps its spelling."""
-    return name.replace("_", " ").capitalize() if name.isidentifier() else name
+    return name.replace("_", " ").capitalize()
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:

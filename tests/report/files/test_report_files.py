@@ -186,3 +186,28 @@ def test_own_costs_and_variables_show_beside_policies_without_them(tmp_path):
     assert months.loc["spot", "scrap"].isna().all()
     assert pd.read_csv(tmp_path / "summary.csv").own_cost.tolist() == [0, 34]
     assert "Own: scrap" in page
+
+
+def test_the_workbook_gives_no_currency_to_a_share_or_a_name(report, tmp_path):
+    summary = open_workbook(report("offers"))["Summary"]
+    assert {"Budget miss", "Net cost (EUR)"} <= set(next(summary.values))
+    assert "Unit cost (EUR/<i>t)" in next(open_workbook(report("budget"))["Summary"].values)
+    tables = {
+        "rungs": pd.DataFrame({"extra_cost": [0.032]}),
+        "worth": pd.DataFrame({"item": ["tin"], "spot_capacity": [1.0]}),
+    }
+    spreadsheets.write_workbook("", [], [], tables, tmp_path / "report.xlsx", Labels(currency="EUR", unit="t"))
+    workbook = open_workbook(tmp_path)
+    assert (workbook["Rungs"]["A1"].value, workbook["Rungs"]["A2"].number_format) == ("Extra cost", "0.0%")
+    assert next(workbook["Worth"].values) == ("Item", "Spot capacity (EUR/t)")
+
+
+def test_the_workbook_keeps_the_names_of_own_variables(tmp_path):
+    from pyomo.environ import Var
+
+    def trucks(model):
+        model.CO2_cost = Var(model.months, bounds=(5, 5))
+        model.own_cost[1] += model.CO2_cost[1]
+
+    forebuy.write_report(forebuy.solve(case(TERMS | {"labels.currency": "EUR"}, 2), constraints=trucks), tmp_path)
+    assert next(open_workbook(tmp_path)["Months"].values)[-2:] == ("Own paid (EUR)", "CO2_cost")
