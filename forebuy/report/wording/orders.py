@@ -141,8 +141,8 @@ def orders_placed(decided: Decided) -> str:
     return amounts or "nothing new"
 
 
-def _own_paid(order: OrderRecord) -> float:
-    return order["own"]["paid"] if order["own"] else 0.0
+def paid_now(order: OrderRecord) -> float:
+    return order["spot_paid"] + order["contract_paid"] + (order["own"]["paid"] if order["own"] else 0.0)
 
 
 def _signed(order: OrderRecord) -> dict[str, float]:
@@ -195,8 +195,6 @@ def orders_table(plan: PlanDocument) -> Table:
             **{over(f"Sign {offer}", labels.unit): signing(offer) for offer in offers},
             over("Spot", labels.unit): lambda name: figure(orders[name]["spot"]),
             over("Signed and ordered", labels.currency): worth,
-            over("To pay now", labels.currency): lambda name: money(
-                orders[name]["spot_paid"] + orders[name]["contract_paid"] + _own_paid(orders[name])
-            ),
+            over("To pay now", labels.currency): lambda name: money(paid_now(orders[name])),
         },
     )

@@ -9,7 +9,7 @@ from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
 from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
 from forebuy.report.wording.labels import Labels, headed
-from forebuy.report.wording.orders import order_in_words
+from forebuy.report.wording.orders import order_in_words, paid_now
 from forebuy.report.wording.verdict import MAY_BE_LUCK
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
@@ -137,8 +137,7 @@ def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
 
 
 def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument) -> str:
-    orders = [item["order"] for item in decided["items"].values()]
-    paid = Labels.of(decided).money(sum(order["spot_paid"] + order["contract_paid"] for order in orders))
+    paid = Labels.of(decided).money(sum(paid_now(item["order"]) for item in decided["items"].values()))
     return f"In {decided['month']}, the orders of the policy {decided['policy']} call for payments of {paid}."
 
 

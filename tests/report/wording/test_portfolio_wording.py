@@ -1,0 +1,22 @@
+import forebuy
+from forebuy.report.wording.overview import overview
+from tests.cases import small_case
+
+
+def pair():
+    """Each buys 10 a month at 100, and has no store."""
+    item = small_case([100] * 3, [10] * 3, {"stock.capacity": 0, "period.lookahead": 2}, history=2, forecaster="naive")
+    return {"items": [{"name": name, "case": item} for name in ("tin", "zinc")]}
+
+
+def words(result):
+    return "\n".join(block for block in overview(result) if isinstance(block, str))
+
+
+def test_todays_payments_take_in_the_costs_of_an_own_model():
+    def fee(model):
+        model.own_cost[1] += 7 * model.spot[1]
+
+    plan = forebuy.plan(pair(), constraints=fee)
+    assert plan.months.paid[0] == 2 * 10 * 107
+    assert "call for payments of 2,140.00." in words(plan)
