@@ -13,7 +13,7 @@ from forebuy.report.wording.orders import (
     orders_table,
     passed_over_in_words,
 )
-from forebuy.report.wording.plans import gap_in_words, shadow_prices_in_words, solve_costs
+from forebuy.report.wording.plans import gap_in_words, plan_noun, shadow_prices_in_words, solve_costs
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 
 
@@ -45,7 +45,7 @@ def solve_page(solve: SolveDocument) -> Page:
     contract, spot = (labels.quantity(sum(each[part] for each in months)) for part in PARTS[::-1])
     signed = counted(sum(each["quantity"] > 0 for each in solve["contracts"]), "contract")
     verdict = [
-        f"The cheapest plan costs {labels.money(solve['cost'])} in present value.",
+        f"{plan_noun(solve['gap'])} costs {labels.money(solve['cost'])} in present value.",
         f"It signs {signed}, takes {contract} under contract, buys {spot} on the spot market, and ends with "
         f"{labels.quantity(solve['closing_stock'])} in stock. Breaches: {breaches_cell(solve)}.",
         "It treats every price and demand as known in advance. `forebuy backtest` shows what forecasts achieve.",

@@ -40,8 +40,7 @@ def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
 
 def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
     case, labels = solve["case"], Labels.of(solve)
-    what = "best plan found" if gap_in_words(solve["gap"]) else "cheapest plan"
-    yield f"The {what} for {labels.title}, {case['start']} to {case['end']}"
+    yield f"{plan_noun(solve['gap'])} for {labels.title}, {case['start']} to {case['end']}"
     yield from gap_in_words(solve["gap"])
     yield months_table(solve, labels)
     yield suppliers.contracts_table(solve, labels)
@@ -50,6 +49,10 @@ def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
     yield "".join(suppliers.curve_in_words(solve))
     yield from solve_costs(solve)
     yield "\n".join(shadow_prices_in_words(solve))
+
+
+def plan_noun(gap: float) -> str:
+    return "The best plan found" if gap >= GAP_WORTH_A_NOTE else "The cheapest plan"
 
 
 def gap_in_words(gap: float) -> list[str]:

@@ -10,6 +10,7 @@ from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
 from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
 from forebuy.report.wording.labels import Labels, headed
 from forebuy.report.wording.orders import order_in_words, paid_now
+from forebuy.report.wording.plans import gap_in_words, plan_noun
 from forebuy.report.wording.verdict import MAY_BE_LUCK
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
@@ -67,7 +68,8 @@ def months_table(total: TotalAccount, document: PortfolioHeading) -> Table:
 
 def solve_verdict(solve: portfolios.PortfolioSolveDocument) -> Iterator[str]:
     labels = Labels.of(solve)
-    yield f"The cheapest plan for all items costs {labels.money(solve['cost'])} in present value."
+    yield f"{plan_noun(solve['gap'])} for all items costs {labels.money(solve['cost'])} in present value."
+    yield from gap_in_words(solve["gap"])
     for limit, subject in _EASED.items():
         rows = [row for row in solve["shadow_prices"] if row["limit"] == limit]
         if limit == "storage" and rows[1:]:
@@ -85,7 +87,7 @@ def solve_verdict(solve: portfolios.PortfolioSolveDocument) -> Iterator[str]:
 
 
 def solve_overview(solve: portfolios.PortfolioSolveDocument) -> Blocks:
-    yield _title("The cheapest plan for", solve)
+    yield _title(f"{plan_noun(solve['gap'])} for", solve)
     yield "\n".join(solve_verdict(solve))
     yield items_table(solve, solve["items"], Labels.of(solve))
     yield months_table(solve, solve)

@@ -20,3 +20,11 @@ def test_todays_payments_take_in_the_costs_of_an_own_model():
     plan = forebuy.plan(pair(), constraints=fee)
     assert plan.months.paid[0] == 2 * 10 * 107
     assert "call for payments of 2,140.00." in words(plan)
+
+
+def test_a_search_that_stopped_early_is_not_called_cheapest():
+    solved = forebuy.solve(pair())
+    assert "The cheapest plan for all items" in words(solved)
+    stopped = words(type(solved)(solved.to_dict() | {"gap": 0.02}))
+    assert "cheapest" not in stopped
+    assert "a plan up to 2.00% cheaper may exist" in stopped
