@@ -7,6 +7,7 @@ from typer import Option
 from forebuy.cli.cases import CaseFlags, PeriodFlags, Purchases
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import POLICIES, ForecastFlags, OutputFlags, SourcingFlags
+from forebuy.errors import InputError
 
 
 class TodayFlags(Flags):
@@ -106,8 +107,8 @@ def ladder(
     period: PeriodFlags,
     purchases: Purchases = None,
     level: Annotated[
-        list[float] | None,
-        Option(metavar="SHARE", help="A share to fix. Repeatable. By default 0, 0.25, 0.5, 0.75 and 1."),
+        list[str] | None,
+        Option(metavar="SHARE", help="A share to fix: 0.5 or 50%. Repeatable. By default 0, 0.25, 0.5, 0.75 and 1."),
     ] = None,
     policy: Annotated[str, Option(metavar="NAME", help="neutral, hedged or lp.")] = "neutral",
     solver: SourcingFlags,
@@ -117,8 +118,20 @@ def ladder(
     """Backtest hedge levels from nothing fixed to everything, and set their cost against their risk."""
     from forebuy.rolling.runs.ladder import LEVELS, ladder
 
+    levels = [*map(_share, level)] if level else LEVELS
     output.check("ladder")
     chosen = case.chosen(period.keys | {"purchases.file": purchases})
     with forecasts.running() as running:
-        result = ladder(chosen, levels=level or LEVELS, policy=policy, **solver.arguments, **running)
+        result = ladder(chosen, levels=levels, policy=policy, **solver.arguments, **running)
     output.deliver(result)
+
+
+def _share(text: str) -> float:
+    from pydantic import TypeAdapter
+
+    from forebuy.models.basics.settings import Rate
+
+    try:
+        return TypeAdapter(Rate).validate_python(text)
+    except ValueError:
+        raise InputError(f"--level {text}: write a share, such as 0.5 or 50%.") from None
