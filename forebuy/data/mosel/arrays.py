@@ -5,7 +5,7 @@ import re
 
 from forebuy.data.mosel.parser import Index, Node, index_text
 from forebuy.data.mosel.tokens import Document
-from forebuy.data.series.reading import listed, quoted
+from forebuy.data.series.reading import quoted, quoted_list
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 
@@ -33,7 +33,7 @@ def _missing_label(document: Document, records: dict[str, Node], name: str) -> I
         message = f"the label is {quoted(other_case)}, not {quoted(name)}, and case matters in Mosel."
         return document.error(records[other_case].start, f"{message} Rename it, or name it as the column to read.")
     message = f"the file ends without the label {quoted(name)}. Add it, or name one of its labels as the column to read"
-    return document.error(len(document.text.rstrip()), f"{message}: {listed(map(quoted, records))}.")
+    return document.error(len(document.text.rstrip()), f"{message}: {quoted_list(records)}.")
 
 
 def _refuse_commas_in_numbers(document: Document, record: Node) -> None:

@@ -96,3 +96,8 @@ def listed(items: Iterable[str]) -> str:
     every = list(items)
     more = f" and {len(every) - _LONGEST_LIST:,} more" if len(every) > _LONGEST_LIST else ""
     return ", ".join(every[:_LONGEST_LIST]) + more
+
+
+def quoted_list(texts: Iterable[str]) -> str:
+    """The first few of users' texts."""
+    return listed(map(quoted, texts))

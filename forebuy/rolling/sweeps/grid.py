@@ -16,7 +16,6 @@ from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import NAMED_LISTS, CaseKeys
 from forebuy.data.cases.portfolio import Portfolio, PortfolioKeys
 from forebuy.data.cases.tables import dotted
-from forebuy.data.series.files.opening import open_grids
 from forebuy.data.series.layouts.selection import dated_tables
 from forebuy.data.series.reading import Reading
 from forebuy.errors import InputError, suggest
@@ -142,7 +141,7 @@ def _column_names(case: Case, wanted: list[Any]) -> list[str | None]:
     if EVERY_COLUMN in names:
         keys = case.keys.prices
         reading = Reading.of(keys.file, keys, "prices")
-        tables = dated_tables(open_grids(keys.file, reading), reading)
+        tables = dated_tables(keys.file, reading)
         names = [column.name for table in tables for column in table.series]
         if case.keys.demand.file is keys.file or str(case.keys.demand.file) == str(keys.file):
             names = [name for name in names if name != case.demand.name]

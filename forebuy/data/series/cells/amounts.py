@@ -5,13 +5,12 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import islice
 from statistics import median
 from typing import NamedTuple
 
-from forebuy.data.series.cells.grid import Cell, Column
+from forebuy.data.series.cells.grid import Cell, Column, filled
 from forebuy.data.series.reading import Reading, quoted
 
 LARGEST = 1e18
@@ -57,8 +56,7 @@ class _Written(NamedTuple):
         return float(f"{'-' if self.negative else ''}0{digits}.{fraction}e{self.exponent}")
 
 
-@dataclass(frozen=True)
-class Amounts:
+class Amounts(NamedTuple):
     """A value for each cell, NaN where it is missing or bad. `faults` says what is wrong with each bad one."""
 
     values: list[float]
@@ -81,9 +79,9 @@ def is_number(cell: Cell) -> bool:
 
 def holds_numbers(cells: Sequence[Cell]) -> bool:
     """Whether at least half of the filled cells are numbers, judging by cells from all over the column."""
-    filled = [cell for cell in cells if cell != ""]
-    sample = [cell for cell in filled[:: len(filled) // 200 + 1] if not is_missing(cell)]
-    sample = sample or [cell for cell in filled if not is_missing(cell)][:200]
+    cells = filled(cells)
+    sample = [cell for cell in cells[:: len(cells) // 200 + 1] if not is_missing(cell)]
+    sample = sample or [cell for cell in cells if not is_missing(cell)][:200]
     return 2 * sum(map(is_number, sample)) >= len(sample) > 0
 
 
@@ -122,11 +120,11 @@ def is_currency(text: str) -> bool:
     return text in _CURRENCY_WORDS or (len(text) <= 3 and unicodedata.category(text[-1]) == "Sc")
 
 
-def read_amounts(column: Column, others: Iterable[Column], separator: str | None, reading: Reading) -> Amounts:
+def read_amounts(column: Column, others: Iterable[Column], reading: Reading) -> Amounts:
     """The numbers of a column. The `others` of its table may show which mark is the decimal one."""
     texts = {i: cell for i, cell in enumerate(column.cells) if isinstance(cell, str) and not is_missing(cell)}
     written = {text: number for text in dict.fromkeys(texts.values()) if (number := _written(text))}
-    mark = reading.options.decimal or _decimal_mark(column, written, others, separator, reading)
+    mark = reading.options.decimal or _decimal_mark(column, written, others, reading)
     units = Counter(written[text].unit for text in texts.values() if text in written)
     units[""] += sum(isinstance(cell, float) for cell in column.cells)
     unit = units.most_common(1)[0][0]
@@ -160,9 +158,9 @@ def read_amounts(column: Column, others: Iterable[Column], separator: str | None
     return Amounts(values, faults, description + (f", multiplied by {scale:g}" if scale != 1 else ""))
 
 
-def checked_amounts(column: Column, others: Iterable[Column], separator: str | None, reading: Reading) -> list[float]:
+def checked_amounts(column: Column, others: Iterable[Column], reading: Reading) -> list[float]:
     """The numbers of a column in which no cell may be bad."""
-    amounts = read_amounts(column, others, separator, reading)
+    amounts = read_amounts(column, others, reading)
     if amounts.faults:
         more = f" In all, {len(amounts.faults):,} of its cells are faulty." if len(amounts.faults) > 1 else ""
         raise reading.error(f"{quoted(column.name)}: {amounts.faults[min(amounts.faults)]}. Correct it.{more}")
@@ -192,9 +190,7 @@ def _marks_shown(cells: tuple[Cell, ...]) -> frozenset[str]:
     return frozenset(_votes(_written(cell) for cell in cells if isinstance(cell, str)))
 
 
-def _decimal_mark(
-    column: Column, written: dict[str, _Written], others: Iterable[Column], separator: str | None, reading: Reading
-) -> str:
+def _decimal_mark(column: Column, written: dict[str, _Written], others: Iterable[Column], reading: Reading) -> str:
     """Only numbers such as 1.234 and 1,234 can be read both ways."""
     if votes := _votes(written.values()):
         return votes.most_common(1)[0][0]
@@ -205,7 +201,8 @@ def _decimal_mark(
     if len(neighbours) == 1:
         return next(iter(neighbours))
     text, number = next(iter(doubtful.items()))
-    seen = "." if "." in number.digits else ","
+    seen, unseen = (".", ",") if "." in number.digits else (",", ".")
+    separator = column.grid.separator
     if all(seen in other.digits for other in doubtful.values()):
         grouped = _look_grouped(column, written, [other.value(seen) for other in doubtful.values()])
         if seen == "," and (grouped or (number.unit in ("$", "£") and separator != ";")):
@@ -214,13 +211,9 @@ def _decimal_mark(
             return "."
         if seen == "." and separator == ";" and grouped:
             return ","
-    thousands, fraction = number.value("," if seen == "." else "."), number.value(seen)
-    cure = reading.cure(
-        "Save the numbers without thousands marks and with other than three decimals",
-        "decimal",
-        seen,
-        f'for {fraction:g} and "{"," if seen == "." else "."}" for {thousands:g}',
-    )
+    thousands, fraction = number.value(unseen), number.value(seen)
+    edit = "Save the numbers without thousands marks and with other than three decimals"
+    cure = reading.cure(edit, "decimal", seen, f'for {fraction:g} and "{unseen}" for {thousands:g}')
     place = column.cite(column.cells.index(text))
     raise reading.error(f"{place} could be {fraction:g} or {thousands:g}, and no other cell settles it. {cure}")
 

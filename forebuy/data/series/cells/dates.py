@@ -3,24 +3,14 @@
 from calendar import monthrange
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
 from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.cells.spellings import (
-    OPEN_ORDER,
-    SERIAL,
-    SHORT_MONTH,
-    STORED,
-    YEARS,
-    Spelling,
-    Spellings,
-    coded_spelling,
-    spelling,
-)
+from forebuy.data.series.cells.spellings import OPEN_ORDER, SERIAL, SHORT_MONTH, STORED, YEARS, Spelling, any_spelling
 from forebuy.data.series.reading import Reading, quoted
+from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, month_number
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
@@ -46,12 +36,15 @@ class Stamp(NamedTuple):
         return str(self.date) if self.day else month_label(self.month)
 
 
-@dataclass(frozen=True)
-class Dates:
+class Dates(NamedTuple):
     """A stamp for each cell, and their format in words."""
 
     stamps: list[Stamp]
     description: str
+
+    @property
+    def months(self) -> list[int]:
+        return [stamp.month for stamp in self.stamps]
 
 
 def days_in(month: int) -> int:
@@ -59,14 +52,18 @@ def days_in(month: int) -> int:
     return monthrange(month // 12, month % 12 + 1)[1]
 
 
-def read_dates(column: Column, reading: Reading, parsed: Spellings | None = None) -> Dates:
-    """Every cell must be a date. Cells that are already `parsed` are not parsed again."""
-    parsed = parsed or {}
-    known = {cell: parsed.get(cell) or spelling(cell) or coded_spelling(cell) for cell in dict.fromkeys(column.cells)}
+def not_a_date(column: Column, index: int, reading: Reading) -> InputError:
+    return reading.error(f"{column.cite(index)} is not a date. Write it as 2021-03 or 2021-03-31.")
+
+
+def read_dates(column: Column, reading: Reading) -> Dates:
+    """Every cell must be a date."""
+    if not column.cells:
+        return Dates([], "")
+    known = {cell: any_spelling(cell) for cell in dict.fromkeys(column.cells)}
     spelt = [found for cell in column.cells if (found := known[cell])]
     if len(spelt) < len(column.cells):
-        unread = next(i for i, cell in enumerate(column.cells) if known[cell] is None)
-        raise reading.error(f"{column.cite(unread)} is not a date. Write it as 2021-03 or 2021-03-31.")
+        raise not_a_date(column, next(i for i, cell in enumerate(column.cells) if known[cell] is None), reading)
     forms = Counter(one.form for one in spelt)
     description = forms.most_common(1)[0][0]
     if OPEN_ORDER in forms:

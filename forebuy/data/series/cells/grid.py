@@ -1,6 +1,6 @@
 """Cells in rows and columns, whatever they came from."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime, time
 from functools import cached_property
@@ -19,13 +19,19 @@ MAX_CELLS = 10_000_000
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Named cells. `labels` holds all that the header says of them, and `place` says where one of them stands."""
+    """Named cells of a grid. `labels` holds all that the header says of them, and `place` says where one stands."""
 
+    grid: "Grid"
     name: str
     cells: list[Cell]
     place: Callable[[int], str]
     labels: tuple[str, ...] = ()
     position: int = -1
+
+    @property
+    def position_name(self) -> str:
+        """What the user calls its place."""
+        return self.grid.position_name(self.position)
 
     def take(self, indices: Sequence[int]) -> Self:
         """Some of the cells, each still knowing its place."""
@@ -64,7 +70,11 @@ class Grid:
     def column(self, position: int, name: str = "", labels: tuple[str, ...] = ()) -> Column:
         """One whole column, header rows included."""
         name = name or self.position_name(position)
-        return Column(name, self.cells(position), lambda row: self.place(row, position), labels, position)
+        return Column(self, name, self.cells(position), lambda row: self.place(row, position), labels, position)
+
+    def gathered(self, spots: Sequence[tuple[int, int]], name: str = "") -> Column:
+        """The cells at these rows and positions, as one column."""
+        return Column(self, name, [self.cell(*spot) for spot in spots], lambda i: self.place(*spots[i]), (name,))
 
     def turn(self) -> "Grid":
         """The grid with rows for columns. Places are still named as the user sees them."""
@@ -78,6 +88,11 @@ class Grid:
     def position_name(self, position: int) -> str:
         """What the user calls a column of this grid."""
         return self._row_name(position) if self.turned else self._column_name(position)
+
+    def is_position(self, position: int, wanted: str) -> bool:
+        """Whether the user means this column by "3", "column 3" or, in a workbook, "C"."""
+        name = self.position_name(position).casefold()
+        return wanted.strip().casefold() in (name, name.split()[-1], str(position + 1))
 
     def place(self, row: int, position: int) -> str:
         """Where a cell stands."""
@@ -104,6 +119,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, float):
         return f"{cell:.15g}"
     return str(cell.date() if isinstance(cell, datetime) and cell.time() == time() else cell)
+
+
+def filled(cells: Iterable[Cell]) -> list[Cell]:
+    """The cells that are not empty."""
+    return [cell for cell in cells if cell != ""]
 
 
 def check_size(reading: Reading, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

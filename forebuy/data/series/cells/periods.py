@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, Column, text_of
-from forebuy.data.series.cells.spellings import YEARS, coded_spelling, spelling
+from forebuy.data.series.cells.spellings import YEARS, any_spelling, spelling
 from forebuy.data.series.cells.words import month_named, without_unit
 from forebuy.data.series.reading import Reading
 from forebuy.models.basics.months import month_number
@@ -138,11 +138,7 @@ def read_periods(column: Column, reading: Reading, known: Mapping[Cell, Period])
     for index, cell in enumerate(column.cells):
         firsts.setdefault(cell, index)
     periods = {cell: own for cell in firsts if (own := known.get(cell) or period_in(cell) or whole_year(cell))}
-    dates = column.take([i for cell, i in firsts.items() if cell not in periods and _is_date(cell)])
-    for cell, stamp in zip(dates.cells, read_dates(dates, reading).stamps if dates.cells else [], strict=True):
+    dates = column.take([i for cell, i in firsts.items() if cell not in periods and any_spelling(cell)])
+    for cell, stamp in zip(dates.cells, read_dates(dates, reading).stamps, strict=True):
         periods[cell] = Period(stamp.month // 12, stamp.month % 12 + 1, day=stamp.day, second=stamp.second)
     return periods
-
-
-def _is_date(cell: Cell) -> bool:
-    return bool(spelling(cell) or coded_spelling(cell))

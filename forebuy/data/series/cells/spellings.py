@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from forebuy.data.series.cells.grid import Cell, text_of
@@ -59,15 +60,15 @@ class Spelling(NamedTuple):
     mark: str = ""
 
 
-Spellings = dict[Cell, Spelling | None]
-
-
 def spelling(cell: Cell) -> Spelling | None:
     """The date in a cell that could not be mistaken for a number."""
     if isinstance(cell, date):
         return _stored(cell, STORED)
-    if isinstance(cell, float) or not 4 < len(cell) < 50:
-        return None
+    return _spelt(cell) if isinstance(cell, str) and 4 < len(cell) < 50 else None
+
+
+@lru_cache(maxsize=32_768)  # a cell is looked at in finding the table, and again in reading it
+def _spelt(cell: str) -> Spelling | None:
     if iso := _ISO.fullmatch(cell):
         return _checked("year-month-day" if iso[3] else "year-month", iso[1], iso[2], iso[3])
     if _NUMBER.fullmatch(cell):
@@ -94,9 +95,9 @@ def coded_spelling(cell: Cell) -> Spelling | None:
     if fiscal := _fiscal(text):
         return fiscal
     if parts := re.fullmatch(r"(\d{4})\.(\d\d?)", text):
-        return _checked("year.month", parts[1], parts[2], None, mark=parts[2])
+        return _checked("year.month", parts[1], parts[2], mark=parts[2])
     if parts := re.fullmatch(r"0?(\d\d?)\.(\d{4})", f"{cell:.4f}" if isinstance(cell, float) else text):
-        return _checked("month.year", parts[2], parts[1], None)
+        return _checked("month.year", parts[2], parts[1])
     if re.fullmatch(r"\d{5}(?:\.\d+)?", text) and _SERIALS[0] < float(text) < _SERIALS[1]:
         return _stored(_EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86_400)), SERIAL)
     if re.fullmatch(r"\d{9,10}(?:\d{3})?", text):
@@ -105,6 +106,11 @@ def coded_spelling(cell: Cell) -> Spelling | None:
         )
         return moment and moment._replace(utc=True)
     return None
+
+
+def any_spelling(cell: Cell) -> Spelling | None:
+    """The date in a cell that is known to hold one."""
+    return spelling(cell) or coded_spelling(cell)
 
 
 def _stored(moment: date, form: str) -> Spelling | None:
@@ -116,7 +122,7 @@ def _stored(moment: date, form: str) -> Spelling | None:
     return Spelling(form, moment.year, moment.month, moment.day, second, moment.tzname() == "UTC")
 
 
-def _checked(form: str, year: str, month: str | int, day: str | None, mark: str = "") -> Spelling | None:
+def _checked(form: str, year: str, month: str | int, day: str | None = None, mark: str = "") -> Spelling | None:
     fits = (len(year) == 2 or int(year) in YEARS) and 1 <= int(month) <= 12 and (day is None or 1 <= int(day) <= 31)
     return Spelling(form, int(year), int(month), int(day or 0), mark=mark) if fits else None
 
@@ -128,21 +134,19 @@ def _calendar_part(text: str) -> Spelling | None:
     if parts := _THREE_PARTS.fullmatch(text):
         return Spelling(OPEN_ORDER, int(parts[1]), int(parts[3]), int(parts[4]), mark=parts[2][0])
     if parts := _YEAR_MONTH.fullmatch(text) or _MARKED_MONTH.fullmatch(text):
-        return _checked("year-month", parts[1], parts[2], None)
+        return _checked("year-month", parts[1], parts[2])
     if parts := _MONTH_YEAR.fullmatch(text):
-        return _checked("month-year", parts[2], parts[1], None)
+        return _checked("month-year", parts[2], parts[1])
     if parts := _MONTH_SHORT_YEAR.fullmatch(text):
-        return _checked(SHORT_MONTH, parts[2], parts[1], None)
+        return _checked(SHORT_MONTH, parts[2], parts[1])
     return _fiscal(text) or _week(text) or _with_month_name(text)
 
 
 def _fiscal(text: str) -> Spelling | None:
-    parts = next(filter(None, (form.fullmatch(text) for form in _FISCAL)), None)
-    return (
-        _checked(POSTING if not re.search("[FfPp]", text) else FISCAL, parts["year"], parts["period"], None)
-        if parts
-        else None
-    )
+    for form in _FISCAL:
+        if parts := form.fullmatch(text):
+            return _checked(FISCAL if re.search("[FfPp]", text) else POSTING, parts["year"], parts["period"])
+    return None
 
 
 def _week(text: str) -> Spelling | None:
@@ -166,6 +170,6 @@ def _with_month_name(text: str) -> Spelling | None:
     if month is None:
         return None
     if len(numbers) == 1:
-        return _checked(SHORT_MONTH if sizes == (2,) else "month name and year", numbers[0], month, None)
+        return _checked(SHORT_MONTH if sizes == (2,) else "month name and year", numbers[0], month)
     day, year = reversed(numbers) if sizes[0] == 4 else numbers
     return _checked("day, month name and year", year, month, day)

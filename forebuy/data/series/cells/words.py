@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection
+from collections.abc import Collection, Set
 from functools import cache
 
 from forebuy.data.series.cells.grid import Cell, text_of
@@ -79,6 +79,12 @@ def without_unit(name: str) -> str:
     return _BRACKETED.sub(" ", name[:200]).strip()
 
 
+def is_worded(text: str, some_of: Set[str], besides: Set[str] = frozenset()) -> bool:
+    """Whether a text has some of the first words, and no others but those allowed `besides`."""
+    own = set(words_of(text))
+    return bool(own & some_of) and own <= some_of | besides
+
+
 def is_unit(label: str) -> bool:
     """Whether a header cell only gives a unit, as ($/t) does."""
     return set(words_of(without_unit(label))) <= _UNITS
@@ -86,7 +92,7 @@ def is_unit(label: str) -> bool:
 
 def is_measure(entry: str) -> bool:
     """Whether a row's entry is a unit, such as KG, TO or USD/t."""
-    return bool(own := set(words_of(entry))) and own <= _UNIT_CODES
+    return is_worded(entry, _UNIT_CODES)
 
 
 def names_amounts(label_words: Collection[str]) -> bool:
@@ -122,8 +128,7 @@ def speaks_of(name: str, role: Role) -> bool:
 
 def is_total(cell: Cell) -> bool:
     """Whether a label marks a row that adds up others: "Total" or "Grand total", but not "Total Quartz 5W-30"."""
-    words = words_of(cell) if isinstance(cell, str) else []
-    return not TOTAL.isdisjoint(words) and set(words) <= TOTAL | {"grand", "sub", "all", "overall", "general"}
+    return isinstance(cell, str) and is_worded(cell, TOTAL, {"grand", "sub", "all", "overall", "general"})
 
 
 def is_period(cell: Cell) -> bool:

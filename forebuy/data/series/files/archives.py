@@ -8,7 +8,7 @@ from pathlib import PurePosixPath
 
 from forebuy.data.series.cells.grid import MAX_BYTES
 from forebuy.data.series.cells.words import squeezed
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, quoted_list
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _WORKBOOK_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "mimetype", "content.xml")
@@ -35,7 +35,7 @@ def _unzipped(content: bytes, reading: Reading) -> dict[str, bytes] | None:
         wanted = squeezed(reading.options.sheet or "")
         parts = [part for part in parts if squeezed(part.filename) == wanted] or parts
         if not 0 < len(parts) <= _MOST_FILES:
-            names = listed(quoted(part.filename) for part in parts) or "no file"
+            names = quoted_list(part.filename for part in parts) or "no file"
             raise reading.error(f"the archive holds {names}. Unpack the one that is meant.")
         _check_size(sum(part.file_size for part in parts), reading)
         return {part.filename: archive.read(part) for part in parts}

@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import TypeVar
 
 from forebuy.data.paths import as_path
-from forebuy.data.series.cells.grid import MAX_BYTES, Grid
+from forebuy.data.series.cells.grid import MAX_BYTES, Grid, filled
 from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.files.archives import unpacked
 from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.files.delimited import split_text
 from forebuy.data.series.files.markup import markup_grids, page_of
 from forebuy.data.series.options import Source
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
+from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
 from forebuy.errors import InputError
 
 Found = TypeVar("Found")
@@ -22,16 +22,40 @@ _PARQUET = b"PAR1"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def open_grids(source: Source, reading: Reading) -> list[Grid]:
-    """One grid for each sheet that may hold the table; text and pandas objects give one."""
-    grids = _grids(source, reading)
-    filled = [grid for grid in grids if any(cell != "" for row in grid.rows for cell in row)]
-    if not filled:
+def search_sheets(source: Source, find: Callable[[Grid], Found], reading: Reading) -> list[Found]:
+    """What `find` makes of each sheet that holds a table. If none does, the longest sheet says why."""
+    grids = [grid for grid in _grids(source, reading) if any(map(filled, grid.rows))]
+    if not grids:
         raise reading.error(f"it is empty. Export the data again.{_hidden_hint(reading)}")
-    return filled
+    found: list[Found] = []
+    lacking: list[tuple[int, InputError]] = []
+    for grid in grids:
+        try:
+            found.append(find(_from_header_row(grid, reading)))
+        except NoTableError as error:
+            lacking.append((len(grid.rows), error))
+    if not found:
+        raise NoTableError(f"{max(lacking, key=lambda entry: entry[0])[1]}{_hidden_hint(reading)}")
+    return found
+
+
+def one_sheet(source: Source, find: Callable[[Grid], Found], reading: Reading) -> Found:
+    """What `find` makes of the only sheet that holds a table."""
+    found = search_sheets(source, lambda grid: (grid, find(grid)), reading)
+    if len(found) > 1:
+        raise several_sheets([grid for grid, _ in found], reading)
+    return found[0][1]
+
+
+def several_sheets(grids: list[Grid], reading: Reading) -> InputError:
+    """The error for a workbook in which more than one sheet could be meant."""
+    names = [grid.sheet or "" for grid in grids]
+    cure = reading.choice("Save the one that is meant as a file of its own", "sheet", names[0])
+    return reading.error(f"several sheets hold such a table: {quoted_list(names)}. {cure}")
 
 
 def _grids(source: Source, reading: Reading) -> list[Grid]:
+    """One grid for each sheet; text and pandas objects give one."""
     if not isinstance(source, str | Path):
         from forebuy.data.series.files.frames import frame_grid
 
@@ -40,14 +64,14 @@ def _grids(source: Source, reading: Reading) -> list[Grid]:
     files = unpacked(content, reading)
     if files is None:
         return _file_grids(content, reading)
+    inside = replace(reading, options=reading.options.model_copy(update={"sheet": None}))  # that named the file
     if len(files) == 1:
         ((name, inner),) = files.items()
-        is_chosen = squeezed(name) == squeezed(reading.options.sheet or "\0")
-        return _file_grids(inner, replace(reading, options=reading.aside(sheet=None).options) if is_chosen else reading)
+        return _file_grids(inner, inside if squeezed(name) == squeezed(reading.options.sheet or "\0") else reading)
     grids = []
     for name, inner in files.items():
         try:
-            own = _file_grids(inner, replace(reading, options=reading.aside(sheet=None).options))
+            own = _file_grids(inner, inside)
         except InputError:
             reading.note(f"{quoted(name)} in the archive could not be read as a table, and was passed over.")
         else:
@@ -77,7 +101,7 @@ def _named_sheet(grids: list[Grid], reading: Reading) -> list[Grid]:
         return grids
     if found := [grid for grid in grids if squeezed(grid.sheet or "") == squeezed(wanted)]:
         return found
-    raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {listed(map(quoted, names))}.")
+    raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {quoted_list(names)}.")
 
 
 def _content(path: Path, reading: Reading) -> bytes:
@@ -98,33 +122,14 @@ def _content(path: Path, reading: Reading) -> bytes:
         raise reading.error(f"it cannot be read ({error.strerror}). Close it elsewhere, or check its rights.") from None
 
 
-def search_sheets(grids: list[Grid], find: Callable[[Grid], Found], reading: Reading) -> list[Found]:
-    """What `find` makes of each sheet that holds a table. If none does, the longest sheet says why."""
-    found: list[Found] = []
-    lacking: list[tuple[int, InputError]] = []
-    for grid in grids:
-        try:
-            found.append(find(grid))
-        except NoTableError as error:
-            lacking.append((len(grid.rows), error))
-    if not found:
-        raise NoTableError(f"{max(lacking, key=lambda entry: entry[0])[1]}{_hidden_hint(reading)}")
-    return found
-
-
-def one_sheet(grids: list[Grid], find: Callable[[Grid], Found], reading: Reading) -> Found:
-    """What `find` makes of the only sheet that holds a table."""
-    found = search_sheets(grids, lambda grid: (grid, find(grid)), reading)
-    if len(found) > 1:
-        raise several_sheets([grid for grid, _ in found], reading)
-    return found[0][1]
-
-
-def several_sheets(grids: list[Grid], reading: Reading) -> InputError:
-    """The error for a workbook in which more than one sheet could be meant."""
-    names = [grid.sheet or "" for grid in grids]
-    cure = reading.choice("Save the one that is meant as a file of its own", "sheet", names[0])
-    return reading.error(f"several sheets hold such a table: {listed(map(quoted, names))}. {cure}")
+def _from_header_row(grid: Grid, reading: Reading) -> Grid:
+    """The grid with the rows above the `header_row` option emptied."""
+    row = reading.options.header_row
+    if not row:
+        return grid
+    if not any(map(filled, grid.rows[row:])):
+        raise reading.error(f"it has no data below row {row}, which was given as the header row.", NoTableError)
+    return replace(grid, rows=[*([] for _ in range(row - 1)), *grid.rows[row - 1 :]])
 
 
 def _hidden_hint(reading: Reading) -> str:

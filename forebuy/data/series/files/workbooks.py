@@ -13,7 +13,7 @@ from python_calamine import CalamineError, CalamineWorkbook, PasswordError, Shee
 
 from forebuy.data.series.cells.grid import Cell, Grid, check_size
 from forebuy.data.series.cells.words import squeezed
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, quoted, quoted_list
 
 MAX_UNPACKED_BYTES = 400_000_000
 _ERROR_TYPE = b' t="e"'
@@ -104,9 +104,9 @@ def _wanted_sheets(workbook: CalamineWorkbook, reading: Reading) -> list[str]:
     if wanted is None:
         visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
         if len(visible) < len(names):
-            reading.facts["Hidden sheets"] = listed(quoted(name) for name in names if name not in visible)
+            reading.facts["Hidden sheets"] = quoted_list(name for name in names if name not in visible)
         return visible
     matches = [wanted] if wanted in names else [name for name in names if squeezed(name) == squeezed(wanted)]
     if not matches:
-        raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {listed(map(quoted, names))}.")
+        raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {quoted_list(names)}.")
     return matches

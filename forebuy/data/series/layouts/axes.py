@@ -1,32 +1,42 @@
 """Find where a grid keeps its dates: in one column, or spread over year, month and day columns."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.cells.spellings import YEARS, Spellings, coded_spelling, spelling
+from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
+from forebuy.data.series.cells.spellings import YEARS, any_spelling, coded_spelling, spelling
 from forebuy.data.series.layouts.dated_table import Years
 
 _SAMPLE_ROWS = 400
 _MOST_POSITIONS = 500
 _MOSTLY = 0.8
 _YEAR = re.compile(r"(?:[CFM]Y ?)?(\d{4})(?:\.0| ?[年년]|[-/–](\d\d|\d{4}))? ?(?:\*+|\(?[a-zA-Z]\)?)?|FY ?(\d\d)")
+_SHORT_CROP_YEAR = re.compile(r"^(?=(?:1[3-9]|[2-4]\d)/\d\d$)")
 _WEEK = re.compile(r"(?:(?P<before>\d{4})[-/. ]?)?(?:[KC]?W ?)?(?P<week>[0-5]?\d)(?:[-/. ](?P<after>\d{4}))?")
 
 
 @dataclass(frozen=True)
 class Axis:
-    """A whole column of dates, made from the grid's columns at `positions`; `rows` are those that hold one."""
+    """A whole column of dates, made from the grid's columns at `positions`; `rows` are those that hold one.
+
+    `years` is known only where the dates were put together from parts.
+    """
 
     column: Column
     positions: tuple[int, ...]
     rows: list[int]
-    years: Years = "calendar"
-    spellings: Spellings = field(default_factory=dict)
+    years: Years | None = None
+
+    @property
+    def name(self) -> str:
+        """The nearest text above the dates."""
+        grid, position = self.column.grid, self.positions[0]
+        above = (text_of(grid.cell(row, position)) for row in reversed(range(self.rows[0])))
+        return next(filter(None, above), grid.position_name(position))
 
     @cached_property
     def variety(self) -> int:
@@ -36,7 +46,7 @@ class Axis:
 
 def year_in(cell: Cell) -> int | None:
     """The year that a cell holds alone, perhaps with a footnote mark. Of a crop year such as 2021/22, the first."""
-    found = _YEAR.fullmatch(re.sub(r"^(?=(?:1[3-9]|[2-4]\d)/\d\d$)", "20", text_of(cell)))
+    found = _YEAR.fullmatch(_SHORT_CROP_YEAR.sub("20", text_of(cell)))
     year = int(found[1] or f"20{found[3]}") if found else 0
     return year if found and year in YEARS and (not found[2] or str(year + 1).endswith(found[2])) else None
 
@@ -60,8 +70,8 @@ def month_in(cell: Cell, *, bare_numbers: bool) -> int | None:
 
 def samples_of(grid: Grid) -> dict[int, list[Cell]]:
     """The filled cells near the top of each column that has any."""
-    tops = {position: grid.cells(position, _SAMPLE_ROWS) for position in range(min(grid.width, _MOST_POSITIONS))}
-    return {position: filled for position, cells in tops.items() if (filled := [c for c in cells if c != ""])}
+    positions = range(min(grid.width, _MOST_POSITIONS))
+    return {position: sample for position in positions if (sample := filled(grid.cells(position, _SAMPLE_ROWS)))}
 
 
 def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
@@ -69,7 +79,7 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     samples = samples_of(grid)
     weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
     dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
-    axes = [_single(grid, position, coded=False) for position in dated] + split_axes(grid, samples)
+    axes = [_single(grid.column(position), spelling) for position in dated] + split_axes(grid, samples)
     if weeks and (asked in weeks or all(axis.variety < 2 for axis in axes)):
         axes.append(_weeks(grid, weeks[0], next(year_positions(samples), None)))
     alone = all(axis.variety < 2 for axis in axes)
@@ -77,14 +87,12 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     for position, sample in samples.items():
         leads = position == min(samples) and alone
         if position not in taken and _holds_codes(sample, alone=alone, leads=leads, asked=position == asked):
-            axes.append(_single(grid, position, coded=True))
+            axes.append(_single(grid.column(position), any_spelling))
     return sorted((axis for axis in axes if axis.rows), key=lambda axis: axis.positions)
 
 
-def _single(grid: Grid, position: int, *, coded: bool) -> Axis:
-    column = grid.column(position)
-    known = {cell: spelling(cell) or (coded_spelling(cell) if coded else None) for cell in dict.fromkeys(column.cells)}
-    return Axis(column, (position,), [row for row, cell in enumerate(column.cells) if known[cell]], spellings=known)
+def _single(column: Column, date_in: Callable[[Cell], object]) -> Axis:
+    return Axis(column, (column.position,), [row for row, cell in enumerate(column.cells) if date_in(cell)])
 
 
 def _share_of_dates(sample: list[Cell]) -> float:
@@ -139,42 +147,34 @@ def split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
     for year in year_positions(samples):
         for month in sorted(samples, key=lambda position: (position == year, abs(position - year - 0.4))):
             if _holds_months(samples[month], follows_years=month == year + 1, shares_column=month == year):
-                days = [
-                    p for p, sample in samples.items() if _label_words(sample) and _label_words(sample) <= words.DAY
-                ]
+                days = [p for p, sample in samples.items() if (own := _label_words(sample)) and own <= words.DAY]
                 day = next((p for p in days if re.fullmatch(r"\d\d?", text_of(samples[p][-1]))), None)
-                return [_joined(grid, year, month, day, _label_words(samples[year]) | _label_words(samples[month]))]
+                labels = _label_words(samples[year]) | _label_words(samples[month])
+                return [_joined(grid.column(year), grid.column(month), day, labels)]
     return _months_of_sheet(grid, samples)
 
 
 def _months_of_sheet(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
     """Bare month names, on a sheet that is named for their year."""
-    year = year_in(grid.sheet or "")
-    for position, sample in samples.items() if year else ():
+    if not (grid.sheet and year_in(grid.sheet)):
+        return []
+    for position, sample in samples.items():
         if _holds_months(sample, follows_years=False, shares_column=True):
-            beside = Grid(
-                [
-                    [grid.sheet or "", cell] if month_in(cell, bare_numbers=False) else ["", cell]
-                    for cell in grid.cells(position)
-                ]
-            )
-            axis = _joined(beside, 0, 1, None, set())
-            return [
-                replace(axis, column=replace(grid.column(position), cells=axis.column.cells), positions=(position,))
-            ]
+            months = grid.column(position)
+            years: list[Cell] = [grid.sheet if month_in(cell, bare_numbers=False) else "" for cell in months.cells]
+            axis = _joined(replace(months, cells=years, position=-1), months, None, set())
+            return [replace(axis, positions=(position,))]
     return []
 
 
 def _holds_weeks(sample: list[Cell]) -> bool:
     """Week numbers, alone or with their year. Only the heading tells week 09/2023 from September."""
     first = next((index for index, cell in enumerate(sample) if _WEEK.fullmatch(text_of(cell))), 0)
+    heading = text_of(sample[first - 1]) if first else ""
+    if len(heading) >= 25 or words.WEEK.isdisjoint(words.words_of(heading)):
+        return False
     cells = [text_of(cell) for cell in sample[first:] if not words.is_summary(cell)]
-    is_named = (
-        first > 0
-        and len(text_of(sample[first - 1])) < 25
-        and words.WEEK & set(words.words_of(text_of(sample[first - 1])))
-    )
-    return bool(is_named) and sum(bool(_WEEK.fullmatch(cell)) for cell in cells) >= _MOSTLY * len(cells)
+    return sum(bool(_WEEK.fullmatch(cell)) for cell in cells) >= _MOSTLY * len(cells)
 
 
 def _weeks(grid: Grid, week_at: int, year_at: int | None) -> Axis:
@@ -185,7 +185,7 @@ def _weeks(grid: Grid, week_at: int, year_at: int | None) -> Axis:
         if (found := _WEEK.fullmatch(text_of(cell))) and (own := found["before"] or found["after"] or year):
             cells[row] = f"{own}-W{found['week']}"
     positions = (week_at,) if year_at is None else (year_at, week_at)
-    return Axis(replace(column, cells=cells), positions, [row for row, cell in enumerate(cells) if spelling(cell)])
+    return replace(_single(replace(column, cells=cells), spelling), positions=positions, years="calendar")
 
 
 def _holds_months(sample: list[Cell], *, follows_years: bool, shares_column: bool) -> bool:
@@ -198,19 +198,16 @@ def _holds_months(sample: list[Cell], *, follows_years: bool, shares_column: boo
     return len(months) >= max(len(cells) / 2, _MOSTLY * numbers, 1) and (named or len(set(months)) > 1)
 
 
-def _joined(grid: Grid, year_at: int, month_at: int, day_at: int | None, labels: set[str]) -> Axis:
+def _joined(years: Column, months: Column, day_at: int | None, labels: set[str]) -> Axis:
     """Dates as text, from their parts. A year that is written once holds until the next."""
-    column = grid.column(month_at)
-    cells, rows, pairs = list(column.cells), [], []
-    year = None
-    for row, year_cell in enumerate(grid.cells(year_at)):
-        month = month_in(column.cells[row], bare_numbers=year_at != month_at)
-        if year_cell != "" and (
-            year_at != month_at or not (month or words.is_summary(year_cell)) or year_in(year_cell)
-        ):
+    cells, rows, pairs = list(months.cells), [], []
+    year, are_apart = None, years.position != months.position
+    for row, year_cell in enumerate(years.cells):
+        month = month_in(months.cells[row], bare_numbers=are_apart)
+        if year_cell != "" and (are_apart or not (month or words.is_summary(year_cell)) or year_in(year_cell)):
             year = year_in(year_cell)
         if year and month:
-            day = "" if day_at is None else "-" + text_of(grid.cell(row, day_at)).zfill(2)
+            day = "" if day_at is None else "-" + text_of(months.grid.cell(row, day_at)).zfill(2)
             cells[row] = f"{year}-{month:02d}{day}"
             rows.append(row)
             pairs.append((year, month))
@@ -218,12 +215,12 @@ def _joined(grid: Grid, year_at: int, month_at: int, day_at: int | None, labels:
             cells[row] = year_cell
         elif month:
             cells[row] = f"{text_of(year_cell)} {text_of(cells[row])}".strip()
-    positions = tuple(dict.fromkeys(p for p in (year_at, month_at, day_at) if p is not None))
-    marks = " ".join(text_of(column.cells[row]) for row in rows[:12])
+    positions = tuple(dict.fromkeys(p for p in (years.position, months.position, day_at) if p is not None))
+    marks = " ".join(text_of(months.cells[row]) for row in rows[:12])
     fiscal = words.names_fiscal(labels) or bool(re.search(r"P\d|\b0\d\d", marks)) or _turns_in_mid_year(pairs)
-    years = kind_of_years(grid.cells(year_at), fiscal=fiscal)
-    is_numbered = years == "calendar" and labels & words.PERIOD and not re.search(r"[^\d .]", marks)
-    return Axis(replace(column, cells=cells), positions, rows, "posting" if is_numbered else years)
+    kind = kind_of_years(years.cells, fiscal=fiscal)
+    is_numbered = kind == "calendar" and labels & words.PERIOD and not re.search(r"[^\d .]", marks)
+    return Axis(replace(months, cells=cells), positions, rows, "posting" if is_numbered else kind)
 
 
 def _turns_in_mid_year(pairs: list[tuple[int, int]]) -> bool:

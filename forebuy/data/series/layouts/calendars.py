@@ -1,5 +1,6 @@
 """Tables with a row for each year and a column for each month."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 from forebuy.data.series.cells.amounts import is_number
@@ -7,9 +8,8 @@ from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.words import is_summary, names_fiscal, words_of
 from forebuy.data.series.layouts.axes import kind_of_years, month_in, samples_of, year_in, year_positions
 from forebuy.data.series.layouts.dated_table import DatedTable
-from forebuy.data.series.layouts.header import Header, named_columns, overflow
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, named_columns, overflow
 
-_HEADER_SEARCH = 100
 _FEWEST_MONTHS = 3
 
 
@@ -18,11 +18,11 @@ def find_calendar(grid: Grid) -> DatedTable | None:
     year_at = next(year_positions(samples_of(grid)), None)
     if year_at is None:
         return None
-    for top, cells in enumerate(grid.rows[:_HEADER_SEARCH]):
+    for top, cells in enumerate(grid.rows[:TOP_ROWS]):
         months = _month_positions(cells)
         rows = [row for row in range(top + 1, len(grid.rows)) if year_in(grid.cell(row, year_at))] if months else []
         if rows:
-            return _unfolded(grid, Header([top], top), year_at, months, rows)
+            return _unfolded(grid.column(year_at), top, months, rows)
     return None
 
 
@@ -36,36 +36,26 @@ def _month_positions(cells: list[Cell]) -> dict[int, int]:
     return {}
 
 
-def _unfolded(grid: Grid, header: Header, year_at: int, months: dict[int, int], rows: list[int]) -> DatedTable:
+def _unfolded(years: Column, top: int, months: dict[int, int], rows: list[int]) -> DatedTable:
+    grid, header, corner = years.grid, Header([top], top), text_of(years.cells[top])
     spots = [(row, position) for row in rows for position in months]
-
-    def place(index: int) -> str:
-        return grid.place(*spots[index])
-
-    dates = Column(
-        text_of(grid.cell(header.rows[0], year_at)) or grid.position_name(year_at),
-        [f"{year_in(grid.cell(row, year_at))}-{months[p]:02d}" for row, p in spots],
-        place,
-    )
-    values = Column("value", [grid.cell(*spot) for spot in spots], place, ("value",))
-    labels = named_columns(grid, header, [p for p in range(min(months)) if p != year_at])
+    values = grid.gathered(spots, "value")
+    spelt: list[Cell] = [f"{year_in(years.cells[row])}-{months[position]:02d}" for row, position in spots]
+    dates = replace(values, name=corner or years.name, cells=spelt)
+    labels = named_columns(grid, header, [p for p in range(min(months)) if p != years.position])
     texts = [column.take([row for row, _ in spots]) for column in labels if not is_number(column.cells[rows[0]])]
     doubts = []
     order = list(months.values())
-    corner = words_of(text_of(grid.cell(header.rows[0], year_at)))
     starts_late = all((b - a) % 12 == 1 for a, b in pairwise(order)) and order != sorted(order)
-    has_periods = text_of(grid.cell(header.rows[0], min(months))).startswith("P")
-    fiscal = (starts_late and len(order) == len(set(order))) or names_fiscal(corner) or has_periods
+    has_periods = text_of(grid.cell(top, min(months))).startswith("P")
+    fiscal = (starts_late and len(order) == len(set(order))) or names_fiscal(words_of(corner)) or has_periods
     if wide := overflow(grid, header, rows):
         doubts.append(f"{wide}.")
-    years = grid.column(year_at)
-    for row in sorted(set(range(header.rows[0] + 1, min(rows[-1] + 2, len(grid.rows)))) - set(rows)):
+    for row in sorted(set(range(top + 1, min(rows[-1] + 2, len(grid.rows)))) - set(rows)):
         label = text_of(years.cells[row])
         suspect = row < rows[-1] or any(map(str.isdigit, label))
         holds_data = any(is_number(grid.cell(row, p)) for p in months) and not _month_positions(grid.rows[row])
         if suspect and holds_data and not is_summary(label):
             doubts.append(f"{years.cite(row)} is not a year, but numbers stand beside it. Correct or remove it.")
     layout = "a column for each year" if grid.turned else "a row for each year"
-    return DatedTable(
-        grid, layout, header.main, dates, [values, *texts], doubts, years=kind_of_years(years.cells, fiscal=fiscal)
-    )
+    return DatedTable(layout, top, dates, [values, *texts], doubts, years=kind_of_years(years.cells, fiscal=fiscal))

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.layouts.dated_table import DatedTable
-from forebuy.data.series.layouts.header import at_position, matching, unknown_name
+from forebuy.data.series.layouts.header import matching, meant, unknown_name
 from forebuy.data.series.reading import Reading, quoted
 
 Condition = tuple[str, str]
@@ -16,7 +16,7 @@ _SIGNS = ("<0", ">0")
 def wanted_records(table: DatedTable, reading: Reading) -> DatedTable:
     """The table with only the records that meet the conditions."""
     own = [condition for condition in _conditions(reading) if not matching(table.keys, condition[0])]
-    return table.take(_meeting(own, table.grid, table.columns, table.keys, reading)) if own and table.columns else table
+    return table.take(_meeting(own, table.columns, reading, table.keys)) if own and table.columns else table
 
 
 def wanted_series(table: DatedTable, reading: Reading) -> DatedTable:
@@ -24,14 +24,12 @@ def wanted_series(table: DatedTable, reading: Reading) -> DatedTable:
     own = [condition for condition in _conditions(reading) if matching(table.keys, condition[0])]
     if not own:
         return table
-    return replace(
-        table, columns=[table.columns[index] for index in _meeting(own, table.grid, table.keys, [], reading)]
-    )
+    return replace(table, columns=[table.columns[index] for index in _meeting(own, table.keys, reading)])
 
 
-def rows_where(grid: Grid, columns: list[Column], reading: Reading) -> list[int]:
+def rows_where(columns: list[Column], reading: Reading) -> list[int]:
     """The rows of these columns that meet the conditions."""
-    return _meeting(_conditions(reading), grid, columns, [], reading)
+    return _meeting(_conditions(reading), columns, reading)
 
 
 def is_chosen(column: Column, reading: Reading) -> bool:
@@ -50,11 +48,11 @@ def _conditions(reading: Reading) -> list[Condition]:
 
 
 def _meeting(
-    conditions: list[Condition], grid: Grid, columns: list[Column], keys: Sequence[Column], reading: Reading
+    conditions: list[Condition], columns: list[Column], reading: Reading, keys: Sequence[Column] = ()
 ) -> list[int]:
     rows = list(range(len(columns[0].cells)))
     for name, value in conditions:
-        found = matching(columns, name) or at_position(grid, columns, name)
+        found = meant(columns, name)
         if len(found) != 1:
             hint = unknown_name(name, [column.name for column in keys or columns])
             raise reading.error(f"{quoted(name)} should name one column, but names {len(found)}. {hint}")
@@ -74,14 +72,14 @@ def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) ->
         if not signed:
             raise reading.error(f"no row has {quoted(column.name + value)}. Leave out that condition.")
         return signed
-    meant = set()
+    cells = set()
     for wanted in [value] if value in entries.values() else value.split("|"):
         own = {cell for cell, text in entries.items() if _spelt(text) == _spelt(wanted)}
         if not own:
             hint = unknown_name(wanted, list(entries.values()))
             raise reading.error(f"no row has {quoted(wanted)} in the column {quoted(column.name)}. {hint}")
-        meant |= own
-    kept = [row for row in rows if column.cells[row] in meant]
+        cells |= own
+    kept = [row for row in rows if column.cells[row] in cells]
     if any(row + 1 < len(column.cells) and column.cells[row + 1] == "" for row in kept):
         raise reading.error(
             f"the column {quoted(column.name)} is empty below {quoted(value)}, so it is unknown whose rows those are. "

@@ -8,7 +8,6 @@ from typing import Literal, Self
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing
 from forebuy.data.series.cells.grid import Column, Grid, text_of
-from forebuy.data.series.cells.spellings import Spellings
 
 Years = Literal["calendar", "posting", "fiscal", "crop"]
 _STRAY_CELLS = 2
@@ -23,17 +22,24 @@ class DatedTable:
     but may show the decimal mark.
     """
 
-    grid: Grid
     layout: str
     header: int | None
     dates: Column
     columns: list[Column]
     doubts: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    spellings: Spellings = field(default_factory=dict)
     years: Years = "calendar"
     keys: list[Column] = field(default_factory=list)
     totals: list[Column] = field(default_factory=list)
+
+    @property
+    def grid(self) -> Grid:
+        return self.dates.grid
+
+    @property
+    def others(self) -> list[Column]:
+        """The columns that are no series."""
+        return [column for column in self.columns if column not in self.series]
 
     def take(self, rows: Sequence[int]) -> Self:
         """The table with only some of its records."""

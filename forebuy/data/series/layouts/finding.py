@@ -3,42 +3,29 @@
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_number
 from forebuy.data.series.cells.dates import read_dates
-from forebuy.data.series.cells.grid import Column, Grid, text_of
-from forebuy.data.series.cells.spellings import FISCAL, POSTING, spelling
+from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
+from forebuy.data.series.cells.spellings import FISCAL, POSTING, any_spelling, spelling
 from forebuy.data.series.layouts.axes import Axis, find_axes, samples_of
 from forebuy.data.series.layouts.calendars import find_calendar
 from forebuy.data.series.layouts.dated_table import DatedTable, Years
-from forebuy.data.series.layouts.header import Header, find_header, named_columns, overflow
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, named_columns, no_date_column, overflow
 from forebuy.data.series.layouts.undated import check_undated, first_data_row
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
+from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
 from forebuy.errors import InputError
 
-_TOP_ROWS = 100
 _MOST_CONSTANT_AXES = 3
-
-
-def from_header_row(grid: Grid, reading: Reading) -> Grid:
-    """The grid with the rows above the `header_row` option emptied."""
-    row = reading.options.header_row
-    if not row:
-        return grid
-    if not any(cell != "" for cells in grid.rows[row:] for cell in cells):
-        raise reading.error(f"it has no data below row {row}, which was given as the header row.", NoTableError)
-    return replace(grid, rows=[*([] for _ in range(row - 1)), *grid.rows[row - 1 :]])
 
 
 def find_tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     """One table, or several that stand side by side with a date column each."""
-    grid = from_header_row(grid, reading)
     down = _tables(grid, reading)
     size = max((table.size for table in down), default=0)
-    tops = (row for row in grid.rows[:_TOP_ROWS] if len(row) > size)
+    tops = (row for row in grid.rows[:TOP_ROWS] if len(row) > size)
     if not size or any(len({cell for cell in row if spelling(cell)}) > size for row in tops):
         across = _tables(grid.turn(), reading)
         if max((table.size for table in across), default=0) > size:
@@ -55,24 +42,24 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     axes = find_axes(grid, asked)
     if reading.options.date_column:
         axes = [axis for axis in axes if asked in axis.positions]
-    axes = _varying([_trimmed(axis, grid, reading) for axis in _varying(axes)])
+    axes = _varying([_trimmed(axis, reading) for axis in _varying(axes)])
     if not axes:
         return []
     if _side_by_side(grid, axes):
         edges = [axis.positions[0] for axis in axes]
         blocks = zip(axes, edges, [*edges[1:], grid.width], strict=True)
-        return _titled([_table(grid, axis, range(start + 1, end), reading) for axis, start, end in blocks])
+        return _titled([_table(axis, range(start + 1, end), reading) for axis, start, end in blocks])
     fullest = max(len(axis.rows) for axis in axes)
     axes = [axis for axis in axes if 2 * len(axis.rows) > fullest]
     taken = {position for other in axes for position in other.positions}
-    axes = [axis for axis in axes if _years(grid, axis) == "calendar"] or axes
+    axes = [axis for axis in axes if _years(axis) == "calendar"] or axes
     axis = max(axes, key=lambda axis: axis.variety)
     start = max(axis.positions) if grid.turned else 0
-    table = _table(grid, axis, [p for p in range(start, grid.width) if p not in taken], reading)
+    table = _table(axis, [p for p in range(start, grid.width) if p not in taken], reading)
     if not _agree(axes, reading):
-        names = [_axis_name(grid, other) for other in axes]
+        names = [other.name for other in axes]
         cure = reading.choice("Remove all but one", "date_column", names[0])
-        table.doubts.insert(0, f"several columns hold dates, and they differ: {listed(map(quoted, names))}. {cure}")
+        table.doubts.insert(0, f"several columns hold dates, and they differ: {quoted_list(names)}. {cure}")
     return [table]
 
 
@@ -86,16 +73,16 @@ def _asked_position(grid: Grid, reading: Reading) -> int | None:
     if wanted is None:
         return None
     key = words.squeezed(wanted)
-    for row in grid.rows[:_TOP_ROWS]:
+    for row in grid.rows[:TOP_ROWS]:
         for position, cell in enumerate(row):
             if isinstance(cell, str) and words.squeezed(cell) == key and not is_number(cell):
                 return position
-    places = {position: grid.position_name(position).casefold() for position in samples_of(grid)}
-    return next((p for p, place in places.items() if wanted.casefold() in (place, place.split()[-1], str(p + 1))), None)
+    return next((position for position in samples_of(grid) if grid.is_position(position, wanted)), None)
 
 
-def _trimmed(axis: Axis, grid: Grid, reading: Reading) -> Axis:
+def _trimmed(axis: Axis, reading: Reading) -> Axis:
     """Without the dates of titles and footers, which stand apart from the rest and have no number beside them."""
+    grid = axis.column.grid
     top = 0 if grid.turned else max(grid.frame_header, reading.options.header_row or 0)
     rows = [row for row in axis.rows if row >= top]
 
@@ -113,14 +100,9 @@ def _trimmed(axis: Axis, grid: Grid, reading: Reading) -> Axis:
     return replace(axis, rows=rows[first : last + 1])
 
 
-def _axis_name(grid: Grid, axis: Axis) -> str:
-    above = (text_of(grid.cell(row, axis.positions[0])) for row in reversed(range(axis.rows[0])))
-    return next(filter(None, above), grid.position_name(axis.positions[0]))
-
-
 def _side_by_side(grid: Grid, axes: list[Axis]) -> bool:
     """Whether the date columns are called the same, and each has other columns after it."""
-    names = {re.sub(r"\.\d+$|^(?:column|row) \w+$", "", _axis_name(grid, axis)) for axis in axes}
+    names = {re.sub(r"\.\d+$|^(?:column|row) \w+$", "", axis.name) for axis in axes}
     edges = [*(axis.positions[0] for axis in axes), grid.width]
     same_kind = len(names) == 1 or not any(map(words.names_time, names))
     return len(axes) > 1 and same_kind and all(b - a > 1 for a, b in pairwise(edges))
@@ -130,42 +112,43 @@ def _agree(axes: list[Axis], reading: Reading) -> bool:
     """Whether all the date columns put every row in the same month."""
     if len(axes) == 1:
         return True
-    aside = reading.aside()
     try:
-        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), aside, axis.spellings).stamps) for axis in axes]
+        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), reading.aside()).months) for axis in axes]
     except InputError:
         return False
-    return len({(tuple(rows), tuple(stamp.month for stamp in stamps)) for rows, stamps in dated}) == 1
+    return all(each == dated[0] for each in dated)
 
 
-def _table(grid: Grid, axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
-    filled = {position: [grid.cell(row, position) for row in axis.rows] for position in positions}
-    values = [position for position, cells in filled.items() if holds_numbers(cells)]
-    header = find_header(grid, first_data_row(grid, axis, values), axis.positions[0], values, reading)
+def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
+    grid = axis.column.grid
+    values = [position for position in positions if holds_numbers([grid.cell(row, position) for row in axis.rows])]
+    header = find_header(grid, first_data_row(axis, values), axis.positions[0], values, reading)
     columns = [column.take(axis.rows) for column in named_columns(grid, header, positions)]
-    columns = [column for column in columns if column.labels or any(cell != "" for cell in column.cells)]
+    columns = [column for column in columns if column.labels or filled(column.cells)]
     layout = "dates across the columns" if grid.turned else "dates down the rows"
     if len(axis.positions) > 1:
         layout += ", with year and month apart"
-    dates = replace(axis.column.take(axis.rows), name=_axis_name(grid, axis))
+    dates = replace(axis.column.take(axis.rows), name=axis.name)
     keys = _keys(grid, header, axis, columns) if grid.turned else []
-    table = DatedTable(grid, layout, header.main, dates, columns, [], [], axis.spellings, _years(grid, axis), keys)
+    table = DatedTable(layout, header.main, dates, columns, years=_years(axis), keys=keys)
     if wide := overflow(grid, header, axis.rows):
         table.doubts.append(reading.cure(wide, "header_row", 0, "and choose the column by its number"))
     check_undated(table, axis, header, reading)
     return table
 
 
-def _years(grid: Grid, axis: Axis) -> Years:
+def _years(axis: Axis) -> Years:
     """Under a fiscal heading, 2024-01 is a period. A day or a month's name is still what it says."""
+    if axis.years:
+        return axis.years
     cells = [axis.column.cells[row] for row in axis.rows[:50]]
-    months = {cell: one for cell in cells if (one := axis.spellings.get(cell)) and not one.day}
+    months = {cell: one for cell in cells if (one := any_spelling(cell)) and not one.day}
     forms = {one.form for one in months.values()}
     has_numbers = any(not re.search(r"[^\W\d_]{3}", text_of(cell)) for cell in months)
-    heading = words.words_of(_axis_name(grid, axis))
+    heading = words.words_of(axis.name)
     is_posted = POSTING in forms and (words.TIME - words.PERIOD - words.YEAR).isdisjoint(heading)
     is_fiscal = FISCAL in forms or is_posted or (has_numbers and words.names_fiscal(heading))
-    return "fiscal" if is_fiscal else "posting" if POSTING in forms else axis.years
+    return "fiscal" if is_fiscal else "posting" if POSTING in forms else "calendar"
 
 
 def _keys(grid: Grid, header: Header, axis: Axis, columns: list[Column]) -> list[Column]:
@@ -173,8 +156,7 @@ def _keys(grid: Grid, header: Header, axis: Axis, columns: list[Column]) -> list
     keys = []
     for row in header.rows:
         heading = next(filter(None, (text_of(grid.cell(row, p)) for p in reversed(axis.positions))), "")
-        whole = Column(heading, grid.rows[row], partial(grid.place, row), (heading,))
-        key = whole.take([column.position for column in columns])
+        key = grid.gathered([(row, column.position) for column in columns], heading)
         names, parts = heading.split("\\")[0].split(","), [text_of(cell).split(",") for cell in key.cells]
         if heading and all(len(own) == len(names) for own in parts):
             keys += [
@@ -213,19 +195,18 @@ def _with_title(table: DatedTable, position: int, title: str) -> DatedTable:
 
 
 def _why_no_dates(grid: Grid, reading: Reading) -> str:
-    wanted = reading.options.date_column
-    if wanted:
-        return f"it has no column {quoted(wanted)} with dates in it. Check the name given as the date column."
-    lines = [*samples_of(grid).values(), *([cell for cell in row if cell != ""] for row in grid.rows[:_TOP_ROWS])]
+    if reading.options.date_column:
+        return no_date_column(reading.options.date_column)
+    lines = [*samples_of(grid).values(), *map(filled, grid.rows[:TOP_ROWS])]
     for cells in lines:
         periods = [text_of(cell) for cell in cells if words.is_period(cell)]
         if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and _in_sequence(periods):
             return f"its dates, such as {quoted(periods[0])}, are quarters or years. Monthly or finer data are needed."
-    rows = [row for row in grid.rows if any(cell != "" for cell in row)]
-    if not any(re.search(r"\d", text_of(cell)) for row in rows[:_TOP_ROWS] for cell in row):
+    rows = [row for row in grid.rows if filled(row)]
+    if not any(re.search(r"\d", text_of(cell)) for row in rows[:TOP_ROWS] for cell in row):
         return "it has text, but no rows of data. Export the data again."
     shown = rows[min(len(rows) - 1, max(1, len(rows) // 2))]
-    example = listed(quoted(text_of(cell)) for cell in shown if cell != "")
+    example = quoted_list(map(text_of, filled(shown)))
     if grid.frame_header:
         return f"no dates were found in its index or columns. A typical row holds {example}. Give it an index of dates."
     edit = "Add a column of dates such as 2021-03 or 2021-03-31"

@@ -23,7 +23,7 @@ def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
             "its dates are calendar dates, so first_month was not used. If they are not, head them 'Fiscal period'."
         )
         return replace(table, notes=[*table.notes, unused]) if given else table
-    labels = [stamp.month for stamp in read_dates(table.dates, reading.aside(), table.spellings).stamps]
+    labels = read_dates(table.dates, reading.aside()).months
     start = _first_month_of_year(labels)
     months = [label + 12 * (label % 12 < start) for label in labels]
     first = table.dates.cite(months.index(min(months)))
@@ -39,7 +39,7 @@ def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
         return replace(table, doubts=[f"first_month is {given}, but {first} is another month of the year. Correct it."])
     cells: list[Cell] = [month_label(month + shift) for month in months]
     layout = f"{table.layout}, in {'crop' if table.years == 'crop' else 'fiscal'} years"
-    return replace(table, layout=layout, dates=replace(table.dates, cells=cells), spellings={})
+    return replace(table, layout=layout, dates=replace(table.dates, cells=cells))
 
 
 def _first_month_of_year(labels: list[int]) -> int:

@@ -6,6 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import permutations
 from statistics import median
 
 from forebuy.data.series.cells import words
@@ -13,7 +14,7 @@ from forebuy.data.series.cells.amounts import holds_numbers, is_currency, is_mis
 from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.layouts.conditions import is_chosen
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, quoted, quoted_list
 from forebuy.models.basics.numbers import figure
 
 _MOST_CODES = 30
@@ -56,7 +57,7 @@ class Split:
     @property
     def mixture(self) -> str:
         """The column and its entries, for a message."""
-        return f"the column {quoted(self.column.name)} has several entries: {listed(map(quoted, self.sizes))}"
+        return f"the column {quoted(self.column.name)} has several entries: {quoted_list(self.sizes)}"
 
     @property
     def holds_units(self) -> bool:
@@ -80,7 +81,7 @@ def check_groups(
     """Refuse rows of different things, units or levels of `values`, and name all other groups."""
     others = [Split.of(column) for column in columns if column is not chosen and _may_split(column, stamps)]
     units = _own_units(others, chosen)
-    splits = [split for split in others if len(split.sizes) > 1 and (_names_items(split) or _recurs(split, stamps))]
+    splits = [s for s in others if len(s.sizes) > 1 and (_names_items(s.column) or _recurs(s, stamps))]
     picked = [split for split in splits if is_chosen(split.column, reading)]
     # A column that only spells out a picked one, as a movement's text does its code, was picked with it.
     free = [split for split in splits if not any(_follows(split, other) for other in picked)]
@@ -131,7 +132,7 @@ def _refuse_receipts(split: Split, values: list[float], reading: Reading, *, is_
     if wrong := [entry for entry in (reversals if is_picked else receipts + reversals) if entry not in netted]:
         cure = reading.narrowing(f"{split.column.name}={'|'.join(issues + netted)}")
         signs = " A reversal is taken off the use only if it has the opposite sign." * (netted != reversals)
-        inward = listed(map(quoted, wrong))
+        inward = quoted_list(wrong)
         raise reading.error(f"{split.mixture}. Rows with {inward} come into stock, and are not use. {cure}{signs}")
 
 
@@ -148,7 +149,7 @@ def _refuse_cancelling(column: Column, values: list[float], reading: Reading) ->
 def _may_split(column: Column, stamps: list[Stamp]) -> bool:
     """Text may. Numbers may if they look like codes, such as the movement types 101 and 261."""
     name = set(words.words_of(words.without_unit(column.name)))
-    if name & words.ITEM and name <= words.ITEM | words.IDENTIFIER:
+    if _names_items(column):
         return True
     if words.names_time(column.name) and not name & words.ITEM:
         return False
@@ -174,22 +175,20 @@ def _own_units(splits: list[Split], chosen: Column) -> list[Split]:
     """The nearest column of measures and, unless the values are quantities, the nearest of currencies."""
     nearest: dict[bool, Split] = {}
     for split in sorted(splits, key=lambda split: abs(split.column.position - chosen.position - 0.6)):
-        name = set(words.words_of(split.column.name))
-        is_named = bool(name & words.MEASURE) and name <= words.MEASURE | words.IDENTIFIER | _OF_UNITS
+        name = words.words_of(split.column.name)
+        is_named = words.is_worded(split.column.name, words.MEASURE, words.IDENTIFIER | _OF_UNITS)
         if split.sizes and (is_named or split.holds_units):
             nearest.setdefault(split.share(is_currency) > 1 / 2 or "currency" in name, split)
     is_quantity = words.speaks_of(chosen.name, "demand") and not words.speaks_of(chosen.name, "prices")
     return [split for is_money, split in nearest.items() if not (is_money and is_quantity)]
 
 
-def _names_items(split: Split) -> bool:
-    name = set(words.words_of(words.without_unit(split.column.name)))
-    return bool(name & words.ITEM) and name <= words.ITEM | words.IDENTIFIER
+def _names_items(column: Column) -> bool:
+    return words.is_worded(words.without_unit(column.name), words.ITEM, words.IDENTIFIER)
 
 
 def _names_things(split: Split) -> bool:
-    name = set(words.words_of(split.column.name))
-    return _names_items(split) or (bool(name & words.THING) and name <= words.THING | words.IDENTIFIER)
+    return _names_items(split.column) or words.is_worded(split.column.name, words.THING, words.IDENTIFIER)
 
 
 def _recurs(split: Split, stamps: list[Stamp]) -> bool:
@@ -224,7 +223,7 @@ def _levels_differ(split: Split, stamps: list[Stamp], values: list[float], *, ad
         entry: {m: level for m, own in months.items() if (level := median(own))} for entry, months in found.items()
     }
     fewest = min(6, max(2, len({stamp.month for stamp in stamps}) // 3))
-    for high, low in ((a, b) for a in largest for b in largest if a != b):
+    for high, low in permutations(largest, 2):
         ratios = [level / levels[low][month] for month, level in levels[high].items() if month in levels[low]]
         apart, needed = _QUANTITIES_APART if adds else _PRICES_APART, fewest
         if not ratios and not adds:

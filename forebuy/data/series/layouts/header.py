@@ -3,20 +3,20 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import pairwise
+from typing import NamedTuple
 
-from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.cells.words import is_summary, is_unit, names_time, speaks_of, squeezed, without_unit
 from forebuy.data.series.options import Role
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, quoted, quoted_list
 
+TOP_ROWS = 100  # where a header is looked for
 _MOST_HEADER_ROWS = 10
 
 
-@dataclass(frozen=True)
-class Header:
+class Header(NamedTuple):
     """`rows` is the block above the data, and `main` the one among them that names the columns."""
 
     rows: list[int]
@@ -30,7 +30,7 @@ def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], rea
         return Header([given - 1], given - 1) if given else Header([], None)
     block: list[int] = []
     for row in reversed(range(first_row)):
-        if any(cell != "" for cell in grid.rows[row]):
+        if filled(grid.rows[row]):
             block.insert(0, row)
         elif block and not grid.turned:
             break
@@ -89,18 +89,21 @@ def matching(columns: Sequence[Column], wanted: str) -> list[Column]:
     return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
 
 
-def at_position(grid: Grid, columns: Sequence[Column], wanted: str) -> list[Column]:
-    """The column given by its place, as "3", "column 3" or, in a workbook, "C"."""
-    key = wanted.strip().casefold()
-    places = ((column, grid.position_name(column.position).casefold()) for column in columns)
-    return [column for column, place in places if key in (place, place.split()[-1], str(column.position + 1))]
+def at_position(columns: Sequence[Column], wanted: str) -> list[Column]:
+    """The column that is given by its place."""
+    return [column for column in columns if column.grid.is_position(column.position, wanted)]
+
+
+def meant(columns: Sequence[Column], wanted: str) -> list[Column]:
+    """The columns that an option means, by name or else by place."""
+    return matching(columns, wanted) or at_position(columns, wanted)
 
 
 def likeliest(columns: Sequence[Column], role: Role | None = None) -> int:
     """Which column to give as an example: by its name, and else one that varies but neither counts rows nor trades."""
 
     def merit(index: int) -> tuple[bool, ...]:
-        name, texts = columns[index].name, [text_of(cell) for cell in columns[index].cells[:50] if cell != ""]
+        name, texts = columns[index].name, [text_of(cell) for cell in filled(columns[index].cells[:50])]
         counts = all(map(str.isdecimal, texts)) and {int(b) - int(a) for a, b in pairwise(texts)} <= {1}
         is_named = speaks_of(name, role or "prices")
         has_fractions = role != "demand" and any(re.search(r"[.,]\d\d?$", text) for text in texts)
@@ -117,8 +120,12 @@ def unknown_name(wanted: str, names: Sequence[str]) -> str:
     close = get_close_matches(squeezed(wanted), by_key, n=1, cutoff=0.7)
     close = close or [key for key in by_key if squeezed(wanted) in key]
     if close:
-        return f"Did you mean {listed(quoted(by_key[key]) for key in close)}?"
-    return f"It has {listed(map(quoted, names))}." if names else ""
+        return f"Did you mean {quoted_list(by_key[key] for key in close)}?"
+    return f"It has {quoted_list(names)}." if names else ""
+
+
+def no_date_column(wanted: str) -> str:
+    return f"it has no column {quoted(wanted)} with dates in it. Check the name given as the date column."
 
 
 def overflow(grid: Grid, header: Header, rows: Sequence[int]) -> str | None:
@@ -133,7 +140,7 @@ def overflow(grid: Grid, header: Header, rows: Sequence[int]) -> str | None:
         # A spreadsheet pads the header when it saves such a file again, so a split number counts as well.
         pair = [text_of(cell).isdigit() for cell in cells[named - 1 : named + 1]]
         is_split = grid.separator == "," and pair == [True, True]
-        if is_split or (len(cells) > fields and any(cell != "" for cell in cells[named:])):
+        if is_split or (len(cells) > fields and filled(cells[named:])):
             commas = ", and put quotes round any number with a comma in it" if grid.separator == "," else ""
             return (
                 f"{grid.row_name(row)} has {len(cells)} fields, but the header in {grid.row_name(header.main)} names "

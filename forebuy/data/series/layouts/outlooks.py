@@ -1,21 +1,21 @@
 """Tables of values that were given in one month for another: forecasts and forward curves, long or wide."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
-from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
+from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
 from forebuy.data.series.cells.periods import nearbys, period_in, whole_year
 from forebuy.data.series.layouts.axes import samples_of
-from forebuy.data.series.layouts.finding import from_header_row
 from forebuy.data.series.layouts.header import (
+    TOP_ROWS,
     Header,
-    at_position,
     find_header,
     likeliest,
-    matching,
+    meant,
     named_columns,
     overflow,
     unknown_name,
@@ -36,16 +36,12 @@ from forebuy.data.series.layouts.times import (
     read_times,
     timed_columns,
 )
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
-
-_HEADER_SEARCH = 100
+from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
 
 
-@dataclass(frozen=True)
-class Outlook:
+class Outlook(NamedTuple):
     """A record for each value. `origins` is None for one curve with no date, and `others` may tell records apart."""
 
-    grid: Grid
     layout: str
     origins: Times | None
     targets: Times
@@ -55,11 +51,10 @@ class Outlook:
 
 def find_outlook(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     """The grid's table, whichever way it runs."""
-    grid = from_header_row(grid, reading)
     if getattr(reading.options, "first_nearby", None) is not None:
         grid = _with_named_nearbys(grid)
     samples = samples_of(grid)
-    for top in range(min(len(grid.rows), _HEADER_SEARCH)):
+    for top in range(min(len(grid.rows), TOP_ROWS)):
         if heads := _period_heads(grid, top, samples, kind):
             sides = [side for side in timed_columns(grid, kind, top) if side.position not in heads]
             return _wide(grid, top, heads, sides, kind, reading) if sides else _long(grid.turn(), kind, reading)
@@ -68,7 +63,7 @@ def find_outlook(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
 
 def _with_named_nearbys(grid: Grid) -> Grid:
     """Headings that only count, as 1, 2, 3, become M1, M2, M3."""
-    for top, cells in enumerate(grid.rows[:_HEADER_SEARCH]):
+    for top, cells in enumerate(grid.rows[:TOP_ROWS]):
         numbers = [text_of(cell) for cell in cells if is_number(cell)]
         if numbers[:2] in (["0", "1"], ["1", "2"]) and not any(map(is_time, cells)):
             named = [f"M{text_of(cell)}" if is_number(cell) else cell for cell in cells]
@@ -79,7 +74,7 @@ def _with_named_nearbys(grid: Grid) -> Grid:
 def _period_heads(grid: Grid, top: int, samples: dict[int, list[Cell]], kind: Kind) -> list[int]:
     """The positions at which a row has periods that stand over numbers."""
     cells = grid.rows[top]
-    known = nearbys(cells) if kind.is_curve else {}
+    known = kind.nearbys(cells)
     heads = [p for p, cell in enumerate(cells) if cell in known or is_time(cell) or is_compact(cell)]
     years = {p: period.months().start for p, cell in enumerate(cells) if (period := whole_year(cell))}
     if not heads and {b - a for a, b in pairwise(years.values())} == {12}:
@@ -116,7 +111,7 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     asked = reading.options.date_column
     named = [side for side in sides if is_among(text_of(grid.cell(top, side.position)), [asked] if asked else ORIGIN)]
     side = (named or sides)[0]
-    known = nearbys(labels) if kind.is_curve else {}
+    known = kind.nearbys(labels)
     positions = [
         p
         for p, cell in enumerate(labels)
@@ -135,16 +130,15 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
         reading.note(f"it has a column for each period, so {quoted(reading.options.column)} was not looked for.")
     spots = [(i, j) for i, row in enumerate(rows) for j, p in enumerate(positions) if not is_missing(grid.cell(row, p))]
     down = read_times(side.take(rows), kind, reading).take([i for i, _ in spots])
-    heading = Column("", labels, lambda position: grid.place(top, position))
-    across = read_times(heading.take(positions), kind, reading).take([j for _, j in spots])
+    across = read_times(grid.gathered([(top, p) for p in positions]), kind, reading).take([j for _, j in spots])
     places = [(rows[i], positions[j]) for i, j in spots]
-    values = Column(kind.values[0], [grid.cell(*place) for place in places], lambda index: grid.place(*places[index]))
+    values = _prices(grid.gathered(places, kind.values[0]), kind)
     rest = named_columns(grid, header, [p for p in range(min(positions)) if p != side.position])
     others = [column.take([row for row, _ in places]) for column in rest]
     corner = " ".join(text_of(grid.cell(row, side.position)) for row in range(top, min(rows, default=top)))
     if _origins_run_down(down, across, re.split(r"[\\/]", corner)[0], kind, reading):
-        return Outlook(grid, "a column for each period", down, across, _prices(values, kind), others)
-    return Outlook(grid, "a row for each period", across, down, _prices(values, kind), others)
+        return Outlook("a column for each period", down, across, values, others)
+    return Outlook("a row for each period", across, down, values, others)
 
 
 def _may_be_mistyped(label: Cell) -> bool:
@@ -177,7 +171,7 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     def is_record(row: int) -> bool:
         """Even one whose date or number is spoilt, which must not pass for a part of the header."""
         labels = [column.cells[row] for column in timed.values()]
-        has_time = any(map(is_time, labels)) and sum(cell != "" for cell in grid.rows[row]) > 1
+        has_time = any(map(is_time, labels)) and len(filled(grid.rows[row])) > 1
         return (has_time or has_number(row)) and not any(names_times(text_of(c)) for c in labels if not is_time(c))
 
     dated = (
@@ -185,7 +179,7 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     )
     first = next(filter(has_number, dated), None) if timed else None
     if first is None or (len(timed) < 2 and not kind.is_curve):
-        names = listed(quoted(text_of(cell)) for cell in max(grid.rows[:5], key=len) if cell != "")
+        names = quoted_list(text_of(cell) for cell in max(grid.rows[:5], key=len) if cell != "")
         found = f"no {kind.noun} were found" if len(grid.rows) > 2 or numeric else "it has no rows of data"
         raise reading.error(f"{found}. {kind.shapes} It starts with {names}.", NoTableError)
     while first > grid.frame_header and is_record(first - 1):
@@ -201,24 +195,24 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     wants_nearbys = getattr(reading.options, "first_nearby", None) is not None
     if wants_nearbys and len(timed) == 1 and not nearbys(columns[min(timed)].cells):
         raise reading.error("first_nearby is given, but it has no nearbys. Head their columns M1, M2 and so on.")
-    values = _value_column(grid, others, kind, reading)
+    values = _value_column(others, kind, reading)
     times = [read_times(columns[position], kind, reading) for position in timed]
-    origins = choose_origins(grid, times, kind, reading)
+    origins = choose_origins(times, kind, reading)
     targets = choose_targets([each for each in times if each is not origins])
     columns.remove(values)
-    return Outlook(grid, f"a row for each of its {kind.noun}", origins, targets, _prices(values, kind), columns)
+    return Outlook(f"a row for each of its {kind.noun}", origins, targets, _prices(values, kind), columns)
 
 
 def _is_value(cell: Cell) -> bool:
     return is_number(_as_number(cell)) and not period_in(cell)  # CLF25 could pass for an amount of Chilean money
 
 
-def _value_column(grid: Grid, columns: list[Column], kind: Kind, reading: Reading) -> Column:
+def _value_column(columns: list[Column], kind: Kind, reading: Reading) -> Column:
     wanted = reading.options.column
     numeric = [column for column in columns if holds_numbers(list(map(_as_number, column.cells[:500])))]
     numeric = [column for column in numeric if words.squeezed(column.name) not in words.YEAR]
     if wanted:
-        found = matching(columns, wanted) or at_position(grid, columns, wanted)
+        found = meant(columns, wanted)
     else:
         priced = [column for column in numeric if kind.is_curve and words.names_role(column.name, "prices")]
         found = first_named(numeric, kind.values) or priced or numeric

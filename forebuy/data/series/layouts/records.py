@@ -8,12 +8,18 @@ from functools import cached_property
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing, is_number
-from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.layouts.finding import from_header_row
-from forebuy.data.series.layouts.header import Header, find_header, matching, named_columns, overflow, unknown_name
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted
+from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
+from forebuy.data.series.layouts.header import (
+    TOP_ROWS,
+    Header,
+    find_header,
+    matching,
+    named_columns,
+    overflow,
+    unknown_name,
+)
+from forebuy.data.series.reading import NoTableError, Reading, listed, quoted, quoted_list
 
-_HEADER_SEARCH = 100
 _MOST_FOOTER_ROWS = 20
 _FOOTER = re.compile(r"[*#(]|(?:sources?|notes?|quelle|page|printed|exported|generated|end of)\b", re.IGNORECASE)
 _REMARK = re.compile(r"[*#]+ |\w+:")
@@ -38,7 +44,7 @@ class Records:
         """The one column of that name, if there is any."""
         found = matching(self._by_name.get(words.squeezed(name), self.columns), name)
         if len(found) > 1:
-            places = listed(self.grid.position_name(column.position) for column in found)
+            places = listed(column.position_name for column in found)
             raise reading.error(f"several columns answer to {quoted(name)}: {places}. Rename all but one.")
         return found[0] if found else None
 
@@ -46,14 +52,14 @@ class Records:
         """The rows that hold records, judged by the columns that should hold `numbers`."""
         grid, top = self.grid, max(self.header.rows, default=-1)
         headings = [grid.rows[row] for row in self.header.rows]
-        rows = [row for row in range(top + 1, len(grid.rows)) if _filled(grid.rows[row])]
+        rows = [row for row in range(top + 1, len(grid.rows)) if filled(grid.rows[row])]
         if not grid.frame_header:
             rows = [row for row in rows if grid.rows[row] not in headings]
             if rows and _gives_units(grid.rows[rows[0]], numbers):
                 del rows[0]
             while len(rows) > 1 and self._is_footer(rows, numbers):
                 rows.pop()
-        totals = {row for row in rows if any(map(words.is_total, _filled(grid.rows[row])[:1]))}
+        totals = {row for row in rows if any(map(words.is_total, filled(grid.rows[row])[:1]))}
         if totals and len(totals) < len(rows):
             reading.note(f"totals were left out: {listed(map(grid.row_name, sorted(totals)))}.")
             rows = [row for row in rows if row not in totals]
@@ -65,22 +71,16 @@ class Records:
 
     def _is_footer(self, rows: list[int], numbers: Sequence[Column]) -> bool:
         """Whether the last row is a line of text. An item that only lacks its numbers must not pass for one."""
-        filled = _filled(self.grid.rows[rows[-1]])
+        cells = filled(self.grid.rows[rows[-1]])
         if numbers:
             is_text = not any(is_number(column.cells[rows[-1]]) for column in numbers)
         else:  # "Source B" with its terms beside it is a record
-            is_text = len(filled) == 1 or bool(_REMARK.match(text_of(filled[0])))
-        if is_text and _FOOTER.match(text_of(filled[0])):
+            is_text = len(cells) == 1 or bool(_REMARK.match(text_of(cells[0])))
+        if is_text and _FOOTER.match(text_of(cells[0])):
             return True
         start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
         apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
-        return (
-            apart and all(len(_filled(self.grid.rows[row])) == 1 for row in rows[start:]) and not is_number(filled[0])
-        )
-
-
-def _filled(cells: list[Cell]) -> list[Cell]:
-    return [cell for cell in cells if cell != ""]
+        return apart and all(len(filled(self.grid.rows[row])) == 1 for row in rows[start:]) and not is_number(cells[0])
 
 
 def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:
@@ -96,26 +96,25 @@ def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:
 
 def find_records(grid: Grid, wanted: Sequence[Sequence[str]], reading: Reading) -> Records:
     """The table whose header has, for each entry of `wanted`, one of its names."""
-    grid = from_header_row(grid, reading)
     if not wanted:
         return _under(grid, _header_over_numbers(grid, reading))
     known = grid.frame_header or reading.options.header_row
-    tops = [known - 1] if known else range(min(len(grid.rows), _HEADER_SEARCH))
+    tops = [known - 1] if known else range(min(len(grid.rows), TOP_ROWS))
     keys = [{words.squeezed(name) for name in names} for names in wanted]
 
     def lacking(row: int) -> list[str]:
-        labels = [text_of(cell) for cell in _filled(grid.rows[row])]
+        labels = [text_of(cell) for cell in filled(grid.rows[row])]
         present = {words.squeezed(form) for label in labels for form in (label, words.without_unit(label))}
         return [names[0] for names, own in zip(wanted, keys, strict=True) if own.isdisjoint(present)]
 
     def badness(row: int) -> tuple[int, int]:
-        return len(lacking(row)), -sum(not is_number(cell) for cell in _filled(grid.rows[row]))
+        return len(lacking(row)), -sum(not is_number(cell) for cell in filled(grid.rows[row]))
 
     top = min(tops, key=badness)
     if absent := lacking(top):
-        names = [text_of(cell) for cell in _filled(grid.rows[top])]
+        names = [text_of(cell) for cell in filled(grid.rows[top])]
         raise reading.error(
-            f"it has no column {listed(map(quoted, absent))} in its header ({grid.row_name(top)}). "
+            f"it has no column {quoted_list(absent)} in its header ({grid.row_name(top)}). "
             f"{unknown_name(absent[0], names)} Add or rename it.",
             NoTableError,
         )
@@ -129,7 +128,7 @@ def _under(grid: Grid, header: Header) -> Records:
 def _header_over_numbers(grid: Grid, reading: Reading) -> Header:
     if grid.frame_header:
         return Header(list(range(grid.frame_header)), grid.frame_header - 1)
-    counts = [sum(map(is_number, cells)) for cells in grid.rows[:_HEADER_SEARCH]]
+    counts = [sum(map(is_number, cells)) for cells in grid.rows[:TOP_ROWS]]
     first = next((row for row, count in enumerate(counts) if count >= max(1, math.ceil(max(counts) / 2))), None)
     if first is None:
         raise reading.error("it has no rows of numbers. Add them under a row of column names.", NoTableError)

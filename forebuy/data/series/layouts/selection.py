@@ -2,7 +2,7 @@
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing
-from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.files.opening import search_sheets, several_sheets
 from forebuy.data.series.layouts.conditions import wanted_series
 from forebuy.data.series.layouts.dated_table import DatedTable
@@ -10,18 +10,17 @@ from forebuy.data.series.layouts.finding import find_tables
 from forebuy.data.series.layouts.fiscal import in_calendar_months
 from forebuy.data.series.layouts.header import at_position, likeliest, matching, unknown_name
 from forebuy.data.series.layouts.sheets import joined_sheets
-from forebuy.data.series.options import Role
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.options import Role, Source
+from forebuy.data.series.reading import Reading, quoted, quoted_list
 
-Choice = tuple[DatedTable, Column]
 _COVER_SHEET_DATES = 2
 _MOST_VARIABLES = 10
 _OTHER_ROLE: dict[Role, Role] = {"prices": "demand", "demand": "prices"}
 
 
-def dated_tables(grids: list[Grid], reading: Reading) -> list[DatedTable]:
+def dated_tables(source: Source, reading: Reading) -> list[DatedTable]:
     """The tables of all sheets, less cover sheets that only mention a date or two."""
-    found = search_sheets(grids, lambda grid: find_tables(grid, reading), reading)
+    found = search_sheets(source, lambda grid: find_tables(grid, reading), reading)
     tables = joined_sheets([wanted_series(table, reading) for own in found for table in own], reading)
     tables = [in_calendar_months(table, reading) for table in tables]
     for smallest in (_COVER_SHEET_DATES + 1, 1):
@@ -38,32 +37,33 @@ def accept(table: DatedTable, reading: Reading) -> None:
         reading.note(note)
 
 
-def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading) -> Choice:
+def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading) -> tuple[DatedTable, Column]:
     """The column that was asked for, the only one, or the only one that is plainly named for its role."""
     if len(tables) == 1 and tables[0].doubts:
         accept(tables[0], reading)
     wanted = reading.options.column
     choices = _named(tables, wanted, reading) if wanted else _unnamed(tables, role, reading)
     if len(choices) > 1:
-        grids = list({table.grid.sheet: table.grid for table, _ in choices}.values())
+        grids = list({column.grid.sheet: column.grid for column in choices}.values())
         if len(grids) > 1:
             raise several_sheets(grids, reading)
-        names = [column.name for _, column in choices]
+        names = [column.name for column in choices]
         if len(set(names)) < len(names):
-            names = [table.grid.position_name(column.position) for table, column in choices]
+            names = [column.position_name for column in choices]
         what = f"answer to {quoted(wanted)}" if wanted else "hold numbers"
-        cure = reading.choice("Remove all but one", "column", names[likeliest([column for _, column in choices], role)])
-        raise reading.error(f"several columns {what}: {listed(map(quoted, names))}. {cure}")
-    accept(choices[0][0], reading)
-    return choices[0]
+        cure = reading.choice("Remove all but one", "column", names[likeliest(choices, role)])
+        raise reading.error(f"several columns {what}: {quoted_list(names)}. {cure}")
+    table = next(table for table in tables if choices[0] in table.columns)
+    accept(table, reading)
+    return table, choices[0]
 
 
-def _named(tables: list[DatedTable], wanted: str, reading: Reading) -> list[Choice]:
-    found = [(table, column) for table in tables for column in matching(table.columns, wanted)]
-    found = found or [(table, column) for table in tables for column in at_position(table.grid, table.columns, wanted)]
+def _named(tables: list[DatedTable], wanted: str, reading: Reading) -> list[Column]:
+    found = [column for table in tables for column in matching(table.columns, wanted)]
+    found = found or [column for table in tables for column in at_position(table.columns, wanted)]
     if found:
-        return [(table, column) for table, column in found if column in table.series] or found
-    for column in (column for table in tables for column in table.columns if column not in table.series):
+        return [column for table in tables for column in table.series if column in found] or found
+    for column in (column for table in tables for column in table.others):
         if any(words.squeezed(text_of(cell)) == words.squeezed(wanted) for cell in set(column.cells)):
             cure = reading.cure("Keep only its rows", "where", f"{column.name}={wanted}", "in place of the column")
             raise reading.error(f"{quoted(wanted)} is no column, but an entry in {quoted(column.name)}. {cure}")
@@ -71,37 +71,37 @@ def _named(tables: list[DatedTable], wanted: str, reading: Reading) -> list[Choi
     raise reading.error(f"it has no column {quoted(wanted)}. {unknown_name(wanted, names)}")
 
 
-def _unnamed(tables: list[DatedTable], role: Role | None, reading: Reading) -> list[Choice]:
-    choices = [(table, column) for table in tables for column in table.series]
+def _unnamed(tables: list[DatedTable], role: Role | None, reading: Reading) -> list[Column]:
+    choices = [column for table in tables for column in table.series]
     if not choices:
         others = tables[0].columns
         example = next((c.cite(i) for c in others for i, cell in enumerate(c.cells) if not is_missing(cell)), None)
         found = f", only text such as {example}" if example else ""
         raise reading.error(f"no column of numbers stands beside the dates{found}. Add the values.")
-    if observed := [choice for choice in choices if words.squeezed(choice[1].name) == "obsvalue"]:
+    if observed := [choice for choice in choices if words.squeezed(choice.name) == "obsvalue"]:
         return observed
     if role is None:
         return choices
     other = _OTHER_ROLE[role]
-    rivals = [choice for choice in choices if not words.names_role(choice[1].name, other)]
+    rivals = [choice for choice in choices if not words.names_role(choice.name, other)]
     if not rivals:
-        name = choices[0][1].name
+        name = choices[0].name
         cure = reading.cure(f"Give the file with the {role}", "column", name, "if it is meant")
         raise reading.error(f"its column {quoted(name)} is named like {other}, but was given as {role}. {cure}")
-    for column in (column for table in tables for column in table.columns if column not in table.series):
-        if words.names_role(column.name, role) and not any(words.names_role(c.name, role) for _, c in choices):
-            cure = reading.cure("Fill it", "column", rivals[0][1].name, "if that is meant")
+    for column in (column for table in tables for column in table.others):
+        if words.names_role(column.name, role) and not any(words.names_role(c.name, role) for c in choices):
+            cure = reading.cure("Fill it", "column", rivals[0].name, "if that is meant")
             raise reading.error(f"the column {quoted(column.name)} has no numbers. {cure}")
-    plain = [choice for choice in rivals if words.names_role(choice[1].name, role)]
-    plain = plain or [choice for choice in rivals if words.names_role(choice[0].grid.sheet or "", role)]
+    plain = [choice for choice in rivals if words.names_role(choice.name, role)]
+    plain = plain or [choice for choice in rivals if words.names_role(choice.grid.sheet or "", role)]
     if len(plain) == 1 and len(rivals) > 1:
-        reading.note(f"of its {len(choices)} columns of numbers, {quoted(plain[0][1].name)} was taken as the {role}.")
+        reading.note(f"of its {len(choices)} columns of numbers, {quoted(plain[0].name)} was taken as the {role}.")
     return plain if len(plain) == 1 else choices
 
 
 def rows_of_role(table: DatedTable, role: Role | None) -> DatedTable:
     """Where one column says whether a row is a price or a demand, the rows of that role."""
-    for column in (column for column in table.columns if column not in table.series):
+    for column in table.others:
         entries = {cell for cell in column.cells if isinstance(cell, str)}
         if role and len(entries) <= _MOST_VARIABLES and any(words.names_role(e, _OTHER_ROLE[role]) for e in entries):
             own = [entry for entry in entries if words.names_role(entry, role)]
@@ -115,7 +115,7 @@ def without_totals(table: DatedTable, reading: Reading) -> DatedTable:
     if len(set(table.dates.cells)) == len(table.dates.cells):
         return table
     totals: set[int] = set()
-    for column in (column for column in table.columns if column not in table.series):
+    for column in table.others:
         labels = {cell for cell in set(column.cells) if words.is_total(cell)}
         if labels and len(labels) < len(set(column.cells)):
             totals.update(row for row, cell in enumerate(column.cells) if cell in labels)

@@ -6,7 +6,7 @@ from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.layouts.dated_table import DatedTable
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, quoted_list
 from forebuy.errors import InputError
 
 
@@ -45,22 +45,19 @@ def _joined(family: list[DatedTable], reading: Reading) -> list[DatedTable]:
             sheet, row = owners[index]
             return (parts[sheet] or family[sheet].dates).place(row)
 
-        return replace(next(filter(None, parts)), cells=cells, place=place)
+        return replace(next(filter(None, parts)), grid=family[0].grid, cells=cells, place=place)
 
     dates = chained([table.dates for table in family])
-    spellings = {cell: spelt for table in family for cell, spelt in table.spellings.items()}
     try:
-        months = [stamp.month for stamp in read_dates(dates, reading.aside(), spellings).stamps]
+        months = read_dates(dates, reading.aside()).months
     except InputError:
         return family
     if len({(month, sheet) for month, (sheet, _) in zip(months, owners, strict=True)}) > len(set(months)):
         return family
     named = [_by_name(table) for table in family]
     columns = [chained([own.get(name) for own in named]) for name in dict.fromkeys(n for own in named for n in own)]
-    sheets = listed(quoted(table.grid.sheet or "") for table in family)
+    sheets = quoted_list(table.grid.sheet or "" for table in family)
     notes = [f"the sheets {sheets} were read as one table.", *(note for table in family for note in table.notes)]
     doubts = [doubt for table in family for doubt in table.doubts]
     totals = [column for table in family for column in table.totals]
-    return [
-        replace(family[0], dates=dates, columns=columns, doubts=doubts, notes=notes, spellings=spellings, totals=totals)
-    ]
+    return [replace(family[0], dates=dates, columns=columns, doubts=doubts, notes=notes, totals=totals)]

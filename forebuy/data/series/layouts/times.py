@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from statistics import fmean
 
 from forebuy.data.series.cells import words
@@ -12,8 +13,8 @@ from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.periods import Period, nearbys, period_in, read_periods, whole_year
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
-from forebuy.data.series.layouts.header import at_position, matching
-from forebuy.data.series.reading import NoTableError, Reading, quoted
+from forebuy.data.series.layouts.header import matching, meant, no_date_column
+from forebuy.data.series.reading import NoTableError, Reading
 
 ORIGIN = (
     *("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made"),
@@ -31,6 +32,10 @@ class Kind:
     values: tuple[str, ...]
     shapes: str
     is_curve: bool = False
+
+    def nearbys(self, labels: list[Cell]) -> dict[Cell, Period]:
+        """Only a curve counts contracts from the nearest."""
+        return nearbys(labels) if self.is_curve else {}
 
 
 @dataclass(frozen=True)
@@ -85,18 +90,16 @@ def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
             continue
         labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
         is_named = any(map(names_times, labels))
-        known = nearbys(cells) if kind.is_curve else {}
-        times = [
-            cell
-            for cell in cells
-            if cell in known
-            or is_time(cell)
-            or is_compact(cell)
-            or (is_named and (whole_year(cell) or coded_spelling(cell)))
-        ]
+        known = kind.nearbys(cells)
+        times = [cell for cell in cells if cell in known or is_time(cell) or _passes_for_time(cell, is_named)]
         if times and (2 * len(times) > len(cells) or (is_named and any(map(is_time, times)))):
             columns.append(grid.column(position))
     return columns
+
+
+def _passes_for_time(cell: Cell, is_named: bool) -> bool:
+    """More numbers do under a heading that speaks of time."""
+    return bool(whole_year(cell) or coded_spelling(cell)) if is_named else is_compact(cell)
 
 
 def _holds_quarters(sample: list[Cell]) -> bool:
@@ -115,21 +118,19 @@ def is_among(label: str, names: Collection[str]) -> bool:
 
 
 def read_times(column: Column, kind: Kind, reading: Reading) -> Times:
-    return Times(column, read_periods(column, reading, nearbys(column.cells) if kind.is_curve else {}))
+    return Times(column, read_periods(column, reading, kind.nearbys(column.cells)))
 
 
 def first_named(columns: list[Column], names: Sequence[str]) -> list[Column]:
     return next((found for name in names if (found := matching(columns, name))), [])
 
 
-def choose_origins(grid: Grid, times: list[Times], kind: Kind, reading: Reading) -> Times | None:
+def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | None:
     """The column so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
     columns, asked = [each.column for each in times], reading.options.date_column
-    named = matching(columns, asked) or at_position(grid, columns, asked) if asked else first_named(columns, ORIGIN)
+    named = meant(columns, asked) if asked else first_named(columns, ORIGIN)
     if asked and not named:
-        raise reading.error(
-            f"it has no column {quoted(asked)} with dates in it. Check the name given as the date column."
-        )
+        raise reading.error(no_date_column(asked))
     if len(times) == 1:
         if named:
             raise reading.error(
@@ -157,19 +158,13 @@ def _describes(dates: Times, targets: Times) -> bool:
 
 def choose_targets(times: list[Times]) -> Times:
     """Labels are surer than days, which may be those of expiry. A first and a last day of delivery make a strip."""
-    for starts, ends in ((a, b) for a in times for b in times):
-        pairs = dict(
-            zip(
-                zip(starts.column.cells, ends.column.cells, strict=True),
-                zip(starts.periods, ends.periods, strict=True),
-                strict=True,
-            )
-        )
-        spans = {cells: span for cells, periods in pairs.items() if (span := _between(*periods))}
-        if 2 * len(spans) > len(pairs):
-            names: dict[tuple[Cell, Cell], Cell] = {cells: " to ".join(map(text_of, cells)) for cells in pairs}
-            cells = [names[pair] for pair in zip(starts.column.cells, ends.column.cells, strict=True)]
-            return Times(replace(starts.column, cells=cells), {names[pair]: span for pair, span in spans.items()})
+    for starts, ends in product(times, repeat=2):
+        pairs = list(zip(starts.column.cells, ends.column.cells, strict=True))
+        names = {pair: " to ".join(map(text_of, pair)) for pair in dict.fromkeys(pairs)}
+        spans = {name: _between(starts.meanings.get(a), ends.meanings.get(b)) for (a, b), name in names.items()}
+        strips: dict[Cell, Period] = {name: span for name, span in spans.items() if span}
+        if 2 * len(strips) > len(spans):
+            return Times(replace(starts.column, cells=[names[pair] for pair in pairs]), strips)
     labelled = [each for each in times if not any(period.day for period in each.meanings.values())] or times
     columns = [each.column for each in labelled]
     named = first_named(columns, _PERIOD)

@@ -6,7 +6,7 @@ from itertools import accumulate
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing, is_number, read_amounts
-from forebuy.data.series.cells.grid import Grid, text_of
+from forebuy.data.series.cells.grid import Column, Grid, text_of
 from forebuy.data.series.layouts.axes import Axis
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.header import Header
@@ -17,9 +17,9 @@ _MOST_COLUMNS = 12
 _MOST_RUNS = 500
 
 
-def first_data_row(grid: Grid, axis: Axis, values: list[int]) -> int:
+def first_data_row(axis: Axis, values: list[int]) -> int:
     """The first dated row, or the totals and mistyped dates just above it, which are no part of the header."""
-    row = axis.rows[0]
+    grid, row = axis.column.grid, axis.rows[0]
     while row > grid.frame_header:
         label = axis.column.cells[row - 1]
         is_data = words.is_summary(label) or sum(map(str.isdigit, text_of(label))) > 1
@@ -37,13 +37,12 @@ def check_undated(table: DatedTable, axis: Axis, header: Header, reading: Readin
     above = [row for row in header.rows[-1:] if row != header.main]
     numbered = [row for row in above if any(is_number(grid.cell(row, position)) for position in values)]
     named_totals, captions = [], []
-    for row in range(first_data_row(grid, axis, values), len(grid.rows)):
+    for row in range(first_data_row(axis, values), len(grid.rows)):
         if row in dated or grid.rows[row] in headings:
             continue
         label, cells = axis.column.cells[row], [grid.cell(row, position) for position in values]
-        if words.is_summary(label) or (
-            label == "" and any(words.is_summary(c) for c in grid.rows[row] if not is_number(c))
-        ):
+        names = [label] if label != "" else [cell for cell in grid.rows[row] if not is_number(cell)]
+        if any(map(words.is_summary, names)):
             named_totals.append(row)
         elif any(map(is_number, cells)):
             numbered.append(row)
@@ -79,31 +78,23 @@ def _subtotals(
     counts = [0, *accumulate(row not in breaks for row in rows)]
     edges = [0, *(index for index, row in enumerate(rows) if row in breaks), len(rows)]
     for position in positions[:_MOST_COLUMNS]:
-        values = _numbers(grid, position, rows, reading)
+        values = _numbers(grid.column(position).take(rows), reading)
         sums = [0.0, *accumulate(0.0 if row in breaks else value for row, value in zip(rows, values, strict=True))]
-        runs = {
-            rows[at]: max(lengths)
-            for n, at in enumerate(edges[1:-1], 1)
-            if values[at]
-            and (
-                lengths := [
-                    abs(counts[at] - counts[edge])
-                    for edge in (0, *edges[max(0, n - _MOST_RUNS) : n + _MOST_RUNS])
-                    if math.isclose(sums[max(at, edge)] - sums[min(at, edge)], values[at], rel_tol=1e-6)
-                ]
-            )
-        }
+        runs: dict[int, int] = {}  # for each row that is a sum, the most rows that add up to it
+        for n, at in enumerate(edges[1:-1], 1):
+            for edge in (0, *edges[max(0, n - _MOST_RUNS) : n + _MOST_RUNS]) if values[at] else ():
+                if math.isclose(sums[max(at, edge)] - sums[min(at, edge)], values[at], rel_tol=1e-6):
+                    runs[rows[at]] = max(runs.get(rows[at], 0), abs(counts[at] - counts[edge]))
         # A row that only equals its neighbour may be a transaction, unless others are plainly sums.
         if max(runs.values(), default=0) > 1:
             found |= runs.keys() - set(named)
     return found
 
 
-def _numbers(grid: Grid, position: int, rows: list[int], reading: Reading) -> list[float]:
+def _numbers(column: Column, reading: Reading) -> list[float]:
     """Where the decimal mark is in doubt, either gives the same sums."""
-    column = grid.column(position).take(rows)
     try:
-        values = read_amounts(column, [], grid.separator, reading.aside()).values
+        values = read_amounts(column, [], reading.aside()).values
     except InputError:
-        values = read_amounts(column, [], grid.separator, reading.aside(decimal=".")).values
+        values = read_amounts(column, [], reading.aside(decimal=".")).values
     return [0.0 if math.isnan(value) else value for value in values]

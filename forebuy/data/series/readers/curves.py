@@ -59,7 +59,7 @@ def read_curves(
     curves, days, expired = {}, {}, set()
     for origin, own in sorted(_by_origin(found, entries, options, undated_origin).items()):
         day, prices = _month_of_quotes(found, origin, own, options)
-        if ahead := {month: price for month, price in by_month(prices).items() if month >= origin}:
+        if ahead := by_month(prices, origin):
             curves[origin], days[origin] = ahead, day
         if any(span.stop <= origin for span in prices):
             expired.add(origin)
@@ -69,8 +69,9 @@ def read_curves(
         reading.note(f"quotes for months already past were left out, in {month_runs(expired)}.")
     if options.fill:
         _fill(curves, reading)
-    sheet = {"Sheet": found.outlook.grid.sheet} if found.outlook.grid.sheet else {}
-    reading.facts |= sheet | {"Layout": found.outlook.layout, "Quoted in": month_runs(curves)}
+    if sheet := found.outlook.values.grid.sheet:
+        reading.facts["Sheet"] = sheet
+    reading.facts |= {"Layout": found.outlook.layout, "Quoted in": month_runs(curves)}
     return Curves(dict(sorted(curves.items())), {origin: day for origin, day in days.items() if day}, reading)
 
 

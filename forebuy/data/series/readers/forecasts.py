@@ -43,8 +43,7 @@ def read_forecasts(
     forecasts = {}
     for origin, spans in sorted(issues.items()):
         values = found.once_each(spans, f"forecast made in {month_label(origin)}")
-        months = by_month(_shares(values) if totals else values)
-        if ahead := {month: value for month, value in months.items() if month >= origin}:
+        if ahead := by_month(_shares(values) if totals else values, origin):
             forecasts[origin] = ahead
     return ByMonth(forecasts, reading.notes)
 

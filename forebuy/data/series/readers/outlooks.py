@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts
+from forebuy.data.series.cells.dates import not_a_date
 from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.cells.periods import Period, nearbys, period_in
-from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.files.opening import one_sheet
 from forebuy.data.series.layouts.conditions import rows_where
 from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.layouts.outlooks import Outlook, find_outlook
 from forebuy.data.series.layouts.times import Kind
 from forebuy.data.series.options import Source
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
 from forebuy.models.basics.months import month_label
 
 
@@ -58,11 +59,11 @@ class Entries:
 
 def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     """Every value with its origin and period."""
-    outlook = one_sheet(open_grids(source, reading), lambda grid: find_outlook(grid, kind, reading), reading)
+    outlook = one_sheet(source, lambda grid: find_outlook(grid, kind, reading), reading)
     origins, targets = outlook.origins, outlook.targets
-    roots = Column("root", [(period and period.root) or "-" for period in targets.periods], targets.column.place)
+    roots = Column(targets.column.grid, "root", [(p and p.root) or "-" for p in targets.periods], targets.column.place)
     labels = [roots, *(column for column in outlook.others if column.name != targets.column.name)]
-    rows = rows_where(outlook.grid, [roots, *outlook.others], reading)
+    rows = rows_where([roots, *outlook.others], reading)
     unknown = [row for row in rows if targets.periods[row] is None]
     if unknown and kind.is_curve and len(unknown) < len(rows):
         names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
@@ -71,19 +72,18 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     markets = dict.fromkeys(period.root for row in rows if (period := targets.periods[row]) and period.coded)
     if len(markets) > 1:
         cure = reading.narrowing(f"root={next(iter(markets))}")
-        raise reading.error(f"it quotes several markets: {listed(map(quoted, markets))}. {cure}")
+        raise reading.error(f"it quotes several markets: {quoted_list(markets)}. {cure}")
     for split in (Split.of(column.take(rows)) for column in labels if column is not roots):
         if len(split.sizes) > 1 and (_names_markets(split.column) or split.holds_units):
             raise reading.error(f"{split.mixture}. {split.cure(reading)}")
-    values = checked_amounts(outlook.values.take(rows), [outlook.values], outlook.grid.separator, reading)
+    values = checked_amounts(outlook.values.take(rows), [outlook.values], reading)
     entries = []
     for row, value in zip(rows, values, strict=True):
         if math.isnan(value):
             continue
         origin, target = origins.periods[row] if origins else None, targets.periods[row]
         if target is None or (origins and origin is None):
-            wrong = origins if origins and target else targets
-            raise reading.error(f"{wrong.column.cite(row)} is not a date. Write it as 2021-03 or 2021-03-31.")
+            raise not_a_date((origins if origins and target else targets).column, row, reading)
         entries.append(Entry(row, origin, target, value))
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
@@ -92,16 +92,15 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
 
 def _names_markets(column: Column) -> bool:
     """On an exchange, a product may be a month or a quarter, and a symbol a contract."""
-    name = set(words.words_of(column.name))
-    is_named = bool(name) and name <= (words.ITEM | words.MEASURE) - {"product", "series"}
+    is_named = words.is_worded(column.name, (words.ITEM | words.MEASURE) - {"product", "series"})
     return is_named and not any(map(period_in, column.cells[:100])) and not nearbys(column.cells[:100])
 
 
-def by_month(means: Mapping[range, float]) -> dict[int, float]:
-    """Where spans overlap, the shorter wins, and the longer one's other months are set so that its mean holds."""
+def by_month(means: Mapping[range, float], origin: int) -> dict[int, float]:
+    """From `origin` on. Where spans overlap, the shorter wins, and the longer one's other months keep its mean."""
     months: dict[int, float] = {}
     for span in sorted(means, key=lambda span: (len(span), span.start)):
         if open_months := [month for month in span if month not in months]:
             excess = math.fsum(means[span] - months[month] for month in span if month in months)
             months |= dict.fromkeys(open_months, means[span] + excess / len(open_months))
-    return dict(sorted(months.items()))
+    return {month: months[month] for month in sorted(months) if month >= origin}

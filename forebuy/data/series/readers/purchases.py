@@ -4,12 +4,13 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
+from itertools import product
 
 from forebuy.data.series.cells.amounts import checked_amounts
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.cells.words import without_unit, words_of
-from forebuy.data.series.files.opening import open_grids, several_sheets
+from forebuy.data.series.files.opening import several_sheets
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups
@@ -17,11 +18,12 @@ from forebuy.data.series.layouts.header import matching
 from forebuy.data.series.layouts.selection import accept, dated_tables, without_totals
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.readers.aggregation import month_runs
-from forebuy.data.series.reading import ByMonth, Reading, listed, quoted
+from forebuy.data.series.reading import ByMonth, Reading, quoted, quoted_list
 
 _KINDS = ("spot", "contract", "take")
 _OPTIONAL = ("take:", "starts_after:")
 _QUANTITY_NAMES = ("{}", "{} quantity", "{} qty", "{} purchases", "{} volume")
+_ALIKE = 0.74
 _NOT_QUANTITIES = frozenset(("price", "cost", "id", "no", "number", "months", "discount", "value"))
 
 
@@ -37,10 +39,9 @@ def read_purchases(
     headings = {name: f"sign:{name}" for name in offers}
     headings |= {f"{name} starts_after": f"starts_after:{name}" for name in offers}
     headings |= {f"{name} take": f"take:{name}" for name in (*offers, *commitments)}
-    table = _purchase_table(dated_tables(open_grids(source, reading), reading), headings, reading)
+    table = _purchase_table(dated_tables(source, reading), headings, reading)
     table = without_totals(wanted_records(table, reading), reading)
     columns = _kinds(table, headings, reading)
-    _refuse_unclear_names(table, columns, reading)
     _check_unused(table, columns, headings, commitments, reading)
     stamps = read_dates(table.dates, reading).stamps
     labels = [column for column in table.columns if column not in columns.values()]
@@ -50,9 +51,7 @@ def read_purchases(
     unscaled = reading.aside(scale=None)
     for kind, column in columns.items():
         is_start = kind.startswith("starts_after:")
-        values = checked_amounts(
-            column, [*table.series, *table.totals], table.grid.separator, unscaled if is_start else reading
-        )
+        values = checked_amounts(column, [*table.series, *table.totals], unscaled if is_start else reading)
         for row, (stamp, value) in enumerate(zip(stamps, values, strict=True)):
             bought = purchases[stamp.month]
             if math.isnan(value):
@@ -77,8 +76,8 @@ def read_purchases(
 def _purchase_table(tables: list[DatedTable], headings: Mapping[str, str], reading: Reading) -> DatedTable:
     fitting = [table for table in tables if _kinds(table, headings, reading).keys() - {"take"}]
     if not fitting:
-        names = listed(quoted(column.name) for table in tables for column in table.columns) or "only dates"
-        others = f", nor {listed(map(quoted, headings))}" if headings else ""
+        names = quoted_list(column.name for table in tables for column in table.columns) or "only dates"
+        others = f", nor {quoted_list(headings)}" if headings else ""
         raise reading.error(f"it has no column 'spot' or 'contract'{others}. It has {names}. Add or rename them.")
     if len(fitting) > 1 and fitting[0].grid.sheet != fitting[-1].grid.sheet:
         raise several_sheets([table.grid for table in fitting], reading)
@@ -102,7 +101,7 @@ def _kinds(table: DatedTable, headings: Mapping[str, str], reading: Reading) -> 
         found[kind] = list(dict.fromkeys(c for name in _QUANTITY_NAMES for c in matching(rest, name.format(kind))))
     for kind, own in found.items():
         if len(own) > 1:
-            names = listed(quoted(column.name) for column in own)
+            names = quoted_list(column.name for column in own)
             raise reading.error(f"several columns could hold the {kind} quantities: {names}. Rename all but one.")
     return {kind: own[0] for kind, own in found.items() if own}
 
@@ -114,30 +113,19 @@ def _check_unused(
     commitments: Sequence[str],
     reading: Reading,
 ) -> None:
-    """Refuse a column of numbers that is nearly an offer's, and name the others."""
-    known = {_spelt(heading): heading for heading in headings}
+    """Name the other columns of numbers. One that is misspelt is refused, since it would count as nothing bought."""
     unused = [column for column in table.series if column not in used.values()]
-    for column in (column for column in unused if _NOT_QUANTITIES.isdisjoint(words_of(column.name))):
+    quantities = [column for column in unused if _NOT_QUANTITIES.isdisjoint(words_of(column.name))]
+    for kind, column in product(_KINDS, quantities):
+        if kind not in used and get_close_matches(kind, words_of(column.name), cutoff=_ALIKE):
+            cure = f"Call it '{kind}' if it does, and remove it if not."
+            raise reading.error(f"the column {quoted(column.name)} may hold the {kind} quantities. {cure}")
+    known = {_spelt(heading): heading for heading in headings}
+    for column in quantities:
         name = _spelt(without_unit(column.name))
         name += " take" if name in map(_spelt, commitments) else ""
-        if close := get_close_matches(name, known, n=1, cutoff=0.74):
+        if close := get_close_matches(name, known, n=1, cutoff=_ALIKE):
             cure = f"Call it {quoted(known[close[0]])} if that is meant, and remove it if not."
             raise reading.error(f"the column {quoted(column.name)} is not one of an offer or commitment. {cure}")
     if unused:
-        reading.note(
-            f"these columns were not counted as purchases: {listed(quoted(column.name) for column in unused)}."
-        )
-
-
-def _refuse_unclear_names(table: DatedTable, columns: dict[str, Column], reading: Reading) -> None:
-    """A misspelt column would otherwise count as nothing bought."""
-    for kind in (kind for kind in _KINDS if kind not in columns):
-        for column in table.series:
-            name = words_of(column.name)
-            if (
-                column not in columns.values()
-                and _NOT_QUANTITIES.isdisjoint(name)
-                and get_close_matches(kind, name, cutoff=0.74)
-            ):
-                cure = f"Call it '{kind}' if it does, and remove it if not."
-                raise reading.error(f"the column {quoted(column.name)} may hold the {kind} quantities. {cure}")
+        reading.note(f"these columns were not counted as purchases: {quoted_list(column.name for column in unused)}.")

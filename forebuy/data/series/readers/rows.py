@@ -11,10 +11,10 @@ from forebuy.data.series.cells.amounts import checked_amounts, is_number
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
-from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.files.opening import one_sheet
 from forebuy.data.series.layouts.records import find_records
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
-from forebuy.data.series.reading import Reading, quoted
+from forebuy.data.series.reading import Reading
 from forebuy.models.basics.months import month_label
 
 _EMPTY = ("", "-", "–")
@@ -23,11 +23,10 @@ _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
 class Rows(list[dict[str, Any]]):
-    """Records, where each stands in its file, and what the user must be told of how they were read."""
+    """Records, and what the user must be told of how they were read."""
 
-    def __init__(self, rows: Iterable[dict[str, Any]], places: Iterable[str], notes: Iterable[str]) -> None:
+    def __init__(self, rows: Iterable[dict[str, Any]], notes: Iterable[str]) -> None:
         super().__init__(rows)
-        self.places = tuple(places)
         self.notes = tuple(notes)
 
 
@@ -40,7 +39,7 @@ def read_rows(
     several values, with or without square brackets. A date gives its month, and an empty cell no key.
     """
     reading = Reading.of(source, options, None)
-    records = one_sheet(open_grids(source, reading), lambda grid: find_records(grid, [["name"]], reading), reading)
+    records = one_sheet(source, lambda grid: find_records(grid, [["name"]], reading), reading)
     rows = [row for row in records.data_rows([], reading) if not set(records.grid.rows[row]) <= set(_EMPTY)]
     columns = [column.take(rows) for column in records.columns]
     values: dict[str, dict[int, Any]] = {}
@@ -57,28 +56,28 @@ def read_rows(
         if field in ("name", *text):
             read: list[Any] = [" ".join(text_of(cell).split()) for cell in own.cells]
         elif field in lists:
-            read = [_list(own.take([i]), columns, records.grid.separator, reading) for i in range(len(filled))]
+            read = [_list(own.take([i]), columns, reading) for i in range(len(filled))]
         else:
-            read = _values(own, columns, records.grid.separator, reading)
+            read = _values(own, columns, reading)
         values[key] = dict(zip(filled, read, strict=True))
     found = ({key: own[row] for key, own in values.items() if row in own} for row in range(len(rows)))
-    return Rows(found, (f"{reading.source}, {records.grid.row_name(row)}" for row in rows), reading.notes)
+    return Rows(found, reading.notes)
 
 
-def _values(column: Column, others: list[Column], separator: str | None, reading: Reading) -> list[Any]:
+def _values(column: Column, others: list[Column], reading: Reading) -> list[Any]:
     values: list[Any] = [_TRUTH.get(text_of(cell).lower(), cell) for cell in column.cells]
     is_month = words.words_of(column.name)[-1:] == ["month"]
     dated = [i for i, cell in enumerate(column.cells) if spelling(cell) or (is_month and coded_spelling(cell))]
-    for index, stamp in zip(dated, read_dates(column.take(dated), reading).stamps if dated else [], strict=True):
-        values[index] = month_label(stamp.month)
+    for index, month in zip(dated, read_dates(column.take(dated), reading).months, strict=True):
+        values[index] = month_label(month)
     numeric = [i for i, cell in enumerate(column.cells) if i not in dated and is_number(cell)]
     for index in numeric:  # one by one, since 3% may stand beside 0.03
-        number = checked_amounts(column.take([index]), [column, *others], separator, reading)[0]
+        number = checked_amounts(column.take([index]), [column, *others], reading)[0]
         values[index] = int(number) if number.is_integer() else number
     return values
 
 
-def _list(cell: Column, others: list[Column], separator: str | None, reading: Reading) -> list[Any]:
+def _list(cell: Column, others: list[Column], reading: Reading) -> list[Any]:
     text = text_of(cell.cells[0])
     if text.startswith("["):
         try:
@@ -88,8 +87,9 @@ def _list(cell: Column, others: list[Column], separator: str | None, reading: Re
     if re.fullmatch(r"\d+,\d+", text):
         raise reading.error(f"{cell.cite(0)} could be one number or two. Write the list in brackets, as [6, 12].")
     if "{" in text:
-        raise reading.error(f"{cell.cite(0)} cannot be read. Write it as in a case file, in {quoted('[…]')}.")
+        raise reading.error(f"{cell.cite(0)} cannot be read. Write it as in a case file, in '[…]'.")
     mark = ";" if ";" in text else ", " if ", " in text else ","
-    parts: list[Cell] = [part.strip(" \"'") for part in text.split(mark)] if mark in text else [cell.cells[0]]
-    parts = [text] if len(parts) == 1 and isinstance(parts[0], str) else parts
-    return _values(replace(cell, cells=parts, place=lambda _: cell.place(0)), others, separator, reading)
+    parts: list[Cell] = [part.strip(" \"'") for part in text.split(mark)]
+    if len(parts) == 1:
+        parts = [text] if isinstance(cell.cells[0], str) else cell.cells
+    return _values(replace(cell, cells=parts, place=lambda _: cell.place(0)), others, reading)

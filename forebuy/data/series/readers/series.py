@@ -8,7 +8,6 @@ from forebuy.data.series.cells.amounts import read_amounts
 from forebuy.data.series.cells.dates import Stamp, read_dates
 from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.cells.words import names_role, speaks_of
-from forebuy.data.series.files.opening import open_grids
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups
@@ -81,11 +80,11 @@ def read_series(
 
 
 def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
-    whole, chosen = choose_series(dated_tables(open_grids(source, reading), reading), role, reading)
+    whole, chosen = choose_series(dated_tables(source, reading), role, reading)
     table = without_totals(rows_of_role(wanted_records(whole, reading), role), reading)
     column = table.columns[whole.columns.index(chosen)]
-    dates = read_dates(table.dates, reading, table.spellings)
-    amounts = read_amounts(column, [*whole.series, *whole.totals], table.grid.separator, reading)
+    dates = read_dates(table.dates, reading)
+    amounts = read_amounts(column, [*whole.series, *whole.totals], reading)
     adds = reading.options.aggregate == "sum" or role == "demand" or (not role and speaks_of(column.name, "demand"))
     splits = check_groups(table.columns, column, dates.stamps, amounts.values, reading, adds=adds)
     valued = [pair for pair in zip(dates.stamps, amounts.values, strict=True) if not math.isnan(pair[1])]
@@ -148,7 +147,7 @@ def _series(months: Months, name: str, reading: Reading) -> MonthlySeries:
 def _layout_facts(table: DatedTable, column: Column) -> dict[str, str]:
     grid = table.grid
     others = [quoted(other.name) for other in table.series if other is not column]
-    place = f" ({grid.position_name(column.position)})" if column.labels and column.position >= 0 else ""
+    place = f" ({column.position_name})" if column.labels and column.position >= 0 else ""
     facts = {
         "Sheet": grid.sheet or "",
         "Layout": table.layout,

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts, is_number
 from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.files.opening import one_sheet, open_grids
+from forebuy.data.series.files.opening import one_sheet
 from forebuy.data.series.layouts.records import Records, find_records
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import Reading, quoted
@@ -38,7 +38,7 @@ def read_table(
 
     reading = Reading.of(source, options, None)
     required = [[name] for name in (*text, *numbers) if name not in optional]
-    records = one_sheet(open_grids(source, reading), lambda grid: find_records(grid, required, reading), reading)
+    records = one_sheet(source, lambda grid: find_records(grid, required, reading), reading)
     named = {name: column for name in (*text, *numbers, *optional) if (column := records.find(name, reading))}
     _refuse_shared_column(named, reading)
     if rest:
@@ -47,9 +47,7 @@ def read_table(
         raise reading.error("it has no column of numbers. Add them under a row of column names.")
     rows = records.data_rows([column for name, column in named.items() if name not in text], reading)
     numeric = {name: column.take(rows) for name, column in named.items() if name not in text}
-    values = {
-        name: checked_amounts(c, numeric.values(), records.grid.separator, reading) for name, c in numeric.items()
-    }
+    values = {name: checked_amounts(c, numeric.values(), reading) for name, c in numeric.items()}
     for name in (name for name in values if name not in optional):
         _refuse_empty(numeric[name], values[name], reading)
     labels = {name: [text_of(named[name].cells[row]) for row in rows] for name in text if name in named}
