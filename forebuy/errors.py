@@ -1,7 +1,6 @@
 """The errors that forebuy raises on purpose. Each message says where, what, and what to do."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 from difflib import get_close_matches
 
 
@@ -27,15 +26,18 @@ class SolverError(ForebuyError):
     """The solver failed, or stopped before it proved an optimum."""
 
 
-@contextmanager
-def naming(item: str | None) -> Iterator[None]:
+class naming:
     """A fault inside the block says which item of a portfolio it is in."""
-    try:
-        yield
-    except ForebuyError as error:
-        if item is None:
-            raise
-        raise type(error)(f"Item '{item}': {error}") from None
+
+    def __init__(self, item: str | None) -> None:
+        self._item = item
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        if self._item is not None and isinstance(error, ForebuyError):
+            raise type(error)(f"Item '{self._item}': {error}") from None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -31,12 +31,12 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("mip_rel_gap", options.gap)
     highs.setOptionValue("mip_abs_gap", 0.0)
     began = time.monotonic()
-    if options.gap and 0 < len(program.stages) <= _MOST_TO_ROUND and program.integer.any():
+    if options.gap and 0 < len(program.stages) <= _MOST_TO_ROUND and program.has_integers:
         _start_from_rounding(highs, program, options)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
     set_own_options(highs, options)
-    highs.HandleUserInterrupt = bool(program.integer.any())
+    highs.HandleUserInterrupt = program.has_integers
     # Python notices Ctrl-C only while its main thread is free, and on Windows only between waits.
     with ThreadPoolExecutor(1) as worker:
         try:
@@ -46,7 +46,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             running.result()
         finally:
             highs.cancelSolve()
-    if highs.getModelStatus() == _Status.kUnknown and not program.integer.any():
+    if highs.getModelStatus() == _Status.kUnknown and not program.has_integers:
         # The dual simplex method can fail to prove an LP infeasible, where the primal one does.
         highs.clearSolver()
         highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
@@ -54,13 +54,13 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 
     match status := highs.getModelStatus():
         case _Status.kOptimal:
-            bound = highs.getInfo().mip_dual_bound if program.integer.any() else None
+            bound = highs.getInfo().mip_dual_bound if program.has_integers else None
             return Answer("optimal", np.array(highs.getSolution().col_value), bound)
         case _Status.kInfeasible:
             return Answer("infeasible")
         case _Status.kUnbounded | _Status.kUnboundedOrInfeasible:
             return Answer("infeasible or unbounded")
-        case _Status.kTimeLimit if program.integer.any() and highs.getSolution().value_valid:
+        case _Status.kTimeLimit if program.has_integers and highs.getSolution().value_valid:
             return Answer("time limit", np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound)
         case _Status.kTimeLimit:
             return Answer("time limit")
@@ -117,12 +117,11 @@ def _as_lp(program: Program) -> Any:
     lp = highspy.HighsLp()
     lp.num_col_, lp.num_row_ = len(program.cost), len(program.senses)
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
-    lp.row_lower_ = np.where(program.senses == "L", -np.inf, program.right_sides)
-    lp.row_upper_ = np.where(program.senses == "G", np.inf, program.right_sides)
+    lp.row_lower_, lp.row_upper_ = program.row_bounds
     matrix = lp.a_matrix_
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.start_, matrix.index_, matrix.value_ = program.starts, program.columns, program.coefficients
-    if program.integer.any():
+    if program.has_integers:
         kinds = highspy.HighsVarType
         lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in program.integer]
     return lp

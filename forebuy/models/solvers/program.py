@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
 from typing import Any, Literal, NamedTuple, Self
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.records import cached, record
 
 # Solvers read larger numbers as infinity, or refuse them.
 LARGEST_COEFFICIENT = 1e15
@@ -20,7 +21,7 @@ LARGEST_NUMBER = 1e20
 FEASIBILITY_TOLERANCE = 1e-7
 
 
-@dataclass(frozen=True)
+@record
 class Program:
     """Minimise `cost @ x + constant` for `lower <= x <= upper`. Row i has the entries `starts[i]:starts[i + 1]`."""
 
@@ -35,6 +36,17 @@ class Program:
     right_sides: Floats
     constant: float = 0.0
     stages: tuple[int, ...] = ()  # for each integer column, when it is decided
+
+    @property
+    def has_integers(self) -> bool:
+        return bool(np.count_nonzero(self.integer))
+
+    @cached
+    def row_bounds(self) -> tuple[Floats, Floats]:
+        """The least and the most that each row may come to."""
+        lower, upper = self.right_sides.copy(), self.right_sides.copy()
+        lower[self.senses == "L"], upper[self.senses == "G"] = -math.inf, math.inf
+        return lower, upper
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.constant
@@ -72,15 +84,19 @@ class Program:
 
     def row_violations(self, values: Floats) -> Floats:
         """How far `values` break each row, as a share of the size of its terms (or of 1, if that is more)."""
-        rows, height = self.entry_rows(), len(self.senses)
-        terms = self.coefficients * values[self.columns]
-        excess = np.bincount(rows, terms, height) - self.right_sides
-        broken = np.maximum(np.where(self.senses == "G", 0, excess), np.where(self.senses == "L", 0, -excess))
-        return broken / np.maximum(np.bincount(rows, abs(terms), height), 1)
+        sizes = np.bincount(self.entry_rows(), abs(self.coefficients * values[self.columns]), len(self.senses))
+        return self.excess(values)[len(values) :] / np.maximum(sizes, 1)
+
+    def excess(self, values: Floats) -> Floats:
+        """How far each column, and then each row, lies outside its bounds. Inside them it is negative."""
+        rows = np.bincount(self.entry_rows(), self.coefficients * values[self.columns], len(self.senses))
+        lower, upper = self.row_bounds
+        found = np.concatenate([values, rows])
+        return np.maximum(np.concatenate([self.lower, lower]) - found, found - np.concatenate([self.upper, upper]))
 
     def violation(self, values: Floats) -> float:
         """The worst breach of any row, bound or whole number, measured without the solver's help."""
-        beyond = np.maximum(self.lower - values, values - self.upper) / np.maximum(abs(values), 1)
+        beyond = self.excess(values)[: len(values)] / np.maximum(abs(values), 1)
         fraction = abs(values - values.round())[self.integer]
         return float(np.concatenate([self.row_violations(values), beyond, fraction]).max(initial=0))
 
@@ -105,7 +121,7 @@ class Sums(NamedTuple):
         return self.constants + np.bincount(self.rows, self.coefficients * values[self.columns], len(self.constants))
 
 
-@dataclass(frozen=True)
+@record
 class Answer:
     """What one call of a solver gave. `bound` is the least objective that it could not rule out, if it says.
 
@@ -120,7 +136,7 @@ class Answer:
     detail: str = ""
 
 
-@dataclass(frozen=True)
+@record
 class Compiled:
     """A program with the Pyomo parts behind its rows and columns."""
 
@@ -146,6 +162,12 @@ class Compiled:
                 for form in forms
             ]
         )
+
+
+def bounds_of(variables: list[Any]) -> tuple[Floats, Floats]:
+    bounds = [variable.bounds for variable in variables]
+    lower = np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float)
+    return lower, np.array([math.inf if high is None else high for _, high in bounds], dtype=float)
 
 
 def stages_of(variables: list[Any]) -> tuple[int, ...]:
@@ -177,12 +199,12 @@ def compile_model(model: Any) -> Compiled:
     sign, linear = int(objective.sense), _linear(objective.expr, objective, position)
     cost = np.zeros(len(variables))
     cost[[position[id(variable)] for variable in linear.linear_vars]] = linear.linear_coefs
-    bounds, integer = [variable.bounds for variable in variables], [is_whole(variable) for variable in variables]
+    lower, upper = bounds_of(variables)
     program = Program(
         cost=sign * cost,
-        lower=np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float),
-        upper=np.array([math.inf if high is None else high for _, high in bounds], dtype=float),
-        integer=np.array(integer, dtype=bool),
+        lower=lower,
+        upper=upper,
+        integer=np.array([is_whole(variable) for variable in variables], dtype=bool),
         starts=np.array([0, *accumulate(map(len, columns))], dtype=np.int32),
         columns=np.array([column for row in columns for column in row], dtype=np.int32),
         coefficients=np.array(coefficients, dtype=float),

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.copies import copy_with
 from forebuy.models.basics.months import parse_month
+from forebuy.models.basics.records import copy_with, record
 from forebuy.models.sourcing.deals import Deal, Leg, Part, Timetable, deal_on, deals_of, discounted
 from forebuy.models.sourcing.market import Market, Offsets
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT, Terms
@@ -23,7 +23,7 @@ class Bill(NamedTuple):
     amount: float
 
 
-@dataclass(frozen=True)
+@record
 class Commitment:
     """`first` and `last` are months of delivery. What its deal bills at signing has been billed."""
 
@@ -50,7 +50,8 @@ class Commitment:
         return range(max(0, self.first - market.first_month), min(len(market), self.last + 1 - market.first_month))
 
     def price(self, market: Market, months: Offsets) -> Any:
-        return discounted(self.deal.list_price(market, None, None, months), self.discount)
+        listed = self.deal.list_price(market, None, None, months)
+        return discounted(listed, self.discount) if self.discount else listed
 
     def unit_cost(self, leg: Leg, market: Market, months: Offsets) -> Any:
         return leg.unit_cost(self.price(market, months), market.prices[months])
@@ -59,10 +60,10 @@ class Commitment:
         """A contract counts only for its deliveries among the market's months. A spot order is paid regardless."""
         timetable = self.deal.timetable
         quantity = self.monthly * (1 if self.deal.part == "spot" else len(self.offsets(market)))
-        amount = 0.0
+        price, amount = float(self.price(market, offset)), 0.0
         for leg in timetable.legs:
             if leg.billed_at_signing:
-                amount += leg.share * quantity * float(self.unit_cost(leg, market, offset))
+                amount += leg.share * quantity * leg.unit_cost(price, market.prices.item(offset))
         return Bill(market.first_month + offset + timetable.pay_after, self.deal.part, amount)
 
     def usual_bills(self, market: Market, signed_in: int) -> list[Bill]:
@@ -80,7 +81,7 @@ class Commitment:
         return bills
 
 
-@dataclass(frozen=True)
+@record
 class Position:
     """All that earlier months hand on."""
 

@@ -3,6 +3,7 @@
 Signing Q units of a deal commits to Q / months in each delivery month. What that means is the deal's legs.
 """
 
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -144,7 +145,13 @@ def discounted(price: Any, rate: Any) -> Any:
 
 def deals_of(terms: Terms) -> dict[str, Deal]:
     """All that can be signed, by name, with the spot market first."""
-    return _deals(terms.spot, terms.contract, terms.offers)
+    if id(terms) not in _deals_by_id:
+        _deals_by_id[id(terms)] = _deals(terms.spot, terms.contract, terms.offers)
+        weakref.finalize(terms, _deals_by_id.pop, id(terms), None)
+    return _deals_by_id[id(terms)]
+
+
+_deals_by_id: dict[int, dict[str, Deal]] = {}  # comparing terms by value is too slow to do for every window
 
 
 @lru_cache(maxsize=1024)

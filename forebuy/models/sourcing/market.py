@@ -1,19 +1,21 @@
 """The prices that deals are priced off: each month's own, and those quoted in it for later delivery."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import KW_ONLY
 from typing import Any
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
+from forebuy.models.basics.records import record
 
 Offsets = Any  # months counted from the market's first: one int, or an array of them
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Market:
+    _: KW_ONLY
     first_month: int
     prices: Floats
     earlier_prices: tuple[float, ...] = ()  # as far back as a lagged index looks
@@ -50,4 +52,4 @@ def forward_curve(origin: int, price: float, quotes: Mapping[int, float], months
 
 def carry_along(curve: Floats) -> Floats | None:
     """The carry if later curves keep the shape of today's, and move with the price."""
-    return curve - curve[:, None] if curve.min() != curve.max() else None
+    return curve - curve[:, None] if np.count_nonzero(curve != curve[0]) else None

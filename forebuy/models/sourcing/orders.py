@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.copies import copy_with
-from forebuy.models.solvers.compiled import Solution
+from forebuy.models.basics.records import cached, copy_with, record
+from forebuy.models.solvers.compiled import Solution, gap_between
+from forebuy.models.sourcing.deals import Deal, Part
 from forebuy.models.sourcing.parameters import MISS_CHARGE, slotted
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import takes_of
@@ -69,28 +70,22 @@ class Order:
 def order_of(
     signings: list[Signing], takes: Mapping[str, float], plan: "Plan | None" = None, own: Own | None = None
 ) -> Order:
-    plain = {each.deal: each.quantity for each in signings}
+    plain, contracts, others = {SPOT: 0.0, CONTRACT: 0.0}, dict[str | tuple[str, int], float](), dict(takes)
+    for name, starts_after, quantity in signings:
+        if name in plain:
+            plain[name] = quantity
+        elif quantity:
+            contracts[name, starts_after] = quantity
+    take = others.pop(CONTRACT, 0.0)
     return Order(
-        spot=plain.get(SPOT, 0.0),
-        contract=plain.get(CONTRACT, 0.0),
-        take=takes.get(CONTRACT, 0.0),
-        contracts={(name, start): size for name, start, size in signings if size and name not in (SPOT, CONTRACT)},
-        takes={name: quantity for name, quantity in takes.items() if name != CONTRACT},
-        plan=plan,
-        own=own,
+        spot=plain[SPOT], contract=plain[CONTRACT], take=take, contracts=contracts, takes=others, plan=plan, own=own
     )
 
 
-@dataclass(frozen=True)
+@record
 class Plan:
-    """The cheapest orders for a window, by month."""
+    """The cheapest orders for a window, by month. Most plans are asked only for their first, so the rest can wait."""
 
-    signings: list[list[Signing]]
-    takes: dict[str, Floats]  # all that is delivered under each name whose quantity is open
-    spot: Floats
-    signed: Floats  # the quantity for the contracts' whole terms, in the month of signing
-    delivery: Floats  # under contract
-    stock: Floats
     objective: float
     keeps_limits: bool
     solution: Solution = field(repr=False)
@@ -98,6 +93,19 @@ class Plan:
     own: list[Own] | None = None
     notes: tuple[str, ...] = ()
     joint: bool = False  # solved in one model with other items
+
+    @classmethod
+    def of(cls, problem: Problem, solution: Solution) -> "Plan":
+        window, shape, _, _ = problem
+        plan = cls(solution.objective, shape.relaxed_for is None, solution, (problem,))
+        is_nudged = (shape.patient or shape.later_bands) and shape.relaxed_for in (None, "cost")
+        if not is_nudged:
+            return plan
+        nudges = MISS_CHARGE * window.typical_price * solution.values["later_miss"].sum() if shape.later_bands else 0.0
+        for outline, sizes in zip(shape.deals, plan._sizes, strict=True):
+            for (offset, _), size in zip(outline.signings, sizes, strict=True):
+                nudges += size and window.patience * shape.earliness(outline, offset) * size
+        return copy_with(plan, objective=solution.objective - float(nudges))
 
     def or_else(self, *problems: Problem) -> "Plan":
         return replace(self, problems=(*self.problems, *problems))
@@ -110,66 +118,101 @@ class Plan:
     @property
     def gap(self) -> float:
         """As a share of the cost: the solver's own is of an objective that nudges may have swollen."""
-        nudges = self.solution.objective - self.objective
-        return copy_with(self.solution, objective=self.objective, bound=self.solution.bound - nudges).gap
+        return gap_between(self.objective, self.solution.bound - (self.solution.objective - self.objective))
 
     def order(self, offset: int = 0) -> Order:
-        takes = {name: float(taken[offset]) for name, taken in self.takes.items() if not np.isnan(taken[offset])}
-        return order_of(self.signings[offset], takes, None if offset else self, self.own[offset] if self.own else None)
+        takes = self._takes[offset] if self.problems[0].shape.slots else {}
+        return order_of(
+            self._signed_in(offset), takes, None if offset else self, self.own[offset] if self.own else None
+        )
 
+    @cached
+    def signings(self) -> list[list[Signing]]:
+        return [self._signed_in(offset) for offset in range(self.problems[0].shape.months)]
 
-def plan_from(problem: Problem, solution: Solution) -> Plan:
-    window, shape, _, _ = problem
-    months, unit = len(window), window.typical_quantity
-    decimals = 12 - int(math.log10(unit))
+    @property
+    def spot(self) -> Floats:
+        return self._ordered("spot")
 
-    def tidy(name: str) -> Floats:
-        values = solution.values[name].round(decimals)
-        values[~(values > _NOISE * unit)] = 0.0
-        return values
+    @property
+    def signed(self) -> Floats:
+        """The quantity for the contracts' whole terms, in the month of signing."""
+        return self._ordered("contract")
 
-    nudges = MISS_CHARGE * window.typical_price * solution.values["later_miss"].sum() if shape.later_bands else 0.0
-    signings: list[list[Signing]] = [[] for _ in range(months)]
-    ordered = {"spot": np.zeros(months), "contract": np.zeros(months)}
-    delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
-    open_in: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
-    for each in window.position.commitments:
-        if each.deal.part == "contract":
-            running = slice(*(max(0, month - window.first_month) for month in (each.first, each.last + 1)))
-            delivered[each.name][running] += each.deal.timetable.least * each.monthly
-            if each.deal.timetable.is_flexible:
-                open_in[each.name][running] += each.monthly
-    for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
-        timetable = deal.timetable
-        for (offset, start), quantity in zip(outline.signings, tidy(outline.key).tolist(), strict=True):
-            if not quantity:
-                continue
-            quantity = round(quantity / deal.lot) * deal.lot if deal.lot else quantity
-            signings[offset].append(Signing(deal.name, start, quantity))
-            ordered[deal.part][offset] += quantity
-            if window.patience:
-                nudges += window.patience * shape.earliness(outline, offset) * quantity
+    @property
+    def delivery(self) -> Floats:
+        """Under contract."""
+        return sum(self._delivered[0].values(), np.zeros(self.problems[0].shape.months))
+
+    @cached
+    def stock(self) -> Floats:
+        return self._tidy("stock")
+
+    def _tidy(self, name: str) -> Floats:
+        """A variable's values without the solver's noise."""
+        unit = self.problems[0].window.typical_quantity
+        values = self.solution.values[name].round(12 - int(math.log10(unit)))
+        return np.where(values > _NOISE * unit, values, 0.0)
+
+    @cached
+    def _sizes(self) -> list[list[float]]:
+        """For each deal, the quantity of each signing that it allows."""
+        window, shape, _, _ = self.problems[0]
+        found = []
+        for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
+            sizes = self._tidy(outline.key)
+            found.append(((sizes / deal.lot).round() * deal.lot if deal.lot else sizes).tolist())
+        return found
+
+    def _signed_in(self, offset: int) -> list[Signing]:
+        window, shape, _, _ = self.problems[0]
+        return [
+            Signing(name, starts_after, sizes[place])
+            for name, outline, sizes in zip(window.deals, shape.deals, self._sizes, strict=True)
+            for place, starts_after in outline.choices_in.get(offset, ())
+            if sizes[place]
+        ]
+
+    def _ordered(self, part: Part) -> Floats:
+        shape = self.problems[0].shape
+        total = np.zeros(shape.months)
+        for outline, sizes in zip(shape.deals, self._sizes, strict=True):
+            if outline.part == part:
+                np.add.at(total, [offset for offset, _ in outline.signings], sizes)
+        return total
+
+    @cached
+    def _takes(self) -> list[dict[str, float]]:
+        """For each month, all that is delivered under each name whose quantity is open."""
+        (delivered, is_open), months = self._delivered, range(self.problems[0].shape.months)
+        return [{name: delivered[name].item(at) for name in is_open if is_open[name][at]} for at in months]
+
+    @cached
+    def _delivered(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
+        """By name: what contracts deliver in each month, and in which months the buyer chooses how much."""
+        window, shape, _, _ = self.problems[0]
+        months = shape.months
+        delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
+        is_open: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
+
+        def add(name: str, deal: Deal, first: int, stop: int, least: float, size: float) -> None:
             if deal.part == "contract":
-                term = slice(offset + start, offset + start + timetable.months)
-                delivered[deal.name][term] += timetable.least * quantity / timetable.months
-                if timetable.is_flexible:
-                    open_in[deal.name][term] += quantity
-        if takes := takes_of(outline, months):
-            delivered[deal.name] += np.bincount([take.month for take in takes], tidy(f"{outline.key}_take"), months)
-    for place, call_off in slotted(window, shape).items() if shape.slots else ():
-        delivered[call_off.commitment.name] += tidy("call_off")[place * months : (place + 1) * months]
-    taken = {name: np.where(running > 0, delivered[name], np.nan) for name, running in open_in.items()}
-    delivery = sum(delivered.values(), np.zeros(months))
-    objective = solution.objective - float(nudges) * (shape.relaxed_for in (None, "cost"))
-    return Plan(
-        signings,
-        taken,
-        ordered["spot"],
-        ordered["contract"],
-        delivery,
-        tidy("stock"),
-        objective,
-        shape.relaxed_for is None,
-        solution,
-        (problem,),
-    )
+                delivered[name][max(0, first) : max(0, stop)] += least
+                if deal.timetable.is_flexible:
+                    is_open[name][max(0, first) : max(0, stop)] += size
+
+        for each in window.position.commitments:
+            term = each.first - window.first_month, each.last + 1 - window.first_month
+            add(each.name, each.deal, *term, each.deal.timetable.least * each.monthly, each.monthly)
+        for deal, outline, sizes in zip(window.deals.values(), shape.deals, self._sizes, strict=True):
+            timetable = deal.timetable
+            for (offset, start), size in zip(outline.signings, sizes, strict=True):
+                if size:
+                    term = offset + start, offset + start + timetable.months
+                    add(deal.name, deal, *term, timetable.least * size / timetable.months, size)
+            if takes := takes_of(outline, months):
+                taken = self._tidy(f"{outline.key}_take")
+                delivered[deal.name] += np.bincount([take.month for take in takes], taken, months)
+        for place, call_off in slotted(window, shape).items():
+            delivered[call_off.commitment.name] += self._tidy("call_off")[place * months : (place + 1) * months]
+        return delivered, is_open

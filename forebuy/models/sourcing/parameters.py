@@ -31,7 +31,7 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
         "storage": window.storage,
     }
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
-        values |= _deal(window, deal, outline)
+        values |= _deal(window, deal, outline, shape.months)
         if deal.bands and outline.signing_offsets:
             low, high, _, _ = np.array(deal.bands).T
             values[f"{outline.key}_tiers.low"] = low
@@ -53,8 +53,8 @@ def _followed(window: Window, priced_in: Indices, lag: int) -> Floats:
     return window.prices[np.maximum(priced_in, 0)] * (priced_in >= 0) if lag else window.prices[priced_in]
 
 
-def _deal(window: Window, deal: Deal, outline: DealShape) -> Parameters:
-    timetable, (_, signed_in, first, month) = deal.timetable, lines_of(outline, len(window))
+def _deal(window: Window, deal: Deal, outline: DealShape, months: int) -> Parameters:
+    timetable, (_, signed_in, first, month) = deal.timetable, lines_of(outline, months)
     listed, market = deal.list_price(window, signed_in, first, month), window.prices[month]
     rests = []
     for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]:

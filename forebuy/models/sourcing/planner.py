@@ -13,7 +13,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import CompiledModel, Piece, Solution
 from forebuy.models.sourcing.formulation import build_model, set_parameters
 from forebuy.models.sourcing.order_bounds import endless_gain
-from forebuy.models.sourcing.orders import Order, Plan, plan_from
+from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.own_model import Additions, Constraints, OwnModel, add_views, extend
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
 from forebuy.models.sourcing.problem import Extension, Problem
@@ -120,7 +120,7 @@ class Planner:
             piece = _compiled(shape, extension, sums).piece(values, unit)
 
         def read(solution: Solution) -> Plan:
-            plan = plan_from(problem, solution)
+            plan = Plan.of(problem, solution)
             return replace(plan, own=additions.by_month(), notes=additions.notes) if additions else plan
 
         return piece, read

@@ -55,6 +55,12 @@ class DealShape:
         return [(offset, start) for offset in self.signing_offsets for start in self.starts_after]
 
     @cached_property
+    def choices_in(self) -> dict[int, list[tuple[int, int]]]:
+        """By month of signing: each start, after its place among the signings."""
+        starts = self.starts_after
+        return {at: list(enumerate(starts, nth * len(starts))) for nth, at in enumerate(self.signing_offsets)}
+
+    @cached_property
     def reach(self) -> int:
         """The months from its earliest start to the last delivery of its last signing."""
         spread = self.starts_after[-1] - self.starts_after[0]

@@ -1,14 +1,14 @@
 """The input of one solve: the months ahead, their limits, and what is already signed for them."""
 
 import math
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import KW_ONLY
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats, frozen
-from forebuy.models.basics.copies import copy_with
+from forebuy.models.basics.records import cached, copy_with, record
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal, Leg, deals_of
 from forebuy.models.sourcing.market import Market
@@ -27,10 +27,11 @@ class CallOff(NamedTuple):
     unit_cost: Floats
 
 
-@dataclass(frozen=True, kw_only=True)
+@record
 class Window(Market):
     """The months to plan. Limits are by month, and infinite where there is none."""
 
+    _: KW_ONLY
     terms: Terms
     deals: dict[str, Deal]
     position: Position
@@ -111,21 +112,21 @@ class Window(Market):
         start, capacity = deal.starts_after[0], math.inf if deal.capacity is None else deal.capacity
         return (capacity - by_month(self, own, start + months)[start:]).clip(min=0)
 
-    @cached_property
+    @cached
     def due(self) -> Floats:
         """What arrives in each month whatever is decided now."""
         return by_month(self, ((each, each.deal.timetable.least) for each in self.position.commitments))
 
-    @cached_property
+    @cached
     def fixed(self) -> Floats:
         """What counts as hedged in each month."""
         return by_month(self, ((each, each.deal.timetable.fixes) for each in self.position.commitments))
 
-    @cached_property
+    @cached
     def swapped(self) -> Floats:
         return by_month(self, ((each, 1.0) for each in self.position.commitments if each.deal.timetable.is_swap))
 
-    @cached_property
+    @cached
     def call_offs(self) -> list[CallOff]:
         found = []
         for each in self.position.commitments:
@@ -164,7 +165,7 @@ class Window(Market):
     def typical_price(self) -> float:
         return float(np.abs(self.prices).max() or 1.0)
 
-    @cached_property
+    @cached
     def typical_quantity(self) -> float:
         """The yardstick for tolerances, so that kilograms and tonnes behave alike."""
         return float(self.demand.max() or self.floor.max() or self.position.stock or self.due.max() or 1.0)

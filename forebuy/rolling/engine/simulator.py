@@ -10,7 +10,7 @@ import numpy as np
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.copies import copy_with
+from forebuy.models.basics.records import copy_with
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
+from forebuy.models.basics.records import cached
 from forebuy.models.sourcing.commitments import Commitment, Position
 from forebuy.models.sourcing.deals import discounted
 from forebuy.models.sourcing.market import Market, carry_along
@@ -103,7 +103,7 @@ class Situation:
     def due(self) -> Floats:
         return self.window.due
 
-    @cached_property
+    @cached
     def window(self) -> Window:
         """The months ahead, as forecast."""
         return self.window_for(self.price_forecast, self.demand_forecast)

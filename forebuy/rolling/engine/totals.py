@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from operator import itemgetter
 
-from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.shared import Shared
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.limits import Limits
@@ -13,10 +12,10 @@ from forebuy.rolling.results.portfolios import ItemBreach, TotalAccount, TotalMo
 
 
 def shared_months(ledgers: Sequence[Ledger], shared: Shared) -> tuple[list[TotalMonth], list[Breach]]:
-    markets, limits, months = [ledger.market for ledger in ledgers], Limits(shared.budget), list[TotalMonth]()
-    position = Position(
-        0.0,
-        budget_months_left=markets[0].position.budget_months_left,
+    markets, months = [ledger.market for ledger in ledgers], list[TotalMonth]()
+    limits = Limits(
+        shared.budget,
+        months_left=markets[0].position.budget_months_left,
         spent=shared.spent[0] + sum(each.position.spent for each in markets),
         spent_on_contracts=shared.spent[1] + sum(each.position.spent_on_contracts for each in markets),
     )
@@ -28,7 +27,7 @@ def shared_months(ledgers: Sequence[Ledger], shared: Shared) -> tuple[list[Total
         if shared.capacity is not None:
             limits.check(now, "storage", used - shared.capacity, max(size, used))
         charged = zip(*(ledger.charged[at] for ledger, _ in running), strict=True)
-        position, left = limits.spend(now, position, *map(math.fsum, charged))
+        left = limits.spend(now, *map(math.fsum, charged))
         cost = math.fsum(row["cost"] for row in rows)
         months.append({"month": rows[0]["month"], "store_used": used, "paid": cash_paid(rows), "cost": cost})
         if left is not None:

@@ -7,7 +7,6 @@ import numpy as np
 
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.copies import copy_with
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
@@ -118,7 +117,7 @@ def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float
 def supplies(window: Window) -> tuple[Floats, Floats, Floats]:
     """What the commitments promise by month, what more they allow, and the part of that at or under the spot price."""
     promised = by_month(window, ((each, each.deal.timetable.promised) for each in window.position.commitments))
-    more, cheap = np.zeros((2, len(window)))
+    more, cheap = np.zeros(len(promised)), np.zeros(len(promised))
     for each in window.position.commitments:
         if share := each.deal.timetable.most - each.deal.timetable.promised:
             allowed = by_month(window, [(each, share)])
@@ -129,13 +128,14 @@ def supplies(window: Window) -> tuple[Floats, Floats, Floats]:
 
 def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
     """Honour the commitments, which include `signings`, and order what the month of arrival will lack."""
-    lead_time, (promised, more, cheap) = window.terms.spot.lead_time, supplies(window)
-    stock, lacking = window.position.stock, []
-    for offset in range(min(lead_time + 1, len(window))):
-        lacking.append(max(0.0, window.floor[offset] + window.demand[offset] - stock - promised[offset]))
-        stock = max(0.0, stock + promised[offset] + min(lacking[-1], more[offset]) - window.demand[offset])
-    quantity = spot_order_size(window, lacking[-1] - cheap[lead_time]) if lead_time < len(window) else 0.0
-    wanted = max(0.0, float(lacking[0]) - (0.0 if lead_time else quantity))
+    lead_time, months = window.terms.spot.lead_time, len(window)
+    (promised, more, cheap), stock, lacking = supplies(window), window.position.stock, list[float]()
+    for offset in range(min(lead_time + 1, months)):
+        sure, demand = promised.item(offset), window.demand.item(offset)
+        lacking.append(max(0.0, window.floor.item(offset) + demand - stock - sure))
+        stock = max(0.0, stock + sure + min(lacking[-1], more.item(offset)) - demand)
+    quantity = spot_order_size(window, lacking[-1] - cheap.item(lead_time)) if lead_time < months else 0.0
+    wanted = max(0.0, lacking[0] - (0.0 if lead_time else quantity))
     takes: dict[str, float] = {}
     running = (
         each for each in window.position.commitments if each.deal.timetable.is_flexible and 0 in each.offsets(window)
@@ -144,11 +144,11 @@ def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
         timetable = each.deal.timetable
         extra = min(wanted, (timetable.most - timetable.promised) * each.monthly)
         takes[each.name], wanted = takes.get(each.name, 0.0) + timetable.promised * each.monthly + extra, wanted - extra
-    return copy_with(order_of(signings or [], takes), spot=quantity)
+    return order_of([*(signings or ()), Signing(SPOT, lead_time, quantity)], takes)
 
 
 def spot_order_size(window: Window, wanted: float) -> float:
-    return accepted_size(window, window.deals[SPOT], wanted, window.spot_capacity[0])
+    return accepted_size(window, window.deals[SPOT], wanted, window.spot_capacity.item(0))
 
 
 def accepted_size(window: Window, deal: Deal, wanted: float, most: float) -> float:

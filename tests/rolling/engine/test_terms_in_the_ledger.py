@@ -140,3 +140,10 @@ def test_real_purchases_that_break_the_terms_are_priced_and_flagged(tmp_path):
 def test_impossible_orders_are_refused(policy, complaint):
     with pytest.raises(forebuy.InputError, match=complaint):
         run(policy, [1], [1], {})
+
+
+@pytest.mark.parametrize(("reserved", "monthly"), [(0, "0"), (24, "2")])
+def test_a_take_beyond_the_reservation_is_refused(reserved, monthly):
+    terms = {"contract": {"kind": "reservation", "reservation_fee": 1}}
+    with pytest.raises(forebuy.InputError, match=f"In 2020-01 the order takes 5, but only {monthly} is reserved"):
+        run(fixed(contract=reserved, take=5), [10] * 3, [5] * 3, terms)

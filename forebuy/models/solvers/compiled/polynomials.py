@@ -1,30 +1,36 @@
 """Pyomo expressions in mutable parameters, evaluated all at once by NumPy."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from functools import reduce
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpression, SumExpression
 
 from forebuy.models.basics.arrays import Floats
 
 Term = tuple[float, tuple[int, ...]]  # a constant, times the parameters at these positions
+_ONE = np.ones(1)
 
 
 class Polynomials:
     def __init__(self, expressions: Sequence[Any], positions: Mapping[int, int]) -> None:
         """`positions` maps the `id` of each parameter to its place in the vector that `at` takes."""
         terms = [(owner, *term) for owner, each in enumerate(expressions) for term in _expand(each, positions)]
-        degree = max(len(factors) for _, _, factors in terms)
+        degree = max(1, *(len(factors) for _, _, factors in terms))
         one = len(positions)
-        self._count = len(expressions)
+        self._count, self._width = len(expressions), one + 1
         self._owners = np.array([owner for owner, _, _ in terms])
         self._constants = np.array([constant for _, constant, _ in terms], dtype=float)
         self._factors = np.array([(*factors, *[one] * (degree - len(factors))) for _, _, factors in terms], dtype=int).T
 
-    def at(self, parameters: Floats) -> Floats:
-        products = self._constants * np.append(parameters, 1.0)[self._factors].prod(axis=0)
+    def at(self, parameters: Sequence[ArrayLike]) -> Floats:
+        """`parameters` are the pieces of the vector, in order."""
+        vector = np.concatenate([*parameters, _ONE], axis=None)
+        assert len(vector) == self._width, "the values do not fit the model's shape"
+        products = self._constants * reduce(np.multiply, vector[self._factors])
         return np.bincount(self._owners, products, self._count).astype(float, copy=False)
 
 

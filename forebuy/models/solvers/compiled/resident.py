@@ -5,7 +5,6 @@ import threading
 import highspy
 import numpy as np
 
-from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.highs import run_on_own_threads, set_own_options
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
@@ -17,7 +16,7 @@ class ResidentProgram:
         self._lock = threading.Lock()
         self._highs = highspy.Highs()
         self._options: SolverOptions | None = None
-        self._coefficients: Floats | None = None
+        self._coefficients: bytes | None = None
 
     def solve(self, program: Program, options: SolverOptions) -> Answer | None:
         """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
@@ -31,7 +30,7 @@ class ResidentProgram:
             status = self._highs.getModelStatus()
             if status == highspy.HighsModelStatus.kOptimal:
                 values = np.array(self._highs.getSolution().col_value)
-                return Answer("optimal", values) if program.violation(values) <= WORST_VIOLATION else None
+                return Answer("optimal", values) if program.excess(values).max(initial=0) <= WORST_VIOLATION else None
             if status == highspy.HighsModelStatus.kTimeLimit:
                 return Answer("time limit")
             return Answer("infeasible") if status == highspy.HighsModelStatus.kInfeasible else None
@@ -49,9 +48,8 @@ class ResidentProgram:
 
     def _load(self, program: Program) -> bool:
         highs, width, height = self._highs, len(program.cost), len(program.senses)
-        row_lower = np.where(program.senses == "L", -np.inf, program.right_sides)
-        row_upper = np.where(program.senses == "G", np.inf, program.right_sides)
-        if self._coefficients is not None and np.array_equal(program.coefficients, self._coefficients):
+        row_lower, row_upper = program.row_bounds
+        if (coefficients := program.coefficients.tobytes()) == self._coefficients:
             columns, rows = np.arange(width, dtype=np.int32), np.arange(height, dtype=np.int32)
             statuses = [
                 highs.changeColsCost(width, columns, program.cost),
@@ -65,5 +63,5 @@ class ResidentProgram:
             matrix = program.starts, program.columns, program.coefficients
             statuses = [highs.passModel(width, height, *layout, *vectors, *matrix, np.zeros(width, dtype=np.int32))]
         loaded = highspy.HighsStatus.kError not in statuses
-        self._coefficients = program.coefficients if loaded else None
+        self._coefficients = coefficients if loaded else None
         return loaded

@@ -4,17 +4,17 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyomo.core import ConcreteModel, Var
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.copies import copy_with
+from forebuy.models.basics.records import copy_with, record
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled.resident import ResidentProgram
-from forebuy.models.solvers.compiled.scaling import column_units, cost_unit, unitless, without_last_bits
+from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
 from forebuy.models.solvers.run import out_of_time, solve_program
@@ -24,7 +24,7 @@ Choices = tuple[int, ...]
 _NO_GAP = 1e-9
 
 
-@dataclass(frozen=True)
+@record
 class Solution:
     status: str  # optimal, infeasible or unbounded
     objective: float = math.nan
@@ -35,12 +35,14 @@ class Solution:
 
     @property
     def gap(self) -> float:
-        """How much lower the objective might be, as a share of the larger of it and the bound."""
-        if not self.bound < self.objective:
-            return 0.0
-        return float(
-            1.0 if math.isinf(self.bound) else (self.objective - self.bound) / max(abs(self.objective), abs(self.bound))
-        )
+        return gap_between(self.objective, self.bound)
+
+
+def gap_between(objective: float, bound: float) -> float:
+    """How much lower the objective might be, as a share of the larger of it and the bound."""
+    if not bound < objective:
+        return 0.0
+    return float(1.0 if math.isinf(bound) else (objective - bound) / max(abs(objective), abs(bound)))
 
 
 Observer = Callable[[Program, Solution], None]
@@ -57,7 +59,7 @@ def observed(observer: Observer) -> Iterator[None]:
         _observers.reset(token)
 
 
-@dataclass(frozen=True)
+@record
 class Piece:
     """A program ready to be solved, alone or beside others. `unit` is the typical size of its continuous variables."""
 
@@ -109,15 +111,15 @@ class CompiledModel:
 def solve_scaled(
     program: Program, unit: float, solver: SolverOptions, choices: Choices | None, resident: ResidentProgram | None
 ) -> tuple[Solution, Floats]:
-    scaled = unitless(program, unit)
+    scaled, units, money = unitless(program, unit)
     answer, choices = _answer(scaled, solver, choices or (), resident)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
-        columns = answer.values * column_units(program, unit)
+        columns = answer.values * units
         objective = bound = program.objective(columns)
-        found = scaled.objective(answer.values)
-        if answer.bound is not None and found - answer.bound > _NO_GAP * max(abs(found), 1.0):
-            bound -= (found - answer.bound) * cost_unit(program, unit)
+        if answer.bound is not None:
+            found = scaled.objective(answer.values)
+            bound -= (found - answer.bound) * money if found - answer.bound > _NO_GAP * max(abs(found), 1.0) else 0.0
         solution = Solution("optimal", objective, {}, choices, bound, timed_out=answer.status == "time limit")
     for observer in _observers.get():
         observer(scaled, solution)
@@ -127,7 +129,7 @@ def solve_scaled(
 def _answer(
     program: Program, solver: SolverOptions, choices: Choices, resident: ResidentProgram | None
 ) -> tuple[Answer, Choices]:
-    if choices or not program.integer.any():
+    if choices or not program.has_integers:
         return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, resident), choices
     search = solve_program(without_last_bits(program), solver)
     if search.values is None:

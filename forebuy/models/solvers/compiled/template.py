@@ -1,6 +1,5 @@
 """A Pyomo model's matrix as a function of its mutable parameters."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import accumulate, chain, pairwise
 from typing import Any
@@ -11,7 +10,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
 from forebuy.models.solvers.compiled.polynomials import Polynomials
-from forebuy.models.solvers.program import Program, Sums, is_whole, stages_of
+from forebuy.models.solvers.program import Program, Sums, bounds_of, is_whole, stages_of
 
 
 class Template:
@@ -28,8 +27,8 @@ class Template:
         self._integer = np.array([is_whole(variable) for variable in variables], dtype=bool)
         self._stages = stages_of(variables)
 
-        lower = [(column, each.lb) for column, each in enumerate(variables) if each.lb is not None]
-        upper = [(column, each.ub) for column, each in enumerate(variables) if each.ub is not None]
+        self._lower, self._upper = bounds_of(variables)
+        lower, upper = list[tuple[int, Any]](), list[tuple[int, Any]]()
         rows = []
         for entries, sense, limit in self._rows(model):
             if sense != "E" and _is_bare_variable(entries):
@@ -59,21 +58,18 @@ class Template:
             sections += [[each for entries, _ in forms for each in entries.values()], [rest for _, rest in forms]]
         self._sections = _slices(sections)
         cells = [parameter[index] for parameter in parameters for index in parameter.index_set()]
-        self._parameter_count = len(cells)
         self._polynomials = Polynomials(list(chain(*sections)), {id(cell): at for at, cell in enumerate(cells)})
 
     def program(self, parameters: Mapping[str, ArrayLike]) -> tuple[Program, dict[str, Sums]]:
         """The matrix and the sums for these values, given by parameter name in the order of each parameter's index."""
-        vector = np.concatenate([parameters[name] for name in self._parameter_names], axis=None)
-        assert len(vector) == self._parameter_count, "the values do not fit the model's shape"
-        values = self._polynomials.at(vector)
-        cost, lows, highs, right_sides, coefficients, (constant,), *more = (values[each] for each in self._sections)
+        values = self._polynomials.at([parameters[name] for name in self._parameter_names])
+        cost, lows, highs, right_sides, coefficients, constant, *more = map(values.__getitem__, self._sections)
         sums = {name: Sums(*own[:2], *more[2 * at : 2 * at + 2]) for at, (name, own) in enumerate(self._sums.items())}
-        lower, upper = np.full(len(cost), -math.inf), np.full(len(cost), math.inf)
+        lower, upper = self._lower.copy(), self._upper.copy()
         np.maximum.at(lower, self._bounded[0], lows)
         np.minimum.at(upper, self._bounded[1], highs)
         matrix = self._starts, self._columns, coefficients, self._senses, right_sides
-        return Program(cost, lower, upper, self._integer, *matrix, float(constant), self._stages), sums
+        return Program(cost, lower, upper, self._integer, *matrix, constant.item(), self._stages), sums
 
     def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
         for constraint in model.component_data_objects(Constraint, active=True):

@@ -104,14 +104,16 @@ def test_a_wrong_claim_of_infeasibility_is_a_disagreement(second_solver):
     assert (row["status"], row["verdict"], row["solved"]) == ("infeasible", "disagrees", 0)
 
 
+def one_more_on_spot(plan):
+    values = plan.solution.values
+    return replace(plan, solution=replace(plan.solution, values=values | {"spot": values["spot"] + 1}))
+
+
 @pytest.mark.parametrize(
     ("damage", "words"),
     [
         (
-            lambda plan: replace(
-                plan,
-                signings=[[each._replace(quantity=each.quantity + 1) for each in month] for month in plan.signings],
-            ),
+            one_more_on_spot,
             "breaks the spot-capacity limit in 2020-01 by 1",
         ),
         (lambda plan: replace(plan, objective=100.0), "claims to cost 100.00, but costs 120.00"),
