@@ -15,6 +15,7 @@ import forebuy
 from forebuy.data.examples import EXAMPLES
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
+from forebuy.rolling.runs.budget.track_record import track_record
 
 REPEATS = 5
 QUICK = {"prices.forecaster": "naive", "demand.forecaster": "seasonal-naive"}
@@ -43,7 +44,8 @@ def added_to_backtest(start: str) -> str:
     played = prepared.play(
         prepared.simulators(forecast_all(prepared.forecast_requests(), 1, False, None), Planner()), None
     )
-    added = least_seconds(played.documents) - least_seconds(lambda: played.documents(budgets=False))
+    runs = [(played.simulators[0], ledgers[0], played.policies[name]) for name, ledgers in played.ledgers.items()]
+    added = least_seconds(lambda: [track_record(*run) for run in runs])
     in_python = least_seconds(lambda: forebuy.backtest(case))
     whole = command_seconds(
         "backtest", "--example=brent-gasoline", *(f"--set={key}={to}" for key, to in changes.items())

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import cast
+from functools import cached_property
+from typing import TypedDict, cast
 
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.portfolio import Portfolio
+from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.joint import search_of
 from forebuy.models.sourcing.orders import Plan
@@ -20,7 +22,6 @@ from forebuy.rolling.evidence.differences import why_below_hindsight
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.policies import HINDSIGHT, REPLAY
 from forebuy.rolling.results.accounts import Account, regret
-from forebuy.rolling.results.budgets import TrackRecord
 from forebuy.rolling.results.documents import (
     BacktestDocument,
     BacktestFrame,
@@ -42,6 +43,12 @@ from forebuy.rolling.runs.budget.track_record import track_record
 from forebuy.rolling.runs.solve import plan_notes
 
 
+class _Standing(TypedDict):
+    comparable: bool
+    regret: float | None
+    net_regret: float | None
+
+
 @dataclass(frozen=True)
 class Played:
     """Lists go by item."""
@@ -53,17 +60,51 @@ class Played:
     hindsight: list[Ledger]
     best: list[Plan]  # what the search for hindsight's plan found
 
-    def documents(self, *, budgets: bool = True) -> list[BacktestDocument]:
-        """Each item's, without the evidence."""
-        return self.portfolio.each(lambda item: self._document(item, budgets), range(len(self.simulators)))
+    def account(self, ledgers: list[Ledger]) -> Account | TotalAccount:
+        """That of the case as a whole."""
+        return self._total(ledgers) if self.portfolio.keys else ledgers[0].record()
 
-    def _document(self, item: int, budgets: bool) -> BacktestDocument:
+    def _total(self, ledgers: list[Ledger]) -> TotalAccount:
+        return total_account(self.portfolio.named(ledgers), self.portfolio.shared)
+
+    @cached_property
+    def least(self) -> Account | TotalAccount:
+        return self.account(self.hindsight)
+
+    @cached_property
+    def yardstick(self) -> Yardstick:
+        return _yardstick(self.least, self.best)
+
+    def standing(
+        self, account: Account | TotalAccount, ledgers: list[Ledger], least: Account | None = None
+    ) -> _Standing:
+        """Against hindsight's account: that of the whole case, unless one item's is given."""
+        hindsight, orders = least or self.least, (order for ledger in ledgers for order in ledger.orders)
+        return {
+            "comparable": self.simulators[0].planner.constraints is None
+            or all(each.is_as_planned if each.plan else each.own for each in orders),
+            "regret": regret(account["cost"], hindsight["cost"]),
+            "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
+        }
+
+    def documents(self) -> list[BacktestDocument]:
+        """Each item's, without the evidence."""
+        return self.portfolio.each(self._document, range(len(self.simulators)))
+
+    def _document(self, item: int) -> BacktestDocument:
         simulator, least = self.simulators[item], self.hindsight[item].record()
         inputs, forecast_set, planner = simulator.inputs, simulator.forecast_set, simulator.planner
-        runs = {}
+        runs = dict[str, PolicyRun]()
         for name, ledgers in self.ledgers.items():
-            risk = track_record(simulator, ledgers[item], self.policies[name], budgets=budgets)
-            runs[name] = _record(ledgers[item], least, planner.constraints is not None, risk)
+            ledger = ledgers[item]
+            account, orders = ledger.record(), dict(zip(map(month_label, inputs.months), ledger.orders, strict=True))
+            runs[name] = {
+                **account,
+                **track_record(simulator, ledger, self.policies[name]),
+                **self.standing(account, [ledger], least),
+                "plans": [_monthly_plan(month, order.plan) for month, order in orders.items() if order.plan],
+                "reasons": {month: order.reason for month, order in orders.items() if order.reason},
+            }
         notes = [*inputs.notes, *forecast_notes(inputs, forecast_set), *policy_key_notes(inputs.case, self.policies)]
         if REPLAY in runs:
             notes += inputs.case.purchases.notes
@@ -76,33 +117,23 @@ class Played:
             **_yardstick(least, [self.best[item]]),
             "policies": runs,
             "forecasts": forecast_set.record(),
-            "notes": notes if self.portfolio.keys else [*notes, *self._notes(runs, least)],
+            "notes": notes if self.portfolio.keys else [*notes, *self._notes(runs)],
             "evidence": no_evidence(),
         }
 
     def total(self, documents: Sequence[BacktestDocument]) -> PortfolioBacktestDocument:
         """A portfolio's document, from those of its items."""
         portfolio, runs = self.portfolio, dict[str, TotalRun]()
-        items, least = portfolio.named(documents), total_account(portfolio.named(self.hindsight), portfolio.shared)
+        items = portfolio.named(documents)
         for policy, ledgers in self.ledgers.items():
-            account = total_account(portfolio.named(ledgers), portfolio.shared)
-            own = {name: item["policies"][policy] for name, item in items.items()}
-            made = ([order.plan for order in orders] for orders in zip(*(each.orders for each in ledgers), strict=True))
+            account = self._total(ledgers)
             runs[policy] = {
                 **account,
-                "comparable": all(run["comparable"] for run in own.values()),
-                "regret": regret(account["cost"], least["cost"]),
-                "net_regret": regret(account["net_cost"], least["net_cost"]),
-                "plans": [
-                    JointPlan(
-                        origin=month["month"], keeps_limits=all(p.keeps_limits for p in plans), joint=plans[0].joint
-                    )
-                    for month, each in zip(account["months"], made, strict=True)
-                    if len(plans := [plan for plan in each if plan]) == len(each)
-                ],
-                "items": own,
+                **self.standing(account, ledgers),
+                "plans": joint_plans(ledgers),
+                "items": {name: item["policies"][policy] for name, item in items.items()},
             }
-        notes = [*self._notes(runs, least)]
+        notes = [*self._notes(runs)]
         if portfolio.shared.has_limits and (blind := [name for name, run in runs.items() if not run["plans"]]):
             notes.append(
                 f"These policies do not see the shared limits, and any breach is recorded: {', '.join(blind)}."
@@ -113,13 +144,14 @@ class Played:
         }
         return {
             **portfolio_heading(portfolio, items, notes),
-            **_yardstick(least, self.best),
+            **self.yardstick,
             "policies": runs,
             "items": cast(dict[str, BacktestFrame], frames),
         }
 
-    def _notes(self, runs: Mapping[str, PolicyRun | TotalRun], hindsight: Account | TotalAccount) -> Iterator[str]:
+    def _notes(self, runs: Mapping[str, PolicyRun | TotalRun]) -> Iterator[str]:
         """Those on all items together."""
+        hindsight = self.least
         if hindsight["breaches"]:
             yield (
                 f"Even with hindsight no plan keeps the limits (first in {hindsight['breaches'][0]['month']}), so "
@@ -185,28 +217,23 @@ def _yardstick(least: Account | TotalAccount, best: list[Plan]) -> Yardstick:
     }
 
 
-def _record(ledger: Ledger, hindsight: Account, constrained: bool, risk: TrackRecord) -> PolicyRun:
-    account = ledger.record()
-    labels = [month["month"] for month in ledger.months]
-    plans: list[MonthlyPlan] = [
-        {
-            "origin": origin,
-            "keeps_limits": plan.keeps_limits,
-            "gap": plan.gap,
-            "spot": plan.spot.tolist(),
-            "signed": plan.signed.tolist(),
-            "contract": plan.delivery.tolist(),
-            "stock": plan.stock.tolist(),
-        }
-        for origin, order in zip(labels, ledger.orders, strict=True)
-        if (plan := order.plan)
+def joint_plans(ledgers: list[Ledger]) -> list[JointPlan]:
+    """For the months in which every item's order came from a plan."""
+    by_month = zip(*([order.plan for order in ledger.orders] for ledger in ledgers), strict=True)
+    return [
+        {"origin": month["month"], "keeps_limits": all(plan.keeps_limits for plan in plans), "joint": plans[0].joint}
+        for month, made in zip(ledgers[0].months, by_month, strict=True)
+        if made[0] and len(plans := [plan for plan in made if plan]) == len(made)
     ]
+
+
+def _monthly_plan(origin: str, plan: Plan) -> MonthlyPlan:
     return {
-        **account,
-        **risk,
-        "comparable": not constrained or all(each.is_as_planned if each.plan else each.own for each in ledger.orders),
-        "regret": regret(account["cost"], hindsight["cost"]),
-        "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
-        "plans": plans,
-        "reasons": {month: order.reason for month, order in zip(labels, ledger.orders, strict=True) if order.reason},
+        "origin": origin,
+        "keeps_limits": plan.keeps_limits,
+        "gap": plan.gap,
+        "spot": plan.spot.tolist(),
+        "signed": plan.signed.tolist(),
+        "contract": plan.delivery.tolist(),
+        "stock": plan.stock.tolist(),
     }

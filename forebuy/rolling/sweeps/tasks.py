@@ -12,7 +12,7 @@ from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import NOTHING, needs_of
 from forebuy.rolling.forecasting.origins import ForecastSet
-from forebuy.rolling.policies import HINDSIGHT, REPLAY
+from forebuy.rolling.policies import REPLAY
 from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.outcomes import failure, outcome_of
@@ -80,19 +80,14 @@ def run_cell(task: CellTask) -> dict[str, Outcome]:
     """Each policy's outcome. One that fails leaves the others standing."""
     policies = task.prepared.policies
     try:
-        unused = {name: _unused(policy) for name, policy in policies.items()}
-        fresh = replace(task.prepared, policies=unused | {HINDSIGHT: None})
+        fresh = replace(task.prepared, policies={name: _unused(policy) for name, policy in policies.items()})
         planner = replace(task.planner, constraints=_unused(task.planner.constraints))
         played = fresh.play(fresh.simulators(task.forecast_sets, planner), None)
-        items = played.documents(budgets=False)
-        record = played.total(items) if fresh.portfolio.keys else items[0]
+        return {name: outcome_of(played, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()}
     except Exception as error:
         if len(policies) == 1:
             return dict.fromkeys(policies, failure(error))
         return {name: run_cell(replace(task, prepared=alone(task.prepared, name)))[name] for name in policies}
-    return {
-        name: outcome_of(record, items, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()
-    }
 
 
 def alone(prepared: PreparedBacktest, policy: str) -> PreparedBacktest:
