@@ -4,6 +4,7 @@ What is signed stays signed, and what the plan signs later is priced when it is 
 stock as demand becomes known, and each month draws on call-offs and the spot market, the cheapest first.
 """
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -34,10 +35,10 @@ class Planned(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """Each has a row for each future and a column for each month."""
+    """Each has a row for each future."""
 
-    cost: Floats
-    on_swaps: Floats
+    cost: Floats  # with a column for each month
+    worst_swap_payment: Floats  # in one month
 
 
 class _Source(NamedTuple):
@@ -83,7 +84,7 @@ class Exposure:
             earlier_prices=window.earlier_prices,
             carry=window.carry,
         )
-        cost, delivered, on_swaps, sources = self._bound(market, months)
+        cost, delivered, sources, worst_swap_payment = self._bound(market, months)
         errors, spot = demand.T - window.demand[:months, None], window.deals[SPOT]
         lasting = np.zeros((months + 1, futures))  # as judged once that many months are known
         stock = np.full(futures, window.position.stock)
@@ -106,11 +107,12 @@ class Exposure:
             emergency, price = (-stock).clip(min=0), spot.marked_up(market.prices[month])
             cost[month] += emergency * (price + abs(price) * window.terms.spot.emergency_premium)
             stock += emergency
-        return Outcomes(cost.T, on_swaps.T)
+        return Outcomes(cost.T, worst_swap_payment)
 
-    def _bound(self, market: _Paths, months: int) -> tuple[Floats, Floats, Floats, list[list[_Source]]]:
-        """By month: the cost, the deliveries and the swaps that are beyond choice, and the sources that are not."""
-        cost, delivered, on_swaps = np.zeros((3, months, market.prices.shape[1]))
+    def _bound(self, market: _Paths, months: int) -> tuple[Floats, Floats, list[list[_Source]], Floats]:
+        """By month, the cost and deliveries beyond choice and the open sources. Then the worst payment on swaps."""
+        cost, delivered = np.zeros((2, months, market.prices.shape[1]))
+        on_swaps: dict[int, Any] = defaultdict(float)  # by month of payment
         sources: list[list[_Source]] = [[] for _ in range(months)]
         for each, signed_in in self.commitments:
             deal, first = each.deal, each.first - market.first_month
@@ -129,8 +131,9 @@ class Exposure:
                     else:
                         cost[month] += units * unit_cost
                         delivered[month] += units * leg.delivers
-                        on_swaps[month] += units * unit_cost * deal.timetable.is_swap
-        return cost, delivered, on_swaps, sources
+                        if deal.timetable.is_swap:
+                            on_swaps[month + deal.timetable.pay_after] += units * unit_cost
+        return cost, delivered, sources, np.max([np.zeros(cost.shape[1]), *on_swaps.values()], axis=0)
 
     @cached_property
     def commitments(self) -> list[tuple[Commitment, int]]:

@@ -40,7 +40,7 @@ def budget_record(projection: Projection) -> Budget:
     shifted = projection.outcomes(moved(projection.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
     price_share = _price_share(projection, prices, demand) if found else None
     has_swaps = any(each.deal.timetable.is_swap for each, _ in projection.exposure.commitments)
-    swaps = spread(max(0.0, float(projection.outcomes().on_swaps.max())), found.on_swaps.max(axis=1) if found else None)
+    swaps = spread(projection.outcomes().worst_swap_payment.item(), found.worst_swap_payment if found else None)
     return {
         "month": months[0]["month"],
         "last_month": months[-1]["month"],

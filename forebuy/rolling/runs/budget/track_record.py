@@ -1,10 +1,12 @@
 """How a policy's budgets fared in a backtest: each year's cost against what was expected the month before."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from statistics import fmean
 
+from forebuy.models.basics.months import parse_month
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.simulator import Simulator
@@ -75,8 +77,12 @@ def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset:
 
 def _worst_swap_payment(simulator: Simulator, ledger: Ledger) -> float | None:
     terms = simulator.inputs.terms
-    swaps = {each.name for each in (*terms.offers, *map(terms.completed, terms.commitments)) if each.pricing == "swap"}
-    if not swaps:
+    stated = (*terms.offers, *map(terms.completed, terms.commitments))
+    pay_after = {each.name: each.pay_after for each in stated if each.pricing == "swap"}
+    if not pay_after:
         return None
-    _, paid = delivered_by_month(ledger.months, [each for each in ledger.deliveries if each["name"] in swaps])
-    return max(0.0, float(paid.max()))
+    paid: dict[int, float] = defaultdict(float)
+    for each in ledger.deliveries:
+        if each["name"] in pay_after:
+            paid[parse_month(each["month"]) + pay_after[each["name"]]] += each["amount"] or 0.0
+    return max([0.0, *paid.values()])

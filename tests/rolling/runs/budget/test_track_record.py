@@ -56,3 +56,15 @@ def test_a_budget_orders_in_time_for_the_months_past_a_short_plan(lookahead):
     terms = {"period.lookahead": lookahead, "spot.lead_time": 2, "spot.in_transit": [100, 100]}
     found = run("lp", terms, prices=np.full(36, 10.0))
     assert [year["budget"]["expected"] for year in found["years"][1:]] == pytest.approx([12_000] * 2)
+
+
+def test_swaps_that_fall_due_in_one_month_are_paid_together():
+    swaps = [
+        {"name": month, "pricing": "swap", "price": 13, "monthly": 100, "pay_after": pay_after}
+        | {"first_month": month, "last_month": month}
+        for month, pay_after in (("2020-03", 2), ("2020-05", 0))
+    ]
+    case = years_case({"commitments": swaps}, prices=np.full(6, 10.0))
+    account = forebuy.backtest(case, policies="spot").to_dict()["policies"]["spot"]
+    assert account["worst_swap_payment"] == max(month["contract_paid"] for month in account["months"]) == 600
+    assert forebuy.budget(case, month="2020-01").to_dict()["worst_swap_payment"]["expected"] == 600
