@@ -71,10 +71,6 @@ def default_policies(case: Case) -> list[str]:
     return [*["neutral"] * has_offers, *DEFAULT_POLICIES, *[REPLAY] * has_purchases]
 
 
-def make_forecasts(order: ForecastRequest, jobs: int | None, cache: bool, progress: Progress | None) -> ForecastSet:
-    return forecast_all([order], jobs, cache, progress)[0]
-
-
 def forecast_all(
     orders: Sequence[ForecastRequest], jobs: int | None, cache: bool, progress: Progress | None
 ) -> list[ForecastSet]:
