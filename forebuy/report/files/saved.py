@@ -12,27 +12,34 @@ from forebuy.errors import InputError
 from forebuy.report.files.folder import RESULT, saved_kind
 from forebuy.report.kinds import Reportable
 from forebuy.rolling import older
+from forebuy.rolling.results import comparisons, documents, ladders, portfolios, views
 from forebuy.rolling.results.accounts import AddingUp
-from forebuy.rolling.results.comparisons import Comparison, ComparisonDocument
-from forebuy.rolling.results.documents import BacktestDocument, BudgetDocument, PlanDocument, SolveDocument
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
-from forebuy.rolling.results.ladders import LadderDocument, LadderResult
-from forebuy.rolling.results.portfolios import DEFINITIONS
 from forebuy.rolling.results.sweep_documents import SweepDocument
-from forebuy.rolling.results.views import BacktestResult, BudgetResult, PlanResult, SolveResult
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
 from forebuy.rolling.sweeps.older import complete_sweep
 from forebuy.rolling.sweeps.result import SweepResult
 
-_FORMATS: dict[str, tuple[Any, Callable[[Any], None], type[Reportable]]] = {
-    "forebuy-backtest": (BacktestDocument, older.complete_backtest, BacktestResult),
-    "forebuy-budget": (BudgetDocument, lambda _: None, BudgetResult),
-    "forebuy-ladder": (LadderDocument, lambda _: None, LadderResult),
-    "forebuy-plan": (AddingUp[PlanDocument], older.complete_account, PlanResult),
-    "forebuy-solve": (AddingUp[SolveDocument], older.complete_account, SolveResult),
-    "forebuy-sweep": (SweepDocument, complete_sweep, SweepResult),
-    "forebuy-compare": (ComparisonDocument, lambda _: None, Comparison),
-    **{f"forebuy-{view.kind}": (definition, lambda _: None, view) for view, definition in DEFINITIONS.items()},
+_DEFINITIONS: dict[type[Reportable], Any] = {
+    views.BacktestResult: documents.BacktestDocument,
+    views.BudgetResult: documents.BudgetDocument,
+    views.PlanResult: AddingUp[documents.PlanDocument],
+    views.SolveResult: AddingUp[documents.SolveDocument],
+    portfolios.PortfolioBacktest: portfolios.PortfolioBacktestDocument,
+    portfolios.PortfolioBudget: portfolios.PortfolioBudgetDocument,
+    portfolios.PortfolioPlan: AddingUp[portfolios.PortfolioPlanDocument],
+    portfolios.PortfolioSolve: AddingUp[portfolios.PortfolioSolveDocument],
+    comparisons.Comparison: comparisons.ComparisonDocument,
+    ladders.LadderResult: ladders.LadderDocument,
+    SweepResult: SweepDocument,
+}
+_FORMATS = {f"forebuy-{view.kind}": view for view in _DEFINITIONS}
+# These work out what the first release did not save.
+_COMPLETIONS: dict[str, Callable[[Any], None]] = {
+    "backtest": older.complete_backtest,
+    "plan": older.complete_account,
+    "solve": older.complete_account,
+    "sweep": complete_sweep,
 }
 
 
@@ -48,11 +55,12 @@ def load_result(path: str | Path) -> Reportable:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a report's folder, or its {RESULT}.") from None
     document = _parse(content, path)
-    definition, complete, result = _FORMATS[document["format"]]
+    view = _FORMATS[document["format"]]
     try:
-        document = TypeAdapter(definition).validate_python(document)
-        complete(document)
-        return result(document)
+        document = TypeAdapter(_DEFINITIONS[view]).validate_python(document)
+        if complete := _COMPLETIONS.get(view.kind):
+            complete(document)
+        return view(document)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the top"

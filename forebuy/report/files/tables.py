@@ -1,6 +1,6 @@
 """A result as the tables that its workbook and CSV files hold."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
 import pandas as pd
@@ -8,20 +8,12 @@ import pandas as pd
 from forebuy.report.files.folder import TABLES
 from forebuy.report.kinds import Reportable
 from forebuy.report.wording.cells import flattened
+from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.budgets import Budget
-from forebuy.rolling.results.comparisons import Comparison
 from forebuy.rolling.results.documents import PassedOver, PlanDocument, Purchase, values_by_month
 from forebuy.rolling.results.fields import frame
 from forebuy.rolling.results.portfolios import PortfolioBacktest, PortfolioResult
-from forebuy.rolling.results.views import (
-    BacktestResult,
-    BudgetResult,
-    PlanResult,
-    PolicyResult,
-    SolveResult,
-    View,
-    document_of,
-)
+from forebuy.rolling.results.views import BacktestResult, PolicyResult, document_of
 
 Tables = dict[str, pd.DataFrame]
 
@@ -29,36 +21,29 @@ _TOTALS = ("cost", "net_cost", "cash_paid", "regret", "net_regret", "expected", 
 
 
 def tables_of(result: Reportable) -> Tables:
-    """Most are the result's own DataFrames of the same name."""
+    """Most are the result's own DataFrames of the same name. The notes are left to the caller."""
     if isinstance(result, PortfolioResult):
         return _portfolio_tables(result)
-    own = {name: getattr(result, name) for name in TABLES[result.kind] if hasattr(result, name)}
+    document = document_of(cast(Any, result))
+    own = {name: it for name in TABLES[result.kind] if isinstance(it := getattr(result, name, None), pd.DataFrame)}
+    tables = {name: it.reset_index(drop=it.index.name is None) for name, it in own.items()}
     if isinstance(result, BacktestResult):
-        return own | _backtest_tables(result) | _record(document_of(result))
-    if isinstance(result, Comparison):
-        return own | {"solvers": result.solvers.reset_index()} | _record(document_of(result))
-    if isinstance(result, PlanResult):
-        plan = document_of(result)
-        return own | _order_tables(plan) | _record(plan)
-    if isinstance(result, BudgetResult):
-        budget: Mapping[str, Any] = document_of(result)
-        figures = flattened({name: budget[name] for name in Budget.__annotations__ if name not in ("months", "basis")})
-        return own | {"summary": pd.DataFrame([dict(figures)])} | _record(budget)
-    if isinstance(result, SolveResult):
-        solve: Mapping[str, Any] = document_of(result)
-        totals = {name: solve[name] for name in ("cost", "net_cost", "cash_paid", "closing_stock")}
-        parts = {f"{part}_cost": cost for part, cost in result.cost_parts.items()}
-        return own | {"summary": pd.DataFrame([totals | parts])} | _record(solve)
-    return own | _record(document_of(cast(View[Any], result)))
+        tables |= _backtest_tables(result)
+    elif result.kind == "plan":
+        tables |= _order_tables(document)
+    elif result.kind == "budget":
+        figures = {name: document[name] for name in Budget.__annotations__ if name not in ("months", "basis")}
+        tables["summary"] = pd.DataFrame([dict(flattened(figures))])
+    elif result.kind == "solve":
+        totals = {name: document[name] for name in ("cost", "net_cost", "cash_paid", "closing_stock")}
+        tables["summary"] = pd.DataFrame([totals]).join(_cost_parts([document]))
+    return tables | _record(document)
 
 
 def _portfolio_tables(result: PortfolioResult) -> Tables:
     document, by_item = document_of(result), {name: tables_of(item) for name, item in result.items.items()}
-    tables = {
-        name: _stacked("item", {item: own[name] for item, own in by_item.items()})
-        for name in next(iter(by_item.values()))
-        if name != "notes"
-    }
+    names = next(iter(by_item.values()))
+    tables = {name: _stacked("item", {item: own[name] for item, own in by_item.items()}) for name in names}
     runs: Mapping[str, Any] = result.policies if isinstance(result, PortfolioBacktest) else {"": result}
     accounts = document.get("policies", {"": document})
     totals = {name: pd.DataFrame([{key: own[key] for key in _TOTALS if key in own}]) for name, own in accounts.items()}
@@ -75,9 +60,8 @@ def _portfolio_tables(result: PortfolioResult) -> Tables:
 def _stacked(column: str, frames: Tables) -> pd.DataFrame:
     """One under another, with their names in a first column."""
     rows = [{column: name, **row} for name, frame in frames.items() for row in frame.to_dict("records")]
-    return pd.DataFrame(
-        rows, columns=[*dict.fromkeys([column, *(each for frame in frames.values() for each in frame)])]
-    )
+    columns = dict.fromkeys([column, *(each for frame in frames.values() for each in frame)])
+    return pd.DataFrame(rows, columns=list(columns))
 
 
 def _order_tables(plan: PlanDocument) -> Tables:
@@ -97,18 +81,20 @@ def _order_tables(plan: PlanDocument) -> Tables:
 
 
 def _backtest_tables(result: BacktestResult) -> Tables:
-    parts = pd.DataFrame([run.cost_parts for run in result.policies.values()]).fillna(0.0).add_suffix("_cost")
-    tables = {name: _of_every_policy(result, name) for name in TABLES[result.kind] if hasattr(PolicyResult, name)}
+    tables = {
+        table: _stacked("policy", {name: getattr(run, table) for name, run in result.policies.items()})
+        for table in TABLES[result.kind]
+        if hasattr(PolicyResult, table)
+    }
     runs = document_of(result)["policies"].values()
     reasons = [run["reasons"].get(month["month"], "") for run in runs for month in run["months"]]
     if any(reasons):
         tables["months"]["reason"] = reasons
-    summary = result.summary.reset_index().join(parts)
-    return {"summary": summary, "regret_split": result.regret_split.reset_index(), **tables}
+    return tables | {"summary": result.summary.reset_index().join(_cost_parts(runs))}
 
 
-def _of_every_policy(result: BacktestResult, table: str) -> pd.DataFrame:
-    return _stacked("policy", {name: getattr(run, table) for name, run in result.policies.items()})
+def _cost_parts(accounts: Iterable[Account]) -> pd.DataFrame:
+    return pd.DataFrame([account["cost_parts"] for account in accounts]).fillna(0.0).add_suffix("_cost")
 
 
 def _record(document: Mapping[str, Any]) -> Tables:

@@ -64,7 +64,7 @@ def _sheet(
 
 
 def _backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:
-    items = {name: portfolios.item_backtest(backtest, name) for name in backtest["items"]}
+    items = portfolios.item_documents(backtest)
     verdict, total = wording.backtest_verdict(backtest), _limits(backtest, backtest["policies"])
     return _page("Backtest", backtest, verdict, wording.standings(backtest), total, items)
 

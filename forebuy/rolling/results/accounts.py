@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Annotated, Any, NotRequired, TypeVar
+from typing import Annotated, Any, NotRequired
 
 import numpy as np
 from pydantic import AfterValidator, Field
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.terms import CONTRACT
-from forebuy.rolling.results.fields import Later, Month, Part, Some
+from forebuy.rolling.results.fields import Item, Later, Month, Part, Some
 
 
 class LedgerMonth(Part):
@@ -122,14 +122,11 @@ def regret(cost: float, hindsight_cost: float) -> float | None:
     return cost / hindsight_cost - 1 if hindsight_cost > 0 else None
 
 
-AnyAccount = TypeVar("AnyAccount", bound=Account)
-
-
-def check_total(account: Any) -> Any:
+def _check_total(account: Any) -> Any:
     costs = [month["cost"] for month in account["months"]]
     if not math.isclose(math.fsum(costs), account["cost"], abs_tol=1e-9 * math.fsum(map(abs, costs))):
         raise ValueError("the months do not add up to the cost")
     return account
 
 
-AddingUp = Annotated[AnyAccount, AfterValidator(check_total)]
+AddingUp = Annotated[Item, AfterValidator(_check_total)]

@@ -1,16 +1,13 @@
 """A comparison of solvers, as it stands in JSON. docs/solvers.md explains the fields."""
 
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 from pydantic import Field
 
 from forebuy.rolling.results.documents import DatedCase
-from forebuy.rolling.results.fields import Document, Later, Month, Part, SeriesName, Some, frame
+from forebuy.rolling.results.fields import Document, Later, Month, Part, SeriesName, Some
 from forebuy.rolling.results.portfolios import PortfolioCase
-from forebuy.rolling.results.views import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
+from forebuy.rolling.results.views import Result, table
 
 
 class SolverRow(Part):
@@ -71,26 +68,14 @@ class Comparison(Result[ComparisonDocument]):
     """Several solvers on the same instances."""
 
     kind = "compare"
+    solvers = table("solvers", SolverRow, "One row for each solver.", index="solver")
+    instances = table("instances", InstanceRow, "One row for each instance and solver.")
+    profile = table("profile", ProfileStep, "The share that each solver solved within a factor of the fastest time.")
 
     @property
     def agree(self) -> bool:
         """No solver gave a faulty plan, or ruled out a plan that another found."""
         return self._document["agree"]
-
-    @property
-    def solvers(self) -> "pd.DataFrame":
-        """One row for each solver."""
-        return frame(self._document["solvers"], SolverRow).set_index("solver")
-
-    @property
-    def instances(self) -> "pd.DataFrame":
-        """One row for each instance and solver."""
-        return frame(self._document["instances"], InstanceRow)
-
-    @property
-    def profile(self) -> "pd.DataFrame":
-        """The share of instances that each solver solved within a factor of the fastest time."""
-        return frame(self._document["profile"], ProfileStep)
 
     def __repr__(self) -> str:
         return f"Comparison(agree={self.agree})"

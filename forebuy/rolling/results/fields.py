@@ -1,6 +1,6 @@
 """What the definitions of results are made of. Each is a TypedDict, read by mypy, pydantic and pandas alike."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 from pydantic import ConfigDict, Field, with_config
@@ -34,9 +34,13 @@ class Part(TypedDict):
 
 def frame(rows: Iterable[Mapping[str, Any]], kind: Any, first: Iterable[str] = ()) -> "pd.DataFrame":
     """The columns `first`, then those of the definition `kind`. An optional field needs a row that has it."""
-    import pandas as pd
-
     listed = list(rows)
     present = {*kind.__required_keys__, *(name for row in listed for name in row)}
     columns = dict.fromkeys([*first, *(name for name in kind.__annotations__ if name in present)])
-    return pd.DataFrame(listed, columns=list(columns))
+    return data_frame(listed, list(columns))
+
+
+def data_frame(rows: Sequence[Mapping[str, Any]], columns: Sequence[str] | None = None) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(rows, columns=columns)

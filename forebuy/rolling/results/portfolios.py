@@ -1,24 +1,23 @@
 """The results of a portfolio: the total, and under `items` what each item's own case would give."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Literal, NotRequired, cast
+from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, NotRequired, cast
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 from typing_extensions import TypeVar
 
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results import budgets, documents, views
-from forebuy.rolling.results.accounts import AddingUp, Breach, check_total
-from forebuy.rolling.results.fields import SERIES, Month, Part, SeriesName, Some, frame
+from forebuy.rolling.results.accounts import AddingUp, Breach
+from forebuy.rolling.results.fields import SERIES, Item, Month, Part, SeriesName, Some, data_frame
+from forebuy.rolling.results.views import table
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Item = TypeVar("Item")
 ByName = Annotated[dict[str, Item], Field(min_length=1)]
-Checked = Annotated[Item, AfterValidator(check_total)]
 
 
 class TotalMonth(Part):
@@ -105,7 +104,7 @@ class TotalRun(TotalAccount):
 
 
 class PortfolioBacktestDocument(PortfolioHeading, documents.Yardstick):
-    policies: ByName[Checked[TotalRun]]
+    policies: ByName[AddingUp[TotalRun]]
     items: ByName[documents.BacktestFrame]
 
 
@@ -125,76 +124,61 @@ def portfolio_heading(portfolio: Portfolio, items: Mapping[str, Any], notes: Seq
     }
 
 
-def item_backtest(backtest: PortfolioBacktestDocument, name: str) -> documents.BacktestDocument:
-    runs = {policy: run["items"][name] for policy, run in backtest["policies"].items()}
-    return {**backtest["items"][name], "policies": runs}
+def item_documents(portfolio: Mapping[str, Any]) -> dict[str, Any]:
+    """What each item's own case would give. A backtest keeps an item's accounts beside each policy's total."""
+    if not (runs := portfolio.get("policies")):
+        return portfolio["items"]
+    return {
+        name: {**item, "policies": {policy: run["items"][name] for policy, run in runs.items()}}
+        for name, item in portfolio["items"].items()
+    }
 
 
+_ItemResult = views.SolveResult | views.PlanResult | views.BudgetResult | views.BacktestResult
+AnyItem = TypeVar("AnyItem", bound=_ItemResult, default=_ItemResult, covariant=True)
 AnyPortfolio = TypeVar("AnyPortfolio", bound=PortfolioHeading, default=Any)
-AnyTotal = TypeVar("AnyTotal", bound=TotalAccount)
 
 
-class PortfolioResult(views.Result[AnyPortfolio]):
+class PortfolioResult(views.Result[AnyPortfolio], Generic[AnyPortfolio, AnyItem]):
     """What solve, plan, budget and backtest return for a portfolio. `items` has each item's result, by name."""
 
-    items: Mapping[str, Any]
+    items: Mapping[str, AnyItem]
+    _item_view: Callable[[Any], AnyItem]
+
+    def __init__(self, document: AnyPortfolio) -> None:
+        super().__init__(document)
+        self.items = {name: self._item_view(item) for name, item in item_documents(document).items()}
 
     def __repr__(self) -> str:
         return f"PortfolioResult({self.kind.removeprefix('portfolio_')} of {', '.join(self.items)})"
 
 
-class _Total(views.View[AnyTotal]):
-    def __init__(self, document: AnyTotal) -> None:
-        super().__init__(document)
-        self.cost, self.net_cost, self.cash_paid = document["cost"], document["net_cost"], document["cash_paid"]
-        self.cost_parts = dict(document["cost_parts"])
-
-    @cached_property
-    def months(self) -> "pd.DataFrame":
-        return frame(self._document["months"], TotalMonth)
-
-    @cached_property
-    def breaches(self) -> "pd.DataFrame":
-        """Those of the shared limits, with no `item`, and each item's own."""
-        return frame(self._document["breaches"], ItemBreach)
+class _Total(views.Costs[views.AnyDocument]):
+    months = table("months", TotalMonth)
+    breaches = table("breaches", ItemBreach, "Those of the shared limits, with no `item`, and each item's own.")
 
 
-class PortfolioSolve(PortfolioResult[PortfolioSolveDocument], _Total[PortfolioSolveDocument]):
-    kind = "portfolio_solve"
-
-    def __init__(self, document: PortfolioSolveDocument) -> None:
-        super().__init__(document)
-        self.items = {name: views.SolveResult(item) for name, item in document["items"].items()}
-
-    @cached_property
-    def shadow_prices(self) -> "pd.DataFrame":
-        return frame(self._document["shadow_prices"], Worth)
+class PortfolioSolve(PortfolioResult[PortfolioSolveDocument, views.SolveResult], _Total[PortfolioSolveDocument]):
+    kind, _item_view = "portfolio_solve", views.SolveResult
+    shadow_prices = table("shadow_prices", Worth)
 
 
-class PortfolioPlan(PortfolioResult[PortfolioPlanDocument], _Total[PortfolioPlanDocument]):
-    kind = "portfolio_plan"
-
-    def __init__(self, document: PortfolioPlanDocument) -> None:
-        super().__init__(document)
-        self.items = {name: views.PlanResult(item) for name, item in document["items"].items()}
+class PortfolioPlan(PortfolioResult[PortfolioPlanDocument, views.PlanResult], _Total[PortfolioPlanDocument]):
+    kind, _item_view = "portfolio_plan", views.PlanResult
 
     @property
     def orders(self) -> dict[str, Order]:
         return {name: item.order for name, item in self.items.items()}
 
 
-class PortfolioBudget(PortfolioResult[PortfolioBudgetDocument]):
-    kind = "portfolio_budget"
+class PortfolioBudget(PortfolioResult[PortfolioBudgetDocument, views.BudgetResult]):
+    kind, _item_view = "portfolio_budget", views.BudgetResult
+    months = table("months", budgets.CostMonth, first=["month"])
 
     def __init__(self, document: PortfolioBudgetDocument) -> None:
         super().__init__(document)
-        self.items = {name: views.BudgetResult(item) for name, item in document["items"].items()}
         self.expected, self.low, self.high = document["expected"], document["low"], document["high"]
         self.month, self.risk_shares = document["month"], dict(document["risk_shares"])
-
-    @cached_property
-    def months(self) -> "pd.DataFrame":
-        return frame(self._document["months"], budgets.CostMonth, ["month"])
 
 
 class PortfolioPolicy(_Total[TotalRun]):
@@ -211,31 +195,20 @@ class PortfolioPolicy(_Total[TotalRun]):
         return f"PortfolioPolicy(cost={self.cost:.2f})"
 
 
-class PortfolioBacktest(PortfolioResult[PortfolioBacktestDocument]):
-    kind = "portfolio_backtest"
+class PortfolioBacktest(PortfolioResult[PortfolioBacktestDocument, views.BacktestResult]):
+    kind, _item_view = "portfolio_backtest", views.BacktestResult
 
-    def __init__(self, document: PortfolioBacktestDocument) -> None:
-        super().__init__(document)
-        self.items = {name: views.BacktestResult(item_backtest(document, name)) for name in document["items"]}
-        self.policies = {
+    @cached_property
+    def policies(self) -> dict[str, PortfolioPolicy]:
+        return {
             policy: PortfolioPolicy(run, self.notes, {name: it.policies[policy] for name, it in self.items.items()})
-            for policy, run in document["policies"].items()
+            for policy, run in self._document["policies"].items()
         }
 
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """One row for each policy."""
-        import pandas as pd
-
-        fields = ("net_cost", "net_regret", "cash_paid", "cost", "regret", "breaches", "comparable")
-        runs = cast(dict[str, Any], self._document["policies"])
-        rows = [{field: run[field] for field in fields} | {"breaches": len(run["breaches"])} for run in runs.values()]
-        return pd.DataFrame(rows, index=pd.Index(list(runs), name="policy"))
-
-
-DEFINITIONS: dict[type[PortfolioResult], Any] = {
-    PortfolioBacktest: PortfolioBacktestDocument,
-    PortfolioBudget: PortfolioBudgetDocument,
-    PortfolioPlan: Checked[PortfolioPlanDocument],
-    PortfolioSolve: Checked[PortfolioSolveDocument],
-}
+        columns = ("policy", "net_cost", "net_regret", "cash_paid", "cost", "regret", "breaches", "comparable")
+        runs = self._document["policies"]
+        rows = [{**run, "policy": name, "breaches": len(run["breaches"])} for name, run in runs.items()]
+        return data_frame(rows, columns).set_index("policy")

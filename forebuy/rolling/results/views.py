@@ -1,4 +1,4 @@
-"""What the three main functions return. Each result is a view of one JSON document.
+"""What the main functions return. Each result is a view of one JSON document.
 
 A result is made here and worded in `report`, so `verdict` and `_repr_html_` import from there when they are used. They
 are the only imports that run upwards.
@@ -6,7 +6,8 @@ are the only imports that run upwards.
 
 import copy
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import getitem
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
 from forebuy.models.basics.months import month_label, parse_month
@@ -16,7 +17,7 @@ from forebuy.rolling.results import documents
 from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract
 from forebuy.rolling.results.budgets import BudgetMonth
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
-from forebuy.rolling.results.fields import Document, frame
+from forebuy.rolling.results.fields import Document, data_frame, frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,19 +28,23 @@ AnyHeading = TypeVar("AnyHeading", bound=documents.Heading)
 AnyForecasting = TypeVar("AnyForecasting", bound=documents.Forecasting)
 
 
-def _frame(rows: list[Document], columns: tuple[str, ...] | None = None) -> "pd.DataFrame":
-    import pandas as pd
+def table(
+    path: str, kind: Any, about: str = "", *, first: Sequence[str] = (), index: str = ""
+) -> "cached_property[pd.DataFrame]":
+    """An attribute of a view: the rows at a dotted `path` of its document, which `kind` defines, as a DataFrame."""
 
-    return pd.DataFrame(rows, columns=columns)
+    def read(view: "View[Any]") -> "pd.DataFrame":
+        rows = frame(reduce(getitem, path.split("."), view._document), kind, first)
+        return rows.set_index(index) if index else rows
+
+    read.__doc__ = about
+    return cached_property(read)
 
 
-def _by_month(origin: str, columns: dict[str, list[float]], **same: Any) -> list[Document]:
+def _by_month(origin: str, columns: dict[str, list[float]]) -> list[Document]:
     """One row for each month of lists that start at `origin`."""
-    first = parse_month(origin)
-    return [
-        {"origin": origin, "month": month_label(first + offset), **dict(zip(columns, values, strict=True)), **same}
-        for offset, values in enumerate(zip(*columns.values(), strict=True))
-    ]
+    months = enumerate(zip(*columns.values(), strict=True), parse_month(origin))
+    return [{"month": month_label(month), **dict(zip(columns, values, strict=True))} for month, values in months]
 
 
 class View(Generic[AnyDocument]):
@@ -64,8 +69,8 @@ def document_of(view: View[AnyDocument]) -> AnyDocument:
     return view._document
 
 
-class _Account(View[AnyAccount]):
-    """Months that went through the ledger."""
+class Costs(View[AnyDocument]):
+    """The money of an account, or of a portfolio's total."""
 
     @property
     def cost(self) -> float:
@@ -86,30 +91,23 @@ class _Account(View[AnyAccount]):
     def cost_parts(self) -> dict[str, float]:
         return dict(self._document["cost_parts"])
 
+
+class _Account(Costs[AnyAccount]):
+    """Months that went through the ledger."""
+
+    contracts = table("contracts", SignedContract)
+    deliveries = table("deliveries", Delivery, "Who supplied what and at what price, month by month.")
+    breaches = table("breaches", Breach)
+
     @cached_property
     def months(self) -> "pd.DataFrame":
         """The ledger. Each variable of your own model has a column."""
-        import pandas as pd
-
         months = self._document["months"]
-        own = pd.DataFrame([month.get("own_values", {}) for month in months])
+        own = data_frame([month.get("own_values", {}) for month in months])
         own.columns = [
             f"own_{name}" if name in (*LedgerMonth.__annotations__, "policy", "reason") else name for name in own
         ]
         return frame(months, LedgerMonth).drop(columns="own_values", errors="ignore").join(own)
-
-    @cached_property
-    def contracts(self) -> "pd.DataFrame":
-        return frame(self._document["contracts"], SignedContract)
-
-    @cached_property
-    def deliveries(self) -> "pd.DataFrame":
-        """Who supplied what and at what price, month by month."""
-        return frame(self._document["deliveries"], Delivery)
-
-    @cached_property
-    def breaches(self) -> "pd.DataFrame":
-        return frame(self._document["breaches"], Breach)
 
 
 class Result(View[AnyDocument]):
@@ -138,28 +136,19 @@ class _Forecasting(_OfOneCase[AnyForecasting]):
     def forecasts(self) -> "pd.DataFrame":
         """One row for each series, origin and month."""
         rows = [
-            row
+            {**each, **row, "series": name}
             for name, made in self._document["forecasts"].items()
             for each in made
-            for row in _by_month(
-                each["origin"],
-                {"forecast": each["values"]},
-                series=name,
-                model=each["model"],
-                fallback=each["fallback"],
-            )
+            for row in _by_month(each["origin"], {"forecast": each["values"]})
         ]
-        return _frame(rows, ("series", "origin", "month", "forecast", "model", "fallback"))
+        return data_frame(rows, ("series", "origin", "month", "forecast", "model", "fallback"))
 
 
 class SolveResult(_OfOneCase[SolveDocument], _Account[SolveDocument]):
     """One solve on the prices and demand as given."""
 
     kind = "solve"
-
-    @cached_property
-    def shadow_prices(self) -> "pd.DataFrame":
-        return frame(self._document["shadow_prices"], documents.ShadowPriceRow)
+    shadow_prices = table("shadow_prices", documents.ShadowPriceRow)
 
     def __repr__(self) -> str:
         return f"SolveResult(cost={self.cost:.2f})"
@@ -172,11 +161,8 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
 
     @property
     def order(self) -> Order:
-        order = self._document["order"]
-        now, offers = (
-            parse_month(self._document["month"]),
-            [each for each in order["contracts"] if each["offer"] != CONTRACT],
-        )
+        order, now = self._document["order"], parse_month(self._document["month"])
+        offers = [each for each in order["contracts"] if each["offer"] != CONTRACT]
         under_contract = [each["quantity"] for each in order["contracts"] if each["offer"] == CONTRACT]
         return Order(
             spot=order["spot"],
@@ -195,15 +181,12 @@ class BudgetResult(_Forecasting[documents.BudgetDocument]):
     """The cost of the coming months' deliveries. `low` and `high` are None with too little history."""
 
     kind = "budget"
+    months = table("months", BudgetMonth, first=["month"])
 
     def __init__(self, document: documents.BudgetDocument) -> None:
         super().__init__(document)
         self.expected, self.low, self.high = document["expected"], document["low"], document["high"]
         self.month = document["month"]
-
-    @cached_property
-    def months(self) -> "pd.DataFrame":
-        return frame(self._document["months"], BudgetMonth, ["month"])
 
     def __repr__(self) -> str:
         figures = {"expected": self.expected, "low": self.low, "high": self.high}
@@ -242,16 +225,10 @@ class PolicyResult(_Account[PolicyRun]):
     @cached_property
     def plans(self) -> "pd.DataFrame":
         """Every plan that the policy made: one row for each origin and month."""
-        lists = [name for name, kind in documents.MonthlyPlan.__annotations__.items() if kind == list[float]]
+        lists = ("spot", "signed", "contract", "stock")
         plans: Sequence[Mapping[str, Any]] = self._document["plans"]
-        rows = [
-            row
-            for plan in plans
-            for row in _by_month(
-                plan["origin"], {name: plan[name] for name in lists}, keeps_limits=plan["keeps_limits"]
-            )
-        ]
-        return _frame(rows, ("origin", "month", *lists, "keeps_limits"))
+        rows = [{**plan, **row} for plan in plans for row in _by_month(plan["origin"], {it: plan[it] for it in lists})]
+        return data_frame(rows, ("origin", "month", *lists, "keeps_limits"))
 
     def __repr__(self) -> str:
         return f"PolicyResult(cost={self.cost:.2f})"
@@ -266,6 +243,15 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     """Each policy on the same history."""
 
     kind = "backtest"
+    differences = table(
+        "evidence.differences", documents.Difference, "Each policy less each baseline. A saving is negative."
+    )
+    forecast_errors = table(
+        "evidence.forecast_errors", documents.ForecastError, "Mean absolute error, beside that of the naive forecast."
+    )
+    regret_split = table(
+        "evidence.regret_split", documents.Split, "The cost above hindsight, by its cause.", index="policy"
+    )
 
     def __init__(self, document: BacktestDocument) -> None:
         super().__init__(document)
@@ -279,7 +265,7 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """One row for each policy."""
-        return _frame(summary_rows(self._document)).set_index("policy")
+        return data_frame(summary_rows(self._document)).set_index("policy")
 
     @property
     def verdict(self) -> list[str]:
@@ -287,21 +273,6 @@ class BacktestResult(_Forecasting[BacktestDocument]):
         from forebuy.report.wording.verdict import verdict
 
         return verdict(self._document)
-
-    @cached_property
-    def differences(self) -> "pd.DataFrame":
-        """Each policy less each of the baselines `spot` and `cover`. A saving is negative."""
-        return frame(self._document["evidence"]["differences"], documents.Difference)
-
-    @cached_property
-    def forecast_errors(self) -> "pd.DataFrame":
-        """Mean absolute error by series and horizon, beside that of the naive forecast."""
-        return frame(self._document["evidence"]["forecast_errors"], documents.ForecastError)
-
-    @cached_property
-    def regret_split(self) -> "pd.DataFrame":
-        """The cost above hindsight, as what price errors cost, what demand errors cost, and the remainder."""
-        return frame(self._document["evidence"]["regret_split"], documents.Split).set_index("policy")
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{name}={run.cost:.2f}" for name, run in self.policies.items())
