@@ -42,7 +42,8 @@ def inspect(
     flags = dict(locals(), where=";".join(where) if where else None)
 
     from forebuy.data.mosel import looks_like_mosel, read_mosel
-    from forebuy.data.series import CurveOptions, inspect_series, read_curves
+    from forebuy.data.series import CurveOptions, inspect_series
+    from forebuy.data.series.readers.curves import read_curves
     from forebuy.report.terminal.inspection import show_curves, show_mosel, show_series
 
     options = CurveOptions.checked({key: flags[key] for key in CurveOptions.model_fields})

@@ -6,8 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forebuy.data.series import ReadOptions, read_monthly, read_table
+from forebuy.data.series import ReadOptions, read_monthly
 from forebuy.data.series.options import Role
+from forebuy.data.series.readers.tables import read_table
+from forebuy.data.series.reading import quoted_list
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
@@ -41,11 +43,11 @@ def recent_months(
 def store_demand(path: Path, columns: Sequence[str]) -> tuple[Floats, list[str]]:
     """A row an epoch and a column a store: the named columns, or else all that hold demand."""
     table = read_table(path, numbers=list(dict.fromkeys(columns)), rest=not columns)
-    notes = list(table.attrs.get("notes", ()))
+    notes = list(table.attrs["notes"])
     if not columns:
         stores = _store_columns(table)
         if left_out := [name for name in table if name not in stores]:
-            notes.append(f"{path}: left out as a counter or a total: {_listed(left_out)}. --column overrides this.")
+            notes.append(f"{path}: left out as a counter or a total: {quoted_list(left_out)}. --column overrides this.")
         table = table[stores]
     if table.empty:
         raise InputError(f"{path}: no column of demand was found. Name one with --column.")
@@ -53,7 +55,7 @@ def store_demand(path: Path, columns: Sequence[str]) -> tuple[Floats, list[str]]
         if not (table[name] >= 0).all():
             row = int(np.argmin(table[name] >= 0)) + 1
             raise InputError(f"{path}: '{name}' is empty or negative in data row {row}. Enter its demand, or 0.")
-    notes.append(f"{path}: each of its {len(table):,} rows is one epoch of demand, added up over {_listed(table)}.")
+    notes.append(f"{path}: each of its {len(table):,} rows is one epoch of demand, added up over {quoted_list(table)}.")
     return history(table, f"demand in {path}", dimensions=(2,)), notes
 
 
@@ -69,15 +71,10 @@ def _store_columns(table: pd.DataFrame) -> list[str]:
 def item_table(path: Path) -> tuple[pd.DataFrame, list[str]]:
     """The items of a space check, and a note on any column of numbers that means nothing to it."""
     table = read_table(path, text=["item"], optional=list(Item.model_fields), rest=True)
-    notes = list(table.attrs.get("notes", ()))
+    notes = list(table.attrs["notes"])
     if unused := [name for name in table if name != "item" and name not in Item.model_fields]:
         notes.append(
-            f"{path}: {counted(len(unused), 'column')} not used: {_listed(unused)}. "
+            f"{path}: {counted(len(unused), 'column')} not used: {quoted_list(unused)}. "
             f"The known ones are item, {', '.join(Item.model_fields)}."
         )
     return table, notes
-
-
-def _listed(names: Sequence[str]) -> str:
-    more = f" and {len(list(names)) - 8:,} more" if len(list(names)) > 8 else ""
-    return ", ".join(f"'{name}'" for name in list(names)[:8]) + more

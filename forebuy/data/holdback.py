@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from forebuy.data.series import Source, read_table
+from forebuy.data.series import Source
+from forebuy.data.series.readers.tables import read_table
 from forebuy.data.series.reading import listed
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
@@ -69,14 +70,15 @@ def _label(source: Source, kind: str) -> str:
 
 
 def _read_items(source: Source, notes: list[str], *, with_demand: bool) -> dict[str, Item]:
+    label = _label(source, "items")
     shape = list(DemandShape.model_fields) if with_demand else []
     text = ["item", "distribution"] if with_demand else ["item"]
     table = read_table(source, numbers=["price", "spot", "penalty"], optional=["salvage", *shape], text=text)
     notes += table.attrs["notes"]
     if "salvage" not in table:
-        notes.append(f"{_label(source, 'items')} has no column 'salvage', so leftovers earn nothing.")
+        notes.append(f"{label} has no column 'salvage', so leftovers earn nothing.")
     if "sd" in table and "distribution" not in table:
-        notes.append(f"{_label(source, 'items')} has no column 'distribution', so demand with an sd is normal.")
+        notes.append(f"{label} has no column 'distribution', so demand with an sd is normal.")
     items: dict[str, Item] = {}
     faults, seen = [], set()
     for number, row in enumerate(table.to_dict("records"), 1):
@@ -89,11 +91,11 @@ def _read_items(source: Source, notes: list[str], *, with_demand: bool) -> dict[
             prices = Prices.checked(_among(cells, Prices.model_fields))
             items[name] = Item(prices, DemandShape.checked(_among(cells, shape)).build() if with_demand else None)
         except InputError as error:
-            faults.append(f"{_label(source, 'items')}, item {number} ('{name}'): {error}")
+            faults.append(f"{label}, item {number} ('{name}'): {error}")
     if len(faults) > _MOST_FAULTS_SHOWN:
         faults[_MOST_FAULTS_SHOWN:] = [f"{len(faults) - _MOST_FAULTS_SHOWN:,} more items have faults."]
     if faults or not items:
-        raise InputError("\n".join(faults) or f"{_label(source, 'items')} has no items. Add a row for each.")
+        raise InputError("\n".join(faults) or f"{label} has no items. Add a row for each.")
     return items
 
 

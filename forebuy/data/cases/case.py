@@ -10,19 +10,10 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from forebuy.data.cases import sources
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
-from forebuy.data.cases.keys import (
-    DEFAULT_FORECASTER,
-    NAMED_LISTS,
-    SERIES,
-    CaseKeys,
-    CurveKeys,
-    DemandKeys,
-    FileKeys,
-    SeriesKeys,
-)
+from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, DemandKeys, FileKeys, SeriesKeys
 from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
 from forebuy.data.examples import example_folder
-from forebuy.data.series import Curves, MonthlySeries, Source
+from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.basics.months import parse_month
@@ -32,6 +23,7 @@ if TYPE_CHECKING:
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
+_READING_KEYS = tuple(CurveOptions.model_fields)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,8 +36,8 @@ class Case:
     overruled: Mapping[str, Any] = field(default_factory=dict)  # by series, a forecaster that gave way to a file
     quote: tuple[int, float] | None = None  # a month's price, given apart from the file
     stated: tuple[str, ...] = ()  # the tables that its file has, before any change
-    # Shared with every changed copy, so that a sweep reads each file once.
-    _contents: dict[tuple[Any, ...], tuple[Source, Any]] = field(default_factory=dict)
+    # Shared with every changed copy and a portfolio's items, so that a sweep reads each file once.
+    contents: dict[tuple[Any, ...], tuple[Source, Any]] = field(default_factory=dict)
 
     def changed(self, changes: Changes) -> "Case":
         """A copy with keys such as `{"stock.capacity": 5000}` set; None removes a key."""
@@ -78,19 +70,19 @@ class Case:
 
     @cached_property
     def prices(self) -> MonthlySeries:
-        prices = self._read(sources.prices, self.keys.prices)
+        prices = self._read(sources.series, self.keys.prices, "prices")
         return sources.with_quote(prices, *self.quote, self.keys.units) if self.quote else prices
 
     @cached_property
     def demand(self) -> MonthlySeries:
         if self.keys.demand.is_steady:
             return sources.steady_demand(self.keys.demand.file, self.prices.first, self.prices.last)
-        return self._read(sources.demand, self.keys.demand)
+        return self._read(sources.series, self.keys.demand, "demand")
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         assert keys.forecasts is not None
-        reader = sources.demand_forecasts if isinstance(keys, DemandKeys) else sources.price_forecasts
-        return self._read(reader, keys.forecasts)
+        table = "demand.forecasts" if isinstance(keys, DemandKeys) else "prices.forecasts"
+        return self._read(sources.forecasts, keys.forecasts, table)
 
     @property
     def purchases(self) -> ByMonth[dict[str, float]]:
@@ -111,17 +103,13 @@ class Case:
         lists = (self.tables.get(name) for name in NAMED_LISTS)
         return [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
 
-    def assumptions(self) -> dict[str, Any]:
-        return {key: lookup(self.tables, key) for key in self.assumed}
-
     def _read(self, reader: Callable[..., Content], keys: FileKeys, *more: Hashable) -> Content:
         source = str(keys.file) if isinstance(keys.file, str | Path) else id(keys.file)
-        options = (CurveKeys if isinstance(keys, CurveKeys) else FileKeys).model_fields
-        identity = (reader.__name__, source, *(getattr(keys, name) for name in options if name != "file"), *more)
-        if identity not in self._contents:
+        identity = (reader.__name__, source, *(getattr(keys, name, None) for name in _READING_KEYS), *more)
+        if identity not in self.contents:
             # Holding the source keeps its id from being used again.
-            self._contents[identity] = keys.file, reader(keys, *more)
-        return self._contents[identity][1]
+            self.contents[identity] = keys.file, reader(keys, *more)
+        return self.contents[identity][1]
 
 
 CaseLike = Case | str | Path | Mapping[str, Any]
@@ -152,11 +140,6 @@ def quick_case(prices: Source, demand: "Source | float", changes: Changes | None
 def example(name: str, changes: Changes | None = None) -> Case:
     """A shipped case: `copper-offers`, `brent-gasoline` or `rare-metal`."""
     return _loaded(name, read_tables(example_folder(name) / "case.toml"), changes)
-
-
-def with_own_series(item: Case, portfolio: Case) -> Case:
-    """The item, keeping what it reads with the portfolio, whose changed copies then read nothing again."""
-    return replace(item, _contents=portfolio._contents)
 
 
 def _loaded(

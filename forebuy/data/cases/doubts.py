@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from datetime import date
+from functools import lru_cache
 from typing import Any
 
 from forebuy.data.cases.case import Case
@@ -94,7 +95,7 @@ def _units(case: Case) -> Iterator[str]:
     if any(lookup(case.tables, f"{name}.scale") not in (None, 1, -1) for name in ("prices", "demand")):
         return
     priced = _unit_in(case.prices.name, r"(?:/|(?<![^\W_])(?:per|pro|usd|eur|gbp)[\s_])\s*")
-    used = _unit_in(case.demand.name, r"(?<![^\W_])")
+    used = priced and _unit_in(case.demand.name, r"(?<![^\W_])")
     if priced and used and priced != used:
         (_, price_size, price_kind), (_, size, kind) = _UNITS[priced], _UNITS[used]
         cure = f"Set demand.scale = {size / price_size:.6g}" if kind == price_kind else "Convert one with its key scale"
@@ -104,11 +105,13 @@ def _units(case: Case) -> Iterator[str]:
         )
 
 
+@lru_cache
 def _unit_in(heading: str, before: str) -> str | None:
     """The one unit that a heading names after the pattern `before`."""
+    rests = [heading[start.end() :] for start in re.finditer(before, heading, re.IGNORECASE)]
     found = [
         unit
         for unit, (spellings, _, _) in _UNITS.items()
-        if re.search(rf"{before}(?:{spellings})(?![^\W_])", heading, re.IGNORECASE)
+        if any(re.match(rf"(?:{spellings})(?![^\W_])", rest, re.IGNORECASE) for rest in rests)
     ]
     return found[0] if len(found) == 1 else None

@@ -9,10 +9,11 @@ import numpy as np
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.doubts import doubt_notes
 from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
-from forebuy.data.cases.keys import SERIES
+from forebuy.data.cases.keys import RELATIVE_KEYS, SERIES
 from forebuy.data.cases.offer_notes import offer_notes
 from forebuy.data.cases.sources import describe
 from forebuy.data.cases.suspects import cleaned, slip_notes
+from forebuy.data.cases.tables import lookup
 from forebuy.data.series import Curves, MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
@@ -20,7 +21,7 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.market import forward_curve
 from forebuy.models.sourcing.offers import LONGEST_SPAN
-from forebuy.models.sourcing.terms import Spot, Stock, Terms
+from forebuy.models.sourcing.terms import Terms
 
 _DEFAULT_MONTHS = 24
 _YEAR = 12
@@ -87,32 +88,22 @@ class RunInputs:
     @property
     def notes(self) -> list[str]:
         case = self.case
-        return list(
-            dict.fromkeys(
-                (
-                    *doubt_notes(case, self.start),
-                    *case.reading_notes,
-                    *idle_key_notes(case),
-                    *offer_notes(case, self.months, self.curves),
-                )
-            )
-        )
+        notes = [*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case)]
+        return list(dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves)]))
 
     def suspect_months(self) -> list[str]:
         """Notes for a run that takes the period's data as given."""
-        series = [(getattr(self.case, name), getattr(self.case.keys, name), name == "demand") for name in SERIES]
-        return [
-            note
-            for data, keys, is_demand in series
-            if not keys.keep_suspects
-            for note in slip_notes(data, is_demand=is_demand, months=self.months)
-        ]
+        notes = []
+        for name in SERIES:
+            if not getattr(self.case.keys, name).keep_suspects:
+                notes += slip_notes(getattr(self.case, name), is_demand=name == "demand", months=self.months)
+        return notes
 
     def record(self) -> dict[str, Any]:
         """The settings and terms as JSON."""
         keys = self.case.keys
         settings = keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
-        for name in ("prices", "demand"):
+        for name in SERIES:
             settings[name]["forecaster"] = getattr(keys, name).forecaster_name
         return {
             "name": self.case.name,
@@ -153,27 +144,20 @@ def period_inputs(case: Case, *, forecasting: bool) -> RunInputs:
 def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: list[str]) -> RunInputs:
     """The inputs for the given months, with relative terms sized by the data as of month `sized_at`."""
     check_idle_files(case)
-    keys = case.keys
-    sized = _sized(case, sized_at)
-    stock, spot = (
-        {name: sized.get(f"{table}.{name}", getattr(getattr(keys, table), name)) for name in group.model_fields}
-        for table, group in (("stock", Stock), ("spot", Spot))
-    )
-    tables = {name: getattr(keys, name) for name in Terms.model_fields} | {"stock": stock, "spot": spot}
-    for key, value in case.assumptions().items():
-        absolute = _ABSOLUTE.get(key)
+    keys, sized = case.keys, _sized(case, sized_at)
+    tables = {name: getattr(keys, name) for name in Terms.model_fields}
+    for table in ("stock", "spot"):
+        given = (name for name in tables[table].model_fields_set if f"{table}.{name}" not in RELATIVE_KEYS)
+        tables[table] = {name: getattr(tables[table], name) for name in given}
+    for key, value in sized.items():
+        table, name = RELATIVE_KEYS[key].split(".")
+        tables[table][name] = value
+    for key in case.assumed:
+        value = lookup(case.tables, key)
         line = f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
-        worded = keys.units.price if absolute == "stock.holding_cost" else keys.units.quantity
-        assumed = [*assumed, f"{line} (that is, {worded(sized[absolute])})" if absolute else line]
+        worded = keys.units.price if key == "stock.holding_rate" else keys.units.quantity
+        assumed = [*assumed, f"{line} (that is, {worded(sized[key])})" if key in sized else line]
     return RunInputs(case, start, end, Terms.checked(tables, case.name), tuple(assumed))
-
-
-_ABSOLUTE = {
-    "stock.initial_months": "stock.initial",
-    "stock.holding_rate": "stock.holding_cost",
-    "stock.capacity_months": "stock.capacity",
-    "spot.capacity_months": "spot.capacity",
-}
 
 
 def _looks_back(case: Case) -> bool:
@@ -184,13 +168,12 @@ def _looks_back(case: Case) -> bool:
 def _sized(case: Case, month: int) -> dict[str, float]:
     """The plain value of each term that is given relative to the data."""
     sized = {}
-    for key, absolute in _ABSOLUTE.items():
-        table, name = key.split(".")
-        multiple = getattr(getattr(case.keys, table), name)
+    for key, absolute in RELATIVE_KEYS.items():
+        name, multiple = key.partition(".")[2], attrgetter(key)(case.keys)
         if multiple is None:
             continue
         if name == "holding_rate":
-            sized[absolute] = multiple * abs(float(case.prices.span(month, month)[0]))
+            sized[key] = multiple * abs(float(case.prices.span(month, month)[0]))
             continue
         if month <= case.demand.first:
             raise InputError(
@@ -205,7 +188,7 @@ def _sized(case: Case, month: int) -> dict[str, float]:
                 f"{case.name}: there was no demand in the {counted(month - first, 'month')} before "
                 f"{month_label(month)}, so {key} would allow nothing. Give {absolute} instead."
             )
-        sized[absolute] = multiple * yardstick
+        sized[key] = multiple * yardstick
     return sized
 
 

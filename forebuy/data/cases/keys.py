@@ -30,14 +30,15 @@ SERIES = ("prices", "demand")
 FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve")  # a file's name may stand for the whole table
 NAMED_LISTS = ("offers", "commitments", "items")  # lists of tables, each with a name
 
-# Each pair states one term in two ways.
-RIVAL_KEYS = (
-    ("stock.initial", "stock.initial_months"),
-    ("stock.holding_cost", "stock.holding_rate"),
-    ("stock.capacity", "stock.capacity_months"),
-    ("spot.capacity", "spot.capacity_months"),
-    ("contract.discount", "contract.discount_rate"),
-)
+# Keys that are sized by the data, each with the plain key that it stands for.
+RELATIVE_KEYS = {
+    "stock.initial_months": "stock.initial",
+    "stock.holding_rate": "stock.holding_cost",
+    "stock.capacity_months": "stock.capacity",
+    "spot.capacity_months": "spot.capacity",
+}
+_PAIRS = RELATIVE_KEYS | {"contract.discount_rate": "contract.discount"}
+RIVALS = _PAIRS | {second: first for first, second in _PAIRS.items()}  # each key's other way to state its term
 
 
 def _known_forecaster(forecaster: Any) -> Any:
@@ -156,10 +157,10 @@ class Period(Settings):
 class _OneWayOnly(Settings):
     @model_validator(mode="after")
     def check_rivals(self) -> Self:
-        for pair in RIVAL_KEYS:
-            first, second = (key.partition(".")[2] for key in pair)
-            if {first, second} <= self.model_fields_set:
-                raise ValueError(f"{first} and {second} are both given. Keep one")
+        for pair in RELATIVE_KEYS.items():
+            relative, plain = (key.partition(".")[2] for key in pair)
+            if {plain, relative} <= self.model_fields_set:
+                raise ValueError(f"{plain} and {relative} are both given. Keep one")
         return self
 
 

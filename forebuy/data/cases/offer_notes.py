@@ -3,13 +3,14 @@
 from collections.abc import Iterator
 
 from forebuy.data.cases.case import Case
-from forebuy.data.series import Curves, late_quote_note
+from forebuy.data.series import Curves, MonthlySeries
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.units import Units
 from forebuy.models.sourcing.offers import Offer, may_sign
 
 _FAR_FROM_SPOT = 1.5  # times as much, or as little
+_LATEST_FIRST_WORKING_DAY = 4
 
 
 def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[str]:
@@ -80,3 +81,17 @@ def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer])
                 f"The price of '{offer.name}' rests in part on months past the last quote, where the curve is taken "
                 f"as flat. That holds for {counted(len(beyond), 'month')} of signing, first {month_label(beyond[0])}."
             )
+
+
+def late_quote_note(curves: Curves, prices: MonthlySeries) -> str | None:
+    """A warning if quotes are dated after the price of their month. An undated price is that of the month's start."""
+    known = {origin: day for origin, day in prices.days.items() if day > 1}
+    late = [m for m, day in curves.days.items() if prices.has(m) and day > known.get(m, _LATEST_FIRST_WORKING_DAY)]
+    if not late:
+        return None
+    price_day = f"on day {known[late[0]]}" if late[0] in known else "at the month's start"
+    return (
+        f"{curves.source}: in {counted(len(late), 'month')} the quotes are dated after the price that they go with, "
+        f"so a backtest knows them too early. In {month_label(late[0])} they are of day {curves.days[late[0]]}, and "
+        f"the price counts as known {price_day}. Take both from the same day."
+    )

@@ -4,15 +4,16 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain
+from operator import attrgetter
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from pydantic import Field
 
-from forebuy.data.cases.case import Case, load_case, with_own_series
+from forebuy.data.cases.case import Case, load_case
 from forebuy.data.cases.files import read_tables
 from forebuy.data.cases.inputs import RunInputs, period_inputs
-from forebuy.data.cases.keys import RIVAL_KEYS, CaseKeys, Labels
+from forebuy.data.cases.keys import RIVALS, CaseKeys, Labels
 from forebuy.data.cases.sources import is_mosel
 from forebuy.data.cases.tables import dotted, with_changes
 from forebuy.errors import InputError, naming, suggest
@@ -173,17 +174,14 @@ def _item_keys(entry: dict[str, Any]) -> dict[str, Any]:
 
 def _item(whole: Case, keys: PortfolioKeys, item: ItemKeys, common: dict[str, Any], own: dict[str, Any]) -> Case:
     """Its case file, then the portfolio's tables, then its own keys."""
-    displaced = {rival for pair in RIVAL_KEYS for key, rival in (pair, pair[::-1]) if key in own}
-    changes = {key: value for key, value in common.items() if key not in displaced and key not in own} | own
+    changes = {key: value for key, value in common.items() if key not in own and RIVALS.get(key) not in own} | own
     source = str(item.case) if isinstance(item.case, PurePath) else item.case
     if source is None:
         if "prices.file" not in changes:
             raise InputError("it has no prices. Name its case file under case, or give the portfolio a [prices] table.")
         source = Case(whole.name, with_changes({}, {"labels.title": item.name} | changes))
         changes = {}
-    elif "items" in (
-        read_tables(Path(source)) if isinstance(source, str) and not is_mosel(source) else _tables(source)
-    ):
+    elif "items" in _tables(source):
         raise InputError("its case lists items of its own. List them all in one portfolio.")
     replaced = {
         key: None for key in _THE_SAME_FOR_ALL if item.case is not None and key.partition(".")[0] in whole.stated
@@ -195,10 +193,12 @@ def _item(whole: Case, keys: PortfolioKeys, item: ItemKeys, common: dict[str, An
     filled: dict[str, Any] = {key: label for key, label in labels.items() if label}
     if keys.budget and case.keys.period.lookahead < BUDGET_MONTHS:  # or it would lose sight of the budget year
         filled["period.lookahead"] = BUDGET_MONTHS
-    return with_own_series(case.changed(filled) if filled else case, whole)
+    return replace(load_case(case, filled), contents=whole.contents)
 
 
 def _tables(source: Any) -> Mapping[str, Any]:
+    if isinstance(source, str) and not is_mosel(source):
+        return read_tables(Path(source))
     return source.tables if isinstance(source, Case) else source if isinstance(source, Mapping) else {}
 
 
@@ -209,6 +209,5 @@ def _check_terms(portfolio: Portfolio, cases: Sequence[Case], currency: str | No
     if currency and currencies[0] and currencies[0].upper() != currency.upper():
         raise InputError(f"{portfolio.name} is in {currency}, but '{portfolio.names[0]}' is in {currencies[0]}. {cure}")
     for key in _THE_SAME_FOR_ALL:
-        table, name = key.split(".")
-        values = (getattr(getattr(case.keys, table), name) for case in cases)
+        table, values = key.partition(".")[0], (attrgetter(key)(case.keys) for case in cases)
         portfolio.check_agree(key, values, f"Set it once, in the portfolio's [{table}], and in no item's entry.")

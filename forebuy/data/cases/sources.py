@@ -6,14 +6,16 @@ from datetime import date
 from functools import lru_cache
 from numbers import Real
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
+from forebuy.data.cases.defaults import THESIS_TERMS
 from forebuy.data.cases.keys import CaseKeys, CurveKeys, FileKeys
 from forebuy.data.mosel import looks_like_mosel, read_mosel
 from forebuy.data.paths import as_path
-from forebuy.data.series import Curves, MonthlySeries, read_curves, read_forecasts, read_monthly, read_purchases
+from forebuy.data.series import Curves, MonthlySeries, read_monthly
+from forebuy.data.series.options import Role
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
@@ -35,12 +37,12 @@ def is_mosel(source: Any) -> bool:
     return isinstance(source, str | Path) and source != "" and as_path(source).is_file() and looks_like_mosel(source)
 
 
-def prices(keys: FileKeys) -> MonthlySeries:
-    return _series(keys, "prices", "C")
-
-
-def demand(keys: FileKeys) -> MonthlySeries:
-    return _series(keys, "demand", "D")
+def series(keys: FileKeys, role: Role) -> MonthlySeries:
+    if not is_mosel(keys.file):
+        return read_monthly(keys.file, keys, role)
+    data, label = read_mosel(Path(keys.file)), keys.column or THESIS_TERMS[f"{role}.column"]
+    read = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
+    return replace(read, notes=tuple(data.notes))
 
 
 @lru_cache(maxsize=64)
@@ -67,16 +69,10 @@ def with_quote(prices: MonthlySeries, month: int, price: float, units: Units) ->
     return replace(prices, first=first, last=last, values=frozen(values), notes=(note, *prices.notes))
 
 
-def price_forecasts(keys: FileKeys) -> ByMonth[dict[int, float]]:
-    return _forecasts(keys, "prices.forecasts")
-
-
-def demand_forecasts(keys: FileKeys) -> ByMonth[dict[int, float]]:
-    return _forecasts(keys, "demand.forecasts")
-
-
-def _forecasts(keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:
+def forecasts(keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:
     if not is_mosel(keys.file):
+        from forebuy.data.series.readers.forecasts import read_forecasts
+
         return read_forecasts(keys.file, keys, table)
     data = read_mosel(Path(keys.file))
     cells = data.labels.get(keys.column or "")
@@ -99,11 +95,15 @@ def _is_forecast(index: Any, value: Any) -> bool:
 
 
 def curves(keys: CurveKeys, today: int | None) -> Curves:
+    from forebuy.data.series.readers.curves import read_curves
+
     return read_curves(keys.file, keys, undated_origin=today)
 
 
 def purchases(keys: FileKeys, offers: tuple[str, ...], commitments: tuple[str, ...]) -> ByMonth[dict[str, float]]:
     if not is_mosel(keys.file):
+        from forebuy.data.series.readers.purchases import read_purchases
+
         return read_purchases(keys.file, keys, offers=offers, commitments=commitments)
     data = read_mosel(Path(keys.file))
     bought: dict[int, dict[str, float]] = {}
@@ -115,14 +115,6 @@ def purchases(keys: FileKeys, offers: tuple[str, ...], commitments: tuple[str, .
     if not bought:
         raise InputError(f"{keys.file} holds no purchases. Give them by month under the labels SPOT and SIGNED.")
     return ByMonth(bought, data.notes)
-
-
-def _series(keys: FileKeys, role: Literal["prices", "demand"], usual_label: str) -> MonthlySeries:
-    if not is_mosel(keys.file):
-        return read_monthly(keys.file, keys, role)
-    data, label = read_mosel(Path(keys.file)), keys.column or usual_label
-    series = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
-    return replace(series, notes=tuple(data.notes))
 
 
 def _first_month(keys: FileKeys) -> int:

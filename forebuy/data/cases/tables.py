@@ -5,8 +5,7 @@ from copy import copy
 from pathlib import Path, PurePath
 from typing import Any
 
-from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVAL_KEYS, FileKeys
-from forebuy.data.series import Rows, read_rows
+from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, FileKeys
 from forebuy.errors import InputError, suggest
 
 Tables = dict[str, Any]
@@ -27,10 +26,9 @@ def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Table
     """
     result = _in_full(tables)
     flat = dotted(changes)
-    for pair in RIVAL_KEYS:
-        for key, rival in (pair, pair[::-1]):
-            if key in flat and rival not in flat:
-                _assign(result, rival, None)
+    for key in flat:
+        if key in RIVALS and RIVALS[key] not in flat:
+            _assign(result, RIVALS[key], None)
     for key, value in flat.items():
         _assign(result, key, value)
     return result
@@ -65,11 +63,13 @@ def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:
 def _entries(key: str, value: Any) -> list[Any] | None:
     """A list of its own, if the value is one or names a file. Rows from a file keep the notes on their reading."""
     if isinstance(value, list | tuple):
-        return copy(value) if isinstance(value, Rows) else list(value)
+        return copy(value) if isinstance(value, list) else list(value)
     if isinstance(value, str | PurePath) or hasattr(value, "iloc"):
         value = {"file": value}
     if not (isinstance(value, Mapping) and "file" in value):
         return None
+    from forebuy.data.series.readers.rows import read_rows
+
     keys = FileKeys.checked(value, key)
     if idle := [name for name in ("column", "aggregate", "fill", "partial", "where", "scale") if name in value]:
         raise InputError(f"{key}.{idle[0]} does not apply to a table of {key}. Remove it.")

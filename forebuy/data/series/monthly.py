@@ -1,4 +1,4 @@
-"""A series with one value a month, which knows why each of its gaps is there."""
+"""A series with one value a month, and curves with one set of quotes a month. Both know why each gap is there."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from numpy.typing import ArrayLike
 
+from forebuy.data.series.reading import ByMonth, Reading, month_runs
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
@@ -68,3 +69,24 @@ class MonthlySeries:
 
         months = pd.period_range(month_label(self.first), periods=len(self.values), freq="M", name="month")
         return pd.Series(self.values.copy(), index=months, name=self.name)
+
+
+class Curves(ByMonth[dict[int, float]]):
+    """Origin to delivery month to price. `days` has the day of each origin's quotes, where the file gives one."""
+
+    def __init__(self, curves: Mapping[int, dict[int, float]], days: Mapping[int, int], reading: Reading) -> None:
+        super().__init__(curves, reading.notes)
+        self.days = dict(days)
+        self.source = reading.source
+        self.facts = reading.facts
+        self.gaps = [month for month in range(min(curves), max(curves)) if month not in curves]
+        self._gap_cure = reading.cure("Add them", "fill", "previous", "to repeat the month before")
+
+    def fault(self, month: int) -> str:
+        """Why a month has no curve, and the cure."""
+        if month in self.gaps:
+            return f"{self.source}: it has no quotes in {month_label(month)}. {self._gap_cure}"
+        return (
+            f"{self.source}: quotes from {month_label(month)} are needed, but it has those of "
+            f"{month_runs(range(min(self), max(self) + 1))}. Add data or change the period."
+        )

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import groupby
 from pathlib import Path
 from typing import Self, TypeVar
 
 from forebuy.data.series.options import ReadOptions, Source
 from forebuy.errors import InputError
+from forebuy.models.basics.months import month_label
 
 Row = TypeVar("Row")
 
@@ -101,3 +103,11 @@ def listed(items: Iterable[str]) -> str:
 def quoted_list(texts: Iterable[str]) -> str:
     """The first few of users' texts."""
     return listed(map(quoted, texts))
+
+
+def month_runs(months: Iterable[int]) -> str:
+    """Months for a message, with consecutive ones as a range."""
+    runs = (
+        [month for _, month in run] for _, run in groupby(enumerate(sorted(months)), lambda pair: pair[1] - pair[0])
+    )
+    return listed(" to ".join(map(month_label, dict.fromkeys((run[0], run[-1])))) for run in runs)

@@ -5,7 +5,9 @@ import pandas as pd
 import pytest
 
 from forebuy import InputError
-from forebuy.data.series import CurveOptions, late_quote_note, read_curves, read_monthly
+from forebuy.data.cases.offer_notes import late_quote_note
+from forebuy.data.series import CurveOptions, read_monthly
+from forebuy.data.series.readers.curves import read_curves
 from forebuy.models.basics.months import month_label, parse_month
 
 RIGHT = {"2024-11": {"2024-12": 70.5, "2025-01": 71}, "2024-12": {"2025-01": 72, "2025-02": 73.25}}

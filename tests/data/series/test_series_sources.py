@@ -11,9 +11,10 @@ import xlsxwriter
 import xlwt
 
 from forebuy import InputError
-from forebuy.data.series import ReadOptions, read_monthly, read_purchases
+from forebuy.data.series import ReadOptions, read_monthly
 from forebuy.data.series.cells.grid import MAX_BYTES, MAX_ROWS
 from forebuy.data.series.files import archives, workbooks
+from forebuy.data.series.readers.purchases import read_purchases
 
 ROWS = [["Month", "Price"], [date(2020, 11, 1), 10.5], [date(2020, 12, 1), 11], [date(2021, 1, 1), "12.25"]]
 RIGHT = {"2020-11": 10.5, "2020-12": 11, "2021-01": 12.25}
@@ -123,7 +124,7 @@ def test_plain_csv_needs_no_heavy_import(saved):
     path = saved("month,price\n2020-01,2001\n2020-02,2002\n")
     program = (
         f"import sys; from forebuy.data.series import read_monthly; read_monthly({str(path)!r}); "
-        "print({'pandas', 'babel', 'python_calamine', 'charset_normalizer'} & set(sys.modules))"
+        "print({'pandas', 'babel', 'python_calamine', 'charset_normalizer', 'html.parser'} & set(sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "set()\n"
 

@@ -2,7 +2,11 @@ import pandas as pd
 import pytest
 
 from forebuy import InputError
-from forebuy.data.series import ReadOptions, read_forecasts, read_purchases, read_rows, read_table
+from forebuy.data.series import ReadOptions
+from forebuy.data.series.readers.forecasts import read_forecasts
+from forebuy.data.series.readers.purchases import read_purchases
+from forebuy.data.series.readers.rows import read_rows
+from forebuy.data.series.readers.tables import read_table
 from forebuy.models.basics.months import parse_month
 
 JAN, FEB, MAR = (parse_month(f"2020-0{n}") for n in (1, 2, 3))

@@ -27,12 +27,9 @@ def decode(content: bytes, reading: Reading) -> str:
     """The text of a file, by its byte-order mark, the `encoding` option, or what fits."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     encoding = marked or reading.options.encoding or _detect(content, reading)
+    may_mend = encoding == _UTF8 and not reading.options.encoding
     try:
-        text = (
-            _mended_utf8(content, reading)
-            if encoding == _UTF8 and not reading.options.encoding
-            else content.decode(encoding)
-        )
+        text = _mended_utf8(content, reading) if may_mend else content.decode(encoding)
     except LookupError:
         raise reading.error(f"{quoted(encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError:
@@ -98,6 +95,5 @@ def _decodes(content: bytes, encoding: str) -> bool:
 
 def _accented_months(text: str) -> int:
     words = {word.lower() for word in re.findall(r"[^\W\d_]{3,}", text) if not word.isascii()}
-    return sum(month_named(word) is not None for word in words) + len(
-        re.findall(r"\d ?[年月년월]|年月|日付|日期|날짜|일자", text)
-    )
+    asian = re.findall(r"\d ?[年月년월]|年月|日付|日期|날짜|일자", text)
+    return sum(month_named(word) is not None for word in words) + len(asian)

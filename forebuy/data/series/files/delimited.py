@@ -45,11 +45,8 @@ def split_text(text: str, reading: Reading) -> Grid:
 def _unwrapped(text: str) -> str:
     """A spreadsheet that did not know the separator saves each whole line as one quoted cell."""
     lines = [line for line in text[:5000].split("\n")[:-1] if line]
-    if (
-        lines
-        and all(_WRAPPED_LINE.fullmatch(line) and re.search("[,;]", line) for line in lines)
-        and re.search("[a-zA-Z-]", lines[0])
-    ):
+    are_wrapped = all(_WRAPPED_LINE.fullmatch(line) and re.search("[,;]", line) for line in lines)
+    if lines and are_wrapped and re.search("[a-zA-Z-]", lines[0]):
         return _WRAPPED_LINE.sub(lambda line: line[1].replace('""', '"'), text)
     return text
 
@@ -65,7 +62,7 @@ def _chosen_separator(reading: Reading) -> str | None:
 def _detect_separator(text: str) -> str:
     """The mark that cuts out most fields with digits. Commas also stand in numbers, so they must win clearly."""
     lines = [line[:5000] for line in islice(io.StringIO(text), _SAMPLE_LINES)]
-    scores = {mark: sum(_data_fields(line, mark) for line in lines) for mark in "\t;|,"}
+    scores = {mark: sum(_data_fields(line, mark) for line in lines if mark in line) for mark in "\t;|,"}
     filled = [line for line in lines if line.strip()]
     for mark in "\t;|":
         if scores[mark] and all(mark in line for line in filled):

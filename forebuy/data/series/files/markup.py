@@ -88,19 +88,14 @@ class _Tables(HTMLParser):
 
 
 def page_of(content: bytes) -> bytes:
-    """The pages inside a web archive, as SAP saves a list; any other content as it is."""
-    if not re.match(rb"\s*mime-version:", content, re.IGNORECASE):
-        return content
-    parts = (
-        part for part in email.message_from_bytes(content.lstrip()).walk() if part.get_content_type() == "text/html"
-    )
-    return b"".join(page for part in parts if isinstance(page := part.get_payload(decode=True), bytes)) or content
+    """The pages inside a web archive, as SAP saves a list."""
+    parts = email.message_from_bytes(content.lstrip()).walk()
+    pages = (part.get_payload(decode=True) for part in parts if part.get_content_type() == "text/html")
+    return b"".join(page for page in pages if isinstance(page, bytes)) or content
 
 
 def markup_grids(text: str, reading: Reading) -> list[Grid]:
-    """A grid for each table, or none if the text holds no such markup."""
-    if "<" not in text[:5000] or not re.search(r"<(?:\w+:)?table[\s>]", text, re.IGNORECASE):
-        return []
+    """A grid for each table."""
     parser = _Tables(reading)
     parser.feed(text)
     parser.close()

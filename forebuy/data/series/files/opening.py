@@ -1,5 +1,6 @@
 """Open a source by what it holds, whatever its name claims."""
 
+import re
 import stat
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +13,6 @@ from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.files.archives import unpacked
 from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.files.delimited import split_text
-from forebuy.data.series.files.markup import markup_grids, page_of
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
 from forebuy.errors import InputError
@@ -88,8 +88,16 @@ def _file_grids(content: bytes, reading: Reading) -> list[Grid]:
         from forebuy.data.series.files.frames import parquet_grid
 
         return _named_sheet([parquet_grid(content, reading)], reading)
-    text = decode(page_of(content), reading)
-    return _named_sheet(markup_grids(text, reading) or [split_text(text, reading)], reading)
+    if re.match(rb"\s*mime-version:", content, re.IGNORECASE):
+        from forebuy.data.series.files.markup import page_of
+
+        content = page_of(content)
+    text, grids = decode(content, reading), []
+    if "<" in text[:5000] and re.search(r"<(?:\w+:)?table[\s>]", text, re.IGNORECASE):
+        from forebuy.data.series.files.markup import markup_grids
+
+        grids = markup_grids(text, reading)
+    return _named_sheet(grids or [split_text(text, reading)], reading)
 
 
 def _named_sheet(grids: list[Grid], reading: Reading) -> list[Grid]:

@@ -2,10 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, timedelta
-from itertools import groupby, pairwise
+from datetime import timedelta
+from itertools import pairwise
 
 from forebuy.data.series.cells.amounts import Amounts
 from forebuy.data.series.cells.dates import Stamp
@@ -13,7 +12,7 @@ from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.options import Aggregate
 from forebuy.data.series.readers.rhythm import Rhythm
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, listed, month_runs, quoted
 from forebuy.models.basics.months import month_label, month_number
 from forebuy.models.basics.numbers import counted
 
@@ -166,7 +165,7 @@ class Aggregation:
         pauses = [(a, b) for a, b in pairwise(days) if (b - a).days >= _MISSED_WEEK]
         for a, b in pauses if self.rhythm.frequency == "weekly" else []:
             for missed in (a + timedelta(n) for n in range(7, (b - a).days - 3, 7)):
-                holes.setdefault(_month_of(missed), f"the week of {missed} has no row")
+                holes.setdefault(month_number(missed.year, missed.month), f"the week of {missed} has no row")
         if pauses and self.rhythm.frequency == "daily":
             spans = listed(f"between {a} and {b}" for a, b in pauses)
             self.reading.note(f"the sums count nothing for the days {spans}, which have no values.")
@@ -202,15 +201,3 @@ class Aggregation:
         if filled:
             value = "zero" if fill == "zero" else "the value of the month before"
             self.reading.note(f"{counted(len(filled), 'missing month')} filled with {value}: {month_runs(filled)}.")
-
-
-def _month_of(day: date) -> int:
-    return month_number(day.year, day.month)
-
-
-def month_runs(months: Iterable[int]) -> str:
-    """Months for a message, with consecutive ones as a range."""
-    runs = (
-        [month for _, month in run] for _, run in groupby(enumerate(sorted(months)), lambda pair: pair[1] - pair[0])
-    )
-    return listed(" to ".join(map(month_label, dict.fromkeys((run[0], run[-1])))) for run in runs)

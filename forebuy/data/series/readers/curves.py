@@ -1,17 +1,15 @@
 """Forward curves: the prices quoted in each month for delivery in later ones."""
 
 from collections import defaultdict
-from collections.abc import Mapping
 from statistics import fmean
 
 from forebuy.data.series.cells.dates import days_in
 from forebuy.data.series.cells.grid import text_of
 from forebuy.data.series.layouts.times import Kind
-from forebuy.data.series.monthly import MonthlySeries
+from forebuy.data.series.monthly import Curves
 from forebuy.data.series.options import CurveOptions, Source
-from forebuy.data.series.readers.aggregation import month_runs
 from forebuy.data.series.readers.outlooks import Entries, Entry, by_month, read_entries
-from forebuy.data.series.reading import ByMonth, Reading, quoted
+from forebuy.data.series.reading import Reading, month_runs, quoted
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 
@@ -21,30 +19,8 @@ _QUOTES = Kind(
     "Give the columns origin, month and price, or a row for each date and a column for each contract.",
     is_curve=True,
 )
-_LATEST_FIRST_WORKING_DAY = 4
 
 Days = dict[tuple[int, int], list[Entry]]
-
-
-class Curves(ByMonth[dict[int, float]]):
-    """Origin to delivery month to price. `days` has the day of each origin's quotes, where the file gives one."""
-
-    def __init__(self, curves: Mapping[int, dict[int, float]], days: Mapping[int, int], reading: Reading) -> None:
-        super().__init__(curves, reading.notes)
-        self.days = dict(days)
-        self.source = reading.source
-        self.facts = reading.facts
-        self.gaps = [month for month in range(min(curves), max(curves)) if month not in curves]
-        self._gap_cure = reading.cure("Add them", "fill", "previous", "to repeat the month before")
-
-    def fault(self, month: int) -> str:
-        """Why a month has no curve, and the cure."""
-        if month in self.gaps:
-            return f"{self.source}: it has no quotes in {month_label(month)}. {self._gap_cure}"
-        return (
-            f"{self.source}: quotes from {month_label(month)} are needed, but it has those of "
-            f"{month_runs(range(min(self), max(self) + 1))}. Add data or change the period."
-        )
 
 
 def read_curves(
@@ -73,20 +49,6 @@ def read_curves(
         reading.facts["Sheet"] = sheet
     reading.facts |= {"Layout": found.outlook.layout, "Quoted in": month_runs(curves)}
     return Curves(dict(sorted(curves.items())), {origin: day for origin, day in days.items() if day}, reading)
-
-
-def late_quote_note(curves: Curves, prices: MonthlySeries) -> str | None:
-    """A warning if quotes are dated after the price of their month. An undated price is that of the month's start."""
-    known = {origin: day for origin, day in prices.days.items() if day > 1}
-    late = [m for m, day in curves.days.items() if prices.has(m) and day > known.get(m, _LATEST_FIRST_WORKING_DAY)]
-    if not late:
-        return None
-    price_day = f"on day {known[late[0]]}" if late[0] in known else "at the month's start"
-    return (
-        f"{curves.source}: in {counted(len(late), 'month')} the quotes are dated after the price that they go with, "
-        f"so a backtest knows them too early. In {month_label(late[0])} they are of day {curves.days[late[0]]}, and "
-        f"the price counts as known {price_day}. Take both from the same day."
-    )
 
 
 def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Entry]:

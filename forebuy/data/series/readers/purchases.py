@@ -17,8 +17,7 @@ from forebuy.data.series.layouts.groups import check_groups
 from forebuy.data.series.layouts.header import matching
 from forebuy.data.series.layouts.selection import accept, dated_tables, without_totals
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
-from forebuy.data.series.readers.aggregation import month_runs
-from forebuy.data.series.reading import ByMonth, Reading, quoted, quoted_list
+from forebuy.data.series.reading import ByMonth, Reading, month_runs, quoted, quoted_list
 
 _KINDS = ("spot", "contract", "take")
 _OPTIONAL = ("take:", "starts_after:")

@@ -14,9 +14,9 @@ from forebuy.data.series.layouts.groups import check_groups
 from forebuy.data.series.layouts.selection import choose_series, dated_tables, rows_of_role, without_totals
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
-from forebuy.data.series.readers.aggregation import Aggregation, Months, month_runs
+from forebuy.data.series.readers.aggregation import Aggregation, Months
 from forebuy.data.series.readers.rhythm import Rhythm, find_rhythm
-from forebuy.data.series.reading import Reading, listed, quoted
+from forebuy.data.series.reading import Reading, listed, month_runs, quoted
 from forebuy.models.basics.arrays import frozen
 
 if TYPE_CHECKING:
