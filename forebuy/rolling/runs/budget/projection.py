@@ -37,10 +37,10 @@ def having_placed(window: Window, order: Order) -> Window:
 
 
 def carried_out(window: Window, order: Order, policy: Policy, months: int | None = None) -> Ledger:
-    """The order and the plan behind it. Where there is no plan, a plain rule goes on."""
+    """The order and the plan behind it. Where there is no plan, or the order departs from it, a plain rule goes on."""
     ledger, rule = Ledger(window), policy if isinstance(policy, rules.Rule) else rules.spot
     ledger.book(order, window)
-    plan = order.plan
+    plan = order.plan if order.is_as_planned else None
     for offset in range(1, months or len(window)):
         if plan is None or offset >= len(plan.stock):
             order = rule.order_for(window.after(offset, ledger.position))

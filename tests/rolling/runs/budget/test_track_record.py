@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,16 @@ def test_swaps_that_fall_due_in_one_month_are_paid_together():
     account = forebuy.backtest(case, policies="spot").to_dict()["policies"]["spot"]
     assert account["worst_swap_payment"] == max(month["contract_paid"] for month in account["months"]) == 600
     assert forebuy.budget(case, month="2020-01").to_dict()["worst_swap_payment"]["expected"] == 600
+
+
+def test_an_order_that_departs_from_its_plan_is_not_budgeted_on_that_plan():
+    def half(situation):
+        order = situation.solve()
+        return replace(order, contract=order.contract / 2, take=50, spot=50)
+
+    contract = {"kind": "reservation", "months": 11, "discount": 1, "reservation_fee": 0.1}
+    case = years_case({"contract": contract}, prices=np.full(24, 10.0))
+    budget = forebuy.backtest(case, policies=half).to_dict()["policies"]["half"]["years"][1]["budget"]
+    assert budget["expected"] == pytest.approx(12_000 - 10 * 50 * (1 - 0.1))  # the contract's last ten months
+    plan = forebuy.plan(case, policy=half, month="2020-01").months
+    assert (plan.spot.iloc[1], plan.contract.iloc[1], plan.emergency.sum()) == pytest.approx((50, 50, 0))
