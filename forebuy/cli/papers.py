@@ -63,10 +63,9 @@ class AnswerFlags(Flags):
         from forebuy.report.terminal.records import show_result
 
         if self.plot:
-            from forebuy.report.figures.charts import write_chart
-            from forebuy.report.figures.papers import chart_of
+            from forebuy.report.figures.papers import write_chart
 
-            write_chart(chart_of(result), self.plot, overwrite=self.overwrite)
+            write_chart(result, self.plot, overwrite=self.overwrite)
         show_result(replace(result, notes=(*notes, *result.notes)), print_text, self.as_json, estimated=estimated)
 
 

@@ -1,17 +1,30 @@
-"""Charts of ledgers: purchases, stock and cost."""
+"""Charts of ledgers: purchases, deliveries, stock, cost and the limits that a portfolio shares."""
 
 import math
-from collections.abc import Mapping, Sequence
-from itertools import accumulate
+from collections.abc import Mapping
+from itertools import accumulate, cycle
 from typing import Any
 
 import plotly.graph_objects as go
 
-from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, policy_colours
-from forebuy.report.figures.charts import plain
+from forebuy.models.sourcing.terms import EMERGENCY, SPOT
+from forebuy.report.figures.canvas import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PINK,
+    RED,
+    SPARE,
+    Panels,
+    plain,
+    policy_colours,
+)
+from forebuy.report.wording.cells import known
 from forebuy.report.wording.labels import Labels, headed
+from forebuy.report.wording.suppliers import supplier_names
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, accounts_of, contenders
 
 _PURCHASES = {
@@ -19,12 +32,12 @@ _PURCHASES = {
     "spot": ("Spot order", "circle", ORANGE),
     "emergency": ("Emergency purchase", "x", RED),
 }
+_SUPPLIERS = {SPOT: ORANGE, EMERGENCY: RED}
 _STOCK_LIMITS = ("floor", "storage", "stockout")
 
 
-def _column(account: Account, name: str) -> list[Any]:
-    months: Sequence[Mapping[str, Any]] = account["months"]
-    return [month[name] for month in months]
+def _column(account: Mapping[str, Any], name: str) -> list[Any]:
+    return [month[name] for month in account["months"]]
 
 
 def _months(document: LedgerDocument) -> list[str]:
@@ -61,6 +74,23 @@ def purchases(document: LedgerDocument) -> go.Figure:
     panels.figure.update_yaxes(range=[min(prices) - margin, max(prices) + margin])
     panels.figure.update_layout(legend_itemsizing="constant")
     return panels.by_month(months[0], months[-1])
+
+
+def deliveries(document: LedgerDocument) -> go.Figure | None:
+    accounts, labels, spare = accounts_of(document), Labels.of(document), cycle((BLUE, GREEN, PINK, *SPARE))
+    colours = {name: _SUPPLIERS.get(name) or next(spare) for name in supplier_names(accounts)}
+    if not colours:
+        return None
+    months = _months(document)
+    panels = Panels([headed(name or "Deliveries", labels.unit) for name in accounts], 110 if len(accounts) > 1 else 240)
+    for panel, account in enumerate(accounts.values()):
+        for name, colour in colours.items():
+            if rows := [row for row in account["deliveries"] if row["name"] == name and row["quantity"]]:
+                when, amounts = [row["month"] for row in rows], [row["quantity"] for row in rows]
+                prices = [known(lambda price: plain(f"at {labels.price(price)}"), row["price"]) for row in rows]
+                panels.add(panel, name, go.Bar, x=when, y=amounts, hovertext=prices, marker_color=colour)
+    panels.figure.update_yaxes(matches="y", selector=lambda axis: axis.anchor != "x")
+    return panels.by_month(months[0], months[-1], bars=True)
 
 
 def stock(document: LedgerDocument) -> go.Figure:
@@ -105,3 +135,20 @@ def cumulative_cost(backtest: BacktestDocument) -> go.Figure:
 
 def _policy_line(name: str, colours: dict[str, str]) -> dict[str, str]:
     return {"color": colours[name], "dash": "dot" if colours[name] == GREY else "solid"}
+
+
+def shared_limits(portfolio: Mapping[str, Any]) -> go.Figure | None:
+    """None if nothing is shared."""
+    terms, runs = portfolio["case"]["terms"], portfolio.get("policies") or {"The plan": portfolio}
+    panels = {"store_used": ("Store used", terms["store"]["capacity"])} if terms["store"] else {}
+    if "budget" in terms:
+        panels["budget_left"] = headed("Left of the year’s budget", Labels.of(portfolio).currency), 0.0
+    if not panels:
+        return None
+    chart, colours = Panels([title for title, _ in panels.values()], 220), policy_colours(runs)
+    for panel, (field, (_, limit)) in enumerate(panels.items()):
+        for name, run in runs.items():
+            months = _column(run, "month")
+            chart.line(panel, name, months, _column(run, field), color=colours[name] if len(runs) > 1 else BLUE)
+        chart.line(panel, "Limit", months, [limit] * len(months), color=RED, dash="dash", width=1)
+    return chart.by_month(months[0], months[-1])

@@ -1,5 +1,6 @@
-"""What the charts of a report share: panels, month axes, and one colour for each policy."""
+"""What charts share: their look, panels, month axes, and one colour for each policy."""
 
+import html
 from collections.abc import Iterable, Sequence
 from itertools import cycle
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from forebuy.report.figures.charts import COLOURS, new_chart, plain
-
+# The Okabe-Ito colours stay distinct for colour-blind readers.
+COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000")
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, BLACK = COLOURS
 INK = "#1f2d3a"
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
@@ -17,6 +18,26 @@ _USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "neutral":
 SPARE = (SKY, "#8c6d31", BLACK, "#9bbb2f", "#005f60", "#8b1a4a", RED)
 _GAP, _LEGEND = 68, 50  # pixels
 _BAR = 24 * 86_400_000  # 24 days, in milliseconds
+
+
+def plain(text: str) -> str:
+    """Users' text for a label: Plotly would otherwise read tags in it."""
+    return html.escape(text, quote=False)
+
+
+def new_chart(x_title: str, y_title: str, title: str = "") -> go.Figure:
+    """An empty chart in the house style."""
+    chart = go.Figure()
+    chart.update_layout(
+        template="plotly_white",
+        colorway=COLOURS,
+        title=plain(title),
+        xaxis_title=plain(x_title),
+        yaxis_title=plain(y_title),
+        legend={"orientation": "h", "yref": "container", "yanchor": "bottom", "y": 0},
+        margin={"l": 10, "r": 10, "t": 50 if title else 10, "b": 10},
+    )
+    return chart
 
 
 def policy_colours(names: Iterable[str]) -> dict[str, str]:

@@ -7,8 +7,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels
-from forebuy.report.figures.charts import plain
+from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels, plain
 from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
 from forebuy.report.wording.backtest import SPLIT_PARTS
 from forebuy.report.wording.labels import Labels, headed

@@ -1,18 +1,30 @@
 """The chart that `--plot` saves, for each of the papers' models."""
 
 from functools import singledispatch
+from pathlib import Path
 
 import plotly.graph_objects as go
 
+from forebuy.data.atomic import write_text
+from forebuy.data.paths import as_path
+from forebuy.errors import InputError
 from forebuy.models.base_stock import BaseStockResult
 from forebuy.models.basics.numbers import figure
 from forebuy.models.holdback.single import HoldbackResult
 from forebuy.models.position import PositionResult, SpaceResult
 from forebuy.models.reservation import ReserveResult
-from forebuy.report.figures.charts import new_chart, plain
+from forebuy.report.figures.canvas import new_chart, plain
 from forebuy.rolling.runs.forward_study.study import ForwardStudyResult
 
 _MOST_BARS = 30
+
+
+def write_chart(result: object, path: Path, *, overwrite: bool) -> None:
+    """Save a result's chart as an HTML page that works offline."""
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a plot is saved as a web page. End the name in .html.")
+    page = chart_of(result).to_html(include_plotlyjs=True, config={"displaylogo": False})
+    write_text(as_path(path), page, overwrite=overwrite)
 
 
 @singledispatch

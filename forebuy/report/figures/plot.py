@@ -7,20 +7,22 @@ from typing import Any
 import plotly.graph_objects as go
 
 from forebuy.errors import InputError, suggest
-from forebuy.report.figures import accounts, budget, forecasts, portfolio, solvers, suppliers, sweeps
-from forebuy.report.figures.charts import plain
+from forebuy.report.figures import accounts, budget, forecasts, solvers, sweeps
+from forebuy.report.figures.canvas import plain
 from forebuy.report.figures.ladder import cost_against_risk
 from forebuy.report.kinds import Reportable, kind_of
 
+_Charts = dict[str, Callable[[Any], go.Figure | None]]
+
 _LINE_WIDTH, _LINE_HEIGHT = 100, 16
-_LEDGER: dict[str, Callable[[Any], go.Figure | None]] = {
+_LEDGER: _Charts = {
     "purchases": accounts.purchases,
     "stock": accounts.stock,
-    "deliveries": suppliers.deliveries,
+    "deliveries": accounts.deliveries,
     "curve": forecasts.curve,
 }
-_BUDGET: dict[str, Callable[[Any], go.Figure | None]] = {"fan": budget.fan, "fixed-share": budget.fixed_share}
-_CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
+_BUDGET: _Charts = {"fan": budget.fan, "fixed-share": budget.fixed_share}
+_CHARTS: dict[str, _Charts] = {
     "backtest": {
         **_LEDGER,
         "cost": accounts.cumulative_cost,
@@ -32,10 +34,10 @@ _CHARTS: dict[str, dict[str, Callable[[Any], go.Figure | None]]] = {
     "ladder": {"ladder": cost_against_risk},
     "budget": _BUDGET,
     "plan": {**_LEDGER, "forecasts": forecasts.forecasts, **_BUDGET},
-    "solve": {**_LEDGER},
-    **{f"portfolio_{kind}": {"limits": portfolio.shared_limits} for kind in ("backtest", "solve")},
+    "solve": _LEDGER,
+    **{f"portfolio_{kind}": {"limits": accounts.shared_limits} for kind in ("backtest", "solve")},
     "portfolio_budget": _BUDGET,
-    "portfolio_plan": {"limits": portfolio.shared_limits, **_BUDGET},
+    "portfolio_plan": {"limits": accounts.shared_limits, **_BUDGET},
     "sweep": {chart.__name__: chart for chart in (sweeps.regret, sweeps.windows, sweeps.differences, sweeps.settings)},
 }
 _NEEDS = {
@@ -55,8 +57,6 @@ _NEEDS = {
 def plot(result: Reportable, chart: str | None = None) -> go.Figure:
     """A chart from the result's report, by default the first. docs/reports.md lists their names."""
     kind, document = kind_of(result), result.to_dict()
-    if kind not in _CHARTS:
-        raise InputError(f"A {kind} has no chart. Its `months` table has the figures.")
     name = next(iter(_CHARTS[kind])) if chart is None else str(chart)
     if name not in _CHARTS[kind]:
         raise InputError(f"A {kind} has no chart '{name}'. {suggest(name, _CHARTS[kind])}")

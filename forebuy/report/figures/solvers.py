@@ -4,8 +4,7 @@ import math
 
 import plotly.graph_objects as go
 
-from forebuy.report.figures.canvas import Panels
-from forebuy.report.figures.charts import COLOURS
+from forebuy.report.figures.canvas import COLOURS, Panels
 from forebuy.rolling.results.comparisons import ComparisonDocument
 
 

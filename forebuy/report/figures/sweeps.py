@@ -5,8 +5,7 @@ from statistics import fmean
 
 import plotly.graph_objects as go
 
-from forebuy.report.figures.canvas import INK, Panels, policy_colours
-from forebuy.report.figures.charts import plain
+from forebuy.report.figures.canvas import INK, Panels, plain, policy_colours
 from forebuy.report.wording.sweep_verdict import setting_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepRow

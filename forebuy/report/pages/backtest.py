@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from forebuy.models.basics.numbers import counted, figure, money, percent
+from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import accounts, forecasts
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Block, Fold, Page, Section
 from forebuy.report.wording import backtest as wording
 from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
-from forebuy.report.wording.cells import Table, known, over, signed, tabulate
+from forebuy.report.wording.cells import Table, fields, over, signed, signed_percent, tabulate
 from forebuy.report.wording.labels import Labels, headed
 from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
@@ -19,17 +19,13 @@ from forebuy.rolling.results.documents import BacktestDocument
 def backtest_page(backtest: BacktestDocument) -> Page:
     return Page(
         kicker="Backtest",
-        title=Labels.of(backtest).title,
         subtitle=sections.period_and_sources(backtest),
         verdict=verdict(backtest),
         opening=list(wording.standings(backtest)),
         sections=[
-            sections.purchases_section(backtest),
-            sections.suppliers_section(backtest),
-            sections.curve_section(backtest),
-            sections.stock_section(backtest),
+            *sections.supply_sections(backtest),
             Section("Cumulative cost against the baselines", list(_cost_blocks(backtest))),
-            *([Section("Budgets against outcomes", risk)] if (risk := list(risk_blocks(backtest))) else []),
+            Section("Budgets against outcomes", list(risk_blocks(backtest))),
             Section("Forecasts against outcomes", list(_forecast_blocks(backtest))),
             Section("What forecast errors cost", list(_split_blocks(backtest))),
             sections.breaches_section(backtest, backtest["policies"]),
@@ -47,17 +43,12 @@ def _cost_blocks(backtest: BacktestDocument) -> Iterator[Block]:
     yield accounts.cumulative_cost(backtest)
     currency = Labels.of(backtest).currency
     if rows := [row for row in backtest["evidence"]["differences"] if row["comparable"]]:
-        yield tabulate(
-            rows,
-            {
-                "Policy": lambda row: row["policy"],
-                "Against": lambda row: row["baseline"],
-                over("Net cost", currency): lambda row: signed(money(row["net_difference"])),
-                "Relative": lambda row: signed(known(percent, row["net_relative"])),
-                over("Present value paid", currency): lambda row: signed(money(row["difference"])),
-                "Months in breach": lambda row: signed(str(row["extra_breach_months"])),
-            },
-        )
+        columns = fields({"policy": "Policy", "baseline": "Against"})
+        columns |= fields({"net_difference": "Net cost"}, lambda gap: signed(money(gap)), currency)
+        columns |= fields({"net_relative": "Relative"}, signed_percent)
+        columns |= fields({"difference": "Present value paid"}, lambda gap: signed(money(gap)), currency)
+        columns |= fields({"extra_breach_months": "Months in breach"}, lambda months: signed(str(months)))
+        yield tabulate(rows, columns)
         yield "Each pair faced the same months. One backtest cannot show that a difference is more than chance."
 
 
@@ -71,20 +62,13 @@ def _forecast_blocks(backtest: BacktestDocument) -> Iterator[Block]:
     if rows := backtest["evidence"]["forecast_errors"]:
         yield " ".join([*wording.forecast_skill_in_words(backtest), "The longest horizons rest on few forecasts."])
         yield forecasts.forecast_errors(backtest)
-        table = tabulate(
-            rows,
-            {
-                "Series": lambda row: headed(SERIES_NOUNS[row["series"]], series_unit(labels, row["series"])),
-                "Months ahead": lambda row: str(row["horizon"]),
-                "Forecasts": lambda row: str(row["count"]),
-                "Error": lambda row: figure(row["error"], 4),
-                "Error of no change": lambda row: figure(row["naive_error"], 4),
-                "Ratio": lambda row: known("{:.2f}".format, row["ratio"]),
-                "Bias": lambda row: signed(figure(row["bias"], 4)),
-            },
-            left=["Series"],
-        )
-        yield Fold("Forecast error by horizon", [table])
+        names = {series: headed(noun, series_unit(labels, series)) for series, noun in SERIES_NOUNS.items()}
+        columns = fields({"series": "Series"}, lambda series: names[series])
+        columns |= fields({"horizon": "Months ahead", "count": "Forecasts"})
+        columns |= fields({"error": "Error", "naive_error": "Error of no change"}, lambda error: figure(error, 4))
+        columns |= fields({"ratio": "Ratio"}, "{:.2f}".format)
+        columns |= fields({"bias": "Bias"}, lambda bias: signed(figure(bias, 4)))
+        yield Fold("Forecast error by horizon", [tabulate(rows, columns, left=["Series"])])
 
 
 def _models(backtest: BacktestDocument) -> Iterator[str]:
@@ -118,5 +102,4 @@ def _ledger_blocks(backtest: BacktestDocument) -> Iterator[Block]:
     yield sections.ledger_legend(backtest)
     for name, run in runs.items():
         reasons = Table(["Month", "The policy’s reason"], list(run["reasons"].items()), left=(0, 1))
-        blocks = [*sections.ledger_blocks(run, labels), reasons if reasons.rows else None]
-        yield Fold(f"{name}, month by month", blocks, is_open=len(runs) == 1)
+        yield sections.by_month(name, [*sections.ledger_blocks(run, labels), reasons], is_open=len(runs) == 1)

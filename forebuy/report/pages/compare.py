@@ -5,24 +5,22 @@ from collections.abc import Iterator
 from forebuy.models.basics.numbers import counted
 from forebuy.report.figures.solvers import profile
 from forebuy.report.pages.layout import Block, Fold, Page, Section
-from forebuy.report.pages.sections import record_section
+from forebuy.report.pages.sections import first_rows, record_section
 from forebuy.report.wording import compare as words
-from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.comparisons import ComparisonDocument
-
-_MOST_ROWS = 500
 
 
 def comparison_page(comparison: ComparisonDocument) -> Page:
+    count = words.instance_count(comparison)
+    instances = Fold(counted(count, "instance"), first_rows(words.instances(comparison), "instances"))
     return Page(
         kicker="Solvers",
-        title=Labels.of(comparison).title,
         subtitle=words.title(comparison),
         verdict=list(words.findings(comparison)),
         opening=[words.answers(comparison), *words.about_times(comparison)],
         sections=[
             Section("Speed", list(_speed_blocks(comparison))),
-            Section("Every instance", list(_instance_blocks(comparison))),
+            Section("Every instance", [instances] if count else []),
             record_section(comparison, "The first case" if len(comparison["cases"]) > 1 else "Inputs and settings"),
         ],
     )
@@ -38,10 +36,3 @@ def _speed_blocks(comparison: ComparisonDocument) -> Iterator[Block]:
             "and the right edge how many instances it solved at all."
         )
         yield chart
-
-
-def _instance_blocks(comparison: ComparisonDocument) -> Iterator[Block]:
-    if rows := len(comparison["instances"]):
-        cut = [f"These are the first {_MOST_ROWS} of {rows:,} rows. All are in instances.csv."] * (rows > _MOST_ROWS)
-        table = words.instances(comparison, _MOST_ROWS)
-        yield Fold(counted(words.instance_count(comparison), "instance"), [table, *cut])

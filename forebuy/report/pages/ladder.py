@@ -5,7 +5,6 @@ from forebuy.report.figures.ladder import cost_against_risk
 from forebuy.report.pages import sections
 from forebuy.report.pages.layout import Page, Section
 from forebuy.report.wording.cells import Table
-from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.ladder import LADDER_LEGEND, ladder_table, ladder_verdict
 from forebuy.rolling.results.ladders import LadderDocument
 
@@ -16,7 +15,6 @@ def ladder_page(ladder: LadderDocument) -> Page:
     layers = [[str(ahead), *map(percent, shares)] for ahead, shares in by_month]
     return Page(
         kicker="How much to fix",
-        title=Labels.of(ladder).title,
         subtitle=f"{case['start']} to {case['end']}, by the policy {ladder['policy']}",
         verdict=list(ladder_verdict(ladder)),
         opening=[cost_against_risk(ladder), "Left is safer, and down is cheaper. Bars are 95% intervals on cost."],

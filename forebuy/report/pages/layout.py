@@ -47,6 +47,8 @@ Block: TypeAlias = str | Table | Fold | Points | Pair | go.Figure | None
 
 @dataclass(frozen=True)
 class Section:
+    """Empty blocks are not shown, nor is a section that has no others."""
+
     title: str
     blocks: Sequence[Block]
 
@@ -54,7 +56,6 @@ class Section:
 @dataclass(frozen=True)
 class Page:
     kicker: str
-    title: str
     subtitle: str
     verdict: Sequence[str]
     opening: Sequence[Block]
@@ -66,7 +67,7 @@ class Page:
         return [*self.verdict, *(item for each in self.opening if isinstance(each, Points) for item in each.items)]
 
 
-def render(page: Page, warnings: Sequence[str], notes: Sequence[str]) -> str:
+def render(page: Page, title: str, warnings: Sequence[str], notes: Sequence[str]) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -79,9 +80,8 @@ def render(page: Page, warnings: Sequence[str], notes: Sequence[str]) -> str:
         "chart_data": lambda figure: json.loads(figure.to_json()),
         "prose": _with_commands_marked,
     }
-    return environment.get_template("page.html.jinja").render(
-        page=page, warnings=warnings, notes=notes, plotly=Markup(get_plotlyjs()), version=version("forebuy")
-    )
+    environment.globals |= {"plotly": Markup(get_plotlyjs()), "version": version("forebuy")}
+    return environment.get_template("page.html.jinja").render(page=page, title=title, warnings=warnings, notes=notes)
 
 
 def _with_commands_marked(text: str) -> Markup:

@@ -1,20 +1,16 @@
-"""The pages of today's order and of one solve."""
+"""The pages of today's order, of a budget and of one solve."""
 
 from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.deals import PARTS
 from forebuy.report.figures import forecasts
 from forebuy.report.pages import sections
-from forebuy.report.pages.layout import Fold, Page, Section
+from forebuy.report.pages.layout import Page, Section
 from forebuy.report.pages.sheet import sheet_page
 from forebuy.report.wording.accounts import breaches_cell, latest_models
 from forebuy.report.wording.labels import Labels
-from forebuy.report.wording.orders import (
-    PLAIN_RULES,
-    orders_table,
-    passed_over_in_words,
-)
+from forebuy.report.wording.orders import passed_over_in_words, plain_orders
 from forebuy.report.wording.plans import gap_in_words, plan_noun, shadow_prices_in_words, solve_costs
-from forebuy.rolling.results.documents import PlanDocument, SolveDocument
+from forebuy.rolling.results.documents import BudgetDocument, PlanDocument, SolveDocument
 
 
 def plan_page(plan: PlanDocument) -> Page:
@@ -27,17 +23,18 @@ def plan_page(plan: PlanDocument) -> Page:
     )
     detail = [
         Section("Offers not signed today", list(passed_over_in_words(plan))),
-        Section("The plain rules", [PLAIN_RULES, orders_table(plan)] if plan["plain_orders"] else []),
-        sections.purchases_section(plan),
-        sections.suppliers_section(plan),
-        sections.curve_section(plan),
-        Section("Stock against its limits", [outlook, *sections.stock_section(plan).blocks]),
+        Section("The plain rules", list(plain_orders(plan))),
+        *sections.supply_sections(plan, outlook),
         Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
         sections.breaches_section(plan, {}),
         _ledger(plan, "The plan, at forecast prices and demand"),
         sections.record_section(plan),
     ]
     return sheet_page(f"Order for {plan['month']}", plan, plan["case"]["end"], detail)
+
+
+def budget_page(budget: BudgetDocument) -> Page:
+    return sheet_page("Budget", budget, budget["last_month"], [sections.record_section(budget)])
 
 
 def solve_page(solve: SolveDocument) -> Page:
@@ -51,21 +48,15 @@ def solve_page(solve: SolveDocument) -> Page:
         "It treats every price and demand as known in advance. `forebuy backtest` shows what forecasts achieve.",
         *gap_in_words(solve["gap"]),
     ]
-    worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."] * bool(
-        solve["shadow_prices"]
-    )
+    worth = list(shadow_prices_in_words(solve)) or ["The case sets no floor and no capacity."]
     return Page(
         kicker="Cheapest plan",
-        title=labels.title,
         subtitle=sections.period_and_sources(solve),
         verdict=verdict,
         opening=list(solve_costs(solve)),
         sections=[
-            sections.purchases_section(solve),
-            sections.suppliers_section(solve),
-            sections.curve_section(solve),
-            sections.stock_section(solve),
-            Section("What the limits cost", worth),
+            *sections.supply_sections(solve),
+            Section("What the limits cost", worth if solve["shadow_prices"] else []),
             _ledger(solve, "The ledger"),
             sections.record_section(solve),
         ],
@@ -73,5 +64,5 @@ def solve_page(solve: SolveDocument) -> Page:
 
 
 def _ledger(document: PlanDocument | SolveDocument, title: str) -> Section:
-    months = Fold("Month by month", list(sections.ledger_blocks(document, Labels.of(document))), is_open=True)
+    months = sections.by_month("", sections.ledger_blocks(document, Labels.of(document)), is_open=True)
     return Section(title, [sections.ledger_legend(document), months])

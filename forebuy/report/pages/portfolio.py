@@ -5,19 +5,19 @@ from typing import Any
 
 from forebuy.data.cases.portfolio import EVERY_ITEM, by_item
 from forebuy.models.basics.numbers import figure
-from forebuy.report.figures.portfolio import shared_limits
+from forebuy.report.figures.accounts import shared_limits
 from forebuy.report.pages import sections
 from forebuy.report.pages.backtest import backtest_page
-from forebuy.report.pages.budget import budget_page
 from forebuy.report.pages.layout import Block, Fold, Page, Points, Section
-from forebuy.report.pages.plans import plan_page, solve_page
+from forebuy.report.pages.plans import budget_page, plan_page, solve_page
 from forebuy.report.pages.sheet import with_sheet
 from forebuy.report.wording import portfolio as wording
+from forebuy.report.wording.accounts import SHARED_WORDS
 from forebuy.report.wording.assumptions import assumptions_in_words
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import orders_placed
-from forebuy.report.wording.overview import OVERVIEWS
+from forebuy.report.wording.overview import overview
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import TotalBudget
 from forebuy.rolling.results.documents import Decided, budget_of
@@ -31,18 +31,16 @@ _ITEM_PAGES: dict[str, Callable[[Any], Page]] = {
 }
 
 
-def _solve(solve: portfolios.PortfolioSolveDocument) -> Page:
+def portfolio_solve(solve: portfolios.PortfolioSolveDocument) -> Page:
     opening = [wording.items_table(solve, solve["items"], Labels.of(solve))]
-    return _page(
-        "Cheapest plan", solve, wording.solve_verdict(solve), opening, _limits(solve, {"": solve}), solve["items"]
-    )
+    return _page("Cheapest plan", solve, wording.solve_verdict(solve), opening, _limits(solve, {"": solve}))
 
 
-def _plan(plan: portfolios.PortfolioPlanDocument) -> Page:
+def portfolio_plan(plan: portfolios.PortfolioPlanDocument) -> Page:
     return _sheet(f"Orders for {plan['month']}", plan, plan["budget"], _limits(plan, {"": plan}))
 
 
-def _budget(budget: portfolios.PortfolioBudgetDocument) -> Page:
+def portfolio_budget(budget: portfolios.PortfolioBudgetDocument) -> Page:
     return _sheet("Budget", budget, budget, [])
 
 
@@ -55,7 +53,7 @@ def _sheet(
     labels, items = Labels.of(decided), dict[str, Decided](decided["items"])
     risks = wording.risk_table(budget, {name: budget_of(item) for name, item in items.items()}, labels)
     verdict = [*wording.budget_verdict(budget, labels), wording.payments_today(decided)]
-    page = _page(kicker, decided, verdict, [], [*risks, wording.budget_months(budget, labels), *limits], items)
+    page = _page(kicker, decided, verdict, [], [*risks, wording.budget_months(budget, labels), *limits])
     orders = [f"{name}: {orders_placed(item)}." for name, item in items.items()]
     assumed = by_item({name: list(assumptions_in_words(item)) for name, item in items.items()})
     # What holds for all is the least likely to be cut from the sheet.
@@ -63,40 +61,29 @@ def _sheet(
     return with_sheet(page, decided, Points(f"The orders for {decided['month']}", orders), assumed)
 
 
-def _backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:
-    items = portfolios.item_documents(backtest)
+def portfolio_backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:
     verdict, total = wording.backtest_verdict(backtest), _limits(backtest, backtest["policies"])
-    return _page("Backtest", backtest, verdict, wording.standings(backtest), total, items)
+    return _page("Backtest", backtest, verdict, wording.standings(backtest), total)
 
 
 def _limits(document: portfolios.PortfolioHeading, runs: Mapping[str, portfolios.TotalAccount]) -> Iterator[Block]:
     yield shared_limits(document)
     for name, run in runs.items():
         shared = [each for each in run["breaches"] if each["item"] is None]
-        rows = [[each["month"], wording.SHARED_WORDS[each["limit"]], figure(each["amount"])] for each in shared]
-        blocks = [Table(["Month", "Breach", "By"], rows, left=(0, 1))] * bool(rows)
-        yield Fold(
-            f"{name}, month by month" if name else "Month by month", [*blocks, wording.months_table(run, document)]
-        )
+        rows = [[each["month"], SHARED_WORDS[each["limit"]], figure(each["amount"])] for each in shared]
+        breaches = Table(["Month", "Breach", "By"], rows, left=(0, 1))
+        yield sections.by_month(name, [breaches, wording.months_table(run, document)])
 
 
-def _page(
-    kicker: str,
-    document: Mapping[str, Any],
-    verdict: Iterable[str],
-    opening: Iterable[Block],
-    total: Iterable[Block],
-    items: Mapping[str, Any],
-) -> Page:
-    kind, case = document["format"].rpartition("_")[2], document["case"]
+def _page(kicker: str, document: Any, verdict: Iterable[str], opening: Iterable[Block], total: Iterable[Block]) -> Page:
+    kind, case, items = document["format"].rpartition("_")[2], document["case"], portfolios.item_documents(document)
     if len(items) > _MOST_WITH_CHARTS:
-        each = [Section("Each item", [Fold(name, _in_brief(kind, item)) for name, item in items.items()])]
+        each = [Section("Each item", [Fold(name, overview(item)) for name, item in items.items()])]
     else:
         each = [Section(name, _in_full(_ITEM_PAGES[kind](item))) for name, item in items.items()]
     return Page(
         kicker=kicker,
-        title=Labels.of(document).title,
-        subtitle=f"{case['start']} to {document.get('last_month', case['end'])} · {wording.scope(document)}",  # type: ignore[arg-type]
+        subtitle=f"{case['start']} to {document.get('last_month', case['end'])} · {wording.scope(document)}",
         verdict=list(verdict),
         opening=list(opening),
         sections=[Section("All items together", list(total)), *each, sections.record_section(document)],
@@ -104,16 +91,8 @@ def _page(
 
 
 def _in_full(page: Page) -> list[Block]:
-    return [*page.verdict, *page.opening, *(Fold(each.title, each.blocks) for each in page.sections if each.blocks)]
-
-
-def _in_brief(kind: str, item: Any) -> list[Block]:
-    return [block for block in OVERVIEWS[kind](item) if (block.rows if isinstance(block, Table) else block)]
-
-
-PAGES: dict[str, Callable[[Any], Page]] = {
-    "portfolio_backtest": _backtest,
-    "portfolio_budget": _budget,
-    "portfolio_plan": _plan,
-    "portfolio_solve": _solve,
-}
+    return [
+        *page.verdict,
+        *page.opening,
+        *(Fold(each.title, each.blocks) for each in page.sections if any(each.blocks)),
+    ]

@@ -1,6 +1,7 @@
 """Sections that the pages of a backtest, a plan and a solve share."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -8,16 +9,9 @@ from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import accounts
 from forebuy.report.figures.forecasts import curve
-from forebuy.report.figures.suppliers import deliveries
 from forebuy.report.pages.layout import Block, Fold, Section
 from forebuy.report.wording import suppliers
-from forebuy.report.wording.accounts import (
-    LIMIT_WORDS,
-    MONEY_LIMITS,
-    SERIES_NOUNS,
-    discounting,
-    months_table,
-)
+from forebuy.report.wording.accounts import LIMIT_WORDS, MONEY_LIMITS, SERIES_NOUNS, discounting, months_table
 from forebuy.report.wording.cells import Table, as_text, flattened
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, Breach
@@ -30,7 +24,7 @@ from forebuy.rolling.results.documents import (
     accounts_of,
 )
 
-_SHORT_LIST = 15
+_SHORT_LIST, _MOST_ROWS = 15, 500
 _NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")
 
 
@@ -43,14 +37,36 @@ def period_and_sources(document: Heading, last_month: str = "") -> str:
     return " · ".join([f"{first} to {last}, {counted(parse_month(last) + 1 - parse_month(first), 'month')}", *sources])
 
 
-def purchases_section(document: LedgerDocument) -> Section:
-    about = "Each mark is a purchase, placed at its month’s spot price. The larger the mark, the larger the quantity."
-    return Section("Price and purchases", [about, accounts.purchases(document)])
+def supply_sections(document: LedgerDocument, outlook: str = "") -> list[Section]:
+    """What was bought, from whom, and the stock that it left, on which a plan has an `outlook`."""
+    marks = "Each mark is a purchase, placed at its month’s spot price. The larger the mark, the larger the quantity."
+    stock = "Stock at the end of each month. It should stay above any floor, which is shaded, and within any capacity."
+    return [
+        Section("Price and purchases", [marks, accounts.purchases(document)]),
+        Section("Who supplied what", list(_supplier_blocks(document))),
+        Section("The forward curve against prices", list(_curve_blocks(document))),
+        Section("Stock against its limits", [outlook, stock, accounts.stock(document)]),
+    ]
 
 
-def stock_section(document: LedgerDocument) -> Section:
-    about = "Stock at the end of each month. It should stay above any floor, which is shaded, and within any capacity."
-    return Section("Stock against its limits", [about, accounts.stock(document)])
+def _supplier_blocks(document: LedgerDocument) -> Iterator[Block]:
+    if suppliers.has_suppliers(document):
+        yield accounts.deliveries(document)
+        yield from suppliers.totals(document)
+        for name, account in (ledgers := accounts_of(document)).items():
+            yield by_month(name, [suppliers.deliveries_table(account, Labels.of(document))], is_open=len(ledgers) == 1)
+
+
+def _curve_blocks(document: LedgerDocument) -> Iterator[Block]:
+    if chart := curve(document):
+        misses = [] if "order" in document else suppliers.curve_in_words(document)
+        yield " ".join(["Each blue line is a curve, starting in the month when it was quoted.", *misses])
+        yield chart
+
+
+def by_month(policy: str, blocks: Sequence[Block], *, is_open: bool = False) -> Fold:
+    """A plan's or a solve's one account has no policy's name."""
+    return Fold(f"{policy}, month by month" if policy else "Month by month", blocks, is_open)
 
 
 def breaches_section(document: BacktestDocument | PlanDocument, runs: Mapping[str, PolicyRun]) -> Section:
@@ -88,47 +104,26 @@ def _size(breach: Breach, labels: Labels) -> str:
 
 
 def _listing(title: str, table: Table) -> Fold | None:
-    return Fold(title, [table], is_open=len(table.rows) <= _SHORT_LIST) if table.rows else None
-
-
-def suppliers_section(document: LedgerDocument) -> Section:
-    """Empty without offers or commitments."""
-    accounts, labels = accounts_of(document), Labels.of(document)
-    if not suppliers.has_suppliers(document):
-        return Section("", [])
-    months = [
-        Fold(
-            f"{name}, month by month" if name else "Month by month",
-            [suppliers.deliveries_table(account, labels)],
-            is_open=len(accounts) == 1,
-        )
-        for name, account in accounts.items()
-    ]
-    return Section(
-        "Who supplied what", [deliveries(document), suppliers.totals_table(document), suppliers.TOTALS_LEGEND, *months]
-    )
-
-
-def curve_section(document: LedgerDocument) -> Section:
-    about = ["Each blue line is a curve, starting in the month when it was quoted."]
-    about += [] if "order" in document else suppliers.curve_in_words(document)
-    return Section("The forward curve against prices", [" ".join(about), chart] if (chart := curve(document)) else [])
+    return Fold(title, [table], is_open=len(table.rows) <= _SHORT_LIST) if table else None
 
 
 def ledger_legend(document: LedgerDocument) -> str:
     unpriced = any(row["amount"] is None for account in accounts_of(document).values() for row in account["deliveries"])
+    left_out = " What was paid for before the first month, at a price that was not given, is left out."
     return (
         f"Present value is the month’s payments and holding cost, {discounting(document)}. A purchase stands in the "
-        "month when it is paid, and the last month also holds the bills that fall due later."
-        + " What was paid for before the first month, at a price that was not given, is left out."
-        * unpriced
+        f"month when it is paid, and the last month also holds the bills that fall due later.{left_out * unpriced}"
     )
 
 
-def ledger_blocks(account: Account, labels: Labels) -> Iterator[Block]:
-    yield months_table(account, labels, with_money=True)
-    if (contracts := suppliers.contracts_table(account, labels)).rows:
-        yield contracts
+def ledger_blocks(account: Account, labels: Labels) -> list[Block]:
+    return [months_table(account, labels, with_money=True), suppliers.contracts_table(account, labels)]
+
+
+def first_rows(table: Table, file: str) -> list[Block]:
+    """A long table would make the page slow to open."""
+    cut = f"These are the first {_MOST_ROWS} of {len(table.rows):,} rows. All are in {file}.csv and in the workbook."
+    return [replace(table, rows=table.rows[:_MOST_ROWS]), cut] if len(table.rows) > _MOST_ROWS else [table]
 
 
 def record_section(document: Mapping[str, Any], title: str = "Inputs and settings") -> Section:

@@ -24,7 +24,6 @@ def sheet_page(kicker: str, decided: Decided, last_month: str, detail: Sequence[
     cost: list[Block] = [budget_table(budget, labels), what_if_table(budget, labels)] if budget else []
     page = Page(
         kicker=kicker,
-        title=labels.title,
         subtitle=period_and_sources(decided, last_month),
         verdict=list(budget_in_words(budget, labels)) if budget else [order_in_brief(decided)],
         opening=[],

@@ -20,9 +20,9 @@ def say(text: str = "") -> None:
     sys.stdout.write(_wrapped(text))
 
 
-def warn(text: str) -> None:
-    """Print a note on standard error."""
-    sys.stderr.write(_wrapped(f"Note: {text}"))
+def warn(*notes: str) -> None:
+    """Print notes on standard error."""
+    sys.stderr.writelines(_wrapped(f"Note: {note}") for note in notes)
 
 
 def _wrapped(text: str) -> str:

@@ -41,8 +41,7 @@ def show_case(case: Case, *, as_json: bool) -> None:
             _print_keys(name, rows)
         if curves:
             print_latest_curve(curves)
-    for note in notes:
-        warn(note)
+    warn(*notes)
 
 
 def _print_keys(title: str, entries: Sequence[Settings]) -> None:

@@ -14,5 +14,4 @@ def show_export(result: ExportResult, as_json: bool) -> None:
             say(f"Wrote {path}")
         if result.cost is not None:
             say(f"Cost: {money(result.cost)}")
-    for note in result.notes:
-        warn(note)
+    warn(*result.notes)

@@ -38,8 +38,7 @@ def show_series(inspection: Inspection, *, as_json: bool) -> None:
         if len(rows) > 2 * _MONTHS_AT_EACH_END + 1:
             rows[_MONTHS_AT_EACH_END:-_MONTHS_AT_EACH_END] = [("...", "")]
         print_table(("Month", "Value"), rows)
-    for note in notes:
-        warn(note)
+    warn(*notes)
     inspection.refuse_gaps()
 
 
@@ -52,8 +51,7 @@ def show_curves(curves: Curves, *, as_json: bool) -> None:
     else:
         _print_facts([("File", curves.source), *curves.facts.items()])
         print_latest_curve(curves)
-    for note in notes:
-        warn(note)
+    warn(*notes)
 
 
 def print_latest_curve(curves: Curves) -> None:
@@ -68,8 +66,7 @@ def show_mosel(data: "MoselData", *, as_json: bool) -> None:
         print_json({"labels": data.to_json()})
     else:
         print_table(("Label", "Holds"), data.describe(), left=(0, 1))
-    for note in data.notes:
-        warn(note)
+    warn(*data.notes)
 
 
 def _print_facts(facts: Sequence[tuple[str, str]]) -> None:

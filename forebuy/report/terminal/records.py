@@ -13,8 +13,7 @@ from forebuy.report.terminal import print_json, say, warn
 
 def show_result(result: Any, print_text: Callable[[Any], None], as_json: bool, *, estimated: bool = False) -> None:
     """The notes on standard error, then the result as text, or as JSON with the same fields as in Python."""
-    for note in result.notes:
-        warn(note)
+    warn(*result.notes)
     if as_json:
         print_json(_json_values(result))
         return

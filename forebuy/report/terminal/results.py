@@ -3,8 +3,6 @@
 from typing import Any
 
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.report.wording.cells import Table
-from forebuy.report.wording.overview import overview
 from forebuy.rolling.results.views import Result, document_of, foresight_warning
 
 
@@ -13,17 +11,18 @@ def show(result: Result[Any], as_json: bool) -> None:
     document = document_of(result)
     if as_json:
         print_json(document)
-    else:
-        blocks = [*overview(result), *foresight_warning(document)]
-        if assumed := document["case"]["assumed"]:
-            blocks.append("\n  ".join(["Assumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
-        for position, block in enumerate(blocks):
-            if position:
-                say()
-            if isinstance(block, Table):
-                print_table(block.headers, ([*map(str, row)] for row in block.rows), left=block.left)
-            else:
-                say(block)
-    for note in result.notes if as_json else document["notes"]:
-        if as_json or note not in document.get("warnings", ()):  # those stand beside the order
-            warn(note)
+        warn(*result.notes)
+        return
+    from forebuy.report.wording.overview import overview
+
+    blocks = [*overview(document), *foresight_warning(document)]
+    if assumed := document["case"]["assumed"]:
+        blocks.append("\n  ".join(["Assumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
+    for position, block in enumerate(blocks):
+        if position:
+            say()
+        if isinstance(block, str):
+            say(block)
+        else:
+            print_table(block.headers, ([*map(str, row)] for row in block.rows), left=block.left)
+    warn(*(note for note in document["notes"] if note not in document.get("warnings", ())))  # those are shown above

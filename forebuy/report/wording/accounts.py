@@ -2,11 +2,12 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import partial
+from typing import Any
 
 from forebuy.models.basics.numbers import figure, money
-from forebuy.report.wording.cells import Cell, Table, fields, known, over, tabulate
+from forebuy.report.wording.cells import Cell, Table, fields, over, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, LedgerMonth
 from forebuy.rolling.results.documents import Forecasting, Heading
@@ -26,6 +27,7 @@ LIMIT_WORDS = {
     "budget": "spending over the budget",
     "holdback": "contracts paid from the holdback",
 }
+SHARED_WORDS = {"storage": "shared store", "budget": "shared budget", "holdback": "shared holdback"}
 MONEY_LIMITS = ("budget", "holdback")
 NET_COST = "Net cost is the present value of all payments, less that of the stock and orders in transit at the end."
 NET_REGRET = "Net regret is the net cost above hindsight's."
@@ -44,10 +46,9 @@ _POLICY_WORDS = {
 
 
 def policy_cell(name: str) -> Cell:
-    offer = name.removeprefix("cover:").strip()
-    return Cell(
-        name, f"Covers demand with {offer}" if name.startswith("cover:") else _POLICY_WORDS.get(name, "Your own policy")
-    )
+    if name.startswith("cover:"):
+        return Cell(name, f"Covers demand with {name.removeprefix('cover:').strip()}")
+    return Cell(name, _POLICY_WORDS.get(name, "Your own policy"))
 
 
 def discounting(document: Heading) -> str:
@@ -78,28 +79,31 @@ def price_format(months: list[LedgerMonth]) -> Callable[[float], str]:
 
 def months_table(account: Account, labels: Labels, *, with_money: bool = False) -> Table:
     """The ledger, without the columns that would say nothing."""
-    months = account["months"]
-    own: dict[str, Callable[[LedgerMonth], str]] = {}
-    if any(month.get("own_receipts") for month in months):
-        own[over("Own receipts", labels.unit)] = lambda month: quantity_format(months)(month.get("own_receipts", 0.0))
-    for name in dict.fromkeys(name for month in months for name in month.get("own_values", ())):
-        own[f"Own: {name}"] = partial(_own_value, name)
+    months, amount = account["months"], quantity_format(account["months"])
     quantities = {"demand": "Demand", "signed": "Signed", "contract": "Delivery", "spot": "Spot"}
     if any(month["arrived"] != month["spot"] for month in months):
         quantities["arrived"] = "Arrives"
     if any(month["emergency"] for month in months):
         quantities["emergency"] = "Emergency"
-    paid: dict[str, Callable[[LedgerMonth], str]] = {
-        over("Purchases", labels.currency): lambda month: money(
-            month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]
-        ),
-        over("Own cost", labels.currency): lambda month: known(money, month.get("own_paid")),
-        **fields({"holding_paid": "Holding", "cost": "Present value"}, money, labels.currency),
-        over("Budget left", labels.currency): lambda month: known(money, month.get("budget_left")),
-    }
-    columns = fields({"month": "Month"}, str) | fields({"price": "Price"}, price_format(months), labels.per_unit)
-    columns |= fields(quantities | {"stock": "Stock", "floor": "Floor"}, quantity_format(months), labels.unit)
-    return tabulate(months, columns | own | (paid if with_money else {}))
+    columns = fields({"month": "Month"}) | fields({"price": "Price"}, price_format(months), labels.per_unit)
+    columns |= fields(quantities | {"stock": "Stock", "floor": "Floor"}, amount, labels.unit)
+    if any(month.get("own_receipts") for month in months):
+        columns[over("Own receipts", labels.unit)] = lambda month: amount(month.get("own_receipts", 0.0))
+    columns |= {f"Own: {name}": partial(_own_value, name) for month in months for name in month.get("own_values", ())}
+    if with_money:
+        columns[over("Purchases", labels.currency)] = _purchases
+        paid = {
+            "own_paid": "Own cost",
+            "holding_paid": "Holding",
+            "cost": "Present value",
+            "budget_left": "Budget left",
+        }
+        columns |= fields(paid, money, labels.currency)
+    return tabulate(months, columns)
+
+
+def _purchases(month: LedgerMonth) -> str:
+    return money(month["spot_paid"] + month["contract_paid"] + month["emergency_paid"])
 
 
 def _own_value(name: str, month: LedgerMonth) -> str:
@@ -107,8 +111,11 @@ def _own_value(name: str, month: LedgerMonth) -> str:
     return "" if value is None else figure(round(value, 6))
 
 
-def breaches_cell(account: Account) -> Cell:
-    counts = Counter(breach["limit"] for breach in account["breaches"])
+def breaches_cell(account: Mapping[str, Any]) -> Cell:
+    """For a case's account or a portfolio's total, where a breach with no item is of a shared limit."""
+    counts = Counter(
+        SHARED_WORDS[each["limit"]] if each.get("item", "") is None else each["limit"] for each in account["breaches"]
+    )
     return Cell(", ".join(f"{count} {limit}" for limit, count in counts.items()) or "none", alarming=bool(counts))
 
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import money, percent
 from forebuy.report.wording import accounts, suppliers
-from forebuy.report.wording.cells import Cell, Table, fields, known, over, signed, tabulate
-from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.cells import Blocks, Cell, Table, fields, known, over, signed, tabulate
+from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.evidence.differences import BASELINES, difference
@@ -16,23 +16,19 @@ from forebuy.rolling.results.views import summary_rows
 SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors", "remainder": "Remainder"}
 
 
-def backtest_overview(backtest: BacktestDocument) -> Iterator[str | Table]:
-    case = backtest["case"]
-    yield f"Backtest of {Labels.of(backtest).title}, {case['start']} to {case['end']}"
+def backtest_overview(backtest: BacktestDocument) -> Blocks:
+    yield f"Backtest of {title_and_period(backtest)}"
     yield "\n".join(verdict(backtest))
     yield from standings(backtest)
     yield from purchases(backtest)
     yield from risk_blocks(backtest)
-    if suppliers.has_suppliers(backtest):
-        yield suppliers.totals_table(backtest)
-        yield suppliers.TOTALS_LEGEND
+    yield from suppliers.totals(backtest)
     yield split_table(backtest)
-    yield "\n".join(
-        [*unsplit_in_words(backtest), *forecast_skill_in_words(backtest), *suppliers.curve_in_words(backtest)]
-    )
+    forecasts = [*forecast_skill_in_words(backtest), *suppliers.curve_in_words(backtest)]
+    yield "\n".join([*unsplit_in_words(backtest), *forecasts])
 
 
-def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
+def standings(backtest: BacktestDocument) -> Blocks:
     """The policies by net cost, then any that cannot be ranked."""
     runs, everyone, labels = backtest["policies"], contenders(backtest), Labels.of(backtest)
     worst = max(1e-9, *(run["net_regret"] or 0.0 for run in runs.values() if run["comparable"]))
@@ -69,12 +65,12 @@ def standings(backtest: BacktestDocument) -> Iterator[str | Table]:
     yield f"{accounts.NET_COST} {accounts.NET_REGRET} A saving is negative. Breaches count months."
 
 
-def purchases(backtest: BacktestDocument) -> Iterator[str | Table]:
+def purchases(backtest: BacktestDocument) -> Blocks:
     """What each policy bought and paid, before the end is valued."""
     labels = Labels.of(backtest)
     amount = accounts.quantity_format(next(iter(backtest["policies"].values()))["months"])
     quantities = {"contract": "Contract", "spot": "Spot", "emergency": "Emergency", "closing_stock": "End stock"}
-    columns = fields({"policy": "Policy"}, str) | fields({"cost": "Cost"}, money, labels.currency)
+    columns = fields({"policy": "Policy"}) | fields({"cost": "Cost"}, money, labels.currency)
     columns |= {"Regret": lambda row: known(percent, row["regret"]) if row["comparable"] else ""}
     columns |= fields(quantities, amount, labels.unit)
     yield tabulate(summary_rows(backtest), columns)
@@ -83,7 +79,7 @@ def purchases(backtest: BacktestDocument) -> Iterator[str | Table]:
 
 def split_table(backtest: BacktestDocument) -> Table:
     parts = fields({"above_hindsight": "Cost above hindsight", **SPLIT_PARTS}, money, Labels.of(backtest).currency)
-    return tabulate(backtest["evidence"]["regret_split"], fields({"policy": "Policy"}, str) | parts)
+    return tabulate(backtest["evidence"]["regret_split"], fields({"policy": "Policy"}) | parts)
 
 
 def forecast_skill_in_words(backtest: BacktestDocument) -> Iterator[str]:

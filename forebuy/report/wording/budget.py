@@ -3,14 +3,16 @@
 from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, figure, percent
-from forebuy.report.wording.cells import Table, fields, known, over, signed, tabulate
+from forebuy.report.wording.cells import Blocks, Table, fields, known, over, signed, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import order_in_brief
 from forebuy.rolling.results.budgets import Budget, BudgetMonth
 from forebuy.rolling.results.documents import BudgetDocument
 
+RANGE = {"low": "Low", "expected": "Expected", "high": "High"}
 
-def budget_overview(budget: BudgetDocument) -> Iterator[str | Table]:
+
+def budget_overview(budget: BudgetDocument) -> Blocks:
     labels = Labels.of(budget)
     yield from (f"Warning: {warning}" for warning in budget["warnings"])
     yield "\n".join(budget_in_words(budget, labels))
@@ -57,26 +59,16 @@ def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
 
 
 def budget_table(budget: Budget, labels: Labels) -> Table:
-    amount = amount_format(budget)
-    columns: dict[str, Callable[[BudgetMonth], str]] = {
-        **fields({"month": "Month"}, str),
-        **fields({"demand": "Demand"}, lambda units: figure(units, 4), labels.unit),
-        **fields({"fixed_share_before": "Fixed before", "fixed_share": "Fixed after"}, _share),
-        "Band": _band,
-        **fields({"floating": "Floats"}, lambda units: figure(round(units, 6), 4), labels.unit),
-        **fields(
-            {"low": "Low", "expected": "Expected", "high": "High"}, lambda cost: known(amount, cost), labels.currency
-        ),
-    }
+    columns = fields({"month": "Month"}) | fields({"demand": "Demand"}, lambda units: figure(units, 4), labels.unit)
+    columns |= fields({"fixed_share_before": "Fixed before", "fixed_share": "Fixed after"}, whole_percent)
+    columns["Band"] = _band
+    columns |= fields({"floating": "Floats"}, lambda units: figure(round(units, 6), 4), labels.unit)
+    columns |= fields(RANGE, amount_format(budget), labels.currency)
     return tabulate(budget["months"], columns, wide_only=("Demand", "Fixed before", "Floats"))
 
 
-def _share(share: float | None) -> str:
-    return known("{:.0%}".format, share)
-
-
 def _band(month: BudgetMonth) -> str:
-    least, most = _share(month["min_fixed"]), _share(month["max_fixed"])
+    least, most = known(whole_percent, month.get("min_fixed")), known(whole_percent, month.get("max_fixed"))
     if least and most:
         return least if least == most else f"{least} to {most}"
     return f"from {least}" if least else most and f"up to {most}"

@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from forebuy.models.basics.numbers import figure
+from forebuy.models.basics.numbers import figure, percent
 from forebuy.report.wording.labels import headed
 
 Row = TypeVar("Row")
@@ -34,12 +34,19 @@ class Table:
     left: Sequence[int] = (0,)
     wide_only: Sequence[int] = ()  # columns that a phone leaves out, since the page has them again further down
 
+    def __bool__(self) -> bool:
+        """A table with no rows is never shown."""
+        return bool(self.rows)
+
+
+Columns = dict[str, Callable[[Row], str | Cell]]
+"""By heading, how to write a row's cell."""
+Blocks = Iterator[str | Table]
+"""Paragraphs and tables. Empty ones are never shown."""
+
 
 def tabulate(
-    rows: Iterable[Row],
-    columns: Mapping[str, Callable[[Row], str | Cell]],
-    left: Collection[str] = (),
-    wide_only: Collection[str] = (),
+    rows: Iterable[Row], columns: Columns[Row], left: Collection[str] = (), wide_only: Collection[str] = ()
 ) -> Table:
     """A column for each heading, unless all its cells are empty."""
     listed = list(rows)
@@ -58,11 +65,11 @@ def over(heading: str, unit: str) -> str:
     return headed(heading, unit, "\n")
 
 
-def fields(headings: Mapping[str, str], write: Callable[[Any], str], unit: str = "") -> dict[str, Callable[[Any], str]]:
-    """Columns in one format, from the heading of each field."""
+def fields(headings: Mapping[str, str], write: Callable[[Any], str] = str, unit: str = "") -> Columns[Any]:
+    """Columns in one format, from the heading of each field. A cell is blank if its row has no value."""
 
     def column(field: str) -> Callable[[Any], str]:
-        return lambda row: write(row[field])
+        return lambda row: known(write, row.get(field))
 
     return {over(heading, unit): column(field) for field, heading in headings.items()}
 
@@ -71,9 +78,17 @@ def known(write: Callable[[float], str], value: float | None) -> str:
     return "" if value is None else write(value)
 
 
+def whole_percent(share: float) -> str:
+    return f"{share:.0%}"
+
+
 def signed(text: str) -> str:
     """A formatted number with its sign, unless it rounds to nothing."""
     return text if text.startswith("-") or not text.strip("0.%") else f"+{text}"
+
+
+def signed_percent(share: float) -> str:
+    return signed(percent(share))
 
 
 def quoted(names: Iterable[str]) -> str:

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import partial
 
 from forebuy.models.basics.numbers import counted, money
-from forebuy.report.wording.cells import Table, fields, known, tabulate
-from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.cells import Blocks, Table, fields, tabulate
+from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.rolling.results.comparisons import ComparisonDocument
 from forebuy.rolling.runs.compare.speed import SHIFT_SECONDS
 
@@ -13,7 +13,7 @@ _FACTORS = (1, 1.5, 2, 4, 10, 100)
 _LEFT = ("Case", "Solver", "Version", "Status", "Parts in", "Detail")
 
 
-def comparison_overview(comparison: ComparisonDocument) -> Iterator[str | Table]:
+def comparison_overview(comparison: ComparisonDocument) -> Blocks:
     yield title(comparison)
     yield answers(comparison)
     yield "\n".join([*findings(comparison), *about_times(comparison)])
@@ -23,8 +23,8 @@ def comparison_overview(comparison: ComparisonDocument) -> Iterator[str | Table]
 
 
 def title(comparison: ComparisonDocument) -> str:
-    case, cases = comparison["case"], len(comparison["cases"])
-    what = f"{cases:,} cases" if cases > 1 else f"{Labels.of(comparison).title}, {case['start']} to {case['end']}"
+    cases = len(comparison["cases"])
+    what = f"{cases:,} cases" if cases > 1 else title_and_period(comparison)
     if comparison["backtest"]:
         return f"The {comparison['policy']} policy's backtest of {what}"
     return f"One solve of {'each of ' if cases > 1 else ''}{what}"
@@ -39,12 +39,12 @@ def answers(comparison: ComparisonDocument) -> Table:
     rows, several = comparison["solvers"], instance_count(comparison) > 1
     open_gap, unit = any(row["gap"] for row in rows), _currency(comparison)
     columns = {
-        **fields({"label": "Solver", "version": "Version", "status": "Status"}, _text),
-        **fields({"cost": "Total cost" if len(comparison["cases"]) > 1 else "Cost"}, partial(known, money), unit),
-        **fields({"bound": "Bound"} if open_gap else {}, partial(known, money), unit),
-        **fields({"gap": "Worst gap" if several else "Gap"}, partial(known, _gap)),
-        **fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, partial(known, _milliseconds)),
-        **fields({"verdict": "Verdict", "parts_in": "Parts in"}, _text),
+        **fields({"label": "Solver", "version": "Version", "status": "Status"}),
+        **fields({"cost": "Total cost" if len(comparison["cases"]) > 1 else "Cost"}, money, unit),
+        **fields({"bound": "Bound"} if open_gap else {}, money, unit),
+        **fields({"gap": "Worst gap" if several else "Gap"}, _gap),
+        **fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, _milliseconds),
+        **fields({"verdict": "Verdict", "parts_in": "Parts in"}),
     }
     return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in"))
 
@@ -57,34 +57,30 @@ def speeds(comparison: ComparisonDocument) -> Table:
         return f"{max((step['share'] for step in steps), default=0):.0%}"
 
     columns = {
-        **fields({"label": "Solver"}, _text),
+        **fields({"label": "Solver"}),
         **fields({"solved": "Solved"}, lambda solved: f"{solved:,} of {instance_count(comparison):,}"),
-        **fields({"mean_seconds": "Mean ms"}, partial(known, _milliseconds)),
+        **fields({"mean_seconds": "Mean ms"}, _milliseconds),
     }
     for factor in _FACTORS if comparison["profile"] else ():
         columns |= fields({"label": "Fastest" if factor == 1 else f"≤ {factor:g}×"}, partial(share_within, factor))
     return tabulate(comparison["solvers"], columns, _LEFT)
 
 
-def instances(comparison: ComparisonDocument, most: int) -> Table:
+def instances(comparison: ComparisonDocument) -> Table:
     columns = {
-        **fields({"case": "Case"} if len(comparison["cases"]) > 1 else {}, _text),
-        **fields({"month": "Month", "label": "Solver", "status": "Status"}, _text),
-        **fields({"objective": "Objective", "bound": "Bound"}, partial(known, money), _currency(comparison)),
-        **fields({"gap": "Gap"}, partial(known, _gap)),
-        **fields({"seconds": "Solve ms"}, partial(known, _milliseconds)),
-        **fields({"detail": "Detail"}, _text),
+        **fields({"case": "Case"} if len(comparison["cases"]) > 1 else {}),
+        **fields({"month": "Month", "label": "Solver", "status": "Status"}),
+        **fields({"objective": "Objective", "bound": "Bound"}, money, _currency(comparison)),
+        **fields({"gap": "Gap"}, _gap),
+        **fields({"seconds": "Solve ms"}, _milliseconds),
+        **fields({"detail": "Detail"}),
     }
-    return tabulate(comparison["instances"][:most], columns, _LEFT)
+    return tabulate(comparison["instances"], columns, _LEFT)
 
 
 def _currency(comparison: ComparisonDocument) -> str:
     """Only the first case's labels are kept, and the others' may differ."""
     return "" if comparison["cases"][1:] else Labels.of(comparison).currency
-
-
-def _text(text: str | None) -> str:
-    return text or ""
 
 
 def _gap(gap: float) -> str:

@@ -18,5 +18,9 @@ class Labels(Units):
         return cls(given.get("title", case["name"]), currency=given.get("currency", ""), unit=given.get("unit", ""))
 
 
+def title_and_period(document: Mapping[str, Any]) -> str:
+    return f"{Labels.of(document).title}, {document['case']['start']} to {document['case']['end']}"
+
+
 def headed(heading: str, unit: str, gap: str = " ") -> str:
     return f"{heading}{gap}({unit})" if unit else heading

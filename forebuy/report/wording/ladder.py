@@ -1,10 +1,18 @@
 """A ladder of hedge levels in words and cells."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from forebuy.models.basics.numbers import counted, money, percent
-from forebuy.report.wording.cells import Table, fields, known, signed, tabulate
-from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.cells import (
+    Blocks,
+    Columns,
+    Table,
+    fields,
+    signed_percent,
+    tabulate,
+    whole_percent,
+)
+from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.report.wording.risk import RISK_LEGEND, risk_columns
 from forebuy.rolling.policies import REPLAY
 from forebuy.rolling.results.ladders import OWN_BANDS, LadderDocument, Rung
@@ -21,9 +29,8 @@ def rung_name(rung: Rung) -> str:
     return _NAMES.get(rung["name"], rung["name"])
 
 
-def ladder_overview(ladder: LadderDocument) -> Iterator[str | Table]:
-    case = ladder["case"]
-    yield f"Hedge levels for {Labels.of(ladder).title}, {case['start']} to {case['end']}, by {ladder['policy']}"
+def ladder_overview(ladder: LadderDocument) -> Blocks:
+    yield f"Hedge levels for {title_and_period(ladder)}, by {ladder['policy']}"
     yield "\n".join(ladder_verdict(ladder))
     yield ladder_table(ladder)
     yield LADDER_LEGEND
@@ -61,21 +68,20 @@ def _cost(rung: Rung) -> str:
 
 
 def ladder_table(ladder: LadderDocument) -> Table:
-    def share(value: float | None) -> str:
-        return signed(known(percent, value))
-
     labels = Labels.of(ladder)
-    columns: dict[str, Callable[[Rung], str]] = {
+    columns: Columns[Rung] = {
         "Level": rung_name,
-        "Fixed": lambda rung: known("{:.0%}".format, rung["fixed_share"]),
+        **fields({"fixed_share": "Fixed"}, whole_percent),
         **fields({"net_cost": "Net cost"}, money, labels.currency),
-        "Extra cost": lambda rung: share(rung["extra_cost"]),
-        "95% interval": lambda rung: " to ".join(
-            filter(None, map(share, (rung["extra_cost_low"], rung["extra_cost_high"])))
-        ),
+        **fields({"extra_cost": "Extra cost"}, signed_percent),
+        "95% interval": _interval,
         **risk_columns(labels),
         "Breaches": lambda rung: str(rung["breaches"] or ""),
     }
-    return tabulate(
-        ladder["rungs"], columns, ["Level"], ["Net cost", "Ranges held", "Worst month on swaps", "95% interval"]
-    )
+    wide_only = ["Net cost", "Ranges held", "Worst month on swaps", "95% interval"]
+    return tabulate(ladder["rungs"], columns, ["Level"], wide_only)
+
+
+def _interval(rung: Rung) -> str:
+    low, high = rung["extra_cost_low"], rung["extra_cost_high"]
+    return "" if low is None or high is None else f"{signed_percent(low)} to {signed_percent(high)}"

@@ -5,11 +5,10 @@ from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.models.sourcing.terms import CONTRACT
-from forebuy.report.wording.cells import Table, over, tabulate
+from forebuy.report.wording.cells import Blocks, over, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.documents import CallOffRecord, Decided, OrderRecord, PassedOver, PlanDocument, Purchase
 
-PLAIN_RULES = "Beside it, what the plain rules would order. Quantities are whole contracts."
 _EXACT = 9  # digits of a price that was typed, or that is to be typed
 
 
@@ -87,13 +86,10 @@ def _price(each: Purchase, labels: Labels) -> str:
 
 def _markup(each: Purchase, labels: Labels) -> str:
     """What is added to the market's price, in the order in which it applies."""
-    terms = markup_in_words(each["premium"] or 0.0, each["premium_rate"] or 0.0, labels)
-    return terms + (f" less {_share(each['discount'])} for quantity" if each["discount"] else "")
-
-
-def markup_in_words(premium: float, rate: float, labels: Labels) -> str:
+    rate, premium = each["premium_rate"] or 0.0, each["premium"] or 0.0
     parts = ((rate, _share(abs(rate))), (premium, labels.price(abs(premium), _EXACT)))
-    return "".join(f" {'plus' if size > 0 else 'less'} {text}" for size, text in parts if size)
+    terms = "".join(f" {'plus' if size > 0 else 'less'} {text}" for size, text in parts if size)
+    return terms + (f" less {_share(each['discount'])} for quantity" if each["discount"] else "")
 
 
 def _share(rate: float) -> str:
@@ -122,9 +118,8 @@ def _call_off(take: CallOffRecord, labels: Labels) -> str:
     if math.isclose(take["least"], take["most"]) and math.isclose(take["quantity"], take["most"]):
         return f"Receive {quantity} {under}{price}."
     short = " The shortfall is charged for." * (take["quantity"] < take["least"] * (1 - 1e-6))
-    return (
-        f"Call off {quantity} {under}{price}. It provides for {_between(take['least'], take['most'], labels)}.{short}"
-    )
+    allowed = _between(take["least"], take["most"], labels)
+    return f"Call off {quantity} {under}{price}. It provides for {allowed}.{short}"
 
 
 def order_in_brief(decided: Decided) -> str:
@@ -133,9 +128,8 @@ def order_in_brief(decided: Decided) -> str:
 
 def orders_placed(decided: Decided) -> str:
     labels = Labels.of(decided)
-    places = {
-        "on contract" if name == CONTRACT else f"under '{name}'": q for name, q in _signed(decided["order"]).items()
-    }
+    signed = _signed(decided["order"])
+    places = {"on contract" if name == CONTRACT else f"under '{name}'": signed[name] for name in signed}
     places["on the spot market"] = decided["order"]["spot"]
     amounts = " and ".join(f"{labels.quantity(amount)} {place}" for place, amount in places.items() if amount)
     return amounts or "nothing new"
@@ -175,10 +169,11 @@ def _break_even(offer: PassedOver, labels: Labels) -> str:
     return f"asks a {key} of {asked}{hopeless * offer['searched']}"
 
 
-def orders_table(plan: PlanDocument) -> Table:
-    """Empty if no plain rule's order was kept."""
-    labels = Labels.of(plan)
-    orders = {plan["policy"]: plan["order"], **plan["plain_orders"]} if plan["plain_orders"] else {}
+def plain_orders(plan: PlanDocument) -> Blocks:
+    """Nothing, if no plain rule's order was kept."""
+    if not plan["plain_orders"]:
+        return
+    labels, orders = Labels.of(plan), {plan["policy"]: plan["order"], **plan["plain_orders"]}
 
     def signing(offer: str) -> Callable[[str], str]:
         return lambda name: figure(_signed(orders[name]).get(offer, 0.0))
@@ -188,7 +183,8 @@ def orders_table(plan: PlanDocument) -> Table:
         return money(math.fsum(each["amount"] for each in purchases if each))
 
     offers = dict.fromkeys(offer for order in orders.values() for offer in _signed(order))
-    return tabulate(
+    yield "Beside it, what the plain rules would order. Quantities are whole contracts."
+    yield tabulate(
         orders,
         {
             "Policy": str,

@@ -1,15 +1,15 @@
 """Today's order, and one solve, in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any
 
 from forebuy.models.basics.numbers import money
 from forebuy.report.wording import suppliers
 from forebuy.report.wording.accounts import NET_COST, latest_models, months_table
-from forebuy.report.wording.cells import Table, over
-from forebuy.report.wording.labels import Labels
-from forebuy.report.wording.orders import PLAIN_RULES, order_in_words, orders_table, passed_over_in_words
+from forebuy.report.wording.cells import Blocks, Table, over
+from forebuy.report.wording.labels import Labels, title_and_period
+from forebuy.report.wording.orders import order_in_words, passed_over_in_words, plain_orders
 from forebuy.rolling.results.documents import PlanDocument, SolveDocument
 from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 
@@ -20,7 +20,7 @@ _SHADOW_WORDS = {
 }
 
 
-def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
+def plan_overview(plan: PlanDocument) -> Blocks:
     labels = Labels.of(plan)
     if labels.title != plan["case"]["name"]:
         yield labels.title
@@ -28,9 +28,7 @@ def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
     yield "\n  ".join([f"The order for {plan['month']}, by the policy {plan['policy']}:", *order_in_words(plan)])
     if passed_over := list(passed_over_in_words(plan)):
         yield "\n  ".join(["Not signed today:", *passed_over])
-    if plan["plain_orders"]:
-        yield PLAIN_RULES
-        yield orders_table(plan)
+    yield from plain_orders(plan)
     yield "The plan behind it, at forecast prices and demand:"
     yield months_table(plan, labels)
     if suppliers.has_suppliers(plan):
@@ -38,9 +36,9 @@ def plan_overview(plan: PlanDocument) -> Iterator[str | Table]:
     yield " ".join([latest_models(plan), *gap_in_words(plan["gap"]), "Plan again each month."])
 
 
-def solve_overview(solve: SolveDocument) -> Iterator[str | Table]:
-    case, labels = solve["case"], Labels.of(solve)
-    yield f"{plan_noun(solve['gap'])} for {labels.title}, {case['start']} to {case['end']}"
+def solve_overview(solve: SolveDocument) -> Blocks:
+    labels = Labels.of(solve)
+    yield f"{plan_noun(solve['gap'])} for {title_and_period(solve)}"
     yield from gap_in_words(solve["gap"])
     yield months_table(solve, labels)
     yield suppliers.contracts_table(solve, labels)
@@ -59,7 +57,7 @@ def gap_in_words(gap: float) -> list[str]:
     return [f"The search stopped early: a plan up to {gap:.2%} cheaper may exist."] * (gap >= GAP_WORTH_A_NOTE)
 
 
-def solve_costs(solve: SolveDocument) -> Iterator[str | Table]:
+def solve_costs(solve: SolveDocument) -> Blocks:
     parts = [[part.capitalize(), money(cost)] for part, cost in solve["cost_parts"].items() if part != "emergency"]
     labels = Labels.of(solve)
     yield Table(["Part", over("Present value", labels.currency)], [*parts, ["Total", money(solve["cost"])]])
@@ -76,10 +74,17 @@ def shadow_prices_in_words(solve: SolveDocument) -> Iterator[str]:
     }
     rows: Sequence[Mapping[str, Any]] = solve["shadow_prices"]
     for limit, subject in _SHADOW_WORDS.items():
-        savings = []
-        for worth, group in groupby(rows, key=lambda row: labels.round_money(row[limit])):
-            months = [row["month"] for row in group]
-            if worth != labels.round_money(0):
-                savings.append(f"{worth} in {months[0]}" + (f" to {months[-1]} (each)" if months[1:] else ""))
         if exists[limit] and rows:
-            yield f"{subject} saves {'; '.join(savings)}." if savings else f"{subject} saves nothing in any one month."
+            savings = savings_in_words(((row["month"], row["month"], row[limit]) for row in rows), labels.round_money)
+            yield f"{subject} saves {savings or 'nothing in any one month'}."
+
+
+def savings_in_words(spans: Iterable[tuple[str, str, float]], write: Callable[[float], str]) -> str:
+    """From each span's first month, last month and saving. Neighbours that save the same are named together."""
+    savings = []
+    for worth, group in groupby(spans, key=lambda span: write(span[2])):
+        firsts, lasts, _ = zip(*group, strict=True)
+        months = firsts[0] if firsts[0] == lasts[-1] else f"{firsts[0]} to {lasts[-1]}"
+        if worth != write(0):
+            savings.append(f"{worth} in {months}{' (each)' if firsts[1:] else ''}")
+    return "; ".join(savings)

@@ -1,25 +1,20 @@
 """A portfolio in words and cells: the total first, then each item."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
-from itertools import groupby
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
-from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
-from forebuy.report.wording.cells import Cell, Table, fields, known, tabulate
-from forebuy.report.wording.labels import Labels, headed
+from forebuy.report.wording.accounts import NET_COST, NET_REGRET, breaches_cell, policy_cell
+from forebuy.report.wording.cells import Blocks, Cell, Table, fields, known, tabulate
+from forebuy.report.wording.labels import Labels, headed, title_and_period
 from forebuy.report.wording.orders import order_in_words, paid_now
-from forebuy.report.wording.plans import gap_in_words, plan_noun
+from forebuy.report.wording.plans import gap_in_words, plan_noun, savings_in_words
 from forebuy.report.wording.verdict import MAY_BE_LUCK
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import Budget, TotalBudget
 from forebuy.rolling.results.portfolios import PortfolioHeading, TotalAccount
 
-Blocks = Iterator[str | Table]
-
-SHARED_WORDS = {"storage": "shared store", "budget": "shared budget", "holdback": "shared holdback"}
 _EASED = {"storage": "One more unit of the shared store", "budget": "One more unit of the shared budget"}
 
 
@@ -32,22 +27,13 @@ def scope(document: PortfolioHeading) -> str:
 
 
 def _title(what: str, document: PortfolioHeading) -> str:
-    case = document["case"]
-    return f"{what} {Labels.of(document).title}, {case['start']} to {case['end']}: {scope(document)}"
-
-
-def breaches_cell(account: Mapping[str, Any]) -> Cell:
-    counts = Counter(
-        each["limit"] if each.get("item", "") is not None else SHARED_WORDS[each["limit"]]
-        for each in account["breaches"]
-    )
-    return Cell(", ".join(f"{count} {limit}" for limit, count in counts.items()) or "none", alarming=bool(counts))
+    return f"{what} {title_and_period(document)}: {scope(document)}"
 
 
 def items_table(total: TotalAccount, items: Mapping[str, Mapping[str, Any]], labels: Labels) -> Table:
     headings = {"cost": "Cost", "net_cost": "Net cost", "cash_paid": "Cash paid"}
     rows = [{**account, "name": name} for name, account in (("Total", total), *items.items())]
-    columns = fields({"name": "Item"}, str)
+    columns = fields({"name": "Item"})
     columns |= fields({field: headed(text, labels.currency) for field, text in headings.items()}, money)
     return tabulate(rows, columns | {"Breaches": breaches_cell}, left=("Item", "Breaches"))
 
@@ -76,14 +62,8 @@ def solve_verdict(solve: portfolios.PortfolioSolveDocument) -> Iterator[str]:
             whole, *rows = rows
             yield f"{subject}, in every month, saves {labels.price(whole['worth']) if whole['worth'] else 'nothing'}."
             subject, rows = "In one month alone it", [row for row in rows if whole["worth"]]
-        savings = []
-        for worth, group in groupby(rows, key=lambda row: figure(row["worth"], 4)):
-            first, *rest = group
-            last = (rest or [first])[-1]["last_month"]
-            span = first["first_month"] + f" to {last}" * (last != first["first_month"]) + " (each)" * bool(rest)
-            savings += [f"{worth} in {span}"] if worth != "0" else []
-        if rows:
-            yield f"{subject} saves {'; '.join(savings) or 'nothing'}."
+        if spans := [(row["first_month"], row["last_month"], row["worth"]) for row in rows]:
+            yield f"{subject} saves {savings_in_words(spans, lambda worth: figure(worth, 4)) or 'nothing'}."
 
 
 def solve_overview(solve: portfolios.PortfolioSolveDocument) -> Blocks:
@@ -110,7 +90,7 @@ def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: L
     shares = total["risk_shares"]
     rows = [{**total, "name": "Total", "share": None}]
     rows += [{**own, "name": name, "share": shares.get(name)} for name, own in items.items() if own]
-    columns = fields({"name": "Item"}, str) | _range_columns(labels)
+    columns = fields({"name": "Item"}) | _range_columns(labels)
     columns |= fields({"share": "Share of the risk"}, lambda share: known(percent, share))
     yield tabulate(rows, columns, left=("Item",), wide_only=("Fixed",))
     if shares:
@@ -127,7 +107,7 @@ def _range_columns(labels: Labels) -> dict[str, Any]:
 
 
 def budget_months(budget: TotalBudget, labels: Labels) -> Table:
-    return tabulate(budget["months"], fields({"month": "Month"}, str) | _range_columns(labels))
+    return tabulate(budget["months"], fields({"month": "Month"}) | _range_columns(labels))
 
 
 def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
@@ -197,11 +177,3 @@ def backtest_overview(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:
     yield _title("Backtest of", backtest)
     yield "\n".join(backtest_verdict(backtest))
     yield from standings(backtest)
-
-
-OVERVIEWS: dict[str, Any] = {
-    "portfolio_backtest": backtest_overview,
-    "portfolio_budget": budget_overview,
-    "portfolio_plan": plan_overview,
-    "portfolio_solve": solve_overview,
-}

@@ -1,10 +1,9 @@
 """How well budgets held, in words and cells."""
 
-from collections.abc import Callable, Iterator
 from typing import Any
 
 from forebuy.models.basics.numbers import money, percent
-from forebuy.report.wording.cells import Table, fields, known, tabulate
+from forebuy.report.wording.cells import Blocks, Columns, fields, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.documents import BacktestDocument
 
@@ -15,19 +14,19 @@ RISK_LEGEND = (
 )
 
 
-def risk_columns(labels: Labels) -> dict[str, Callable[[Any], str]]:
+def risk_columns(labels: Labels) -> Columns[Any]:
     """For rows that hold a track record."""
     return {
-        **fields(RISKS, lambda share: known(percent, share)),
+        **fields(RISKS, percent),
         "Ranges held": lambda run: f"{run['ranges_held']} of {run['ranges_given']}" if run["ranges_given"] else "",
-        **fields({"worst_swap_payment": "Worst month on swaps"}, lambda paid: known(money, paid), labels.currency),
+        **fields({"worst_swap_payment": "Worst month on swaps"}, money, labels.currency),
     }
 
 
-def risk_blocks(backtest: BacktestDocument) -> Iterator[str | Table]:
+def risk_blocks(backtest: BacktestDocument) -> Blocks:
     """Nothing, if the period is too short for any of the figures."""
     runs = backtest["policies"]
-    columns = fields({"policy": "Policy"}, str) | risk_columns(Labels.of(backtest))
+    columns = fields({"policy": "Policy"}) | risk_columns(Labels.of(backtest))
     table = tabulate([{**run, "policy": name} for name, run in runs.items()], columns)
     if table.headers[1:]:
         yield table

@@ -8,12 +8,11 @@ from statistics import fmean
 from forebuy.models.basics.numbers import money, percent
 from forebuy.models.sourcing.terms import CONTRACT, EMERGENCY, OWN, SPOT
 from forebuy.report.wording.accounts import price_format, quantity_format
-from forebuy.report.wording.cells import Table, fields, over, tabulate
+from forebuy.report.wording.cells import Blocks, Table, fields, over, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, Delivery
 from forebuy.rolling.results.documents import LedgerDocument, accounts_of, curve_rows
 
-TOTALS_LEGEND = "Amounts are not discounted. They include fees, shortfalls and swaps, whenever those are paid."
 _UNKNOWN = "not given"
 _MOST_COLUMNS = 6
 
@@ -37,13 +36,12 @@ def deliveries_table(account: Account, labels: Labels) -> Table:
             return f"{'pay' if row['amount'] > 0 else 'receive'} {labels.money(abs(row['amount']))}"
         if row["name"] == OWN and row["amount"] is not None:
             return f"{amount(row['quantity'])}, own cost {labels.money(row['amount'])}"
-        return amount(row["quantity"]) + (
-            f", price {_UNKNOWN}" if row["price"] is None else f" at {price(row['price'])}"
-        )
+        at = f", price {_UNKNOWN}" if row["price"] is None else f" at {price(row['price'])}"
+        return amount(row["quantity"]) + at
 
     names, units = supplier_names({"": account}), " at ".join(filter(None, (labels.unit, labels.per_unit)))
     if len(names) > _MOST_COLUMNS:
-        columns = fields({"month": "Month", "name": "Supplier"}, str) | {over("Delivery", units): cell}
+        columns = fields({"month": "Month", "name": "Supplier"}) | {over("Delivery", units): cell}
         return tabulate(account["deliveries"], columns, left=["Supplier"])
     cells = {(row["month"], row["name"]): cell(row) for row in account["deliveries"]}
     months = [month["month"] for month in account["months"]]
@@ -51,7 +49,10 @@ def deliveries_table(account: Account, labels: Labels) -> Table:
     return Table(["Month", *(over(name, units) for name in names)], rows)
 
 
-def totals_table(document: LedgerDocument) -> Table:
+def totals(document: LedgerDocument) -> Blocks:
+    """What each account had from each supplier."""
+    if not has_suppliers(document):
+        return
     accounts, labels = accounts_of(document), Labels.of(document)
     months = next(iter(accounts.values()))["months"]
     groups: dict[tuple[str, str], list[Delivery]] = defaultdict(list)
@@ -72,7 +73,7 @@ def totals_table(document: LedgerDocument) -> Table:
         amounts = [row["amount"] for row in groups[key]]
         return _UNKNOWN if None in amounts else money(math.fsum(filter(None, amounts)))
 
-    return tabulate(
+    yield tabulate(
         [(policy, name) for policy in accounts for name in supplier_names(accounts) if (policy, name) in groups],
         {
             "Policy": lambda key: key[0],
@@ -83,14 +84,14 @@ def totals_table(document: LedgerDocument) -> Table:
         },
         left=["Supplier"],
     )
+    yield "Amounts are not discounted. They include fees, shortfalls and swaps, whenever those are paid."
 
 
 def contracts_table(account: Account, labels: Labels) -> Table:
     """What was signed, as far as it delivers in the account's months."""
     signed = [each for each in account["contracts"] if each["quantity"]]
-    named = any(each["offer"] != CONTRACT for each in signed)
-    columns = fields({"month": "Signed in", **({"offer": "Offer", "first_month": "From"} if named else {})}, str)
-    columns |= fields({"months": "Months"}, str)
+    named = {"offer": "Offer", "first_month": "From"} if any(each["offer"] != CONTRACT for each in signed) else {}
+    columns = fields({"month": "Signed in", **named, "months": "Months"})
     columns |= fields({"quantity": "Quantity"}, quantity_format(account["months"]), labels.unit)
     columns |= fields({"price": "Price"}, price_format(account["months"]), labels.per_unit)
     if any(each["paid"] for each in signed):

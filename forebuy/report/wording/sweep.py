@@ -1,11 +1,12 @@
 """A sweep's tables, and the words that go with them."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, money, percent
 from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
-from forebuy.report.wording.cells import Cell, Table, as_text, fields, known, over, signed, tabulate
+from forebuy.report.wording.cells import Blocks, Cell, Columns, Table, as_text, known, over, signed, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.sweep_verdict import interval_in_words, points, sweep_verdict
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
@@ -17,7 +18,7 @@ _MOST_SETTINGS = 12
 PAIRS_LEGEND = "Each policy's net regret less a plain rule's, on the same windows, in points. A saving is negative."
 
 
-def sweep_overview(sweep: SweepDocument) -> Iterator[str | Table]:
+def sweep_overview(sweep: SweepDocument) -> Blocks:
     terms, rows = term_keys(sweep["varied"]), sweep["summary"]
     yield f"Sweep of {Labels.of(sweep).title}: {grid_in_words(sweep)}"
     yield "\n".join(sweep_verdict(sweep))
@@ -49,8 +50,13 @@ def grid_in_words(sweep: SweepDocument) -> str:
     return f"{grid} × {counted(settings, 'setting')}{period}" if terms else grid + period
 
 
-def key_columns(keys: Sequence[str]) -> dict[str, Callable[[Any], str]]:
-    return fields({key: key for key in keys}, as_text)
+def key_columns(keys: Sequence[str]) -> Columns[Any]:
+    """A key that is set to none says so."""
+    return {key: partial(_setting, key) for key in keys}
+
+
+def _setting(key: str, row: Mapping[str, Any]) -> str:
+    return as_text(row[key])
 
 
 def count_cell(breaches: int | None) -> Cell:

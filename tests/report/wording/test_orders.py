@@ -22,7 +22,7 @@ def flat_plan(offer=None, changes=None, **flags):
 
 
 def words(result):
-    return "\n".join(block for block in overview(result) if isinstance(block, str))
+    return "\n".join(block for block in overview(result.to_dict()) if isinstance(block, str))
 
 
 @pytest.mark.parametrize(

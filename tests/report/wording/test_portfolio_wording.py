@@ -10,7 +10,7 @@ def pair():
 
 
 def words(result):
-    return "\n".join(block for block in overview(result) if isinstance(block, str))
+    return "\n".join(block for block in overview(result.to_dict()) if isinstance(block, str))
 
 
 def test_todays_payments_take_in_the_costs_of_an_own_model():
