@@ -1,9 +1,10 @@
 """Why a window has no plan: the first month that fails, the limits in conflict, and the smallest cures."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from functools import partial
 
 from forebuy.errors import InfeasibleError
 from forebuy.models.sourcing.offers import LONGEST_OFFER
@@ -14,6 +15,7 @@ from forebuy.models.sourcing.terms import BUDGET_MONTHS, Terms
 from forebuy.models.sourcing.window import Window
 
 Rebuild = Callable[[Terms], Window]
+Works = Callable[[Mapping[str, float]], bool]  # whether there is a plan with these keys changed
 
 
 @dataclass(frozen=True)
@@ -38,18 +40,17 @@ def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> I
     months = len(window) if planner.constraints else _first_failing_length(planner, window)
     knobs = _knobs(window)
 
-    def cures(knob: Knob, base: Terms, length: int) -> float | None:
-        return smallest_change(
-            knob, lambda value: planner.is_feasible(rebuild(base.changed(knob.key, value)).head(length))
-        )
+    def works(changes: Mapping[str, float], length: int = len(window)) -> bool:
+        changed = terms
+        for key, value in changes.items():
+            changed = changed.changed(key, value)
+        return planner.is_feasible(rebuild(changed).head(length))
 
-    in_conflict = [knob.key for knob in knobs if cures(knob, terms, months) is not None]
-    advice = [knob.advice(value) for knob in knobs if (value := cures(knob, terms, len(window))) is not None]
-    cure = ", or ".join(advice) or " and ".join(_joint_cure(planner, terms, rebuild, knobs))
+    in_conflict = [knob.key for knob in knobs if _working_value(knob, partial(works, length=months)) is not None]
     lines = [
         _constrained_symptom(planner, window) if planner.constraints else _symptom(planner, window.head(months)),
         f"In conflict: {', '.join(in_conflict)}." if in_conflict else "",
-        f"{cure[0].upper()}{cure[1:]}." if cure else "Order earlier (spot.in_transit), or start with other stock.",
+        cure_for(knobs, works) or "Order earlier (spot.in_transit), or start with other stock.",
     ]
     return InfeasibleError("\n".join(filter(None, lines)))
 
@@ -112,21 +113,33 @@ def _eases(now: float, loosest: float) -> bool:
     return now < loosest or loosest == 0 < now
 
 
-def smallest_change(knob: Knob, works: Callable[[float], bool]) -> float | None:
-    """A round value, as near the present one as will do."""
+def cure_for(knobs: list[Knob], works: Works) -> str:
+    """A sentence with each change that is enough alone, or else with several that are enough together."""
+    alone = [knob.advice(value) for knob in knobs if (value := _smallest_change(knob, works)) is not None]
+    cure = ", or ".join(alone) or " and ".join(_joint_cure(knobs, works))
+    return cure and f"{cure[0].upper()}{cure[1:]}."
+
+
+def _working_value(knob: Knob, works: Works) -> float | None:
     # Opening stock can be too much as well as too little, so creep up on it.
     shares = [2.0**-power for power in range(16, -1, -1)] if knob.key == "stock.initial" else [1.0]
     trials = (knob.now + share * (knob.loosest - knob.now) for share in shares)
-    good = next(filter(works, trials), None)
+    return next((value for value in trials if works({knob.key: value})), None)
+
+
+def _smallest_change(knob: Knob, works: Works) -> float | None:
+    """A round value, as near the present one as will do."""
+    good = _working_value(knob, works)
     if good is None:
         return None
-    good = _boundary(knob.now, good, works)
+    good = _boundary(knob.now, good, lambda value: works({knob.key: value}))
     if good < 1e-5 * knob.now:  # only the solver's tolerance parts it from zero
         return 0.0
     for digits in range(4, 12):
         step = 10.0 ** (math.floor(math.log10(good or 1)) + 1 - digits)
         for rounding in (round, math.ceil if good > knob.now else math.floor):
-            if works(value := float(f"{rounding(good / step) * step:.12g}")):
+            value = float(f"{rounding(good / step) * step:.12g}")
+            if works({knob.key: value}):
                 return value
     return good
 
@@ -140,24 +153,18 @@ def _boundary(bad: float, good: float, works: Callable[[float], bool]) -> float:
     return good
 
 
-def _joint_cure(planner: Planner, terms: Terms, rebuild: Rebuild, knobs: list[Knob]) -> list[str]:
+def _joint_cure(knobs: list[Knob], works: Works) -> list[str]:
     """Loosen every limit, then give back as much of each as the others allow."""
     loosened = [knob for knob in knobs if knob.key != "stock.initial" or knob.loosest > 0]
-    for knob in loosened:
-        terms = terms.changed(knob.key, knob.loosest)
-    advice = []
+    values, advice = {knob.key: knob.loosest for knob in loosened}, []
     # Opening stock is a fact and the floor is a safeguard, so they are the first to be given back.
     for knob in sorted(loosened, key=lambda knob: knob.key not in ("stock.initial", "stock.floor_months")):
-
-        def works(value: float, base: Terms = terms, key: str = knob.key) -> bool:
-            return planner.is_feasible(rebuild(base.changed(key, value)))
-
-        value = knob.now if works(knob.now) else smallest_change(knob, works)
+        is_enough = works(values | {knob.key: knob.now})
+        value = knob.now if is_enough else _smallest_change(knob, lambda change: works({**values, **change}))
         if value is None:
             return []
-        terms = terms.changed(knob.key, value)
-        if value != knob.now:
-            advice.append(knob.advice(value))
+        values[knob.key] = value
+        advice += [] if is_enough else [knob.advice(value)]
     return advice
 
 

@@ -1,12 +1,12 @@
 """Why items that each have a plan have none together: the first month that fails, the items, and the smallest cures."""
 
 from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from forebuy.errors import InfeasibleError
 from forebuy.models.basics.numbers import figure
-from forebuy.models.sourcing.diagnosis import Knob, smallest_change
+from forebuy.models.sourcing.diagnosis import Knob, cure_for
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.problem import Problem
@@ -28,26 +28,15 @@ def explain_joint_infeasibility(joint: Joint, alone: Sequence[Plan]) -> Infeasib
         # A user's constraint may name any month, so its windows cannot be cut short.
         return [window if joint.planners[0].constraints else window.head(months) for window in windows]
 
-    def works(shared: Shared, windows: Sequence[Window] = windows) -> bool:
+    def works(changes: Mapping[str, float], windows: Sequence[Window] = windows) -> bool:
+        shared = joint.shared
+        for key, value in changes.items():
+            shared = shared.changed(key, value)
         return replace(joint, shared=shared).solve([*map(Problem.of, windows)], goal=[]) is not None
 
-    months = 1 + bisect_left(range(1, len(windows[0])), True, key=lambda months: not works(joint.shared, heads(months)))
-    knobs = _knobs(joint.shared, alone)
-
-    def cure(knob: Knob, shared: Shared) -> float | None:
-        return smallest_change(knob, lambda value: works(shared.changed(knob.key, value)))
-
-    advice = ", or ".join(knob.advice(value) for knob in knobs if (value := cure(knob, joint.shared)) is not None)
-    if not advice:  # loosen every limit, then give back as much of each as the others allow
-        shared, steps = joint.shared, []
-        for knob in knobs:
-            shared = shared.changed(knob.key, knob.loosest)
-        for knob in knobs:
-            value = knob.now if works(shared.changed(knob.key, knob.now)) else cure(knob, shared) or knob.loosest
-            shared = shared.changed(knob.key, value)
-            steps += [knob.advice(value)] if value != knob.now else []
-        advice = " and ".join(steps)
-    return InfeasibleError(f"{_symptom(joint, heads(months))}\n{advice[:1].upper()}{advice[1:]}.")
+    months = 1 + bisect_left(range(1, len(windows[0])), True, key=lambda months: not works({}, heads(months)))
+    cure = cure_for(_knobs(joint.shared, alone), works) or "Loosen the shared limits."
+    return InfeasibleError(f"{_symptom(joint, heads(months))}\n{cure}")
 
 
 def _knobs(shared: Shared, plans: Sequence[Plan]) -> list[Knob]:
