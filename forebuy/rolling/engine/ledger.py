@@ -125,7 +125,7 @@ class Ledger:
         if order.own:
             month |= {"own_receipts": own_receipts, "own_paid": own_cost, "own_values": own_values}
         if self._terms.contract:
-            self._months_to_signing = (self._months_to_signing - 1) % self._terms.contract.months
+            self._months_to_signing = (self._months_to_signing or self._terms.contract.months) - 1
         self.months.append(month)
         self.orders.append(order)
         self._offset, self._now = offset + 1, self._now + 1

@@ -73,3 +73,11 @@ def test_layers_for_different_months_are_not_one_large_contract(lot, warned):
     plan = forebuy.plan(steady({"offers": [offer], "hedging.min_fixed": [0.5] * 4})).to_dict()
     assert len(plan["order"]["contracts"]) == 4
     assert [each[:25] for each in plan["warnings"] if "far above" in each] == ["The contract, 900 a month"] * warned
+
+
+@pytest.mark.parametrize("policy", ["cover", "lp"])
+def test_nothing_is_signed_while_a_longer_contract_runs(policy):
+    case = steady({"contract.months": 6, "contract.discount": 1, "period.lookahead": 12})
+    plan = forebuy.plan(case, policy=policy, contract_delivery=0, contract_months_left=9).to_dict()
+    assert [at for at, month in enumerate(plan["months"]) if month["signed"]] == [9]
+    assert plan["breaches"] == []
