@@ -15,7 +15,7 @@ Policy = Callable[[Situation], Order]
 AnyPolicy = TypeVar("AnyPolicy", bound=Policy)
 
 
-NOTHING = Needs(prices=False, demand=False)
+NOTHING, _USUAL = Needs(prices=False, demand=False), Needs()
 _TOGETHER = "Planned together with the other items, since their own plans would break a shared limit."
 
 
@@ -30,7 +30,7 @@ def reads(needs: Needs) -> Callable[[AnyPolicy], AnyPolicy]:
 
 
 def needs_of(policy: Policy) -> Needs:
-    return getattr(policy, "_forebuy_needs", Needs())
+    return getattr(policy, "_forebuy_needs", _USUAL)
 
 
 def combined(needs: Iterable[Needs]) -> Needs:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
 
 import numpy as np
 
@@ -25,6 +24,7 @@ from forebuy.rolling.engine.policy import Policy, decided, needs_of
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
 from forebuy.rolling.forecasting.past_errors import safety_stock
+from forebuy.rolling.results.fields import SERIES, SeriesName
 
 OFFERS_GAP = 0.001
 
@@ -85,7 +85,9 @@ class Simulator:
 
     def situation(self, policy: Policy, origin: int, position: Position) -> Situation:
         """What `policy` is told. It gets only the forecasts that it asked for, whoever else is in the run."""
-        needs, shared = needs_of(policy), self._known(origin)
+        if origin not in self._situations:
+            self._situations[origin] = self._known(origin)
+        needs, shared = needs_of(policy), self._situations[origin]
         return copy_with(
             shared,
             position=position,
@@ -95,38 +97,40 @@ class Simulator:
         )
 
     @cached_property
+    def _views(self) -> dict[SeriesName, SeriesView]:
+        return {name: SeriesView(self.inputs, name) for name in SERIES}
+
+    @cached_property
     def _situations(self) -> dict[int, Situation]:
+        """By origin: the part that is the same for all policies."""
         return {}
 
     def _known(self, origin: int) -> Situation:
-        if origin not in self._situations:
-            inputs, keys = self.inputs, self.inputs.case.keys
-            prices = SeriesView(inputs, "prices")
-            curve = inputs.curve(origin, prices.horizon(origin))
-            self._situations[origin] = Situation(
-                origin=origin,
-                months_left=inputs.end - origin + 1,
-                price_history=prices.history(origin),
-                demand_history=SeriesView(inputs, "demand").history(origin),
-                price_forecast=curve,
-                curve=curve,
-                has_curve=keys.curve is not None,
-                earlier_prices=inputs.earlier_prices(origin),
-                is_own_price_forecast=keys.prices.chosen_forecaster == "file" or callable(keys.prices.forecaster),
-                demand_forecast=self.forecast_set.demand[origin].values,
-                previous_demand=SeriesView(inputs, "demand").month_before(origin),
-                demand_is_known=keys.demand.known_when_ordering,
-                safety_stock=self._safety_stock(origin),
-                risk=keys.hedged.risk,
-                terms=inputs.terms,
-                position=Position(0.0),
-                planner=self.planner,
-            )
-        return self._situations[origin]
+        inputs, keys, (prices, demand) = self.inputs, self.inputs.case.keys, self._views.values()
+        curve = inputs.curve(origin, prices.horizon(origin))
+        return Situation(
+            origin=origin,
+            months_left=inputs.end - origin + 1,
+            price_history=prices.history(origin),
+            demand_history=demand.history(origin),
+            price_forecast=curve,
+            curve=curve,
+            has_curve=keys.curve is not None,
+            earlier_prices=inputs.earlier_prices(origin),
+            is_own_price_forecast=prices.forecaster == "file" or callable(keys.prices.forecaster),
+            demand_forecast=self.forecast_set.demand[origin].values,
+            previous_demand=demand.month_before(origin),
+            demand_is_known=keys.demand.known_when_ordering,
+            safety_stock=self._safety_stock(origin),
+            risk=keys.hedged.risk,
+            terms=inputs.terms,
+            position=Position(0.0),
+            planner=self.planner,
+        )
 
-    def _past(self, name: Literal["prices", "demand"], origin: int) -> tuple[Floats, ...]:
-        view, made = SeriesView(self.inputs, name), range(origin - PAST_ORIGINS, origin)
-        return tuple(view.past_forecasts(getattr(self.forecast_set, name), origin, made).values())
+    def _past(self, name: SeriesName, origin: int) -> tuple[Floats, ...]:
+        made = range(origin - PAST_ORIGINS, origin)
+        return tuple(self._views[name].past_forecasts(getattr(self.forecast_set, name), origin, made).values())
 
 
 def steps(

@@ -19,8 +19,8 @@ _CHANGES_KEPT = 24
 
 def safety_stock(inputs: RunInputs, forecast_set: ForecastSet, origin: int) -> float:
     """The normal quantile times the root mean square error over the months that an order must cover."""
-    level, view = inputs.terms.stock.service_level, SeriesView(inputs, "demand")
-    if level is None or view.forecaster == "perfect":
+    level = inputs.terms.stock.service_level
+    if level is None or (view := SeriesView(inputs, "demand")).forecaster == "perfect":
         return 0.0
     span = inputs.terms.spot.lead_time + 1
     made = view.past_forecasts(forecast_set.demand, origin, range(origin - span + 1 - PAST_ORIGINS, origin - span + 1))

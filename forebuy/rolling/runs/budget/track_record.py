@@ -19,9 +19,9 @@ from forebuy.rolling.runs.budget.record import ratio, spread
 _ROUNDING = 1e-6
 
 
-def track_record(simulator: Simulator, ledger: Ledger, policy: Policy | None, *, budgets: bool = True) -> TrackRecord:
+def track_record(simulator: Simulator, ledger: Ledger, policy: Policy | None) -> TrackRecord:
     """Orders that follow no policy get no range, and are budgeted as if the rest were to be bought spot."""
-    years = list(_years(simulator, ledger, policy, budgets)) if len(ledger.months) >= 2 * YEAR else []
+    years = list(_years(simulator, ledger, policy)) if len(ledger.months) >= 2 * YEAR else []
     budgeted = [(year, year["budget"]) for year in years if year["budget"]]
     held = [
         low - _ROUNDING * abs(low) <= year["cost"] <= high + _ROUNDING * abs(high)
@@ -43,7 +43,7 @@ def _mean_gap(pairs: Iterable[tuple[float | None, float | None]]) -> float | Non
     return fmean(gap * (gap > 1e-12) for gap in gaps) if gaps else None
 
 
-def _years(simulator: Simulator, ledger: Ledger, policy: Policy | None, budgets: bool) -> Iterator[BudgetYear]:
+def _years(simulator: Simulator, ledger: Ledger, policy: Policy | None) -> Iterator[BudgetYear]:
     units, costs = delivered_by_month(ledger.months, ledger.deliveries)
     for first in range(0, len(units) + 1 - YEAR, YEAR):
         cost = math.fsum(costs[first : first + YEAR])
@@ -51,7 +51,7 @@ def _years(simulator: Simulator, ledger: Ledger, policy: Policy | None, budgets:
             "first_month": ledger.months[first]["month"],
             "cost": cost,
             "unit_cost": ratio(cost, math.fsum(units[first : first + YEAR])),
-            "budget": _budget(simulator, ledger, policy, first - 1) if first and budgets else None,
+            "budget": _budget(simulator, ledger, policy, first - 1) if first else None,
         }
 
 
