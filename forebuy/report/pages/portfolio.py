@@ -14,6 +14,7 @@ from forebuy.report.pages.sheet import with_sheet
 from forebuy.report.wording import portfolio as wording
 from forebuy.report.wording.accounts import SHARED_WORDS
 from forebuy.report.wording.assumptions import assumptions_in_words
+from forebuy.report.wording.budget import budget_table
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import orders_placed
@@ -53,7 +54,7 @@ def _sheet(
     labels, items = Labels.of(decided), dict[str, Decided](decided["items"])
     risks = wording.risk_table(budget, {name: budget_of(item) for name, item in items.items()}, labels)
     verdict = [*wording.budget_verdict(budget, labels), wording.payments_today(decided)]
-    page = _page(kicker, decided, verdict, [], [*risks, wording.budget_months(budget, labels), *limits])
+    page = _page(kicker, decided, verdict, [], [*risks, budget_table(budget, labels), *limits])
     orders = [f"{name}: {orders_placed(item)}." for name, item in items.items()]
     assumed = by_item({name: list(assumptions_in_words(item)) for name, item in items.items()})
     # What holds for all is the least likely to be cut from the sheet.

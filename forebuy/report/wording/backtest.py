@@ -1,17 +1,21 @@
 """A backtest's tables, and the words that go with them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Collection, Iterator, Mapping
+from functools import partial
 
 from forebuy.models.basics.numbers import money, percent
 from forebuy.report.wording import accounts, suppliers
-from forebuy.report.wording.cells import Blocks, Cell, Table, fields, known, over, signed, tabulate
+from forebuy.report.wording.cells import Blocks, Cell, Columns, Table, fields, known, over, signed, tabulate
 from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.evidence.differences import BASELINES, difference
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.documents import BacktestDocument, contenders
+from forebuy.rolling.results.documents import BacktestDocument, PolicyRun, contenders
+from forebuy.rolling.results.portfolios import TotalRun
 from forebuy.rolling.results.views import summary_rows
+
+Runs = Mapping[str, PolicyRun | TotalRun]
 
 SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors", "remainder": "Remainder"}
 
@@ -29,9 +33,27 @@ def backtest_overview(backtest: BacktestDocument) -> Blocks:
 
 
 def standings(backtest: BacktestDocument) -> Blocks:
-    """The policies by net cost, then any that cannot be ranked."""
-    runs, everyone, labels = backtest["policies"], contenders(backtest), Labels.of(backtest)
-    worst = max(1e-9, *(run["net_regret"] or 0.0 for run in runs.values() if run["comparable"]))
+    labels = Labels.of(backtest)
+
+    def against(rule: str, name: str) -> str:
+        if name == rule or not (gap := difference(backtest, name, rule))["comparable"]:
+            return ""
+        return signed(known(percent, gap["net_relative"]) or labels.money(gap["net_difference"]))
+
+    rules: Columns[str] = {f"Against {it}": partial(against, it) for it in BASELINES if it in contenders(backtest)}
+    yield standings_table(backtest["policies"], labels, rules, wide_only=[*rules, "Cash paid"])
+    yield f"{accounts.NET_COST} {accounts.NET_REGRET} A saving is negative. Breaches count months."
+
+
+def in_order(runs: Runs) -> list[str]:
+    """The policies by net cost, then any that cannot be ranked, then hindsight."""
+    ranked = sorted((name for name in runs if runs[name]["comparable"]), key=lambda name: runs[name]["net_cost"])
+    return sorted(dict.fromkeys([*ranked, *runs]), key=lambda name: name == HINDSIGHT)
+
+
+def standings_table(runs: Runs, labels: Labels, rules: Columns[str], wide_only: Collection[str] = ()) -> Table:
+    """`rules` are the columns that set a policy against the plain rules."""
+    worst = max([1e-9, *(run["net_regret"] or 0.0 for run in runs.values() if run["comparable"])])
 
     def regret(name: str) -> str | Cell:
         if not runs[name]["comparable"]:
@@ -39,30 +61,15 @@ def standings(backtest: BacktestDocument) -> Blocks:
         share = runs[name]["net_regret"]
         return "" if share is None else Cell(percent(share), bar=max(0.0, share) / worst)
 
-    def against(rule: str) -> Callable[[str], str]:
-        def write(name: str) -> str:
-            if name == rule or not (gap := difference(backtest, name, rule))["comparable"]:
-                return ""
-            return signed(known(percent, gap["net_relative"]) or labels.money(gap["net_difference"]))
-
-        return write
-
-    rules = {f"Against {rule}": against(rule) for rule in BASELINES if rule in everyone}
-    ranked = sorted((name for name in runs if runs[name]["comparable"]), key=lambda name: runs[name]["net_cost"])
-    yield tabulate(
-        sorted(dict.fromkeys([*ranked, *runs]), key=lambda name: name == HINDSIGHT),
-        {
-            "Policy": accounts.policy_cell,
-            over("Net cost", labels.currency): lambda name: money(runs[name]["net_cost"]),
-            "Net regret": regret,
-            **rules,
-            over("Cash paid", labels.currency): lambda name: money(runs[name]["cash_paid"]),
-            "Breaches": lambda name: accounts.breaches_cell(runs[name]),
-        },
-        left=["Breaches"],
-        wide_only=[*rules, "Cash paid"],
-    )
-    yield f"{accounts.NET_COST} {accounts.NET_REGRET} A saving is negative. Breaches count months."
+    columns: Columns[str] = {
+        "Policy": accounts.policy_cell,
+        over("Net cost", labels.currency): lambda name: money(runs[name]["net_cost"]),
+        "Net regret": regret,
+        **rules,
+        over("Cash paid", labels.currency): lambda name: money(runs[name]["cash_paid"]),
+        "Breaches": lambda name: accounts.breaches_cell(runs[name]),
+    }
+    return tabulate(in_order(runs), columns, ["Breaches"], wide_only)
 
 
 def purchases(backtest: BacktestDocument) -> Blocks:

@@ -6,7 +6,7 @@ from forebuy.models.basics.numbers import counted, figure, percent
 from forebuy.report.wording.cells import Blocks, Table, fields, known, over, signed, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import order_in_brief
-from forebuy.rolling.results.budgets import Budget, BudgetMonth
+from forebuy.rolling.results.budgets import Budget, BudgetMonth, TotalBudget
 from forebuy.rolling.results.documents import BudgetDocument
 
 RANGE = {"low": "Low", "expected": "Expected", "high": "High"}
@@ -22,25 +22,29 @@ def budget_overview(budget: BudgetDocument) -> Blocks:
     yield " ".join(budget["basis"])
 
 
-def amount_format(budget: Budget, currency: str = "") -> Callable[[float], str]:
+def amount_format(budget: Budget | TotalBudget, currency: str = "") -> Callable[[float], str]:
     """Whole units of money, unless the sums are small."""
     decimals = 0 if max(abs(month["expected"]) for month in budget["months"]) >= 1000 else 2
     return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency}".rstrip()
 
 
-def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
-    """Money and risk first."""
+def range_in_words(what: str, budget: Budget | TotalBudget, labels: Labels, each: str = "") -> Iterator[str]:
     amount, low, high = amount_format(budget, labels.currency), budget["low"], budget["high"]
     span = f"{budget['month']} to {budget['last_month']}" if budget["months"][1:] else budget["month"]
-    unit_cost = budget["unit_cost"]
-    each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'])} at {labels.price(unit_cost)}"
-    yield f"Deliveries in {span} are expected to cost {amount(budget['expected'])}{each}."
+    yield f"{what} in {span} are expected to cost {amount(budget['expected'])}{each}."
     if low is None or high is None:
         yield str(budget["no_range"])
     elif low == high:
         yield "Neither prices nor demand are likely to move that cost."
     else:
         yield f"Nine times in ten, the cost will lie between {amount(low)} and {amount(high)}."
+
+
+def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
+    """Money and risk first."""
+    amount, unit_cost = amount_format(budget, labels.currency), budget["unit_cost"]
+    each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'])} at {labels.price(unit_cost)}"
+    yield from range_in_words("Deliveries", budget, labels, each)
     if (by_price := budget["price_risk_share"]) is not None:
         yield f"Prices make {by_price:.0%} of the risk, and demand {1 - by_price:.0%}."
     if budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
@@ -58,7 +62,7 @@ def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
         )
 
 
-def budget_table(budget: Budget, labels: Labels) -> Table:
+def budget_table(budget: Budget | TotalBudget, labels: Labels) -> Table:
     columns = fields({"month": "Month"}) | fields({"demand": "Demand"}, lambda units: figure(units, 4), labels.unit)
     columns |= fields({"fixed_share_before": "Fixed before", "fixed_share": "Fixed after"}, whole_percent)
     columns["Band"] = _band

@@ -1,15 +1,17 @@
 """A portfolio in words and cells: the total first, then each item."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
-from forebuy.report.wording.accounts import NET_COST, NET_REGRET, breaches_cell, policy_cell
-from forebuy.report.wording.cells import Blocks, Cell, Table, fields, known, tabulate
+from forebuy.report.wording.accounts import NET_COST, NET_REGRET, breaches_cell
+from forebuy.report.wording.backtest import in_order, standings_table
+from forebuy.report.wording.budget import RANGE, amount_format, budget_table, range_in_words
+from forebuy.report.wording.cells import Blocks, Table, fields, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels, headed, title_and_period
 from forebuy.report.wording.orders import order_in_words, paid_now
 from forebuy.report.wording.plans import gap_in_words, plan_noun, savings_in_words
-from forebuy.report.wording.verdict import MAY_BE_LUCK
+from forebuy.report.wording.verdict import MAY_BE_LUCK, net_cost_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import Budget, TotalBudget
@@ -31,25 +33,17 @@ def _title(what: str, document: PortfolioHeading) -> str:
 
 
 def items_table(total: TotalAccount, items: Mapping[str, Mapping[str, Any]], labels: Labels) -> Table:
-    headings = {"cost": "Cost", "net_cost": "Net cost", "cash_paid": "Cash paid"}
     rows = [{**account, "name": name} for name, account in (("Total", total), *items.items())]
     columns = fields({"name": "Item"})
-    columns |= fields({field: headed(text, labels.currency) for field, text in headings.items()}, money)
+    columns |= fields({"cost": "Cost", "net_cost": "Net cost", "cash_paid": "Cash paid"}, money, labels.currency)
     return tabulate(rows, columns | {"Breaches": breaches_cell}, left=("Item", "Breaches"))
 
 
 def months_table(total: TotalAccount, document: PortfolioHeading) -> Table:
-    currency, has_store = Labels.of(document).currency, bool(document["case"]["terms"]["store"])
-    return tabulate(
-        total["months"],
-        {
-            "Month": lambda month: month["month"],
-            "Store used": lambda month: f"{month['store_used']:,.2f}" * has_store,
-            headed("Paid", currency): lambda month: money(month["paid"]),
-            headed("Present value", currency): lambda month: money(month["cost"]),
-            headed("Budget left", currency): lambda month: known(money, month.get("budget_left")),
-        },
-    )
+    store = {"store_used": "Store used"} if document["case"]["terms"]["store"] else {}
+    paid = {"paid": "Paid", "cost": "Present value", "budget_left": "Budget left"}
+    columns = fields({"month": "Month"}) | fields(store, "{:,.2f}".format)
+    return tabulate(total["months"], columns | fields(paid, money, Labels.of(document).currency))
 
 
 def solve_verdict(solve: portfolios.PortfolioSolveDocument) -> Iterator[str]:
@@ -75,23 +69,18 @@ def solve_overview(solve: portfolios.PortfolioSolveDocument) -> Blocks:
 
 
 def budget_verdict(budget: TotalBudget, labels: Labels) -> Iterator[str]:
-    amount, low, high = labels.round_money, budget["low"], budget["high"]
-    span = f"{budget['month']} to {budget['last_month']}"
-    yield f"Deliveries of all items in {span} are expected to cost {amount(budget['expected'])}."
-    if low is None or high is None:
-        yield str(budget["no_range"])
-    elif shares := budget["risk_shares"]:
-        yield f"Nine times in ten, the cost will lie between {amount(low)} and {amount(high)}."
+    yield from range_in_words("Deliveries of all items", budget, labels)
+    if shares := budget["risk_shares"]:
         riskiest = max(shares, key=shares.__getitem__)
         yield f"'{riskiest}' carries the most risk: {shares[riskiest]:.0%} of it."
 
 
 def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: Labels) -> Blocks:
     shares = total["risk_shares"]
-    rows = [{**total, "name": "Total", "share": None}]
+    rows = [{**total, "name": "Total"}]
     rows += [{**own, "name": name, "share": shares.get(name)} for name, own in items.items() if own]
-    columns = fields({"name": "Item"}) | _range_columns(labels)
-    columns |= fields({"share": "Share of the risk"}, lambda share: known(percent, share))
+    columns = fields({"name": "Item"}) | fields(RANGE, amount_format(total), labels.currency)
+    columns |= fields({"fixed_share": "Fixed"}, whole_percent) | fields({"share": "Share of the risk"}, percent)
     yield tabulate(rows, columns, left=("Item",), wide_only=("Fixed",))
     if shares:
         yield (
@@ -100,22 +89,12 @@ def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: L
         )
 
 
-def _range_columns(labels: Labels) -> dict[str, Any]:
-    headings = {name: headed(name.capitalize(), labels.currency) for name in ("low", "expected", "high")}
-    fixed = fields({"fixed_share": "Fixed"}, lambda share: known("{:.0%}".format, share))
-    return fields(headings, lambda cost: known("{:,.0f}".format, cost)) | fixed
-
-
-def budget_months(budget: TotalBudget, labels: Labels) -> Table:
-    return tabulate(budget["months"], fields({"month": "Month"}) | _range_columns(labels))
-
-
 def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
     labels = Labels.of(budget)
     yield from (f"Warning: {warning}" for warning in budget["warnings"])
     yield "\n".join(budget_verdict(budget, labels))
     yield from risk_table(budget, budget["items"], labels)
-    yield budget_months(budget, labels)
+    yield budget_table(budget, labels)
 
 
 def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument) -> str:
@@ -125,9 +104,8 @@ def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.Portfo
 
 def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:
     yield from (f"Warning: {warning}" for warning in plan["warnings"])
-    yield "\n".join(
-        [_title("The orders for", plan), payments_today(plan), *budget_verdict(plan["budget"], Labels.of(plan))]
-    )
+    verdict = [payments_today(plan), *budget_verdict(plan["budget"], Labels.of(plan))]
+    yield "\n".join([_title("The orders for", plan), *verdict])
     yield from ("\n  ".join([f"{name}:", *order_in_words(item)]) for name, item in plan["items"].items())
     yield "The plan behind them, at forecast prices and demand:"
     yield months_table(plan, plan)
@@ -135,18 +113,14 @@ def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:
 
 def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator[str]:
     labels, runs = Labels.of(backtest), backtest["policies"]
-    ranked = sorted(
-        (name for name in runs if runs[name]["comparable"] and name != HINDSIGHT),
-        key=lambda name: runs[name]["net_cost"],
-    )
+    ranked = [name for name in in_order(runs) if runs[name]["comparable"] and name != HINDSIGHT]
     if not ranked:
         yield "No policy that a buyer could follow is ranked."
         return
-    best, share = runs[ranked[0]], runs[ranked[0]]["net_regret"]
-    above = "" if share is None else f" ({percent(abs(share))} {'below' if share < -1e-9 else 'above'} hindsight)"
-    cost = f"{'the lowest net cost,' if ranked[1:] else 'a net cost of'} {labels.round_money(best['net_cost'])}"
+    best = runs[ranked[0]]
+    cost = net_cost_in_words(best["net_cost"], backtest["hindsight_net_cost"], len(ranked), labels)
     kept = f"But it broke limits: {breaches_cell(best)}." if best["breaches"] else "It kept every limit."
-    yield f"Over all items, the policy '{ranked[0]}' had {cost}{above}. {kept}"
+    yield f"Over all items, the policy '{ranked[0]}' had {cost}. {kept}"
     safest = min(ranked, key=lambda name: len(runs[name]["breaches"]))
     if safest != ranked[0]:
         extra = labels.round_money(runs[safest]["net_cost"] - best["net_cost"])
@@ -156,21 +130,11 @@ def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator
 
 
 def standings(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:
-    runs, currency = backtest["policies"], Labels.of(backtest).currency
-    names = sorted(runs, key=lambda name: (name == HINDSIGHT, not runs[name]["comparable"], runs[name]["net_cost"]))
-    columns: dict[str, Callable[[str], str | Cell]] = {
-        "Policy": policy_cell,
-        headed("Net cost", currency): lambda name: money(runs[name]["net_cost"]),
-        "Net regret": lambda name: (
-            known(percent, runs[name]["net_regret"]) if runs[name]["comparable"] else "not ranked"
-        ),
-        headed("Cash paid", currency): lambda name: money(runs[name]["cash_paid"]),
-        "Breaches": lambda name: breaches_cell(runs[name]),
-    }
-    yield tabulate(names, columns, left=["Breaches"])
+    runs, labels, names = backtest["policies"], Labels.of(backtest), in_order(backtest["policies"])
+    yield standings_table(runs, labels, {})
     yield f"{NET_COST} {NET_REGRET} Breaches count the months of each item."
     rows = [[item, *(money(runs[name]["items"][item]["net_cost"]) for name in names)] for item in backtest["items"]]
-    yield Table([headed("Net cost", currency), *names], rows)
+    yield Table([headed("Net cost", labels.currency), *names], rows)
 
 
 def backtest_overview(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:

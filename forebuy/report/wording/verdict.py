@@ -39,6 +39,14 @@ def unranked_in_words(names: list[str]) -> list[str]:
     return [f"{reason} {quoted(names)}."] if names else []
 
 
+def net_cost_in_words(cost: float, hindsight: float | None, ranked: int, labels: Labels) -> str:
+    """That of the best of so many `ranked` policies."""
+    text = f"{'the lowest net cost,' if ranked > 1 else 'a net cost of'} {labels.round_money(cost)}"
+    if hindsight is None or (share := regret(cost, hindsight)) is None:
+        return text
+    return f"{text} ({percent(abs(share))} {'below' if share < -1e-9 else 'above'} hindsight)"
+
+
 class _Field:
     """The policies that a buyer could follow, and that had the same task."""
 
@@ -67,10 +75,7 @@ class _Field:
 
     def _money(self, best: str, equals: list[str]) -> str:
         cost, hindsight = self._accounts[best]["net_cost"], self._backtest["hindsight_net_cost"]
-        lowest = "the lowest net cost," if self._ranked[1:] else "a net cost of"
-        text = f"The policy '{best}' had {lowest} {self._labels.round_money(cost)}"
-        if hindsight is not None and (share := regret(cost, hindsight)) is not None:
-            text += f" ({percent(abs(share))} {'below' if share < -1e-9 else 'above'} hindsight)"
+        text = f"The policy '{best}' had {net_cost_in_words(cost, hindsight, len(self._ranked), self._labels)}"
         if equals:
             text += f", the same as {quoted(equals)}"
         if "spot" in self._accounts and "spot" not in (best, *equals):
