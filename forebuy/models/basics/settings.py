@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Annotated, Any, Literal, Self, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -60,6 +61,7 @@ class Settings(BaseModel):
         raise InputError("\n  ".join([f"{where or 'The input'} has {len(faults)} faults:", *faults]))
 
 
+@lru_cache(maxsize=1024)  # a sweep checks the same words for each cell
 def _as_chosen(group: type[BaseModel], key: str, word: str) -> Any:
     kinds = _kinds(group.model_fields[key].annotation) if key in group.model_fields else ()
     choices = (choice for kind in kinds if get_origin(kind) is Literal for choice in get_args(kind))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
@@ -44,6 +44,7 @@ class Axis:
         return len({self.column.cells[row] for row in self.rows})
 
 
+@lru_cache(maxsize=4096)
 def year_in(cell: Cell) -> int | None:
     """The year that a cell holds alone, perhaps with a footnote mark. Of a crop year such as 2021/22, the first."""
     found = _YEAR.fullmatch(_SHORT_CROP_YEAR.sub("20", text_of(cell)))
