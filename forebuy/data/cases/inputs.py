@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from operator import attrgetter
 from typing import Any
 
-import numpy as np
-
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.doubts import doubt_notes
 from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
@@ -194,11 +192,10 @@ def _sized(case: Case, month: int) -> dict[str, float]:
 
 def _sane(series: MonthlySeries, first: int, last: int, lowest: float) -> Floats:
     values = series.span(first, last)
-    wrong = np.flatnonzero((values < lowest) | (values > _LARGEST_VALUE))
-    if wrong.size:
-        value = values[wrong[0]]
-        cure = _NEGATIVE_DEMAND if lowest == 0 > value else "Use larger units."
-        raise InputError(f"{series.source}: '{series.name}' is {value:g} in {month_label(first + wrong[0])}. {cure}")
+    for month, value in enumerate(values.tolist(), first):
+        if not lowest <= value <= _LARGEST_VALUE:
+            cure = _NEGATIVE_DEMAND if lowest == 0 > value else "Use larger units."
+            raise InputError(f"{series.source}: '{series.name}' is {value:g} in {month_label(month)}. {cure}")
     return values
 
 
