@@ -4,7 +4,7 @@ Signing Q units of a deal commits to Q / months in each delivery month. What tha
 """
 
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any, Literal, NamedTuple
@@ -95,6 +95,7 @@ class Deal:
     once_a_term: bool = False
     capacity: float | None = None
     sizes: Sizes | None = None
+    bands: Sequence[Band] = ()  # none when any size costs the list price, which keeps the model an LP
     lot: float | None = None
 
     def marked_up(self, price: Any) -> Any:
@@ -122,16 +123,6 @@ class Deal:
     @property
     def minimum_order(self) -> float:
         return self.sizes.minimum_order if self.sizes else 0.0
-
-    @cached_property
-    def bands(self) -> list[Band]:
-        """The sizes that an order may have; none when any size costs the list price, which keeps the model an LP."""
-        if self.sizes is None or not (self.sizes.tiers or self.minimum_order):
-            return []
-        every = bands(self.sizes.tiers, self.sizes.tier_rule)
-        return [
-            band._replace(low=max(band.low, self.minimum_order)) for band in every if band.high >= self.minimum_order
-        ]
 
     @property
     def needs_integers(self) -> bool:
@@ -170,6 +161,7 @@ def _spot(spot: Spot) -> Deal:
         starts_after=(spot.lead_time,),
         capacity=spot.capacity,
         sizes=spot,
+        bands=_bands(spot),
         lot=spot.lot or None,
     )
 
@@ -180,7 +172,15 @@ def _contract(contract: Contract) -> Deal:
         fee = Leg(1, delivers=False, of_price=0, fee=contract.reservation_fee, billed_at_signing=True)
         timetable = Timetable(contract.months, (fee, Leg(1, optional=True)), promised=0)
     premium, rate = -(contract.discount or 0.0), -(contract.discount_rate or 0.0)
-    return Deal(CONTRACT, timetable, premium=premium, premium_rate=rate, once_a_term=True, sizes=contract)
+    return Deal(
+        CONTRACT,
+        timetable,
+        premium=premium,
+        premium_rate=rate,
+        once_a_term=True,
+        sizes=contract,
+        bands=_bands(contract),
+    )
 
 
 def _offer(offer: Offer) -> Deal:
@@ -190,8 +190,16 @@ def _offer(offer: Offer) -> Deal:
         sign_in=offer.sign_in,
         capacity=offer.capacity,
         sizes=offer,
+        bands=_bands(offer),
         lot=offer.lot or None,
     )
+
+
+def _bands(sizes: Sizes) -> list[Band]:
+    """The sizes that an order may have."""
+    least = sizes.minimum_order
+    every = bands(sizes.tiers, sizes.tier_rule) if sizes.tiers or least else ()
+    return [band._replace(low=max(band.low, least)) for band in every if band.high >= least]
 
 
 def deal_on(keys: Conditions, name: str, months: int) -> Deal:

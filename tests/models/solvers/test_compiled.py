@@ -62,7 +62,7 @@ def test_a_time_limit_keeps_an_lp_loaded_and_starts_anew_with_each_solve(monkeyp
     for _ in range(2):
         solution = compiled.piece(NUMBERS, 1e4).solve(SolverOptions(time_limit=5))
         assert solution.objective == solution.bound == pytest.approx(3e9 + 72_000)
-    assert compiled._resident._highs.getOptionValue("time_limit")[1] == 105
+    assert resident.RESIDENT._highs.getOptionValue("time_limit")[1] == 105
 
 
 def test_an_answer_of_the_loaded_lp_is_checked(monkeypatch):
@@ -82,4 +82,4 @@ def test_the_loaded_lp_takes_own_options_and_forgets_them():
     compiled = CompiledModel(lots_model(whole=False))
     for options, presolve in (({"presolve": "on"}, "on"), ({}, "off")):
         compiled.piece(NUMBERS, 1e4).solve(SolverOptions(options=options))
-        assert compiled._resident._highs.getOptionValue("presolve")[1] == presolve
+        assert resident.RESIDENT._highs.getOptionValue("presolve")[1] == presolve

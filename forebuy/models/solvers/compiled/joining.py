@@ -71,7 +71,7 @@ def solve_together(
         upper=whole.upper / units,
         coefficients=whole.coefficients * units[whole.columns],
     )
-    found, columns = solve_scaled(scaled, 1.0, solver, choices, None)
+    found, columns = solve_scaled(scaled, 1.0, solver, choices, small=False)
     if found.status != "optimal":
         return None
     parts = list(zip(pieces, np.split(columns * units, firsts[1:-1]), strict=True))

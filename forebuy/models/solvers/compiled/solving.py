@@ -13,7 +13,7 @@ from pyomo.core import ConcreteModel, Var
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with, record
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.solvers.compiled.resident import ResidentProgram
+from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
@@ -67,7 +67,6 @@ class Piece:
     unit: float
     variables: Callable[[Floats], dict[str, Floats]]  # by name, from the columns
     sums: dict[str, Sums]
-    resident: ResidentProgram | None = None
 
     @classmethod
     def of(cls, model: ConcreteModel, unit: float, sums: Sequence[str] = ()) -> "Piece":
@@ -82,14 +81,14 @@ class Piece:
             }
 
         named = {name: compiled.sums(model.component(name)) for name in sums}
-        return cls(compiled.program, unit, variables, named, ResidentProgram())
+        return cls(compiled.program, unit, variables, named)
 
     def values(self, columns: Floats) -> dict[str, Floats]:
         return {name: each.at(columns) for name, each in self.sums.items()} | self.variables(columns)
 
     def solve(self, solver: SolverOptions, choices: Choices | None = None) -> Solution:
         """`choices` fixes the integer variables."""
-        solution, columns = solve_scaled(self.program, self.unit, solver, choices, self.resident)
+        solution, columns = solve_scaled(self.program, self.unit, solver, choices, small=True)
         return copy_with(solution, values=self.values(columns)) if solution.status == "optimal" else solution
 
 
@@ -98,21 +97,21 @@ class CompiledModel:
 
     def __init__(self, model: ConcreteModel, sums: Sequence[str] = ()) -> None:
         self._template = Template(model, sums)
-        self._resident = ResidentProgram()
 
     def piece(self, parameters: Mapping[str, ArrayLike], unit: float) -> Piece:
         program, sums = self._template.program(parameters)
-        return Piece(program, unit, self._variables, sums, self._resident)
+        return Piece(program, unit, self._variables, sums)
 
     def _variables(self, columns: Floats) -> dict[str, Floats]:
         return {name: columns[span] for name, span in self._template.slices.items()}
 
 
 def solve_scaled(
-    program: Program, unit: float, solver: SolverOptions, choices: Choices | None, resident: ResidentProgram | None
+    program: Program, unit: float, solver: SolverOptions, choices: Choices | None, *, small: bool
 ) -> tuple[Solution, Floats]:
+    """A `small` LP goes to the resident HiGHS, which does no presolve."""
     scaled, units, money = unitless(program, unit)
-    answer, choices = _answer(scaled, solver, choices or (), resident)
+    answer, choices = _answer(scaled, solver, choices or (), small)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
         columns = answer.values * units
@@ -126,22 +125,20 @@ def solve_scaled(
     return solution, columns
 
 
-def _answer(
-    program: Program, solver: SolverOptions, choices: Choices, resident: ResidentProgram | None
-) -> tuple[Answer, Choices]:
+def _answer(program: Program, solver: SolverOptions, choices: Choices, small: bool) -> tuple[Answer, Choices]:
     if choices or not program.has_integers:
-        return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, resident), choices
+        return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, small), choices
     search = solve_program(without_last_bits(program), solver)
     if search.values is None:
         return search, ()
     whole = search.values[program.integer].round()
-    exact = _linear_answer(program.fixed_at(whole), solver.model_copy(update={"time_limit": None}), resident).values
+    exact = _linear_answer(program.fixed_at(whole), solver.model_copy(update={"time_limit": None}), small).values
     # The last bits can tip a plan that only just keeps a limit.
     return search if exact is None else copy_with(search, values=exact), tuple(whole.astype(int).tolist())
 
 
-def _linear_answer(program: Program, solver: SolverOptions, resident: ResidentProgram | None) -> Answer:
-    answer = resident.solve(program, solver) if resident and solver.name == "highs" else None
+def _linear_answer(program: Program, solver: SolverOptions, small: bool) -> Answer:
+    answer = RESIDENT.solve(program, solver) if small and solver.name == "highs" else None
     if answer and answer.status == "time limit":
         raise out_of_time(solver)
     return answer or solve_program(program, solver)
