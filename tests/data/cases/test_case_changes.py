@@ -10,7 +10,7 @@ from forebuy.models.basics.settings import Rate, Settings
 
 OFFERS = {"offers": [{"name": "Mill A", "premium": 1}, {"name": "Mill A. Co, Ltd.", "premium": 2}]}
 ROWS = [
-    {"name": "Mill B, spring", "premium": 1200.5, "take": [0.85, 1.15], "sign_in": [6, 12], "premium_rate": 0.03},
+    {"name": "Mill B, spring", "premium": 1200.5, "take": [0.85, 1.15], "sign_in": [6, 12], "premium_rate": "3%"},
     {"name": "2026", "premium": -4, "sign_in": ["2026-11", "2027-05"], "prepaid": True},
     {"name": "C", "take": [0.9, 1], "sign_in": [12], "premium_rate": 0.02, "prepaid": False},
 ]
@@ -60,6 +60,15 @@ def test_a_list_is_read_from_a_table_beside_the_case(tmp_path, text):
     tables = read_tables(tmp_path / "case.toml")
     assert with_changes({}, tables) == {"offers": ROWS}
     assert with_changes(tables, {"offers.2026.premium": 9})["offers"][1]["premium"] == 9
+
+
+def test_a_percentage_in_a_table_is_not_taken_for_money(tmp_path):
+    table = tmp_path / "offers.csv"
+    table.write_text("name,pricing,months,premium_rate\nA,index,6,7%\n")
+    assert forebuy.example("rare-metal", {"offers": table}).keys.offers[0].premium_rate == 0.07
+    table.write_text("name,pricing,months,premium\nA,index,6,7%\n")
+    with pytest.raises(forebuy.InputError, match="offers 'A': premium is '7%'"):
+        forebuy.example("rare-metal", {"offers": table})
 
 
 def test_a_list_is_read_from_a_workbook(tmp_path):

@@ -176,6 +176,31 @@ def test_a_last_row_that_is_named_like_a_footer_is_kept(name, footer, saved):
     assert rows == [{"name": "Mill A", "pricing": "index"}, {"name": name, "pricing": "fixed"}]
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("months", "1 year"),
+        ("pay_after", "30d"),
+        ("Pay after (days)", "30"),
+        ("Capacity [t/a]", "1200"),
+        ("capacity", "1200 t/yr"),
+        ("premium_rate", "6% p.a."),
+    ],
+)
+def test_days_and_years_do_not_pass_for_months(heading, cell, saved):
+    with pytest.raises(InputError, match=r"row 2, column 2.*not in months"):
+        read_rows(saved(f"name,{heading}\nMill A,{cell}\n"))
+
+
+def test_units_that_change_nothing(saved):
+    text = "name,months,Capacity (t/month),Sign in (month of year),budget.yearly (EUR/year)\nA,6 months,90 t,12,5\n"
+    assert read_rows(saved(text)) == [{"name": "A", "months": 6, "capacity": 90, "sign_in": 12, "budget.yearly": 5}]
+
+
+def test_a_bare_number_under_a_percent_sign_is_named(saved):
+    assert "read as 30%" in read_rows(saved("name,Premium rate (%)\nA,0.3\n")).notes[0]
+
+
 def test_rows_become_the_keys_of_a_case(saved):
     text = (
         "Offers\n\nName;Premium rate;Price (€/t);Sign in;take;prepaid;First month;tiers\n"
@@ -184,7 +209,7 @@ def test_rows_become_the_keys_of_a_case(saved):
     )
     first, second = read_rows(saved(text), lists=["sign_in", "take", "tiers"])
     assert first == {
-        **{"name": "007", "premium_rate": 0.02, "price": 9400.5, "sign_in": [6, 12], "take": [0.85, 1.15]},
+        **{"name": "007", "premium_rate": "2%", "price": 9400.5, "sign_in": [6, 12], "take": [0.85, 1.15]},
         **{"prepaid": True, "first_month": "2026-04", "tiers": [{"from": 5, "discount": 1}]},
     }
     assert second == {"name": "Mill B", "premium_rate": 0.01, "sign_in": ["2026-11"], "take": [1, 1], "prepaid": False}

@@ -14,11 +14,15 @@ from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.files.opening import one_sheet
 from forebuy.data.series.layouts.records import find_records
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
-from forebuy.data.series.reading import Reading
+from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label
 
 _EMPTY = ("", "-", "–")
 _DOT = re.compile(r"(?<=\S)\.(?=\w)")  # as in stock.capacity
+_OTHER_SPAN = re.compile(
+    r"(?!.*month).*(?<![a-z])(?:[dwy]|(?:day|week|wk|quarter|year|yr)s?|tage?|wochen?|jahre?|annum|p\.? ?a|(?<=/)a)\W*",
+    re.IGNORECASE,
+)
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -72,9 +76,21 @@ def _values(column: Column, others: list[Column], reading: Reading) -> list[Any]
         values[index] = month_label(month)
     numeric = [i for i, cell in enumerate(column.cells) if i not in dated and is_number(cell)]
     for index in numeric:  # one by one, since 3% may stand beside 0.03
-        number = checked_amounts(column.take([index]), [column, *others], reading)[0]
-        values[index] = int(number) if number.is_integer() else number
+        values[index] = _number(column.take([index]), [column, *others], reading)
     return values
+
+
+def _number(cell: Column, others: list[Column], reading: Reading) -> float | str:
+    """A percentage keeps its sign, so that only the keys of rates and shares take it."""
+    text, unit = text_of(cell.cells[0]), "".join(re.split(r"[(\[]", cell.name, maxsplit=1)[1:])
+    if "yearly" not in cell.name.lower() and any(map(_OTHER_SPAN.fullmatch, (text, unit))):
+        raise reading.error(f"{cell.cite(0)}, under {quoted(cell.name)}, is not in months or by the month. Convert it.")
+    number = checked_amounts(cell, others, reading)[0]
+    if text.endswith("%"):
+        return f"{100 * number:.12f}".rstrip("0").rstrip(".") + "%"
+    if "%" in unit and number and isinstance(cell.cells[0], str):
+        reading.note(f"{cell.cite(0)} has no % sign of its own, so it was read as {100 * number:g}%.")
+    return int(number) if number.is_integer() else number
 
 
 def _list(cell: Column, others: list[Column], reading: Reading) -> list[Any]:
