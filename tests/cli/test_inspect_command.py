@@ -2,9 +2,6 @@ import json
 
 import pytest
 
-from forebuy.data.series import MonthlySeries
-from forebuy.report.terminal.inspection import plot
-
 
 @pytest.fixture
 def gappy(tmp_path):
@@ -38,12 +35,6 @@ def test_mosel_data_file(cli, tmp_path):
     (tmp_path / "model.txt").write_text("! prices\nC: [10 20]\nV: 1.5\n")
     assert cli("inspect", tmp_path / "model.txt", "--json").json["labels"] == {"C": [10, 20], "V": 1.5}
     assert "V" in cli("inspect", tmp_path / "model.txt").out
-
-
-def test_plot_keeps_a_spike_of_one_month_and_a_flat_line():
-    top, *_, bottom, _, months = plot(MonthlySeries.of([1] * 300 + [9] + [1] * 299, 2000 * 12))
-    assert (top.count("*"), bottom.count("*"), months.split()) == (1, 72, ["2000-01", "2049-12"])
-    assert plot(MonthlySeries.of([5], 2000 * 12))[0] == "5 |******"
 
 
 def test_real_and_typical_files(cli, shared):

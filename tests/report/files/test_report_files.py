@@ -211,3 +211,15 @@ def test_the_workbook_keeps_the_names_of_own_variables(tmp_path):
 
     forebuy.write_report(forebuy.solve(case(TERMS | {"labels.currency": "EUR"}, 2), constraints=trucks), tmp_path)
     assert next(open_workbook(tmp_path)["Months"].values)[-2:] == ("Own paid (EUR)", "CO2_cost")
+
+
+def test_the_files_hold_the_order_the_deliveries_and_the_curve(report):
+    folder, plan = report("plan with offers"), example("plan with offers").to_dict()
+    lines = pd.read_csv(folder / "order_lines.csv").query("policy == 'neutral'").groupby("action").quantity.sum()
+    assert lines["sign"] == pytest.approx(plan["order"]["contract"])
+    assert lines["call off"] == pytest.approx(plan["months"][0]["contract"])
+    curves = pd.read_csv(report("offers") / "curves.csv").groupby("origin")
+    assert curves.quote.last().tolist() == pytest.approx((1.025 * curves.price.first()).tolist())  # 5 of 6 months
+    paid = pd.read_csv(report("offers") / "deliveries.csv").groupby("policy").amount.sum()
+    months = pd.read_csv(report("offers") / "months.csv").groupby("policy").sum(numeric_only=True)
+    assert paid.to_dict() == pytest.approx((months.spot_paid + months.contract_paid + months.emergency_paid).to_dict())

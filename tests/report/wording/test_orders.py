@@ -1,13 +1,11 @@
 import json
 from pathlib import Path
 
-import pandas as pd
 import pytest
 
 import forebuy
 from forebuy.report.wording.overview import overview
 from tests.cases import small_case
-from tests.report.examples import example
 
 STORED = Path(__file__).parents[2] / "stored"
 FLAT = {"labels": {"currency": "EUR", "unit": "t"}, "stock.capacity": 0, "spot.premium": 10, "period.lookahead": 4}
@@ -86,15 +84,3 @@ def test_a_plan_of_the_first_release_still_states_its_order():
     said = words(forebuy.load_result(saved))
     assert "on the spot market" in said
     assert ("Sign a contract for" in said) == bool(order["contract"])
-
-
-def test_the_files_hold_the_order_the_deliveries_and_the_curve(report):
-    folder, plan = report("plan with offers"), example("plan with offers").to_dict()
-    lines = pd.read_csv(folder / "order_lines.csv").query("policy == 'neutral'").groupby("action").quantity.sum()
-    assert lines["sign"] == pytest.approx(plan["order"]["contract"])
-    assert lines["call off"] == pytest.approx(plan["months"][0]["contract"])
-    curves = pd.read_csv(report("offers") / "curves.csv").groupby("origin")
-    assert curves.quote.last().tolist() == pytest.approx((1.025 * curves.price.first()).tolist())  # 5 of 6 months
-    paid = pd.read_csv(report("offers") / "deliveries.csv").groupby("policy").amount.sum()
-    months = pd.read_csv(report("offers") / "months.csv").groupby("policy").sum(numeric_only=True)
-    assert paid.to_dict() == pytest.approx((months.spot_paid + months.contract_paid + months.emergency_paid).to_dict())
