@@ -1,5 +1,6 @@
 """A portfolio in words and cells: the total first, then each item."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -7,7 +8,7 @@ from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.wording.accounts import NET_COST, NET_REGRET, breaches_cell
 from forebuy.report.wording.backtest import in_order, standings_table
 from forebuy.report.wording.budget import RANGE, amount_format, budget_table, range_in_words
-from forebuy.report.wording.cells import Blocks, Table, fields, tabulate, whole_percent
+from forebuy.report.wording.cells import Blocks, Table, fields, quoted, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels, headed, title_and_period
 from forebuy.report.wording.orders import order_in_words, paid_now
 from forebuy.report.wording.plans import gap_in_words, plan_noun, savings_in_words
@@ -117,12 +118,13 @@ def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator
     if not ranked:
         yield "No policy that a buyer could follow is ranked."
         return
-    best = runs[ranked[0]]
+    tied = [name for name in ranked if math.isclose(runs[name]["net_cost"], runs[ranked[0]]["net_cost"])]
+    winner, safest = (min(names, key=lambda name: len(runs[name]["breaches"])) for names in (tied, ranked))
+    best, equals = runs[winner], quoted(name for name in tied if name != winner)
     cost = net_cost_in_words(best["net_cost"], backtest["hindsight_net_cost"], len(ranked), labels)
     kept = f"But it broke limits: {breaches_cell(best)}." if best["breaches"] else "It kept every limit."
-    yield f"Over all items, the policy '{ranked[0]}' had {cost}. {kept}"
-    safest = min(ranked, key=lambda name: len(runs[name]["breaches"]))
-    if safest != ranked[0]:
+    yield f"Over all items, the policy '{winner}' had {cost}{equals and ', the same as '}{equals}. {kept}"
+    if safest != winner:
         extra = labels.round_money(runs[safest]["net_cost"] - best["net_cost"])
         how = "broke limits least often" if runs[safest]["breaches"] else "kept every limit"
         yield f"The policy '{safest}' {how}, at {extra} more."

@@ -28,3 +28,8 @@ def test_a_search_that_stopped_early_is_not_called_cheapest():
     stopped = words(type(solved)(solved.to_dict() | {"gap": 0.02}))
     assert "cheapest" not in stopped
     assert "a plan up to 2.00% cheaper may exist" in stopped
+
+
+def test_policies_that_tie_are_all_named():
+    said = words(forebuy.backtest(pair(), policies=["lp", "spot"]))
+    assert "'lp' had the lowest net cost, 2,000 (0.0% above hindsight), the same as 'spot'." in said
