@@ -1,5 +1,6 @@
 """A budget in words and cells."""
 
+import math
 from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, figure, percent
@@ -24,7 +25,8 @@ def budget_overview(budget: BudgetDocument) -> Blocks:
 
 def amount_format(budget: Budget | TotalBudget, currency: str = "") -> Callable[[float], str]:
     """Whole units of money, unless the sums are small."""
-    decimals = 0 if max(abs(month["expected"]) for month in budget["months"]) >= 1000 else 2
+    largest = max(abs(month["expected"]) for month in budget["months"]) or 1.0
+    decimals = 0 if largest >= 1000 else max(2, 2 - math.floor(math.log10(largest)))
     return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency}".rstrip()
 
 

@@ -3,9 +3,11 @@ from forebuy.report.wording.overview import overview
 from tests.cases import small_case
 
 
-def pair():
-    """Each buys 10 a month at 100, and has no store."""
-    item = small_case([100] * 3, [10] * 3, {"stock.capacity": 0, "period.lookahead": 2}, history=2, forecaster="naive")
+def pair(price=100):
+    """Each buys 10 a month at the price, and has no store."""
+    item = small_case(
+        [price] * 3, [10] * 3, {"stock.capacity": 0, "period.lookahead": 2}, history=2, forecaster="naive"
+    )
     return {"items": [{"name": name, "case": item} for name in ("tin", "zinc")]}
 
 
@@ -33,3 +35,9 @@ def test_a_search_that_stopped_early_is_not_called_cheapest():
 def test_policies_that_tie_are_all_named():
     said = words(forebuy.backtest(pair(), policies=["lp", "spot"]))
     assert "'lp' had the lowest net cost, 2,000 (0.0% above hindsight), the same as 'spot'." in said
+
+
+def test_a_budget_in_millions_is_not_rounded_to_nothing():
+    budget = forebuy.budget(pair(price=0.000123), months=1)
+    assert "are expected to cost 0.00246." in words(budget)
+    assert "are expected to cost 0.00123: 10 at" in words(budget.items["tin"])
