@@ -8,7 +8,16 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.cells.spellings import OPEN_ORDER, SERIAL, SHORT_MONTH, STORED, YEARS, Spelling, any_spelling
+from forebuy.data.series.cells.spellings import (
+    OPEN_ORDER,
+    SERIAL,
+    SHORT_MONTH,
+    STORED,
+    YEARS,
+    Spelling,
+    coded_spelling,
+    spellings_in,
+)
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, month_number
@@ -60,7 +69,8 @@ def read_dates(column: Column, reading: Reading) -> Dates:
     """Every cell must be a date."""
     if not column.cells:
         return Dates([], "")
-    known = {cell: any_spelling(cell) for cell in dict.fromkeys(column.cells)}
+    parsed = spellings_in(column)
+    known = {cell: parsed[cell] or coded_spelling(cell) for cell in dict.fromkeys(column.cells)}
     spelt = [found for cell in column.cells if (found := known[cell])]
     if len(spelt) < len(column.cells):
         raise not_a_date(column, next(i for i, cell in enumerate(column.cells) if known[cell] is None), reading)

@@ -1,11 +1,11 @@
 """Cells in rows and columns, whatever they came from."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from functools import cached_property
 from itertools import zip_longest
-from typing import Self
+from typing import Any, Self
 
 from forebuy.data.series.reading import Reading, quoted
 
@@ -53,6 +53,7 @@ class Grid:
     frame_header: int = 0
     turned: bool = False
     hides_errors: bool = False  # xls and ods give an error such as #REF! as an empty cell
+    spellings: dict[Cell, Any] = field(default_factory=dict)  # the dates that were parsed so far
 
     @cached_property
     def width(self) -> int:

@@ -3,10 +3,9 @@
 import re
 import unicodedata
 from datetime import date, datetime, timedelta
-from functools import lru_cache
 from typing import NamedTuple
 
-from forebuy.data.series.cells.grid import Cell, text_of
+from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.words import WEEK, folded, month_named
 
 YEARS = range(1800, 2200)
@@ -64,11 +63,8 @@ def spelling(cell: Cell) -> Spelling | None:
     """The date in a cell that could not be mistaken for a number."""
     if isinstance(cell, date):
         return _stored(cell, STORED)
-    return _spelt(cell) if isinstance(cell, str) and 4 < len(cell) < 50 else None
-
-
-@lru_cache(maxsize=32_768)  # a cell is looked at in finding the table, and again in reading it
-def _spelt(cell: str) -> Spelling | None:
+    if isinstance(cell, float) or not 4 < len(cell) < 50:
+        return None
     if iso := _ISO.fullmatch(cell):
         return _checked("year-month-day" if iso[3] else "year-month", iso[1], iso[2], iso[3])
     if _NUMBER.fullmatch(cell):
@@ -81,6 +77,13 @@ def _spelt(cell: str) -> Spelling | None:
     hour = int(clock[1]) % 12 + 12 * (clock[4].lower() == "pm") if clock[4] else int(clock[1])
     utc = not int(clock[6].replace(":", "")) if clock[6] else (clock[5] or "").lower() in ("z", "utc", "gmt")
     return day and Spelling(*day[:4], hour * 3600 + int(clock[2]) * 60 + int(clock[3] or 0), utc, day.mark)
+
+
+def spellings_in(column: Column) -> dict[Cell, Spelling | None]:
+    """The `spelling` of each cell. It is kept with the grid, since finding a table and reading it both need it."""
+    known = column.grid.spellings
+    known.update({cell: spelling(cell) for cell in dict.fromkeys(column.cells) if cell not in known})
+    return known
 
 
 def _tidied(text: str) -> str:

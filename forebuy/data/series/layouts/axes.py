@@ -1,14 +1,14 @@
 """Find where a grid keeps its dates: in one column, or spread over year, month and day columns."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
-from forebuy.data.series.cells.spellings import YEARS, any_spelling, coded_spelling, spelling
+from forebuy.data.series.cells.spellings import YEARS, coded_spelling, spelling, spellings_in
 from forebuy.data.series.layouts.dated_table import Years
 
 _SAMPLE_ROWS = 400
@@ -80,7 +80,7 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     samples = samples_of(grid)
     weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
     dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
-    axes = [_single(grid.column(position), spelling) for position in dated] + split_axes(grid, samples)
+    axes = [_single(grid.column(position)) for position in dated] + split_axes(grid, samples)
     if weeks and (asked in weeks or all(axis.variety < 2 for axis in axes)):
         axes.append(_weeks(grid, weeks[0], next(year_positions(samples), None)))
     alone = all(axis.variety < 2 for axis in axes)
@@ -88,12 +88,14 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     for position, sample in samples.items():
         leads = position == min(samples) and alone
         if position not in taken and _holds_codes(sample, alone=alone, leads=leads, asked=position == asked):
-            axes.append(_single(grid.column(position), any_spelling))
+            axes.append(_single(grid.column(position), coded=True))
     return sorted((axis for axis in axes if axis.rows), key=lambda axis: axis.positions)
 
 
-def _single(column: Column, date_in: Callable[[Cell], object]) -> Axis:
-    return Axis(column, (column.position,), [row for row, cell in enumerate(column.cells) if date_in(cell)])
+def _single(column: Column, *, coded: bool = False) -> Axis:
+    known = spellings_in(column)
+    rows = [row for row, cell in enumerate(column.cells) if known[cell] or (coded and coded_spelling(cell))]
+    return Axis(column, (column.position,), rows)
 
 
 def _share_of_dates(sample: list[Cell]) -> float:
@@ -186,7 +188,7 @@ def _weeks(grid: Grid, week_at: int, year_at: int | None) -> Axis:
         if (found := _WEEK.fullmatch(text_of(cell))) and (own := found["before"] or found["after"] or year):
             cells[row] = f"{own}-W{found['week']}"
     positions = (week_at,) if year_at is None else (year_at, week_at)
-    return replace(_single(replace(column, cells=cells), spelling), positions=positions, years="calendar")
+    return replace(_single(replace(column, cells=cells)), positions=positions, years="calendar")
 
 
 def _holds_months(sample: list[Cell], *, follows_years: bool, shares_column: bool) -> bool:
