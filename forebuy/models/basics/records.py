@@ -23,7 +23,7 @@ class cached(Generic[Value]):
     def __get__(self, instance: object, owner: type | None = None) -> Value:
         if instance is None:
             return self  # type: ignore[return-value]
-        value = instance.__dict__[self._name] = self._compute(instance)
+        object.__setattr__(instance, self._name, value := self._compute(instance))
         return value
 
 

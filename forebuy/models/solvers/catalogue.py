@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol, cast
 import numpy as np
 
 from forebuy.errors import InputError, suggest
+from forebuy.models.solvers.matrix import Matrix
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
 
@@ -59,8 +60,8 @@ def require_solver(options: SolverOptions) -> None:
     """Stop before work is spent, if the solver is unknown or missing, or does not take one of its own options."""
     _require_installed(options.name)
     if options.options:
-        one, entry, starts = np.ones(1), np.zeros(1, dtype=np.int32), np.arange(2, dtype=np.int32)
-        driver(options).solve(Program(one, one, one, one > 0, starts, entry, one, np.array(["L"]), one), options)
+        one = np.ones(1)
+        driver(options).solve(Program(one, one, one, one > 0, Matrix.of([1], [0], one, ["L"]), one), options)
 
 
 def _require_installed(name: str) -> None:

@@ -58,4 +58,4 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 
 def _values(path: Path, program: Program) -> Floats:
     """The text file keeps 8 digits. This one holds two counts, the objective, two numbers a row, then the values."""
-    return np.fromfile(path, dtype=float, count=len(program.cost), offset=16 + 16 * len(program.senses))
+    return np.fromfile(path, dtype=float, count=len(program.cost), offset=16 + 16 * len(program.matrix))

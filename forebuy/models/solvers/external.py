@@ -18,7 +18,7 @@ from forebuy.models.solvers.program import Program
 def scratch_folder(program: Program) -> Iterator[Path]:
     """A folder that holds `model.mps` while the block runs."""
     columns = [f"column_{column}" for column in range(len(program.cost))]
-    rows = [f"constraint_{row}" for row in range(len(program.senses))]
+    rows = [f"constraint_{row}" for row in range(len(program.matrix))]
     try:
         with TemporaryDirectory(prefix="forebuy-") as name:
             write_program(replace(program, constant=0.0), Path(name, "model.mps"), columns, rows)

@@ -115,12 +115,12 @@ def _load(lp: Any) -> Any:
 
 def _as_lp(program: Program) -> Any:
     lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = len(program.cost), len(program.senses)
+    lp.num_col_, lp.num_row_ = len(program.cost), len(program.matrix)
     lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
     lp.row_lower_, lp.row_upper_ = program.row_bounds
-    matrix = lp.a_matrix_
-    matrix.format_ = highspy.MatrixFormat.kRowwise
-    matrix.start_, matrix.index_, matrix.value_ = program.starts, program.columns, program.coefficients
+    theirs, ours = lp.a_matrix_, program.matrix
+    theirs.format_ = highspy.MatrixFormat.kRowwise
+    theirs.start_, theirs.index_, theirs.value_ = ours.starts, ours.columns, ours.coefficients
     if program.has_integers:
         kinds = highspy.HighsVarType
         lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in program.integer]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import chain
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import cached, record
+from forebuy.models.solvers.matrix import Matrix
 
 # Solvers read larger numbers as infinity, or refuse them.
 LARGEST_COEFFICIENT = 1e15
@@ -23,16 +24,13 @@ FEASIBILITY_TOLERANCE = 1e-7
 
 @record
 class Program:
-    """Minimise `cost @ x + constant` for `lower <= x <= upper`. Row i has the entries `starts[i]:starts[i + 1]`."""
+    """Minimise `cost @ x + constant` for `lower <= x <= upper`."""
 
     cost: Floats
     lower: Floats
     upper: Floats
     integer: NDArray[np.bool_]
-    starts: NDArray[np.int32]
-    columns: NDArray[np.int32]
-    coefficients: Floats
-    senses: NDArray[np.str_]  # L, E or G, as in an MPS file
+    matrix: Matrix
     right_sides: Floats
     constant: float = 0.0
     stages: tuple[int, ...] = ()  # for each integer column, when it is decided
@@ -43,10 +41,7 @@ class Program:
 
     @cached
     def row_bounds(self) -> tuple[Floats, Floats]:
-        """The least and the most that each row may come to."""
-        lower, upper = self.right_sides.copy(), self.right_sides.copy()
-        lower[self.senses == "L"], upper[self.senses == "G"] = -math.inf, math.inf
-        return lower, upper
+        return self.matrix.row_bounds(self.right_sides)
 
     def objective(self, values: Floats) -> float:
         return float(self.cost @ values) + self.constant
@@ -69,29 +64,15 @@ class Program:
         longer: dict[str, Any] = {name: np.append(getattr(self, name), last) for name, last in column.items()}
         return replace(self, constant=0.0, **longer)
 
-    def without_zeros(self) -> Self:
-        kept = self.coefficients != 0
-        starts = np.append(0, kept.cumsum())[self.starts].astype(np.int32)
-        return replace(self, starts=starts, columns=self.columns[kept], coefficients=self.coefficients[kept])
-
-    def entries(self, row: int) -> slice:
-        """Where a row lies in `columns` and `coefficients`."""
-        return slice(self.starts[row], self.starts[row + 1])
-
-    def entry_rows(self) -> NDArray[np.intp]:
-        """The row of each entry."""
-        return np.arange(len(self.senses)).repeat(self.starts[1:] - self.starts[:-1])
-
     def row_violations(self, values: Floats) -> Floats:
         """How far `values` break each row, as a share of the size of its terms (or of 1, if that is more)."""
-        sizes = np.bincount(self.entry_rows(), abs(self.coefficients * values[self.columns]), len(self.senses))
+        sizes = replace(self.matrix, coefficients=abs(self.matrix.coefficients)).times(abs(values))
         return self.excess(values)[len(values) :] / np.maximum(sizes, 1)
 
     def excess(self, values: Floats) -> Floats:
         """How far each column, and then each row, lies outside its bounds. Inside them it is negative."""
-        rows = np.bincount(self.entry_rows(), self.coefficients * values[self.columns], len(self.senses))
         lower, upper = self.row_bounds
-        found = np.concatenate([values, rows])
+        found = np.concatenate([values, self.matrix.times(values)])
         return np.maximum(np.concatenate([self.lower, lower]) - found, found - np.concatenate([self.upper, upper]))
 
     def violation(self, values: Floats) -> float:
@@ -205,10 +186,7 @@ def compile_model(model: Any) -> Compiled:
         lower=lower,
         upper=upper,
         integer=np.array([is_whole(variable) for variable in variables], dtype=bool),
-        starts=np.array([0, *accumulate(map(len, columns))], dtype=np.int32),
-        columns=np.array([column for row in columns for column in row], dtype=np.int32),
-        coefficients=np.array(coefficients, dtype=float),
-        senses=np.array(senses, dtype=str),
+        matrix=Matrix.of([*map(len, columns)], [*chain(*columns)], coefficients, senses),
         right_sides=np.array(right_sides, dtype=float),
         constant=sign * float(linear.constant),
         stages=stages_of(variables),
@@ -247,7 +225,7 @@ def _linear(expression: Any, owner: Any, position: dict[int, int]) -> Any:
 def _check_sizes(program: Program) -> None:
     bounds = np.concatenate([program.lower, program.upper])
     others = np.concatenate([program.cost, [program.constant], program.right_sides, bounds[~np.isinf(bounds)]])
-    for numbers, limit in ((program.coefficients, LARGEST_COEFFICIENT), (others, LARGEST_NUMBER)):
+    for numbers, limit in ((program.matrix.coefficients, LARGEST_COEFFICIENT), (others, LARGEST_NUMBER)):
         largest = abs(numbers).max(initial=0)
         if not largest < limit:
             raise InputError(

@@ -37,7 +37,8 @@ def solve_model(model: Any, options: SolverOptions) -> Outcome:
 def solve_program(program: Program, options: SolverOptions) -> Answer:
     """An answer that is infeasible or unbounded, or else has a bound and values that keep every constraint."""
     # The constant matters to a solver only as part of what a relative gap is a share of.
-    handed = (program.constant_as_column() if options.gap or not len(program.cost) else program).without_zeros()
+    handed = program.constant_as_column() if options.gap or not len(program.cost) else program
+    handed = replace(handed, matrix=handed.matrix.without_zeros())
     attempts = _Attempts(options)
     answer = solve_exactly(handed, attempts.in_time, attempts.unhurried)
     if answer.status == "infeasible or unbounded":
@@ -107,7 +108,7 @@ class _Attempts:
         if answer.status == "too large":
             raise SolverError(
                 f"The licence of {name} does not cover a model of {len(program.cost):,} variables and "
-                f"{len(program.senses):,} constraints. Use --solver highs, or install a full licence."
+                f"{len(program.matrix):,} constraints. Use --solver highs, or install a full licence."
             )
         if answer.status == "expired":
             raise SolverError(f"The licence of {name} has expired. {renewal(name)}")

@@ -56,9 +56,9 @@ def _load(model: Any, program: Program) -> list[Any]:
         model.addVar(vtype="I" if whole else "C", lb=lower, ub=upper, obj=cost)
         for whole, lower, upper, cost in zip(program.integer, program.lower, program.upper, program.cost, strict=True)
     ]
-    for row, (sense, limit) in enumerate(zip(program.senses, program.right_sides.tolist(), strict=True)):
-        entries = program.entries(row)
-        terms = zip(program.coefficients[entries].tolist(), program.columns[entries], strict=True)
+    for row, (sense, limit) in enumerate(zip(program.matrix.senses, program.right_sides.tolist(), strict=True)):
+        entries = program.matrix.entries(row)
+        terms = zip(program.matrix.coefficients[entries].tolist(), program.matrix.columns[entries], strict=True)
         body = pyscipopt.quicksum(coefficient * variables[column] for coefficient, column in terms)
         model.addCons(body <= limit if sense == "L" else body >= limit if sense == "G" else body == limit)
     return variables

@@ -73,8 +73,9 @@ def _examine(program: Program, values: Floats, attempt: Attempt) -> tuple[Floats
 def _leaking_column(program: Program, rounded: Floats, tolerance: float) -> int | None:
     """The open integer that weighs most in the broken rows. Fractions would not show it: some solvers round."""
     broken = program.row_violations(rounded)
-    by_entry = np.repeat(broken * (broken > tolerance), np.diff(program.starts))
-    blame = np.bincount(program.columns, by_entry * abs(program.coefficients), len(rounded))
+    matrix = program.matrix
+    by_entry = (broken * (broken > tolerance))[matrix.entry_rows]
+    blame = np.bincount(matrix.columns, by_entry * abs(matrix.coefficients), len(rounded))
     blame = blame * (program.integer & (program.lower < program.upper))
     return int(blame.argmax()) if blame.any() else None
 

@@ -43,9 +43,13 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 def _load(problem: Any, program: Program) -> None:
     lower, upper = (bounds.clip(-xpress.infinity, xpress.infinity) for bounds in (program.lower, program.upper))
     problem.addCols(objcoef=program.cost, lb=lower, ub=upper)
-    if len(program.senses):
-        entries = {"start": program.starts, "colind": program.columns, "rowcoef": program.coefficients}
-        problem.addRows(program.senses.tolist(), program.right_sides, **entries)
+    if len(program.matrix):
+        entries = {
+            "start": program.matrix.starts,
+            "colind": program.matrix.columns,
+            "rowcoef": program.matrix.coefficients,
+        }
+        problem.addRows(program.matrix.senses.tolist(), program.right_sides, **entries)
     if whole := np.flatnonzero(program.integer).tolist():
         problem.chgColType(whole, ["I"] * len(whole))
 

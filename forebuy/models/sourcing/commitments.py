@@ -9,7 +9,7 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import parse_month
-from forebuy.models.basics.records import copy_with, record
+from forebuy.models.basics.records import record
 from forebuy.models.sourcing.deals import Deal, Leg, Part, Timetable, deal_on, deals_of, discounted
 from forebuy.models.sourcing.market import Market, Offsets
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT, Terms
@@ -36,14 +36,15 @@ class Commitment:
 
     @classmethod
     def of_signing(cls, deal: Deal, market: Market, offset: int, starts_after: int, quantity: float) -> "Commitment":
-        timetable, first = deal.timetable, offset + starts_after
+        timetable, first, discount = deal.timetable, offset + starts_after, deal.discount(quantity)
         if timetable.index_lag is None:
             # A signing that delivers nothing in the market's months takes the quote for the last of them.
             quoted_for = min(first, len(market) - 1)
-            deal = copy_with(deal, price=float(deal.list_price(market, offset, quoted_for, quoted_for)))
+            price = float(deal.list_price(market, offset, quoted_for, quoted_for))
+            deal = Deal(deal.name, timetable, deal.part, price)
         first += market.first_month
         last = first + timetable.months - 1
-        return cls(deal.name, deal, quantity / timetable.months, first, last, deal.discount(quantity))
+        return cls(deal.name, deal, quantity / timetable.months, first, last, discount)
 
     def offsets(self, market: Market) -> range:
         """Its delivery months among the market's."""

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from forebuy.models.basics.records import record
 from forebuy.models.basics.tiers import Band, Schedule, bands
 from forebuy.models.sourcing.market import Market, Offsets
 from forebuy.models.sourcing.offers import Conditions, Offer, Sizes, may_sign
@@ -81,7 +82,7 @@ class Timetable:
         return not self.most
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Deal:
     name: str
     timetable: Timetable
@@ -119,6 +120,11 @@ class Deal:
 
     def is_open_in(self, month: int) -> bool:
         return may_sign(self.sign_in, month)
+
+    def signing_offsets(self, first_month: int, months: int, months_to_signing: int) -> list[int]:
+        """When it can be signed, in the `months` from `first_month`."""
+        first, step = (months_to_signing, self.timetable.months) if self.once_a_term else (0, 1)
+        return [at for at in range(first, months, step) if self.is_open_in(first_month + at)]
 
     @property
     def minimum_order(self) -> float:

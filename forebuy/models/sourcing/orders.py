@@ -146,13 +146,13 @@ class Plan:
 
     @cached
     def stock(self) -> Floats:
-        return self._tidy("stock")
+        return np.array(self._tidy("stock"))
 
-    def _tidy(self, name: str) -> Floats:
+    def _tidy(self, name: str) -> list[float]:
         """A variable's values without the solver's noise."""
         unit = self.problems[0].window.typical_quantity
-        values = self.solution.values[name].round(12 - int(math.log10(unit)))
-        return np.where(values > _NOISE * unit, values, 0.0)
+        noise, scale = _NOISE * unit, 10.0 ** (12 - int(math.log10(unit)))
+        return [round(value * scale) / scale if value > noise else 0.0 for value in self.solution.values[name].tolist()]
 
     @cached
     def _sizes(self) -> list[list[float]]:
@@ -161,7 +161,7 @@ class Plan:
         found = []
         for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
             sizes = self._tidy(outline.key)
-            found.append(((sizes / deal.lot).round() * deal.lot if deal.lot else sizes).tolist())
+            found.append([round(size / deal.lot) * deal.lot for size in sizes] if deal.lot else sizes)
         return found
 
     def _signed_in(self, offset: int) -> list[Signing]:
@@ -213,6 +213,7 @@ class Plan:
             if takes := takes_of(outline, months):
                 taken = self._tidy(f"{outline.key}_take")
                 delivered[deal.name] += np.bincount([take.month for take in takes], taken, months)
+        called = self._tidy("call_off") if shape.slots else []
         for place, call_off in slotted(window, shape).items():
-            delivered[call_off.commitment.name] += self._tidy("call_off")[place * months : (place + 1) * months]
+            delivered[call_off.commitment.name] += called[place * months : (place + 1) * months]
         return delivered, is_open

@@ -55,18 +55,25 @@ def _followed(window: Window, priced_in: Indices, lag: int) -> Floats:
 
 def _deal(window: Window, deal: Deal, outline: DealShape, months: int) -> Parameters:
     timetable, (_, signed_in, first, month) = deal.timetable, lines_of(outline, months)
-    listed, market = deal.list_price(window, signed_in, first, month), window.prices[month]
-    rests = []
+    listed, rests = deal.list_price(window, signed_in, first, month), []
     for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]:
         for leg in timetable.legs:
             followed = _followed(window, timetable.priced_in(leg, signed_in, month), timetable.index_lag or 0)
-            rests.append(leg.unit_cost(price, market) - slope_of(outline, leg) * followed)
-    values: Parameters = {"price": np.concatenate(rests), "lot": deal.lot or 0.0}
+            slope, unit_cost = (
+                slope_of(outline, leg),
+                leg.unit_cost(price, window.prices[month] if leg.of_market else 0.0),
+            )
+            rests.append(unit_cost - (followed if slope == 1 else slope * followed))
+    key = outline.key
+    values: Parameters = {
+        f"{key}_price": np.concatenate(rests) if rests[1:] else rests[0],
+        f"{key}_lot": deal.lot or 0.0,
+    }
     if outline.limited:
-        values["capacity"] = timetable.months * window.capacity_left(deal, outline.reach)
+        values[f"{key}_capacity"] = timetable.months * window.capacity_left(deal, outline.reach)
     if outline.stepped:
-        values["step"] = np.outer([-band.offset for band in deal.bands], np.abs(listed))
-    return {f"{outline.key}_{name}": value for name, value in values.items()}
+        values[f"{key}_step"] = np.outer([-band.offset for band in deal.bands], np.abs(listed))
+    return values
 
 
 def slotted(window: Window, shape: Shape) -> dict[int, CallOff]:

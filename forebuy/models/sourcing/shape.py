@@ -11,6 +11,7 @@ import numpy as np
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Indices
 from forebuy.models.sourcing.deals import Deal, Part, Timetable
+from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT
 from forebuy.models.sourcing.window import Window
 
@@ -45,10 +46,6 @@ class DealShape:
     in_lots: bool
     limited: bool
 
-    @classmethod
-    def of(cls, window: Window, deal: Deal, number: int) -> "DealShape":
-        return _outline(deal, number, tuple(window.signing_offsets(deal)))
-
     @cached_property
     def signings(self) -> list[tuple[int, int]]:
         """Each month of signing, with each choice of start."""
@@ -70,7 +67,6 @@ class DealShape:
 _one_of_each = lru_cache(maxsize=8192)(DealShape)
 
 
-@lru_cache(maxsize=8192)
 def _outline(deal: Deal, number: int, signing_offsets: tuple[int, ...]) -> DealShape:
     return _one_of_each(
         deal.name if deal.name in (SPOT, CONTRACT) else f"offer{number}",
@@ -155,23 +151,25 @@ class Shape(NamedTuple):
 
     @classmethod
     def of(cls, window: Window) -> "Shape":
-        terms, first_offer = window.terms, len(window.deals) - len(window.terms.offers)
-        deals = tuple(DealShape.of(window, deal, at) for at, deal in enumerate(window.deals.values(), 1 - first_offer))
-        _check_size(window, deals)
-        running = [each.deal.timetable for each in window.position.commitments]
-        timetables = [*(deal.timetable for deal in deals), *running]
-        paying_months = len(window) + max(timetable.pay_after for timetable in timetables)
+        terms, months, position = window.terms, len(window), window.position
+        menu = _menu(tuple(window.deals.values()), window.first_month, months, position.months_to_signing)
+        deals, last_payment, swaps, flexible = menu
+        for each in position.commitments:
+            timetable = each.deal.timetable
+            last_payment = max(last_payment, timetable.pay_after)
+            swaps, flexible = swaps or timetable.is_swap, flexible or timetable.is_flexible
+        paying_months = months + last_payment
         return cls(
-            months=len(window),
+            months=months,
             paying_months=paying_months,
             deals=deals,
-            slots=_slots(window),
-            limited_storage=math.isfinite(window.storage[0]),
+            slots=_slots(window) if flexible else (),
+            limited_storage=math.isfinite(window.storage.item(0)),
             budget_years=budget_years(window, paying_months) if terms.budget else (),
             holdback=bool(terms.budget and terms.budget.holdback),
-            banded_months=_banded_months(window, deals),
-            later_bands=_later_bands(window, deals),
-            swaps=any(timetable.is_swap for timetable in timetables),
+            banded_months=_banded_months(window, deals) if terms.hedging else ((), ()),
+            later_bands=_later_bands(window, deals, window.hedging) if window.hedging else (),
+            swaps=swaps,
             patient=bool(window.patience),
         )
 
@@ -189,20 +187,40 @@ class Shape(NamedTuple):
         return ["breach", *(goal for goal, applies in present.items() if applies), "cost"]
 
 
-def _check_size(window: Window, deals: tuple[DealShape, ...]) -> None:
+class _Menu(NamedTuple):
+    """What can be signed in a window, and whether any of it is paid late, is a swap, or has an open quantity."""
+
+    deals: tuple[DealShape, ...]
+    pay_after: int
+    swaps: bool
+    flexible: bool
+
+
+@lru_cache(maxsize=8192)
+def _menu(deals: tuple[Deal, ...], first_month: int, months: int, months_to_signing: int) -> _Menu:
+    first_offer = sum(deal.name in (SPOT, CONTRACT) for deal in deals)
+    outlines = tuple(
+        _outline(deal, number, tuple(deal.signing_offsets(first_month, months, months_to_signing)))
+        for number, deal in enumerate(deals, 1 - first_offer)
+    )
+    _check_size([deal.name for deal in deals], outlines, months)
+    timetables = [deal.timetable for deal in deals]
+    swaps, flexible = any(each.is_swap for each in timetables), any(each.is_flexible for each in timetables)
+    return _Menu(outlines, max(each.pay_after for each in timetables), swaps, flexible)
+
+
+def _check_size(names: list[str], deals: tuple[DealShape, ...], months: int) -> None:
     sizes = [len(deal.signing_offsets) * len(deal.starts_after) * deal.timetable.months for deal in deals]
     if sum(sizes) > MOST_DELIVERIES:
-        name = list(window.deals)[sizes.index(max(sizes))]
+        name = names[sizes.index(max(sizes))]
         raise InputError(
-            f"Over {len(window)} months the offers allow {sum(sizes):,} deliveries, most of them under '{name}', and a "
+            f"Over {months} months the offers allow {sum(sizes):,} deliveries, most of them under '{name}', and a "
             f"model may hold {MOST_DELIVERIES:,}. Set its sign_in, give fewer starts_after, or shorten the period."
         )
 
 
 def _slots(window: Window) -> tuple[Slot, ...]:
     """There are some to spare, so that signing or ending a contract seldom needs a new model."""
-    if not (window.call_offs or any(deal.timetable.is_flexible for deal in window.deals.values())):
-        return ()
     counts = Counter(Slot.of(each.commitment.deal.timetable) for each in window.call_offs)
     spare: Counter[Slot] = Counter()
     for deal in window.deals.values():
@@ -222,8 +240,6 @@ def budget_years(window: Window, paying_months: int) -> tuple[range, ...]:
 
 
 def _banded_months(window: Window, deals: tuple[DealShape, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    if window.terms.hedging is None:
-        return (), ()
     fixing = [lines_of(deal, len(window)) for deal in deals if deal.timetable.fixes]
     reached = sorted({month for lines in fixing for month in lines.month[lines.signed_in == 0].tolist()})
     return (
@@ -232,11 +248,9 @@ def _banded_months(window: Window, deals: tuple[DealShape, ...]) -> tuple[tuple[
     )
 
 
-def _later_bands(window: Window, deals: tuple[DealShape, ...]) -> tuple[LaterBand, ...]:
+def _later_bands(window: Window, deals: tuple[DealShape, ...], hedging: Hedging) -> tuple[LaterBand, ...]:
     """Nothing is sold, so a least is kept if it was a month earlier, and a most if it will be a month later."""
-    if window.hedging is None:
-        return ()
-    least, most, first_chance = window.hedging.min_fixed, window.hedging.max_fixed, dict[int, int]()
+    least, most, first_chance = hedging.min_fixed, hedging.max_fixed, dict[int, int]()
     for lines in (lines_of(deal, len(window)) for deal in deals if deal.timetable.fixes):
         for month, signed_in in zip(lines.month.tolist(), lines.signed_in.tolist(), strict=True):
             first_chance[month] = min(signed_in, first_chance.get(month, signed_in))

@@ -100,9 +100,7 @@ class Window(Market):
 
     def signing_offsets(self, deal: Deal, months: int | None = None) -> list[int]:
         """When the deal can be signed, within the window or within `months`."""
-        first, step = (self.position.months_to_signing, deal.timetable.months) if deal.once_a_term else (0, 1)
-        offsets = range(first, months or len(self), step)
-        return [at for at in offsets if deal.is_open_in(self.first_month + at)] if deal.sign_in else list(offsets)
+        return deal.signing_offsets(self.first_month, months or len(self), self.position.months_to_signing)
 
     def capacity_left(self, deal: Deal, months: int) -> Floats:
         """The monthly quantity that can still be signed, for `months` months from the deal's earliest start."""

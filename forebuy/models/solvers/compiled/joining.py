@@ -11,6 +11,7 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled.scaling import column_units
 from forebuy.models.solvers.compiled.solving import Choices, Piece, Solution, solve_scaled
+from forebuy.models.solvers.matrix import Matrix
 from forebuy.models.solvers.program import Program, Sums
 
 
@@ -38,9 +39,8 @@ class Link(NamedTuple):
 
 def slack(count: int, unit: float) -> Piece:
     """Columns of 0 or more that cost nothing. Its one sum, `slack`, lists them."""
-    zeros, no_entries, each = np.zeros(count), np.empty(0, dtype=np.int32), np.arange(count)
-    no_rows = np.zeros(1, dtype=np.int32), no_entries, np.empty(0), np.empty(0, dtype=str), np.empty(0)
-    program = Program(zeros, zeros, zeros + np.inf, zeros.astype(bool), *no_rows)
+    zeros, each = np.zeros(count), np.arange(count)
+    program = Program(zeros, zeros, zeros + np.inf, zeros.astype(bool), Matrix.of([], [], [], []), np.empty(0))
     return Piece(program, unit, lambda _: {}, {"slack": Sums(each, each, zeros + 1, zeros)})
 
 
@@ -69,7 +69,7 @@ def solve_together(
         cost=whole.cost * units,
         lower=whole.lower / units,
         upper=whole.upper / units,
-        coefficients=whole.coefficients * units[whole.columns],
+        matrix=replace(whole.matrix, coefficients=whole.matrix.coefficients * units[whole.matrix.columns]),
     )
     found, columns = solve_scaled(scaled, 1.0, solver, choices, small=False)
     if found.status != "optimal":
@@ -107,8 +107,8 @@ def _side_by_side(pieces: Sequence[Piece], firsts: NDArray[np.intp], links: Iter
     """A row with an infinite limit is left out."""
     programs = [piece.program for piece in pieces]
     blocks = [
-        (np.diff(each.starts), each.columns + first, each.coefficients, each.senses, each.right_sides)
-        for each, first in zip(programs, firsts, strict=False)
+        (np.diff(own.starts), own.columns + first, own.coefficients, own.senses, each.right_sides)
+        for each, own, first in zip(programs, (each.matrix for each in programs), firsts, strict=False)
     ]
     for terms, limits in links:
         rows, columns, coefficients, constants = _added(terms, len(limits), pieces, firsts)
@@ -120,7 +120,6 @@ def _side_by_side(pieces: Sequence[Piece], firsts: NDArray[np.intp], links: Iter
     cost, lower, upper, integer = (
         np.concatenate([getattr(each, name) for each in programs]) for name in ("cost", "lower", "upper", "integer")
     )
-    starts = np.append(0, lengths[kept].cumsum()).astype(np.int32)
-    matrix = starts, columns[entries].astype(np.int32), coefficients[entries], senses[kept], right_sides[kept]
+    matrix = Matrix.of(lengths[kept], columns[entries], coefficients[entries], senses[kept]), right_sides[kept]
     stages = tuple(stage for each in programs for stage in each.stages)
     return Program(cost, lower, upper, integer, *matrix, sum(each.constant for each in programs), stages)

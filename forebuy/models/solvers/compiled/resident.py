@@ -21,12 +21,12 @@ class _Resident(threading.local):
 
     def solve(self, program: Program, options: SolverOptions) -> Answer | None:
         """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
-        highs, width = self._highs, len(program.cost)
+        highs, width, rows = self._highs, len(program.cost), program.matrix
         if self._options is None or options.options != self._options.options:
             self._configure(options)
-        sizes = width, len(program.senses), len(program.columns)
+        sizes = width, len(rows.senses), len(rows.columns)
         vectors = program.cost, program.lower, program.upper, *program.row_bounds
-        matrix = program.starts, program.columns, program.coefficients
+        matrix = rows.starts, rows.columns, rows.coefficients
         # A whole new model leaves no warm start, which would let an earlier solve choose among equally good plans.
         loaded = highs.passModel(*sizes, _BY_ROWS, _MINIMISE, 0.0, *vectors, *matrix, np.zeros(width, dtype=np.int32))
         if loaded == highspy.HighsStatus.kError:

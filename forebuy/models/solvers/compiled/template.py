@@ -9,7 +9,9 @@ from numpy.typing import ArrayLike
 from pyomo.core import ConcreteModel, Constraint, Objective, Param, Var
 from pyomo.repn.standard_repn import generate_standard_repn
 
+from forebuy.models.basics.records import copy_with
 from forebuy.models.solvers.compiled.polynomials import Polynomials
+from forebuy.models.solvers.matrix import Matrix
 from forebuy.models.solvers.program import Program, Sums, bounds_of, is_whole, stages_of
 
 
@@ -36,10 +38,15 @@ class Template:
                 (lower if sense == "G" else upper).append((next(iter(entries)), limit))
             else:
                 rows.append((entries, sense, limit))
+        coefficients = [entry for own, _, _ in rows for entry in own.values()]
+        self._is_matrix_fixed = all(isinstance(entry, int | float) for entry in coefficients)
+        self._matrix = Matrix.of(
+            [len(own) for own, _, _ in rows],
+            [column for own, _, _ in rows for column in own],
+            coefficients if self._is_matrix_fixed else [],
+            [sense for _, sense, _ in rows],
+        )
         self._bounded = [np.array([column for column, _ in side], dtype=int) for side in (lower, upper)]
-        self._senses = np.array([sense for _, sense, _ in rows], dtype=str)
-        self._starts = np.array([*accumulate((len(entries) for entries, _, _ in rows), initial=0)], dtype=np.int32)
-        self._columns = np.array([column for entries, _, _ in rows for column in entries], dtype=np.int32)
 
         (objective,) = model.component_data_objects(Objective, active=True)
         costs, constant = self._linear(objective.expr)
@@ -48,7 +55,7 @@ class Template:
             [limit for _, limit in lower],
             [limit for _, limit in upper],
             [limit for _, _, limit in rows],
-            [entry for entries, _, _ in rows for entry in entries.values()],
+            [] if self._is_matrix_fixed else coefficients,
             [constant],
         ]
         self._sums = {}
@@ -68,8 +75,8 @@ class Template:
         lower, upper = self._lower.copy(), self._upper.copy()
         np.maximum.at(lower, self._bounded[0], lows)
         np.minimum.at(upper, self._bounded[1], highs)
-        matrix = self._starts, self._columns, coefficients, self._senses, right_sides
-        return Program(cost, lower, upper, self._integer, *matrix, constant.item(), self._stages), sums
+        matrix = self._matrix if self._is_matrix_fixed else copy_with(self._matrix, coefficients=coefficients)
+        return Program(cost, lower, upper, self._integer, matrix, right_sides, constant.item(), self._stages), sums
 
     def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
         for constraint in model.component_data_objects(Constraint, active=True):

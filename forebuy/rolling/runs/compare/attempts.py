@@ -150,6 +150,6 @@ def _build_seconds(instance: Instance) -> float:
 
 def _key(program: Program) -> str:
     """Rounded, since an earlier solve's last digits can be part of this one."""
-    matrix = program.columns, program.coefficients, program.right_sides
+    matrix = program.matrix.columns, program.matrix.coefficients, program.right_sides
     numbers = np.concatenate([program.cost, [program.constant], program.lower, program.upper, *matrix])
     return hashlib.sha256((numbers.round(7) + 0.0).tobytes()).hexdigest()
