@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from functools import cache
 from typing import NamedTuple, cast
 
+from forebuy.models.sourcing.terms import Terms
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.runs.backtest import PreparedBacktest
@@ -18,7 +19,7 @@ from forebuy.rolling.sweeps.workers import FatalTasks, Workers
 _CELLS_PER_WORKER = 12
 _FORECASTS_PER_WORKER = 48
 
-_TERMS = ("stock", "spot", "contract", "money", "budget", "hedged", "store")
+_TERMS = {*Terms.model_fields, "hedged", "store"}
 
 Finished = Iterator[tuple[str, dict[str, Outcome]]]
 """A cell's key, with the outcomes of some or all of its policies."""

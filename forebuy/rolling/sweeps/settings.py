@@ -11,15 +11,8 @@ Row = TypeVar("Row", bound=Mapping[str, object])
 _DATA = {*SERIES, "period", "period.end", *(f"{series}.{key}" for series in SERIES for key in FileKeys.model_fields)}
 # Keys, or the tables that they are in. Any other term is given, so that a new one is never crowned by default.
 _CHOICES = {
-    *(
-        "hedged",
-        "hedging",
-        "period.lookahead",
-        "stock.floor_months",
-        "stock.service_level",
-        "budget.holdback",
-        "contract.months",
-    ),
+    *("hedged", "hedging", "period.lookahead", "contract.months"),
+    *("stock.floor_months", "stock.service_level", "budget.holdback"),
     *(f"{series}.{key}" for series in SERIES for key in ("forecaster", "forecasts", "history", "reselect_every")),
 }
 

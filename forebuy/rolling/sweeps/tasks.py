@@ -2,7 +2,7 @@
 
 import copy
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import CaseKeys, SeriesKeys
@@ -18,11 +18,19 @@ from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.outcomes import failure, outcome_of
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+class _Carried(NamedTuple):
+    keys: CaseKeys
+    prices: MonthlySeries
+    demand: MonthlySeries
+    purchases: ByMonth[dict[str, float]]
+    curves: Curves | None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _CarriedCase(Case):
     """A case that holds its own series, and none of those that other cells read."""
 
-    carried: tuple[Any, ...] = ()
+    carried: _Carried
 
     @classmethod
     def of(cls, case: Case, with_purchases: bool) -> Self:
@@ -34,27 +42,28 @@ class _CarriedCase(Case):
             for name, keys in tables.items()
             if not keys.is_steady
         }
-        carried = case.prices, case.demand, case.purchases if with_purchases else None
-        return cls(case.name, {}, carried=(*carried, case.keys.model_copy(update=named), case.curves(None)))
+        purchases = case.purchases if with_purchases else ByMonth({}, ())
+        carried = _Carried(case.keys.model_copy(update=named), case.prices, case.demand, purchases, case.curves(None))
+        return cls(case.name, {}, carried=carried)
 
     @property
     def keys(self) -> CaseKeys:
-        return self.carried[3]
+        return self.carried.keys
 
     @property
     def prices(self) -> MonthlySeries:
-        return self.carried[0]
+        return self.carried.prices
 
     @property
     def demand(self) -> MonthlySeries:
-        return self.carried[1]
+        return self.carried.demand
 
     @property
     def purchases(self) -> ByMonth[dict[str, float]]:
-        return self.carried[2]
+        return self.carried.purchases
 
     def curves(self, today: int | None) -> Curves | None:
-        return self.carried[4]
+        return self.carried.curves
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         """They travel in the forecast set, and the notes on their file were taken when the grid was laid out."""
