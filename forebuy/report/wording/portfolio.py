@@ -100,7 +100,9 @@ def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
 
 def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument) -> str:
     paid = Labels.of(decided).money(sum(paid_now(item["order"]) for item in decided["items"].values()))
-    return f"In {decided['month']}, the orders of the policy {decided['policy']} call for payments of {paid}."
+    names = dict.fromkeys(item["policy"] for item in decided["items"].values())
+    policies = f"{'policies' if len(names) > 1 else 'policy'} {quoted(names)}"
+    return f"In {decided['month']}, the orders of the {policies} call for payments of {paid}."
 
 
 def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:

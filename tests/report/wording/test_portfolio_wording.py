@@ -41,3 +41,9 @@ def test_a_budget_in_millions_is_not_rounded_to_nothing():
     budget = forebuy.budget(pair(price=0.000123), months=1)
     assert "are expected to cost 0.00246." in words(budget)
     assert "are expected to cost 0.00123: 10 at" in words(budget.items["tin"])
+
+
+def test_items_with_different_policies_name_them_all():
+    plan = forebuy.plan(forebuy.load_case(pair(), {"items.tin.plan.policy": "neutral"}))
+    assert "the orders of the policies 'neutral' and 'lp' call for" in words(plan)
+    assert plan.to_dict()["policy"] == "neutral, lp"
