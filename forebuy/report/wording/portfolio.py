@@ -12,7 +12,7 @@ from forebuy.report.wording.cells import Blocks, Table, fields, quoted, tabulate
 from forebuy.report.wording.labels import Labels, headed, title_and_period
 from forebuy.report.wording.orders import order_in_words, paid_now
 from forebuy.report.wording.plans import gap_in_words, plan_noun, savings_in_words
-from forebuy.report.wording.verdict import MAY_BE_LUCK, net_cost_in_words
+from forebuy.report.wording.verdict import BAND_ASIDE, MAY_BE_LUCK, net_cost_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import Budget, TotalBudget
@@ -121,7 +121,8 @@ def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator
         yield "No policy that a buyer could follow is ranked."
         return
     tied = [name for name in ranked if math.isclose(runs[name]["net_cost"], runs[ranked[0]]["net_cost"])]
-    winner, safest = (min(names, key=lambda name: len(runs[name]["breaches"])) for names in (tied, ranked))
+    counts = {name: sum(each["limit"] != "hedge" for each in runs[name]["breaches"]) for name in ranked}
+    winner, safest = (min(names, key=counts.__getitem__) for names in (tied, ranked))
     best, equals = runs[winner], quoted(name for name in tied if name != winner)
     cost = net_cost_in_words(best["net_cost"], backtest["hindsight_net_cost"], len(ranked), labels)
     kept = f"But it broke limits: {breaches_cell(best)}." if best["breaches"] else "It kept every limit."
@@ -130,6 +131,8 @@ def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator
         extra = labels.round_money(runs[safest]["net_cost"] - best["net_cost"])
         how = "broke limits least often" if runs[safest]["breaches"] else "kept every limit"
         yield f"The policy '{safest}' {how}, at {extra} more."
+    if ranked[1:] and any(counts[name] < len(runs[name]["breaches"]) for name in ranked):
+        yield BAND_ASIDE
     yield MAY_BE_LUCK
 
 

@@ -14,6 +14,7 @@ from forebuy.rolling.results.accounts import Account, regret
 from forebuy.rolling.results.documents import BacktestDocument, Difference, contenders
 
 _SLIGHT = 0.05  # of a mean month's demand, or of its payments: smaller breaches are left to the tables
+BAND_ASIDE = "Policies are not compared on the hedging band, since the plain rules are not held to it."
 MAY_BE_LUCK = (
     "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
 )
@@ -53,13 +54,17 @@ class _Field:
     def __init__(self, backtest: BacktestDocument, accounts: dict[str, Account]) -> None:
         self._backtest, self._accounts, self._labels = backtest, accounts, Labels.of(backtest)
         self._serious = {name: _serious_breaches(account) for name, account in accounts.items()}
+        self._compared = {
+            name: {limit: amounts for limit, amounts in serious.items() if limit != "hedge"}
+            for name, serious in self._serious.items()
+        }
         self._ranked = sorted(accounts, key=lambda name: accounts[name]["net_cost"])
 
     def sentences(self) -> Iterator[str]:
         tied = [name for name in self._accounts if not self._gap(name, self._ranked[0])["net_difference"]]
         best = min(tied, key=lambda name: (self._count(name), len(self._accounts[name]["breaches"])))
         yield f"{self._money(best, [name for name in tied if name != best])} {self._risk(best)}"
-        if self._serious[best] and self._ranked[1:]:
+        if self._compared[best] and self._ranked[1:]:
             yield self._safer_than(best)
         paid_least = min(self._accounts, key=lambda name: self._accounts[name]["cost"])
         if (extra := self._gap(best, paid_least)["difference"]) > 0:
@@ -72,6 +77,8 @@ class _Field:
         for name in self._accounts:
             if rules and name not in BASELINES:
                 yield f"The policy '{name}' {'. It '.join(self._against(name, rule) for rule in rules)}."
+        if self._compared != self._serious and self._ranked[1:]:
+            yield BAND_ASIDE
 
     def _money(self, best: str, equals: list[str]) -> str:
         cost, hindsight = self._accounts[best]["net_cost"], self._backtest["hindsight_net_cost"]
@@ -95,7 +102,7 @@ class _Field:
     def _safer_than(self, best: str) -> str:
         safest = min(self._ranked, key=self._count)
         extra = self._labels.round_money(self._gap(safest, best)["net_difference"])
-        if not self._serious[safest]:
+        if not self._compared[safest]:
             kept = "broke no limit by much" if self._accounts[safest]["breaches"] else "kept every limit"
             return f"The cheapest policy that {kept} was '{safest}', at {extra} more."
         if self._count(safest) < self._count(best):
@@ -116,11 +123,11 @@ class _Field:
         return difference(self._backtest, name, other)
 
     def _count(self, name: str) -> int:
-        return sum(map(len, self._serious[name].values()))
+        return sum(map(len, self._compared[name].values()))
 
     def _broke_more(self, name: str, other: str) -> bool:
         """Whether the breaches of any one limit add up to more."""
-        own, others = self._serious[name], self._serious[other]
+        own, others = self._compared[name], self._compared[other]
         return any(sum(amounts) > 1.000001 * sum(others.get(limit, ())) for limit, amounts in own.items())
 
     def _amount(self, limit: str) -> Callable[[float, int], str]:

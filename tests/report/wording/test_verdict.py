@@ -66,3 +66,16 @@ def test_a_rule_that_ignores_own_constraints_is_not_ranked():
     swept = forebuy.sweep(case, constraints=no_contracts, jobs=1)
     assert set(swept.evidence.verdict) == {"not comparable"}
     assert "&#x27;lp&#x27; had a mean net regret of 0.0%" in swept._repr_html_()
+
+
+def test_a_missed_band_does_not_count_against_a_policy_beside_rules_that_ignore_it():
+    offer = {"name": "mill", "pricing": "fixed", "months": 3, "starts_after": 1, "premium": -2}
+    terms = {"offers": [offer], "hedging": {"min_fixed": [0.9], "max_fixed": [1, 0.1]}}
+    case = small_case([50] * 7, [100] * 7, terms, history=3, forecaster="naive")
+    said = " ".join(forebuy.backtest(case, policies=["neutral", "spot"]).verdict)
+    assert "beat the plain rule 'spot'" in said
+    assert "broke limits by more" not in said
+    assert "not compared on the hedging band" in said
+    portfolio = forebuy.backtest({"items": [{"name": "tin", "case": case}]}, policies=["neutral", "spot"])
+    assert "not compared on the hedging band" in portfolio._repr_html_()
+    assert "kept every limit" not in portfolio._repr_html_()
