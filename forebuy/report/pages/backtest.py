@@ -73,7 +73,7 @@ def _forecast_blocks(backtest: BacktestDocument) -> Iterator[Block]:
 
 def _models(backtest: BacktestDocument) -> Iterator[str]:
     for series, made in backtest["forecasts"].items():
-        if models := Counter(each["model"] for each in made).most_common():
+        if models := Counter(each["model"] for each in made if each["model"] != "known").most_common():
             others = f" most often, and {counted(len(models) - 1, 'other')}" if models[1:] else ""
             yield f"{SERIES_NOUNS[series]} model: {models[0][0]}{others}."
 

@@ -10,6 +10,7 @@ import forebuy
 from forebuy.report.files import spreadsheets, writing
 from forebuy.report.files.folder import file_names
 from forebuy.report.wording.labels import Labels
+from tests.cases import small_case
 from tests.extras import need_package
 from tests.report.examples import AWKWARD_NAMES, EXAMPLE_NAMES, TERMS, case, example
 
@@ -223,3 +224,8 @@ def test_the_files_hold_the_order_the_deliveries_and_the_curve(report):
     paid = pd.read_csv(report("offers") / "deliveries.csv").groupby("policy").amount.sum()
     months = pd.read_csv(report("offers") / "months.csv").groupby("policy").sum(numeric_only=True)
     assert paid.to_dict() == pytest.approx((months.spot_paid + months.contract_paid + months.emergency_paid).to_dict())
+
+
+def test_a_last_month_that_needs_no_forecast_is_no_other_model(tmp_path):
+    result = forebuy.backtest(small_case([10] * 5, [5] * 5, history=2, forecaster="naive"), policies="lp")
+    assert "Price model: naive." in forebuy.write_report(result, tmp_path).read_text(encoding="utf-8")
