@@ -184,20 +184,23 @@ class Decision:
         }
 
     def _doubts(self, order: OrderRecord) -> Iterator[str]:
-        window = self.situation.window
-        spot_price, end, units = float(window.spot_prices[0]), month_label(self.inputs.end), window.terms.units
+        end, units = month_label(self.inputs.end), self.inputs.terms.units
         for each in order["contracts"]:
             what = "the contract" if each["offer"] == "contract" else f"'{each['offer']}'"
+            first, last = (parse_month(at) - self.inputs.start for at in (each["first_month"], each["last_month"]))
             if each["last_month"] > end:
-                inside = max(0, self.inputs.end + 1 - parse_month(each["first_month"]))
+                inside = max(0, len(self.inputs.months) - first)
                 yield (
                     f"The plan ends in {end}, but {what} runs to {each['last_month']}. "
                     f"Only {units.quantity(each['monthly'] * inside)} of it is for the plan's months, so sign it only "
                     "if you will need the rest."
                 )
+            # An index moves with the spot price, so the two are compared over the same months.
+            which, months = ("the expected", slice(first, last + 1)) if each["pricing"] == "index" else ("today's", 0)
+            spot_price = float(self.whole_window.spot_prices[months].mean())
             if not self.order.plan and each["price"] > spot_price + 1e-9 * abs(spot_price):
                 yield (
-                    f"{self.policy_name} signs {what} at {units.price(each['price'])}, above today's spot price of "
+                    f"{self.policy_name} signs {what} at {units.price(each['price'])}, above {which} spot price of "
                     f"{units.price(spot_price)}. The rule does not weigh prices: compare --policy neutral."
                 )
 

@@ -1,3 +1,5 @@
+import re
+
 import pandas as pd
 import pytest
 
@@ -81,3 +83,11 @@ def test_nothing_is_signed_while_a_longer_contract_runs(policy):
     plan = forebuy.plan(case, policy=policy, contract_delivery=0, contract_months_left=9).to_dict()
     assert [at for at, month in enumerate(plan["months"]) if month["signed"]] == [9]
     assert plan["breaches"] == []
+
+
+@pytest.mark.parametrize(("premium", "warned"), [(1, []), (3, ["at 23, above the expected spot price of 22"])])
+def test_an_index_offer_is_set_against_the_spot_price_of_its_own_months(premium, warned):
+    offer = {"name": "Mill", "pricing": "index", "premium": premium, "months": 3, "starts_after": 1}
+    curve = pd.DataFrame({"origin": ["2020-01"], "month": ["2020-02"], "price": [20.0]})
+    plan = forebuy.plan(steady({"offers": [offer], "curve": curve, "spot.premium": 2}), policy="cover")
+    assert re.findall(r"at \d+, above .* price of \d+", " ".join(plan.notes)) == warned
