@@ -6,9 +6,12 @@ from datetime import date
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.tables import lookup
 from forebuy.models.basics.months import month_label, month_number
+from forebuy.models.basics.numbers import figure
 
 # A month's rate from which a year's is more likely meant.
 _LOOKS_YEARLY = {"money.interest_rate": 0.02, "stock.holding_rate": 0.04}
@@ -19,6 +22,8 @@ _DEAL_SHARES = {"premium_rate": _LOOKS_PERCENT_OFF, "shortfall_rate": 2.0}
 _RATE_FOR = {"contract.discount": "contract.discount_rate", "stock.holding_cost": "stock.holding_rate"}
 _NEGLIGIBLE_SHARE = 1e-4
 _STALE_MONTHS = 2
+_LOOKS_LIKE_DAYS = 14
+_FAR_FROM_MARKET = 5  # times the highest price, or as far under the lowest
 
 # Each unit's usual spellings, and its size in kilograms or litres.
 _UNITS = {
@@ -41,6 +46,7 @@ def doubt_notes(case: Case, month: int) -> Iterator[str]:
     yield from _rates(case)
     if case.prices.has(month):
         yield from _shares_given_as_money(case, abs(case.prices.span(month, month)[0]))
+    yield from _other_measures(case)
     yield from _units(case)
 
 
@@ -89,6 +95,20 @@ def _shares_given_as_money(case: Case, price: float) -> Iterator[str]:
     for key, amount, rate_key in amounts:
         if isinstance(amount, float) and 0 < abs(amount) < min(0.25, _NEGLIGIBLE_SHARE * price):
             yield f"{key} = {amount:g} is money a unit, so next to nothing here. For a share, use {rate_key}."
+
+
+def _other_measures(case: Case) -> Iterator[str]:
+    """Days given for months, and a price in another unit than the market's."""
+    for where, deal in _deals(case):
+        if isinstance(months := deal.get("pay_after"), int | float) and months >= _LOOKS_LIKE_DAYS:
+            yield f"{where}.pay_after = {months:g} counts months. For {months:g} days, write {round(months / 30)}."
+        if isinstance(price := deal.get("price"), int | float) and price > 0:
+            lowest, highest = np.nanmin(case.prices.values), np.nanmax(case.prices.values)
+            if not lowest / _FAR_FROM_MARKET <= price <= highest * _FAR_FROM_MARKET:
+                yield (
+                    f"{where}.price = {figure(price)} is far from the market's prices, which run from "
+                    f"{figure(lowest)} to {figure(highest)}. Check that both are in the same unit and currency."
+                )
 
 
 def _units(case: Case) -> Iterator[str]:

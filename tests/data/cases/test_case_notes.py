@@ -43,6 +43,8 @@ def notes(changes, **run):
         ({"offers": [MILL | {"premium_rate": 3}]}, "offers.Mill.premium_rate = 3 means 300%"),
         ({"offers": [MILL | {"shortfall_rate": 5}]}, 'Did you mean "5%"'),
         ({"offers": [MILL | {"tiers": [{"from": 9, "discount_rate": 0.5}]}]}, "In offers.Mill.tiers"),
+        ({"offers": [MILL | {"pay_after": 60}]}, "offers.Mill.pay_after = 60 counts months. For 60 days, write 2."),
+        ({"offers": [MILL | {"price": 4.9}]}, "offers.Mill.price = 4.9 is far from the market's prices"),
         ({"offers": [MILL | {"premium": 0.02}]}, "use premium_rate"),
         ({"offers": [MILL | {"price": 4900}], "labels": {"currency": "EUR", "unit": "t"}}, "4,900 EUR/t, is taken"),
     ],
