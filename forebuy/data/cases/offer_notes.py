@@ -62,9 +62,24 @@ def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
 def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer]) -> Iterator[str]:
     yield from curves.notes
     yield from filter(None, [late_quote_note(curves, case.prices)])
-    origins = [origin for origin in months if origin in curves and case.prices.has(origin)]
+    yield from far_quote_notes(case, months, curves)
+    for offer in on_curve:
+        reach = offer.starts_after[-1] + offer.months - 1
+        signable = (at for at in _quoted(case, months, curves) if may_sign(offer.sign_in, at))
+        if beyond := [at for at in signable if max(at, *curves[at]) < min(at + reach, months[-1])]:
+            yield (
+                f"The price of '{offer.name}' rests in part on months past the last quote, where the curve is taken "
+                f"as flat. That holds for {counted(len(beyond), 'month')} of signing, first {month_label(beyond[0])}."
+            )
+
+
+def _quoted(case: Case, months: range, curves: Curves) -> Iterator[int]:
+    return (origin for origin in months if origin in curves and case.prices.has(origin))
+
+
+def far_quote_notes(case: Case, months: range, curves: Curves) -> Iterator[str]:
     apart, worded = [], case.keys.units.price
-    for origin in origins:
+    for origin in _quoted(case, months, curves):
         price, nearest = float(case.prices.span(origin, origin)[0]), curves[origin][min(curves[origin])]
         if price > 0 and not price / _FAR_FROM_SPOT <= nearest <= price * _FAR_FROM_SPOT:
             apart.append(f"in {month_label(origin)} it is {worded(nearest)}, and the price {worded(price)}")
@@ -73,14 +88,6 @@ def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer])
             f"{curves.source}: the nearest quote is far from the month's price in {counted(len(apart), 'month')}: "
             f"{apart[0]}. Check that both are for the same market and unit (curve.scale)."
         )
-    for offer in on_curve:
-        reach = offer.starts_after[-1] + offer.months - 1
-        signable = (at for at in origins if may_sign(offer.sign_in, at))
-        if beyond := [at for at in signable if max(at, *curves[at]) < min(at + reach, months[-1])]:
-            yield (
-                f"The price of '{offer.name}' rests in part on months past the last quote, where the curve is taken "
-                f"as flat. That holds for {counted(len(beyond), 'month')} of signing, first {month_label(beyond[0])}."
-            )
 
 
 def late_quote_note(curves: Curves, prices: MonthlySeries) -> str | None:

@@ -9,6 +9,7 @@ import numpy as np
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.offer_notes import far_quote_notes
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
@@ -148,6 +149,7 @@ class Decision:
         inputs, situation = self.inputs, self.situation
         order = stated(self.order, self.whole_window, situation.can_sign)
         warnings = order_warnings(inputs, self.forecast_set, _peak_delivery(order), is_latest=self.today.month is None)
+        warnings += far_quote_notes(inputs.case, inputs.months, curves) if (curves := inputs.curves) else []
         warnings += [*self._doubts(order), *_broken_limits(ledger)]
         notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes()]
         return {

@@ -91,3 +91,9 @@ def test_an_index_offer_is_set_against_the_spot_price_of_its_own_months(premium,
     curve = pd.DataFrame({"origin": ["2020-01"], "month": ["2020-02"], "price": [20.0]})
     plan = forebuy.plan(steady({"offers": [offer], "curve": curve, "spot.premium": 2}), policy="cover")
     assert re.findall(r"at \d+, above .* price of \d+", " ".join(plan.notes)) == warned
+
+
+def test_a_curve_in_another_unit_is_a_warning():
+    curve = pd.DataFrame({"origin": ["2020-01"], "month": ["2020-02"], "price": [0.01]})
+    budget = forebuy.budget(steady({"curve": curve}), policy="spot").to_dict()
+    assert [sum("nearest quote is far" in each for each in budget[name]) for name in ("warnings", "notes")] == [1, 1]
