@@ -31,7 +31,7 @@ class ByMonth(dict[int, Row]):
 
 @dataclass
 class Reading:
-    """`keys` says how the user gives options: "flags", "keywords", the name of a case table, or None for no way."""
+    """`keys` says how the user gives options: "flags", "keywords", "inline", a case table, or None for no way."""
 
     source: str
     options: ReadOptions
@@ -44,7 +44,7 @@ class Reading:
         """Start on a file or a pandas object."""
         if isinstance(source, str | Path):
             return cls(str(source), options, keys)
-        role = f"{keys} " if keys not in ("flags", "keywords", None) else ""
+        role = f"{keys} " if keys not in ("flags", "keywords", "inline", None) else ""
         return cls(f"The {role}{type(source).__name__}", options, keys)
 
     def aside(self, **changes: object) -> "Reading":
@@ -67,6 +67,8 @@ class Reading:
             return f"pass --{key.replace('_', '-')} {typed}"
         if self.keys in ("keywords", None):
             return f"pass {key}={literal}"
+        if self.keys == "inline":
+            return f'name the file in the case as {{ file = "…", {key} = {literal} }}'
         return f"set {self.keys}.{key} = {literal} (--set {self.keys}.{key}={typed})"
 
     def cure(self, edit: str, key: str, value: str | int, purpose: str = "") -> str:

@@ -7,6 +7,7 @@ import forebuy
 from forebuy.data.cases.files import read_tables
 from forebuy.data.cases.tables import with_changes
 from forebuy.models.basics.settings import Rate, Settings
+from tests.cases import small_case
 
 OFFERS = {"offers": [{"name": "Mill A", "premium": 1}, {"name": "Mill A. Co, Ltd.", "premium": 2}]}
 ROWS = [
@@ -112,3 +113,14 @@ def test_no_flag_loses_to_another_in_silence(cli, arguments, complaint):
 def test_flags_that_agree_may_be_repeated(cli):
     flags = ["--json", "--json", "--end", "2010-03", "--set", "period.end=2010-03"]
     assert len(cli("solve", "--example", "rare-metal", *flags).json["months"]) == 3
+
+
+def test_a_workbook_of_offers_and_commitments_says_how_to_name_a_sheet(tmp_path):
+    file = tmp_path / "suppliers.xlsx"
+    with pd.ExcelWriter(file) as book:
+        for sheet in ("Offers", "Old"):
+            rows = pd.DataFrame([{"name": sheet, "pricing": "index", "months": 2}])
+            rows.to_excel(book, sheet_name=sheet, index=False)
+    with pytest.raises(forebuy.InputError, match='file = "…", sheet = "Offers"'):
+        small_case([10], [5], {"offers": file})
+    assert small_case([10], [5], {"offers": {"file": file, "sheet": "Offers"}}).keys.offers[0].name == "Offers"

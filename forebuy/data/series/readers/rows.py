@@ -42,7 +42,7 @@ def read_rows(
     The table needs a column `name`. That and the `text` columns stay text. In `lists` columns a cell may hold
     several values, with or without square brackets. A date gives its month, and an empty cell no key.
     """
-    reading = Reading.of(source, options, None)
+    reading = Reading.of(source, options, "inline")
     records = one_sheet(source, lambda grid: find_records(grid, [["name"]], reading), reading)
     rows = [row for row in records.data_rows([], reading) if not set(records.grid.rows[row]) <= set(_EMPTY)]
     columns = [column.take(rows) for column in records.columns]
