@@ -229,3 +229,8 @@ def test_the_files_hold_the_order_the_deliveries_and_the_curve(report):
 def test_a_last_month_that_needs_no_forecast_is_no_other_model(tmp_path):
     result = forebuy.backtest(small_case([10] * 5, [5] * 5, history=2, forecaster="naive"), policies="lp")
     assert "Price model: naive." in forebuy.write_report(result, tmp_path).read_text(encoding="utf-8")
+
+
+def test_a_budgets_workbook_gives_its_range_a_currency(report):
+    headings = set(next(open_workbook(report("budget"))["Months"].values))
+    assert {"Expected (EUR)", "Cumulative high (EUR)", "Floating (<i>t)", "Fixed share", "Min fixed"} <= headings
