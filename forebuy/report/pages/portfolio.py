@@ -13,7 +13,7 @@ from forebuy.report.pages.plans import budget_page, plan_page, solve_page
 from forebuy.report.pages.sheet import with_sheet
 from forebuy.report.wording import portfolio as wording
 from forebuy.report.wording.accounts import SHARED_WORDS
-from forebuy.report.wording.assumptions import assumptions_in_words
+from forebuy.report.wording.assumptions import assumptions_in_words, guesses_in_words
 from forebuy.report.wording.budget import budget_table
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
@@ -59,6 +59,8 @@ def _sheet(
     assumed = by_item({name: list(assumptions_in_words(item)) for name, item in items.items()})
     # What holds for all is the least likely to be cut from the sheet.
     assumed.sort(key=lambda sentence: not sentence.startswith(EVERY_ITEM))
+    own = by_item({name: item["case"]["assumed"] for name, item in items.items()})
+    assumed[:0] = guesses_in_words(each for each in decided["case"]["assumed"] if each not in own)
     return with_sheet(page, decided, Points(f"The orders for {decided['month']}", orders), assumed)
 
 

@@ -1,7 +1,7 @@
 """What an order and its budget rest on, in plain words and with no keys."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure
@@ -19,8 +19,7 @@ def assumptions_in_words(decided: Decided) -> Iterator[str]:
     assumed = decided["case"]["assumed"]
     if subjects := [noun for table, noun in _SUBJECTS.items() if any(each.startswith(f"{table}.") for each in assumed)]:
         yield f"Some terms were not given, and are only illustrative: those for {', '.join(subjects)}."
-    if guesses := [_FLAGS.sub("", each) for each in assumed if " = " not in each]:
-        yield f"Not stated, and so assumed: {'; '.join(guesses)}."
+    yield from guesses_in_words(assumed)
     yield f"The order is that of the policy '{policy.text}' ({policy.detail[0].lower()}{policy.detail[1:]})."
     if budget and (made := decided["forecasts"].get("demand")):
         demand = labels.quantity(sum(month["demand"] for month in budget["months"]))
@@ -29,6 +28,11 @@ def assumptions_in_words(decided: Decided) -> Iterator[str]:
     yield _stock(decided, labels)
     if budget:
         yield " ".join(budget["basis"])
+
+
+def guesses_in_words(assumed: Iterable[str]) -> Iterator[str]:
+    if guesses := [_FLAGS.sub("", each) for each in assumed if " = " not in each]:
+        yield f"Not stated, and so assumed: {'; '.join(guesses)}."
 
 
 def _stock(decided: Decided, labels: Labels) -> str:

@@ -1,4 +1,5 @@
 import forebuy
+from forebuy.report.pages.portfolio import portfolio_budget
 from forebuy.report.wording.overview import overview
 from tests.cases import small_case
 
@@ -47,3 +48,8 @@ def test_items_with_different_policies_name_them_all():
     plan = forebuy.plan(forebuy.load_case(pair(), {"items.tin.plan.policy": "neutral"}))
     assert "the orders of the policies 'neutral' and 'lp' call for" in words(plan)
     assert plan.to_dict()["policy"] == "neutral, lp"
+
+
+def test_the_sheet_says_when_the_shared_budgets_year_is_taken_to_begin():
+    page = portfolio_budget(forebuy.budget(pair() | {"budget": {"yearly": 1e6}}, month="2020-01").to_dict())
+    assert page.opening[-1].items[0] == "Not stated, and so assumed: a budget year that began in 2020-01."
