@@ -91,9 +91,12 @@ def signed_percent(share: float) -> str:
     return signed(percent(share))
 
 
-def quoted(names: Iterable[str]) -> str:
-    each = [f"'{name}'" for name in names]
+def joined(each: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(each[:-1]), *each[-1:]]))
+
+
+def quoted(names: Iterable[str]) -> str:
+    return joined([f"'{name}'" for name in names])
 
 
 def as_text(setting: Any) -> str:

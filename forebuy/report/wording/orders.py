@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.models.sourcing.terms import CONTRACT
-from forebuy.report.wording.cells import Blocks, over, tabulate
+from forebuy.report.wording.cells import Blocks, joined, over, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.documents import CallOffRecord, Decided, OrderRecord, PassedOver, PlanDocument, Purchase
 
@@ -131,8 +131,7 @@ def orders_placed(decided: Decided) -> str:
     signed = _signed(decided["order"])
     places = {"on contract" if name == CONTRACT else f"under '{name}'": signed[name] for name in signed}
     places["on the spot market"] = decided["order"]["spot"]
-    amounts = " and ".join(f"{labels.quantity(amount)} {place}" for place, amount in places.items() if amount)
-    return amounts or "nothing new"
+    return joined([f"{labels.quantity(amount)} {place}" for place, amount in places.items() if amount]) or "nothing new"
 
 
 def paid_now(order: OrderRecord) -> float:

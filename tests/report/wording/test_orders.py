@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 import forebuy
+from forebuy.report.wording.orders import order_in_brief
 from forebuy.report.wording.overview import overview
 from tests.cases import small_case
 
@@ -84,3 +85,9 @@ def test_a_plan_of_the_first_release_still_states_its_order():
     said = words(forebuy.load_result(saved))
     assert "on the spot market" in said
     assert ("Sign a contract for" in said) == bool(order["contract"])
+
+
+def test_an_order_from_three_sellers_is_one_list():
+    offers = [MILL | {"name": name, "capacity": 2} for name in "AB"]
+    said = order_in_brief(flat_plan(changes={"offers": offers}).to_dict())
+    assert said.endswith("orders 6 t under 'A', 6 t under 'B' and 6 t on the spot market.")
