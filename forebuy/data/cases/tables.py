@@ -138,5 +138,5 @@ def _entry(entries: list[Any], key: str) -> tuple[Tables, str]:
                 return named[name], rest[len(written) + 1 :]
     if not named:
         raise InputError(f"Cannot set {key}: the case has no {kind}. Add them under [[{kind}]], or set {kind}=FILE.")
-    wanted = rest.rpartition(".")[0] or rest
+    wanted = (rest.partition if kind == "items" else rest.rpartition)(".")[0] or rest  # an item's keys have dots
     raise InputError(f"Cannot set {key}: none of the {kind} is called '{wanted}'. {suggest(wanted, named)}")

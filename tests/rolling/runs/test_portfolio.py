@@ -155,7 +155,7 @@ def test_a_change_reaches_into_an_items_own_file():
         ({"items.second.stok.initial": 1}, "Item 'second': .*Did you mean 'stock'"),
         ({"items.second.case": str(REFERENCE)}, "Item 'second': its case lists items"),
         ({"items.second.name": "FIRST"}, "two items are called"),
-        ({"items.third.space": 1}, "none of the items is called"),
+        ({"items.third.stock.initial": 1}, "none of the items is called 'third'"),
         ({"stor.capacity": 1}, "Did you mean 'store'"),
         ({"stock.capacity": None}, "Remove items.NAME.stock.capacity"),
     ],
