@@ -57,7 +57,7 @@ class Case:
     @cached_property
     def keys(self) -> CaseKeys:
         if "items" in self.tables:
-            raise InputError(f"{self.name} lists several items, and this needs a single case. Name one item's case.")
+            raise InputError(f"{self.name} lists several items, and this takes one. Name or write a case file for it.")
         return CaseKeys.checked(self.tables, self.name)
 
     @cached_property

@@ -215,3 +215,8 @@ def test_a_report_holds_every_item_and_opens_again(tmp_path, run):
     assert page.index("All items together") < page.index("<h2>cocoa") < page.index("<h2>&lt;b&gt;sugar")
     assert set(pd.read_csv(tmp_path / "months.csv", encoding="utf-8-sig")["item"]) == {"cocoa", "<b>sugar"}
     assert forebuy.load_result(tmp_path).to_dict() == result.to_dict()
+
+
+def test_a_ladder_asks_for_one_items_case():
+    with pytest.raises(forebuy.InputError, match="Name or write a case file"):
+        forebuy.ladder(REFERENCE)
