@@ -17,7 +17,8 @@ from forebuy.models.solvers.program import Answer, Program
 from forebuy.models.solvers.rounding import rounded_in_order
 
 _Status = highspy.HighsModelStatus
-_PRIMAL_SIMPLEX = 4
+# The dual simplex method can fail to prove an LP infeasible, where the primal one or an interior-point method does.
+_OTHER_METHODS = (("simplex_strategy", 4), ("solver", "ipm"))
 _MOST_TO_ROUND = 1000  # integer columns; beyond that, the search is quicker on its own
 
 
@@ -46,11 +47,11 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             running.result()
         finally:
             highs.cancelSolve()
-    if highs.getModelStatus() == _Status.kUnknown and not program.has_integers:
-        # The dual simplex method can fail to prove an LP infeasible, where the primal one does.
-        highs.clearSolver()
-        highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
-        run_on_own_threads(highs)
+    for method in _OTHER_METHODS:
+        if highs.getModelStatus() == _Status.kUnknown and not program.has_integers:
+            highs.clearSolver()
+            highs.setOptionValue(*method)
+            run_on_own_threads(highs)
 
     match status := highs.getModelStatus():
         case _Status.kOptimal:

@@ -83,3 +83,13 @@ def test_the_loaded_lp_takes_own_options_and_forgets_them():
     for options, presolve in (({"presolve": "on"}, "on"), ({}, "off")):
         compiled.piece(NUMBERS, 1e4).solve(SolverOptions(options=options))
         assert resident.RESIDENT._highs.getOptionValue("presolve")[1] == presolve
+
+
+def test_an_lp_that_neither_simplex_method_settles_still_gets_an_answer(monkeypatch):
+    def status(self):
+        return real(self) if self.getOptionValue("solver")[1] == "ipm" else highs.highspy.HighsModelStatus.kUnknown
+
+    real = highs.highspy.Highs.getModelStatus
+    monkeypatch.setattr(highs.highspy.Highs, "getModelStatus", status)
+    piece = CompiledModel(lots_model(whole=False)).piece(NUMBERS | {"budget": 1}, 1e4)
+    assert piece.solve(SolverOptions()).status == "infeasible"
