@@ -68,7 +68,11 @@ class Joint:
         # Fallbacks line up at their ends, where each is the bare window.
         for left in range(max(len(plan.problems) for plan in plans), 0, -1):
             if found := self.solve([plan.problems[-left:][0] for plan in plans]):
-                return found
+                # An item's window may have been eased to the limits that it can keep.
+                return [
+                    new if old.keeps_limits else replace(new, keeps_limits=False)
+                    for new, old in zip(found, plans, strict=True)
+                ]
         return self.least_breach([plan.problems[-1].window for plan in plans])
 
     def solve(

@@ -139,3 +139,11 @@ def test_one_item_under_shared_limits_is_the_case_under_its_own(seed):
     assert not theirs.breaches.empty
     assert ours.cost == pytest.approx(theirs.cost, rel=1e-6)
     assert ours.breaches["amount"].sum() == pytest.approx(theirs.breaches["amount"].sum(), rel=1e-5)
+
+
+def test_a_joint_plan_does_not_claim_to_keep_an_items_own_floor_that_it_misses():
+    short = small_case([10] * 3, [10] * 3, {"stock.floor_months": 1, "spot.capacity": 12}, history=1)
+    tempted = rising(10, 10, {"spot.tiers": [{"from": 20, "discount_rate": 0.1}]})
+    run = forebuy.backtest(portfolio([short, tempted], store={"capacity": 5}), policies="neutral").to_dict()
+    first = run["policies"]["neutral"]["plans"][0]
+    assert (first["joint"], first["keeps_limits"]) == (True, False)
