@@ -12,11 +12,12 @@ from forebuy.models.basics.tiers import Schedule
 from forebuy.models.forward_buying.rules import Market, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.past_errors import usual_demand_error, usual_price_error
-from forebuy.rolling.policies.rules import spot_order_size, supplies, top_up
+from forebuy.rolling.policies.rules import accepted_size, spot_order_size, supplies, top_up
 
 _NEARLY_CERTAIN = 1e-12
 
@@ -43,7 +44,9 @@ def _order(method: Literal["golabi", "goga"], situation: Situation) -> Order:
     least = max(needed.spot, _early_need(market, window.spot_capacity[0]))
     wanted = max(least, float(decision.order[0]))
     # Stock that is not needed is not worth rounding up to the supplier's minimum.
-    quantity = spot_order_size(window, wanted if wanted >= spot.minimum_order else least)
+    quantity = spot_order_size(window, least)
+    if wanted >= spot.minimum_order:
+        quantity = max(quantity, accepted_size(window, window.deals[SPOT], wanted, market.largest_order))
     ahead = int(decision.months_ahead[0]) if quantity > least else 0
     reason = f"Today's price meets the threshold for buying {counted(ahead, 'month')} ahead." if ahead else ""
     return replace(needed, spot=quantity, reason=reason)

@@ -74,3 +74,8 @@ def test_a_discount_draws_an_order_forward():
 def test_a_peak_beyond_spot_capacity_is_bought_early():
     golabi = run([50, 40, 30], [100, 100, 250], {"spot.capacity": 160})["golabi"]
     assert golabi.months.spot.tolist() == approx([130, 160, 160])
+
+
+@pytest.mark.parametrize("limit", [{"stock.capacity": 150}, {"budget.yearly": 2500}])
+def test_whole_lots_are_bought_ahead_only_as_far_as_they_fit(limit):
+    assert run([10, 50, 50, 50], [100] * 4, limit | {"spot.lot": 70})["golabi"].months.spot[0] == 210
