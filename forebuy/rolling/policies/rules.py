@@ -74,7 +74,7 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
             / timetable.fixes
         )
     wanted = accepted_size(window, deal, monthly * timetable.months, most * timetable.months)
-    return accepted_size(window, deal, wanted, _affordable(window, deal, offset, wanted))
+    return _affordable(window, deal, offset, wanted) if window.terms.budget and wanted else wanted
 
 
 def _can_wait(window: Window, deal: Deal, offset: int) -> bool:
@@ -95,12 +95,11 @@ def _need(window: Window, term: range) -> float:
 
 def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float:
     """The most, up to `wanted`, whose payments keep the contracts' share of each year's budget."""
-    if window.terms.budget is None or not wanted:
-        return wanted
     shape = Shape.of(window)
     _, left = budgets_left(window, shape)
 
-    def fits(quantity: float) -> bool:
+    def fits(most: float) -> bool:
+        quantity = accepted_size(window, deal, wanted, most)
         signed = Commitment.of_signing(deal, window, offset, deal.starts_after[0], quantity)
         spending = np.zeros(len(left))
         for bill in signed.usual_bills(window, offset):
@@ -111,7 +110,7 @@ def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float
     for _ in range(50 * (low < high)):
         middle = (low + high) / 2
         low, high = (middle, high) if fits(middle) else (low, middle)
-    return low
+    return accepted_size(window, deal, wanted, low)
 
 
 def supplies(window: Window) -> tuple[Floats, Floats, Floats]:

@@ -49,3 +49,10 @@ def test_spot_honours_the_commitments_and_calls_off_more_only_where_that_is_chea
     ]
     delivered = account(flat({"commitments": commitments}, 1), "spot").deliveries
     assert dict(zip(delivered.name, delivered.quantity, strict=True)) == {"dear": 10, "cheap": 40, "spot": 50}
+
+
+def test_cover_keeps_the_holdback_where_whole_lots_lose_the_discount():
+    offer = {"name": "Mill", "pricing": "fixed", "months": 12, "lot": 100}
+    offer["tiers"] = [{"from": 1050, "discount_rate": 0.1}]
+    run = account(flat({"offers": [offer], "budget": {"yearly": 20_000, "holdback": 0.52}}, 12))
+    assert (run.contracts.quantity.tolist(), len(run.breaches)) == ([900], 0)
