@@ -67,9 +67,9 @@ class Commitment:
                 amount += leg.share * quantity * leg.unit_cost(price, market.prices.item(offset))
         return Bill(market.first_month + offset + timetable.pay_after, self.deal.part, amount)
 
-    def usual_bills(self, market: Market, signed_in: int) -> list[Bill]:
-        """Every bill, from the signing on, if the usual quantity is taken each month."""
-        timetable, bills = self.deal.timetable, [self.signing_bill(market, signed_in)]
+    def usual_bills(self, market: Market, signed_in: int | None = None) -> list[Bill]:
+        """Those for its deliveries if the usual quantity is taken, after that for a signing in `signed_in`."""
+        timetable, bills = self.deal.timetable, [] if signed_in is None else [self.signing_bill(market, signed_in)]
         open_share = timetable.usual - timetable.least
         for leg in (leg for leg in timetable.legs if not leg.billed_at_signing):
             share = min(leg.share, open_share) if leg.optional else leg.share

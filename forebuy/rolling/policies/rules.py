@@ -7,6 +7,7 @@ import numpy as np
 
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.records import copy_with
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
@@ -95,15 +96,14 @@ def _need(window: Window, term: range) -> float:
 
 def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float:
     """The most, up to `wanted`, whose payments keep the contracts' share of each year's budget."""
-    shape = Shape.of(window)
-    _, left = budgets_left(window, shape)
+    years, _, left = unspent(window)
 
     def fits(most: float) -> bool:
         quantity = accepted_size(window, deal, wanted, most)
         signed = Commitment.of_signing(deal, window, offset, deal.starts_after[0], quantity)
         spending = np.zeros(len(left))
         for bill in signed.usual_bills(window, offset):
-            spending[budget_year_of(shape.budget_years, bill.month - window.first_month)] += bill.amount
+            spending[budget_year_of(years, bill.month - window.first_month)] += bill.amount
         return bool((spending <= left).all())
 
     low, high = wanted * fits(wanted), wanted
@@ -111,6 +111,14 @@ def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float
         middle = (low + high) / 2
         low, high = (middle, high) if fits(middle) else (low, middle)
     return accepted_size(window, deal, wanted, low)
+
+
+def unspent(window: Window) -> tuple[tuple[range, ...], Floats, Floats]:
+    """The budget years, and what each has left in all and for contracts if the usual quantities are taken."""
+    shape, position = Shape.of(window), window.position
+    bills = (*position.bills, *(bill for each in position.commitments for bill in each.usual_bills(window)))
+    billed = copy_with(window, position=copy_with(position, commitments=(), bills=bills))
+    return shape.budget_years, *budgets_left(billed, shape)
 
 
 def supplies(window: Window) -> tuple[Floats, Floats, Floats]:

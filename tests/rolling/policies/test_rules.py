@@ -56,3 +56,9 @@ def test_cover_keeps_the_holdback_where_whole_lots_lose_the_discount():
     offer["tiers"] = [{"from": 1050, "discount_rate": 0.1}]
     run = account(flat({"offers": [offer], "budget": {"yearly": 20_000, "holdback": 0.52}}, 12))
     assert (run.contracts.quantity.tolist(), len(run.breaches)) == ([900], 0)
+
+
+def test_cover_leaves_room_in_the_holdback_for_what_it_will_call_off():
+    offer = {"name": "Mill", "pricing": "fixed", "months": 3, "starts_after": 1, "take": [0.5, 1], "premium": -1}
+    run = account(flat({"offers": [offer], "budget": {"yearly": 9000, "holdback": 0.5}}, 7))
+    assert (run.contracts.quantity.tolist()[:2], len(run.breaches)) == (pytest.approx([300, 200]), 0)
