@@ -12,12 +12,13 @@ from forebuy.models.basics.tiers import Schedule
 from forebuy.models.forward_buying.rules import Market, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.shape import budget_year_of
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.past_errors import usual_demand_error, usual_price_error
-from forebuy.rolling.policies.rules import accepted_size, spot_order_size, supplies, top_up
+from forebuy.rolling.policies.rules import accepted_size, spot_order_size, supplies, top_up, unspent
 
 _NEARLY_CERTAIN = 1e-12
 
@@ -102,8 +103,9 @@ def _arrival(window: Window) -> tuple[float, Floats]:
 
 
 def _affordable(window: Window, schedule: Schedule) -> float:
-    """An order that fits what is left of the year's budget at any tier."""
-    budget, price = window.terms.budget, float(window.spot_prices[0])
-    if budget is None or price <= 0:
+    """An order that fits, at any tier, what is left of the budget of the year in which it is paid."""
+    price = float(window.spot_prices[0])
+    if window.terms.budget is None or price <= 0:
         return math.inf
-    return (budget.yearly - window.position.spent) / (price * (1 - schedule.rates.min()))
+    years, left, _ = unspent(window)
+    return float(left[budget_year_of(years, window.terms.spot.pay_after)] / (price * (1 - schedule.rates.min())))

@@ -79,3 +79,11 @@ def test_a_peak_beyond_spot_capacity_is_bought_early():
 @pytest.mark.parametrize("limit", [{"stock.capacity": 150}, {"budget.yearly": 2500}])
 def test_whole_lots_are_bought_ahead_only_as_far_as_they_fit(limit):
     assert run([10, 50, 50, 50], [100] * 4, limit | {"spot.lot": 70})["golabi"].months.spot[0] == 210
+
+
+def test_unpaid_bills_and_commitments_count_against_buying_ahead():
+    prices, budget = [10, 10, 50, 50, 50, 50], {"budget.yearly": 3000}
+    assert run(prices, [100] * 6, budget | {"spot.pay_after": 2})["golabi"].months.spot[:2].sum() == approx(300)
+    last = {"name": "old", "pricing": "fixed", "price": 10, "monthly": 100}
+    last |= {"first_month": "2020-06", "last_month": "2020-06"}
+    assert run(prices, [100] * 6, budget | {"commitments": [last]})["golabi"].months.spot[:2].sum() == approx(200)
