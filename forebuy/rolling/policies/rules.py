@@ -79,9 +79,13 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
 
 
 def _can_wait(window: Window, deal: Deal, offset: int) -> bool:
-    """Whether the deal's running contracts last until its next signing could take over."""
-    ends = (each.last for each in window.position.commitments if each.deal.name == deal.name)
-    latest = max(ends, default=-1) + 1 - window.first_month - deal.starts_after[0]
+    """Whether the deal's contracts run without a gap until its next signing could take over."""
+    start, latest = window.first_month + deal.starts_after[0], offset
+    for first, last in sorted(
+        (each.first, each.last) for each in window.position.commitments if each.deal.name == deal.name
+    ):
+        if first <= start + latest <= last:
+            latest = last + 1 - start
     return latest > offset and any(at > offset for at in window.signing_offsets(deal, latest + 1))
 
 

@@ -62,3 +62,10 @@ def test_cover_leaves_room_in_the_holdback_for_what_it_will_call_off():
     offer = {"name": "Mill", "pricing": "fixed", "months": 3, "starts_after": 1, "take": [0.5, 1], "premium": -1}
     run = account(flat({"offers": [offer], "budget": {"yearly": 9000, "holdback": 0.5}}, 7))
     assert (run.contracts.quantity.tolist()[:2], len(run.breaches)) == (pytest.approx([300, 200]), 0)
+
+
+def test_cover_signs_for_the_months_before_a_commitment_that_starts_later():
+    offer = {"name": "Mill", "pricing": "index", "months": 3, "premium": -1}
+    later = {"name": "autumn", "offer": "Mill", "monthly": 100, "first_month": "2020-07", "last_month": "2020-12"}
+    run = account(flat({"offers": [offer], "commitments": [later]}, 12))
+    assert (run.contracts.month.tolist(), run.months.spot.sum()) == (["2020-01", "2020-04"], 0)
