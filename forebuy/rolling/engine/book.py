@@ -84,7 +84,7 @@ class Book:
                 legs.append((leg.unit_cost(price, market_price), leg, each, price))
         if take is not None:
             self._check_take(name, offset, take, least, most)
-        open_take, quantity, worth, amount = max(0.0, (usual if take is None else take) - least), 0.0, 0.0, 0.0
+        open_take, quantity, worth, amount = max(0.0, (usual if take is None else float(take)) - least), 0.0, 0.0, 0.0
         legs.sort(key=_UNIT_COST)
         for unit_cost, leg, each, price in legs:
             units = leg.share * each.monthly

@@ -281,3 +281,9 @@ def test_a_band_that_cannot_be_kept_does_not_stop_the_solver():
     case = small_case([5e4, 9e4, 9e4, 12e4], [70, 70, 130, 0], changes, history=3, forecaster="naive")
     today = forebuy.plan(case, month=case.keys.period.start, policy="hedged")
     assert today.order.spot == 0
+
+
+def test_a_take_given_as_a_short_float_is_priced_in_full_precision():
+    case = flat({"offers": [MILL | {"months": 1, "premium": 0.123456, "take": [0.5, 1.5]}]}, 1)
+    account = run(case, lambda _: Order(contracts={"Mill": 100}, takes={"Mill": np.float32(110)}))["<lambda>"]
+    assert account.cost == pytest.approx(110 * 10.123456, rel=1e-12)
