@@ -1,6 +1,7 @@
 """The book of commitments: what is signed, what it delivers each month, and the bills that follow."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from numbers import Real
 from operator import itemgetter
@@ -120,9 +121,8 @@ def signings_of(order: Order, market: Window, offset: int) -> list[Signing]:
     try:
         _check(order, market)
         signings = [Signing(CONTRACT, 0, float(order.contract))] if CONTRACT in market.deals else []
-        for key, quantity in order.contracts.items():
-            if quantity:
-                signings.append(_of_offer(market, key, float(quantity)))
+        if order.contracts:
+            signings += _of_offers(market, order.contracts)
     except InputError as fault:
         raise InputError(f"In {market.label(offset)} {fault}") from None
     return [*signings, Signing(SPOT, market.terms.spot.lead_time, float(order.spot))]
@@ -151,14 +151,18 @@ def _is_called_off(market: Window) -> bool:
     return CONTRACT in market.deals and market.deals[CONTRACT].timetable.is_flexible
 
 
-def _of_offer(market: Window, key: str | tuple[str, int], quantity: float) -> Signing:
-    name, start = key if isinstance(key, tuple) and len(key) == 2 else (str(key), None)
-    _check_name(name, [offer.name for offer in market.terms.offers], "offer")
-    starts = market.deals[name].starts_after
-    if start is not None and start not in starts:
-        choices = ", ".join(map(str, starts))
-        raise InputError(f"'{name}' is signed to start after {start} months. Choose from: {choices}.")
-    return Signing(name, starts[0] if start is None else int(start), quantity)
+def _of_offers(market: Window, contracts: Mapping[str | tuple[str, int], float]) -> list[Signing]:
+    """A name with and without its earliest start is one signing."""
+    totals: dict[tuple[str, int], float] = defaultdict(float)
+    for key in filter(contracts.get, contracts):
+        name, start = key if isinstance(key, tuple) and len(key) == 2 else (str(key), None)
+        _check_name(name, [offer.name for offer in market.terms.offers], "offer")
+        starts = market.deals[name].starts_after
+        if start is not None and start not in starts:
+            choices = ", ".join(map(str, starts))
+            raise InputError(f"'{name}' is signed to start after {start} months. Choose from: {choices}.")
+        totals[name, starts[0] if start is None else int(start)] += float(contracts[key])
+    return [Signing(*key, quantity) for key, quantity in totals.items()]
 
 
 def _check_name(name: str, known: list[str], kind: str) -> None:

@@ -287,3 +287,8 @@ def test_a_take_given_as_a_short_float_is_priced_in_full_precision():
     case = flat({"offers": [MILL | {"months": 1, "premium": 0.123456, "take": [0.5, 1.5]}]}, 1)
     account = run(case, lambda _: Order(contracts={"Mill": 100}, takes={"Mill": np.float32(110)}))["<lambda>"]
     assert account.cost == pytest.approx(110 * 10.123456, rel=1e-12)
+
+
+def test_a_signing_that_is_named_twice_pays_the_tier_of_its_total():
+    case = flat({"offers": [MILL | {"months": 1, "tiers": [{"from": 60, "discount_rate": -0.5}]}]}, 1)
+    assert run(case, lambda _: Order(contracts={"Mill": 50, ("Mill", 0): 50}))["<lambda>"].cost == 1500
