@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from importlib import import_module
+from typing import cast
 
 from forebuy.errors import InputError, suggest
 from forebuy.rolling.engine.policy import Policy
@@ -27,19 +28,21 @@ def named_policies(choices: Iterable[str | Policy] | str | Policy) -> dict[str, 
     """Each choice under its name. Hindsight and replay have no function."""
     named: dict[str, Policy | None] = {}
     for choice in [choices] if isinstance(choices, str) or callable(choices) else choices:
-        if callable(choice):
-            name = getattr(choice, "__name__", type(choice).__name__)
-            if name in (*DEFAULT_POLICIES, REPLAY) or named.get(name, choice) is not choice:
-                raise InputError(f"The policy name '{name}' is taken. Give your function another __name__.")
-            named[name] = choice
-        elif choice in _MODULES:
-            named[choice] = getattr(import_module(f"{__name__}.{_MODULES[choice]}"), choice)
-        elif isinstance(choice, str) and choice.startswith("cover:"):
-            named[choice] = import_module(f"{__name__}.rules").Rule(choice.removeprefix("cover:").strip())
-        elif choice in POLICY_NAMES:
-            named[choice] = None
-        else:
-            raise InputError(f"'{choice}' is not a policy. {suggest(str(choice), POLICY_NAMES)}")
+        name, policy = (
+            (getattr(choice, "__name__", type(choice).__name__), choice)
+            if callable(choice)
+            else (choice, _built_in(choice))
+        )
+        if (callable(choice) and name in (*DEFAULT_POLICIES, REPLAY)) or named.setdefault(name, policy) != policy:
+            raise InputError(f"The policy name '{name}' is taken. Give your function another __name__.")
     if not named:
         raise InputError(f"No policy is named. Choose from: {', '.join(POLICY_NAMES)}.")
     return named
+
+
+def _built_in(name: str) -> Policy | None:
+    if isinstance(name, str) and name.startswith("cover:"):
+        return cast(Policy, import_module(f"{__name__}.rules").Rule(name.removeprefix("cover:").strip()))
+    if name not in POLICY_NAMES:
+        raise InputError(f"'{name}' is not a policy. {suggest(str(name), POLICY_NAMES)}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name) if name in _MODULES else None

@@ -292,3 +292,12 @@ def test_a_take_given_as_a_short_float_is_priced_in_full_precision():
 def test_a_signing_that_is_named_twice_pays_the_tier_of_its_total():
     case = flat({"offers": [MILL | {"months": 1, "tiers": [{"from": 60, "discount_rate": -0.5}]}]}, 1)
     assert run(case, lambda _: Order(contracts={"Mill": 50, ("Mill", 0): 50}))["<lambda>"].cost == 1500
+
+
+@pytest.mark.parametrize("step", [1, -1])
+def test_a_users_policy_that_shares_its_name_with_another_in_the_run_is_refused(step):
+    def neutral(situation):
+        return Order()
+
+    with pytest.raises(InputError, match="'neutral' is taken"):
+        run(flat({}), [neutral, "neutral"][::step])
