@@ -166,7 +166,10 @@ class Window(Market):
     @cached
     def typical_quantity(self) -> float:
         """The yardstick for tolerances, so that kilograms and tonnes behave alike."""
-        return float(self.demand.max() or self.floor.max() or self.position.stock or self.due.max() or 1.0)
+        stock, demand = self.position.stock, max(map(abs, self.demand.tolist()))
+        held = max(stock, self.floor.item(0), *[each.monthly for each in self.position.commitments])
+        # A forecast can fade to almost nothing, and no solver could count the stock in such units.
+        return float(max(demand or self.floor.max() or stock or self.due.max() or 1.0, 1e-4 * held))
 
 
 @lru_cache(maxsize=1024)

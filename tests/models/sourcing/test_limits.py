@@ -91,3 +91,12 @@ def test_negative_prices(tiers):
         forebuy.solve(case)
     assert forebuy.solve(case.changed({"stock.capacity": 50})).months.spot.tolist() == [1, 51, 0]
     assert forebuy.solve(case.changed({"stock.holding_cost": 3})).months.spot.tolist() == [1, 2, 0]
+
+
+@pytest.mark.parametrize("forecast", [1e-10, 1e-30, -1])
+def test_a_demand_forecast_that_has_faded_away_buys_nothing(forecast):
+    def faded(situation):
+        return situation.solve(demand=[forecast] * situation.months_left)
+
+    case = small_case([10] * 3, [0] * 3, {"stock.initial": 50, "stock.holding_cost": 1, "spot.lot": 25})
+    assert forebuy.backtest(case, policies=faded, split_regret=False).policies["faded"].cost == 150
