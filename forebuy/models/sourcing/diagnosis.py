@@ -60,7 +60,8 @@ def check_holdback(window: Window) -> None:
     budget, money = window.terms.budget, window.terms.units.money
     if not (budget and budget.holdback and window.terms.commitments):
         return
-    _, committed = budget_taken(window, Shape.of(window).budget_years)
+    _, owed, refunds = budget_taken(window, Shape.of(window).budget_years)
+    committed = owed - refunds
     if (most := float(committed.max())) > budget.for_contracts + 1e-6 * budget.yearly:
         year = window.label(BUDGET_MONTHS * int(committed.argmax()))
         raise InfeasibleError(

@@ -99,12 +99,13 @@ def budgets_left(window: Window, shape: Shape) -> tuple[Floats, Floats]:
     """For each budget year: what its payments may total, and what further payments under contracts may."""
     budget = window.terms.budget
     assert budget is not None
-    gone, on_contracts = budget_taken(window, shape.budget_years)
-    return budget.yearly - gone, (budget.for_contracts - on_contracts).clip(min=0)
+    gone, on_contracts, refunds = budget_taken(window, shape.budget_years)
+    return budget.yearly - gone, np.maximum(budget.for_contracts - on_contracts, -refunds)
 
 
-def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floats]:
-    """For each budget year: what is spent or billed already, and what goes on contracts whatever is decided."""
+def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floats, Floats]:
+    """For each budget year: what is spent or billed already, what goes on contracts if nothing is called off, and
+    what calling off can take from that, where a shortfall costs more than the goods."""
     position, starts = window.position, [year.start - 1 for year in years]
     gone, on_contracts = np.zeros(len(starts)), np.add.reduceat(window.owed(years[-1][-1]), starts)
     gone[0] += position.spent
@@ -113,7 +114,11 @@ def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floa
         year = budget_year_of(years, bill.month - window.first_month)
         gone[year] += bill.amount
         on_contracts[year] += bill.amount * (bill.part == "contract")
-    return gone, on_contracts
+    refunds = np.zeros(years[-1][-1])
+    for commitment, leg, most, unit_cost in window.call_offs:
+        if leg.of_size < -1:
+            refunds[commitment.deal.timetable.pay_after :][: len(window)] -= most * unit_cost
+    return gone, on_contracts, np.add.reduceat(refunds, starts)
 
 
 def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:

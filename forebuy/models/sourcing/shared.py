@@ -40,15 +40,15 @@ class Shared:
         if self.budget:
             spans = [budget_years(each.window, each.shape.paying_months) for each in problems]
             years = [np.arange(len(own)).repeat([*map(len, own)]) for own in spans]
-            taken = np.zeros((2, max(map(len, spans))))
-            taken[:, 0] = self.spent
+            taken = np.zeros((3, max(map(len, spans))))
+            taken[:2, 0] = self.spent
             for each, own in zip(problems, spans, strict=True):
                 taken[:, : len(own)] += budget_taken(each.window, own)
             terms = [Term(item, "spending", rows, 1.0) for item, rows in enumerate(years)]
             links["budget"] = Link(terms, self.budget.yearly - taken[0])
             if self.budget.holdback:
                 terms = [term._replace(name="contract_payment") for term in terms]
-                links["holdback"] = Link(terms, (self.budget.for_contracts - taken[1]).clip(min=0))
+                links["holdback"] = Link(terms, np.maximum(self.budget.for_contracts - taken[1], -taken[2]))
         return links
 
     def typical_sizes(self, problems: Sequence[Problem]) -> dict[str, float]:

@@ -301,3 +301,11 @@ def test_a_users_policy_that_shares_its_name_with_another_in_the_run_is_refused(
 
     with pytest.raises(InputError, match="'neutral' is taken"):
         run(flat({}), [neutral, "neutral"][::step])
+
+
+def test_a_shortfall_dearer_than_the_goods_counts_against_the_holdback_only_if_it_is_paid():
+    signed = {"name": "Old", "pricing": "fixed", "price": 10, "monthly": 50, "shortfall_rate": 2}
+    signed |= {"first_month": "2020-01", "last_month": "2020-02"}
+    budget = {"yearly": 2900, "holdback": 0.5}
+    result = forebuy.solve(flat({"commitments": [signed], "offers": [MILL | {"premium": -1}], "budget": budget}, 2))
+    assert (result.cost, len(result.breaches)) == (pytest.approx(1000 + 450 + 500), 0)
