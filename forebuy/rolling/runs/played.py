@@ -103,7 +103,7 @@ class Played:
                 **track_record(simulator, ledger, self.policies[name]),
                 **self.standing(account, [ledger], least),
                 "plans": [_monthly_plan(month, order.plan) for month, order in orders.items() if order.plan],
-                "reasons": {month: order.reason for month, order in orders.items() if order.reason},
+                "reasons": {month: str(order.reason) for month, order in orders.items() if order.reason},
             }
         notes = [*inputs.notes, *forecast_notes(inputs, forecast_set), *policy_key_notes(inputs.case, self.policies)]
         if REPLAY in runs:

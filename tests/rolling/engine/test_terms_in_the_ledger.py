@@ -147,3 +147,8 @@ def test_a_take_beyond_the_reservation_is_refused(reserved, monthly):
     terms = {"contract": {"kind": "reservation", "reservation_fee": 1}}
     with pytest.raises(forebuy.InputError, match=f"In 2020-01 the order takes 5, but only {monthly} is reserved"):
         run(fixed(contract=reserved, take=5), [10] * 3, [5] * 3, terms)
+
+
+def test_a_reason_that_is_a_number_is_kept_as_text():
+    result = forebuy.backtest(small_case([10], [10]), policies=fixed(spot=10, reason=0.5))
+    assert result.to_dict()["policies"]["<lambda>"]["reasons"] == {"2020-01": "0.5"}
