@@ -45,7 +45,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         bound = float(printed[1]) - _LAST_DIGIT if printed else None
         if status.startswith("Optimal"):
             return Answer("optimal", _values(folder / "solution.bin", program), bound)
-        if status == "Stopped on time" and program.integer.any():
+        if status == "Stopped on time" and program.has_integers:
             return Answer("time limit", _values(folder / "solution.bin", program), bound)
     # Stopped while it simplifies a model, CBC can call it infeasible.
     if late or status.startswith("Stopped on time"):

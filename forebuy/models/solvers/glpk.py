@@ -41,7 +41,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     unproven = status == "INTEGER NON-OPTIMAL" and (late or "MIP GAP TOLERANCE REACHED" in log)
     if status not in ("OPTIMAL", "INTEGER OPTIMAL") and not unproven:
         return Answer("time limit") if late else Answer("failed", detail=status.lower() or last_line(log))
-    field = 2 if program.integer.any() else 3
+    field = 2 if program.has_integers else 3
     values = np.array([float(line.split()[field]) for line in lines if line.startswith("j ")])
     bound = float(["-inf", *re.findall(r">=\s+(\S+e[+-]\d+)", log)][-1]) if unproven else None
     return Answer("time limit" if late and unproven else "optimal", values, bound)

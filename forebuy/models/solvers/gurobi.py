@@ -40,14 +40,9 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 def _optimise(model: Any, program: Program) -> Answer:
     kinds = np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS)
     variables = model.addMVar(len(program.cost), program.lower, program.upper, program.cost, kinds)
-    if len(program.matrix):
-        shape = len(program.matrix), len(program.cost)
-        matrix = csr_matrix(
-            (program.matrix.coefficients, program.matrix.columns, program.matrix.starts), shape, copy=True
-        )
-        model.addMConstr(
-            matrix, variables, np.array([_SENSES[sense] for sense in program.matrix.senses]), program.right_sides
-        )
+    if rows := program.matrix:
+        matrix = csr_matrix((rows.coefficients, rows.columns, rows.starts), (len(rows), len(program.cost)), copy=True)
+        model.addMConstr(matrix, variables, np.array([_SENSES[sense] for sense in rows.senses]), program.right_sides)
     model.optimize()
     match model.Status:
         case GRB.OPTIMAL:

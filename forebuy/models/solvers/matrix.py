@@ -28,10 +28,6 @@ class Matrix:
     def __len__(self) -> int:
         return len(self.senses)
 
-    def entries(self, row: int) -> slice:
-        """Where a row lies in `columns` and `coefficients`."""
-        return slice(self.starts[row], self.starts[row + 1])
-
     @cached
     def entry_rows(self) -> Indices:
         """The row of each entry."""

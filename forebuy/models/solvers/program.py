@@ -133,16 +133,7 @@ class Compiled:
     def sums(self, component: Any) -> Sums:
         """The members of one of the model's variables or expressions."""
         position = {id(variable): column for column, variable in enumerate(self.variables)}
-        forms = (_linear(member, member, position) for member in component.values())
-        return Sums.of(
-            [
-                (
-                    dict(zip((position[id(each)] for each in form.linear_vars), form.linear_coefs, strict=True)),
-                    form.constant,
-                )
-                for form in forms
-            ]
-        )
+        return Sums.of([_linear(member, member, position) for member in component.values()])
 
 
 def bounds_of(variables: list[Any]) -> tuple[Floats, Floats]:
@@ -164,31 +155,30 @@ def compile_model(model: Any) -> Compiled:
 
     variables = [variable for variable in model.component_data_objects(Var) if not variable.fixed]
     position = {id(variable): column for column, variable in enumerate(variables)}
-    constraints, senses, right_sides, columns, coefficients = [], [], [], [], []
+    constraints, senses, right_sides, rows = [], [], [], []
     for constraint in model.component_data_objects(Constraint, active=True):
         low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-        linear = _linear(body, constraint, position)
+        entries, constant = _linear(body, constraint, position)
         for sense, limit in [("E", low)] if low == high else [("G", low), ("L", high)]:
             if limit is not None:
                 constraints.append(constraint)
                 senses.append(sense)
-                right_sides.append(limit - linear.constant)
-                columns.append([position[id(variable)] for variable in linear.linear_vars])
-                coefficients.extend(linear.linear_coefs)
+                right_sides.append(limit - constant)
+                rows.append(entries)
 
     (objective,) = model.component_data_objects(Objective, active=True)
-    sign, linear = int(objective.sense), _linear(objective.expr, objective, position)
+    sign, (costs, constant) = int(objective.sense), _linear(objective.expr, objective, position)
     cost = np.zeros(len(variables))
-    cost[[position[id(variable)] for variable in linear.linear_vars]] = linear.linear_coefs
+    cost[[*costs]] = [*costs.values()]
     lower, upper = bounds_of(variables)
     program = Program(
         cost=sign * cost,
         lower=lower,
         upper=upper,
         integer=np.array([is_whole(variable) for variable in variables], dtype=bool),
-        matrix=Matrix.of([*map(len, columns)], [*chain(*columns)], coefficients, senses),
+        matrix=Matrix.of([*map(len, rows)], [*chain(*rows)], [*chain(*map(dict.values, rows))], senses),
         right_sides=np.array(right_sides, dtype=float),
-        constant=sign * float(linear.constant),
+        constant=sign * float(constant),
         stages=stages_of(variables),
     )
     _check_sizes(program)
@@ -207,7 +197,8 @@ def is_whole(variable: Any) -> bool:
     )
 
 
-def _linear(expression: Any, owner: Any, position: dict[int, int]) -> Any:
+def _linear(expression: Any, owner: Any, position: dict[int, int]) -> tuple[dict[int, Any], Any]:
+    """Its coefficients by column, and its constant."""
     from pyomo.core import Objective
     from pyomo.repn import generate_standard_repn
 
@@ -219,7 +210,8 @@ def _linear(expression: Any, owner: Any, position: dict[int, int]) -> Any:
         raise InputError(f"{name()} is not linear. Write it as a weighted sum of variables.")
     for stray in (variable for variable in terms.linear_vars if id(variable) not in position):
         raise InputError(f"{name()} uses the variable {stray.name}, which is not part of this model. Add it there.")
-    return terms
+    columns = (position[id(variable)] for variable in terms.linear_vars)
+    return dict(zip(columns, terms.linear_coefs, strict=True)), terms.constant
 
 
 def _check_sizes(program: Program) -> None:

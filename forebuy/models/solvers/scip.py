@@ -38,7 +38,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             return Answer("infeasible")
         case "unbounded" | "inforunbd":
             return Answer("infeasible or unbounded")
-        case "timelimit" if program.integer.any() and model.getNSols():
+        case "timelimit" if program.has_integers and model.getNSols():
             return Answer("time limit", _values(model, variables), model.getDualbound())
         case "timelimit":
             return Answer("time limit")
@@ -57,7 +57,7 @@ def _load(model: Any, program: Program) -> list[Any]:
         for whole, lower, upper, cost in zip(program.integer, program.lower, program.upper, program.cost, strict=True)
     ]
     for row, (sense, limit) in enumerate(zip(program.matrix.senses, program.right_sides.tolist(), strict=True)):
-        entries = program.matrix.entries(row)
+        entries = slice(*program.matrix.starts[row : row + 2])
         terms = zip(program.matrix.coefficients[entries].tolist(), program.matrix.columns[entries], strict=True)
         body = pyscipopt.quicksum(coefficient * variables[column] for coefficient, column in terms)
         model.addCons(body <= limit if sense == "L" else body >= limit if sense == "G" else body == limit)

@@ -25,7 +25,7 @@ _MOST_SEARCHES = 200
 
 def solve_exactly(program: Program, attempt: Attempt, polish: Attempt) -> Answer:
     """Solve `program` by one or more calls of `attempt`. `polish` solves it with its integers fixed."""
-    if not program.integer.any():
+    if not program.has_integers:
         return attempt(program)
     whole = program.integer
     lower, upper = np.where(whole, np.ceil(program.lower), program.lower), program.upper.copy()

@@ -43,13 +43,9 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 def _load(problem: Any, program: Program) -> None:
     lower, upper = (bounds.clip(-xpress.infinity, xpress.infinity) for bounds in (program.lower, program.upper))
     problem.addCols(objcoef=program.cost, lb=lower, ub=upper)
-    if len(program.matrix):
-        entries = {
-            "start": program.matrix.starts,
-            "colind": program.matrix.columns,
-            "rowcoef": program.matrix.coefficients,
-        }
-        problem.addRows(program.matrix.senses.tolist(), program.right_sides, **entries)
+    if rows := program.matrix:
+        entries = {"start": rows.starts, "colind": rows.columns, "rowcoef": rows.coefficients}
+        problem.addRows(rows.senses.tolist(), program.right_sides, **entries)
     if whole := np.flatnonzero(program.integer).tolist():
         problem.chgColType(whole, ["I"] * len(whole))
 
@@ -57,14 +53,14 @@ def _load(problem: Any, program: Program) -> None:
 def _optimise(problem: Any, program: Program) -> Answer:
     ending, solution = problem.optimize()
     if problem.attributes.stopstatus == xpress.StopType.TIMELIMIT:
-        if program.integer.any() and solution in (xpress.SolStatus.FEASIBLE, xpress.SolStatus.OPTIMAL):
+        if program.has_integers and solution in (xpress.SolStatus.FEASIBLE, xpress.SolStatus.OPTIMAL):
             return Answer("time limit", np.array(problem.getSolution()), problem.attributes.bestbound)
         return Answer("time limit")
     if problem.attributes.stopstatus == xpress.StopType.CTRLC:
         raise KeyboardInterrupt
     match solution:
         case xpress.SolStatus.OPTIMAL:
-            bound = problem.attributes.bestbound if program.integer.any() else None
+            bound = problem.attributes.bestbound if program.has_integers else None
             return Answer("optimal", np.array(problem.getSolution()), bound)
         case xpress.SolStatus.INFEASIBLE:
             return Answer("infeasible")

@@ -177,12 +177,11 @@ def _contract(contract: Contract) -> Deal:
     if contract.reservation_fee is not None:
         fee = Leg(1, delivers=False, of_price=0, fee=contract.reservation_fee, billed_at_signing=True)
         timetable = Timetable(contract.months, (fee, Leg(1, optional=True)), promised=0)
-    premium, rate = -(contract.discount or 0.0), -(contract.discount_rate or 0.0)
     return Deal(
         CONTRACT,
         timetable,
-        premium=premium,
-        premium_rate=rate,
+        premium=-(contract.discount or 0.0),
+        premium_rate=-(contract.discount_rate or 0.0),
         once_a_term=True,
         sizes=contract,
         bands=_bands(contract),

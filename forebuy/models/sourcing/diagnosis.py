@@ -184,17 +184,14 @@ def _symptom(planner: Planner, window: Window) -> str:
     ):
         return f"No plan keeps the budget in {month}: demand and the stock floor up to then cost more than it allows."
     if works("floor", 0.0):
-        most = quantity(round(_boundary(floor, 0.0, lambda value: works("floor", value)), decimals))
+        most = quantity(round(_boundary(floor, 0.0, partial(works, "floor")), decimals))
         return (
             f"No plan keeps the stock floor in {month}: it needs {quantity(floor)}, "
             f"and at most {most} can be in stock by then."
         )
     overflowing = storage + _ample(window)
     if math.isfinite(storage) and works("storage", overflowing):
-        held, least = (
-            quantity(storage),
-            quantity(_boundary(storage, overflowing, lambda value: works("storage", value))),
-        )
+        held, least = quantity(storage), quantity(_boundary(storage, overflowing, partial(works, "storage")))
         return f"No plan fits the store in {month}: it holds {held}, and at least {least} must be in stock."
     return f"No plan meets the demand of {quantity(window.demand[-1])} in {month} and keeps the limits."
 

@@ -45,11 +45,9 @@ def _knobs(shared: Shared, plans: Sequence[Plan]) -> list[Knob]:
     beyond = {
         name: max(0.0, (link.at([plan.solution for plan in plans]) - link.limits).max()) for name, link in links.items()
     }
-    knobs = (
-        []
-        if shared.capacity is None
-        else [Knob("store.capacity", shared.capacity, shared.capacity + 2 * beyond["storage"])]
-    )
+    knobs = []
+    if shared.capacity is not None:
+        knobs.append(Knob("store.capacity", shared.capacity, shared.capacity + 2 * beyond["storage"]))
     if budget := shared.budget:
         knobs.append(Knob("budget.yearly", budget.yearly, 100 * (budget.yearly + beyond["budget"])))
         knobs.append(Knob("budget.holdback", budget.holdback, 0.0))

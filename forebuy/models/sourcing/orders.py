@@ -57,13 +57,8 @@ class Order:
         return self.plan is not None and replace(self.plan.order(), reason=self.reason) == self
 
     def __repr__(self) -> str:
-        shown = (
-            "spot",
-            "contract",
-            "take",
-            *(name for name in ("contracts", "takes") if getattr(self, name)),
-            "reason",
-        )
+        by_offer = (name for name in ("contracts", "takes") if getattr(self, name))
+        shown = "spot", "contract", "take", *by_offer, "reason"
         return f"Order({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -63,7 +63,7 @@ class Additions:
 
     model: ConcreteModel
     variables: list[Var]
-    notes: tuple[str, ...] = field(default=())
+    notes: tuple[str, ...] = ()
 
     def by_month(self) -> list[Own]:
         """After a solve. A variable with no month in its index counts in the first."""
@@ -108,14 +108,9 @@ def extend(model: OwnModel, constraints: Constraints) -> Additions:
     }
     _attach(model, constraints(model))
     if lost := [name for name, part in kept.items() if part.model() is not model]:
-        raise InputError(
-            f"Your model replaces model.{lost[0]}, which forebuy's model needs. "
-            + (
-                f"Add to it instead: model.{lost[0]}[t] += ..."
-                if lost[0].startswith("own_")
-                else "Choose another name."
-            )
-        )
+        name = lost[0]
+        cure = f"Add to it instead: model.{name}[t] += ..." if name.startswith("own_") else "Choose another name."
+        raise InputError(f"Your model replaces model.{name}, which forebuy's model needs. {cure}")
     model.own_parts = {id(part) for part in model.component_objects()} - ours
     _check_linear(model)
     if _balance(model) != balance:

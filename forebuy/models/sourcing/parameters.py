@@ -59,16 +59,13 @@ def _deal(window: Window, deal: Deal, outline: DealShape, months: int) -> Parame
     for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]:
         for leg in timetable.legs:
             followed = _followed(window, timetable.priced_in(leg, signed_in, month), timetable.index_lag or 0)
-            slope, unit_cost = (
-                slope_of(outline, leg),
-                leg.unit_cost(price, window.prices[month] if leg.of_market else 0.0),
-            )
+            slope = slope_of(outline, leg)
+            unit_cost = leg.unit_cost(price, window.prices[month] if leg.of_market else 0.0)
             rests.append(unit_cost - (followed if slope == 1 else slope * followed))
     key = outline.key
-    values: Parameters = {
-        f"{key}_price": np.concatenate(rests) if rests[1:] else rests[0],
-        f"{key}_lot": deal.lot or 0.0,
-    }
+    values: Parameters = {f"{key}_price": np.concatenate(rests) if rests[1:] else rests[0]}
+    if deal.lot:
+        values[f"{key}_lot"] = deal.lot
     if outline.limited:
         values[f"{key}_capacity"] = timetable.months * window.capacity_left(deal, outline.reach)
     if outline.stepped:

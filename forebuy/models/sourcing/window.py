@@ -166,7 +166,7 @@ class Window(Market):
     @cached
     def typical_quantity(self) -> float:
         """The yardstick for tolerances, so that kilograms and tonnes behave alike."""
-        stock, demand = self.position.stock, max(map(abs, self.demand.tolist()))
+        stock, demand = self.position.stock, max(0.0, self.demand.item(self.demand.argmax()))  # max() is slower
         held = max(stock, self.floor.item(0), *[each.monthly for each in self.position.commitments])
         # A forecast can fade to almost nothing, and no solver could count the stock in such units.
         return float(max(demand or self.floor.max() or stock or self.due.max() or 1.0, 1e-4 * held))

@@ -171,8 +171,7 @@ class Ledger:
             check(now, limit, min(commitment.monthly, beyond), commitment.monthly)
 
     def _check_hedging(self, seen: Window | None, signed: list[Commitment], banded: bool) -> None:
-        fixing = [(each, each.deal.timetable.fixes) for each in signed if each.monthly and each.deal.timetable.fixes]
-        window = seen or self.market
+        window, fixing = seen or self.market, ((each, each.deal.timetable.fixes) for each in signed)
         after = copy_with(window, position=Position(0.0, tuple(self._book.commitments)))
         beyond_use = np.minimum(after.fixed - window.demand, by_month(window, fixing)) * (after.swapped > 0)
         self._limits.check(self._now, "swap", float(beyond_use.max()), window.typical_quantity)

@@ -14,12 +14,8 @@ def explain(situation: Situation, view: PriceView | None, plan: Plan, neutral: P
     """How this month's order differs from the one that takes no view on prices, and why."""
     sentence = _choice(situation, view, plan, neutral)
     if situation.is_own_price_forecast and not (view and view.trust and situation.risk < 1):
-        why = (
-            ", since its past issues have not been seen to beat a forecast of no change"
-            if view and not view.trust
-            else ""
-        )
-        return f"{sentence} Your price forecast gets no weight{why}."
+        why = ", since its past issues have not been seen to beat a forecast of no change"
+        return f"{sentence} Your price forecast gets no weight{why if view and not view.trust else ''}."
     return sentence
 
 

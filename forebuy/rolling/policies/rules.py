@@ -70,10 +70,8 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
     monthly = float(unfixed.min()) if timetable.is_swap else _need(window, term) / len(term) / timetable.usual
     most = float(window.capacity_left(deal, offset + timetable.months)[offset:].min())
     if timetable.fixes:
-        most = (
-            float(unfixed[timetable.is_swap | (window.swapped[term] > 0)].min(initial=most * timetable.fixes))
-            / timetable.fixes
-        )
+        with_a_swap = timetable.is_swap | (window.swapped[term] > 0)
+        most = float((unfixed[with_a_swap] / timetable.fixes).min(initial=most))
     wanted = accepted_size(window, deal, monthly * timetable.months, most * timetable.months)
     return _affordable(window, deal, offset, wanted) if window.terms.budget and wanted else wanted
 
