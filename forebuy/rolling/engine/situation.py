@@ -110,9 +110,8 @@ class Situation:
 
     def window_for(self, prices: Floats, demand: Floats) -> Window:
         floor = stock_floor(self.terms, self.previous_demand, demand, self.safety_stock)
-        market = Market(
-            first_month=self.origin, prices=prices, earlier_prices=self.earlier_prices, carry=carry_along(self.curve)
-        )
+        carry = carry_along(self.curve) if self.has_curve else None
+        market = Market(first_month=self.origin, prices=prices, earlier_prices=self.earlier_prices, carry=carry)
         beyond = self.months_left - len(prices)
         return Window.of(market, self.terms, self.position, demand, floor, beyond).within_bands()
 
