@@ -12,7 +12,7 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import cached, copy_with, record
 from forebuy.models.solvers.compiled import Solution, gap_between
 from forebuy.models.sourcing.deals import Deal, Part
-from forebuy.models.sourcing.parameters import MISS_CHARGE, slotted
+from forebuy.models.sourcing.parameters import miss_charge, slotted
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import takes_of
 from forebuy.models.sourcing.terms import CONTRACT, SPOT
@@ -96,7 +96,7 @@ class Plan:
         is_nudged = (shape.patient or shape.later_bands) and shape.relaxed_for in (None, "cost")
         if not is_nudged:
             return plan
-        nudges = MISS_CHARGE * window.typical_price * solution.values["later_miss"].sum() if shape.later_bands else 0.0
+        nudges = miss_charge(window) * solution.values["later_miss"].sum() if shape.later_bands else 0.0
         for outline, sizes in zip(shape.deals, plan._sizes, strict=True):
             for (offset, _), size in zip(outline.signings, sizes, strict=True):
                 nudges += size and window.patience * shape.earliness(outline, offset) * size

@@ -13,8 +13,6 @@ from forebuy.models.sourcing.window import CallOff, Window
 
 Parameters = dict[str, ArrayLike]
 
-MISS_CHARGE = 2.0  # times the price, for a unit outside a later band: more than buying it for nothing costs
-
 
 def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Parameters:
     """Every value that a model of `shape` needs. `headroom` widens the bounds on tiered orders."""
@@ -118,6 +116,15 @@ def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floa
     return gone, on_contracts, np.add.reduceat(refunds, starts)
 
 
+def miss_charge(window: Window) -> float:
+    """For a unit outside a later band. That month's order will keep the band at any price, so the plan must too.
+
+    Fixing one more unit for a month can mean buying it for a whole term, and holding it all to the end.
+    """
+    term = max((deal.timetable.months for deal in window.deals.values() if deal.timetable.fixes), default=1)
+    return 2 * term * (window.typical_price + len(window) * window.terms.stock.holding_cost)
+
+
 def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
     stockable = np.zeros(len(window))
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
@@ -133,7 +140,7 @@ def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
     ]
     return {
         "later_fixed": np.clip(later, 0, None),
-        "miss_charge": MISS_CHARGE * window.typical_price,
+        "miss_charge": miss_charge(window),
         "least_fixed": window.least_fixed - window.fixed,
         "most_fixed": np.nan_to_num(window.most_fixed - window.fixed, posinf=0).clip(min=0),
         "unfixed": (window.demand - window.fixed).clip(min=0),

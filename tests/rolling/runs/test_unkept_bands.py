@@ -41,3 +41,13 @@ def test_the_charge_for_later_misses_does_not_shrink_the_gap():
     stopped_early = replace(plans[0], solution=replace(solution, bound=solution.objective - 0.01 * cost))
     assert stopped_early.gap == pytest.approx(0.01)
     assert type(stopped_early.gap) is float
+
+
+@pytest.mark.parametrize(("least", "holding_cost"), [(0.5, 0), (1, 0), (0.5, 20)])
+def test_a_budget_counts_what_the_band_will_force_beyond_demand(least, holding_cost):
+    terms = TERMS | {"hedging": {"min_fixed": [least] * 3}, "stock.holding_cost": holding_cost, "period.lookahead": 15}
+    flat = small_case([50] * 18, [100] * 18, terms, history=3, forecaster="naive")
+    expected = forebuy.budget(flat, month="2020-01", until="2021-03").to_dict()["expected"]
+    spent = forebuy.backtest(flat, policies="neutral", split_regret=False).policies["neutral"].months.contract_paid[:12]
+    assert expected == pytest.approx(100 * 50 + (1 - least) * 100 * 50 + spent.sum())
+    assert spent.sum() == pytest.approx((1 + 2 + 9 * 3) * least * 100 * 52)  # three contracts run at once
