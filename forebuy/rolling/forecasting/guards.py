@@ -16,6 +16,7 @@ _FEWEST_MONTHS = 12
 _STEPS_PER_FIT = 120
 # A binary grid: on a decimal one, real data would often sit exactly between two points.
 _GRID = 2.0**-30
+_FADED = 1e-6  # of the history's largest month
 
 
 def fit_task(forecaster: str | Forecaster, history: Floats, horizon: int) -> FitTask | None:
@@ -76,6 +77,8 @@ def _within_bounds(job: ForecastJob, forecast: Forecast) -> Forecast:
         low = max(low, least / 2)
     values = np.clip(forecast.values, low, high)
     clipped = int(np.sum(np.abs(values - forecast.values) > 100 * _GRID * np.abs(job.history).max()))
+    if job.series == "demand":  # what has faded this far would call for a whole lot
+        values[values < _FADED * most] = 0.0
     if not clipped:
         return replace(forecast, values=frozen(values))
     note = f"{counted(clipped, 'month')} clipped to between {figure(low)} and {figure(high)}"

@@ -235,3 +235,9 @@ def test_a_job_keeps_its_key_through_pickling(name):
     assert pickle.loads(pickle.dumps(job)).key == ForecastJob(name, "prices", [1, 2], 3, label="b").key
     others = [("demand", [1, 2], 3), ("prices", [1, 3], 3), ("prices", [1, 2], 4), ("prices", [1, 2], 3, [1])]
     assert job.key not in {ForecastJob(name, *other).key for other in others}
+
+
+def test_a_demand_forecast_that_has_all_but_faded_is_zero():
+    history, fit = np.array([100.0] * 12 + [0.0]), Fit(np.array([2e-9, 1e-3]), "faded")
+    forecast = finish(ForecastJob("holt-winters", "demand", history, 2), fit)
+    assert (forecast.values.tolist(), forecast.fallback) == ([0, pytest.approx(0.1)], None)
