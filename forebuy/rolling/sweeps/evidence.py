@@ -163,10 +163,15 @@ def _paired(policy: Windows, baseline: Windows) -> SweepPair | None:
         "low": low,
         "high": high,
         "wins": wins,
-        "extra_breaches": int(sum(_figures(own, "breaches")) - sum(_figures(other, "breaches"))),
+        "extra_breaches": _compared_breaches(own) - _compared_breaches(other),
         "comparable": all(row["comparable"] for row in own + other),
     }
     return pair | {"verdict": verdict_of(pair)}
+
+
+def _compared_breaches(rows: Sequence[SweepRow]) -> int:
+    """The baselines are not held to the hedging band."""
+    return int(sum(_figures(rows, "breaches")) - sum(_figures(rows, "hedge_breaches")))
 
 
 def verdict_of(pair: SweepPair) -> str:

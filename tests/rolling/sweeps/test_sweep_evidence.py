@@ -89,3 +89,8 @@ def test_settings_rank_by_relative_cost_on_common_windows_and_not_by_regret():
     assert (first["cheapest"], first["safest"], second["cheapest"], second["safest"]) == (True, False, False, True)
     assert (first["windows"], first["above_cheapest"]) == (2, pytest.approx(0.005))
     assert second["above_cheapest"] == pytest.approx((151.5 / 120 - 1) / 2)
+
+
+def test_a_missed_band_is_no_breach_beyond_a_baseline_that_ignores_it():
+    rows = [row("lp", 2000, 0.1, breaches=5) | {"hedge_breaches": 3}, row("spot", 2000, 0.1, breaches=1)]
+    assert [pair["extra_breaches"] for pair in Runs(rows, []).evidence()] == [1]
