@@ -36,10 +36,13 @@ def hedged(situation: Situation) -> Order:
 
 
 def _without_view(situation: Situation) -> Window:
-    """With no curve, prices rise with interest. All are then worth the same today, and only the terms decide."""
-    if situation.has_curve:
+    """With no curve, prices rise with interest. All are then worth the same today, and only the terms decide.
+
+    Not with offers: those are priced off a flat curve, so a rise would be a view in favour of fixing.
+    """
+    if situation.has_curve or situation.terms.offers:
         return on_curve(situation)
-    window = on_curve(situation) if situation.terms.offers else situation.window
+    window = situation.window
     months = np.arange(len(window))
     growth = (1 + situation.terms.money.interest_rate) ** months
     return replace(window, prices=growth * (situation.price - abs(situation.price) * TIE_BREAK * months))

@@ -153,3 +153,11 @@ def test_with_demand_foreseen_it_keeps_the_limits_and_never_beats_hindsight(seed
     result = run(*random_market(seed, HISTORY + 8), terms | {"stock.initial": 260}, ["hedged", "hindsight"])
     assert result.policies["hedged"].breaches.empty
     assert result.policies["hedged"].regret >= -1e-9
+
+
+def test_with_no_view_allowed_it_pays_no_premium_for_a_swap():
+    swap = {"name": "bank", "pricing": "swap", "months": 12, "premium_rate": 0.03}
+    terms = {"offers": [swap], "money.interest_rate": 0.01, "hedged.risk": 1}
+    case = small_case([10] * 15, [100] * 15, terms, history=3, forecaster="naive")
+    runs = forebuy.backtest(case, policies=["hedged", "spot"], split_regret=False).policies
+    assert runs["hedged"].cost == pytest.approx(runs["spot"].cost)
