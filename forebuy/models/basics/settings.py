@@ -104,8 +104,9 @@ def _describe(root: type[BaseModel], values: Mapping[str, Any], fault: Mapping[s
         sentence = reason if reason.endswith("?") else f"{reason}."
         return f"{key}: {sentence}" if key else sentence
     wanted = "should be a table of keys" if fault["type"] == "model_type" else fault["msg"].removeprefix("Input ")
-    is_share = 1 in (fault.get("ctx", {}).get(bound) for bound in ("lt", "le"))
-    cure = f' For a percentage, write "{given:g}%".' if is_share and type(given) in (int, float) and given < 100 else ""
+    most = fault.get("ctx", {}).get("lt") or fault.get("ctx", {}).get("le")
+    is_percent = most in (1, 10) and type(given) in (int, float) and given < 100 * most  # only shares end there
+    cure = f' For a percentage, write "{given:g}%".' if is_percent else ""
     return f"{key} is {given!r}, but {wanted.replace('valid tuple', 'list in square brackets')}.{cure}"
 
 

@@ -51,3 +51,8 @@ def test_a_budget_counts_what_the_band_will_force_beyond_demand(least, holding_c
     spent = forebuy.backtest(flat, policies="neutral", split_regret=False).policies["neutral"].months.contract_paid[:12]
     assert expected == pytest.approx(100 * 50 + (1 - least) * 100 * 50 + spent.sum())
     assert spent.sum() == pytest.approx((1 + 2 + 9 * 3) * least * 100 * 52)  # three contracts run at once
+
+
+def test_a_share_typed_as_a_percentage_is_told_the_cure():
+    with pytest.raises(forebuy.InputError, match='For a percentage, write "50%"'):
+        case({"hedging": {"min_fixed": [50]}})
