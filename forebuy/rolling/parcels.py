@@ -7,8 +7,6 @@ from functools import cache
 from importlib import import_module
 from typing import Any, NamedTuple, TypeVar
 
-from joblib.externals.loky.backend.reduction import dumps
-
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
@@ -20,6 +18,8 @@ class Unsendable(NamedTuple):
 
 
 def packed(function: Callable[[Task], Answer], task: Task) -> bytes | Unsendable:
+    from joblib.externals.loky.backend.reduction import dumps
+
     try:
         return bytes(dumps((function, task)))
     except Exception as error:

@@ -17,6 +17,7 @@ class Cleaned(NamedTuple):
     values: Floats  # from the series' first month
     slips: tuple[Slip, ...]  # by their place in `values`
     left_out: frozenset[int]  # the months that hold an estimate
+    unbroken: Floats  # the values since the last gap
 
 
 def cleaned(series: MonthlySeries, keys: SeriesKeys, last: int) -> Cleaned:
@@ -38,7 +39,8 @@ def _cleaned(series: MonthlySeries, last: int, is_demand: bool, listed: frozense
         left_out[slip.start : slip.stop] |= is_demand or slip.stop < len(values)
     if left_out.any():
         values = frozen(with_estimates(values, left_out, is_seasonal=is_demand))
-    return Cleaned(values, tuple(slips), frozenset((np.flatnonzero(left_out) + series.first).tolist()))
+    estimated, gaps = frozenset((np.flatnonzero(left_out) + series.first).tolist()), np.flatnonzero(np.isnan(values))
+    return Cleaned(values, tuple(slips), estimated, values[gaps.max(initial=-1) + 1 :])
 
 
 def slip_in_words(series: MonthlySeries, slip: Slip) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from operator import attrgetter, itemgetter
+from operator import itemgetter
 
 import numpy as np
 
@@ -109,7 +109,7 @@ class Ledger:
             "demand": market.demand.item(offset),
             "spot": float(order.spot),
             "arrived": arrived,
-            "signed": math.fsum(map(attrgetter("quantity"), signings[:-1])),
+            "signed": math.fsum([each.quantity for each in signings[:-1]]),
             "contract": delivered,
             "emergency": emergency,
             "stock": self._stock,

@@ -26,11 +26,6 @@ PAST_ORIGINS = 24  # earlier forecasts from which errors are measured
 _LEAST_PAST_HISTORY = 12
 
 
-def since_last_gap(values: Floats) -> Floats:
-    (gaps,) = np.isnan(values).nonzero()
-    return values[gaps[-1] + 1 :] if gaps.size else values
-
-
 class SeriesView:
     """One series of a run, as a buyer comes to know it."""
 
@@ -80,7 +75,7 @@ class SeriesView:
         """The latest known months, back to the first gap or as far as `history` allows."""
         if not 0 < self.months_known(origin) <= len(self.series.values):
             return frozen([])
-        return frozen(since_last_gap(self.known(origin).values[-self.keys.history :]))
+        return frozen(self.known(origin).unbroken[-self.keys.history :])
 
     def can_forecast_from(self, origin: int) -> bool:
         """Whether a forecast can be had for a month before the period. Those are a bonus, never an error."""

@@ -13,7 +13,7 @@ from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.units import Units
 from forebuy.rolling.forecasting.fits import YEAR
-from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView, since_last_gap
+from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
 
 _RECENT_MONTHS = 4
 _FAR_FORECAST, _FAR = 1.3, 1.5
@@ -27,7 +27,7 @@ def order_warnings(
     `signed_monthly` is the most that it signs for one month. `is_latest` says that the user named no month.
     """
     origin, view, units = inputs.start, SeriesView(inputs, "demand"), inputs.terms.units
-    used = since_last_gap(view.known(origin).values[-2 * YEAR :])
+    used = view.known(origin).unbroken[-2 * YEAR :]
     forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
     return [
         *suspect_notes(inputs, [origin]),

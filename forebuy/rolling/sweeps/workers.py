@@ -5,8 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any, Protocol
 
-from joblib import cpu_count
-
 from forebuy.errors import ForebuyError
 from forebuy.rolling.forecasting.pool import TASKS_PER_WORKER, WorkerDied, WorkerPool
 from forebuy.rolling.parcels import Answer, Task, Unsendable, packed, run_numbered
@@ -43,7 +41,7 @@ class LocalWorkers:
     """This process, or a pool of others. Code that cannot be sent to them runs here."""
 
     def __init__(self, jobs: int | None) -> None:
-        self.count: int = min(jobs or cpu_count(), 4 * cpu_count())
+        self.count = 1 if jobs == 1 else _processes(jobs)
         self._pool: WorkerPool | None = None
         self._seconds_left = 0.0 if jobs else _SECONDS_ALONE
 
@@ -89,6 +87,12 @@ class LocalWorkers:
     def close(self) -> None:
         if self._pool:
             self._pool.close()
+
+
+def _processes(jobs: int | None) -> int:
+    from joblib import cpu_count
+
+    return int(min(jobs or cpu_count(), 4 * cpu_count()))
 
 
 def _restart(pool: WorkerPool) -> None:
