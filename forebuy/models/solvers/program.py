@@ -66,8 +66,11 @@ class Program:
 
     def row_violations(self, values: Floats) -> Floats:
         """How far `values` break each row, as a share of the size of its terms (or of 1, if that is more)."""
-        sizes = replace(self.matrix, coefficients=abs(self.matrix.coefficients)).times(abs(values))
-        return self.excess(values)[len(values) :] / np.maximum(sizes, 1)
+        return self._relative_excess(values)[len(values) :]
+
+    def _relative_excess(self, values: Floats) -> Floats:
+        row_sizes = replace(self.matrix, coefficients=abs(self.matrix.coefficients)).times(abs(values))
+        return self.excess(values) / np.maximum(np.concatenate([abs(values), row_sizes]), 1)
 
     def excess(self, values: Floats) -> Floats:
         """How far each column, and then each row, lies outside its bounds. Inside them it is negative."""
@@ -77,9 +80,8 @@ class Program:
 
     def violation(self, values: Floats) -> float:
         """The worst breach of any row, bound or whole number, measured without the solver's help."""
-        beyond = self.excess(values)[: len(values)] / np.maximum(abs(values), 1)
         fraction = abs(values - values.round())[self.integer]
-        return float(np.concatenate([self.row_violations(values), beyond, fraction]).max(initial=0))
+        return float(np.concatenate([self._relative_excess(values), fraction]).max(initial=0))
 
 
 class Sums(NamedTuple):

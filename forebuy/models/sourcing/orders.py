@@ -99,7 +99,7 @@ class Plan:
         nudges = miss_charge(window) * solution.values["later_miss"].sum() if shape.later_bands else 0.0
         for outline, sizes in zip(shape.deals, plan._sizes, strict=True):
             for (offset, _), size in zip(outline.signings, sizes, strict=True):
-                nudges += size and window.patience * shape.earliness(outline, offset) * size
+                nudges += window.patience * shape.earliness(outline, offset) * size
         return copy_with(plan, objective=solution.objective - float(nudges))
 
     def or_else(self, *problems: Problem) -> "Plan":
@@ -125,16 +125,16 @@ class Plan:
     def signings(self) -> list[list[Signing]]:
         return [self._signed_in(offset) for offset in range(self.problems[0].shape.months)]
 
-    @property
+    @cached
     def spot(self) -> Floats:
         return self._ordered("spot")
 
-    @property
+    @cached
     def signed(self) -> Floats:
         """The quantity for the contracts' whole terms, in the month of signing."""
         return self._ordered("contract")
 
-    @property
+    @cached
     def delivery(self) -> Floats:
         """Under contract."""
         return sum(self._delivered[0].values(), np.zeros(self.problems[0].shape.months))
