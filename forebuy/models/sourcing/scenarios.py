@@ -38,7 +38,7 @@ def risk_averse_plan(planner: Planner, window: Window, risk: PriceRisk) -> Plan 
 
     None if there is no such plan.
     """
-    shape, typical_price = Shape.of(window), np.abs(window.prices).max()
+    shape, typical_price = Shape.of(window), window.typical_price
     values: Parameters = {
         "largest_cut": risk.largest_cut,
         "reference": np.concatenate([risk.reference.solution.values[name] for name in _decisions(shape)]),

@@ -26,7 +26,7 @@ class Ledger:
         """`market` holds the prices and demand that come true, and the position before its first month."""
         self.market, self._terms, self._book = market, market.terms, Book(market)
         opening = market.position
-        self._offset, self._now = 0, market.first_month  # of the month to book next
+        self._now = market.first_month  # the month to book next
         self._stock, self._months_to_signing = opening.stock, opening.months_to_signing
         self._inherited = opening.bills  # they count toward the budget alone
         self._costs = defaultdict(list, {part: list[float]() for part in COST_PARTS})
@@ -63,7 +63,7 @@ class Ledger:
         """The whole account as JSON."""
         spot, interest_rate = self._terms.spot, self._terms.money.interest_rate
         deferred = (1 + interest_rate) ** -spot.pay_after
-        last_price = deferred * float(self.market.spot_prices[self._offset - 1])
+        last_price = deferred * float(self.market.spot_prices[len(self.months) - 1])
         billed = [deferred * amount for amount in self._spot_billed]
         return {
             "cost": self.cost,
@@ -79,7 +79,7 @@ class Ledger:
 
     def book(self, order: Order, seen: Window | None = None) -> None:
         """Carry out the next month. `seen` is the window as the buyer saw it, by whose demand hedging is judged."""
-        offset, market, book = self._offset, self.market, self._book
+        offset, market = len(self.months), self.market
         if (offset + 1) % BUDGET_MONTHS == 0:
             self.before_year_end[offset] = self.position
         signings = signings_of(order, market, offset)
@@ -88,7 +88,7 @@ class Ledger:
         if self._may_hedge:
             self._check_hedging(seen, [each for each in signed if each], banded=order.plan is not None)
         received = {"spot": 0.0, "contract": 0.0}
-        for name, part, quantity, price, amount in book.deliver(offset, order):
+        for name, part, quantity, price, amount in self._book.deliver(offset, order):
             received[part] += quantity
             self._list(name, quantity, price, amount)
         arrived, delivered = received.values()
@@ -128,10 +128,10 @@ class Ledger:
             self._months_to_signing = (self._months_to_signing or self._terms.contract.months) - 1
         self.months.append(month)
         self.orders.append(order)
-        self._offset, self._now = offset + 1, self._now + 1
+        self._now += 1
 
     def _sign(self, signing: Signing) -> Commitment | None:
-        market, offset, quantity = self.market, self._offset, signing.quantity
+        market, offset, quantity = self.market, len(self.months), signing.quantity
         deal = market.deals[signing.deal]
         if not (quantity or (deal.once_a_term and self._is_open(deal))):  # a term left unsigned has a row too
             return None
@@ -192,7 +192,7 @@ class Ledger:
 
     def _meet_demand(self, receipts: float) -> float:
         """Close the month's stock, and return what had to be bought in an emergency."""
-        offset, market = self._offset, self.market
+        offset, market = len(self.months), self.market
         demand, floor, storage = market.demand.item(offset), market.floor.item(offset), market.storage.item(offset)
         size = max(self._stock + receipts, demand, floor)
         left = self._stock + receipts - demand
@@ -211,7 +211,7 @@ class Ledger:
         """
         market, now = self.market, self._now
         due_by = counts_until = float(now)
-        if self._offset == len(market) - 1:
+        if len(self.months) == len(market) - 1:
             due_by = math.inf
             later = self._limits.months_left - 1  # the months of the budget year after this one
             counts_until += math.inf if later >= market.months_beyond else later
