@@ -81,28 +81,28 @@ def forward_buy(
         raise InputError("Safety stock needs both the selling price and the distribution of demand. Give both.")
     if any(tier.discount_rate < -_STEEPEST_SURCHARGE for tier in terms.tiers):
         raise InputError(f"A tier adds over {_STEEPEST_SURCHARGE} times the price. Write a 30% surcharge as -0.3.")
-    market = _market(terms, future_price, forecast, demand)
+    known = _knowledge(terms, future_price, forecast, demand)
     methods: Sequence[rules.Method] = ("forecast", "golabi") if demand is None else rules.METHODS
-    decisions = {method: rules.decide(method, market) for method in methods}
-    table = pd.DataFrame([{"method": method, **_row(each, market, terms)} for method, each in decisions.items()])
+    decisions = {method: rules.decide(method, known) for method in methods}
+    table = pd.DataFrame([{"method": method, **_row(each, known, terms)} for method, each in decisions.items()])
     advice = table.iloc[-1]
     return ForwardBuyResult(
         method=methods[-1],
         order=float(advice["order"]),
         months_ahead=int(advice["months_ahead"]),
         cost=float(advice["cost"]),
-        thresholds=_thresholds(market),
+        thresholds=_thresholds(known),
         methods=table,
-        notes=(*_notes(market, decisions), *_break_notes(float(advice["order"]), terms)),
+        notes=(*_notes(known, decisions), *_break_notes(float(advice["order"]), terms)),
     )
 
 
-def _market(terms: _Terms, future_price: Any, forecast: ArrayLike, demand: Any) -> rules.Market:
+def _knowledge(terms: _Terms, future_price: Any, forecast: ArrayLike, demand: Any) -> rules.Knowledge:
     forecasts = amounts(forecast, "forecast")
     if len(forecasts) > _LONGEST_FORECAST:
         raise InputError(f"forecast has {len(forecasts):,} months. Give at most {_LONGEST_FORECAST}.")
     future = distribution_of(future_price, "future_price")
-    return rules.Market(
+    return rules.Knowledge(
         price=np.array([terms.price]),
         expected_price=np.array([future.mean if terms.expected_price is None else terms.expected_price]),
         selling_price=np.array([terms.selling_price or terms.price]),
@@ -116,26 +116,26 @@ def _market(terms: _Terms, future_price: Any, forecast: ArrayLike, demand: Any) 
     )
 
 
-def _row(decision: rules.Decision, market: rules.Market, terms: _Terms) -> dict[str, float]:
+def _row(decision: rules.Decision, known: rules.Knowledge, terms: _Terms) -> dict[str, float]:
     order, ahead = float(decision.order[0]), int(decision.months_ahead[0])
-    rebate = float(market.schedule.rebate(decision.order)[0])
-    beyond_forecast = order + terms.stock - market.forecasts[0, : ahead + 1].sum()
+    rebate = float(known.schedule.rebate(decision.order)[0])
+    beyond_forecast = order + terms.stock - known.forecasts[0, : ahead + 1].sum()
     return {
         "order": order,
         "months_ahead": ahead,
-        "safety_stock": float(beyond_forecast if decision.on_break[0] else decision.level[0] - market.forecasts[0, 0]),
+        "safety_stock": float(beyond_forecast if decision.on_break[0] else decision.level[0] - known.forecasts[0, 0]),
         "discount_rate": rebate / order if order else 0.0,
         "cost": order_cost(order, terms.price, terms.tiers, terms.tier_rule),
     }
 
 
-def _thresholds(market: rules.Market) -> pd.DataFrame:
-    orders = rules.orders_by_month(market, market.forecasts[:, 0])
-    discounts = market.discounts(orders)
+def _thresholds(known: rules.Knowledge) -> pd.DataFrame:
+    orders = rules.orders_by_month(known, known.forecasts[:, 0])
+    discounts = known.discounts(orders)
     return pd.DataFrame(
         {
             "months_ahead": np.arange(1, orders.shape[1]),
-            "threshold": rules.thresholds(market.capped_price, market.holding_cost, discounts)[0],
+            "threshold": rules.thresholds(known.capped_price, known.holding_cost, discounts)[0],
             "order": orders[0, 1:],
             "discount_rate": discounts[0, 1:],
         }
@@ -157,22 +157,22 @@ def _break_notes(order: float, terms: _Terms) -> list[str]:
     return notes
 
 
-def _notes(market: rules.Market, decisions: Mapping[rules.Method, rules.Decision]) -> list[str]:
+def _notes(known: rules.Knowledge, decisions: Mapping[rules.Method, rules.Decision]) -> list[str]:
     notes = [
         f"{method} swings between two tiers, so it orders exactly the break of {figure(decision.order[0])}."
         for method, decision in decisions.items()
         if decision.on_break[0]
     ]
-    if decisions["golabi"].months_ahead[0] == market.forecasts.shape[1] - 1:
+    if decisions["golabi"].months_ahead[0] == known.forecasts.shape[1] - 1:
         notes.append("The order covers the whole forecast. Add months to see whether buying further ahead pays.")
     if "goga" not in decisions:
         return notes
-    schedule = market.schedule
-    ratio = rules.critical_ratio(market, schedule.rates[schedule.band(decisions["goga"].order)])[0]
+    schedule = known.schedule
+    ratio = rules.critical_ratio(known, schedule.rates[schedule.band(decisions["goga"].order)])[0]
     if ratio == 0:
         notes.append("The selling price does not cover today's price, so the newsvendor wants no stock for this month.")
     elif ratio > rules.HIGHEST_SERVICE:
-        bounded = np.isfinite(market.demand.quantile(1.0))
+        bounded = np.isfinite(known.demand.quantile(1.0))
         cover = "nearly any demand" if bounded else f"demand {percent(rules.HIGHEST_SERVICE)} of the time"
         notes.append(
             "At the expected price a leftover unit loses next to nothing or gains, so gavirneni and goga cover "

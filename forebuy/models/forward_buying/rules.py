@@ -34,7 +34,7 @@ def capped_forecast(means: Floats, sds: Floats, caps: Floats) -> Floats:
 
 
 @dataclass(frozen=True)
-class Market:
+class Knowledge:
     """What the buyers know. `forecasts` starts with this month, and `demand` is this month's.
 
     A later purchase is taken to be a `usual_order`, at that order's discount. An `expected_price` of None stands for
@@ -86,65 +86,65 @@ def thresholds(capped_price: CappedPrice, holding_cost: Floats, discounts: Float
     return limits
 
 
-def orders_by_month(market: Market, level: Floats) -> Floats:
+def orders_by_month(known: Knowledge, level: Floats) -> Floats:
     """What to order for `level` now and the forecasts of 0, 1, 2… more months."""
-    wanted = np.column_stack([level, market.forecasts[:, 1:]]).cumsum(axis=1)
-    return np.clip(wanted - market.stock[:, None], 0, market.largest_order)
+    wanted = np.column_stack([level, known.forecasts[:, 1:]]).cumsum(axis=1)
+    return np.clip(wanted - known.stock[:, None], 0, known.largest_order)
 
 
-def critical_ratio(market: Market, discount: Any) -> Floats:
+def critical_ratio(known: Knowledge, discount: Any) -> Floats:
     """Gavirneni's (p − c) / (p + h − expected c), kept from 0 to 1."""
-    cost, later = market.price - discount * abs(market.price), market.expected_price
-    expected_cost = cost if later is None else later - market.usual_discount * abs(later)
-    margin, spread = market.selling_price - cost, market.selling_price + market.holding_cost - expected_cost
+    cost, later = known.price - discount * abs(known.price), known.expected_price
+    expected_cost = cost if later is None else later - known.usual_discount * abs(later)
+    margin, spread = known.selling_price - cost, known.selling_price + known.holding_cost - expected_cost
     return np.divide(margin, spread, out=(margin > 0).astype(float), where=(margin > 0) & (spread > margin))
 
 
-def decide(method: Method, market: Market) -> Decision:
+def decide(method: Method, known: Knowledge) -> Decision:
     """The order of one of the five methods."""
     if method in ("forecast", "newsvendor", "gavirneni"):
-        market = replace(market, forecasts=market.forecasts[:, :1])
+        known = replace(known, forecasts=known.forecasts[:, :1])
     if method == "newsvendor":
-        market = replace(market, expected_price=None)
-    level = market.forecasts[:, 0]
-    ahead, order = _buy_ahead(market, level)
+        known = replace(known, expected_price=None)
+    level = known.forecasts[:, 0]
+    ahead, order = _buy_ahead(known, level)
     start = Decision(order, level, ahead, np.zeros(len(level), dtype=bool))
-    return start if method in ("forecast", "golabi") else _add_safety_stock(market, start)
+    return start if method in ("forecast", "golabi") else _add_safety_stock(known, start)
 
 
-def _buy_ahead(market: Market, level: Floats) -> tuple[Indices, Floats]:
+def _buy_ahead(known: Knowledge, level: Floats) -> tuple[Indices, Floats]:
     """The furthest month whose threshold the price meets, and the order that covers it."""
-    orders = orders_by_month(market, level)
-    limits = thresholds(market.capped_price, market.holding_cost, market.discounts(orders))
-    pays = market.price[:, None] <= limits + 1e-12 * abs(limits)
+    orders = orders_by_month(known, level)
+    limits = thresholds(known.capped_price, known.holding_cost, known.discounts(orders))
+    pays = known.price[:, None] <= limits + 1e-12 * abs(limits)
     ahead = (pays * np.arange(1, orders.shape[1])).max(axis=1, initial=0)
     return ahead, orders[np.arange(len(orders)), ahead]
 
 
-def _safety_level(market: Market, band: Indices) -> Floats:
-    ratio = critical_ratio(market, market.schedule.rates[band])
-    unbounded = np.isinf(market.demand.quantile(1.0))
-    level = market.demand.quantile(np.where(unbounded, np.minimum(ratio, HIGHEST_SERVICE), ratio))
-    return np.maximum(np.where(ratio > 0, level, 0), market.least_level)
+def _safety_level(known: Knowledge, band: Indices) -> Floats:
+    ratio = critical_ratio(known, known.schedule.rates[band])
+    unbounded = np.isinf(known.demand.quantile(1.0))
+    level = known.demand.quantile(np.where(unbounded, np.minimum(ratio, HIGHEST_SERVICE), ratio))
+    return np.maximum(np.where(ratio > 0, level, 0), known.least_level)
 
 
-def _add_safety_stock(market: Market, decision: Decision) -> Decision:
+def _add_safety_stock(known: Knowledge, decision: Decision) -> Decision:
     """GOGA's iteration: set the safety stock at the order's discount, and start again if that changes the discount."""
-    schedule, buyers = market.schedule, np.arange(len(decision.order))
+    schedule, buyers = known.schedule, np.arange(len(decision.order))
     ahead, assumed = decision.months_ahead, schedule.band(decision.order)
     level, waiting = decision.level, np.ones(len(buyers), dtype=bool)
     for _ in range(len(schedule.rates) + 1):
-        level = np.where(waiting, _safety_level(market, assumed), level)
-        order = orders_by_month(market, level)[buyers, ahead]
+        level = np.where(waiting, _safety_level(known, assumed), level)
+        order = orders_by_month(known, level)[buyers, ahead]
         reached = schedule.band(order)
         waiting = reached != assumed
         if not waiting.any():
             return Decision(order, level, ahead, waiting)
         higher = np.maximum(reached, assumed)
-        again, order_again = _buy_ahead(market, level)
+        again, order_again = _buy_ahead(known, level)
         ahead, assumed = np.where(waiting, again, ahead), np.where(waiting, schedule.band(order_again), assumed)
     # Each side of a break sends these orders to the other side, so they stop on it.
     order = np.where(waiting, schedule.starts[higher], order)
-    covered = np.maximum((orders_by_month(market, level) <= order[:, None]).sum(axis=1) - 1, 0)
-    level = np.where(waiting, np.minimum(level, order + market.stock), level)
+    covered = np.maximum((orders_by_month(known, level) <= order[:, None]).sum(axis=1) - 1, 0)
+    level = np.where(waiting, np.minimum(level, order + known.stock), level)
     return Decision(order, level, np.where(waiting, covered, ahead), waiting)

@@ -10,7 +10,7 @@ from pyomo.core import ConcreteModel, Constraint, Objective
 from forebuy.errors import SolverError, naming
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution
-from forebuy.models.solvers.compiled.joining import Link, Term, slack, solve_together
+from forebuy.models.solvers.compiled.joining import Link, Summand, slack, solve_together
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.parameters import Parameters
 from forebuy.models.sourcing.planner import Planner
@@ -80,7 +80,7 @@ class Joint:
         problems: Sequence[Problem],
         links: Mapping[str, Link] | None = None,
         choices: tuple[int, ...] | None = None,
-        goal: list[Term] | None = None,
+        goal: list[Summand] | None = None,
     ) -> list[Plan] | None:
         """One solve of the one model. `links` stand in for the shared limits, and `choices` fixes the integers."""
         pieces, readers = zip(*map(Planner.piece, self.planners, problems), strict=True)
@@ -97,14 +97,14 @@ class Joint:
         for goal, limit in _GIVES_WAY.items():
             # A breach counts in typical months, so that no item's units give it the greater say.
             terms = [
-                Term(item, goal, np.zeros(1, dtype=np.intp), 1 / window.typical_quantity)
+                Summand(item, goal, np.zeros(1, dtype=np.intp), 1 / window.typical_quantity)
                 for item, (window, shape, _, _) in enumerate(problems)
                 if goal in shape.goals
             ]
             if limit in links:
                 rows = np.arange(len(links[limit].limits))
-                links[limit].terms.append(Term(len(pieces), "slack", rows, -1.0))
-                terms.append(Term(len(pieces), "slack", 0 * rows, 1 / sizes[limit]))
+                links[limit].terms.append(Summand(len(pieces), "slack", rows, -1.0))
+                terms.append(Summand(len(pieces), "slack", 0 * rows, 1 / sizes[limit]))
                 pieces.append(slack(len(rows), sizes[limit]))
             goals += [terms] if terms else []
         reached: list[Link] = []

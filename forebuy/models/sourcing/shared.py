@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from forebuy.models.solvers.compiled.joining import Link, Term
+from forebuy.models.solvers.compiled.joining import Link, Summand
 from forebuy.models.sourcing.parameters import budget_taken
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import budget_years
@@ -35,7 +35,7 @@ class Shared:
         links = {}
         if self.capacity is not None:
             months = [np.arange(len(each.window)) for each in problems]
-            terms = [Term(item, "stock", months[item], space) for item, space in enumerate(self.spaces)]
+            terms = [Summand(item, "stock", months[item], space) for item, space in enumerate(self.spaces)]
             links["storage"] = Link(terms, np.full(max(map(len, months)), self.capacity))
         if self.budget:
             spans = [budget_years(each.window, each.shape.paying_months) for each in problems]
@@ -44,7 +44,7 @@ class Shared:
             taken[:2, 0] = self.spent
             for each, own in zip(problems, spans, strict=True):
                 taken[:, : len(own)] += budget_taken(each.window, own)
-            terms = [Term(item, "spending", rows, 1.0) for item, rows in enumerate(years)]
+            terms = [Summand(item, "spending", rows, 1.0) for item, rows in enumerate(years)]
             links["budget"] = Link(terms, self.budget.yearly - taken[0])
             if self.budget.holdback:
                 terms = [term._replace(name="contract_payment") for term in terms]

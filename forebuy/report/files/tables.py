@@ -9,7 +9,7 @@ from forebuy.report.files.folder import TABLES
 from forebuy.report.kinds import Reportable
 from forebuy.report.wording.cells import flattened
 from forebuy.rolling.results.accounts import Account
-from forebuy.rolling.results.budgets import Budget
+from forebuy.rolling.results.budgets import BudgetRecord
 from forebuy.rolling.results.documents import PassedOver, PlanDocument, Purchase, values_by_month
 from forebuy.rolling.results.fields import frame
 from forebuy.rolling.results.portfolios import PortfolioBacktest, PortfolioResult
@@ -32,7 +32,7 @@ def tables_of(result: Reportable) -> Tables:
     elif result.kind == "plan":
         tables |= _order_tables(document)
     elif result.kind == "budget":
-        figures = {name: document[name] for name in Budget.__annotations__ if name not in ("months", "basis")}
+        figures = {name: document[name] for name in BudgetRecord.__annotations__ if name not in ("months", "basis")}
         tables["summary"] = pd.DataFrame([dict(flattened(figures))])
     elif result.kind == "solve":
         totals = {name: document[name] for name in ("cost", "net_cost", "cash_paid", "closing_stock")}

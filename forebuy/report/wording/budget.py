@@ -7,7 +7,7 @@ from forebuy.models.basics.numbers import counted, figure, percent
 from forebuy.report.wording.cells import Blocks, Table, fields, known, over, signed, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import order_in_brief
-from forebuy.rolling.results.budgets import Budget, BudgetMonth, TotalBudget
+from forebuy.rolling.results.budgets import BudgetMonth, BudgetRecord, TotalBudget
 from forebuy.rolling.results.documents import BudgetDocument
 
 RANGE = {"low": "Low", "expected": "Expected", "high": "High"}
@@ -23,14 +23,14 @@ def budget_overview(budget: BudgetDocument) -> Blocks:
     yield " ".join(budget["basis"])
 
 
-def amount_format(budget: Budget | TotalBudget, currency: str = "") -> Callable[[float], str]:
+def amount_format(budget: BudgetRecord | TotalBudget, currency: str = "") -> Callable[[float], str]:
     """Whole units of money, unless the sums are small."""
     largest = max(abs(month["expected"]) for month in budget["months"]) or 1.0
     decimals = 0 if largest >= 1000 else max(2, 2 - math.floor(math.log10(largest)))
     return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency}".rstrip()
 
 
-def range_in_words(what: str, budget: Budget | TotalBudget, labels: Labels, each: str = "") -> Iterator[str]:
+def range_in_words(what: str, budget: BudgetRecord | TotalBudget, labels: Labels, each: str = "") -> Iterator[str]:
     amount, low, high = amount_format(budget, labels.currency), budget["low"], budget["high"]
     span = f"{budget['month']} to {budget['last_month']}" if budget["months"][1:] else budget["month"]
     yield f"{what} in {span} are expected to cost {amount(budget['expected'])}{each}."
@@ -42,7 +42,7 @@ def range_in_words(what: str, budget: Budget | TotalBudget, labels: Labels, each
         yield f"Nine times in ten, the cost will lie between {amount(low)} and {amount(high)}."
 
 
-def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
+def budget_in_words(budget: BudgetRecord, labels: Labels) -> Iterator[str]:
     """Money and risk first."""
     amount, unit_cost = amount_format(budget, labels.currency), budget["unit_cost"]
     each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'])} at {labels.price(unit_cost)}"
@@ -64,7 +64,7 @@ def budget_in_words(budget: Budget, labels: Labels) -> Iterator[str]:
         )
 
 
-def budget_table(budget: Budget | TotalBudget, labels: Labels) -> Table:
+def budget_table(budget: BudgetRecord | TotalBudget, labels: Labels) -> Table:
     columns = fields({"month": "Month"}) | fields({"demand": "Demand"}, lambda units: figure(units, 4), labels.unit)
     columns |= fields({"fixed_share_before": "Fixed before", "fixed_share": "Fixed after"}, whole_percent)
     columns["Band"] = _band
@@ -80,7 +80,7 @@ def _band(month: BudgetMonth) -> str:
     return f"from {least}" if least else most and f"up to {most}"
 
 
-def what_if_table(budget: Budget, labels: Labels) -> Table:
+def what_if_table(budget: BudgetRecord, labels: Labels) -> Table:
     amount = amount_format(budget)
     cases = [
         (f"Later prices {abs(each['change']):.0%} {'higher' if each['change'] > 0 else 'lower'}", each["cost"])

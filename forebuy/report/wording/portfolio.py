@@ -15,7 +15,7 @@ from forebuy.report.wording.plans import gap_in_words, plan_noun, savings_in_wor
 from forebuy.report.wording.verdict import BAND_ASIDE, MAY_BE_LUCK, net_cost_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results import portfolios
-from forebuy.rolling.results.budgets import Budget, TotalBudget
+from forebuy.rolling.results.budgets import BudgetRecord, TotalBudget
 from forebuy.rolling.results.portfolios import PortfolioHeading, TotalAccount
 
 _EASED = {"storage": "One more unit of the shared store", "budget": "One more unit of the shared budget"}
@@ -76,7 +76,7 @@ def budget_verdict(budget: TotalBudget, labels: Labels) -> Iterator[str]:
         yield f"'{riskiest}' carries the most risk: {shares[riskiest]:.0%} of it."
 
 
-def risk_table(total: TotalBudget, items: Mapping[str, Budget | None], labels: Labels) -> Blocks:
+def risk_table(total: TotalBudget, items: Mapping[str, BudgetRecord | None], labels: Labels) -> Blocks:
     shares = total["risk_shares"]
     rows = [{**total, "name": "Total"}]
     rows += [{**own, "name": name, "share": shares.get(name)} for name, own in items.items() if own]

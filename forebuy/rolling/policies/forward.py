@@ -9,7 +9,7 @@ import numpy as np
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.tiers import Schedule
-from forebuy.models.forward_buying.rules import Market, capped_forecast, decide
+from forebuy.models.forward_buying.rules import Knowledge, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.shape import budget_year_of
@@ -40,28 +40,28 @@ def _order(method: Literal["golabi", "goga"], situation: Situation) -> Order:
     needed = top_up(window)
     if spot.lead_time >= len(window):
         return needed
-    market = _market(situation)
-    decision = decide(method, market)
-    least = max(needed.spot, _early_need(market, window.spot_capacity[0]))
+    known = _knowledge(situation)
+    decision = decide(method, known)
+    least = max(needed.spot, _early_need(known, window.spot_capacity[0]))
     wanted = max(least, float(decision.order[0]))
     # Stock that is not needed is not worth rounding up to the supplier's minimum.
     quantity = spot_order_size(window, least)
     if wanted >= spot.minimum_order:
-        quantity = max(quantity, accepted_size(window, window.deals[SPOT], wanted, market.largest_order))
+        quantity = max(quantity, accepted_size(window, window.deals[SPOT], wanted, known.largest_order))
     ahead = int(decision.months_ahead[0]) if quantity > least else 0
     reason = f"Today's price meets the threshold for buying {counted(ahead, 'month')} ahead." if ahead else ""
     return replace(needed, spot=quantity, reason=reason)
 
 
-def _early_need(market: Market, capacity: float) -> float:
+def _early_need(known: Knowledge, capacity: float) -> float:
     """What must be bought now because later orders, even at full capacity, would miss the floor."""
     if math.isinf(capacity):
         return 0.0
-    lacking = market.forecasts[0].cumsum() - market.stock[0] - capacity * np.arange(market.forecasts.shape[1])
-    return min(float(lacking.max()), market.largest_order)
+    lacking = known.forecasts[0].cumsum() - known.stock[0] - capacity * np.arange(known.forecasts.shape[1])
+    return min(float(lacking.max()), known.largest_order)
 
 
-def _market(situation: Situation) -> Market:
+def _knowledge(situation: Situation) -> Knowledge:
     """The decision as seen from the month in which today's order arrives."""
     window, terms = situation.window, situation.terms
     price = float(window.spot_prices[0])
@@ -76,7 +76,7 @@ def _market(situation: Situation) -> Market:
     # A leftover saves a purchase next month, unless the period ends first.
     leftover_value = 0.0 if situation.months_left <= lead_time + 1 else np.append(later, price)[0] / growth
     storage_room = float((window.storage[lead_time:] + outflow - stock).min())
-    return Market(
+    return Knowledge(
         price=np.array([price]),
         expected_price=np.array([leftover_value]),
         selling_price=window.emergency_prices[:1],

@@ -9,10 +9,10 @@ from pydantic import AfterValidator, Field
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.terms import CONTRACT
-from forebuy.rolling.results.fields import Item, Later, Month, Part, Some
+from forebuy.rolling.results.fields import Fields, Item, Later, Month, Some
 
 
-class LedgerMonth(Part):
+class LedgerMonth(Fields):
     month: Month
     price: float
     demand: float
@@ -34,7 +34,7 @@ class LedgerMonth(Part):
     own_values: NotRequired[dict[str, float]]
 
 
-class SignedContract(Part):
+class SignedContract(Fields):
     month: Month
     quantity: float
     price: float
@@ -44,7 +44,7 @@ class SignedContract(Part):
     first_month: Annotated[Month, Field(default_factory=lambda row: row["month"])]
 
 
-class Delivery(Part):
+class Delivery(Fields):
     """A month under one name. A price or amount is None if it was paid before the run and never given."""
 
     month: Month
@@ -54,13 +54,13 @@ class Delivery(Part):
     amount: float | None  # shortfalls, fees and swaps included, whenever they are paid
 
 
-class Breach(Part):
+class Breach(Fields):
     month: Month
     limit: str
     amount: float
 
 
-class Account(Part):
+class Account(Fields):
     cost: float  # the present value of all payments
     net_cost: Later[float]
     cash_paid: Later[float]

@@ -4,10 +4,10 @@ from typing import Annotated
 
 from pydantic import Field
 
-from forebuy.rolling.results.fields import Later, Month, Part, Some
+from forebuy.rolling.results.fields import Fields, Later, Month, Some
 
 
-class Range(Part):
+class Range(Fields):
     """`low` and `high` are the 5% and 95% points, or None with too little history."""
 
     expected: float
@@ -50,14 +50,14 @@ class TotalBudget(Range):
     months: Some[CostMonth]
 
 
-class PriceShift(Part):
+class PriceShift(Fields):
     """Every price after this month's moves by the share `change`."""
 
     change: float
     cost: float
 
 
-class WorstYear(Part):
+class WorstYear(Fields):
     """The stretch of history whose price moves would cost most if they came again."""
 
     first_month: Month
@@ -66,14 +66,14 @@ class WorstYear(Part):
     cost: float
 
 
-class SwapPayment(Part):
+class SwapPayment(Fields):
     """The worst month's payment on swaps: on the curve, and its 95% point."""
 
     expected: float
     high: float | None
 
 
-class Budget(Range):
+class BudgetRecord(Range):
     month: Month
     last_month: Month
     mean: float | None  # over all futures, so with emergencies and the worth of flexible takes
@@ -98,14 +98,14 @@ class YearsBudget(Range):
     fixed_share: float | None
 
 
-class BudgetYear(Part):
+class BudgetYear(Fields):
     first_month: Month
     cost: float
     unit_cost: float | None
     budget: YearsBudget | None
 
 
-class TrackRecord(Part):
+class TrackRecord(Fields):
     """A policy's risk over the whole years of a backtest, if there are two or more."""
 
     budget_miss: Later[float | None]

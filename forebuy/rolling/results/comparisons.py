@@ -5,12 +5,12 @@ from typing import Annotated
 from pydantic import Field
 
 from forebuy.rolling.results.documents import DatedCase
-from forebuy.rolling.results.fields import Document, Later, Month, Part, SeriesName, Some
+from forebuy.rolling.results.fields import Document, Fields, Later, Month, SeriesName, Some
 from forebuy.rolling.results.portfolios import PortfolioCase
 from forebuy.rolling.results.views import Result, table
 
 
-class SolverRow(Part):
+class SolverRow(Fields):
     solver: str
     label: Annotated[str, Field(default_factory=lambda row: row.get("solver"))]
     version: str | None
@@ -27,7 +27,7 @@ class SolverRow(Part):
     detail: str
 
 
-class InstanceRow(Part):
+class InstanceRow(Fields):
     case: str
     month: Month
     label: str
@@ -40,13 +40,13 @@ class InstanceRow(Part):
     detail: str
 
 
-class ProfileStep(Part):
+class ProfileStep(Fields):
     label: str
     factor: float
     share: float
 
 
-class ComparisonDocument(Part):
+class ComparisonDocument(Fields):
     format: str
     format_version: int
     versions: Annotated[dict[str, str], Field(default_factory=dict)]

@@ -11,31 +11,31 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.solvers import SolverOptions
 from forebuy.rolling.results.accounts import Account, AddingUp
-from forebuy.rolling.results.budgets import Budget, TrackRecord
-from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Later, Month, Part, SeriesName, Some
+from forebuy.rolling.results.budgets import BudgetRecord, TrackRecord
+from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Fields, Later, Month, SeriesName, Some
 
 Gap = Annotated[float, Field(default=0.0)]  # the share by which a cheaper plan may exist
 
 
-class StockTerms(Part):
+class StockTerms(Fields):
     floor_months: float
     capacity: NotRequired[float]
 
 
-class SpotTerms(Part):
+class SpotTerms(Fields):
     lead_time: int
 
 
-class MoneyTerms(Part):
+class MoneyTerms(Fields):
     interest_rate: float
 
 
-class ContractTerms(Part):
+class ContractTerms(Fields):
     kind: str
     months: Annotated[int, Field(ge=1)]
 
 
-class TermsRecord(Part):
+class TermsRecord(Fields):
     """Only the terms that reports rely on. The rest are there too."""
 
     stock: StockTerms
@@ -44,7 +44,7 @@ class TermsRecord(Part):
     money: MoneyTerms
 
 
-class CaseRecord(Part):
+class CaseRecord(Fields):
     name: str
     assumed: list[str]
     settings: dict[str, Any]
@@ -56,14 +56,14 @@ class DatedCase(CaseRecord):
     terms: TermsRecord
 
 
-class InputSeries(Part):
+class InputSeries(Fields):
     source: str
     column: str
     first_month: Month
     values: list[float | None]
 
 
-class Stamp(Part):
+class Stamp(Fields):
     format: str
     format_version: int
     versions: dict[str, str]
@@ -78,7 +78,7 @@ class Heading(Stamp):
     curves: Annotated[dict[Month, list[float]], Field(default_factory=dict)]  # each from its own month on
 
 
-class ForecastRecord(Part):
+class ForecastRecord(Fields):
     origin: Month
     model: str
     fallback: str | None
@@ -90,7 +90,7 @@ class Forecasting(Heading):
     forecasts: dict[SeriesName, list[ForecastRecord]]
 
 
-class MonthlyPlan(Part):
+class MonthlyPlan(Fields):
     origin: Month
     keeps_limits: bool
     gap: Gap
@@ -111,7 +111,7 @@ class PolicyRun(Contender, TrackRecord):
     reasons: dict[Month, str]
 
 
-class Difference(Part):
+class Difference(Fields):
     """A policy less a baseline, so that a saving is negative."""
 
     policy: str
@@ -126,7 +126,7 @@ class Difference(Part):
     comparable: Later[bool]
 
 
-class ForecastError(Part):
+class ForecastError(Fields):
     series: SeriesName
     horizon: int
     count: int
@@ -136,7 +136,7 @@ class ForecastError(Part):
     bias: float
 
 
-class Split(Part):
+class Split(Fields):
     policy: str
     above_hindsight: float
     price_errors: float
@@ -147,7 +147,7 @@ class Split(Part):
     cost_with_both: float
 
 
-class Evidence(Part):
+class Evidence(Fields):
     verdict: list[str]
     differences: list[Difference]
     forecast_errors: list[ForecastError]
@@ -161,7 +161,7 @@ def no_evidence() -> Evidence:
     return Evidence(verdict=[], differences=[], forecast_errors=[], regret_split=[], unsplit=[], unlisted_baselines={})
 
 
-class Yardstick(Part):
+class Yardstick(Fields):
     hindsight_cost: float
     hindsight_net_cost: Later[float | None]  # None only in an earlier file that did not keep hindsight's months
     hindsight_bound: Later[float | None]
@@ -179,13 +179,13 @@ class BacktestDocument(BacktestFrame):
     policies: Annotated[dict[str, AddingUp[PolicyRun]], Field(min_length=1)]
 
 
-class PositionRecord(Part):
+class PositionRecord(Fields):
     stock: float
     in_transit: list[float]
     contracted: list[float]
 
 
-class Purchase(Part):
+class Purchase(Fields):
     """A whole contract or spot order. Under an index or a swap, `price` and `amount` rest on the forecast."""
 
     offer: str
@@ -208,7 +208,7 @@ class Purchase(Part):
     shortfall_rate: Later[float | None]
 
 
-class CallOffRecord(Part):
+class CallOffRecord(Fields):
     name: str
     quantity: float
     price: float | None
@@ -216,7 +216,7 @@ class CallOffRecord(Part):
     most: float
 
 
-class PassedOver(Part):
+class PassedOver(Fields):
     """An offer that is not signed today. It would be, with its `key` at `break_even`."""
 
     offer: str
@@ -227,7 +227,7 @@ class PassedOver(Part):
     break_even: float | None
 
 
-class OwnRecord(Part):
+class OwnRecord(Fields):
     """What the user's own model adds to the order."""
 
     receipts: float
@@ -235,7 +235,7 @@ class OwnRecord(Part):
     values: dict[str, float]
 
 
-class OrderRecord(Part):
+class OrderRecord(Fields):
     spot: float
     contract: float
     take: float
@@ -260,7 +260,7 @@ class Decided(Forecasting):
     notes: list[str]
 
 
-class BudgetDocument(Decided, Budget):
+class BudgetDocument(Decided, BudgetRecord):
     pass
 
 
@@ -268,10 +268,10 @@ class PlanDocument(Decided, Account):
     passed_over: Annotated[list[PassedOver], Field(default_factory=list)]
     plain_orders: Annotated[dict[str, OrderRecord], Field(default_factory=dict)]
     gap: Gap
-    budget: Later[Budget | None]
+    budget: Later[BudgetRecord | None]
 
 
-class ShadowPriceRow(Part):
+class ShadowPriceRow(Fields):
     month: Month
     spot_capacity: float
     floor: float
@@ -310,7 +310,7 @@ def _curves(inputs: RunInputs) -> dict[str, list[float]]:
     }
 
 
-class CurveRow(Part):
+class CurveRow(Fields):
     origin: Month
     month: Month
     quote: float
@@ -343,7 +343,7 @@ def library_versions() -> dict[str, str]:
     }
 
 
-def budget_of(decided: Decided) -> Budget | None:
+def budget_of(decided: Decided) -> BudgetRecord | None:
     """A plan holds one, unless an earlier release saved it. A budget's document is one."""
     return cast(Document, decided).get("budget", decided)
 

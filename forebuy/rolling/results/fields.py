@@ -28,7 +28,7 @@ handed the fields above it.
 
 
 @with_config(ConfigDict(strict=True, allow_inf_nan=False, extra="allow"))
-class Part(TypedDict):
+class Fields(TypedDict):
     """Unknown fields are let through, so that a later release can add some."""
 
 

@@ -11,7 +11,7 @@ from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results import budgets, documents, views
 from forebuy.rolling.results.accounts import AddingUp, Breach
-from forebuy.rolling.results.fields import SERIES, Item, Month, Part, SeriesName, Some, data_frame
+from forebuy.rolling.results.fields import SERIES, Fields, Item, Month, SeriesName, Some, data_frame
 from forebuy.rolling.results.views import table
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 ByName = Annotated[dict[str, Item], Field(min_length=1)]
 
 
-class TotalMonth(Part):
+class TotalMonth(Fields):
     month: Month
     store_used: float
     paid: float
@@ -32,7 +32,7 @@ class ItemBreach(Breach):
     item: str | None  # None for a shared limit
 
 
-class TotalAccount(Part):
+class TotalAccount(Fields):
     cost: float
     net_cost: float
     cash_paid: float
@@ -41,7 +41,7 @@ class TotalAccount(Part):
     breaches: list[ItemBreach]
 
 
-class SharedTerms(Part):
+class SharedTerms(Fields):
     store: dict[str, float]
     budget: NotRequired[dict[str, float]]
     money: documents.MoneyTerms
@@ -59,7 +59,7 @@ class PortfolioHeading(documents.Stamp):
     notes: list[str]
 
 
-class Worth(Part):
+class Worth(Fields):
     """The fall in cost for each unit by which a shared limit is eased over these months."""
 
     limit: Literal["storage", "budget"]
@@ -89,7 +89,7 @@ class PortfolioBudgetDocument(PortfolioDecided, budgets.TotalBudget):
     items: ByName[documents.BudgetDocument]
 
 
-class JointPlan(Part):
+class JointPlan(Fields):
     origin: Month
     keeps_limits: bool
     joint: bool  # the items' own plans would have broken a shared limit

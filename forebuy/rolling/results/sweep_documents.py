@@ -3,12 +3,12 @@
 from typing import Any
 
 from forebuy.rolling.results.documents import CaseRecord, InputSeries, Stamp
-from forebuy.rolling.results.fields import Later, Month, Part, SeriesName, Some
+from forebuy.rolling.results.fields import Fields, Later, Month, SeriesName, Some
 
 INDEX_FORMAT = "forebuy-sweep-folder"
 
 
-class Outcome(Part):
+class Outcome(Fields):
     """What a sweep keeps of one policy's backtest. Either every figure is None, or the error is."""
 
     net_cost: Later[float | None]
@@ -44,7 +44,7 @@ class Outcome(Part):
     error_status: int | None
 
 
-class RowLabels(Part):
+class RowLabels(Fields):
     column: str | None
     start: Month | None
     end: Month | None
@@ -55,7 +55,7 @@ class SweepRow(RowLabels, Outcome):
     pass
 
 
-class SweepMeans(Part):
+class SweepMeans(Fields):
     policy: str
     windows: int
     net_cost: Later[float | None]
@@ -75,7 +75,7 @@ class SweepMeans(Part):
     safest: bool
 
 
-class SweepPair(Part):
+class SweepPair(Fields):
     policy: str
     baseline: str
     verdict: str
@@ -112,7 +112,7 @@ class SweepDocument(SweepHeading):
     evidence: list[SweepPair]
 
 
-class SweepCell(Part):
+class SweepCell(Fields):
     key: str
     labels: dict[str, Any]
 

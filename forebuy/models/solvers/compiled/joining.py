@@ -15,7 +15,7 @@ from forebuy.models.solvers.matrix import Matrix
 from forebuy.models.solvers.program import Program, Sums
 
 
-class Term(NamedTuple):
+class Summand(NamedTuple):
     """`weight` times each member of one piece's named sums, added to the row that `rows` gives for that member."""
 
     piece: int
@@ -27,7 +27,7 @@ class Term(NamedTuple):
 class Link(NamedTuple):
     """Rows whose terms add up to at most their limits."""
 
-    terms: list[Term]
+    terms: list[Summand]
     limits: Floats
 
     def at(self, solutions: Sequence[Solution]) -> Floats:
@@ -49,7 +49,7 @@ def solve_together(
     links: Iterable[Link],
     solver: SolverOptions,
     choices: Choices | None = None,
-    goal: list[Term] | None = None,
+    goal: list[Summand] | None = None,
 ) -> list[Solution] | None:
     """Each piece's part of the optimum, or None if there is none. `goal` is made least in place of the pieces' costs.
 
@@ -90,7 +90,7 @@ def solve_together(
     ]
 
 
-def _added(terms: list[Term], height: int, pieces: Sequence[Piece], firsts: NDArray[np.intp]) -> Sums:
+def _added(terms: list[Summand], height: int, pieces: Sequence[Piece], firsts: NDArray[np.intp]) -> Sums:
     """The terms as rows over all the columns, in order, and with no column twice in a row."""
     cells, coefficients, constants = [], [], np.zeros(height)
     for piece, name, rows, weight in terms:

@@ -11,7 +11,7 @@ from pyomo.core.expr import DivisionExpression, NegationExpression, ProductExpre
 
 from forebuy.models.basics.arrays import Floats
 
-Term = tuple[float, tuple[int, ...]]  # a constant, times the parameters at these positions
+Monomial = tuple[float, tuple[int, ...]]  # a constant, times the parameters at these positions
 _ONE = np.ones(1)
 
 
@@ -34,7 +34,7 @@ class Polynomials:
         return np.bincount(self._owners, products, self._count).astype(float, copy=False)
 
 
-def _expand(expression: Any, positions: Mapping[int, int]) -> list[Term]:
+def _expand(expression: Any, positions: Mapping[int, int]) -> list[Monomial]:
     if expression.__class__ in native_numeric_types:
         return [(expression, ())]
     if id(expression) in positions:

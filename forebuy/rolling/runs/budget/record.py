@@ -13,7 +13,7 @@ from forebuy.models.risk.price_paths import FEWEST_MONTHS, usable_prices
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.forecasting.origins import SeriesView
-from forebuy.rolling.results.budgets import Budget, BudgetMonth, CostMonth, Range, WorstYear
+from forebuy.rolling.results.budgets import BudgetMonth, BudgetRecord, CostMonth, Range, WorstYear
 from forebuy.rolling.runs.budget.projection import Projection
 
 PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
@@ -30,7 +30,7 @@ def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
     return {"expected": expected, "low": min(low, expected), "high": max(high, expected)}
 
 
-def budget_record(projection: Projection) -> Budget:
+def budget_record(projection: Projection) -> BudgetRecord:
     delivered, costs = projection.planned
     prices, demand = projection.price_futures(), projection.demand_futures()
     found = projection.outcomes(prices, demand) if projection.has_range else None

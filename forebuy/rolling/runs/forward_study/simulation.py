@@ -7,7 +7,7 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.tiers import Schedule
-from forebuy.models.forward_buying.rules import Market, Method, capped_forecast, decide
+from forebuy.models.forward_buying.rules import Knowledge, Method, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.rolling.runs.forward_study.forecasts import SEASON, Forecasts
 
@@ -48,7 +48,7 @@ def simulate(method: Method, world: World, terms: Terms) -> Trading:
     count, months = world.demand.shape
     stock, profit, sales, ahead = np.zeros((4, count))
     for month, price in enumerate(world.prices):
-        decision = decide(method, _market(world, terms, month, stock))
+        decision = decide(method, _knowledge(world, terms, month, stock))
         profit -= price * (decision.order - terms.schedule.rebate(decision.order))
         sold, stock, takings = _sell(stock + decision.order, world.demand[:, month], price, terms)
         profit += takings
@@ -72,12 +72,12 @@ def _sell(stock: Floats, demand: Floats, price: float, terms: Terms) -> tuple[Fl
     return sold, left, price * ((1 + terms.margin) * sold - terms.holding_rate / 12 * left)
 
 
-def _market(world: World, terms: Terms, month: int, stock: Floats) -> Market:
+def _knowledge(world: World, terms: Terms, month: int, stock: Floats) -> Knowledge:
     """What is known in `month`. No method buys ahead for months past the end."""
     price = np.full(len(stock), world.prices[month])
     forecasts = world.demand_forecasts.means[:, month, : len(world.prices) - month]
     later = world.price_forecasts.means[month]
-    return Market(
+    return Knowledge(
         price=price,
         expected_price=np.full(len(stock), later[0]),
         selling_price=price * (1 + terms.margin),
