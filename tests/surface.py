@@ -21,7 +21,7 @@ from pydantic import BaseModel
 import forebuy
 from forebuy.cli.main import COMMANDS, app_for, main
 from forebuy.data.cases.keys import CaseKeys
-from forebuy.data.cases.portfolio import PortfolioKeys
+from forebuy.data.cases.listing import PortfolioKeys
 from forebuy.rolling.engine.situation import Running
 
 LIST = Path(__file__).with_name("public_surface.txt")

@@ -4,22 +4,21 @@ from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
 
 from forebuy.data.cases import sources
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
 from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, DemandKeys, FileKeys, SeriesKeys
+from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
 from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
 from forebuy.data.examples import example_folder
 from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
-from forebuy.errors import InputError
+from forebuy.errors import InputError, naming
 from forebuy.models.basics.months import parse_month
-
-if TYPE_CHECKING:
-    from forebuy.data.cases.portfolio import Portfolio
+from forebuy.models.sourcing.terms import BUDGET_MONTHS
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
@@ -61,12 +60,20 @@ class Case:
         return CaseKeys.checked(self.tables, self.name)
 
     @cached_property
-    def portfolio(self) -> "Portfolio | None":
-        if "items" not in self.tables:
-            return None
-        from forebuy.data.cases.portfolio import read_portfolio
+    def listing(self) -> Listing | None:
+        return read_listing(self.name, self.tables) if "items" in self.tables else None
 
-        return read_portfolio(self)
+    @cached_property
+    def items(self) -> dict[str, "Case"]:
+        """The case of each item that a portfolio lists."""
+        if self.listing is None:
+            return {}
+        keys, items = self.listing.keys, {}
+        for item, changes in zip(keys.items, self.listing.changes, strict=True):
+            with naming(item.name):
+                items[item.name] = _fitted(_item(self, item.name, item.case, changes), self, keys)
+        check_terms(self.name, {name: case.keys for name, case in items.items()}, keys.labels.currency)
+        return items
 
     @cached_property
     def prices(self) -> MonthlySeries:
@@ -198,5 +205,31 @@ def _with_mosel_dates(case: Case, first_month: str | None, given: Changes) -> Ca
 
 def _checked(case: Case) -> Case:
     """Faults in the keys come up now, not at their first use."""
-    _ = case.portfolio or case.keys
+    _ = case.items or case.keys
     return case
+
+
+def _item(whole: Case, name: str, source: Any, changes: dict[str, Any]) -> Case:
+    if source is None:
+        if "prices.file" not in changes:
+            raise InputError("it has no prices. Name its case file under case, or give the portfolio a [prices] table.")
+        return Case(whole.name, with_changes({}, {"labels.title": name} | changes))
+    source = str(source) if isinstance(source, PurePath) else source
+    if "items" in _tables(source):
+        raise InputError("its case lists items of its own. List them all in one portfolio.")
+    return load_case(source, {key: None for key in THE_SAME_FOR_ALL if key.partition(".")[0] in whole.stated} | changes)
+
+
+def _fitted(item: Case, whole: Case, keys: PortfolioKeys) -> Case:
+    """An item with the portfolio's labels where it has none, and with the portfolio's files."""
+    labels = {key: getattr(item.keys.labels, key) or getattr(keys.labels, key) for key in ("currency", "unit")}
+    filled: dict[str, Any] = {f"labels.{key}": label for key, label in labels.items() if label}
+    if keys.budget and item.keys.period.lookahead < BUDGET_MONTHS:  # or it would lose sight of the budget year
+        filled["period.lookahead"] = BUDGET_MONTHS
+    return replace(load_case(item, filled), contents=whole.contents)
+
+
+def _tables(source: Any) -> Mapping[str, Any]:
+    if isinstance(source, str) and not sources.is_mosel(source):
+        return read_tables(Path(source))
+    return source.tables if isinstance(source, Case) else source if isinstance(source, Mapping) else {}

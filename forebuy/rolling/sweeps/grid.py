@@ -14,7 +14,8 @@ from pydantic import BaseModel
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import NAMED_LISTS, CaseKeys
-from forebuy.data.cases.portfolio import Portfolio, PortfolioKeys
+from forebuy.data.cases.listing import PortfolioKeys
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
 from forebuy.data.series.layouts.selection import dated_tables
 from forebuy.data.series.reading import Reading
@@ -50,7 +51,7 @@ class Grid:
         if not isinstance(vary, Mapping | None):
             raise InputError('vary maps each key to its values. Write it as {"stock.floor_months": [1, 2]}.')
         values = {str(key): _values_of(str(key), listed, case) for key, listed in (vary or {}).items()}
-        if case.portfolio and (columns is not None or _COLUMN in values):
+        if case.items and (columns is not None or _COLUMN in values):
             raise InputError("Each item of a portfolio has its own prices. Vary items.NAME.prices.column instead.")
         keys = Portfolio.of(case).cases[0].keys
         _check_months(months, values)
@@ -61,7 +62,7 @@ class Grid:
         varied = {key: _by_label(listed) for key, listed in values.items()}
         grid = cls(
             case,
-            names or [None if case.portfolio else keys.prices.column],
+            names or [None if case.items else keys.prices.column],
             firsts or [keys.period.start],
             months,
             varied,
@@ -102,7 +103,7 @@ def _values_of(key: str, values: Any, case: Case) -> list[Any]:
     listed = [value.item() if isinstance(value, np.generic) else value for value in _listed(values, key) or [None]]
     for value in listed:
         for inner in dotted({key: value}):
-            shared = case.portfolio and inner.partition(".")[0] in PortfolioKeys.model_fields
+            shared = case.items and inner.partition(".")[0] in PortfolioKeys.model_fields
             _check_key(inner, PortfolioKeys if shared else CaseKeys)
     return listed
 
