@@ -1,10 +1,11 @@
 """What suppliers offer and what is signed already, as a case states them. docs/offers.md describes each key."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
-from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.months import ENGLISH_MONTHS, month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Rate, Settings
 from forebuy.models.basics.tiers import Tier, TierRule, check_rising
 
@@ -22,7 +23,7 @@ def _signing_month(month: Any) -> int | str:
         return month
     if isinstance(month, int | float):
         raise ValueError(f'{month} is not a month. Write 1 to 12 for every year, or "2026-11" for one month')
-    return month_label(parse_month(month))
+    return ENGLISH_MONTHS.get(str(month).strip(" .").lower()) or month_label(parse_month(month))
 
 
 def _some_month(months: tuple[int | str, ...]) -> tuple[int | str, ...]:
@@ -39,6 +40,13 @@ def _starts(starts: tuple[int, ...]) -> tuple[int, ...]:
     if not 1 <= len(set(starts)) <= MOST_STARTS:
         raise ValueError(f"there are {len(set(starts))} choices of start. Give 1 to {MOST_STARTS}")
     return tuple(sorted(set(starts)))
+
+
+def _share_range(shares: Any) -> Any:
+    """A range that is written as "85-115%" or "0.85 to 1.15", as its two ends."""
+    text = "; ".join(map(str, _listed(shares)))
+    ends = re.fullmatch(r"([\d.]+) ?(%?) ?(?:-|–|to) ?([\d.]+) ?(%?)", text.strip())
+    return [end + (ends[2] or ends[4]) for end in (ends[1], ends[3])] if ends else shares
 
 
 def _take(shares: tuple[float, ...]) -> tuple[float, ...]:
@@ -75,7 +83,7 @@ class Conditions(Markup):
     pricing: Pricing | None = None
     price: Number | None = None
     index_lag: Delay = 0
-    take: Annotated[tuple[Share, ...], AfterValidator(_take)] = (1.0, 1.0)
+    take: Annotated[tuple[Share, ...], BeforeValidator(_share_range), AfterValidator(_take)] = (1.0, 1.0)
     shortfall_rate: Share | None = None
     prepaid: bool = False
 

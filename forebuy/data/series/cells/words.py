@@ -7,6 +7,7 @@ from functools import cache
 
 from forebuy.data.series.cells.grid import Cell, text_of
 from forebuy.data.series.options import Role
+from forebuy.models.basics.months import ENGLISH_MONTHS
 
 
 def _set(text: str) -> frozenset[str]:
@@ -42,8 +43,6 @@ _ROLES: dict[Role, frozenset[str]] = {
 _DERIVED = _set("total forecast forecasts planned plan budget cumulative change previous last in of")
 _UNITS = _set("usd eur gbp chf jpy cny kg g t mt lb lbs ton tons tonne tonnes l unit units pcs per bbl")
 _UNIT_CODES = _UNITS | _set("to pc ea st m m3 gal oz bu kwh mwh bag sack pallet pal кг т шт")
-_ENGLISH = "january february march april may june july august september october november december"
-_ENGLISH_MONTHS = {name[:size]: n for n, name in enumerate(_ENGLISH.split(), 1) for size in (3, 4, len(name))}
 _LANGUAGES = "de de_AT fr es it pt nl pl cs sk sl sv da nb fi et hu ro tr el ru uk bg"
 _SHORTENED = ("de", "fr", "es")
 _BRACKETED = re.compile(r"[(\[][^)\]]*[)\]]")
@@ -144,7 +143,7 @@ def is_summary(cell: Cell) -> bool:
 def month_named(word: str) -> int | None:
     """The month, 1 to 12, that a word names in a European language."""
     name = folded(word).rstrip(".")
-    return _ENGLISH_MONTHS.get(name) or (_foreign_months().get(name) if len(name) > 2 else None)
+    return ENGLISH_MONTHS.get(name) or (_foreign_months().get(name) if len(name) > 2 else None)
 
 
 @cache
