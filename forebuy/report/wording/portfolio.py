@@ -117,6 +117,7 @@ def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:
 def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator[str]:
     labels, runs = Labels.of(backtest), backtest["policies"]
     ranked = [name for name in in_order(runs) if runs[name]["comparable"] and name != HINDSIGHT]
+    yield from (f"Warning: {warning}" for warning in backtest["warnings"])
     if not ranked:
         yield "No policy that a buyer could follow is ranked."
         return

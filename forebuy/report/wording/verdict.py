@@ -32,7 +32,7 @@ def verdict(backtest: BacktestDocument) -> list[str]:
     sentences += unranked_in_words([name for name in followable if name not in ranked])
     if not followable.keys() & set(BASELINES):
         sentences.append("To compare with the plain rules, add the policies spot and cover.")
-    return [*sentences, MAY_BE_LUCK]
+    return [*(f"Warning: {each}" for each in backtest["warnings"]), *sentences, MAY_BE_LUCK]
 
 
 def unranked_in_words(names: list[str]) -> list[str]:

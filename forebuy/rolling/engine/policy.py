@@ -1,5 +1,6 @@
 """Which forecasts a policy reads, so that no others are made, and its orders for several items."""
 
+import copy
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import TypeVar
@@ -13,6 +14,7 @@ from forebuy.rolling.forecasting.origins import Needs as Needs
 
 Policy = Callable[[Situation], Order]
 AnyPolicy = TypeVar("AnyPolicy", bound=Policy)
+Code = TypeVar("Code")
 
 
 NOTHING, _USUAL = Needs(prices=False, demand=False), Needs()
@@ -31,6 +33,14 @@ def reads(needs: Needs) -> Callable[[AnyPolicy], AnyPolicy]:
 
 def needs_of(policy: Policy) -> Needs:
     return getattr(policy, "_forebuy_needs", _USUAL)
+
+
+def afresh(code: Code) -> Code:
+    """A copy of a user's object, so that what it remembers of one run does not reach the next."""
+    try:
+        return copy.deepcopy(code)
+    except Exception:
+        return code
 
 
 def combined(needs: Iterable[Needs]) -> Needs:

@@ -7,19 +7,23 @@ from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, Difference, contenders
 
 BASELINES = ("spot", "cover")
+OWN_MODEL_NOTE = "Your own constraints bind only the policies that solve the model, and hindsight."
+_SHIFTED_DATA = (
+    "Your own model may look up data by t, which starts at 1 in every month's plan: use m.calendar[t] instead. "
+    "Or it adds to the objective what belongs in m.own_cost[t]"
+)
 
 
 def _months_in_breach(account: Account) -> int:
     return len({breach["month"] for breach in account["breaches"]})
 
 
-def why_below_hindsight(run: Mapping[str, Any], cost: float | None, net_cost: float | None) -> str | None:
-    """Why a policy's run, or a sweep's row, beat hindsight's `cost` or `net_cost`. None if it did not."""
-    cheaper, cheaper_net = (
-        run[name] is not None and least is not None and run[name] < least - 1e-6 * abs(least)
-        for name, least in (("cost", cost), ("net_cost", net_cost))
-    )
-    if not (cheaper or cheaper_net):
+def why_below_hindsight(run: Mapping[str, Any], yardstick: Mapping[str, Any], own_model: bool) -> str | None:
+    """Why a policy's run, or a sweep's row, beat hindsight's cost or net cost. None if it did not."""
+    if doubt := doubtful_saving(run, yardstick, own_model):
+        return doubt
+    cheaper = _is_below(run["cost"], yardstick["hindsight_cost"])
+    if not (cheaper or _is_below(run["net_cost"], yardstick["hindsight_net_cost"])):
         return None
     if run["comparable"] is False:
         return "costs less than hindsight, but did not have to keep your own constraints"
@@ -29,6 +33,20 @@ def why_below_hindsight(run: Mapping[str, Any], cost: float | None, net_cost: fl
             "the end" + (". It also broke limits" if run["breaches"] else "")
         )
     return "costs less than hindsight only because it broke limits" if run["breaches"] else None
+
+
+def doubtful_saving(run: Mapping[str, Any], yardstick: Mapping[str, Any], own_model: bool) -> str | None:
+    """A warning if the run cost less than any plan can, and its breaches may not be the reason."""
+    is_too_cheap = _is_below(run["cost"], yardstick["hindsight_cost"], yardstick["hindsight_gap"] or 0.0)
+    if not is_too_cheap or run["comparable"] is False or (run["breaches"] and not own_model):
+        return None
+    doubt = "Unless its breaches explain that, do" if run["breaches"] else "Do"
+    cause = _SHIFTED_DATA if own_model else "Check that it orders only what the case's terms allow"
+    return f"costs less than hindsight, the cheapest plan that keeps the limits. {doubt} not trust its figures. {cause}"
+
+
+def _is_below(cost: float | None, least: float | None, gap: float = 0.0) -> bool:
+    return cost is not None and least is not None and least - cost > (gap + 1e-6) * max(abs(least), abs(cost))
 
 
 def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Difference:

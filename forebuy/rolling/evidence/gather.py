@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 
-from forebuy.errors import ForebuyError
 from forebuy.models.basics.progress import Progress
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.simulator import Simulator
@@ -59,8 +58,9 @@ def _splits(
             progress("Splitting regret", done, len(policies))
         try:
             rows.append(split.of(name, policy, backtest["policies"][name]["cost"]))
-        except ForebuyError as error:
-            failures.append(f"The regret of {name} is not split, since its run on the true values failed. {error}")
+        except Exception as error:
+            reason = str(error) or type(error).__name__
+            failures.append(f"The regret of {name} is not split, since running it again failed. {reason}")
     if progress:
         progress("Splitting regret", len(policies), len(policies))
     return rows, failures

@@ -1,9 +1,11 @@
 """What price errors and demand errors cost a policy, found by running it again on the true values."""
 
+import math
 from collections.abc import Collection, Iterator
 
+from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
-from forebuy.rolling.engine.policy import Policy, needs_of
+from forebuy.rolling.engine.policy import Policy, afresh, needs_of
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import Forecast
@@ -21,7 +23,7 @@ def quick_to_split(simulator: Simulator) -> Collection[str]:
 
 class RegretSplit:
     def __init__(self, real: Simulator, hindsight_cost: float) -> None:
-        self._hindsight_cost = hindsight_cost
+        self._real, self._hindsight_cost = real, hindsight_cost
         prices, demand = (dict(_come_true(real, name)) for name in ("prices", "demand"))
         forecast_sets = (
             ForecastSet(prices, real.forecast_set.demand),
@@ -35,10 +37,12 @@ class RegretSplit:
     def of(self, name: str, policy: Policy, cost: float) -> Split:
         """Each error's part is the mean of removing it first and removing it last, so the parts add up."""
         needs = needs_of(policy)
-        true_demand = self._true_demand.run(policy).cost
+        self._check_repeats(policy, cost)
+        true_demand = self._true_demand.run(afresh(policy)).cost
         true_prices, both = cost, true_demand
         if needs.prices or needs.past_prices:
-            true_prices, both = self._true_prices.run(policy).cost, self._both_true.run(policy).cost
+            true_prices, both = (each.run(afresh(policy)).cost for each in (self._true_prices, self._both_true))
+        self._check_repeats(policy, cost)
         return {
             "policy": name,
             "above_hindsight": cost - self._hindsight_cost,
@@ -49,6 +53,15 @@ class RegretSplit:
             "cost_with_true_demand": true_demand,
             "cost_with_both": both,
         }
+
+    def _check_repeats(self, policy: Policy, cost: float) -> None:
+        """No copy resets what the user's code keeps in a closure or a global, and forecasts must not get the blame."""
+        is_own = self._real.planner.constraints or not str(getattr(policy, "__module__", "")).startswith("forebuy.")
+        if is_own and not math.isclose(self._real.run(afresh(policy)).cost, cost, rel_tol=1e-7):
+            raise InputError(
+                "It gave another cost on the same forecasts, so it remembers earlier runs or draws at random. "
+                "Keep any state in the attributes of a policy object, which starts each run afresh."
+            )
 
 
 def _come_true(real: Simulator, name: SeriesName) -> Iterator[tuple[int, Forecast]]:

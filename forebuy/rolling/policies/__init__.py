@@ -1,6 +1,6 @@
 """Policies: functions from what is known in a month to that month's order."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import cast
 
@@ -23,21 +23,26 @@ HINDSIGHT, REPLAY = "hindsight", "replay"
 POLICY_NAMES = (*_MODULES, HINDSIGHT, REPLAY)
 DEFAULT_POLICIES = ("lp", "spot", "cover", HINDSIGHT)
 
+Policies = Mapping[str, str | Policy] | Iterable[str | Policy] | str | Policy
 
-def named_policies(choices: Iterable[str | Policy] | str | Policy) -> dict[str, Policy | None]:
-    """Each choice under its name. Hindsight and replay have no function."""
+
+def named_policies(choices: Policies) -> dict[str, Policy | None]:
+    """Each choice under its key in a dict, or else under its own name. Hindsight and replay have no function."""
+    listed = [choices] if isinstance(choices, str) or callable(choices) else choices
     named: dict[str, Policy | None] = {}
-    for choice in [choices] if isinstance(choices, str) or callable(choices) else choices:
-        name, policy = (
-            (getattr(choice, "__name__", type(choice).__name__), choice)
-            if callable(choice)
-            else (choice, _built_in(choice))
-        )
-        if (callable(choice) and name in (*DEFAULT_POLICIES, REPLAY)) or named.setdefault(name, policy) != policy:
-            raise InputError(f"The policy name '{name}' is taken. Give your function another __name__.")
+    for name, choice in listed.items() if isinstance(listed, Mapping) else ((_name(each), each) for each in listed):
+        policy = choice if callable(choice) else _built_in(choice)
+        if not (name and isinstance(name, str)) or (policy is None and name != choice):
+            raise InputError(f"{name!r} cannot name this policy. A name is text, and hindsight and replay keep theirs.")
+        if (name != choice and name in (*DEFAULT_POLICIES, REPLAY)) or named.setdefault(name, policy) != policy:
+            raise InputError(f"The policy name '{name}' is taken. Give yours another, as in {{'mine': function}}.")
     if not named:
         raise InputError(f"No policy is named. Choose from: {', '.join(POLICY_NAMES)}.")
     return named
+
+
+def _name(choice: str | Policy) -> str:
+    return getattr(choice, "__name__", type(choice).__name__) if callable(choice) else choice
 
 
 def _built_in(name: str) -> Policy | None:

@@ -171,6 +171,7 @@ class Yardstick(Fields):
 class BacktestFrame(Forecasting, Yardstick):
     """All but the policies' accounts, which a portfolio keeps with its own."""
 
+    warnings: Annotated[list[str], Field(default_factory=list)]  # the notes to read before trusting the verdict
     notes: list[str]
     evidence: Annotated[Evidence, Field(default_factory=no_evidence)]
 

@@ -104,6 +104,7 @@ class TotalRun(TotalAccount):
 
 
 class PortfolioBacktestDocument(PortfolioHeading, documents.Yardstick):
+    warnings: Annotated[list[str], Field(default_factory=list)]
     policies: ByName[AddingUp[TotalRun]]
     items: ByName[documents.BacktestFrame]
 

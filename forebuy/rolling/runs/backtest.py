@@ -1,6 +1,6 @@
 """The main job: each policy, month by month, on the same history and through the same ledger."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from forebuy.data.cases.case import Case, CaseLike, load_case
@@ -13,12 +13,12 @@ from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.policy import Policy, combined, needs_of
+from forebuy.rolling.engine.policy import Policy, afresh, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, steps, true_window
 from forebuy.rolling.evidence.gather import with_evidence
 from forebuy.rolling.forecasting import run_forecasts
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
-from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, named_policies
+from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, Policies, named_policies
 from forebuy.rolling.policies.rules import Rule
 from forebuy.rolling.results.documents import BacktestDocument
 from forebuy.rolling.results.portfolios import PortfolioBacktest
@@ -28,8 +28,6 @@ from forebuy.rolling.runs.replay import replayed
 from forebuy.rolling.runs.solve import ready_planner
 
 HINDSIGHT_SECONDS = 30.0
-
-Policies = Iterable[str | Policy] | str | Policy
 
 
 def backtest(
@@ -48,13 +46,13 @@ def backtest(
     Splitting a policy's regret runs it three more times. By default that is done only where it is quick.
     """
     planner, prepared = ready_planner(solver, constraints), PreparedBacktest.of(case, policies)
-    portfolio = prepared.portfolio
+    portfolio, unused = prepared.portfolio, {name: afresh(policy) for name, policy in prepared.policies.items()}
     simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
     played = prepared.play(simulators, progress)
 
     def evidenced(document: BacktestDocument, simulator: Simulator) -> BacktestDocument:
         if not portfolio.shared.has_limits:
-            return with_evidence(document, simulator, prepared.policies, split_regret, progress)
+            return with_evidence(document, simulator, unused, split_regret, progress)
         return with_evidence(document, simulator, {}, False, progress)  # a run of one item would ignore the others
 
     documents = portfolio.each(evidenced, played.documents(), simulators)

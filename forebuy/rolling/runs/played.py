@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import TypedDict, cast
 
 from forebuy.data.cases.idle_keys import policy_key_notes
-from forebuy.data.cases.portfolio import Portfolio
+from forebuy.data.cases.portfolio import Portfolio, by_item
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
 from forebuy.models.sourcing.joint import search_of
@@ -18,7 +18,7 @@ from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.engine.totals import shared_months, total_account
-from forebuy.rolling.evidence.differences import why_below_hindsight
+from forebuy.rolling.evidence.differences import OWN_MODEL_NOTE, doubtful_saving, why_below_hindsight
 from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
 from forebuy.rolling.policies import HINDSIGHT, REPLAY
 from forebuy.rolling.results.accounts import Account, regret
@@ -67,6 +67,10 @@ class Played:
     def _total(self, ledgers: list[Ledger]) -> TotalAccount:
         return total_account(self.portfolio.named(ledgers), self.portfolio.shared)
 
+    @property
+    def has_own_model(self) -> bool:
+        return self.simulators[0].planner.constraints is not None
+
     @cached_property
     def least(self) -> Account | TotalAccount:
         return self.account(self.hindsight)
@@ -81,7 +85,7 @@ class Played:
         """Against hindsight's account: that of the whole case, unless one item's is given."""
         hindsight, orders = least or self.least, (order for ledger in ledgers for order in ledger.orders)
         return {
-            "comparable": self.simulators[0].planner.constraints is None
+            "comparable": not self.has_own_model
             or all(each.is_as_planned if each.plan else each.own for each in orders),
             "regret": regret(account["cost"], hindsight["cost"]),
             "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
@@ -111,10 +115,12 @@ class Played:
             if outside := len(set(inputs.case.purchases) - set(inputs.months)):
                 months = counted(outside, "month")
                 notes.append(f"Purchases in {months} outside the period are left out, contracts included.")
+        yardstick = _yardstick(least, [self.best[item]])
         return {
             **heading("backtest", inputs, planner.solver),
             "saw_the_future": foreseen(inputs, forecast_set),
-            **_yardstick(least, [self.best[item]]),
+            **yardstick,
+            "warnings": [] if self.portfolio.shared.has_limits else self._warnings(runs, yardstick),
             "policies": runs,
             "forecasts": forecast_set.record(),
             "notes": notes if self.portfolio.keys else [*notes, *self._notes(runs)],
@@ -133,7 +139,8 @@ class Played:
                 "plans": joint_plans(ledgers),
                 "items": {name: item["policies"][policy] for name, item in items.items()},
             }
-        notes = [*self._notes(runs)]
+        warnings = self._warnings(runs, self.yardstick) or by_item({name: it["warnings"] for name, it in items.items()})
+        notes = list(dict.fromkeys([*warnings, *self._notes(runs)]))
         if portfolio.shared.has_limits and (blind := [name for name, run in runs.items() if not run["plans"]]):
             notes.append(
                 f"These policies do not see the shared limits, and any breach is recorded: {', '.join(blind)}."
@@ -145,9 +152,14 @@ class Played:
         return {
             **portfolio_heading(portfolio, items, notes),
             **self.yardstick,
+            "warnings": warnings,
             "policies": runs,
             "items": cast(dict[str, BacktestFrame], frames),
         }
+
+    def _warnings(self, runs: Mapping[str, PolicyRun | TotalRun], yardstick: Yardstick) -> list[str]:
+        doubts = {name: doubtful_saving(run, yardstick, self.has_own_model) for name, run in runs.items()}
+        return [f"{name} {doubt}." for name, doubt in doubts.items() if doubt]
 
     def _notes(self, runs: Mapping[str, PolicyRun | TotalRun]) -> Iterator[str]:
         """Those on all items together."""
@@ -159,8 +171,8 @@ class Played:
             )
         if min(hindsight["cost"], hindsight["net_cost"]) <= 0:
             yield "Regret is left out where hindsight's cost, or its net cost, is not above zero."
-        if self.simulators[0].planner.constraints:
-            yield "Your own constraints bind only the policies that solve the model, and hindsight."
+        if self.has_own_model:
+            yield OWN_MODEL_NOTE
         for name, run in runs.items():
             strained = [plan["origin"] for plan in run["plans"] if not plan["keeps_limits"]]
             if strained and name != HINDSIGHT:
@@ -168,7 +180,7 @@ class Played:
                     f"In {counted(len(strained), 'month')}, first {strained[0]}, {name} found no plan that keeps the "
                     "limits, and took the one that breaks them least."
                 )
-            if reason := why_below_hindsight(run, hindsight["cost"], hindsight["net_cost"]):
+            if reason := why_below_hindsight(run, self.yardstick, self.has_own_model):
                 yield f"{name} {reason}."
         yield from self._search_notes()
 

@@ -15,6 +15,7 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import Needs, Policy, combined, needs_of
 from forebuy.rolling.engine.simulator import eased
+from forebuy.rolling.evidence.differences import OWN_MODEL_NOTE
 from forebuy.rolling.forecasting import Forecast
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.forecasting.origins import ForecastSet
@@ -25,6 +26,10 @@ from forebuy.rolling.sweeps.fingerprints import Fingerprints, digest, versions
 from forebuy.rolling.sweeps.grid import Cell, Grid
 
 ALL_ITEMS = "all items"  # in place of a price column
+_ONE_FOR_ALL = (
+    "Every price series of this sweep uses the same {0}, which can be right for only one of them. Sweep each series "
+    "with its own, or remove {0}."
+)
 
 
 @dataclass(frozen=True)
@@ -88,7 +93,7 @@ class Layout:
             note for case in cases for note in policy_key_notes(case, self.policies, self.grid.varied)
         )
         if self.planner.constraints:
-            yield "Your own constraints bind only the policies that solve the model, and hindsight."
+            yield OWN_MODEL_NOTE
         if gap:
             yield f"With a gap of {gap:g}, each plan, hindsight's too, may cost that share more than the cheapest."
 
@@ -104,6 +109,7 @@ class _Seen:
         self.assumed: dict[str, None] = {}
         self.notes: dict[str, None] = {}
         self.foreseen: set[str] = set()
+        self._first_prices: dict[tuple[str, str], tuple[str, str]] = {}  # by the item and the file that goes with them
 
     def add(self, inputs: RunInputs, item: str | None) -> None:
         case, whose = inputs.case, f"{item}: " if item else ""
@@ -112,6 +118,11 @@ class _Seen:
                 self.inputs[id(series)] = {"series": name, **input_series(inputs, name)}
             if getattr(case.keys, name).forecaster == "perfect":
                 self.foreseen.add(name)
+        files = {"[curve]": case.keys.curve, "prices.forecasts": case.keys.prices.forecasts}
+        prices = case.prices.source, case.prices.name
+        for key, file in files.items():
+            if file is not None and self._first_prices.setdefault((whose, key), prices) != prices:
+                self.notes[whose + _ONE_FOR_ALL.format(key)] = None
         # Relative terms come to another amount in each window.
         self.assumed |= dict.fromkeys(whose + line.partition(" (that is")[0] for line in inputs.assumed)
         self.notes |= dict.fromkeys(whose + note for note in inputs.notes)

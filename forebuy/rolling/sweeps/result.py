@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, cast
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.evidence.differences import why_below_hindsight
 from forebuy.rolling.evidence.interval import FEWEST_PERIODS
+from forebuy.rolling.older import was_constrained
 from forebuy.rolling.results.fields import FORMAT_VERSION, GAP_WORTH_A_NOTE, frame
 from forebuy.rolling.results.sweep_documents import Outcome, SweepDocument, SweepIndex, SweepMeans, SweepPair, SweepRow
 from forebuy.rolling.results.views import Result
@@ -73,7 +74,7 @@ def assemble(index: SweepIndex, outcomes: Outcomes) -> SweepResult:
         "table": table,
         "summary": [row for row in runs.summary() if row["policy"] in listed],
         "evidence": [row for row in runs.evidence() if row["policy"] in listed],
-        "notes": [*index["notes"], *_failure_notes(table), *_row_notes(table, index["solver"]["gap"])],
+        "notes": [*index["notes"], *_failure_notes(table), *_row_notes(table, index)],
     }
     document["notes"] += _evidence_notes(document)
     return SweepResult(document)
@@ -87,22 +88,22 @@ def _failure_notes(rows: list[SweepRow]) -> Iterator[str]:
         yield f"No result in {counted(others, 'more row')}. The table's column 'error' says why."
 
 
-def _row_notes(rows: list[SweepRow], allowed_gap: float) -> Iterator[str]:
-    remarks = Counter(remark for row in rows if row["error"] is None for remark in _remarks(row, allowed_gap))
+def _row_notes(rows: list[SweepRow], index: SweepIndex) -> Iterator[str]:
+    remarks = Counter(remark for row in rows if row["error"] is None for remark in _remarks(row, index))
     yield from (f"In {counted(count, 'row')}, {remark}." for remark, count in remarks.items())
 
 
-def _remarks(row: SweepRow, allowed_gap: float) -> Iterator[str]:
+def _remarks(row: SweepRow, index: SweepIndex) -> Iterator[str]:
     if row["forecast_fallbacks"]:
         yield "some forecasts fell back or were corrected"
     if row["plan_fallbacks"]:
         yield "the policy at times found no plan that keeps the limits, and took the one that breaks them least"
     for whose, column in (("the policy's", "gap"), ("hindsight's", "hindsight_gap")):
-        if cast(float, row.get(column) or 0) > allowed_gap + GAP_WORTH_A_NOTE:
+        if cast(float, row.get(column) or 0) > index["solver"]["gap"] + GAP_WORTH_A_NOTE:
             yield f"{whose} search reached its time limit. The column '{column}' says what it may have missed"
     if not row["hindsight_kept_limits"]:
         yield "even hindsight broke limits, so regret is measured against the plan that breaks them least"
-    if reason := why_below_hindsight(row, row["hindsight_cost"], row["hindsight_net_cost"]):
+    if reason := why_below_hindsight(row, row, was_constrained(index["notes"])):
         yield f"the policy {reason}"
     if row["net_cost"] is None or row["hindsight_net_cost"] is None:
         yield "an earlier release saved too little for every net figure. Run the sweep again to have them"

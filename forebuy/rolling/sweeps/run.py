@@ -12,9 +12,9 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.evidence.differences import BASELINES
 from forebuy.rolling.forecasting import FitCache
-from forebuy.rolling.policies import named_policies
+from forebuy.rolling.policies import Policies, named_policies
 from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
-from forebuy.rolling.runs.backtest import Policies, default_policies
+from forebuy.rolling.runs.backtest import default_policies
 from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
 from forebuy.rolling.sweeps.cluster import ClusterWorkers

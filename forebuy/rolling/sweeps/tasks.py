@@ -1,8 +1,7 @@
 """What a worker is handed: one cell with its data and forecasts inside, so that it needs no file."""
 
-import copy
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import CaseKeys, SeriesKeys
@@ -10,7 +9,7 @@ from forebuy.data.cases.sources import describe
 from forebuy.data.series import Curves, MonthlySeries
 from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
-from forebuy.rolling.engine.policy import NOTHING, needs_of
+from forebuy.rolling.engine.policy import NOTHING, afresh, needs_of
 from forebuy.rolling.forecasting.origins import ForecastSet
 from forebuy.rolling.policies import REPLAY
 from forebuy.rolling.results.sweep_documents import Outcome
@@ -89,8 +88,8 @@ def run_cell(task: CellTask) -> dict[str, Outcome]:
     """Each policy's outcome. One that fails leaves the others standing."""
     policies = task.prepared.policies
     try:
-        fresh = replace(task.prepared, policies={name: _unused(policy) for name, policy in policies.items()})
-        planner = replace(task.planner, constraints=_unused(task.planner.constraints))
+        fresh = replace(task.prepared, policies={name: afresh(policy) for name, policy in policies.items()})
+        planner = replace(task.planner, constraints=afresh(task.planner.constraints))
         played = fresh.play(fresh.simulators(task.forecast_sets, planner), None)
         return {name: outcome_of(played, name, needs_of(rule) if rule else NOTHING) for name, rule in policies.items()}
     except Exception as error:
@@ -101,11 +100,3 @@ def run_cell(task: CellTask) -> dict[str, Outcome]:
 
 def alone(prepared: PreparedBacktest, policy: str) -> PreparedBacktest:
     return replace(prepared, policies={policy: prepared.policies[policy]})
-
-
-def _unused(code: Any) -> Any:
-    """An object with a memory starts each cell afresh, as it would on a worker."""
-    try:
-        return copy.deepcopy(code)
-    except Exception:
-        return code

@@ -1,6 +1,9 @@
+from functools import partial
+
 import pytest
 
 import forebuy
+from forebuy.rolling.evidence.differences import doubtful_saving
 from tests.cases import random_market, random_terms, small_case
 
 PRICES, DEMAND = random_market(5, 32)
@@ -89,8 +92,8 @@ def test_the_split_keeps_the_floors_that_forecast_errors_set():
     result = forebuy.backtest(case, policies=watcher, split_regret=True)
     floors, forecasts = zip(*seen, strict=True)
     assert min(floors) > 0
-    assert floors == tuple(result.policies["watcher"].months.floor) * 4
-    assert forecasts[-8:] == tuple(DEMAND[-8:]) != forecasts[:8]
+    assert floors == tuple(result.policies["watcher"].months.floor) * 6
+    assert forecasts[-16:-8] == tuple(DEMAND[-8:]) != forecasts[:8]
 
 
 def test_slow_and_own_policies_are_split_only_on_request():
@@ -109,3 +112,68 @@ def test_a_rerun_that_fails_becomes_a_note():
     result = forebuy.backtest(market_case(TERMS), policies=[picky, "spot"], split_regret=True)
     assert list(result.regret_split.index) == ["spot"]
     assert any(note.startswith("The regret of picky is not split") for note in result.notes)
+
+
+class FirstMonthOnly:
+    """Reads no forecast, and buys everything in the first month that it ever sees."""
+
+    has_bought = False
+
+    def __call__(self, situation):
+        spot, self.has_bought = 0 if self.has_bought else 900, True
+        return forebuy.Order(spot=spot)
+
+
+def test_a_policy_object_starts_each_run_of_the_split_afresh():
+    policy = FirstMonthOnly()
+    row = forebuy.backtest(market_case({}), policies=policy, split_regret=True).regret_split.iloc[0]
+    assert (row.price_errors, row.demand_errors) == (0, 0)
+    assert row.remainder == row.above_hindsight
+    assert policy.has_bought
+
+
+@pytest.mark.parametrize("orders", [[900] + [0] * 99, [900] + [0] * 7, ([900] + [0] * 7 + [50] * 8) * 9])
+def test_state_that_no_copy_resets_leaves_the_split_out(orders):
+    left = iter(orders)
+    policies = {"once": lambda situation: forebuy.Order(spot=next(left))}
+    result = forebuy.backtest(market_case({}), policies=policies, split_regret=True)
+    assert result.regret_split.empty
+    assert any(note.startswith("The regret of once is not split") for note in result.notes)
+
+
+def test_a_dict_names_policies():
+    def steady(amount, situation):
+        return forebuy.Order(spot=amount)
+
+    case, policies = small_case([10, 20], [5, 5]), {"a": partial(steady, 5), "b": partial(steady, 6), "c": "lp"}
+    assert forebuy.backtest(case, policies=policies).summary.cost.to_dict() == {"a": 150, "b": 180, "c": 100}
+    assert forebuy.sweep(case, policies=policies, jobs=1).table.cost.tolist() == [150, 180, 100]
+
+
+@pytest.mark.parametrize("policies", [{"lp": print}, {"spot": "cover"}, {"best": "hindsight"}, {1: print}, {"a": None}])
+def test_a_dict_cannot_pass_one_policy_off_as_another(policies):
+    with pytest.raises(forebuy.InputError, match=r"is taken|cannot name|not a policy"):
+        forebuy.backtest(small_case([10, 20], [5, 5]), policies=policies)
+
+
+def surcharge(model):
+    for t in model.months:
+        model.own_cost[t] += [0, 30, 30][t - 1] * model.spot[t]
+
+
+def test_beating_an_exact_hindsight_is_a_warning_that_names_the_cause():
+    case = small_case([100] * 3, [100] * 3, {"stock.capacity": 0})
+    result = forebuy.backtest(case, policies="lp", constraints=surcharge)
+    assert (result.policies["lp"].cost, result.to_dict()["hindsight_cost"]) == (30_000, 36_000)
+    assert result.verdict[0].startswith("Warning: lp costs less than hindsight")
+    assert "m.calendar[t]" in result.verdict[0]
+    portfolio = {"items": [{"name": name, "case": case} for name in "ab"]}
+    for run, given in ((forebuy.backtest, case), (forebuy.backtest, portfolio), (forebuy.sweep, case)):
+        notes = run(given, policies="lp", constraints=surcharge, jobs=1).notes
+        assert sum("m.calendar[t]" in note for note in notes) == 1
+
+
+@pytest.mark.parametrize(("gap", "is_doubted"), [(0.0, True), (0.01, True), (0.03, False)])
+def test_a_saving_within_hindsights_gap_is_not_doubted(gap, is_doubted):
+    run, yardstick = {"cost": 98, "comparable": True, "breaches": []}, {"hindsight_cost": 100, "hindsight_gap": gap}
+    assert bool(doubtful_saving(run, yardstick, own_model=False)) == is_doubted

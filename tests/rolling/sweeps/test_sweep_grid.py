@@ -213,3 +213,12 @@ def test_terms_that_reach_the_forecasts_get_their_own(case):
     cells = (case.changed(dict(zip(vary, values, strict=True))) for values in product(*vary.values()))
     singles = (forebuy.backtest(cell, policies="lp", split_regret=False) for cell in cells)
     assert list(table["cost"]) == [single.policies["lp"].cost for single in singles]
+
+
+@pytest.mark.parametrize(("columns", "said"), [("*", 1), ("oil", 0)])
+def test_one_curve_for_several_price_series_gets_a_note(case, columns, said):
+    quotes = [(f"2020-0{origin}", "2020-06", 50.0) for origin in range(1, 5)]
+    curved = case.changed({"curve.file": pd.DataFrame(quotes, columns=["origin", "month", "price"])})
+    result = forebuy.sweep(curved, columns=columns, policies="spot", jobs=1)
+    assert result.table.error.isna().all()
+    assert sum("uses the same [curve]" in note for note in result.notes) == said
