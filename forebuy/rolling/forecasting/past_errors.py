@@ -1,7 +1,7 @@
 """How far forecasts have usually missed, and the stock that a service level needs against that."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from statistics import NormalDist
 
 import numpy as np
@@ -10,7 +10,6 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
-from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, SeriesView
 
 _LEAST_ERRORS = 6
@@ -34,19 +33,16 @@ def safety_stock(inputs: RunInputs, forecast_set: ForecastSet, origin: int) -> f
     return NormalDist().inv_cdf(level) * _root_mean_square(errors)
 
 
-def usual_price_error(situation: Situation) -> float:
-    """The usual error in forecasting next month's price."""
-    history, past = situation.price_history, situation.past_price_forecasts
+def usual_price_error(history: Floats, past: Sequence[Floats]) -> float:
+    """The usual error in forecasting next month's price. `past` are the forecasts of the months just before."""
     forecasts = {at: forecast[1:] for at, forecast in enumerate(past, len(history) - len(past))}
     return _usual_error(_errors(history, forecasts, 1), history, 1)
 
 
-def usual_demand_error(situation: Situation) -> float:
-    """The usual error in forecasting all demand from now to the month of arrival."""
-    history, past = situation.demand_history, situation.past_demand_forecasts
-    span = situation.terms.spot.lead_time + 1
-    forecasts = dict(enumerate(past, len(history) - situation.demand_is_known - len(past)))
-    return _usual_error(_errors(history, forecasts, span), history, span - situation.demand_is_known)
+def usual_demand_error(history: Floats, past: Sequence[Floats], lead_time: int, is_known: bool) -> float:
+    """The usual error in forecasting all demand from now to the month of arrival. This month's may be known."""
+    forecasts = dict(enumerate(past, len(history) - is_known - len(past)))
+    return _usual_error(_errors(history, forecasts, lead_time + 1), history, lead_time + 1 - is_known)
 
 
 def errors_by_month(actual: Floats, forecasts: Mapping[int, Floats], months: int) -> Floats:

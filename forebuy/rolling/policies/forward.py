@@ -17,7 +17,8 @@ from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
-from forebuy.rolling.forecasting.past_errors import usual_demand_error, usual_price_error
+from forebuy.rolling.forecasting.past_errors import usual_price_error
+from forebuy.rolling.policies.neutral import demand_error
 from forebuy.rolling.policies.rules import accepted_size, spot_order_size, supplies, top_up, unspent
 
 _NEARLY_CERTAIN = 1e-12
@@ -70,9 +71,10 @@ def _knowledge(situation: Situation) -> Knowledge:
     needs = np.maximum.accumulate(np.maximum(outflow + window.floor[lead_time:], 0))
     schedule = Schedule(terms.spot.tiers, terms.spot.tier_rule)
     later = window.spot_prices[1:]
-    price_sd = max(usual_price_error(situation), _NEARLY_CERTAIN * (abs(price) or 1))
+    price_error = usual_price_error(situation.price_history, situation.past_price_forecasts)
+    price_sd = max(price_error, _NEARLY_CERTAIN * (abs(price) or 1))
     price_sds = price_sd * np.sqrt(np.arange(1, len(window)))
-    demand_sd = max(usual_demand_error(situation), _NEARLY_CERTAIN * window.typical_quantity)
+    demand_sd = max(demand_error(situation), _NEARLY_CERTAIN * window.typical_quantity)
     # A leftover saves a purchase next month, unless the period ends first.
     leftover_value = 0.0 if situation.months_left <= lead_time + 1 else np.append(later, price)[0] / growth
     storage_room = float((window.storage[lead_time:] + outflow - stock).min())

@@ -26,8 +26,13 @@ def on_curve(situation: Situation) -> Window:
     return replace(window, patience=TIE_BREAK * (abs(situation.price) or 1.0))
 
 
+def demand_error(situation: Situation) -> float:
+    history, past = situation.demand_history, situation.past_demand_forecasts
+    return usual_demand_error(history, past, situation.terms.spot.lead_time, situation.demand_is_known)
+
+
 def stock_buffer(situation: Situation) -> float:
-    return _BUFFER_ERRORS * usual_demand_error(situation)
+    return _BUFFER_ERRORS * demand_error(situation)
 
 
 def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:

@@ -1,8 +1,4 @@
-"""What the main functions return. Each result is a view of one JSON document.
-
-A result is made here and worded in `report`, so `verdict` and `_repr_html_` import from there when they are used. They
-are the only imports that run upwards.
-"""
+"""What the main functions return. Each result is a view of one JSON document."""
 
 import copy
 from collections.abc import Mapping, Sequence
@@ -13,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.terms import CONTRACT
-from forebuy.rolling.results import documents
+from forebuy.rolling.results import documents, wording
 from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract
 from forebuy.rolling.results.budgets import BudgetMonth
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
@@ -59,9 +55,7 @@ class View(Generic[AnyDocument]):
         return cast(dict[str, Any], copy.deepcopy(self._document))
 
     def _repr_html_(self) -> str | None:
-        from forebuy.report.pages.notebook import notebook_html
-
-        return notebook_html(self)
+        return wording.notebook_html(self)
 
 
 def document_of(view: View[AnyDocument]) -> AnyDocument:
@@ -270,9 +264,7 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     @property
     def verdict(self) -> list[str]:
         """What the backtest shows, in a few sentences."""
-        from forebuy.report.wording.verdict import verdict
-
-        return verdict(self._document)
+        return wording.verdict(self._document)
 
     def __repr__(self) -> str:
         costs = ", ".join(f"{name}={run.cost:.2f}" for name, run in self.policies.items())
