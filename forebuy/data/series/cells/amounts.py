@@ -26,6 +26,8 @@ _WRITTEN = re.compile(
     r"(?P<exponent>[eE][-+]?\d{1,3})?(?P<after>\D*(?:(?<=m)[23])?)",
     re.ASCII,
 )
+_FRACTION = re.compile(r"(\d+)(?: +|-)(\d\d?)/(2|4|8|16|32|64)", re.ASCII)
+_EIGHTHS = str.maketrans({sign: f" {n}/8" for n, sign in enumerate("⅛¼⅜½⅝¾⅞", 1)})
 _FORMS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:([{group}' ])(?:\d\d\1)*\d{{3}}(?:\1\d{{3}})*))(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
@@ -90,6 +92,8 @@ def _written(text: str) -> _Written | None:
         return None
     if _PLAIN.fullmatch(text):
         return _Written(text.lstrip("-"), text[0] == "-")
+    if (mixed := _FRACTION.fullmatch(text.translate(_EIGHTHS))) and int(mixed[2]) < int(mixed[3]):
+        return _Written(str(int(mixed[1]) * 10**6 + int(mixed[2]) * 10**6 // int(mixed[3])), exponent=-6)
     parts = _WRITTEN.fullmatch(text if _TIDY.fullmatch(text) else _tidied(text))
     if parts is None:
         return None

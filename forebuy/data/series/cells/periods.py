@@ -10,9 +10,9 @@ from typing import NamedTuple
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.spellings import YEARS, any_spelling, spelling
-from forebuy.data.series.cells.words import month_named, without_unit
+from forebuy.data.series.cells.words import TIME, month_named, without_unit, words_of
 from forebuy.data.series.reading import Reading
-from forebuy.models.basics.months import month_number
+from forebuy.models.basics.months import month_number, parse_month
 
 _MONTH_LETTERS = "FGHJKMNQUVXZ"
 _ROOT, _LETTER = r"(?P<root>[A-Z0-9@/:]{0,9}?)[ _-]?", rf"(?P<letter>[{_MONTH_LETTERS}])"
@@ -27,18 +27,32 @@ _STRIPS = tuple(
         rf"{_PART} ?(?P<number>[1-4]){_GAP}{_YEAR}",
         rf"(?P<number>[1-4])\.? ?{_PART}{_GAP}{_YEAR}",
         rf"{_YEAR}{_GAP}{_PART} ?0?(?P<number>[1-4])",
-        rf"(?P<kind>cal|cy|yr?|year|jahr|sum|win)(?:mer|ter|endar)?{_GAP}{_YEAR}(?:/\d\d)?",
+        rf"(?P<kind>(?<!natural )gas ?(?:year|yr|jahr)|gy|cal|cy|yr?|year|jahr|sum|win)(?:mer|ter|endar)?{_GAP}{_YEAR}"
+        r"(?: ?[/-] ?(?P<until>\d{4}|\d\d))?",
     )
 )
-_SEASONS = {"sum": 4, "win": 10}
+_SPAN = re.compile(r"(\d{4}-(?:0[1-9]|1[0-2]))\.\.(\d{4}-(?:0[1-9]|1[0-2]))")
+_STARTS = {"sum": 4, "win": 10, "gas": 10, "gy": 10}
+_OWN_YEAR = re.compile(r"crop|harvest|marketing|financial|fiscal|\bfin\b")
+_BALANCE = {"bal", "balance", "balmo", "bom", "rest", "remainder"}
+# Beside a period, some words make it one leg of a spread, and some say nothing of the market.
+_SECOND_LEG = re.compile(r"spreads?|sprd|vs|versus|minus|sum(?:mer)?|win(?:ter)?|wk|week(?:end)?|[qh][1-4]")
+_FILLERS = "cal calendar season seasonal months monthly quarters quarterly years yearly annual strip future futures of"
+_NO_MARKET = (
+    TIME | _BALANCE | {*f"{_FILLERS} contract delivery front prompt spot new old crop est".split(), *"fghjkmnquvxz"}
+)
+_TENOR = re.compile(
+    r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate)|cash|spot)(?![^\W_])(?:.settlement)?"
+)
 _SHORT_YEARS_AROUND = month_number(2010, 1)
 _LONGER_THAN_A_MONTH = re.compile(r"(?<![a-z])(?:q|y|s|cal|quarter|year|season)(?![a-z])", re.IGNORECASE)
 
 
 class Period(NamedTuple):
-    """`length` months. The year is known but for a multiple of `wrap`; a nearby has none, and counts months from 0.
+    """`length` months. The year is known but for a multiple of `wrap`; a nearby or tenor counts months from 0.
 
-    `root` is what the label says besides, such as CL. `coded` marks the labels in which that names the market.
+    `root` is the market that the label names, such as CL or corn. `coded` marks contract codes and nearbys. A year
+    whose start is unknown has `month` 0, and a balance has only the months still to come.
     """
 
     year: int | None
@@ -49,24 +63,34 @@ class Period(NamedTuple):
     coded: bool = False
     day: int = 0
     second: int = 0
+    is_balance: bool = False
 
     def months(self, origin: int = _SHORT_YEARS_AROUND, first_nearby: int = 0) -> range:
         """The month numbers, as seen from month `origin`."""
         if self.year is None:
-            first = origin + first_nearby + self.month
+            first = origin + self.month + (first_nearby if self.coded else 0)
         else:
             earliest = origin // 12 - (1 if self.wrap == 10 else 50)
             first = month_number(earliest + (self.year - earliest) % self.wrap if self.wrap else self.year, self.month)
-        return range(first, first + self.length)
+        stop = first + self.length
+        return range(max(first, min(origin + 1, stop - 1)) if self.is_balance else first, stop)
 
 
 @lru_cache(maxsize=4096)
 def period_in(cell: Cell) -> Period | None:
-    """The strip, contract code or named month in a label. Spreads and weeks hold further numbers, and are none."""
+    """The strip, contract code or named month of a label in which nothing speaks of a second period."""
+    if isinstance(cell, str) and (span := _SPAN.fullmatch(cell)):
+        first, last = map(parse_month, span.groups())
+        return Period(first // 12, first % 12 + 1, last + 1 - first) if first <= last else None
     if not isinstance(cell, str) or len(cell) > 80 or not re.search(r"[^\W\d_]", cell):
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).replace("–", "-").split())
     return _strip(text.lower()) or _named_month(text) or _code(without_unit(text).upper())
+
+
+def market_in(text: str) -> str:
+    """The words of a text that could name a market: 'base' of 'Base Month'."""
+    return " ".join(word for word in words_of(text.lower()) if word not in _NO_MARKET and not month_named(word))
 
 
 def whole_year(cell: Cell) -> Period | None:
@@ -75,10 +99,14 @@ def whole_year(cell: Cell) -> Period | None:
     return Period(int(found[1]), 1, 12) if found and int(found[1]) in YEARS else None
 
 
-def _period(year: str, month: int, length: int, root: str, *, coded: bool = False) -> Period | None:
-    if len(year) == 4 and int(year) not in YEARS:
+def _period(year: str, month: int, length: int, rest: str, *, coded: bool = False) -> Period | None:
+    """`rest` is what the label says besides."""
+    others = words_of(rest.lower())
+    is_spread = any(map(_SECOND_LEG.fullmatch, others)) or any(map(month_named, others))
+    if (len(year) == 4 and int(year) not in YEARS) or (is_spread and not coded):
         return None
-    return Period(int(year), month, length, 10 ** len(year) % 10_000, root, coded)
+    root, is_balance = rest if coded else market_in(rest), not _BALANCE.isdisjoint(others)
+    return Period(int(year), month, length, 10 ** len(year) % 10_000, root, coded, is_balance=is_balance)
 
 
 def _strip(text: str) -> Period | None:
@@ -86,27 +114,49 @@ def _strip(text: str) -> Period | None:
     if found is None or re.search(r"\d", rest := text[: found.start()] + text[found.end() :]):
         return None
     kind, number = found["kind"], int(found.groupdict().get("number") or 0)
-    length = 6 if kind in ("h", *_SEASONS) else 3 if number else 12
-    month = (number - 1) * length + 1 if number else _SEASONS.get(kind, 1)
-    return _period(found["year"], month, length, rest.strip(" -_()")) if month <= 12 else None
+    length = 6 if kind in ("h", "sum", "win") else 3 if number else 12
+    month = (number - 1) * length + 1 if number else _STARTS.get(kind[:3], 1)
+    until = found.groupdict().get("until")
+    if month == 1 and length == 12 and (_OWN_YEAR.search(rest) or (until and kind in ("year", "jahr", "cy"))):
+        month = 0
+    # Two years name one period only if it runs from the first into the second.
+    is_spread = until and (month in (1, 4) or (int(until) - int(found["year"])) % 100 != 1)
+    return None if is_spread or month > 12 else _period(found["year"], month, length, rest)
 
 
 def _named_month(text: str) -> Period | None:
     numbers, names = re.findall(r"[0-9]+", text), re.findall(r"[^\W\d_]+", text)
     if len(numbers) != 1 or len(numbers[0]) not in (2, 4):
         return None
-    months = {name: month for name in names if (month := 7 if name.upper() == "JLY" else month_named(name))}
-    root = " ".join(name for name in names if name not in months).lower()
-    return _period(numbers[0], min(months.values()), 1, root) if len(months) == 1 else None
+    for at, name in enumerate(names):
+        if month := 7 if name.upper() == "JLY" else month_named(name):
+            return _period(numbers[0], month, 1, " ".join(names[:at] + names[at + 1 :]))
+    return None
 
 
 def _code(text: str) -> Period | None:
     found = next(filter(None, (form.fullmatch(text) for form in _CODES)), None)
     if found is None or len(re.findall(r"\d", found["root"])) > 1 or (len(found["year"]) == 1 and not found["root"]):
         return None
-    if re.search(rf".[{_MONTH_LETTERS}]\d", found["root"]):  # a spread, such as CLZ4CLF5
+    last_leg = found["root"].partition("/")[2] + found["letter"]  # of DEC/JAN 26, whose N is no July
+    is_spread = re.search(rf".[{_MONTH_LETTERS}]\d|[{_MONTH_LETTERS}]/$", found["root"])  # CLZ4CLF5 or CLZ/F5
+    if is_spread or month_named(last_leg) or _SECOND_LEG.fullmatch(last_leg.lower()):
         return None
     return _period(found["year"], _MONTH_LETTERS.index(found["letter"]) + 1, 1, found["root"], coded=True)
+
+
+def tenors(labels: Iterable[Cell]) -> dict[Cell, Period]:
+    """The labels that count months from the quote, as the LME's Cash, 3M and 15M do."""
+    found = {
+        label: Period(None, int(tenor[1] or 0), root=market_in(_TENOR.sub(" ", label.lower())))
+        for label in dict.fromkeys(labels)
+        if isinstance(label, str) and (tenor := _TENOR.search(label.lower())) and not period_in(label)
+        if len(re.findall(r"\d+", label)) <= 1
+    }
+    ahead = [period for period in found.values() if period.month]
+    cash = {period.root for period in found.values() if not period.month}
+    # A heading such as "3M change" has no cash price beside it.
+    return found if any(period.root in cash or (not period.root and len(ahead) > 1) for period in ahead) else {}
 
 
 def nearbys(labels: Iterable[Cell]) -> dict[Cell, Period]:
@@ -138,6 +188,11 @@ def read_periods(column: Column, reading: Reading, known: Mapping[Cell, Period])
     for index, cell in enumerate(column.cells):
         firsts.setdefault(cell, index)
     periods = {cell: own for cell in firsts if (own := known.get(cell) or period_in(cell) or whole_year(cell))}
+    if open_year := next((cell for cell, own in periods.items() if own.year is not None and not own.month), None):
+        raise reading.error(
+            f"{column.cite(firsts[open_year])} is a crop or financial year, whose start is not known. "
+            "Write its first and last month, as 2025-04..2026-03, or remove it."
+        )
     dates = column.take([i for cell, i in firsts.items() if cell not in periods and any_spelling(cell)])
     for cell, stamp in zip(dates.cells, read_dates(dates, reading).stamps, strict=True):
         periods[cell] = Period(stamp.month // 12, stamp.month % 12 + 1, day=stamp.day, second=stamp.second)

@@ -60,6 +60,8 @@ def _cell(value: Any) -> Cell:
         return "" if pd.isna(value) else float(value)
     if isinstance(value, pd.Period) and value.freqstr.startswith("W"):
         return value.end_time.date()
+    if isinstance(value, pd.Period) and value.freqstr[0] in "QYA" and not value.freqstr.endswith("DEC"):
+        return f"{value.start_time:%Y-%m}..{value.end_time:%Y-%m}"  # its own label reads like the calendar's
     if isinstance(value, pd.Timestamp):
         return value.to_pydatetime(warn=False)
     return value if isinstance(value, date) else str(value).strip()

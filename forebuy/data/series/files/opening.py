@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from forebuy.data.paths import as_path
+from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import MAX_BYTES, Grid, filled
 from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.files.archives import unpacked
@@ -18,6 +19,7 @@ from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_li
 from forebuy.errors import InputError
 
 Found = TypeVar("Found")
+_SAMPLE_ROWS = 200
 _PARQUET = b"PAR1"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
@@ -41,16 +43,29 @@ def search_sheets(source: Source, find: Callable[[Grid], Found], reading: Readin
 
 def one_sheet(source: Source, find: Callable[[Grid], Found], reading: Reading) -> Found:
     """What `find` makes of the only sheet that holds a table."""
-    found = search_sheets(source, lambda grid: (grid, find(grid)), reading)
-    if len(found) > 1:
-        raise several_sheets([grid for grid, _ in found], reading)
-    return found[0][1]
+
+    def outcome(grid: Grid) -> tuple[Grid, Found | InputError]:
+        try:
+            return grid, find(grid)
+        except NoTableError:
+            raise
+        except InputError as fault:  # it matters only once this sheet is the one that is meant
+            return grid, fault
+
+    (grid, found), *others = search_sheets(source, outcome, reading)
+    if others:
+        raise several_sheets([grid, *(other for other, _ in others)], reading)
+    if isinstance(found, InputError):
+        raise found
+    return found
 
 
 def several_sheets(grids: list[Grid], reading: Reading) -> InputError:
-    """The error for a workbook in which more than one sheet could be meant."""
+    """The error for a workbook in which more than one sheet could be meant. A cover sheet is no example."""
     names = [grid.sheet or "" for grid in grids]
-    cure = reading.choice("Save the one that is meant as a file of its own", "sheet", names[0])
+    sizes = [sum(is_number(cell) for row in grid.rows[:_SAMPLE_ROWS] for cell in row) for grid in grids]
+    example = next(name for name, size in zip(names, sizes, strict=True) if 2 * size >= max(sizes))
+    cure = reading.choice("Save the one that is meant as a file of its own", "sheet", example)
     return reading.error(f"several sheets hold such a table: {quoted_list(names)}. {cure}")
 
 

@@ -17,6 +17,9 @@ from forebuy.data.series.reading import Reading, quoted, quoted_list
 
 MAX_UNPACKED_BYTES = 400_000_000
 _ERROR_TYPE = b' t="e"'
+_UNSAVED_FORMULA = re.compile(
+    rb'<c (?![^>]*t="str")[^>]*?\b(r="\w+")[^>]*>\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?:<v ?/>|<v></v>)?\s*</c>'
+)
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 
 
@@ -69,7 +72,8 @@ def _prepared_archive(content: bytes, reading: Reading) -> bytes:
     """Guard against two habits of calamine.
 
     It fills the whole rectangle around a sheet's cells, so one stray cell far out could take all memory. And it gives
-    an error such as #REF! as an empty cell, which could pass for "none"; so those cells are relabelled as text.
+    an error such as #REF!, or a formula with no stored value, as an empty cell, which could pass for "none"; so those
+    cells become text.
     """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -80,12 +84,19 @@ def _prepared_archive(content: bytes, reading: Reading) -> bytes:
     for sheet in sheets.values():
         rows, columns = _extent(sheet)
         check_size(reading, rows=rows, columns=columns)
-    if not any(_ERROR_TYPE in sheet for sheet in sheets.values()):
+    marked = {name: _with_faults_as_text(sheet) for name, sheet in sheets.items()}
+    if marked == sheets:
         return content
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
-            archive.writestr(name, part.replace(_ERROR_TYPE, b' t="str"') if name in sheets else part)
+            archive.writestr(name, marked.get(name, part))
     return copy.getvalue()
+
+
+def _with_faults_as_text(sheet: bytes) -> bytes:
+    if b"</f>" in sheet:
+        sheet = _UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>#formula with no stored value</v></c>', sheet)
+    return sheet.replace(_ERROR_TYPE, b' t="str"')
 
 
 def _extent(sheet: bytes) -> tuple[int, int]:

@@ -32,11 +32,12 @@ from forebuy.data.series.layouts.times import (
     is_among,
     is_compact,
     is_time,
+    names_expiry,
     names_times,
     read_times,
     timed_columns,
 )
-from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
+from forebuy.data.series.reading import NoTableError, Reading, listed, quoted, quoted_list
 
 
 class Outlook(NamedTuple):
@@ -112,11 +113,12 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     named = [side for side in sides if is_among(text_of(grid.cell(top, side.position)), [asked] if asked else ORIGIN)]
     side = (named or sides)[0]
     known = kind.nearbys(labels)
+    has_nearbys = any(period.coded for period in known.values())
     positions = [
         p
         for p, cell in enumerate(labels)
         if p not in [other.position for other in sides]
-        and (cell in known if known else p in heads or whole_year(cell) or _may_be_mistyped(cell))
+        and (cell in known if has_nearbys else p in heads or whole_year(cell) or _may_be_mistyped(cell))
     ]
     rows = [
         row
@@ -129,6 +131,7 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     if reading.options.column:
         reading.note(f"it has a column for each period, so {quoted(reading.options.column)} was not looked for.")
     spots = [(i, j) for i, row in enumerate(rows) for j, p in enumerate(positions) if not is_missing(grid.cell(row, p))]
+    note_unquoted(grid.gathered([(row, p) for row in rows for p in positions]), kind, reading)
     down = read_times(side.take(rows), kind, reading).take([i for i, _ in spots])
     across = read_times(grid.gathered([(top, p) for p in positions]), kind, reading).take([j for _, j in spots])
     places = [(rows[i], positions[j]) for i, j in spots]
@@ -139,6 +142,14 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     if _origins_run_down(down, across, re.split(r"[\\/]", corner)[0], kind, reading):
         return Outlook("a column for each period", down, across, values, others)
     return Outlook("a row for each period", across, down, values, others)
+
+
+def note_unquoted(values: Column, kind: Kind, reading: Reading) -> None:
+    """Name the quotes that say n/a or the like. An empty cell or a dash only fills the table."""
+    if kind.is_curve and (
+        marked := [i for i, c in enumerate(values.cells) if is_missing(c) and text_of(c).strip("-–")]
+    ):
+        reading.note(f"quotes with no price were left out: {listed(map(values.cite, marked))}.")
 
 
 def _may_be_mistyped(label: Cell) -> bool:
@@ -193,8 +204,13 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     columns = [column.take([row for row in rows if row >= first]) for column in whole]
     others = [column for column in columns if column.position not in timed]
     wants_nearbys = getattr(reading.options, "first_nearby", None) is not None
-    if wants_nearbys and len(timed) == 1 and not nearbys(columns[min(timed)].cells):
-        raise reading.error("first_nearby is given, but it has no nearbys. Head their columns M1, M2 and so on.")
+    if (
+        wants_nearbys
+        and len(timed) == 1
+        and not (nearbys(columns[min(timed)].cells) or names_expiry(whole[min(timed)]))
+    ):
+        cure = "Head their columns M1, M2 and so on."
+        raise reading.error(f"first_nearby is given, but it has no nearbys. {cure}", NoTableError)
     values = _value_column(others, kind, reading)
     times = [read_times(columns[position], kind, reading) for position in timed]
     origins = choose_origins(times, kind, reading)

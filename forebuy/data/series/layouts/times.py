@@ -4,13 +4,13 @@ import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import product
+from itertools import permutations
 from statistics import fmean
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.dates import days_in
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.cells.periods import Period, nearbys, period_in, read_periods, whole_year
+from forebuy.data.series.cells.periods import Period, nearbys, period_in, read_periods, tenors, whole_year
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
 from forebuy.data.series.layouts.header import matching, meant, no_date_column
@@ -22,6 +22,10 @@ ORIGIN = (
 )
 TARGET = ("target", "target month", "forecast month", "delivery month", "delivery", "contract month")
 _PERIOD = (*TARGET, "month", "contract", "strip", "period", "date", "ds")
+_START = frozenset(("begin", "beginn", "start", "from", "von"))
+_END = frozenset(("end", "ende", "to", "until", "bis", "stop"))
+_STRIP_LENGTHS = (1, 3, 6, 12)
+_EXPIRY = re.compile(r"expir|last trad|\bltd\b|verfall|letzter handel")
 
 
 @dataclass(frozen=True)
@@ -34,8 +38,8 @@ class Kind:
     is_curve: bool = False
 
     def nearbys(self, labels: list[Cell]) -> dict[Cell, Period]:
-        """Only a curve counts contracts from the nearest."""
-        return nearbys(labels) if self.is_curve else {}
+        """Only a curve counts contracts from the nearest, or months from the quote."""
+        return nearbys(labels) or tenors(labels) if self.is_curve else {}
 
 
 @dataclass(frozen=True)
@@ -53,7 +57,9 @@ class Times:
     @property
     def are_dates(self) -> bool:
         """Whether they could say when a price was quoted."""
-        return all(period.length == 1 and not period.coded for period in self.meanings.values())
+        return all(
+            period.length == 1 and period.year is not None and not period.coded for period in self.meanings.values()
+        )
 
     def take(self, indices: Sequence[int]) -> "Times":
         """Some of the labels."""
@@ -113,6 +119,14 @@ def names_times(label: str) -> bool:
     return words.names_time(label) or is_among(label, ORIGIN + _PERIOD)
 
 
+def names_expiry(column: Column) -> bool:
+    return bool(_EXPIRY.search(" ".join(words.words_of(column.name))))
+
+
+def _is_named(times: Times, names: frozenset[str]) -> bool:
+    return not names.isdisjoint(words.words_of(times.column.name))
+
+
 def is_among(label: str, names: Collection[str]) -> bool:
     return words.squeezed(words.without_unit(label)) in {words.squeezed(name) for name in names}
 
@@ -140,6 +154,8 @@ def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | 
     if named:
         return times[columns.index(named[0])]
     plausible = [each for each in times if each.meanings and (each.are_dates or not kind.is_curve)]
+    if any(_is_named(each, _START) for each in times) and any(_is_named(each, _END) for each in times):
+        plausible = [each for each in plausible if not _is_named(each, _START | _END)]
     for origins in sorted(plausible, key=lambda each: fmean(one.months().start for one in each.periods if one)):
         if not (kind.is_curve and _describes(origins, choose_targets([each for each in times if each is not origins]))):
             return origins
@@ -158,21 +174,34 @@ def _describes(dates: Times, targets: Times) -> bool:
 
 def choose_targets(times: list[Times]) -> Times:
     """Labels are surer than days, which may be those of expiry. A first and a last day of delivery make a strip."""
-    for starts, ends in product(times, repeat=2):
-        pairs = list(zip(starts.column.cells, ends.column.cells, strict=True))
-        names = {pair: " to ".join(map(text_of, pair)) for pair in dict.fromkeys(pairs)}
-        spans = {name: _between(starts.meanings.get(a), ends.meanings.get(b)) for (a, b), name in names.items()}
-        strips: dict[Cell, Period] = {name: span for name, span in spans.items() if span}
-        if 2 * len(strips) > len(spans):
-            return Times(replace(starts.column, cells=[names[pair] for pair in pairs]), strips)
+    for starts, ends in permutations(times, 2):
+        if strips := _strips(starts, ends):
+            return strips
+    times = [each for each in times if not names_expiry(each.column)] or times
     labelled = [each for each in times if not any(period.day for period in each.meanings.values())] or times
     columns = [each.column for each in labelled]
     named = first_named(columns, _PERIOD)
     return labelled[columns.index(named[0])] if named else max(labelled, key=lambda each: len(each.meanings))
 
 
-def _between(start: Period | None, end: Period | None) -> Period | None:
-    if not (start and end and start.day == 1 and end.day == days_in(end.months().start)):
-        return None
-    length = end.months().stop - start.months().start
-    return start._replace(length=length, day=0) if length > 0 else None
+def _strips(starts: Times, ends: Times) -> Times | None:
+    """An end on the 1st is the day after the strip, as at EEX, or its last month: whichever gives the usual lengths."""
+    names: list[Cell] = [
+        f"{text_of(a)} to {text_of(b)}" for a, b in zip(starts.column.cells, ends.column.cells, strict=True)
+    ]
+    spans = {
+        name: (a, b.months().stop - a.months().start, b.day <= 1)
+        for name, a, b in zip(names, starts.periods, ends.periods, strict=True)
+        if a and b and a.day <= 1 and bool(a.day) == bool(b.day) and b.day in (0, 1, days_in(b.months().start))
+    }
+    on_first = [length for start, length, is_first in spans.values() if is_first and start.day]
+    is_after = sum(n - 1 in _STRIP_LENGTHS for n in on_first) > sum(n in _STRIP_LENGTHS for n in on_first)
+    is_named = _is_named(starts, _START) and _is_named(ends, _END)
+    may_end_on_first = is_named or (is_after and all(n - 1 in _STRIP_LENGTHS for n in on_first))
+    strips = {
+        name: start._replace(length=months, day=0)
+        for name, (start, length, is_first) in spans.items()
+        if (months := length - 1 if is_first and is_after else length) > 0 and (may_end_on_first or not is_first)
+    }
+    is_meant = 2 * len(strips) > (0 if is_named else len(set(names)))
+    return Times(replace(starts.column, cells=names), strips) if is_meant else None

@@ -1,17 +1,19 @@
 """Forward curves: the prices quoted in each month for delivery in later ones."""
 
 from collections import defaultdict
-from statistics import fmean
+from datetime import timedelta
+from statistics import fmean, median_low
 
-from forebuy.data.series.cells.dates import days_in
+from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import text_of
-from forebuy.data.series.layouts.times import Kind
+from forebuy.data.series.cells.words import TIME, is_worded
+from forebuy.data.series.layouts.times import TARGET, Kind, is_among, names_expiry
 from forebuy.data.series.monthly import Curves
 from forebuy.data.series.options import CurveOptions, Source
 from forebuy.data.series.readers.outlooks import Entries, Entry, by_month, read_entries
-from forebuy.data.series.reading import Reading, month_runs, quoted
+from forebuy.data.series.reading import Reading, listed, month_runs, quoted
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.numbers import counted, figure
 
 _QUOTES = Kind(
     "quotes",
@@ -19,6 +21,8 @@ _QUOTES = Kind(
     "Give the columns origin, month and price, or a row for each date and a column for each contract.",
     is_curve=True,
 )
+_LAST_DAYS = 3
+_FAR, _ONE_DIGIT = 5, 8  # times a curve's median
 
 Days = dict[tuple[int, int], list[Entry]]
 
@@ -33,14 +37,18 @@ def read_curves(
     found = read_entries(source, _QUOTES, reading)
     entries = _usable(found, options, reading)
     curves, days, expired = {}, {}, set()
+    slips: list[str] = []
     for origin, own in sorted(_by_origin(found, entries, options, undated_origin).items()):
         day, prices = _month_of_quotes(found, origin, own, options)
+        slips += _take_out_slips(prices, origin)
         if ahead := by_month(prices, origin):
             curves[origin], days[origin] = ahead, day
         if any(span.stop <= origin for span in prices):
             expired.add(origin)
     if not curves:
         raise reading.error("all its delivery months come before the month of their quotes. Check the dates.")
+    if slips:
+        reading.note(f"check the unit of the quotes for {listed(slips)}.")
     if expired:
         reading.note(f"quotes for months already past were left out, in {month_runs(expired)}.")
     if options.fill:
@@ -53,27 +61,65 @@ def read_curves(
 
 def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Entry]:
     targets, values = found.outlook.targets.column, found.outlook.values
-    nearby = next((entry for entry in found.entries if entry.target.year is None), None)
+    nearby = next((entry for entry in found.entries if entry.target.year is None and entry.target.coded), None)
     if nearby and options.first_nearby is None:
         raise reading.error(
             f"{targets.cite(nearby.row)} and the like count contracts from the nearest, so their delivery months are "
             f"unknown. To give the months from a quote to the first delivery, {reading.setting('first_nearby', 'N')}."
         )
-    if not nearby and options.first_nearby is not None:
+    entries = found.entries
+    if names_expiry(targets) and options.first_nearby is not None:
+        entries = [e._replace(target=e.target._replace(month=e.target.month + options.first_nearby)) for e in entries]
+    elif not nearby and options.first_nearby is not None:
         reading.note("it names its delivery months, so first_nearby was not needed.")
-    if within := [entry for entry in found.entries if 1 < entry.target.day < days_in(entry.target.months().start)]:
-        label = quoted(text_of(targets.cells[within[0].row]))
-        reading.note(f"a day such as {label} was taken as delivery in its own month, though an expiry may come before.")
-    quoted_entries = [entry for entry in found.entries if entry.value]
-    if quoted_entries and (zero := next((entry for entry in found.entries if not entry.value), None)):
+    elif not is_among(targets.name, (*TARGET, "delivery date", "month", "prompt", "prompt date")):
+        _doubt_days(found)
+    quoted_entries = [entry for entry in entries if entry.value]
+    if quoted_entries and (zero := next((entry for entry in entries if not entry.value), None)):
         reading.note(f"a price of 0 was taken as no quote, the first being {values.cite(zero.row)}.")
-    return quoted_entries or found.entries
+    return quoted_entries or entries
+
+
+def _doubt_days(found: Entries) -> None:
+    """A day may be an expiry. One in the last days of a month is seldom for delivery in that month."""
+    targets, reading = found.outlook.targets.column, found.reading
+    days = {Stamp(e.target.months().start, e.target.day).date: e.row for e in found.entries if e.target.day > 1}
+    if not days:
+        return
+    label = quoted(text_of(targets.cells[min(days.values())]))
+    cure = f"To give the months from an expiry to its delivery, {reading.setting('first_nearby', 'N')}."
+    if names_expiry(targets) and 2 * sum((day + timedelta(_LAST_DAYS)).month != day.month for day in days) > len(days):
+        raise reading.error(f"{quoted(targets.name)} holds expiry dates such as {label}, not delivery months. {cure}")
+    doubt = f"a day such as {label} was taken as delivery in its own month, though an expiry may come before."
+    reading.note(f"{doubt} {cure}" if names_expiry(targets) else doubt)
+
+
+def _take_out_slips(prices: dict[range, float], origin: int) -> list[str]:
+    """Name the quotes far from the others, and remove those that no season of such a curve could explain."""
+    usual = median_low(prices.values())
+    ratios = {span: max(price / usual, usual / price) for span, price in prices.items() if price > 0 and usual > 0}
+    swing = max((ratio for ratio in ratios.values() if ratio <= _FAR), default=1)
+    far = {span: prices[span] for span, ratio in ratios.items() if ratio > _FAR}
+    for span in far if 2 * len(far) < len(prices) else ():
+        if ratios[span] > _ONE_DIGIT * swing**2:
+            del prices[span]
+    return [
+        f"{month_runs(span)} ({figure(price)} among others of about {figure(usual, 3)} in {month_label(origin)}, "
+        f"{'kept' if span in prices else 'left out'})"
+        for span, price in far.items()
+    ]
 
 
 def _by_origin(found: Entries, entries: list[Entry], options: CurveOptions, undated: int | None) -> dict[int, Days]:
     reading, dates = found.reading, found.outlook.origins
     given = parse_month(options.origin) if options.origin else None
     if dates is None:
+        targets, days = found.outlook.targets.column, {entry.target for entry in entries if entry.target.day}
+        if len({day[:2] for day in days}) < len(days) and is_worded(targets.name, TIME):
+            raise reading.error(
+                f"its only dates, under {quoted(targets.name)}, look like those of a price history, not of deliveries. "
+                "Read it as prices, or head them 'delivery'."
+            )
         origin = undated if given is None else given
         if origin is None:
             cure = reading.cure("Add a column 'origin'", "origin", "YYYY-MM", "with the month of the quotes")
@@ -97,9 +143,12 @@ def _month_of_quotes(found: Entries, origin: int, days: Days, options: CurveOpti
         used = {"first": used[:1], "last": used[-1:]}.get(options.aggregate or "first", used)
     prices: dict[range, list[float]] = defaultdict(list)
     for day in used:
-        spans = ((entry.target.months(origin, options.first_nearby or 0), entry) for entry in days[day])
-        for span, price in found.once_each(spans, f"price quoted in {month_label(origin)}").items():
-            prices[span].append(price)
+        prompts = defaultdict(list)  # several days of delivery in a month count by their mean
+        for entry in days[day]:
+            prompts[entry.target.day].append((entry.target.months(origin, options.first_nearby or 0), entry))
+        for spans in prompts.values():
+            for span, price in found.once_each(spans, f"price quoted in {month_label(origin)}").items():
+                prices[span].append(price)
     return used[-1][0], {span: fmean(own) for span, own in prices.items()}
 
 

@@ -8,16 +8,18 @@ from typing import NamedTuple
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts
 from forebuy.data.series.cells.dates import not_a_date
-from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.cells.periods import Period, nearbys, period_in
+from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.periods import Period, market_in, nearbys, period_in
 from forebuy.data.series.files.opening import one_sheet
 from forebuy.data.series.layouts.conditions import rows_where
 from forebuy.data.series.layouts.groups import Split
-from forebuy.data.series.layouts.outlooks import Outlook, find_outlook
+from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
 from forebuy.data.series.layouts.times import Kind
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
 from forebuy.models.basics.months import month_label
+
+_MARKET = words.ITEM | {"market", "name", "description", "instrument", "underlying", "hub", "area", "load", "profile"}
 
 
 class Entry(NamedTuple):
@@ -61,7 +63,7 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     """Every value with its origin and period."""
     outlook = one_sheet(source, lambda grid: find_outlook(grid, kind, reading), reading)
     origins, targets = outlook.origins, outlook.targets
-    roots = Column(targets.column.grid, "root", [(p and p.root) or "-" for p in targets.periods], targets.column.place)
+    roots = _roots(outlook)
     labels = [roots, *(column for column in outlook.others if column.name != targets.column.name)]
     rows = rows_where([roots, *outlook.others], reading)
     unknown = [row for row in rows if targets.periods[row] is None]
@@ -69,13 +71,18 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
         names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
         reading.note(f"these name no delivery month or strip, and were left out: {listed(names)}.")
         rows = [row for row in rows if targets.periods[row]]
-    markets = dict.fromkeys(period.root for row in rows if (period := targets.periods[row]) and period.coded)
-    if len(markets) > 1:
-        cure = reading.narrowing(f"root={next(iter(markets))}")
-        raise reading.error(f"it quotes several markets: {quoted_list(markets)}. {cure}")
     for split in (Split.of(column.take(rows)) for column in labels if column is not roots):
         if len(split.sizes) > 1 and (_names_markets(split.column) or split.holds_units):
             raise reading.error(f"{split.mixture}. {split.cure(reading)}")
+    for coded in (True, False) if kind.is_curve else (True,):
+        markets = {roots.cells[row]: row for row in rows if (period := targets.periods[row]) and period.coded == coded}
+        if len(markets) > 1:
+            names, cure = [*map(text_of, markets)], reading.narrowing(f"root={next(iter(markets))}")
+            examples = quoted_list(text_of(targets.column.cells[row]) for row in markets.values())
+            raise reading.error(f"it quotes several markets: {quoted_list(names)}, as in {examples}. {cure}")
+    if kind.is_curve:
+        _refuse_named_markets([column.take(rows) for column in labels[1:]], targets.take(rows).periods, reading)
+    note_unquoted(outlook.values.take(rows), kind, reading)
     values = checked_amounts(outlook.values.take(rows), [outlook.values], reading)
     entries = []
     for row, value in zip(rows, values, strict=True):
@@ -88,6 +95,32 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
     return Entries(outlook, labels, entries, reading)
+
+
+def _roots(outlook: Outlook) -> Column:
+    """The market in each record's label. 'TTF Gas Year 2026' belongs with 'TTF Gas Feb-26'."""
+    targets = outlook.targets
+    roots = [period.root if period else "" for period in targets.periods]
+    named = {root.removesuffix("gas").strip(): root for root in dict.fromkeys(roots) if root.endswith("gas")}
+    cells: list[Cell] = [named.get(root, root) or "-" for root in roots]
+    return Column(targets.column.grid, "root", cells, targets.column.place)
+
+
+def _refuse_named_markets(columns: list[Column], periods: list[Period | None], reading: Reading) -> None:
+    """Entries that go with the length of delivery, as F1BM and F1BQ do, may be one market, unless base meets peak."""
+    for column in (each for each in columns if words.is_worded(each.name, _MARKET, words.IDENTIFIER)):
+        entries = {cell: period_in(cell) for cell in dict.fromkeys(column.cells) if isinstance(cell, str) and cell}
+        markets = {cell: period.root if period else market_in(cell) for cell, period in entries.items()}
+        seen = {
+            (markets[cell], p.length, p[:2])
+            for cell, p in zip(column.cells, periods, strict=True)
+            if p and cell in markets
+        }
+        names, lengths = {market for market, _, _ in seen}, {(market, length) for market, length, _ in seen}
+        share_a_length = len({length for _, length in lengths}) < len(lengths) and len(names) < len(seen)
+        if share_a_length or len({"peak" in name for name in names}) > 1:
+            first = [cell for cell, market in markets.items() if market == next(iter(markets.values()))]
+            raise reading.error(f"{Split.of(column).mixture}. {reading.narrowing(f'{column.name}=' + '|'.join(first))}")
 
 
 def _names_markets(column: Column) -> bool:
