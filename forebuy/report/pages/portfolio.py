@@ -14,11 +14,13 @@ from forebuy.report.pages.sheet import with_sheet
 from forebuy.report.wording import portfolio as wording
 from forebuy.report.wording.accounts import SHARED_WORDS
 from forebuy.report.wording.assumptions import assumptions_in_words, guesses_in_words
+from forebuy.report.wording.backtest import standings
 from forebuy.report.wording.budget import budget_table
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import orders_placed
 from forebuy.report.wording.overview import overview
+from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import TotalBudget
 from forebuy.rolling.results.documents import Decided, budget_of
@@ -53,8 +55,8 @@ def _sheet(
 ) -> Page:
     labels, items = Labels.of(decided), dict[str, Decided](decided["items"])
     risks = wording.risk_table(budget, {name: budget_of(item) for name, item in items.items()}, labels)
-    verdict = [*wording.budget_verdict(budget, labels), wording.payments_today(decided)]
-    page = _page(kicker, decided, verdict, [], [*risks, budget_table(budget, labels), *limits])
+    said = [*wording.budget_verdict(budget, labels), wording.payments_today(decided)]
+    page = _page(kicker, decided, said, [], [*risks, budget_table(budget, labels), *limits])
     orders = [f"{name}: {orders_placed(item)}." for name, item in items.items()]
     assumed = by_item({name: list(assumptions_in_words(item)) for name, item in items.items()})
     # What holds for all is the least likely to be cut from the sheet.
@@ -65,8 +67,7 @@ def _sheet(
 
 
 def portfolio_backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:
-    verdict, total = wording.backtest_verdict(backtest), _limits(backtest, backtest["policies"])
-    return _page("Backtest", backtest, verdict, wording.standings(backtest), total)
+    return _page("Backtest", backtest, verdict(backtest), standings(backtest), _limits(backtest, backtest["policies"]))
 
 
 def _limits(document: portfolios.PortfolioHeading, runs: Mapping[str, portfolios.TotalAccount]) -> Iterator[Block]:
@@ -78,7 +79,7 @@ def _limits(document: portfolios.PortfolioHeading, runs: Mapping[str, portfolios
         yield sections.by_month(name, [breaches, wording.months_table(run, document)])
 
 
-def _page(kicker: str, document: Any, verdict: Iterable[str], opening: Iterable[Block], total: Iterable[Block]) -> Page:
+def _page(kicker: str, document: Any, said: Iterable[str], opening: Iterable[Block], total: Iterable[Block]) -> Page:
     kind, case, items = document["format"].rpartition("_")[2], document["case"], portfolios.item_documents(document)
     if len(items) > _MOST_WITH_CHARTS:
         each = [Section("Each item", [Fold(name, overview(item)) for name, item in items.items()])]
@@ -87,7 +88,7 @@ def _page(kicker: str, document: Any, verdict: Iterable[str], opening: Iterable[
     return Page(
         kicker=kicker,
         subtitle=f"{case['start']} to {document.get('last_month', case['end'])} · {wording.scope(document)}",
-        verdict=list(verdict),
+        verdict=list(said),
         opening=list(opening),
         sections=[Section("All items together", list(total)), *each, sections.record_section(document)],
     )

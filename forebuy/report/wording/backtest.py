@@ -1,21 +1,19 @@
 """A backtest's tables, and the words that go with them."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from forebuy.models.basics.numbers import money, percent
 from forebuy.report.wording import accounts, suppliers
 from forebuy.report.wording.cells import Blocks, Cell, Columns, Table, fields, known, over, signed, tabulate
-from forebuy.report.wording.labels import Labels, title_and_period
+from forebuy.report.wording.labels import Labels, headed, title_and_period
 from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
-from forebuy.rolling.evidence.differences import BASELINES, difference
+from forebuy.rolling.evidence.differences import BASELINES, excess
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.documents import BacktestDocument, PolicyRun, contenders
-from forebuy.rolling.results.portfolios import TotalRun
+from forebuy.rolling.results.documents import BacktestDocument, contenders
 from forebuy.rolling.results.views import summary_rows
-
-Runs = Mapping[str, PolicyRun | TotalRun]
 
 SPLIT_PARTS = {"price_errors": "Price errors", "demand_errors": "Demand errors", "remainder": "Remainder"}
 
@@ -32,35 +30,26 @@ def backtest_overview(backtest: BacktestDocument) -> Blocks:
     yield "\n".join([*unsplit_in_words(backtest), *forecasts])
 
 
-def standings(backtest: BacktestDocument) -> Blocks:
-    labels = Labels.of(backtest)
-
-    def against(rule: str, name: str) -> str:
-        if name == rule or not (gap := difference(backtest, name, rule))["comparable"]:
-            return ""
-        return signed(known(percent, gap["net_relative"]) or labels.money(gap["net_difference"]))
-
-    rules: Columns[str] = {f"Against {it}": partial(against, it) for it in BASELINES if it in contenders(backtest)}
-    yield standings_table(backtest["policies"], labels, rules, wide_only=[*rules, "Cash paid"])
-    yield f"{accounts.NET_COST} {accounts.NET_REGRET} A saving is negative. Breaches count months."
-
-
-def in_order(runs: Runs) -> list[str]:
-    """The policies by net cost, then any that cannot be ranked, then hindsight."""
+def standings(backtest: Mapping[str, Any]) -> Blocks:
+    """The policies of a case or a portfolio by net cost, then any that cannot be ranked, then hindsight."""
+    runs, rivals, labels = backtest["policies"], contenders(backtest), Labels.of(backtest)
     ranked = sorted((name for name in runs if runs[name]["comparable"]), key=lambda name: runs[name]["net_cost"])
-    return sorted(dict.fromkeys([*ranked, *runs]), key=lambda name: name == HINDSIGHT)
-
-
-def standings_table(runs: Runs, labels: Labels, rules: Columns[str], wide_only: Collection[str] = ()) -> Table:
-    """`rules` are the columns that set a policy against the plain rules."""
-    worst = max([1e-9, *(run["net_regret"] or 0.0 for run in runs.values() if run["comparable"])])
+    names = sorted(dict.fromkeys([*ranked, *runs]), key=lambda name: name == HINDSIGHT)
+    worst = max([1e-9, *(runs[name]["net_regret"] or 0.0 for name in ranked)])
 
     def regret(name: str) -> str | Cell:
-        if not runs[name]["comparable"]:
+        if name not in ranked:
             return "not ranked"
         share = runs[name]["net_regret"]
         return "" if share is None else Cell(percent(share), bar=max(0.0, share) / worst)
 
+    def against(rule: str, name: str) -> str:
+        if name == rule or name not in ranked or not rivals[rule]["comparable"]:
+            return ""
+        gap = excess(runs[name], rivals[rule])
+        return signed(known(percent, gap.net_share) or labels.money(gap.net_cost))
+
+    rules: Columns[str] = {f"Against {rule}": partial(against, rule) for rule in BASELINES if rule in rivals}
     columns: Columns[str] = {
         "Policy": accounts.policy_cell,
         over("Net cost", labels.currency): lambda name: money(runs[name]["net_cost"]),
@@ -69,7 +58,12 @@ def standings_table(runs: Runs, labels: Labels, rules: Columns[str], wide_only: 
         over("Cash paid", labels.currency): lambda name: money(runs[name]["cash_paid"]),
         "Breaches": lambda name: accounts.breaches_cell(runs[name]),
     }
-    return tabulate(in_order(runs), columns, ["Breaches"], wide_only)
+    yield tabulate(names, columns, ["Breaches"], wide_only=[*rules, "Cash paid"])
+    counted = "the months of each item" if "items" in backtest else "months"
+    yield f"{accounts.NET_COST} {accounts.NET_REGRET} A saving is negative. Breaches count {counted}."
+    if items := backtest.get("items"):
+        rows = [[item, *(money(runs[name]["items"][item]["net_cost"]) for name in names)] for item in items]
+        yield Table([headed("Net cost", labels.currency), *names], rows)
 
 
 def purchases(backtest: BacktestDocument) -> Blocks:

@@ -1,19 +1,17 @@
 """A portfolio in words and cells: the total first, then each item."""
 
-import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
-from forebuy.report.wording.accounts import NET_COST, NET_REGRET, breaches_cell
-from forebuy.report.wording.backtest import in_order, standings_table
+from forebuy.report.wording.accounts import NET_COST, breaches_cell
+from forebuy.report.wording.backtest import standings
 from forebuy.report.wording.budget import RANGE, amount_format, budget_table, range_in_words
 from forebuy.report.wording.cells import Blocks, Table, fields, quoted, tabulate, whole_percent
-from forebuy.report.wording.labels import Labels, headed, title_and_period
+from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.report.wording.orders import order_in_words, paid_now
 from forebuy.report.wording.plans import gap_in_words, plan_noun, savings_in_words
-from forebuy.report.wording.verdict import BAND_ASIDE, MAY_BE_LUCK, net_cost_in_words
-from forebuy.rolling.policies import HINDSIGHT
+from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import BudgetRecord, TotalBudget
 from forebuy.rolling.results.portfolios import PortfolioHeading, TotalAccount
@@ -107,45 +105,14 @@ def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.Portfo
 
 def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:
     yield from (f"Warning: {warning}" for warning in plan["warnings"])
-    verdict = [payments_today(plan), *budget_verdict(plan["budget"], Labels.of(plan))]
-    yield "\n".join([_title("The orders for", plan), *verdict])
+    summary = [payments_today(plan), *budget_verdict(plan["budget"], Labels.of(plan))]
+    yield "\n".join([_title("The orders for", plan), *summary])
     yield from ("\n  ".join([f"{name}:", *order_in_words(item)]) for name, item in plan["items"].items())
     yield "The plan behind them, at forecast prices and demand:"
     yield months_table(plan, plan)
 
 
-def backtest_verdict(backtest: portfolios.PortfolioBacktestDocument) -> Iterator[str]:
-    labels, runs = Labels.of(backtest), backtest["policies"]
-    ranked = [name for name in in_order(runs) if runs[name]["comparable"] and name != HINDSIGHT]
-    yield from (f"Warning: {warning}" for warning in backtest["warnings"])
-    if not ranked:
-        yield "No policy that a buyer could follow is ranked."
-        return
-    tied = [name for name in ranked if math.isclose(runs[name]["net_cost"], runs[ranked[0]]["net_cost"])]
-    counts = {name: sum(each["limit"] != "hedge" for each in runs[name]["breaches"]) for name in ranked}
-    winner, safest = (min(names, key=counts.__getitem__) for names in (tied, ranked))
-    best, equals = runs[winner], quoted(name for name in tied if name != winner)
-    cost = net_cost_in_words(best["net_cost"], backtest["hindsight_net_cost"], len(ranked), labels)
-    kept = f"But it broke limits: {breaches_cell(best)}." if best["breaches"] else "It kept every limit."
-    yield f"Over all items, the policy '{winner}' had {cost}{equals and ', the same as '}{equals}. {kept}"
-    if safest != winner:
-        extra = labels.round_money(runs[safest]["net_cost"] - best["net_cost"])
-        how = "broke limits least often" if runs[safest]["breaches"] else "kept every limit"
-        yield f"The policy '{safest}' {how}, at {extra} more."
-    if ranked[1:] and any(counts[name] < len(runs[name]["breaches"]) for name in ranked):
-        yield BAND_ASIDE
-    yield MAY_BE_LUCK
-
-
-def standings(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:
-    runs, labels, names = backtest["policies"], Labels.of(backtest), in_order(backtest["policies"])
-    yield standings_table(runs, labels, {})
-    yield f"{NET_COST} {NET_REGRET} Breaches count the months of each item."
-    rows = [[item, *(money(runs[name]["items"][item]["net_cost"]) for name in names)] for item in backtest["items"]]
-    yield Table([headed("Net cost", labels.currency), *names], rows)
-
-
 def backtest_overview(backtest: portfolios.PortfolioBacktestDocument) -> Blocks:
     yield _title("Backtest of", backtest)
-    yield "\n".join(backtest_verdict(backtest))
+    yield "\n".join(verdict(backtest))
     yield from standings(backtest)

@@ -1,7 +1,7 @@
 """Each policy against the plain rules, on the same months."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, Difference, contenders
@@ -49,19 +49,30 @@ def _is_below(cost: float | None, least: float | None, gap: float = 0.0) -> bool
     return cost is not None and least is not None and least - cost > (gap + 1e-6) * max(abs(least), abs(cost))
 
 
+class Excess(NamedTuple):
+    cost: float
+    net_cost: float
+    net_share: float | None
+
+
+def excess(own: Mapping[str, Any], other: Mapping[str, Any]) -> Excess:
+    """What one account, or one portfolio's total, cost more than another."""
+    noise = 1e-9 * max(abs(other["cost"]), abs(other["net_cost"]))
+    gap, net_gap = (each if abs(each := own[name] - other[name]) > noise else 0.0 for name in ("cost", "net_cost"))
+    return Excess(gap, net_gap, net_gap / other["net_cost"] if other["net_cost"] > 0 else None)
+
+
 def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Difference:
     accounts, rate = contenders(backtest), backtest["case"]["terms"]["money"]["interest_rate"]
     own, other = accounts[policy], accounts[baseline]
-    noise = 1e-9 * max(abs(other["cost"]), abs(other["net_cost"]))
-    gaps = own["cost"] - other["cost"], own["net_cost"] - other["net_cost"]
-    gap, net_gap = (each if abs(each) > noise else 0.0 for each in gaps)
+    gap, net_gap, net_share = excess(own, other)
     extra_stock = own["closing_stock"] - other["closing_stock"]
     stock_price = max(0.0, own["months"][-1]["price"]) * (1 + rate) ** -len(own["months"])
     return {
         "policy": policy,
         "baseline": baseline,
         "net_difference": net_gap,
-        "net_relative": net_gap / other["net_cost"] if other["net_cost"] > 0 else None,
+        "net_relative": net_share,
         "difference": gap,
         "relative": gap / other["cost"] if other["cost"] > 0 else None,
         "net_of_stock": gap - stock_price * extra_stock,

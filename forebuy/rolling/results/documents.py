@@ -354,6 +354,6 @@ def accounts_of(document: LedgerDocument) -> Mapping[str, Account]:
     return cast(Document, document).get("policies") or {"": cast(Account, document)}
 
 
-def contenders(backtest: BacktestDocument) -> dict[str, Contender]:
-    """The policies, and the baselines that were run unasked."""
-    return {**backtest["policies"], **backtest["evidence"]["unlisted_baselines"]}
+def contenders(backtest: Mapping[str, Any]) -> dict[str, Contender]:
+    """The policies, and the baselines that were run unasked. A portfolio's total has none of the latter."""
+    return {**backtest["policies"], **backtest.get("evidence", no_evidence())["unlisted_baselines"]}

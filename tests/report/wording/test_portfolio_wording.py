@@ -1,6 +1,9 @@
+import re
+
 import forebuy
 from forebuy.report.pages.portfolio import portfolio_budget
 from forebuy.report.wording.overview import overview
+from forebuy.report.wording.verdict import verdict
 from tests.cases import small_case
 
 
@@ -53,3 +56,28 @@ def test_items_with_different_policies_name_them_all():
 def test_the_sheet_says_when_the_shared_budgets_year_is_taken_to_begin():
     page = portfolio_budget(forebuy.budget(pair() | {"budget": {"yearly": 1e6}}, month="2020-01").to_dict())
     assert page.opening[-1].items[0] == "Not stated, and so assumed: a budget year that began in 2020-01."
+
+
+def test_a_portfolio_of_one_item_has_the_verdict_of_its_case():
+    offer = {"name": "mill", "pricing": "fixed", "months": 3, "starts_after": 1, "premium": -2}
+    terms = {"offers": [offer], "hedging": {"min_fixed": [0.9], "max_fixed": [1, 0.1]}, "labels": {"unit": "t"}}
+    case = small_case([50] * 7, [100] * 7, terms, history=3, forecaster="naive")
+    policies = ["neutral", "spot", "cover"]
+    own = forebuy.backtest(case, policies=policies).verdict
+    portfolio = {"items": [{"name": "tin", "case": case}]}
+    total, alone = (verdict(forebuy.backtest(portfolio, policies=each).to_dict()) for each in (policies, "neutral"))
+    assert [each.replace("Over all items, the", "The") for each in total] == own
+    assert re.search(r"But it broke limits: a fixed share outside its band in \d months?, by .* t for 'tin'", alone[0])
+
+
+def test_the_verdict_names_a_shared_limit_that_was_broken_by_much():
+    def said(capacity):
+        portfolio = {
+            "items": [{"name": name, "case": item, "space": 2} for name in "ab"],
+            "store": {"capacity": capacity},
+        }
+        return verdict(forebuy.backtest(portfolio, policies="spot").to_dict())[0]
+
+    item = small_case([5, 5], [10, 10], {"stock.initial": 30})
+    assert said(60).endswith("But it broke limits: the shared store in 1 month, by 20.")
+    assert said(79).endswith("It broke no limit by much.")
