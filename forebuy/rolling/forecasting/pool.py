@@ -46,7 +46,8 @@ class WorkerPool:
                 while waiting and len(sent) < TASKS_PER_WORKER * self._workers:
                     task = waiting.popleft()
                     sent[self._submit(function, task)] = task
-                for future in wait(sent, return_when=FIRST_COMPLETED).done:
+                # On Windows, Python notices Ctrl-C only between waits.
+                for future in wait(sent, timeout=0.2, return_when=FIRST_COMPLETED).done:
                     self._unfinished.discard(future)
                     yield sent.pop(future), future.result()
         except BrokenExecutor:
