@@ -94,7 +94,7 @@ def _milliseconds(seconds: float) -> str:
 def findings(comparison: ComparisonDocument) -> Iterator[str]:
     rows = comparison["solvers"]
     judged = [row for row in rows if row["verdict"] not in (None, "unconfirmed")]
-    late = [row["label"] for row in rows if row["status"] == "time limit" and row["cost"] is not None]
+    late = [row["label"] for row in rows if row["status"].endswith("limit") and row["cost"] is not None]
     if not comparison["agree"]:
         yield "The solvers disagree."
     elif len(judged) == 1:
@@ -104,7 +104,8 @@ def findings(comparison: ComparisonDocument) -> Iterator[str]:
     else:
         yield f"The {len(judged)} solvers {'that answered ' if len(judged) < len(rows) else ''}agree."
     if late:
-        yield f"At the time limit, the best plan found so far counts for {', '.join(late)}. It is not proven optimal."
+        yield f"At a limit, the best plan found so far counts for {', '.join(late)}. It is not proven optimal."
+    yield from _unequal_gaps(comparison)
     if any(row["cost"] is not None for row in rows) and not any(row["verdict"] == "faulty" for row in rows):
         checked = "Every plan" if comparison["policy"] in (None, "lp") else "Every plan that minimises cost alone"
         yield f"{checked} passed the ledger's own check of its limits and its cost."
@@ -114,6 +115,19 @@ def findings(comparison: ComparisonDocument) -> Iterator[str]:
             "Any difference in cost is luck, not a better solver."
         )
     yield from (f"{row['label']}: {row['detail']}" for row in rows if row["detail"])
+
+
+def _unequal_gaps(comparison: ComparisonDocument) -> Iterator[str]:
+    """A solver's own options can set a gap too."""
+    asked = [(each.get("gap"), each.get("options")) for each in comparison["solver_options"].values()]
+    finished = [row for row in comparison["solvers"] if row["status"] in ("optimal", "within gap")]
+    if any(each != asked[0] for each in asked) and any(row["status"] == "within gap" for row in finished):
+        gaps = {row["label"]: _gap(row["gap"] or 0.0) for row in finished}
+        if len(set(gaps.values())) > 1:
+            yield (
+                f"The gaps differ: {', '.join(f'{gap} for {label}' for label, gap in gaps.items())}. A wider gap is "
+                "less work, so the times do not show which is faster. To see that, ask each for no gap."
+            )
 
 
 def about_times(comparison: ComparisonDocument) -> Iterator[str]:
@@ -128,7 +142,7 @@ def about_times(comparison: ComparisonDocument) -> Iterator[str]:
 
 
 def about_speeds(comparison: ComparisonDocument) -> Iterator[str]:
-    yield "An instance is solved when the solver proves its answer in time, and the answer holds."
+    yield "An instance is solved when the solver proves its answer in time, to its own gap, and the answer holds."
     if comparison["repeats"]:
         yield (
             f"The mean is geometric, shifted by {SHIFT_SECONDS * 1000:g} ms, and counts an unsolved instance at the "

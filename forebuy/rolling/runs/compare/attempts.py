@@ -1,6 +1,7 @@
 """One solver on one instance: what it solved, how long that took, and whether the ledger accepts its plans."""
 
 import hashlib
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -19,10 +20,11 @@ from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Policy, decided
 from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 from forebuy.rolling.runs.compare.bookings import Booking, book, book_together
 from forebuy.rolling.runs.solve import model_of
 
-Status = Literal["optimal", "infeasible", "time limit", "failed"]
+Status = Literal["failed", "time limit", "own limit", "within gap", "optimal", "infeasible"]  # the worst first
 
 
 Watch = Callable[[Planner], Planner]
@@ -78,18 +80,25 @@ class Attempt:
     error: ForebuyError | None = None
     seconds: float = 0.0
     build_seconds: float | None = None
+    limit: Status = "time limit"  # if it stopped at one
+
+    @property
+    def gap(self) -> float:
+        return max((solution.gap for _, solution in self.solves), default=0.0)
 
     @property
     def status(self) -> Status:
         if self.error:
-            return "time limit" if "reached the time limit" in str(self.error) else "failed"
+            return self.limit if re.search("solver .* reached .*limit", str(self.error)) else "failed"
         if any(solution.timed_out for _, solution in self.solves):
-            return "time limit"
+            return self.limit
+        if self.gap >= GAP_WORTH_A_NOTE:
+            return "within gap"
         return "optimal" if self.decision or self.bookings else "infeasible"
 
     @property
     def finished(self) -> bool:
-        return self.status in ("optimal", "infeasible")
+        return self.status in ("within gap", "optimal", "infeasible")
 
     @property
     def fault(self) -> str | None:
@@ -138,8 +147,10 @@ def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> 
         build_seconds = _build_seconds(instance) if time_the_build else None
     except Exception as error:
         known = error if isinstance(error, ForebuyError) else SolverError(f"{type(error).__name__}: {error}")
-        return Attempt(error=known, seconds=time.perf_counter() - began)
-    return Attempt(solves, bookings, decision, None, seconds, build_seconds)
+        made = Attempt(error=known, seconds=time.perf_counter() - began)
+    else:
+        made = Attempt(solves, bookings, decision, None, seconds, build_seconds)
+    return replace(made, limit="own limit") if solver.options and made.seconds < (solver.time_limit or 0) else made
 
 
 def _build_seconds(instance: Instance) -> float:

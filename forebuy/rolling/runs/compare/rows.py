@@ -5,18 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from statistics import median
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 from forebuy.models.solvers import installed_solvers
 from forebuy.models.solvers.compiled import Solution
 from forebuy.rolling.results.comparisons import InstanceRow, ProfileStep, SolverRow
-from forebuy.rolling.runs.compare.attempts import Attempt
+from forebuy.rolling.runs.compare.attempts import Attempt, Status
 from forebuy.rolling.runs.compare.processes import SolverProcess
 from forebuy.rolling.runs.compare.runs import Round, Run
 from forebuy.rolling.runs.compare.speed import profiles, shifted_geometric_mean
 from forebuy.rolling.runs.compare.verdicts import Pair, is_wrong, pairs, parting
-
-_WORST_FIRST = ("failed", "time limit", "optimal", "infeasible")
 
 
 class _Verdict(NamedTuple):
@@ -40,7 +38,7 @@ class Measured:
         rows: list[SolverRow] = []
         for solver, process in enumerate(self.processes):
             attempts = list(self.attempts(solver))
-            status = min((each.status for each in attempts), key=_WORST_FIRST.index)
+            status = min((each.status for each in attempts), key=get_args(Status).index)
             done = [each for each in self._shared(solver) if self.timed and each.build_seconds is not None]
             trusted = [at for at, row in enumerate(rows) if row["verdict"] not in (None, "faulty", "disagrees")]
             (cost, bound, gap), verdict = self._figures(solver), self._verdict(solver, trusted)
@@ -76,7 +74,7 @@ class Measured:
                     "solved": self._times[solver][number] is not None,
                     "objective": answer.objective if answer else None,
                     "bound": _finite(answer.bound) if answer else None,
-                    "gap": (_gap(attempt) if self.rolling else answer.gap) if answer else None,
+                    "gap": (attempt.gap if self.rolling else answer.gap) if answer else None,
                     "seconds": attempt.seconds if self.timed and not attempt.error else None,
                     "detail": " ".join(str(attempt.error or attempt.fault or "").split()),
                 }
@@ -130,7 +128,7 @@ class Measured:
         if not costs or any(run.error for run in runs):
             return None, None, None
         if self.rolling:
-            return sum(costs), None, max(map(_gap, self.attempts(solver)))
+            return sum(costs), None, max(each.gap for each in self.attempts(solver))
         answers = [answer for run in runs if (answer := self._answer(run.steps[0][1]))]
         return sum(costs), _finite(sum(each.bound for each in answers)), max(each.gap for each in answers)
 
@@ -158,10 +156,6 @@ class Measured:
         for _, played in self.rounds:
             for pair in pairs(played.instance.windows, played.attempts[solver], played.attempts[other]):
                 yield played, pair
-
-
-def _gap(attempt: Attempt) -> float:
-    return max((solution.gap for _, solution in attempt.solves), default=0.0)
 
 
 def _finite(number: float) -> float | None:

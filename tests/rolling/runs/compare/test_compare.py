@@ -14,6 +14,7 @@ from forebuy.models.solvers import SOLVER_NAMES, highs
 from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.program import Answer
 from forebuy.models.sourcing.planner import Planner
+from forebuy.report.wording.compare import findings
 from forebuy.rolling.runs.compare import processes
 from forebuy.rolling.runs.compare.speed import profiles, shifted_geometric_mean
 from tests.cases import random_market, random_terms, small_case
@@ -286,3 +287,28 @@ def test_exit_statuses(cli, monkeypatch):
 def test_bad_options(options):
     with pytest.raises(InputError):
         compare(FLAT, **options)
+
+
+LOTS = {"spot.lot": 70, "spot.tiers": [{"from": 2500, "discount_rate": 0.1}]}
+
+
+@pytest.mark.parametrize("loose", [SolverOptions(gap=0.05), SolverOptions(options={"mip_rel_gap": 0.05})])
+def test_a_run_with_a_gap_is_not_called_optimal_beside_an_exact_one(loose):
+    case = forebuy.example("rare-metal", LOTS | {"period.end": "2010-12"})
+    comparison = compare(case, solvers=["highs", loose], repeats=0)
+    assert comparison.solvers.status.tolist() == ["optimal", "within gap"]
+    gap, label = comparison.solvers.iloc[1][["gap", "label"]]
+    assert f"The gaps differ: 0 for {comparison.solvers.label.iloc[0]}, {gap:.4%} for {label}." in said(comparison)
+    assert "gaps differ" not in said(compare(case, solvers=[loose, loose.model_copy(update={"threads": 2})], repeats=0))
+
+
+def test_a_solvers_own_limit_is_not_called_the_time_limit():
+    limited = [SolverOptions(options=own) for own in ({"mip_max_improving_sols": 1}, {"time_limit": 1e-12})]
+    comparison = compare(forebuy.example("rare-metal", LOTS), solvers=limited, repeats=0)
+    assert comparison.solvers.status.tolist() == ["own limit", "own limit"]
+    assert comparison.solvers.cost.notna().tolist() == [True, False]
+    assert "not proven optimal" in said(comparison)
+
+
+def said(comparison):
+    return " ".join(findings(comparison.to_dict()))
