@@ -19,7 +19,7 @@ POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
 
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
-AcceptBest = Annotated[bool, Option("--accept-best", help="At the time limit, go on with the best plan found.")]
+AcceptBest = Annotated[bool, Option("--accept-best", help="At a solver's limit, go on with the best plan found.")]
 Model = Annotated[Path | None, Option(metavar="FILE.py", help="Your own constraints, costs and sources, in Python.")]
 
 
@@ -57,8 +57,8 @@ class SourcingFlags(SolverFlags):
 
     @property
     def arguments(self) -> dict[str, Any]:
-        if self.accept_best and self.time_limit is None:
-            raise InputError("--accept-best acts only at a time limit. Add --time-limit SECONDS, or leave it out.")
+        if self.accept_best and self.time_limit is None and not self.solver_option:
+            raise InputError("--accept-best acts only at a limit. Add --time-limit SECONDS, or leave it out.")
         return {"solver": self.chosen(accept_best=self.accept_best), "constraints": chosen_model(self.model)}
 
 

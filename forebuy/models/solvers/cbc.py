@@ -13,6 +13,7 @@ from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
 
 _COMPLAINT = r"^.*(No match for|Short match for|matches for|Possible options for|is illegal for|was provided for).*"
+_STOPPED = ("Stopped on time", "Stopped on iterations")
 _LAST_DIGIT = 5e-4  # of the bound as it is printed
 
 
@@ -28,13 +29,14 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     if options.time_limit is not None and options.accept_best:
         command += ["-timeMode", "elapsed", "-seconds", repr(options.time_limit)]
     command += [word for name, value in options.options for word in (f"-{name}", as_text(value))]
+    command += ["-log", "1"]  # only the log tells the bound
     command += ["-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]
     with scratch_folder(program) as folder:
         began = time.perf_counter()
         try:
             log = run_program(command, folder, patience(options))
         except TimeoutExpired:
-            return Answer("time limit")
+            return Answer("stopped")
         late = options.time_limit is not None and time.perf_counter() - began >= options.time_limit
         if options.options and (complaint := re.search(_COMPLAINT, log, re.MULTILINE)):
             raise refused("cbc", *options.options, reason=complaint[0].strip("<;:"))
@@ -42,14 +44,15 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             return Answer("failed", detail=last_line(log))
         status = (folder / "solution.txt").read_text(encoding="ascii").partition(" - ")[0]
         printed = re.search(r"^Lower bound:\s+(\S+)", log, re.MULTILINE)
-        bound = float(printed[1]) - _LAST_DIGIT if printed else None
+        bound = float(printed[1]) - _LAST_DIGIT if printed else -np.inf
         if status.startswith("Optimal"):
-            return Answer("optimal", _values(folder / "solution.bin", program), bound)
-        if status == "Stopped on time" and program.has_integers:
-            return Answer("time limit", _values(folder / "solution.bin", program), bound)
+            return Answer("optimal", _values(folder / "solution.bin", program), None if status == "Optimal" else bound)
+        # It says "iterations" of nodes and solutions too. Only the log tells whether the values are a plan.
+        if status in _STOPPED and program.has_integers and "\nObjective value:" in log:
+            return Answer("stopped", _values(folder / "solution.bin", program), bound)
     # Stopped while it simplifies a model, CBC can call it infeasible.
-    if late or status.startswith("Stopped on time"):
-        return Answer("time limit")
+    if late or status.startswith(_STOPPED):
+        return Answer("stopped")
     # CBC also says "infeasible" of some unbounded models.
     if status in ("Infeasible", "Integer infeasible", "Unbounded"):
         return Answer("infeasible or unbounded")

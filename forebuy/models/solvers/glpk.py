@@ -26,22 +26,22 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         try:
             log = run_program(command, folder, patience(options))
         except TimeoutExpired:
-            return Answer("time limit")
+            return Answer("stopped")
         solution = folder / "solution.txt"
         lines = solution.read_text(encoding="ascii").splitlines() if solution.exists() else []
     if options.options and "Reading problem data" not in log:
         raise refused("glpk", *options.options, reason=last_line(log))
     if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):
         return Answer("infeasible")
-    if re.search("HAS NO DUAL FEASIBLE SOLUTION|HAS UNBOUNDED", log):
+    if re.search("HAS NO DUAL FEASIBLE SOLUTION|HAS UNBOUNDED|HAS NO FEASIBLE PRIMAL/DUAL", log):
         return Answer("infeasible or unbounded")
 
     status = next((line.partition(":")[2].strip() for line in lines if line.startswith("c Status:")), "")
     late = "TIME LIMIT EXCEEDED" in log
     unproven = status == "INTEGER NON-OPTIMAL" and (late or "MIP GAP TOLERANCE REACHED" in log)
-    if status not in ("OPTIMAL", "INTEGER OPTIMAL") and not unproven:
-        return Answer("time limit") if late else Answer("failed", detail=status.lower() or last_line(log))
-    field = 2 if program.has_integers else 3
+    if status != ("INTEGER OPTIMAL" if program.has_integers else "OPTIMAL") and not unproven:
+        return Answer("stopped") if late else Answer("failed", detail=f"status {status}" if status else last_line(log))
+    field = 3 if any(line.startswith("s bas") for line in lines) else 2  # a basis puts each column's state first
     values = np.array([float(line.split()[field]) for line in lines if line.startswith("j ")])
     bound = float(["-inf", *re.findall(r">=\s+(\S+e[+-]\d+)", log)][-1]) if unproven else None
-    return Answer("time limit" if late and unproven else "optimal", values, bound)
+    return Answer("stopped" if late and unproven else "optimal", values, bound)

@@ -1,5 +1,9 @@
 """Gurobi, through gurobipy."""
 
+import atexit
+import os
+import threading
+from functools import cache
 from typing import Any
 
 import gurobipy
@@ -11,27 +15,38 @@ from forebuy.models.solvers.options import SolverOptions, refused
 from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
 _SENSES = {"L": GRB.LESS_EQUAL, "E": GRB.EQUAL, "G": GRB.GREATER_EQUAL}
+_LIMITS = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.SOLUTION_LIMIT, GRB.ITERATION_LIMIT, GRB.WORK_LIMIT, GRB.USER_OBJ_LIMIT)
+_ONE_AT_A_TIME = threading.Lock()  # an environment is not safe for threads to share
 
 
 def version() -> str:
     return ".".join(map(str, gurobipy.gurobi.version()))
 
 
+@cache
+def _environment(process: int) -> Any:
+    """One for each process, since each takes a licence. Output is off from the start, when the banner is printed."""
+    return gurobipy.Env(params={"OutputFlag": 0})
+
+
+atexit.register(_environment.cache_clear)
+
+
 def solve(program: Program, options: SolverOptions) -> Answer:
-    # The banner is printed as the environment starts, so output has to be off before then.
-    settings = {"OutputFlag": 0, "Threads": options.threads, "MIPGap": options.gap}
+    settings = {"Threads": options.threads, "MIPGap": options.gap}
     settings |= {"IntegralityFocus": 1, "FeasibilityTol": FEASIBILITY_TOLERANCE}
     if options.time_limit is not None:
         settings["TimeLimit"] = options.time_limit
     try:
-        with gurobipy.Env(params=settings) as environment, gurobipy.Model(env=environment) as model:
-            for name, value in options.options:
+        with _ONE_AT_A_TIME, gurobipy.Model(env=_environment(os.getpid())) as model:
+            for name, value in (*settings.items(), *options.options):
                 try:
                     model.setParam(name, value)
                 except (gurobipy.GurobiError, TypeError, ValueError, OverflowError) as error:
                     raise refused("gurobi", (name, value), reason=error) from None
             return _optimise(model, program)
     except gurobipy.GurobiError as error:
+        _environment.cache_clear()  # it may have lost its licence or its server
         if "expired" in str(error):
             return Answer("expired")
         return Answer("too large" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else "failed", detail=str(error))
@@ -51,10 +66,10 @@ def _optimise(model: Any, program: Program) -> Answer:
             return Answer("infeasible")
         case GRB.UNBOUNDED | GRB.INF_OR_UNBD:
             return Answer("infeasible or unbounded")
-        case GRB.TIME_LIMIT if model.IsMIP and model.SolCount:
-            return Answer("time limit", np.array(variables.X), model.ObjBound)
-        case GRB.TIME_LIMIT:
-            return Answer("time limit")
+        case status if status in _LIMITS and model.IsMIP and model.SolCount:
+            return Answer("stopped", np.array(variables.X), model.ObjBound)
+        case status if status in _LIMITS:
+            return Answer("stopped")
         case GRB.INTERRUPTED:
             raise KeyboardInterrupt
     return Answer("failed", detail=f"status {model.Status}")

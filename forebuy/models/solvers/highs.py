@@ -19,6 +19,7 @@ from forebuy.models.solvers.rounding import rounded_in_order
 _Status = highspy.HighsModelStatus
 # The dual simplex method can fail to prove an LP infeasible, where the primal one or an interior-point method does.
 _OTHER_METHODS = (("simplex_strategy", 4), ("solver", "ipm"))
+_LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
 _MOST_TO_ROUND = 1000  # integer columns; beyond that, the search is quicker on its own
 
 
@@ -61,10 +62,10 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             return Answer("infeasible")
         case _Status.kUnbounded | _Status.kUnboundedOrInfeasible:
             return Answer("infeasible or unbounded")
-        case _Status.kTimeLimit if program.has_integers and highs.getSolution().value_valid:
-            return Answer("time limit", np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound)
-        case _Status.kTimeLimit:
-            return Answer("time limit")
+        case _ if status in _LIMITS and program.has_integers and highs.getSolution().value_valid:
+            return Answer("stopped", np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound)
+        case _ if status in _LIMITS:
+            return Answer("stopped")
     return Answer("failed", detail=highs.modelStatusToString(status))
 
 

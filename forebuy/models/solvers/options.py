@@ -1,6 +1,6 @@
 """The one set of options that every solver takes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pydantic import Field, field_serializer, field_validator
@@ -14,7 +14,7 @@ OptionValue = bool | int | float | str
 class SolverOptions(Settings):
     """Which solver to use, its time limit in seconds for each solve, its relative MIP gap and its threads.
 
-    With `accept_best`, a search that reaches the limit gives the best plan found. `options` maps the names of the
+    With `accept_best`, a search that reaches a limit gives the best plan found. `options` maps the names of the
     solver's own settings to their values.
     """
 
@@ -50,8 +50,12 @@ def as_text(value: OptionValue) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
+def listed(options: Iterable[tuple[str, OptionValue]]) -> str:
+    return ", ".join(f"{name}={as_text(value)}" for name, value in options)
+
+
 def refused(solver: str, *options: tuple[str, OptionValue], reason: object = "") -> InputError:
     """The error for settings of its own that a solver does not take."""
-    given = ", ".join(f"{name}={as_text(value)}" for name, value in options)
+    given = listed(options)
     why = f" ({' '.join(str(reason).split())})" if reason else ""
     return InputError(f"The solver {solver} does not take the option {given}{why}. Look it up in the solver's manual.")

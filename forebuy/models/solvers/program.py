@@ -108,11 +108,11 @@ class Sums(NamedTuple):
 class Answer:
     """What one call of a solver gave. `bound` is the least objective that it could not rule out, if it says.
 
-    At a time limit, `values` are the best that a search among integers has found, if any.
+    When it has stopped at a limit of any kind, `values` are the best that a search among integers has found, if any.
     """
 
     status: Literal[
-        "optimal", "infeasible", "unbounded", "infeasible or unbounded", "time limit", "too large", "expired", "failed"
+        "optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "too large", "expired", "failed"
     ]
     values: Floats | None = None
     bound: float | None = None

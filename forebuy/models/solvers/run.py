@@ -8,7 +8,7 @@ import numpy as np
 
 from forebuy.errors import SolverError
 from forebuy.models.solvers.catalogue import driver, renewal
-from forebuy.models.solvers.options import SolverOptions
+from forebuy.models.solvers.options import SolverOptions, listed
 from forebuy.models.solvers.program import LARGEST_NUMBER, Answer, Program, compile_model
 from forebuy.models.solvers.whole_numbers import solve_exactly
 
@@ -18,7 +18,7 @@ WORST_VIOLATION = 1e-5
 
 @dataclass(frozen=True)
 class Outcome:
-    """How a solve ended. A failure is a `SolverError`, and so is a time limit unless the best plan is accepted."""
+    """How a solve ended. A failure is a `SolverError`, and so is reaching a limit unless the best plan is accepted."""
 
     status: Literal["optimal", "infeasible", "unbounded"]
     objective: float | None = None
@@ -44,11 +44,11 @@ def solve_program(program: Program, options: SolverOptions) -> Answer:
     if answer.status == "infeasible or unbounded":
         # Without an objective nothing is unbounded, which leaves one question.
         answer = solve_exactly(replace(handed, cost=np.zeros_like(handed.cost)), attempts.in_time, attempts.unhurried)
-        if answer.values is None and answer.status == "time limit":
-            raise out_of_time(options)
+        if answer.values is None and answer.status == "stopped":
+            raise cut_short(options)
         return Answer("infeasible" if answer.values is None else "unbounded")
-    if answer.status == "time limit" and (answer.values is None or not options.accept_best):
-        raise out_of_time(options)
+    if answer.status == "stopped" and (answer.values is None or not options.accept_best):
+        raise cut_short(options)
     if answer.values is None:
         return answer
     if not (violation := handed.violation(answer.values)) <= WORST_VIOLATION:
@@ -71,13 +71,17 @@ def _bound(program: Program, answer: Answer, attempts: "_Attempts") -> float:
     return -np.inf if relaxed is None else program.objective(relaxed)
 
 
-def out_of_time(options: SolverOptions) -> SolverError:
-    reached = f"The solver {options.name} reached the time limit of {options.time_limit or 0:g} s"
+def cut_short(options: SolverOptions) -> SolverError:
+    """The error for a solve that stopped at a limit, with no plan that may be used."""
+    limits = [f"the time limit of {options.time_limit:g} s"] if options.time_limit else []
+    limits += [f"a limit among its own options ({listed(options.options)})"] if options.options else []
+    reached = f"The solver {options.name} reached {' or '.join(limits) or 'a limit of its own'}"
+    cure = "Raise that limit" if options.options else "Raise --time-limit"
     if options.accept_best:
-        return SolverError(f"{reached} before it found any plan. Raise --time-limit.")
+        return SolverError(f"{reached} before it found any plan. {cure}.")
     return SolverError(
-        f"{reached} before it proved an optimum. Raise --time-limit, accept a --gap such as 0.001, or take the best "
-        "plan found with --accept-best."
+        f"{reached} before it proved an optimum. {cure}, accept a --gap such as 0.001, or take the best plan found "
+        "with --accept-best."
     )
 
 
@@ -91,20 +95,20 @@ class _Attempts:
 
     def in_time(self, program: Program) -> Answer:
         if self.options.time_limit is None:
-            return self.unhurried(program)
+            return self._ask(program, None)
         left = self.options.time_limit - (time.perf_counter() - self.began)
-        return self._ask(program, left) if left > 0 else Answer("time limit")
+        return self._ask(program, left) if left > 0 else Answer("stopped")
 
     def unhurried(self, program: Program) -> Answer:
-        return self._ask(program, None)
+        if (answer := self._ask(program, None)).status == "stopped":
+            raise cut_short(self.options.model_copy(update={"time_limit": None}))
+        return answer
 
     def _ask(self, program: Program, seconds: float | None) -> Answer:
         if (program.lower > program.upper).any():  # some solvers take this for a fault in the input
             return Answer("infeasible")
         name = self.options.name
         answer = self.driver.solve(program, self.options.model_copy(update={"time_limit": seconds}))
-        if answer.status == "time limit" and seconds is None:
-            raise SolverError(f"The solver {name} reached a time limit among its own options. Use --time-limit.")
         if answer.status == "too large":
             raise SolverError(
                 f"The licence of {name} does not cover a model of {len(program.cost):,} variables and "

@@ -38,10 +38,10 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             return Answer("infeasible")
         case "unbounded" | "inforunbd":
             return Answer("infeasible or unbounded")
-        case "timelimit" if program.has_integers and model.getNSols():
-            return Answer("time limit", _values(model, variables), model.getDualbound())
-        case "timelimit":
-            return Answer("time limit")
+        case _ if status.endswith("limit") and program.has_integers and model.getNSols():
+            return Answer("stopped", _values(model, variables), model.getDualbound())
+        case _ if status.endswith("limit"):
+            return Answer("stopped")
         case "userinterrupt":
             raise KeyboardInterrupt
     return Answer("failed", detail=status)

@@ -35,7 +35,7 @@ def solve_exactly(program: Program, attempt: Attempt, polish: Attempt) -> Answer
     for search in range(_MOST_SEARCHES):
         part, proven = waiting.pop()
         answer = attempt(part)
-        late = answer.status == "time limit"
+        late = answer.status == "stopped"
         if answer.values is None and search == 0:
             return answer
         if answer.values is not None:
@@ -50,7 +50,7 @@ def solve_exactly(program: Program, attempt: Attempt, polish: Attempt) -> Answer
             else:
                 bound = min(bound, proven)
         if late:
-            return Answer("time limit", best.values, min(bound, proven, *(each for _, each in waiting)))
+            return Answer("stopped", best.values, min(bound, proven, *(each for _, each in waiting)))
         if not waiting:
             return replace(best, bound=bound)
     raise SolverError(

@@ -52,10 +52,10 @@ def _load(problem: Any, program: Program) -> None:
 
 def _optimise(problem: Any, program: Program) -> Answer:
     ending, solution = problem.optimize()
-    if problem.attributes.stopstatus == xpress.StopType.TIMELIMIT:
+    if xpress.StopType(problem.attributes.stopstatus).name.endswith("LIMIT"):
         if program.has_integers and solution in (xpress.SolStatus.FEASIBLE, xpress.SolStatus.OPTIMAL):
-            return Answer("time limit", np.array(problem.getSolution()), problem.attributes.bestbound)
-        return Answer("time limit")
+            return Answer("stopped", np.array(problem.getSolution()), problem.attributes.bestbound)
+        return Answer("stopped")
     if problem.attributes.stopstatus == xpress.StopType.CTRLC:
         raise KeyboardInterrupt
     match solution:

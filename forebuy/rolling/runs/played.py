@@ -187,7 +187,7 @@ class Played:
     def _search_notes(self) -> Iterator[str]:
         yield from (said := dict.fromkeys(note for plan in self.best for note in plan.notes))
         if (search := search_of(self.best)).gap >= GAP_WORTH_A_NOTE:
-            why = "at its time limit (--time-limit)" if search.timed_out else "within its gap (--gap)"
+            why = "at a limit (--time-limit, or the solver's own)" if search.timed_out else "within its gap (--gap)"
             least = self.simulators[0].inputs.terms.units.money(search.bound)
             bound = f" No plan costs less than {least}, a gap of {search.gap:.2%}."
             bound *= math.isfinite(search.bound)

@@ -41,7 +41,7 @@ def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
     if late or widest >= GAP_WORTH_A_NOTE:
         why = "stopped within its gap (--gap 0 is exact)"
         if late:
-            why = f"reached the time limit in {counted(late, 'solve')}"
+            why = f"stopped at a limit in {counted(late, 'solve')}"
         yield f"{who} {why}, so a plan up to {max(widest, 1e-4):.2%} cheaper may exist."
 
 

@@ -100,7 +100,7 @@ def _remarks(row: SweepRow, index: SweepIndex) -> Iterator[str]:
         yield "the policy at times found no plan that keeps the limits, and took the one that breaks them least"
     for whose, column in (("the policy's", "gap"), ("hindsight's", "hindsight_gap")):
         if cast(float, row.get(column) or 0) > index["solver"]["gap"] + GAP_WORTH_A_NOTE:
-            yield f"{whose} search reached its time limit. The column '{column}' says what it may have missed"
+            yield f"{whose} search stopped at a limit. The column '{column}' says what it may have missed"
     if not row["hindsight_kept_limits"]:
         yield "even hindsight broke limits, so regret is measured against the plan that breaks them least"
     if reason := why_below_hindsight(row, row, was_constrained(index["notes"])):

@@ -11,7 +11,17 @@ import pytest
 
 import forebuy
 from forebuy.errors import InputError, SolverError
-from forebuy.models.solvers import Outcome, SolverOptions, catalogue, highs, require_solver, solve_model, solver_options
+from forebuy.models.solvers import (
+    Outcome,
+    SolverOptions,
+    catalogue,
+    cbc,
+    external,
+    highs,
+    require_solver,
+    solve_model,
+    solver_options,
+)
 from forebuy.models.solvers.compiled import Piece
 from forebuy.models.solvers.program import Answer, compile_model
 from tests.extras import every_solver, need_solver
@@ -181,7 +191,7 @@ def test_a_plan_found_before_any_bound_gets_that_of_the_relaxation(monkeypatch):
     real = highs.solve
 
     def late(program, options):
-        return Answer("time limit", np.array([5.0, 0.0]), -np.inf) if program.integer.any() else real(program, options)
+        return Answer("stopped", np.array([5.0, 0.0]), -np.inf) if program.integer.any() else real(program, options)
 
     monkeypatch.setattr(highs, "solve", late)
     model = two_variables(lambda x, y: x + 2 * y + 7, lambda x, y: x + y >= 2.5, domain=pyo.NonNegativeIntegers)
@@ -212,6 +222,97 @@ def test_a_solver_takes_its_own_options_and_refuses_others(solver):
     for options in ({"nonsense": 1}, {name: "wide"}):
         with pytest.raises(InputError, match=f"{solver} does not take the option {next(iter(options))}="):
             require_solver(SolverOptions(name=solver, options=options))
+
+
+OWN_LIMITS = [
+    ("highs", "mip_max_nodes", 20),
+    ("highs", "mip_max_improving_sols", 1),
+    ("highs", "time_limit", 0.5),
+    ("xpress", "maxnode", 20),
+    ("xpress", "maxmipsol", 1),
+    ("gurobi", "NodeLimit", 20),
+    ("gurobi", "SolutionLimit", 1),
+    ("gurobi", "WorkLimit", 0.05),
+    ("scip", "limits/nodes", 20),
+    ("scip", "limits/solutions", 1),
+    ("cbc", "maxNodes", 20),
+    ("cbc", "maxSolutions", 1),
+    ("glpk", "tmlim", 1),
+]
+
+
+@pytest.mark.parametrize(("solver", "name", "value"), OWN_LIMITS)
+def test_a_solvers_own_limit_keeps_the_best_plan_only_if_that_is_accepted(solver, name, value):
+    need_solver(solver)
+    model, options = market_split(6), SolverOptions(name=solver, options={name: value})
+    with pytest.raises(SolverError, match=rf"reached a limit among its own options \({name}={value}\).*--accept-best"):
+        Piece.of(model, 1).solve(options)
+    solution = Piece.of(model, 1).solve(options.model_copy(update={"accept_best": True}))
+    assert solution.timed_out
+    assert solution.bound <= 1000.001
+    assert 1001 <= solution.objective == pytest.approx(pyo.value(model.cost))
+
+
+@pytest.mark.parametrize("options", [{"maxIterations": 2}, {"maxNodes": 0, "heuristics": "off"}])
+def test_the_fractions_that_cbc_stops_at_are_no_plan(options):
+    with pytest.raises(SolverError, match="before it found any plan"):
+        solve(market_split(6), "cbc", accept_best=True, options=options)
+
+
+def test_the_command_line_accepts_the_best_plan_at_a_solvers_own_limit(cli):
+    command = [
+        "solve",
+        "--example",
+        "rare-metal",
+        "--set",
+        "spot.lot=70",
+        "--set",
+        "spot.tiers=[{from=2500, discount_rate=0.1}]",
+    ]
+    command += ["--json", "--solver-option", "mip_max_improving_sols=1"]
+    assert "--accept-best" in cli(*command).err
+    assert cli(*command, "--accept-best").json["gap"] > 0
+
+
+def test_the_own_time_limit_of_highs_holds_for_each_lp():
+    case = forebuy.example("rare-metal")
+    with pytest.raises(SolverError, match=r"own options \(time_limit=1e-12\)"):
+        forebuy.solve(case, solver=SolverOptions(options={"time_limit": 1e-12}))
+    roomy = SolverOptions(time_limit=1e-12, options={"time_limit": 60})
+    assert forebuy.solve(case, solver=roomy).cost == pytest.approx(12_934_479.81)
+
+
+def test_cbc_claims_no_bound_that_it_has_not_proved(monkeypatch):
+    need_solver("cbc")
+    quiet = SolverOptions(name="cbc", gap=0.2, options={"log": 0})
+    with_log = Piece.of(market_split(6, slack_cost=0.1), 1).solve(quiet)
+    monkeypatch.setattr(cbc, "run_program", lambda *arguments: external.run_program(*arguments)[:0])
+    without = Piece.of(market_split(6, slack_cost=0.1), 1).solve(quiet)
+    assert (with_log.bound, without.bound) == pytest.approx((1000, 1000))
+    assert min(with_log.gap, without.gap) > 1e-4
+
+
+def test_the_interior_point_method_of_glpk_gives_its_values():
+    interior = {"interior": True}
+    model = two_variables(lambda x, y: 3 * x + 2 * y, lambda x, y: x + y >= 4, lambda x, y: x >= 1)
+    assert solve(model, "glpk", options=interior).objective == pytest.approx(9)
+    case, options = forebuy.example("rare-metal"), SolverOptions(name="glpk", options=interior)
+    assert forebuy.solve(case, solver=options).cost == pytest.approx(12_934_479.81)
+    model.rules.add(model.x + model.y <= 3)
+    assert solve(model, "glpk", options=interior).status == "infeasible"
+    with pytest.raises(SolverError, match="glpk failed"):
+        solve(market_split(2), "glpk", options={"nomip": True})
+
+
+def test_gurobi_takes_one_licence_and_forgets_the_options_of_each_solve(monkeypatch):
+    need_solver("gurobi")
+    driver = catalogue.driver(solver_options("gurobi"))
+    driver._environment.cache_clear()
+    monkeypatch.setattr(driver.gurobipy, "Env", opened := Mock(wraps=driver.gurobipy.Env))
+    solve(market_split(6), "gurobi", accept_best=True, options={"SolutionLimit": 1})
+    cost = solve(fixed_charges([3, 4, 5], [20, 30, 10], 1.5, 100), "gurobi").objective
+    assert cost == pytest.approx(cheapest_by_enumeration([3, 4, 5], [20, 30, 10], 1.5))
+    assert opened.call_count == 1
 
 
 def test_solver_flags_are_kept_in_the_result(cli):
@@ -254,6 +355,8 @@ def test_a_nonlinear_objective_is_refused():
 def test_an_expired_licence_says_to_upgrade_the_package(solver, start, error, words, monkeypatch):
     need_solver(solver)
     package = sys.modules[{"gurobi": "gurobipy"}.get(solver, solver)]
+    if solver == "gurobi":
+        catalogue.driver(solver_options(solver))._environment.cache_clear()
     monkeypatch.setattr(package, start, Mock(side_effect=getattr(package, error)(*words)))
     with pytest.raises(SolverError, match=f"expired.*pip install --upgrade {package.__name__}"):
         solve(two_variables(lambda x, y: x + y), solver)

@@ -20,7 +20,7 @@ def case(monkeypatch):
         answer = real(program, options)
         if not program.integer.any() or answer.values is None:
             return answer
-        return replace(answer, status="time limit", bound=0.8 * (program.objective(answer.values) - program.constant))
+        return replace(answer, status="stopped", bound=0.8 * (program.objective(answer.values) - program.constant))
 
     monkeypatch.setattr(highs, "solve", late)
     return small_case([100, 90, 95], [10] * 3, {"spot.lot": 5})
@@ -35,7 +35,7 @@ def test_an_export_states_the_gap(case, tmp_path):
 def test_a_sweep_records_the_gaps(case):
     result = forebuy.sweep(case, policies="lp", solver=HURRIED, jobs=1)
     assert result.table[["gap", "hindsight_gap"]].iloc[0].tolist() == pytest.approx([0.2, 0.2])
-    assert sum("reached its time limit" in note for note in result.notes) == 2
+    assert sum("stopped at a limit" in note for note in result.notes) == 2
 
 
 def test_a_holdback_plan_takes_no_unproven_answer():

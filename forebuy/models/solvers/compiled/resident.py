@@ -32,14 +32,15 @@ class _Resident(threading.local):
         if loaded == highspy.HighsStatus.kError:
             return None
         # Its clock runs on from one solve to the next.
-        highs.setOptionValue("time_limit", highs.getRunTime() + (options.time_limit or np.inf))
+        seconds = dict(options.options).get("time_limit", options.time_limit or np.inf)
+        highs.setOptionValue("time_limit", highs.getRunTime() + float(seconds))
         run_on_own_threads(highs)
         status = highs.getModelStatus()
         if status == _Status.kOptimal:
             values = np.array(highs.getSolution().col_value)
             return Answer("optimal", values) if program.excess(values).max(initial=0) <= WORST_VIOLATION else None
         if status == _Status.kTimeLimit:
-            return Answer("time limit")
+            return Answer("stopped")
         return Answer("infeasible") if status == _Status.kInfeasible else None
 
     def _configure(self, options: SolverOptions) -> None:

@@ -17,7 +17,7 @@ from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
-from forebuy.models.solvers.run import out_of_time, solve_program
+from forebuy.models.solvers.run import cut_short, solve_program
 
 Choices = tuple[int, ...]
 
@@ -31,7 +31,7 @@ class Solution:
     values: dict[str, Floats] = field(default_factory=dict)
     choices: Choices = ()  # the integer variables
     bound: float = math.nan  # no plan has a lower objective
-    timed_out: bool = False  # the status is optimal, but the plan is only the best found in time
+    timed_out: bool = False  # the status is optimal, but the plan is only the best found when a limit was reached
 
     @property
     def gap(self) -> float:
@@ -119,7 +119,7 @@ def solve_scaled(
         if answer.bound is not None:
             found = scaled.objective(answer.values)
             bound -= (found - answer.bound) * money if found - answer.bound > _NO_GAP * max(abs(found), 1.0) else 0.0
-        solution = Solution("optimal", objective, {}, choices, bound, timed_out=answer.status == "time limit")
+        solution = Solution("optimal", objective, {}, choices, bound, timed_out=answer.status == "stopped")
     for observer in _observers.get():
         observer(scaled, solution)
     return solution, columns
@@ -139,6 +139,6 @@ def _answer(program: Program, solver: SolverOptions, choices: Choices, small: bo
 
 def _linear_answer(program: Program, solver: SolverOptions, small: bool) -> Answer:
     answer = RESIDENT.solve(program, solver) if small and solver.name == "highs" else None
-    if answer and answer.status == "time limit":
-        raise out_of_time(solver)
+    if answer and answer.status == "stopped":
+        raise cut_short(solver)
     return answer or solve_program(program, solver)
