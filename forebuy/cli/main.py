@@ -12,6 +12,7 @@ from typer.core import TyperGroup
 
 from forebuy.cli.groups import grouped
 from forebuy.errors import ForebuyError, InputError
+from forebuy.report.terminal.streams import guarded_output
 
 # Each command is the function of its name in this module of `forebuy.cli`.
 COMMANDS = {
@@ -83,7 +84,8 @@ def main(arguments: list[str] | None = None) -> None:
             stream.reconfigure(errors="replace")
     arguments = sys.argv[1:] if arguments is None else arguments
     try:
-        app_for(arguments)(args=arguments, prog_name="forebuy", windows_expand_args=False)
+        with guarded_output(json_only="--json" in arguments and "--help" not in arguments):
+            app_for(arguments)(args=arguments, prog_name="forebuy", windows_expand_args=False)
     except ForebuyError as error:
         typer.echo(f"Error: {error}", err=True)
         sys.exit(error.exit_status)

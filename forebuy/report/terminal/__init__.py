@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from forebuy.models.basics.progress import Progress
+from forebuy.report.terminal.streams import JSON_STREAM
 
 _PROSE_WIDTH = 100
 _NEVER_CUT_A_NUMBER = 10_000
@@ -50,7 +51,7 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: 
 
 def print_json(document: Any) -> None:
     """Print one strict JSON document."""
-    sys.stdout.write(json.dumps(document, indent=2, allow_nan=False) + "\n")
+    JSON_STREAM.get(sys.stdout).write(json.dumps(document, indent=2, allow_nan=False) + "\n")
 
 
 @contextmanager
