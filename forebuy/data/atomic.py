@@ -1,5 +1,6 @@
 """Write a file whole or not at all."""
 
+import errno
 import os
 import uuid
 from collections.abc import Iterator
@@ -7,6 +8,17 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from forebuy.errors import InputError
+from forebuy.models.basics.termination import unwound_if_terminated
+
+
+def cannot_write(place: object, error: OSError) -> InputError:
+    """The error for a failed write, with the cure that fits its cause."""
+    cure = {
+        **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "Free some space on that disk"),
+        errno.EACCES: "Close it if it is open, check your rights",
+        errno.ENOENT: "Another run may be using it. Wait for that to end",
+    }.get(error.errno or 0, "Mend that")
+    return InputError(f"Cannot write {place}: {error.strerror}. {cure}, or choose another place.")
 
 
 def refuse_existing(path: Path) -> None:
@@ -21,17 +33,18 @@ def atomic_path(path: Path, *, overwrite: bool) -> Iterator[Path]:
     if not overwrite:
         refuse_existing(path)
     scratch = path.parent / f".{uuid.uuid4().hex}{path.suffix}"
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield scratch
-        with scratch.open("rb+") as written:
-            os.fsync(written.fileno())
-        scratch.replace(path)
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}. Free the file, or choose another place.") from None
-    finally:
-        with suppress(OSError):
-            scratch.unlink()
+    with unwound_if_terminated():
+        try:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            scratch.replace(path)
+        except OSError as error:
+            raise cannot_write(path, error) from None
+        finally:
+            with suppress(OSError):
+                scratch.unlink()
 
 
 def write_text(path: Path, text: str, *, overwrite: bool) -> None:

@@ -1,5 +1,6 @@
 """What the solvers that run as separate programs have in common."""
 
+import os
 import re
 import subprocess
 from collections.abc import Iterator
@@ -9,7 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from forebuy.errors import SolverError
-from forebuy.models.solvers.highs import write_program
+from forebuy.models.basics.termination import SCRATCH_PREFIX, unwound_if_terminated
+from forebuy.models.solvers.mps import write_program
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Program
 
@@ -20,7 +22,7 @@ def scratch_folder(program: Program) -> Iterator[Path]:
     columns = [f"column_{column}" for column in range(len(program.cost))]
     rows = [f"constraint_{row}" for row in range(len(program.matrix))]
     try:
-        with TemporaryDirectory(prefix="forebuy-") as name:
+        with unwound_if_terminated(), TemporaryDirectory(prefix=os.environ.get(SCRATCH_PREFIX, "forebuy-")) as name:
             write_program(replace(program, constant=0.0), Path(name, "model.mps"), columns, rows)
             yield Path(name)
     except OSError as error:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from forebuy.models.solvers.highs import write_program
+from forebuy.models.solvers.mps import write_program
 from forebuy.models.solvers.program import compile_model
 
 Namer = Callable[[Any], str]
@@ -20,6 +20,6 @@ def write_lp(model: Any, path: Path, name: Namer) -> None:
 
 
 def write_mps(model: Any, path: Path, name: Namer) -> None:
-    """Free MPS, for a model that minimises. `path` ends in .mps."""
+    """Free MPS, for a model that minimises."""
     compiled = compile_model(model)
     write_program(compiled.program, path, [*map(name, compiled.variables)], [*map(name, compiled.constraints)])

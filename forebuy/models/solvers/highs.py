@@ -1,11 +1,8 @@
-"""HiGHS, through highspy. It also writes the MPS files."""
+"""HiGHS, through highspy."""
 
-import errno
 import math
 import time
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from pathlib import Path
 from typing import Any
 
 import highspy
@@ -93,18 +90,6 @@ def run_on_own_threads(highs: Any) -> None:
         highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-
-
-def write_program(program: Program, path: Path, column_names: Sequence[str], row_names: Sequence[str]) -> None:
-    """Write a file whose name ends in .mps. A constant in the objective becomes a last column."""
-    lp = _as_lp(program.constant_as_column())
-    lp.model_name_, lp.row_names_ = "forebuy", row_names
-    lp.col_names_ = [*column_names, "objective_constant"][: lp.num_col_]
-    path.touch()  # HiGHS would not say why it cannot write
-    status = _load(lp).writeModel(str(path))
-    # Nor does it notice when a write fails.
-    if status == highspy.HighsStatus.kError or not path.read_bytes().rstrip().endswith(b"\nENDATA"):
-        raise OSError(errno.ENOSPC, "the file was cut short, so the disk may be full")
 
 
 def _load(lp: Any) -> Any:

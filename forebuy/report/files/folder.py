@@ -5,10 +5,12 @@ import re
 import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from forebuy.data.atomic import cannot_write
 from forebuy.errors import InputError
+from forebuy.models.basics.termination import unwound_if_terminated
 
 RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
 
@@ -91,21 +93,31 @@ def staged(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
     check_folder(folder, kind, overwrite=overwrite)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        scratch = _new_folder(folder, _SCRATCH)
-        try:
-            yield scratch
-            # Another run may have written here meanwhile.
-            check_folder(folder, kind, overwrite=overwrite)
-            _swap(folder, [scratch / name for name in file_names(kind)])
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
-        for left_by_a_killed_run in folder.glob(f"{_SCRATCH}*"):
-            shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
+        with _turn_at(folder), unwound_if_terminated():
+            scratch = _new_folder(folder, _SCRATCH)
+            try:
+                yield scratch
+                # Another run may have written here meanwhile.
+                check_folder(folder, kind, overwrite=overwrite)
+                _swap(folder, [scratch / name for name in file_names(kind)])
+            finally:
+                shutil.rmtree(scratch, ignore_errors=True)
+            for left_by_a_killed_run in folder.glob(f"{_SCRATCH}*"):
+                shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     except OSError as error:
-        raise InputError(
-            f"Cannot write the report in {folder}: {error.strerror}. Close any of its files that are open, or choose "
-            "another folder."
-        ) from None
+        raise cannot_write(f"the report in {folder}", error) from None
+
+
+@contextmanager
+def _turn_at(folder: Path) -> Iterator[None]:
+    """Wait until no other run writes a report here. Windows and some network drives cannot lock a folder."""
+    with ExitStack() as held:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            held.callback(os.close, handle := os.open(folder, os.O_RDONLY))
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
 
 
 def _new_folder(parent: Path, prefix: str) -> Path:

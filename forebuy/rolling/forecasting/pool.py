@@ -1,16 +1,21 @@
 """Spawned worker processes that leave Ctrl-C to their parent and never outlive it."""
 
 import os
+import shutil
 import signal
+import tempfile
 import threading
 import time
+import uuid
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any, TypeVar
 
 from forebuy.errors import ForebuyError
+from forebuy.models.basics.termination import SCRATCH_PREFIX
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -32,6 +37,7 @@ class WorkerPool:
     def __init__(self, workers: int) -> None:
         self._workers = workers
         self._executor: Any = None
+        self._prefix = f"forebuy-{uuid.uuid4().hex[:12]}-"
         self._unfinished: set[Future[Any]] = set()
         self._earlier_threads = set(threading.enumerate())
 
@@ -58,9 +64,10 @@ class WorkerPool:
     def _submit(self, function: Callable[[_Task], _Result], task: _Task) -> Future[_Result]:
         from joblib.externals.loky import ProcessPoolExecutor
 
+        variables = _ONE_THREAD | {SCRATCH_PREFIX: self._prefix}
         with _interrupts_held():
             self._executor = self._executor or ProcessPoolExecutor(
-                self._workers, initializer=_start_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+                self._workers, initializer=_start_worker, initargs=(os.getpid(),), env=variables
             )
             future = self._executor.submit(function, task)
             self._unfinished.add(future)
@@ -77,6 +84,8 @@ class WorkerPool:
                 time.sleep(0.005)
             self._executor.shutdown(kill_workers=True)
             self._executor, self._unfinished = None, set()
+            for folder in Path(tempfile.gettempdir()).glob(f"{self._prefix}*"):
+                shutil.rmtree(folder, ignore_errors=True)
             # This thread frees the queue's locks as it ends. If Python exits first, they are reported as leaked.
             for thread in set(threading.enumerate()) - self._earlier_threads:
                 if thread.name == "QueueFeederThread":
@@ -112,4 +121,6 @@ def _start_worker(parent: int) -> None:
 def _exit_with(parent: int) -> None:
     while os.getppid() == parent:
         time.sleep(0.5)
+    os.kill(os.getpid(), signal.SIGTERM)  # which lets it end a solver that it has started
+    time.sleep(5 * _PATIENCE)
     os._exit(1)

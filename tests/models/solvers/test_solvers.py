@@ -2,6 +2,7 @@ import itertools
 import math
 import subprocess
 import sys
+import tempfile
 from unittest.mock import Mock
 
 import highspy
@@ -434,3 +435,13 @@ def test_a_program_that_crashes_is_reported(solver, program, tmp_path, monkeypat
 def test_importing_the_solvers_does_not_import_pyomo():
     code = "import sys, forebuy.models.solvers; sys.exit('pyomo' in sys.modules or 'highspy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+@pytest.mark.parametrize("solver", ["cbc", "glpk"])
+def test_a_model_is_passed_through_a_folder_of_any_name_without_highs(solver, tmp_path, monkeypatch):
+    need_solver(solver)
+    (folder := tmp_path / "Müller 銅").mkdir()
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    monkeypatch.delattr(highspy, "Highs")
+    model = two_variables(lambda x, y: x + 2 * y, lambda x, y: x + y >= 2.5, domain=pyo.NonNegativeIntegers)
+    assert solve(model, solver).objective == 3

@@ -1,6 +1,8 @@
 import csv
 import json
 import shutil
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pandas as pd
@@ -122,9 +124,20 @@ def test_a_full_disk_loses_nothing(earlier, monkeypatch):
 
     before = contents(earlier)
     monkeypatch.setattr(writing, "write_csv", full)
-    with pytest.raises(forebuy.InputError, match="No space left"):
+    with pytest.raises(forebuy.InputError, match=r"No space left on device\. Free some space"):
         forebuy.write_report(example("solve"), earlier, overwrite=True)
     assert contents(earlier) == before
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot lock a folder")
+@pytest.mark.parametrize("overwrite", [True, False])
+def test_two_runs_into_one_folder_take_turns(overwrite, tmp_path):
+    kinds, results = ("solve", "backtest"), [example("solve"), example("backtest")]
+    with ThreadPoolExecutor(2) as runs:
+        writes = [runs.submit(forebuy.write_report, each, tmp_path, overwrite=overwrite) for each in results]
+    errors = [str(write.exception()) for write in writes if write.exception()]
+    assert ["is not empty" in error for error in errors] == ([] if overwrite else [True])
+    assert sorted(contents(tmp_path)) in [sorted(file_names(kind)) for kind in kinds]
 
 
 @pytest.mark.parametrize(("moves", "error"), [(3, PermissionError(13, "In use")), (20, KeyboardInterrupt())])
