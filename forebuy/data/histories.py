@@ -60,7 +60,7 @@ def store_demand(path: Path, columns: Sequence[str]) -> tuple[Floats, list[str]]
 
 
 def _store_columns(table: pd.DataFrame) -> list[str]:
-    """All but those whose values, whatever their names, count the rows or add up the others."""
+    """The columns of stores: all but any whose values count the rows or add up the other columns."""
     stores = [name for name in table if not (np.diff(table[name]) == 1).all() or len(table) < 3]
     total = table[stores].sum(axis=1)
     if len(stores) < 3:

@@ -39,6 +39,11 @@ def holdback_items(
     is either how many to draw, from the columns mean, sd and distribution (or low and high), with `correlation` between
     every two items; or a table with a column of demand for each item, and optionally one of probability. The plan
     minimises (1 − `cvar_weight`) × expected cost + `cvar_weight` × the mean of the worst 1 − `cvar_level` of outcomes.
+    `seed` fixes the draws, and `solver` is a name or `SolverOptions`. The result has the `orders` and the `holdback`.
+
+    >>> items = pd.DataFrame([dict(item="Bolts", mean=140, sd=20, price=10, spot=12, penalty=15)])
+    >>> holdback_items(items, budget=1500).orders.item.tolist()
+    ['Bolts']
     """
     table = scenarios if isinstance(scenarios, str | Path | pd.DataFrame | pd.Series) else None
     draws = {"scenarios": scenarios if table is None else DEFAULT_SCENARIOS, "seed": seed, "correlation": correlation}

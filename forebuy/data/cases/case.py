@@ -99,7 +99,7 @@ class Case:
         return self._read(sources.purchases, self.keys.purchases, *names)
 
     def curves(self, today: int | None) -> Curves | None:
-        """One curve with no date counts as that of `today`."""
+        """The forward curves by month of quotation. One with no date counts as that of `today`."""
         keys = self.keys.curve
         if keys and keys.aggregate is None:
             keys = keys.model_copy(update={"aggregate": self.keys.prices.aggregate})
@@ -123,7 +123,11 @@ CaseLike = Case | str | Path | Mapping[str, Any]
 
 
 def load_case(source: CaseLike, changes: Changes | None = None) -> Case:
-    """A case from a TOML file, a Mosel data file or a dict of the same tables, with `changes` applied."""
+    """The `Case` in `source`: a TOML file, a Mosel data file or a dict of tables. `changes` sets keys.
+
+    >>> solve(load_case(example("rare-metal"), {"stock.holding_cost": 5}))
+    SolveResult(cost=12005067.21)
+    """
     if isinstance(source, Case):
         return source.changed(changes) if changes else source
     if isinstance(source, Mapping):
@@ -139,13 +143,24 @@ def load_case(source: CaseLike, changes: Changes | None = None) -> Case:
 
 
 def quick_case(prices: Source, demand: "Source | float", changes: Changes | None = None) -> Case:
-    """A case from two series alone, on illustrative terms that each result lists. Demand may be one steady number."""
+    """A `Case` from two series alone, on illustrative terms that each result lists and that `changes` may set.
+
+    `prices` and `demand` are files or pandas objects with dates. `demand` may also be one steady number.
+
+    >>> case = quick_case(pd.Series([10, 12], pd.period_range("2025-01", "2025-02", freq="M")), 100)
+    >>> solve(case).months.price.tolist()
+    [12.0]
+    """
     name = " and ".join(dict.fromkeys(map(sources.describe, (prices, demand))))
     return _loaded(name, {"prices": prices, "demand": demand}, changes, ILLUSTRATIVE_TERMS)
 
 
 def example(name: str, changes: Changes | None = None) -> Case:
-    """A shipped case: `copper-offers`, `brent-gasoline` or `rare-metal`."""
+    """The shipped `Case` of this `name`: copper-offers, brent-gasoline or rare-metal. `changes` sets keys.
+
+    >>> example("rare-metal", {"stock.holding_cost": 5}).name
+    'rare-metal'
+    """
     return _loaded(name, read_tables(example_folder(name) / "case.toml"), changes)
 
 

@@ -51,7 +51,7 @@ def doubt_notes(case: Case, month: int) -> Iterator[str]:
 
 
 def stale_warning(month: int, today: date) -> Iterator[str]:
-    """For an order whose month is the latest that the data allows."""
+    """A warning if `month`, the latest that the data allows, lies long before `today`."""
     if month_number(today.year, today.month) - month >= _STALE_MONTHS:
         yield (
             f"The data is out of date: this is the order for {month_label(month)}, not for today. "

@@ -65,7 +65,7 @@ class RunInputs:
         return forward_curve(origin, float(self.prices(origin, origin)[0]), curves[origin] if curves else {}, months)
 
     def earlier_prices(self, month: int) -> tuple[float, ...]:
-        """As many as the longest index lag needs."""
+        """The prices just before `month`, as many as the longest index lag needs."""
         running = (each for each in self.terms.commitments if parse_month(each.last_month) >= month)
         lagging = max(
             (*self.terms.offers, *map(self.terms.completed, running)), key=attrgetter("index_lag"), default=None

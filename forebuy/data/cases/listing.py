@@ -78,7 +78,7 @@ def _overruled(common: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
 
 
 def check_agree(name: str, what: str, by_item: Mapping[str, Any], cure: str) -> None:
-    """None agrees with anything."""
+    """Refuse items that differ in `what`. A value of None agrees with any."""
     groups: dict[Any, list[str]] = {}
     for item, value in by_item.items():
         if value is not None:

@@ -56,7 +56,7 @@ class Portfolio:
         return [*self.notes, *by_item(own)] if self.keys else [*chain(*own.values())]
 
     def record(self, cases: Sequence[Mapping[str, Any]]) -> Mapping[str, Any]:
-        """Like `RunInputs.record`, from those of the items. The terms are the shared ones."""
+        """The case as a result records it, made from its items' records. The terms are the shared ones."""
         if self.keys is None:
             return cases[0]
         settings = self.keys.model_dump(mode="json", exclude_none=True)
@@ -77,7 +77,7 @@ class Portfolio:
         check_agree(self.name, what, self.named(values), cure)
 
     def inputs(self, *, forecasting: bool) -> list[RunInputs]:
-        """Each item's, over the period that all must share."""
+        """Each item's inputs, over the period that all must share."""
         inputs = self.each(lambda case: period_inputs(case, forecasting=forecasting), self.cases)
         start, end = month_label(max(each.start for each in inputs)), month_label(min(each.end for each in inputs))
         self.check_agree(

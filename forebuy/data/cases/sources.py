@@ -47,7 +47,7 @@ def series(keys: FileKeys, role: Role) -> MonthlySeries:
 
 @lru_cache(maxsize=64)
 def steady_demand(quantity: float, first: int, last: int) -> MonthlySeries:
-    """The same quantity in every month that has a price."""
+    """A demand of one quantity in every month that has a price."""
     first -= _STEADY_PAST
     return MonthlySeries.of(np.full(last + 1 - first, quantity), first, "demand", describe(quantity))
 

@@ -50,7 +50,12 @@ class MoselData:
 
 
 def read_mosel(path: str | Path) -> MoselData:
-    """Read every record of a file in Mosel's `initializations` text format."""
+    """Read the file at `path`, in Mosel's `initializations` text format. The result's `labels` holds every record.
+
+    >>> write_mosel("prices.dat", {"C": [10, 12]})
+    >>> read_mosel("prices.dat").labels
+    {'C': [10, 12]}
+    """
     reading = Reading(str(path), ReadOptions(), None)
     content = _first_bytes(as_path(path), MAX_BYTES + 1)
     if len(content) > MAX_BYTES:

@@ -27,9 +27,12 @@ class Numbered(list[Any]):
 
 
 def write_mosel(path: str | Path, labels: Mapping[str, Any], *, overwrite: bool = False) -> None:
-    """Write one record for each label. Lists, dicts and None are written as `read_mosel` returns them.
+    """Write a record for each of `labels` to the file at `path`, which replaces another only with `overwrite`.
 
-    A NumPy array of any shape is listed densely, row by row. A pandas Series is listed in order, without its index.
+    Lists, dicts and None are written as `read_mosel` returns them. A NumPy array of any shape is listed densely, row by
+    row. A pandas Series is listed in order, without its index.
+
+    >>> write_mosel("prices.dat", {"C": [10, 12]})
     """
     write_text(as_path(path), mosel_text(labels), overwrite=overwrite)
 

@@ -68,7 +68,8 @@ def forward_buy(
     `forecast` is the demand of this month and those after it, and `holding_cost` (h) is money per unit and month.
     Safety stock needs `selling_price` (p) and this month's `demand` (Φ); `expected_price` (c̄) defaults to the mean of
     `future_price`. A distribution is a list of equally likely values, a mapping of values to chances, text such as
-    "normal(60,15)" or "uniform(50,350)", or a frozen `scipy.stats` distribution.
+    "normal(60,15)" or "uniform(50,350)", or a frozen `scipy.stats` distribution. `stock` is on hand, and the discounts
+    of `tiers` apply by `tier_rule`. The result has the `order` and the `thresholds` behind it.
 
     >>> forward_buy(price=50, future_price=[25, 50, 75, 100], forecast=[150, 110, 105], holding_cost=5).order
     260.0

@@ -26,7 +26,7 @@ def listed(text: str, name: str) -> list[float]:
 
 
 def distribution_of(belief: Any, name: str) -> Distribution:
-    """From text, equally likely values, a mapping of values to chances, or a frozen `scipy.stats` distribution."""
+    """A distribution from text, equally likely values, a mapping of values to chances, or `scipy.stats`."""
     if isinstance(belief, str):
         return _from_text(belief, name)
     if isinstance(belief, Mapping):

@@ -57,7 +57,7 @@ def position(
     epoch: int | None = None,
     vary: Vary | None = None,
 ) -> PositionResult:
-    """The position that lasts until the next order arrives with a chance of `service_level`.
+    """The position that lasts until the next order arrives, after its `lead_time`, with a chance of `service_level`.
 
     The note's μ, σ, α, L and R are the first five arguments. `mean` and `sd` may be lists with a value for each store,
     or stand for each of `stores` like stores; `correlation` is one number for every pair, or a matrix. Or else they are
@@ -65,7 +65,11 @@ def position(
 
     Without `review_period`, it is the shortest that `case_pack` and `minimum_order` allow, or the cheapest of those for
     `order_cost` and `holding_cost`. `observed` is a position seen in `epoch` (by default 0), to be turned into a
-    service level. `vary` maps one or two inputs to lists of values.
+    service level. `vary` maps one or two inputs to lists of values. The result has a row of `epochs` for each epoch of
+    the `cycle`.
+
+    >>> len(position(mean=100, sd=50, service_level=0.99, lead_time=4, review_period=2).epochs)
+    2
     """
     given = {
         "mean": mean,

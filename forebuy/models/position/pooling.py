@@ -44,7 +44,7 @@ def _variance(sds: Floats, correlation: ArrayLike) -> float:
 
 
 def estimate(demand: ArrayLike | None) -> tuple[dict[str, float], list[str]]:
-    """From a row an epoch and a column a store. The variance of the row totals holds every covariance."""
+    """Pooled demand from a row an epoch and a column a store. The row totals' variance holds every covariance."""
     if demand is None:
         return {}, []
     sales = history(demand, "demand", dimensions=(1, 2))

@@ -58,11 +58,17 @@ def reserve(
     """The capacity and ordering policy with the lowest long-run cost per period.
 
     The paper's c, r, h and v are `contract_price`, `reservation_price`, `holding_cost` and `backorder_cost`. Demand is
-    gamma and the spot price normal; `price_persistence` is the price's correlation from one period to the next.
-    Inputs left out are estimated from `prices` and `demand`, which hold one past value a period, oldest first.
+    gamma, with `demand_mean` and `demand_sd`, and the spot price normal, with `price_mean` and `price_sd`;
+    `price_persistence` is the price's correlation from one period to the next. Inputs left out are estimated from
+    `prices` and `demand`, which hold one past value a period, oldest first.
 
-    `capacity` prices that capacity with the best ordering; with `order_up_to`, it prices that base-stock policy.
-    `vary` maps one or two inputs to lists of values. `refine` divides the grid's steps and adds the tails.
+    `capacity` prices that capacity with the best ordering; with `order_up_to`, it prices that base-stock policy. `vary`
+    maps one or two inputs to lists of values. `refine` divides the grid's steps and adds the tails. The result has the
+    `optimal` policy and the best `base_stock` one.
+
+    >>> costs = dict(contract_price=8, reservation_price=0.5, holding_cost=2, backorder_cost=8)
+    >>> round(reserve(**costs, demand_mean=10, demand_sd=3, price_mean=10, price_sd=1).optimal.capacity)
+    11
     """
     given = {
         "contract_price": contract_price,

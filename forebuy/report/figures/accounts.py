@@ -138,7 +138,7 @@ def _policy_line(name: str, colours: dict[str, str]) -> dict[str, str]:
 
 
 def shared_limits(portfolio: Mapping[str, Any]) -> go.Figure | None:
-    """None if nothing is shared."""
+    """A chart of the shared store and budget against their limits. None if nothing is shared."""
     terms, runs = portfolio["case"]["terms"], portfolio.get("policies") or {"The plan": portfolio}
     panels = {"store_used": ("Store used", terms["store"]["capacity"])} if terms["store"] else {}
     if "budget" in terms:

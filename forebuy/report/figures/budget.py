@@ -57,7 +57,7 @@ def fixed_share(decided: Decided | PortfolioDecided) -> go.Figure | None:
 
 
 def _compact(figure: go.Figure) -> go.Figure:
-    """For half the width of a sheet."""
+    """The figure, fitted to half the width of a sheet."""
     figure.update_xaxes(dtick=None, nticks=6, tickformat="%b<br>%Y", tickangle=0)
     legend = {"font_size": 10, "traceorder": "normal", "yref": "paper", "y": -0.24, "yanchor": "top"}
     return figure.update_layout(height=_HEIGHT + 80, font_size=11, legend=legend, margin_r=4)

@@ -52,7 +52,7 @@ def _draw_outcome(panels: Panels, panel: int, series: InputSeries, first: str, l
 
 
 def _draw_paths(panels: Panels, panel: int, noun: str, paths: Mapping[str, list[float]]) -> None:
-    """One trace for all of them, broken between one path and the next."""
+    """Draw all forecasts as one trace, broken between one path and the next."""
     months: list[str | None] = []
     values: list[float | None] = []
     origins: list[str] = []

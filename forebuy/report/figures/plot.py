@@ -55,7 +55,10 @@ _NEEDS = {
 
 
 def plot(result: Reportable, chart: str | None = None) -> go.Figure:
-    """A chart from the result's report, by default the first. docs/reports.md lists their names."""
+    """A Plotly figure from the report of `result`: the `chart` of that name, by default the first.
+
+    >>> figure = plot(solve(example("rare-metal")), "stock")
+    """
     kind, document = kind_of(result), result.to_dict()
     name = next(iter(_CHARTS[kind])) if chart is None else str(chart)
     if name not in _CHARTS[kind]:

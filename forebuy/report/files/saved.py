@@ -44,7 +44,11 @@ _COMPLETIONS: dict[str, Callable[[Any], None]] = {
 
 
 def load_result(path: str | Path) -> Reportable:
-    """The result in a folder written by `--out`, or in a JSON file from there or from `--json`."""
+    """The saved result at `path`: a report's or a sweep's folder, or a JSON file from there or from `--json`.
+
+    >>> load_result(write_report(solve(example("rare-metal")), "metal").parent)
+    SolveResult(cost=12934479.81)
+    """
     path = as_path(path)
     try:
         # A sweep's own log is never behind its report.

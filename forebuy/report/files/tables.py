@@ -21,7 +21,7 @@ _TOTALS = ("cost", "net_cost", "cash_paid", "regret", "net_regret", "expected", 
 
 
 def tables_of(result: Reportable) -> Tables:
-    """Most are the result's own DataFrames of the same name. The notes are left to the caller."""
+    """A result's tables, most of which are its own DataFrames of that name. The notes are left to the caller."""
     if isinstance(result, PortfolioResult):
         return _portfolio_tables(result)
     document = document_of(cast(Any, result))
@@ -58,7 +58,7 @@ def _portfolio_tables(result: PortfolioResult) -> Tables:
 
 
 def _stacked(column: str, frames: Tables) -> pd.DataFrame:
-    """One under another, with their names in a first column."""
+    """The frames one under another, with their names in a first column."""
     rows = [{column: name, **row} for name, frame in frames.items() for row in frame.to_dict("records")]
     columns = dict.fromkeys([column, *(each for frame in frames.values() for each in frame)])
     return pd.DataFrame(rows, columns=list(columns))

@@ -35,9 +35,12 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
 
 
 def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = False) -> Path:
-    """Write the report of what backtest, plan, budget or the like returns, and return the path of its page.
+    """Write the report of a `result` of backtest, plan, budget or the like, and return the path of its page.
 
-    A folder that is not empty needs `overwrite`, which replaces an earlier report and no other file.
+    A `folder` that is not empty needs `overwrite`, which replaces an earlier report and no other file.
+
+    >>> write_report(solve(example("rare-metal")), "metal").name
+    'report.html'
     """
     kind, folder = kind_of(result), as_path(folder)
     with staged(folder, kind, overwrite=overwrite) as scratch:

@@ -112,7 +112,7 @@ def _own_value(name: str, month: LedgerMonth) -> str:
 
 
 def breaches_cell(account: Mapping[str, Any]) -> Cell:
-    """For a case's account or a portfolio's total, where a breach with no item is of a shared limit."""
+    """The count of breaches of each limit. In a portfolio's total, a breach with no item is of a shared limit."""
     counts = Counter(
         SHARED_WORDS[each["limit"]] if each.get("item", "") is None else each["limit"] for each in account["breaches"]
     )

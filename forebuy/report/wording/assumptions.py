@@ -14,7 +14,7 @@ _SUBJECTS = {"stock": "stock", "spot": "spot orders", "contract": "the contract"
 
 
 def assumptions_in_words(decided: Decided) -> Iterator[str]:
-    """Guesses first, since they are the likeliest to be wrong."""
+    """What the figures assume. Guesses come first, since they are the likeliest to be wrong."""
     labels, budget, policy = Labels.of(decided), budget_of(decided), policy_cell(decided["policy"])
     assumed = decided["case"]["assumed"]
     if subjects := [noun for table, noun in _SUBJECTS.items() if any(each.startswith(f"{table}.") for each in assumed)]:

@@ -80,7 +80,7 @@ def shadow_prices_in_words(solve: SolveDocument) -> Iterator[str]:
 
 
 def savings_in_words(spans: Iterable[tuple[str, str, float]], write: Callable[[float], str]) -> str:
-    """From each span's first month, last month and saving. Neighbours that save the same are named together."""
+    """Savings in words, from each span's first month, last month and saving. Equal neighbours are named together."""
     savings = []
     for worth, group in groupby(spans, key=lambda span: write(span[2])):
         firsts, lasts, _ = zip(*group, strict=True)

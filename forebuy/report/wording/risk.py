@@ -15,7 +15,7 @@ RISK_LEGEND = (
 
 
 def risk_columns(labels: Labels) -> Columns[Any]:
-    """For rows that hold a track record."""
+    """The columns on budget risk, for rows that hold a track record."""
     return {
         **fields(RISKS, percent),
         "Ranges held": lambda run: f"{run['ranges_held']} of {run['ranges_given']}" if run["ranges_given"] else "",

@@ -15,7 +15,7 @@ from forebuy.rolling.results.fields import SeriesName
 
 
 def quick_to_split(simulator: Simulator) -> Collection[str]:
-    """These policies. Judged from the case and never from a clock, so that a command always gives the same result."""
+    """The policies that are split unasked. No clock decides, so that a command always gives one result."""
     planner, has_integers = simulator.planner, any(deal.needs_integers for deal in simulator.market.deals.values())
     solves_quickly = planner.solver.name == "highs" and not planner.constraints and not has_integers
     return (*BASELINES, "lp") if solves_quickly else BASELINES

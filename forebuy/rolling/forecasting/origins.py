@@ -63,7 +63,7 @@ class SeriesView:
         return float(known.values[origin - 1 - self.series.first]) if is_estimated else given
 
     def past_forecasts(self, forecasts: Mapping[int, Forecast], origin: int, made: range) -> dict[int, Floats]:
-        """Those made in these months. One that set out from a month now left out becomes one of no change."""
+        """The forecasts of the months `made`. One that set out from a month now left out becomes one of no change."""
         known = self.known(origin)
         past = {at: forecasts[at].values for at in made if at in forecasts}
         for at in past if known.left_out else ():

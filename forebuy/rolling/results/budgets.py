@@ -39,7 +39,7 @@ class BudgetMonth(CostMonth):
 
 
 class TotalBudget(Range):
-    """That of a portfolio."""
+    """The budget of all items of a portfolio together."""
 
     month: Month
     last_month: Month
@@ -92,7 +92,7 @@ class BudgetRecord(Range):
 
 
 class YearsBudget(Range):
-    """As of the month before the year, once that month's order was placed."""
+    """A year's budget as of the month before the year, once that month's order was placed."""
 
     unit_cost: float | None
     fixed_share: float | None

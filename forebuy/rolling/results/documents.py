@@ -36,7 +36,7 @@ class ContractTerms(Fields):
 
 
 class TermsRecord(Fields):
-    """Only the terms that reports rely on. The rest are there too."""
+    """A case's terms in plain units. All are recorded, but only those that reports rely on are checked."""
 
     stock: StockTerms
     spot: SpotTerms
@@ -157,7 +157,7 @@ class Evidence(Fields):
 
 
 def no_evidence() -> Evidence:
-    """That of a run of the policies alone."""
+    """The empty evidence of a run of the policies alone."""
     return Evidence(verdict=[], differences=[], forecast_errors=[], regret_split=[], unsplit=[], unlisted_baselines={})
 
 
@@ -301,7 +301,7 @@ def heading(kind: str, inputs: RunInputs, solver: SolverOptions) -> Heading:
 
 
 def _curves(inputs: RunInputs) -> dict[str, list[float]]:
-    """Those that the run saw, each up to its last quote."""
+    """The forward curves that the run saw, each up to its last quote."""
     if (curves := inputs.curves) is None:
         return {}
     origins = (at for at in inputs.months[: 1 if inputs.is_today else None] if at in curves)

@@ -41,9 +41,15 @@ def backtest(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> BacktestResult | PortfolioBacktest:
-    """What each policy would have cost. `constraints` is called with the Pyomo model of every window.
+    """What each policy would have cost: a result with a `verdict`, a `summary` and the `policies`' accounts.
 
-    Splitting a policy's regret runs it three more times. By default that is done only where it is quick.
+    `case` is a `Case`, a case file or a dict. `policies` are names or functions, in a list or a dict that names them.
+    `split_regret` runs each again to price its forecast errors, by default only where that is quick. `solver` is a name
+    or `SolverOptions`, and `constraints` a function that adds to each Pyomo model. `jobs` counts the processes,
+    `cache=False` forecasts afresh, and `progress(stage, done, total)` is called at each step.
+
+    >>> round(backtest(example("rare-metal")).policies["lp"].regret, 2)
+    0.22
     """
     planner, prepared = ready_planner(solver, constraints), PreparedBacktest.of(case, policies)
     portfolio, unused = prepared.portfolio, {name: afresh(policy) for name, policy in prepared.policies.items()}

@@ -74,6 +74,12 @@ def export(
     """Write the model that `solve` solves or, with `month`, the one that the `lp` policy meets in that month.
 
     `out` ends in .lp, .mps, .mos (which brings its .dat) or .dat. `results` names a .dat file for the optimal plan.
+    `case` is a `Case`, a case file or a dict. The result lists the `files`, which replace others only with `overwrite`.
+    `solver` is a name or `SolverOptions`, and `constraints` a function that adds to each Pyomo model. `jobs` counts the
+    processes, `cache=False` forecasts afresh, and `progress(stage, done, total)` is called at each step.
+
+    >>> export(example("rare-metal"), "metal.lp").files[0].name
+    'metal.lp'
     """
     loaded, planner = load_case(case), ready_planner(solver, constraints)
     portfolio = Portfolio.of(loaded)
@@ -198,7 +204,7 @@ def _write_mosel(subject: _Subject, path: Path, scratch: Path, heading: str) -> 
 
 
 def _namer(window: Window) -> Callable[[Any], str]:
-    """Such as spot_2010_03: letters, digits and underscores are all that every reader accepts."""
+    """Names such as spot_2010_03: letters, digits and underscores are all that every reader accepts."""
     names: dict[int, str] = {}
     uses: Counter[str] = Counter()
 
@@ -228,5 +234,5 @@ def _item_of(group: Any) -> Any:
 
 
 def _titled(group: Any, model: Any) -> str:
-    """Such as item1_cocoa_spot. The number keeps apart names that differ only in letters that are dropped."""
+    """A name such as item1_cocoa_spot. The number keeps apart items that differ only in dropped letters."""
     return group.name.replace(".", f"_{model.item[:40]}_", 1) if getattr(model, "item", None) else group.name

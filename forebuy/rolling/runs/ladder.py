@@ -47,9 +47,16 @@ def ladder(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> LadderResult:
-    """Cost, budget miss and price jump with each of these shares of the coming year fixed in layers.
+    """Backtest each of the `levels`, the share of the coming year fixed in layers. The result's `rungs` has a row each.
 
-    Level 0 is always run, as the yardstick. The case's own bands and real purchases are added if it has them.
+    `case` is a `Case`, a case file or a dict. Level 0 is always run, and so are the case's own bands and real
+    purchases. `policy` is neutral, lp or hedged. `solver` is a name or `SolverOptions`, and `constraints` a function
+    that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and `progress(stage,
+    done, total)` is called at each step.
+
+    >>> case = example("brent-gasoline", {"demand.forecaster": "naive"})
+    >>> ladder(case, levels=[0.5]).rungs.name.tolist()
+    ['0%', '50%']
     """
     if policy not in _KEEP_BANDS:
         raise InputError(f"A ladder needs a policy that keeps hedging bands. Choose from: {', '.join(_KEEP_BANDS)}.")

@@ -61,7 +61,7 @@ class Played:
     best: list[Plan]  # what the search for hindsight's plan found
 
     def account(self, ledgers: list[Ledger]) -> Account | TotalAccount:
-        """That of the case as a whole."""
+        """The account of the case as a whole."""
         return self._total(ledgers) if self.portfolio.keys else ledgers[0].record()
 
     def _total(self, ledgers: list[Ledger]) -> TotalAccount:
@@ -82,7 +82,7 @@ class Played:
     def standing(
         self, account: Account | TotalAccount, ledgers: list[Ledger], least: Account | None = None
     ) -> _Standing:
-        """Against hindsight's account: that of the whole case, unless one item's is given."""
+        """An account's regret against hindsight's for the whole case, or against one item's part, `least`."""
         hindsight, orders = least or self.least, (order for ledger in ledgers for order in ledger.orders)
         return {
             "comparable": not self.has_own_model
@@ -92,7 +92,7 @@ class Played:
         }
 
     def documents(self) -> list[BacktestDocument]:
-        """Each item's, without the evidence."""
+        """Each item's document, without the evidence."""
         return self.portfolio.each(self._document, range(len(self.simulators)))
 
     def _document(self, item: int) -> BacktestDocument:
@@ -162,7 +162,7 @@ class Played:
         return [f"{name} {doubt}." for name, doubt in doubts.items() if doubt]
 
     def _notes(self, runs: Mapping[str, PolicyRun | TotalRun]) -> Iterator[str]:
-        """Those on all items together."""
+        """The notes on all items together."""
         hindsight = self.least
         if hindsight["breaches"]:
             yield (
@@ -230,7 +230,7 @@ def _yardstick(least: Account | TotalAccount, best: list[Plan]) -> Yardstick:
 
 
 def joint_plans(ledgers: list[Ledger]) -> list[JointPlan]:
-    """For the months in which every item's order came from a plan."""
+    """A record of each month in which every item's order came from a plan."""
     by_month = zip(*([order.plan for order in ledger.orders] for ledger in ledgers), strict=True)
     return [
         {"origin": month["month"], "keeps_limits": all(plan.keeps_limits for plan in plans), "joint": plans[0].joint}

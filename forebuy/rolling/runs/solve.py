@@ -54,7 +54,11 @@ def whole_period(case: CaseLike, planner: Planner) -> tuple[Portfolio, list[RunI
 
 
 def build_model(case: CaseLike) -> Any:
-    """The Pyomo model that `solve` solves, to inspect, extend or solve yourself."""
+    """The Pyomo model that `solve` solves for `case` (a `Case`, a case file or a dict), to inspect or extend.
+
+    >>> len(build_model(example("rare-metal")).months)
+    24
+    """
     *_, windows, joint = whole_period(case, Planner())
     return model_of(joint, windows)
 
@@ -74,7 +78,14 @@ def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:
 def solve(
     case: CaseLike, *, solver: str | SolverOptions = "highs", constraints: Constraints | None = None
 ) -> SolveResult | PortfolioSolve:
-    """The cheapest plan for the period. Raises `InfeasibleError`, with a cure, if no plan keeps the limits."""
+    """The cheapest plan, with its `cost` and `months`. `InfeasibleError` names a cure if no plan keeps the limits.
+
+    `case` is a `Case`, a case file or a dict. `solver` is a name or `SolverOptions`, and `constraints` a function that
+    adds to each Pyomo model.
+
+    >>> solve(example("rare-metal"))
+    SolveResult(cost=12934479.81)
+    """
     portfolio, inputs, windows, joint = whole_period(case, ready_planner(solver, constraints))
     alone = portfolio.each(cheapest_alone, joint.planners, inputs, windows)
     plans = alone if joint.fit(alone) else joint.solve([plan.problems[0] for plan in alone])

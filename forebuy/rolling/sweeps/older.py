@@ -71,7 +71,7 @@ def _value_row(sweep: SweepHeading, row: Any) -> None:
 
 
 def _term(sweep: SweepHeading, row: Any, table: str, key: str) -> Any:
-    """None if the whole table was varied, since the row has only its label."""
+    """The value of a term in a row. None if its whole table was varied, since the row has only a label."""
     value = row.get(f"{table}.{key}", sweep["case"]["settings"].get(table, {}).get(key, 0))
     return value if isinstance(value, int | float) and table not in sweep["varied"] else None
 

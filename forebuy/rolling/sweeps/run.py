@@ -45,11 +45,17 @@ def sweep(
     overwrite: bool = False,
     progress: Progress | None = None,
 ) -> SweepResult:
-    """Backtest every combination of price column, start month and the values in `vary`.
+    """Backtest every combination of price `columns`, `starts` and the values that `vary` lists for case keys.
 
-    `columns` may be "*" for all, `starts` may hold ranges such as "2005-01..2015-01/12", and `months` is the length
-    of each window. A cell that fails has its error in the table. With `out`, results are saved in that folder as they
-    finish, and the same call resumes.
+    `case` is a `Case`, a case file or a dict. `columns` may be "*", `starts` may hold ranges such as
+    "2005-01..2015-01/12", and `months` is each window's length. `policies` are names or functions. The folder `out`
+    saves each cell, so that the same call resumes, and `overwrite` lets it drop earlier results. `scheduler` is a Dask
+    address. `solver` is a name or `SolverOptions`, and `constraints` a function that adds to each Pyomo model. `jobs`
+    counts the processes, `cache=False` forecasts afresh, and `progress(stage, done, total)` is called at each step. The
+    result has a `summary`, the `evidence`, and a `table` with each cell's figures or error.
+
+    >>> sweep(example("rare-metal"), vary={"stock.holding_cost": [5, 10]}, policies="spot", jobs=1)
+    SweepResult(2 rows, 0 failed)
     """
     planner, loaded = ready_planner(solver, constraints), load_case(case)
     if policies is None:

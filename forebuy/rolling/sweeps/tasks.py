@@ -65,7 +65,7 @@ class _CarriedCase(Case):
         return self.carried.curves
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
-        """They travel in the forecast set, and the notes on their file were taken when the grid was laid out."""
+        """No supplied forecasts: they travel in the forecast set, and their file's notes are taken already."""
         return ByMonth({}, ())
 
 

@@ -46,7 +46,19 @@ def budget(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> BudgetResult | PortfolioBudget:
-    """The cost of what is delivered in the `months` from `month`, with its range. The other arguments are `plan`'s."""
+    """The cost of the deliveries in the `months` from `month`: a result with `expected`, `low`, `high` and `months`.
+
+    `case` is a `Case`, a case file or a dict. `month` is by default the latest that the data allows, `price` is its
+    spot price, and `until` the last month with demand. `stock` is on hand, and `in_transit` lists the spot orders due
+    from this month on. A running contract has a monthly `contract_delivery`, `contract_months_left` and a
+    `contract_price`; give lists for several. Of this year's budget `spent` is gone, `spent_on_contracts` of it on
+    contracts. `policy` is a name or a function. `solver` is a name or `SolverOptions`, and `constraints` a function
+    that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and `progress(stage,
+    done, total)` is called at each step.
+
+    >>> len(budget(example("copper-offers"), stock=250, months=6).months)
+    6
+    """
     today, loaded, notes = Today.among(locals()), load_case(case), list[str]()
     if isinstance(months, bool) or not isinstance(months, Integral) or not 1 <= months <= MOST_MONTHS:
         raise InputError(

@@ -46,9 +46,15 @@ def compare(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> Comparison:
-    """Compare `solvers`, by default all that are installed, on a case or a list of cases.
+    """Compare `solvers`, by default all that are installed. The result says whether they `agree`, and how fast each is.
 
-    A `policy` implies a backtest, whose default is `lp`. `repeats` defaults to 5 timed solves, or 1 a month.
+    `case` is a `Case`, a case file, a dict, or a list of them. `backtest` compares every month's solve of `policy`, by
+    default lp, and a `policy` implies it. `repeats` defaults to 5 timed solves, or 1 a month. `constraints` is a
+    function that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and
+    `progress(stage, done, total)` is called at each step.
+
+    >>> compare(example("rare-metal"), solvers=["highs"], repeats=1).agree
+    True
     """
     rolling = backtest or policy is not None
     repeats = (1 if rolling else 5) if repeats is None else repeats

@@ -86,8 +86,13 @@ def forward_study(
 
     It trades for `months` from `start`, by default the latest that both series cover, and fits its forecasts on 36 to
     120 months before that. `holding_rates` (h) are yearly shares of the price, and `margins` (ε) are mark-ups on it.
-    Each of `discounts` applies to all units of an order of at least `break_months` of mean demand. `read` holds
-    a case file's keys for reading the two series, such as `{"prices.column": "plywood"}`.
+    Each of `discounts` applies to all units of an order of at least `break_months` of mean demand. `read` holds a case
+    file's keys for reading the two series, such as `{"prices.column": "plywood"}`. `seed` fixes the draws of the
+    `replications`, and `progress(stage, done, total)` is called at each step. The result ranks the `methods`.
+
+    >>> series = pd.Series(range(400, 448), pd.period_range("2020-01", periods=48, freq="M"))
+    >>> len(forward_study(series, series, months=12, replications=2).methods)
+    5
     """
     grid = {"holding_rates": holding_rates, "margins": margins, "discounts": discounts}
     design = _Design.checked(

@@ -64,7 +64,19 @@ def plan(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> PlanResult | PortfolioPlan:
-    """What to order in `month`, by default the latest that the data allows. docs/today.md explains the arguments."""
+    """What to order in `month`: a result with the `order`, and the `months` of the plan behind it.
+
+    `case` is a `Case`, a case file or a dict. `month` is by default the latest that the data allows, `price` is its
+    spot price, and `until` the last month with demand. `stock` is on hand, and `in_transit` lists the spot orders due
+    from this month on. A running contract has a monthly `contract_delivery`, `contract_months_left` and a
+    `contract_price`; give lists for several. Of this year's budget `spent` is gone, `spent_on_contracts` of it on
+    contracts. `policy` is a name or a function. `solver` is a name or `SolverOptions`, and `constraints` a function
+    that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and `progress(stage,
+    done, total)` is called at each step.
+
+    >>> round(plan(example("copper-offers"), stock=250).order.spot)
+    200
+    """
     today, planner = Today.among(locals()), ready_planner(solver, constraints)
     standing = Standing.of(load_case(case), today)
     portfolio, made = standing.portfolio, decisions(standing, policy, planner, jobs, cache, progress)
