@@ -13,13 +13,14 @@ from forebuy.errors import InputError
 
 _LARGEST_CASE_FILE = 1_000_000
 _PATH_KEYS = ("file", "case", *FILE_TABLES, *NAMED_LISTS)
-_QUOTED_PATH = re.compile(rf'(\b(?:{"|".join(_PATH_KEYS)})\s*=\s*)"([^"\n]*)"')
+_LONG_TEXT = r'"""(?:\\[\s\S]|[^\\])*?"{3,5}' + r"|'''[\s\S]*?'{3,5}"
+_QUOTED_PATH = re.compile(rf'{_LONG_TEXT}|(\b(?:{"|".join(_PATH_KEYS)})\s*=\s*)"(?!"")([^"\n]*)"')
 _ESCAPE_MEANT = re.compile(r"\\\\|\\u[0-9a-fA-F]{4}")
 # Text in quotes and comments is matched first, so that it stays as it is.
 _LOOSE_WRITING = re.compile(
-    r"""(?P<kept>"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#.*)"""
+    rf"""(?P<kept>{_LONG_TEXT}|"(?:\\.|[^"\\\n])*"|'[^'\n]*'|\#.*)"""
     r"|(?P<space>[^\S\n\t ]|\u200b)"
-    r"|(?<![\w.-])(?P<bare>\d{4}-\d{1,2}(?![-\d])|[-+]?\d*\.?\d+[^\S\n]?%)"
+    r"|(?<![\w.-])(?P<bare>\d{4}-\d{1,2}(?:-\d{1,2})?(?![-\dT]| \d\d:)|[-+]?\d*\.?\d+[^\S\n]?%)"
     r"|(?<![\w-])(?P<word>(?i:true|false)(?![\w-])|\w+(?=\s*=)|(?<=\[)[A-Za-z]+(?=\]))"
 )
 
@@ -69,7 +70,7 @@ def _read_text(path: Path) -> str:
 
 def _forward_slashes(match: re.Match[str]) -> str:
     """TOML would read the `\\n` of `data\\new.csv` as a line break."""
-    written_raw = "\\" in _ESCAPE_MEANT.sub("", match[2])
+    written_raw = "\\" in _ESCAPE_MEANT.sub("", match[2] or "")
     return f'{match[1]}"{match[2].replace(chr(92), "/")}"' if written_raw else match[0]
 
 

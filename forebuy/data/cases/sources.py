@@ -107,8 +107,10 @@ def purchases(keys: FileKeys, offers: tuple[str, ...], commitments: tuple[str, .
         return read_purchases(keys.file, keys, offers=offers, commitments=commitments)
     data = read_mosel(Path(keys.file))
     bought: dict[int, dict[str, float]] = {}
-    for kind, label in (("spot", "SPOT"), ("contract", "SIGNED"), ("take", "TAKE")):
-        for month, quantity in enumerate(data.series(label) if label in data.labels else (), _first_month(keys)):
+    for kind, label in (("spot", keys.column or "SPOT"), ("contract", "SIGNED"), ("take", "TAKE")):
+        for month, quantity in enumerate(
+            data.series(label) if label in (*data.labels, keys.column) else (), _first_month(keys)
+        ):
             if quantity < 0:
                 raise InputError(f"{keys.file}: {label} holds {quantity:g}. Take returns off the purchase they undo.")
             bought.setdefault(month, {})[kind] = float(quantity) * (keys.scale or 1)

@@ -35,16 +35,26 @@ def _cleaned(series: MonthlySeries, last: int, is_demand: bool, listed: frozense
     if not is_demand:
         left_out[-1:] = False  # the latest price is the one at which the order is placed
     slips = find_slips(np.where(left_out, np.nan, values), is_demand=is_demand) if judges else []
+    scales = np.ones(len(values))
     for slip in slips:
-        left_out[slip.start : slip.stop] |= is_demand or slip.stop < len(values)
-    if left_out.any():
-        values = frozen(with_estimates(values, left_out, is_seasonal=is_demand))
+        if slip.step:
+            scales[: slip.stop] *= slip.step
+        else:
+            left_out[slip.start : slip.stop] |= is_demand or slip.stop < len(values)
+    if slips or left_out.any():
+        values = frozen(with_estimates(values * scales, left_out, is_seasonal=is_demand))
+        left_out |= scales != 1
     estimated, gaps = frozenset((np.flatnonzero(left_out) + series.first).tolist()), np.flatnonzero(np.isnan(values))
     return Cleaned(values, tuple(slips), estimated, values[gaps.max(initial=-1) + 1 :])
 
 
 def slip_in_words(series: MonthlySeries, slip: Slip) -> str:
     """What stands out, without a full stop."""
+    if slip.step:
+        return (
+            f"{series.source}: '{series.name}' jumps from {figure(series.values[slip.start])} to {figure(slip.usual)} "
+            f"in {month_label(series.first + slip.stop)} and stays there, as if its unit had changed"
+        )
     values = series.values[slip.start : slip.stop]
     values, months = values[np.isfinite(values)], range(series.first + slip.start, series.first + slip.stop)
     size = " to ".join(dict.fromkeys(map(figure, (values.min(), values.max()))))

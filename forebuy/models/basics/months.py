@@ -5,7 +5,7 @@ from functools import cache
 
 from forebuy.errors import InputError
 
-_LABEL = re.compile(r"(\d{4})-(0?[1-9]|1[0-2])(?:-\d{2}(?:[ T][\d:.+Z-]+)?)?")
+_LABEL = re.compile(r"(\d{4})-(0?[1-9]|1[0-2])(?:-\d\d?(?:[ T][\d:.+Z-]+)?)?")
 _ENGLISH = "january february march april may june july august september october november december"
 ENGLISH_MONTHS = {name[:size]: n for n, name in enumerate(_ENGLISH.split(), 1) for size in (3, 4, len(name))}
 

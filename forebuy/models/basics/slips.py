@@ -19,14 +19,19 @@ _UNIT_FACTOR = 50.0  # from here on, another unit is likelier than any event
 _ONE_DIGIT = (8.5, 11.8)  # a factor of about ten, as from a zero too many
 _LONGEST_SPIKE, _LONGEST_RUN, _LONGEST_OPEN_RUN = 2, 6, 3
 _YEARS_COMPARED = 3
+_PRICE_STEP = 6.0  # a lasting step from one month to the next that no market makes
 
 
 class Slip(NamedTuple):
-    """The values from `start` to before `stop` lie far from their neighbours, which are about `usual`."""
+    """The values from `start` to before `stop` lie far from their neighbours, which are about `usual`.
+
+    With a `step`, the unit changed at `stop`: all values before it must be multiplied by that to match those after.
+    """
 
     start: int
     stop: int
     usual: float
+    step: float | None = None
 
 
 def find_slips(values: Floats, *, is_demand: bool) -> list[Slip]:
@@ -44,7 +49,22 @@ def find_slips(values: Floats, *, is_demand: bool) -> list[Slip]:
     dips = [] if is_lumpy else list(_runs(values, known, factor, is_demand, is_dip=True))
     others = np.setdiff1d(positive, [at for dip in dips for at in range(dip.start, dip.stop)])
     spikes = _runs(values, others, factor, is_demand, is_dip=False) if len(others) >= _FEWEST_MONTHS else ()
-    return sorted([*dips, *spikes])
+    slips = [*dips, *spikes]
+    rest = np.setdiff1d(positive, [at for slip in slips for at in range(slip.start, slip.stop)])
+    changes = list(_unit_changes(values, rest, max(factor, _UNIT_FACTOR if is_demand else _PRICE_STEP)))
+    # Demand that steps up and down again has a season.
+    is_rare = len(changes) == 1 and changes[0].stop >= _YEAR if is_demand else len(changes) <= 2
+    return sorted(slips + changes if is_rare else slips, key=lambda slip: slip[:2])
+
+
+def _unit_changes(values: Floats, places: Indices, factor: float) -> Iterator[Slip]:
+    """Among the values at `places`, the steps by `factor` between two levels that both last."""
+    own = values[places]
+    for at in np.flatnonzero(np.abs(np.diff(np.log(own))) > math.log(factor)) + 1:
+        before, after = own[:at][-_NEIGHBOURS - 1 :], own[at:][: _NEIGHBOURS + 1]
+        is_apart = after.min() > factor * before.max() or before.min() > factor * after.max()
+        if is_apart and len(before) > 1 and len(after) > _LONGEST_OPEN_RUN:
+            yield Slip(int(places[at - 1]), int(places[at]), float(own[at]), float(own[at] / own[at - 1]))
 
 
 def _runs(values: Floats, places: Indices, factor: float, is_demand: bool, *, is_dip: bool) -> Iterator[Slip]:

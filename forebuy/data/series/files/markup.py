@@ -14,6 +14,7 @@ _ROWS, _CELLS, _UNSEEN = ("tr", "row"), ("td", "th", "cell"), ("script", "style"
 
 @dataclass
 class _Table:
+    sheet: str | None
     rows: list[list[Cell]] = field(default_factory=list)
     spans: dict[int, tuple[int, Cell]] = field(default_factory=dict)  # position to last row and cell
     text: list[str] | None = None  # of the open cell
@@ -47,6 +48,7 @@ class _Tables(HTMLParser):
         self.tables: list[_Table] = []
         self._open: list[_Table] = []
         self._unseen = False
+        self._sheet: str | None = None
         self._cells = 0
         self._reading = reading
 
@@ -54,8 +56,10 @@ class _Tables(HTMLParser):
         tag, given = tag.split(":")[-1], {name.split(":")[-1]: value or "" for name, value in attrs}
         sizes = {name: min(int(value), MAX_COLUMNS) for name, value in given.items() if re.fullmatch(r"\d{1,9}", value)}
         self._unseen = tag in _UNSEEN or (self._unseen and tag not in _CELLS)
+        if tag == "worksheet":
+            self._sheet = given.get("name")
         if tag == "table":
-            self._open.append(_Table())
+            self._open.append(_Table(self._sheet))
             self.tables.append(self._open[-1])
         if not self._open:
             return
@@ -71,7 +75,7 @@ class _Tables(HTMLParser):
             table.text, table.size = [], (height, sizes.get("colspan") or sizes.get("mergeacross", 0) + 1)
             self._cells += table.size[0] * table.size[1] + sizes.get("index", 0)
             check_size(self._reading, cells=self._cells)
-        elif tag == "data":
+        elif tag == "data" and not self._unseen:
             table.is_number = given.get("type") == "Number"
         elif tag in ("br", "p", "div"):
             self.handle_data(" ")
@@ -101,8 +105,10 @@ def markup_grids(text: str, reading: Reading) -> list[Grid]:
     parser.close()
     for table in parser.tables:
         table.close_cell()
-    tables = [table.rows for table in parser.tables if table.rows]
-    grids = [Grid(rows, sheet=f"table {n}" if len(tables) > 1 else None) for n, rows in enumerate(tables, 1)]
+    tables = [table for table in parser.tables if table.rows]
+    grids = [
+        Grid(own.rows, own.sheet or (f"table {n}" if len(tables) > 1 else None)) for n, own in enumerate(tables, 1)
+    ]
     check_size(reading, cells=sum(len(grid.rows) * grid.width for grid in grids))
     reading.facts["Format"] = "web page or XML"
     return grids

@@ -122,8 +122,9 @@ def _named_sheet(grids: list[Grid], reading: Reading) -> list[Grid]:
         reading.note(f"it is a file without sheets, so {quoted(wanted)} was not looked for.")
     if not (wanted and names):
         return grids
-    if found := [grid for grid in grids if squeezed(grid.sheet or "") == squeezed(wanted)]:
-        return found
+    for spelt in (names, [f"table {n}" for n in range(1, len(names) + 1)]):
+        if found := [grid for grid, name in zip(grids, spelt, strict=False) if squeezed(name) == squeezed(wanted)]:
+            return found
     raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {quoted_list(names)}.")
 
 

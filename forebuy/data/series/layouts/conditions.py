@@ -37,6 +37,16 @@ def is_chosen(column: Column, reading: Reading) -> bool:
     return any(matching([column], name) for name, _ in _conditions(reading))
 
 
+def is_excluded(columns: Sequence[Column], row: int, reading: Reading) -> bool:
+    """Whether a row of the grid lacks an entry that is asked for in one of these columns."""
+    return any(
+        _spelt(text_of(column.grid.cell(row, column.position))) not in map(_spelt, (value, *value.split("|")))
+        for name, value in _conditions(reading)
+        if value not in _SIGNS
+        for column in meant(columns, name)
+    )
+
+
 def _conditions(reading: Reading) -> list[Condition]:
     conditions = []
     for condition in filter(str.strip, (reading.options.where or "").split(";")):

@@ -58,7 +58,8 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     table = _table(axis, [p for p in range(start, grid.width) if p not in taken], reading)
     if not _agree(axes, reading):
         names = [other.name for other in axes]
-        cure = reading.choice("Remove all but one", "date_column", names[0])
+        finest = next(other.name for other in axes if 2 * other.variety > axis.variety)
+        cure = reading.choice("Remove all but one", "date_column", finest)
         table.doubts.insert(0, f"several columns hold dates, and they differ: {quoted_list(names)}. {cure}")
     return [table]
 
@@ -121,6 +122,7 @@ def _agree(axes: list[Axis], reading: Reading) -> bool:
 
 def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
     grid = axis.column.grid
+    positions = [p for p in positions if any(row[p] != "" for row in grid.rows if p < len(row))]
     values = [position for position in positions if holds_numbers([grid.cell(row, position) for row in axis.rows])]
     header = find_header(grid, first_data_row(axis, values), axis.positions[0], values, reading)
     columns = [column.take(axis.rows) for column in named_columns(grid, header, positions)]

@@ -13,14 +13,18 @@ from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_currency, is_missing
 from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.periods import period_in
 from forebuy.data.series.layouts.conditions import is_chosen
 from forebuy.data.series.reading import Reading, quoted, quoted_list
 from forebuy.models.basics.numbers import figure
 
 _MOST_CODES = 30
+_MOST_LINES = 1000
 _LARGEST_GROUPS = 12
 _MOSTLY = 0.8
 _OF_UNITS = {"of", "base", "price", "order", "entry"}
+_LINE = re.compile(r"\b(?:items?|itm|lines?|pos|posnr|posicion|poste|zeile)\b|position")
+_DOCUMENT = re.compile(r"\b(?:doc|document[oe]?|order|po|invoice|delivery|voucher|bestellung|auftrag)\b|beleg")
 # How far apart two groups must lie, as a ratio. Single quantities vary more than prices, and months more than days.
 _PRICES_APART, _QUANTITIES_APART, _MONTHS_APART = 1.15, 2.0, 3.0
 # Over time as much comes in as goes out, so receipts may look like a second line's use. Only their marks tell.
@@ -80,6 +84,9 @@ def check_groups(
 ) -> list[Split]:
     """Refuse rows of different things, units or levels of `values`, and name all other groups."""
     others = [Split.of(column) for column in columns if column is not chosen and _may_split(column, stamps)]
+    others = [
+        s for s in others if not (_rolls_over(s, stamps, reading) or (adds and _numbers_lines(s, columns, chosen)))
+    ]
     units = _own_units(others, chosen)
     splits = [s for s in others if len(s.sizes) > 1 and (_names_items(s.column) or _recurs(s, stamps))]
     picked = [split for split in splits if is_chosen(split.column, reading)]
@@ -109,6 +116,24 @@ def check_groups(
         cure = f" If they are different things, k{split.cure(reading)[1:]}" * (split in free)
         reading.note(f"{split.mixture}{levels * (split in apart)}. Their rows were taken together.{cure}")
     return splits
+
+
+def _rolls_over(split: Split, stamps: list[Stamp], reading: Reading) -> bool:
+    """Whether the entries are contracts of one market, of which each date has one."""
+    markets = {period and period.root for period in map(period_in, split.sizes)}
+    if len(split.sizes) < 2 or len(markets) > 1 or None in markets or len(set(stamps)) < len(stamps):
+        return False
+    reading.note(f"{split.mixture}. One follows another, so they were read as one series.")
+    return True
+
+
+def _numbers_lines(split: Split, columns: Sequence[Column], chosen: Column) -> bool:
+    """Whether the entries count the lines of documents, as 1, 2, 3 or 10, 20, 30."""
+    names = {own: " ".join(words.words_of(own.name)) for own in columns if own is not chosen}
+    if not (_LINE.search(names[split.column]) and split.sizes and all(map(str.isdecimal, split.sizes))):
+        return False
+    has_document = any(_DOCUMENT.search(name) and not words.names_amounts(name.split()) for name in names.values())
+    return has_document and min(map(int, split.sizes)) in (1, 10) and max(map(int, split.sizes)) < _MOST_LINES
 
 
 def _follows(split: Split, other: Split) -> bool:

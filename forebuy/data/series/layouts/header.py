@@ -7,7 +7,9 @@ from difflib import get_close_matches
 from itertools import pairwise
 from typing import NamedTuple
 
+from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
+from forebuy.data.series.cells.spellings import spelling
 from forebuy.data.series.cells.words import is_summary, is_unit, names_time, speaks_of, squeezed, without_unit
 from forebuy.data.series.options import Role
 from forebuy.data.series.reading import Reading, quoted, quoted_list
@@ -39,11 +41,17 @@ def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], rea
 
     def merit(row: int) -> tuple[bool, bool, int, int]:
         labels = {text_of(grid.cell(row, position)) for position in values} - {""}
-        names = [label for label in labels if not is_unit(label)]
-        beside_dates = names_time(text_of(grid.cell(row, key)))
-        return bool(labels) and beside_dates, bool(labels), len(names), row if len(values) == 1 else -row
+        names = [label for label in labels if not (is_unit(label) or is_number(label) or spelling(label))]
+        beside_dates = names_time(text_of(grid.cell(row, key))) and not all(map(spelling, labels))
+        return beside_dates, bool(labels), len(names), row if len(values) == 1 else -row
 
     main = max(block, key=merit, default=None)
+    stacks = {tuple(grid.cell(row, position) for row in block) for position in values}
+    if block and values and (len(stacks) < len(values) or not (merit(main or 0)[0] or merit(main or 0)[2])):
+        # The names may stand above an empty row, or above many rows that describe the series.
+        for row in (row for row in reversed(range(block[0])) if merit(row)[2] == len(values)):
+            if grid.cell(row, key) != "" or len(values) > 1:
+                return Header([row, *block], row)
     return Header(block, main) if main is not None and (merit(main)[1] or not values) else Header([], None)
 
 
@@ -57,7 +65,7 @@ def named_columns(grid: Grid, header: Header, positions: Sequence[int]) -> list[
         labels = tuple(dict.fromkeys(label for label in stacks[position] if label))
         name = mains[position]
         if not name or counts[name] > 1:
-            name = " ".join(labels[-3:])
+            name = " ".join([label for label in labels if not spelling(label)][-3:])
         columns.append(grid.column(position, " ".join(name.split()), labels))
     return columns
 

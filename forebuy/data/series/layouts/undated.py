@@ -6,8 +6,9 @@ from itertools import accumulate
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing, is_number, read_amounts
-from forebuy.data.series.cells.grid import Column, Grid, text_of
+from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.layouts.axes import Axis
+from forebuy.data.series.layouts.conditions import is_excluded
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.header import Header
 from forebuy.data.series.reading import Reading, listed
@@ -53,8 +54,13 @@ def check_undated(table: DatedTable, axis: Axis, header: Header, reading: Readin
         elif row < axis.rows[-1] and label != "":
             captions.append(row)
     totals = _subtotals(grid, axis.rows, numbered, named_totals, values, reading) if numbered else set()
+    for position in [column.position for column in table.others][:_MOST_COLUMNS] if set(numbered) - totals else ():
+        entries = grid.cells(position)  # a subtotal for each unit or plant names it, and adds up only its rows
+        for entry in [*dict.fromkeys(filled(entries[row] for row in numbered))][:_MOST_COLUMNS]:
+            parts, sums = ([row for row in rows if entries[row] == entry] for rows in (axis.rows, numbered))
+            totals |= _subtotals(grid, parts, sums, [], values, reading)
     skipped = [row for row in numbered if row not in totals]
-    for row in (row for row in skipped if row not in above):
+    for row in (row for row in skipped if row not in above and not is_excluded(table.columns, row, reading)):
         if row < axis.rows[-1] or (row == axis.rows[-1] + 1 and re.search(r"\d", text_of(axis.column.cells[row]))):
             cure = "Write its date as 2021-03 or 2021-03-31, or remove it."
             table.doubts.append(f"{axis.column.cite(row)} is not a date, but a number stands beside it. {cure}")

@@ -18,6 +18,7 @@ from forebuy.models.basics.numbers import counted
 
 _LATE_DAY = 10
 _MISSED_WEEK = 11
+_LAST_DAYS = 28
 
 
 @dataclass
@@ -40,6 +41,7 @@ class Aggregation:
     rhythm: Rhythm
     rule: Aggregate
     splits: list[Split]
+    beside: list[Column]
     reading: Reading
 
     def months(self) -> Months:
@@ -110,6 +112,12 @@ class Aggregation:
 
     def _repetition_cure(self, a: int, b: int) -> str:
         """Rows of two groups must not be combined, nor a copy added to its original."""
+        is_copy = self.stamps[a] == self.stamps[b] and all(own.cells[a] == own.cells[b] for own in self.beside)
+        has_any_day = any(
+            1 < stamp.day < _LAST_DAYS for stamp in self.stamps
+        )  # as orders do, and monthly series do not
+        if self.rule == "sum" and has_any_day and not is_copy:
+            return self.reading.cure("Add them up", "aggregate", "sum", "if both count")
         for split in self.splits:
             if split.entries[a] != split.entries[b]:
                 return f"T{split.mixture[1:]}. {split.cure(self.reading)}"

@@ -14,7 +14,7 @@ from forebuy.data.series.files.opening import several_sheets
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups
-from forebuy.data.series.layouts.header import matching
+from forebuy.data.series.layouts.header import matching, meant, unknown_name
 from forebuy.data.series.layouts.selection import accept, dated_tables, without_totals
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import ByMonth, Reading, month_runs, quoted, quoted_list
@@ -41,6 +41,8 @@ def read_purchases(
     table = _purchase_table(dated_tables(source, reading), headings, reading)
     table = without_totals(wanted_records(table, reading), reading)
     columns = _kinds(table, headings, reading)
+    if options.column and not ("spot" in columns and meant([columns["spot"]], options.column)):
+        reading.note(f"{quoted(options.column)} counts as its heading says: purchases.column only names one for spot.")
     _check_unused(table, columns, headings, commitments, reading)
     stamps = read_dates(table.dates, reading).stamps
     labels = [column for column in table.columns if column not in columns.values()]
@@ -74,10 +76,14 @@ def read_purchases(
 
 def _purchase_table(tables: list[DatedTable], headings: Mapping[str, str], reading: Reading) -> DatedTable:
     fitting = [table for table in tables if _kinds(table, headings, reading).keys() - {"take"}]
+    if (wanted := reading.options.column) and not any(meant(table.columns, wanted) for table in fitting):
+        hint = unknown_name(wanted, [column.name for table in tables for column in table.series])
+        raise reading.error(f"it has no column {quoted(wanted)}, which purchases.column names for spot. {hint}")
     if not fitting:
         names = quoted_list(column.name for table in tables for column in table.columns) or "only dates"
         others = f", nor {quoted_list(headings)}" if headings else ""
-        raise reading.error(f"it has no column 'spot' or 'contract'{others}. It has {names}. Add or rename them.")
+        cure = reading.cure("Add or rename them", "column", "NAME", "for the spot purchases")
+        raise reading.error(f"it has no column 'spot' or 'contract'{others}. It has {names}. {cure}")
     if len(fitting) > 1 and fitting[0].grid.sheet != fitting[-1].grid.sheet:
         raise several_sheets([table.grid for table in fitting], reading)
     if len(fitting) > 1:
@@ -98,6 +104,8 @@ def _kinds(table: DatedTable, headings: Mapping[str, str], reading: Reading) -> 
     rest = [column for column in table.columns if not any(column in own for own in found.values())]
     for kind in _KINDS:
         found[kind] = list(dict.fromkeys(c for name in _QUANTITY_NAMES for c in matching(rest, name.format(kind))))
+    if (wanted := reading.options.column) and not any(meant(own, wanted) for own in found.values()):
+        found["spot"] = meant(rest, wanted)
     for kind, own in found.items():
         if len(own) > 1:
             names = quoted_list(column.name for column in own)

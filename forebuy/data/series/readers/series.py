@@ -2,9 +2,10 @@
 
 import math
 from dataclasses import dataclass
+from statistics import median
 from typing import TYPE_CHECKING, Literal
 
-from forebuy.data.series.cells.amounts import read_amounts
+from forebuy.data.series.cells.amounts import Amounts, read_amounts
 from forebuy.data.series.cells.dates import Stamp, read_dates
 from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.cells.words import names_role, speaks_of
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _MONTH_END = 26
+_NEAR_ZERO = 0.02  # of the usual price
 
 
 @dataclass(frozen=True)
@@ -87,13 +89,15 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     amounts = read_amounts(column, [*whole.series, *whole.totals], reading)
     adds = reading.options.aggregate == "sum" or role == "demand" or (not role and speaks_of(column.name, "demand"))
     splits = check_groups(table.columns, column, dates.stamps, amounts.values, reading, adds=adds)
+    if not adds and len({stamp.month for stamp in dates.stamps}) < len(dates.stamps):
+        amounts = _without_closed_days(amounts, dates.stamps, reading)
     valued = [pair for pair in zip(dates.stamps, amounts.values, strict=True) if not math.isnan(pair[1])]
     if not valued:
         reason = f": {next(iter(amounts.faults.values()))}" if amounts.faults else ""
         raise reading.error(f"the column {quoted(column.name)} has no numbers{reason}. Choose another, or add them.")
     rhythm = find_rhythm(dates.stamps, valued, reading)
     rule = reading.options.aggregate or _default_rule(column, rhythm, role, reading)
-    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, reading).months()
+    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, table.columns, reading).months()
     _note_rule(rule, rhythm, dates.stamps, role or ("demand" if names_role(column.name, "demand") else None), reading)
     if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
         cure = reading.setting("scale", -(reading.options.scale or 1))
@@ -104,6 +108,16 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     facts |= {"Dates": dates.description, "Numbers": amounts.description, "Frequency": frequency}
     facts |= {"Months": f"{month_runs(range(series.first, series.last + 1))} ({len(series.values):,})"}
     return Inspection(series, facts | {"Gaps": month_runs(months.faults) or "none"}, tuple(sorted(months.faults)))
+
+
+def _without_closed_days(amounts: Amounts, stamps: list[Stamp], reading: Reading) -> Amounts:
+    """A price of 0 marks a day without trading, unless the prices come near zero on other days too."""
+    zeros = [row for row, value in enumerate(amounts.values) if value == 0]
+    others = [value for value in amounts.values if value and not math.isnan(value)]
+    if not 0 < len(zeros) < len(others) or min(others) <= _NEAR_ZERO * abs(median(others)):
+        return amounts
+    reading.note(f"a price of 0 was taken as no quote, on {listed(sorted({stamps[row].label for row in zeros}))}.")
+    return amounts._replace(values=[value or math.nan for value in amounts.values])
 
 
 def _default_rule(column: Column, rhythm: Rhythm, role: Role | None, reading: Reading) -> Aggregate:
