@@ -1,15 +1,14 @@
 """Warnings about terms and data that can be used, but are probably not what was meant."""
 
-import re
 from collections.abc import Iterator
 from datetime import date
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.tables import lookup
+from forebuy.data.series.cells.measures import CENTS, UNITS, money_in, unit_in
 from forebuy.models.basics.months import month_label, month_number
 from forebuy.models.basics.numbers import figure
 
@@ -25,21 +24,6 @@ _STALE_MONTHS = 2
 _LOOKS_LIKE_DAYS = 14
 _FAR_FROM_MARKET = 5  # times the highest price, or as far under the lowest
 
-# Each unit's usual spellings, and its size in kilograms or litres.
-_UNITS = {
-    "tonne": (r"t|mt|tonnes?|tons?|tonnen|metric tons?", 1000.0, "mass"),
-    "kg": (r"kgs?|kilos?|kilograms?", 1.0, "mass"),
-    "g": (r"g|grams?", 0.001, "mass"),
-    "lb": (r"lbs?|pounds?", 0.45359237, "mass"),
-    "troy oz": (r"toz|ozt|troy (?:oz|ounces?)", 0.0311034768, "mass"),
-    "barrel": (r"bbls?|barrels?", 158.987294928, "volume"),
-    "gallon": (r"gal|gallons?", 3.785411784, "volume"),
-    "litre": (r"l|litres?|liters?", 1.0, "volume"),
-    "m3": (r"m3|m³|cbm", 1000.0, "volume"),
-    "MWh": (r"mwh", 1000.0, "energy"),
-    "kWh": (r"kwh", 1.0, "energy"),
-}
-
 
 def doubt_notes(case: Case, month: int) -> Iterator[str]:
     """Doubts about the terms and the units, for a run that starts in `month`."""
@@ -47,7 +31,7 @@ def doubt_notes(case: Case, month: int) -> Iterator[str]:
     if case.prices.has(month):
         yield from _shares_given_as_money(case, abs(case.prices.span(month, month)[0]))
     yield from _other_measures(case)
-    yield from _units(case)
+    yield from unit_notes(case)
 
 
 def stale_warning(month: int, today: date) -> Iterator[str]:
@@ -111,27 +95,31 @@ def _other_measures(case: Case) -> Iterator[str]:
                 )
 
 
-def _units(case: Case) -> Iterator[str]:
-    if any(lookup(case.tables, f"{name}.scale") not in (None, 1, -1) for name in ("prices", "demand")):
-        return
-    priced = _unit_in(case.prices.name, r"(?:/|(?<![^\W_])(?:per|pro|usd|eur|gbp)[\s_])\s*")
-    used = priced and _unit_in(case.demand.name, r"(?<![^\W_])")
-    if priced and used and priced != used:
-        (_, price_size, price_kind), (_, size, kind) = _UNITS[priced], _UNITS[used]
+def unit_notes(case: Case) -> Iterator[str]:
+    """Nothing is converted, so the labels, the series and the tables of deals must name one unit and one currency."""
+    labels, prices, demand = case.keys.labels, case.prices, case.demand
+    priced, used = (
+        f"{series.name} {series.measure}".strip() if keys.scale in (None, 1, -1) else ""
+        for series, keys in ((prices, case.keys.prices), (demand, case.keys.demand))
+    )
+    per, unit = unit_in(priced, of_price=True) or unit_in(prices.measure if priced else ""), unit_in(used)
+    if per and unit and per != unit:
+        (_, price_size, price_kind), (_, size, kind) = UNITS[per], UNITS[unit]
         cure = f"Set demand.scale = {size / price_size:.6g}" if kind == price_kind else "Convert one with its key scale"
         yield (
-            f"The headings give prices per {priced} ('{case.prices.name}') and demand in {used} "
-            f"('{case.demand.name}'), but they are taken to be in one unit. {cure}."
+            f"The headings give prices per {per} ('{priced}') and demand in {unit} ('{used}'), but they are taken to "
+            f"be in one unit. {cure}."
         )
-
-
-@lru_cache
-def _unit_in(heading: str, before: str) -> str | None:
-    """The one unit that a heading names after the pattern `before`."""
-    rests = [heading[start.end() :] for start in re.finditer(before, heading, re.IGNORECASE)]
-    found = [
-        unit
-        for unit, (spellings, _, _) in _UNITS.items()
-        if any(re.match(rf"(?:{spellings})(?![^\W_])", rest, re.IGNORECASE) for rest in rests)
-    ]
-    return found[0] if len(found) == 1 else None
+    deals = [each for kind in ("offers", "commitments") for each in getattr(case.tables.get(kind), "measures", ())]
+    series = f"'{priced}' in {prices.source}"
+    units = [(f"labels.unit = '{labels.unit}'", unit_in(labels.unit or ""))]
+    units += [(series, per) if per else (f"'{used}' in {demand.source}", unit)]
+    moneys = [(f"labels.currency = '{labels.currency}'", money_in(labels.currency or "")), (series, money_in(priced))]
+    for what, claims in (
+        ("unit", [(place, {own}) for place, own in units + [(at, unit_in(text)) for at, text in deals] if own]),
+        ("currency", [(place, own) for place, own in moneys + [(at, money_in(text)) for at, text in deals] if own]),
+    ):
+        for place, own in (claim for claim in claims if claim[1].isdisjoint(claims[0][1])):
+            is_series = place == series and own == CENTS
+            cure = "Set prices.scale = 0.01" if is_series else "Convert the figures, or correct the label"
+            yield f"{place} names another {what} than {claims[0][0]}, but the figures are taken as they stand. {cure}."

@@ -7,6 +7,7 @@ from typing import Any
 
 from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, FileKeys
 from forebuy.errors import InputError, suggest
+from forebuy.models.sourcing.offers import Offer, RunningContract
 
 Tables = dict[str, Any]
 
@@ -74,7 +75,8 @@ def _entries(key: str, value: Any) -> list[Any] | None:
     if idle := [name for name in ("column", "aggregate", "fill", "partial", "where", "scale") if name in value]:
         raise InputError(f"{key}.{idle[0]} does not apply to a table of {key}. Remove it.")
     text = (*_TEXT_COLUMNS, *(_SERIES_COLUMNS if key == "items" else ()))
-    rows = read_rows(keys.file, text=text, lists=_LIST_COLUMNS, options=keys)
+    known = () if key == "items" else {*Offer.model_fields, *RunningContract.model_fields}
+    rows = read_rows(keys.file, text=text, lists=_LIST_COLUMNS, keys=known, options=keys)
     if key == "items":
         rows[:] = (_item_row(row, keys.file) for row in rows)
     return rows

@@ -31,6 +31,7 @@ class MonthlySeries:
     notes: tuple[str, ...] = ()
     faults: Mapping[int, str] = field(default_factory=dict)
     days: Mapping[int, int] = field(default_factory=dict)
+    measure: str = ""  # the unit and currency that the file gives apart from the name
 
     @classmethod
     def of(cls, values: ArrayLike, first: int, name: str = "value", source: str = "the series") -> Self:

@@ -5,7 +5,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from forebuy.data.cases.case import Case
+from forebuy.data.cases.doubts import unit_notes
 from forebuy.data.cases.inputs import period_inputs
+from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.settings import Settings
 from forebuy.report.terminal import print_json, print_table, say, warn
@@ -14,8 +16,31 @@ from forebuy.report.wording.cells import as_text
 
 
 def show_case(case: Case, *, as_json: bool) -> None:
-    terms, curves = period_inputs(case, forecasting=False).terms, case.curves(case.prices.last)
-    listed = {"offers": terms.offers, "commitments": [terms.completed(each) for each in terms.commitments]}
+    """A portfolio shows each of its items in turn."""
+    portfolio = Portfolio.of(case)
+    read = portfolio.each(_as_read, portfolio.cases)
+    notes = portfolio.told(each["notes"] for each in read)
+    if as_json:
+        print_json({"items": portfolio.named(read), "notes": notes} if case.items else read[0])
+    else:
+        for name, own, files in zip(portfolio.names, portfolio.cases, (each["files"] for each in read), strict=True):
+            if name is not None:
+                say(f"\n{name}\n")
+            print_table(("Series", "File", "Column", "From", "To"), ([*row.values()] for row in files), left=range(5))
+            for title, rows in _deals(own).items():
+                _print_keys(title, rows)
+            if curves := own.curves(own.prices.last):
+                print_latest_curve(curves)
+    warn(*notes)
+
+
+def _deals(case: Case) -> dict[str, Sequence[Settings]]:
+    terms = period_inputs(case, forecasting=False).terms
+    return {"offers": terms.offers, "commitments": [terms.completed(each) for each in terms.commitments]}
+
+
+def _as_read(case: Case) -> dict[str, Any]:
+    listed, curves = _deals(case), case.curves(case.prices.last)
     files = [
         {
             "series": name,
@@ -31,17 +56,12 @@ def show_case(case: Case, *, as_json: bool) -> None:
         files.append(
             {"series": "curve", "source": curves.source, "column": "", "first_month": first, "last_month": last}
         )
-    notes = [*case.reading_notes, *(curves.notes if curves else ())]
-    if as_json:
-        keys = {name: [each.model_dump(mode="json", by_alias=True) for each in rows] for name, rows in listed.items()}
-        print_json({"files": files, **keys, "notes": notes})
-    else:
-        print_table(("Series", "File", "Column", "From", "To"), ([*row.values()] for row in files), left=range(5))
-        for name, rows in listed.items():
-            _print_keys(name, rows)
-        if curves:
-            print_latest_curve(curves)
-    warn(*notes)
+    keys = {name: [each.model_dump(mode="json", by_alias=True) for each in rows] for name, rows in listed.items()}
+    return {
+        "files": files,
+        **keys,
+        "notes": [*unit_notes(case), *case.reading_notes, *(curves.notes if curves else ())],
+    }
 
 
 def _print_keys(title: str, entries: Sequence[Settings]) -> None:

@@ -79,6 +79,12 @@ def is_number(cell: Cell) -> bool:
     return written is not None and bool(written.marks())
 
 
+def unit_of(cell: Cell) -> str:
+    """What stands beside the digits of a number, such as kg or $."""
+    written = _written(cell) if isinstance(cell, str) else None
+    return written.unit if written else ""
+
+
 def holds_numbers(cells: Sequence[Cell]) -> bool:
     """Whether at least half of the filled cells are numbers, judging by cells from all over the column."""
     cells = filled(cells)

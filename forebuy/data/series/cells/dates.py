@@ -7,7 +7,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.spellings import (
     OPEN_ORDER,
     SERIAL,
@@ -16,6 +16,7 @@ from forebuy.data.series.cells.spellings import (
     YEARS,
     Spelling,
     coded_spelling,
+    spelling,
     spellings_in,
 )
 from forebuy.data.series.reading import Reading, quoted
@@ -93,6 +94,13 @@ def read_dates(column: Column, reading: Reading) -> Dates:
         _refuse_lost_years(stamps, description, column, reading)
     _check_zone(spelt, stamps, column, reading)
     return Dates(stamps, f"{description}: {quoted(text_of(column.cells[0]))} is {stamps[0].label}")
+
+
+def sure_order(cells: Iterable[Cell]) -> str | None:
+    """The order of day and month, if only one fits all the dates among these cells."""
+    spelt = [one for cell in cells if (one := spelling(cell)) and one.form == OPEN_ORDER]
+    orders = [order for order in _ORDERS if _first_impossible(_in_order(one, order) for one in spelt) is None]
+    return orders[0] if len(orders) == 1 else None
 
 
 def _in_order(one: Spelling, order: str) -> Spelling:

@@ -147,7 +147,7 @@ def _code(text: str) -> Period | None:
 
 def tenors(labels: Iterable[Cell]) -> dict[Cell, Period]:
     """The labels that count months from the quote, as the LME's Cash, 3M and 15M do."""
-    found = {
+    found: dict[Cell, Period] = {
         label: Period(None, int(tenor[1] or 0), root=market_in(_TENOR.sub(" ", label.lower())))
         for label in dict.fromkeys(labels)
         if isinstance(label, str) and (tenor := _TENOR.search(label.lower())) and not period_in(label)

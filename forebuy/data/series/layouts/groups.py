@@ -10,7 +10,7 @@ from itertools import permutations
 from statistics import median
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.amounts import holds_numbers, is_currency, is_missing
+from forebuy.data.series.cells.amounts import holds_numbers, is_currency, is_missing, unit_of
 from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.cells.periods import period_in
@@ -116,6 +116,14 @@ def check_groups(
         cure = f" If they are different things, k{split.cure(reading)[1:]}" * (split in free)
         reading.note(f"{split.mixture}{levels * (split in apart)}. Their rows were taken together.{cure}")
     return splits
+
+
+def measure_of(columns: Sequence[Column], chosen: Column) -> str:
+    """The unit and currency of a column, from its other headings, its cells and the columns beside it."""
+    texts = [Split.of(column) for column in columns if column is not chosen and not holds_numbers(column.cells)]
+    headings = [label for label in chosen.labels if label not in chosen.name and words.is_unit(label)]
+    entries = [entry for split in _own_units(texts, chosen) for entry in split.sizes]
+    return " ".join(filter(None, [*headings, unit_of(chosen.cells[-1]), *entries]))
 
 
 def _rolls_over(split: Split, stamps: list[Stamp], reading: Reading) -> bool:

@@ -60,6 +60,8 @@ class Records:
             while len(rows) > 1 and self._is_footer(rows, numbers):
                 rows.pop()
         totals = {row for row in rows if any(map(words.is_total, filled(grid.rows[row])[:1]))}
+        if not numbers:  # a total has nothing but sums beside its label, and a deal with Total has its terms
+            totals = {row for row in totals if all(is_number(c) or is_missing(c) for c in filled(grid.rows[row])[1:])}
         if totals and len(totals) < len(rows):
             reading.note(f"totals were left out: {listed(map(grid.row_name, sorted(totals)))}.")
             rows = [row for row in rows if row not in totals]

@@ -77,9 +77,11 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     for coded in (True, False) if kind.is_curve else (True,):
         markets = {roots.cells[row]: row for row in rows if (period := targets.periods[row]) and period.coded == coded}
         if len(markets) > 1:
-            names, cure = [*map(text_of, markets)], reading.narrowing(f"root={next(iter(markets))}")
+            cure = reading.narrowing(f"root={next(iter(markets))}")
             examples = quoted_list(text_of(targets.column.cells[row]) for row in markets.values())
-            raise reading.error(f"it quotes several markets: {quoted_list(names)}, as in {examples}. {cure}")
+            raise reading.error(
+                f"it quotes several markets: {quoted_list(map(text_of, markets))}, as in {examples}. {cure}"
+            )
     if kind.is_curve:
         _refuse_named_markets([column.take(rows) for column in labels[1:]], targets.take(rows).periods, reading)
     note_unquoted(outlook.values.take(rows), kind, reading)
@@ -109,14 +111,12 @@ def _roots(outlook: Outlook) -> Column:
 def _refuse_named_markets(columns: list[Column], periods: list[Period | None], reading: Reading) -> None:
     """Entries that go with the length of delivery, as F1BM and F1BQ do, may be one market, unless base meets peak."""
     for column in (each for each in columns if words.is_worded(each.name, _MARKET, words.IDENTIFIER)):
-        entries = {cell: period_in(cell) for cell in dict.fromkeys(column.cells) if isinstance(cell, str) and cell}
-        markets = {cell: period.root if period else market_in(cell) for cell, period in entries.items()}
-        seen = {
-            (markets[cell], p.length, p[:2])
-            for cell, p in zip(column.cells, periods, strict=True)
-            if p and cell in markets
+        texts = [text_of(cell) for cell in column.cells]
+        markets = {
+            text: own.root if (own := period_in(text)) else market_in(text) for text in dict.fromkeys(texts) if text
         }
-        names, lengths = {market for market, _, _ in seen}, {(market, length) for market, length, _ in seen}
+        seen = {(markets[text], period[:3]) for text, period in zip(texts, periods, strict=True) if period and text}
+        names, lengths = {market for market, _ in seen}, {(market, length) for market, (_, _, length) in seen}
         share_a_length = len({length for _, length in lengths}) < len(lengths) and len(names) < len(seen)
         if share_a_length or len({"peak" in name for name in names}) > 1:
             first = [cell for cell, market in markets.items() if market == next(iter(markets.values()))]

@@ -4,15 +4,18 @@ import re
 import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from difflib import get_close_matches
+from itertools import chain, combinations
 from typing import Any
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.amounts import checked_amounts, is_number
-from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.amounts import checked_amounts, holds_numbers, is_number, unit_of
+from forebuy.data.series.cells.dates import read_dates, sure_order
 from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.measures import money_in, unit_in
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.files.opening import one_sheet
-from forebuy.data.series.layouts.records import find_records
+from forebuy.data.series.layouts.records import Records, find_records
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label
@@ -23,30 +26,46 @@ _OTHER_SPAN = re.compile(
     r"(?!.*month).*(?<![a-z])(?:[dwy]|(?:day|week|wk|quarter|year|yr)s?|tage?|wochen?|jahre?|annum|p\.? ?a|(?<=/)a)\W*",
     re.IGNORECASE,
 )
+_REMARKS = re.compile(r"remark|comment|\bnotes?\b|bemerkung|kommentar", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
 class Rows(list[dict[str, Any]]):
-    """Records, and what the user must be told of how they were read."""
+    """Records, and what the user must be told of how they were read.
 
-    def __init__(self, rows: Iterable[dict[str, Any]], notes: Iterable[str]) -> None:
+    `measures` has the place and the text of each currency or unit that a heading or a cell names.
+    """
+
+    def __init__(self, rows: Iterable[dict[str, Any]], notes: Iterable[str], measures: list[tuple[str, str]]) -> None:
         super().__init__(rows)
-        self.notes = tuple(notes)
+        self.notes, self.measures = tuple(notes), measures
 
 
 def read_rows(
-    source: Source, *, text: Collection[str] = (), lists: Collection[str] = (), options: ReadOptions = DEFAULTS
+    source: Source,
+    *,
+    text: Collection[str] = (),
+    lists: Collection[str] = (),
+    keys: Collection[str] = (),
+    options: ReadOptions = DEFAULTS,
 ) -> Rows:
     """Every column, as the key that its heading spells, with values as a case file would give them.
 
     The table needs a column `name`. That and the `text` columns stay text. In `lists` columns a cell may hold
-    several values, with or without square brackets. A date gives its month, and an empty cell no key.
+    several values, with or without square brackets. A date gives its month, and an empty cell no key. Where all
+    `keys` are known, remarks are passed over, and each column must keep to one unit.
     """
     reading = Reading.of(source, options, "inline")
     records = one_sheet(source, lambda grid: find_records(grid, [["name"]], reading), reading)
     rows = [row for row in records.data_rows([], reading) if not set(records.grid.rows[row]) <= set(_EMPTY)]
-    columns = [column.take(rows) for column in records.columns]
+    columns = records.columns
+    if _holds_units(records, units := max(records.header.rows) + 1, reading):
+        rows, columns = [row for row in rows if row != units], [_with_unit(column, units) for column in columns]
+    columns = [column.take(rows) for column in columns]
+    if order := options.date_order or sure_order(chain(*(column.cells for column in columns))):
+        reading.options = options.model_copy(update={"date_order": order})
     values: dict[str, dict[int, Any]] = {}
+    measures: list[tuple[str, str]] = []
     for column in columns:
         filled = [row for row, cell in enumerate(column.cells) if cell not in _EMPTY]
         if not filled:
@@ -57,15 +76,52 @@ def read_rows(
         if not column.labels or key in values:
             raise reading.error(f"{column.cite(filled[0])} has no heading of its own. Give each column one key.")
         own = column.take(filled)
+        if keys and key not in keys and _holds_remarks(own, field, keys):
+            reading.note(f"the column {quoted(own.name)} is no key, and was passed over.")
+            continue
         if field in ("name", *text):
             read: list[Any] = [" ".join(text_of(cell).split()) for cell in own.cells]
         elif field in lists:
             read = [_list(own.take([i]), columns, reading) for i in range(len(filled))]
         else:
             read = _values(own, columns, reading)
+            measures += _measures(own, reading) if keys else []
         values[key] = dict(zip(filled, read, strict=True))
     found = ({key: own[row] for key, own in values.items() if row in own} for row in range(len(rows)))
-    return Rows(found, reading.notes)
+    return Rows(found, reading.notes, measures)
+
+
+def _holds_units(records: Records, row: int, reading: Reading) -> bool:
+    """Whether a row has no name and no number, and gives a unit somewhere."""
+    names, cells = records.find("name", reading), [text_of(cell) for cell in records.grid.rows[row]]
+    is_nameless = names is not None and words.is_unit(text_of(names.cells[row]))
+    has_unit = any(money_in(cell) or unit_in(cell) or re.search("(?i)%|month|day", cell) for cell in cells)
+    return is_nameless and has_unit and not any(map(is_number, cells))
+
+
+def _with_unit(column: Column, row: int) -> Column:
+    unit = text_of(column.cells[row]).strip("()[]")
+    return column if unit in _EMPTY else replace(column, name=f"{column.name} ({unit})")
+
+
+def _holds_remarks(column: Column, field: str, keys: Collection[str]) -> bool:
+    """Figures, dates, units and near misses of a key may be terms, and are left to be refused."""
+    is_near = get_close_matches(field, keys, cutoff=0.7) or any(word in keys for word in field.split("_"))
+    are_terms = holds_numbers(column.cells) or all(
+        spelling(cell) or words.is_measure(text_of(cell)) or text_of(cell).lower() in _TRUTH for cell in column.cells
+    )
+    return bool(_REMARKS.search(column.name)) or not (is_near or are_terms)
+
+
+def _measures(column: Column, reading: Reading) -> list[tuple[str, str]]:
+    """The currencies and units in a column's heading and cells, which must agree."""
+    places = {unit_of(cell): column.cite(row) for row, cell in enumerate(column.cells)}
+    places[column.name.removeprefix(words.without_unit(column.name))] = f"the heading {quoted(column.name)}"
+    for one, other in combinations(places, 2):
+        moneys, units = (money_in(one), money_in(other)), {unit_in(one), unit_in(other)}
+        if (all(moneys) and moneys[0].isdisjoint(moneys[1])) or len(units - {None}) > 1:
+            raise reading.error(f"{places[one]} and {places[other]} differ in unit or currency. Convert them to one.")
+    return [(f"{place} of {reading.source}", text) for text, place in places.items()]
 
 
 def _values(column: Column, others: list[Column], reading: Reading) -> list[Any]:

@@ -1,7 +1,7 @@
 """Read one monthly series, and keep a record of how it was understood."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 from typing import TYPE_CHECKING, Literal
 
@@ -11,7 +11,7 @@ from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.cells.words import names_role, speaks_of
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
-from forebuy.data.series.layouts.groups import check_groups
+from forebuy.data.series.layouts.groups import check_groups, measure_of
 from forebuy.data.series.layouts.selection import choose_series, dated_tables, rows_of_role, without_totals
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
@@ -102,7 +102,7 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
         cure = reading.setting("scale", -(reading.options.scale or 1))
         reading.note(f"no month is above zero. If these are goods issues, {cure}.")
-    series = _series(months, column.name, reading)
+    series = replace(_series(months, column.name, reading), measure=measure_of(table.columns, column))
     frequency = rhythm.frequency + ("" if rhythm.frequency == "monthly" else f", made monthly by '{rule}'")
     facts = reading.facts | _layout_facts(table, column)
     facts |= {"Dates": dates.description, "Numbers": amounts.description, "Frequency": frequency}
