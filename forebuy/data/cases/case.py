@@ -105,6 +105,9 @@ class Case:
             keys = keys.model_copy(update={"aggregate": self.keys.prices.aggregate})
         return self._read(sources.curves, keys, today) if keys else None
 
+    def mosel_labels(self, keys: FileKeys) -> list[str]:
+        return self._read(sources.mosel_labels, keys)
+
     @property
     def reading_notes(self) -> list[str]:
         lists = (self.tables.get(name) for name in NAMED_LISTS)

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterator
 from pathlib import Path
+from textwrap import shorten
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import SERIES, FileKeys, SeriesKeys
-from forebuy.data.cases.sources import is_mosel
+from forebuy.data.cases.sources import describe, is_mosel, purchase_labels
 from forebuy.data.cases.tables import lookup
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
@@ -16,6 +17,8 @@ _SERIES_ONLY = ("fill", "partial")
 
 def idle_key_notes(case: Case) -> Iterator[str]:
     """What holds for every run of the case."""
+    if any(not key.endswith(".first_month") for key in case.assumed):
+        yield from _unread_labels(case)
     for key, reason in _idle(case):
         if lookup(case.tables, key) is not None and key not in case.assumed:
             yield f"{key} has no effect, since {reason}."
@@ -41,6 +44,21 @@ def check_idle_files(case: Case) -> None:
         path, keys = lookup(case.tables, f"{name}.forecasts.file"), getattr(case.keys, name)
         if keys.chosen_forecaster != "file" and isinstance(path, str | Path) and not as_path(path).is_file():
             raise InputError(f"{path}: there is no such file. Correct {name}.forecasts, or remove it.")
+
+
+def _unread_labels(case: Case) -> Iterator[str]:
+    """Those of a Mosel data file, which may hold the very terms that are assumed."""
+    prices, demand, bought = case.keys.prices, case.keys.demand, case.keys.purchases
+    columns: list[tuple[FileKeys, str]] = [(prices, case.prices.name), (demand, case.demand.name)]
+    columns += [(keys, keys.column or "") for keys in (prices.forecasts, demand.forecasts) if keys]
+    columns += [(bought, label) for label in purchase_labels(bought).values()] if bought else []
+    read = {(describe(keys.file), column.partition("[")[0]) for keys, column in columns}
+    for file, keys in {describe(keys.file): keys for keys in (prices, demand)}.items():
+        if unread := [label for label in case.mosel_labels(keys) if (file, label.partition("[")[0]) not in read]:
+            yield (
+                f"{file} also holds {shorten(', '.join(unread), 500)}, which forebuy does not read. Check the terms "
+                "that are assumed instead, and give yours with --set, as in --set stock.holding_cost=12."
+            )
 
 
 def _idle(case: Case) -> Iterator[tuple[str, str]]:

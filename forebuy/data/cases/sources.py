@@ -106,17 +106,26 @@ def purchases(keys: FileKeys, offers: tuple[str, ...], commitments: tuple[str, .
 
         return read_purchases(keys.file, keys, offers=offers, commitments=commitments)
     data = read_mosel(Path(keys.file))
+    if "OFFER_SIGNED" in data.labels:
+        raise InputError(f"{keys.file} holds orders under offers. Give purchases as a table, with a column for each.")
     bought: dict[int, dict[str, float]] = {}
-    for kind, label in (("spot", keys.column or "SPOT"), ("contract", "SIGNED"), ("take", "TAKE")):
-        for month, quantity in enumerate(
-            data.series(label) if label in (*data.labels, keys.column) else (), _first_month(keys)
-        ):
+    for kind, label in purchase_labels(keys).items():
+        values = data.series(label) if label in (*data.labels, keys.column) else ()
+        for month, quantity in enumerate(values, _first_month(keys)):
             if quantity < 0:
                 raise InputError(f"{keys.file}: {label} holds {quantity:g}. Take returns off the purchase they undo.")
             bought.setdefault(month, {})[kind] = float(quantity) * (keys.scale or 1)
     if not bought:
         raise InputError(f"{keys.file} holds no purchases. Give them by month under the labels SPOT and SIGNED.")
     return ByMonth(bought, data.notes)
+
+
+def purchase_labels(keys: FileKeys) -> dict[str, str]:
+    return {"spot": keys.column or "SPOT", "contract": "SIGNED", "take": "TAKE"}
+
+
+def mosel_labels(keys: FileKeys) -> list[str]:
+    return list(read_mosel(Path(keys.file)).labels) if is_mosel(keys.file) else []
 
 
 def _first_month(keys: FileKeys) -> int:

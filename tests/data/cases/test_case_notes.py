@@ -147,3 +147,20 @@ def test_a_price_for_a_named_month_replaces_the_files(prices):
 def test_the_month_of_todays_price(demand, today, month):
     case = small_case([1] * 3, demand)
     assert month_label(month_of_quote(case.keys, case.prices, case.demand, date(2020, today, 9))) == month
+
+
+@pytest.mark.parametrize(
+    ("more", "changes", "named"),
+    [
+        ("", {}, None),
+        ("h: 12 r: 0.01 d: 80", {}, "h, r, d"),
+        ("h: 12 BOTH: [(1) [560 654] (2) [549 388]]", {"demand.column": "BOTH[2]"}, "D, h"),
+        ("F: [(1 2) 550] SPOT: [1 2]", {"prices.forecasts.column": "F", "purchases.file": "my.dat"}, None),
+    ],
+)
+def test_the_unread_labels_of_a_mosel_file_are_named(more, changes, named, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "my.dat").write_text(f"C: [560 549] D: [654 388] {more}")
+    changes = changes | ({"prices.forecasts.file": "my.dat"} if "F:" in more else {})
+    found = [note for note in forebuy.solve(forebuy.load_case("my.dat", changes)).notes if "does not read" in note]
+    assert [note.partition(", which")[0] for note in found] == ([f"my.dat also holds {named}"] if named else [])
