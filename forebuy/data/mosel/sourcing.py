@@ -11,7 +11,7 @@ from forebuy.models.sourcing.offers import Sizes
 from forebuy.models.sourcing.order_bounds import largest_orders
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.shape import Shape
-from forebuy.models.sourcing.terms import CONTRACT, Contract, Terms
+from forebuy.models.sourcing.terms import CONTRACT, SPOT, Contract, Terms
 from forebuy.models.sourcing.window import Window
 
 Labels = dict[str, Any]
@@ -68,15 +68,28 @@ def _check_expressible(terms: Terms) -> None:
         raise InputError(f"The Mosel program and its data cannot state {' or '.join(used)}. Export as .lp or .mps.")
 
 
-def plan_labels(window: Window, plan: Plan) -> Labels:
-    """A plan under the labels that the program writes."""
-    return {
-        "COST": plan.objective,
-        "MONTH": _months(window),
-        "SIGNED": plan.signed,
-        "SPOT": plan.spot,
-        "STOCK": plan.stock,
+def plan_labels(window: Window, plan: Plan, receipts: dict[tuple[str, str], float]) -> Labels:
+    """A plan under the labels that the program writes, then all that it takes to follow the stock.
+
+    `receipts` go by source and month.
+    """
+    months, own = _months(window), plan.own or []
+    orders = [plan.order(offset) for offset in range(len(window))]
+    labels = {"COST": plan.objective, "MONTH": months, "SIGNED": plan.signed, "SPOT": plan.spot, "STOCK": plan.stock}
+    labels |= {"OPENING_STOCK": window.position.stock, "D": window.demand}
+    if_any = {
+        "RECEIVED": {(name, months.index(month) + 1): each for (name, month), each in sorted(receipts.items())},
+        "OFFER_SIGNED": {
+            (name, t, starts_after): quantity
+            for t, signings in enumerate(plan.signings, 1)
+            for name, starts_after, quantity in signings
+            if name not in (SPOT, CONTRACT)
+        },
+        "TAKE": [order.take for order in orders] if any(order.take for order in orders) else [],
+        "OWN_COST": [month.cost for month in own],
+        "OWN_VALUE": {(name, t): value for t, month in enumerate(own, 1) for name, value in month.values.items()},
     }
+    return labels | {label: value for label, value in if_any.items() if value}
 
 
 def _months(window: Window) -> list[str]:

@@ -112,7 +112,9 @@ def export(
             remarks = ["No plan keeps the limits. This one breaks them least."] * (not plan.keeps_limits)
             remarks += plan_notes([plan], "The solver")
             notes += remarks
-            text = mosel_text(plan_labels(window, plan), "\n".join([heading, *remarks]))
+            deliveries = Ledger.of_plan(window, plan).deliveries
+            receipts = {(each["name"], each["month"]): each["quantity"] for each in deliveries if each["quantity"]}
+            text = mosel_text(plan_labels(window, plan, receipts), "\n".join([heading, *remarks]))
             writing.enter_context(atomic_path(plan_files[0], overwrite=overwrite)).write_bytes(text.encode())
     return ExportResult((*model_files, *plan_files), None if plan is None else plan.objective, notes)
 

@@ -4,12 +4,16 @@ from pathlib import Path
 
 import highspy
 import pytest
+from pyomo.core import Var
 
 import forebuy
 from forebuy import InputError, export, read_mosel
 from tests.cases import random_market, random_terms, small_case
 from tests.extras import need_program
 from tests.real_mosel import run_mosel
+
+OFFERS = Path(__file__).parents[2] / "offers" / "with_curve.toml"
+BOUGHT = {"purchases.file": "plan.dat", "purchases.first_month": "2020-01"}
 
 
 @pytest.fixture(autouse=True)
@@ -183,3 +187,64 @@ def test_an_export_says_which_offer_is_which(tmp_path):
     case = forebuy.example("copper-offers", {"period.end": "2024-02"})
     assert "offer1 is 'Mill A', offer2 is 'Mill B'" in " ".join(forebuy.export(case, tmp_path / "model.lp").notes)
     assert "offer2_2023_12" in (tmp_path / "model.lp").read_text()
+
+
+def exported_plan(case, **more):
+    """The results, once their receipts are seen to add up to their stock."""
+    export(case, results="plan.dat", **more)
+    plan = read_mosel("plan.dat").labels
+    stock = plan["OPENING_STOCK"]
+    for t, (demand, stated) in enumerate(zip(plan["D"], plan["STOCK"], strict=True), 1):
+        stock += sum(quantity for (_, month), quantity in plan["RECEIVED"].items() if month == t) - demand
+        assert stock == pytest.approx(stated, abs=1e-5)
+    return plan
+
+
+def test_results_keep_suppliers_apart_with_their_call_offs():
+    far = {"name": "Far", "pricing": "fixed", "months": 2, "premium": -20, "capacity": 30, "starts_after": 1}
+    near = {"name": "Near", "pricing": "fixed", "months": 1, "premium": -10, "capacity": 20}
+    old = {"name": "Old", "pricing": "fixed", "price": 50, "monthly": 10, "take": [0.5, 1.5]}
+    old |= {"first_month": "2020-01", "last_month": "2020-02"}
+    case = small_case([100] * 3, [100] * 3, {"offers": [far, near], "commitments": [old], "stock.holding_cost": 30})
+    plan = exported_plan(case)
+    assert plan["OFFER_SIGNED"] == {("Far", 1, 1): 60, **{("Near", t, 0): 20 for t in (1, 2, 3)}}
+    assert [plan["RECEIVED"].get(("Old", t)) for t in (1, 2, 3)] == [15, 15, None]
+    assert (plan["SIGNED"], plan["SPOT"]) == ([80, 20, 20], [65, 35, 50])
+    with pytest.raises(InputError, match="orders under offers"):
+        forebuy.backtest(forebuy.load_case(case, BOUGHT), policies="replay")
+
+
+def test_results_hold_own_variables_and_receipts():
+    def scrap(model):
+        model.scrap = Var(model.months, bounds=(0, 30))
+        for t in model.months:
+            model.own_cost[t] += 70 * model.scrap[t]
+            model.own_receipts[t] += model.scrap[t]
+
+    plan = exported_plan(small_case([100, 60], [100, 100], {"stock.holding_cost": 1}), constraints=scrap)
+    assert plan["OWN_VALUE"] == {("scrap", 1): 30, ("scrap", 2): 0}
+    assert (plan["OWN_COST"], plan["RECEIVED"]["own", 1]) == ([2100, 0], 30)
+
+
+def test_the_results_of_a_reservation_replay_at_their_cost():
+    contract = {"months": 3, "kind": "reservation", "reservation_fee": 1, "discount": 0}
+    case = small_case([100, 150, 60], [10, 20, 30], {"contract": contract, "stock.capacity": 0})
+    plan = exported_plan(case)
+    assert plan["TAKE"][1:] == [20, 0]
+    replayed = forebuy.backtest(forebuy.load_case(case, BOUGHT), policies="replay")
+    assert replayed.policies["replay"].cost == pytest.approx(plan["COST"])
+
+
+@pytest.mark.parametrize(
+    ("case", "changes", "month"),
+    [
+        ("rare-metal", {"spot.lead_time": 1}, "2010-09"),
+        ("rare-metal", {"stock.capacity": 100}, "2010-03"),
+        ("rare-metal", {"spot.capacity": 10}, "2010-08"),
+        (OFFERS, {}, None),
+        (OFFERS, {}, "2021-06"),
+    ],
+)
+def test_results_add_up_with_orders_in_transit_offers_and_broken_limits(case, changes, month):
+    load = forebuy.load_case if case == OFFERS else forebuy.example
+    assert exported_plan(load(case, changes), month=month, jobs=1)["RECEIVED"]
