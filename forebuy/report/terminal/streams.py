@@ -32,7 +32,8 @@ class _Checked(io.TextIOWrapper):
 @contextmanager
 def guarded_output(json_only: bool) -> Iterator[None]:
     """With `json_only`, whatever a solver, a worker or the user's own code prints goes to standard error."""
-    if (stream := sys.stdout) is None:
+    stream, encoding = sys.stdout, getattr(sys.stdout, "encoding", None)
+    if stream is None:
         raise ForebuyError("Standard output is closed. Send it to a file instead.")
     with ExitStack() as undo:
         number = 1
@@ -43,7 +44,7 @@ def guarded_output(json_only: bool) -> Iterator[None]:
             os.dup2(2, 1)
         if stream is sys.__stdout__:
             # Always buffered: Python's unbuffered output overlooks a write that gets only part of the way.
-            stream = undo.enter_context(_Checked(os.fdopen(number, "wb", closefd=False), stream.encoding, "replace"))
+            stream = undo.enter_context(_Checked(os.fdopen(number, "wb", closefd=False), encoding, "replace"))
         undo.callback(JSON_STREAM.reset, JSON_STREAM.set(stream))
         with redirect_stdout(sys.stderr if json_only else stream):
             yield

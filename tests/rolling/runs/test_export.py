@@ -62,7 +62,9 @@ def test_mosel_reaches_the_thesis_optimum_with_the_same_plan(cli):
     assert finished.out == "Wrote my model.mos\nWrote my model.dat\nWrote ours.dat\nCost: 12,934,479.81\n"
     assert mosel_cost("my model.mos") == pytest.approx(12_934_479.81, abs=0.005)
     ours, theirs = read_mosel("ours.dat").labels, read_mosel("theirs.dat").labels
-    assert theirs == {label: pytest.approx(values, abs=1e-6) for label, values in ours.items()}
+    assert theirs == {
+        label: pytest.approx(ours[label], abs=1e-6) for label in ("COST", "MONTH", "SIGNED", "SPOT", "STOCK")
+    }
 
 
 @pytest.mark.parametrize("seed", range(1, 19))

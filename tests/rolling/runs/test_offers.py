@@ -209,7 +209,7 @@ def test_hindsight_stops_at_its_time_limit_with_a_bound(monkeypatch):
     def cut_short(program, options):
         answer = real(program, options)
         assert not program.integer.any() or options.time_limit <= 30
-        return replace(answer, status="time limit", bound=0.9 * answer.bound) if program.integer.any() else answer
+        return replace(answer, status="stopped", bound=0.9 * answer.bound) if program.integer.any() else answer
 
     real = highs.solve
     monkeypatch.setattr(highs, "solve", cut_short)
