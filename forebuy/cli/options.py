@@ -13,7 +13,7 @@ from forebuy.errors import InputError
 if TYPE_CHECKING:
     from forebuy.data.model_file import ModelFile
     from forebuy.models.solvers import SolverOptions
-    from forebuy.report.kinds import Reportable
+    from forebuy.rolling.results.views import Result
 
 POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
 
@@ -89,7 +89,7 @@ class OutputFlags(Flags):
         if self.out:
             check_folder(as_path(self.out), kind, overwrite=self.overwrite)
 
-    def deliver(self, result: "Reportable") -> None:
+    def deliver(self, result: "Result[Any]") -> None:
         """A report that cannot be saved still leaves the result on the screen."""
         from forebuy.report.terminal.results import show
 

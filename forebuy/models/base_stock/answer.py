@@ -52,7 +52,7 @@ def base_stock(
     vary: Vary | None = None,
     tables: bool = False,
 ) -> BaseStockResult:
-    """The base stock K with the lowest long-run cost per period, when a unit in stock costs `holding_cost`.
+    """The `base_stock` K with the lowest long-run `cost` per period, when a unit in stock costs `holding_cost`.
 
     At `low_price` the buyer fills up to K, and at `high_price` only to the largest demand of one period. The price is
     high for `high_share` of the time, and a high and a low spell together last `cycle` + 2 periods on average. `demand`
@@ -60,8 +60,7 @@ def base_stock(
     are estimated from `prices`, which holds one past price a period, oldest first.
 
     `level` prices that base stock. `vary` maps one or two inputs to lists of values; `peak_chance`, the chance of the
-    largest demand, may be one of them. `tables` adds the thesis's six sensitivity tables, scaled to these inputs. The
-    result has the best `base_stock` and its `cost`.
+    largest demand, may be one of them. `tables` adds the thesis's six sensitivity tables, scaled to these inputs.
 
     >>> base_stock(low_price=15, high_price=25, holding_cost=0.1, high_share=0.2, cycle=25).base_stock
     13.0

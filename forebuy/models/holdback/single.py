@@ -124,8 +124,7 @@ def holdback(
     The first order (Martin's Q) costs `price` (p) a unit, later buys cost `spot` (s), and leftovers earn `salvage` (v).
     Under a `budget` (B), each unit that the money cannot cover costs `penalty` (f). Demand is `distribution` (normal,
     gamma, lognormal, uniform or poisson) with `mean` and `sd`, or uniform from `low` to `high`, or one of the
-    `observed` values. Name an `order` to price it instead of the best one. The result has the `order`, `holdback` and
-    `expected_cost`.
+    `observed` values. Name an `order` to price it instead of the best one. The result also has its `expected_cost`.
 
     >>> round(holdback(mean=140, sd=20, price=10, spot=12, salvage=7).order, 3)
     134.933

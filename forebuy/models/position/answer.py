@@ -65,8 +65,7 @@ def position(
 
     Without `review_period`, it is the shortest that `case_pack` and `minimum_order` allow, or the cheapest of those for
     `order_cost` and `holding_cost`. `observed` is a position seen in `epoch` (by default 0), to be turned into a
-    service level. `vary` maps one or two inputs to lists of values. The result has a row of `epochs` for each epoch of
-    the `cycle`.
+    service level. `vary` maps one or two inputs to lists of values. The result's `epochs` has the positions.
 
     >>> len(position(mean=100, sd=50, service_level=0.99, lead_time=4, review_period=2).epochs)
     2

@@ -36,11 +36,10 @@ class SpaceResult:
 
 
 def check_space(items: pd.DataFrame, *, space: float | None = None, **defaults: float | None) -> SpaceResult:
-    """Add up each item's largest expected opening stock times its volume, and compare the sum with `space`.
+    """Add up each item's largest expected opening stock times its volume, and say whether the sum `fits` in `space`.
 
     `items` has the columns `item` and `volume`, and one for each single-number argument of `position` that differs by
-    item. `defaults` fill empty cells and absent columns, as in `service_level=0.995`. The result says whether it
-    `fits`.
+    item. `defaults` fill empty cells and absent columns, as in `service_level=0.995`.
 
     >>> items = pd.DataFrame({"item": ["Rice"], "mean": [100], "sd": [50], "volume": [0.008]})
     >>> check_space(items, space=30, service_level=0.995, lead_time=4, review_period=10).fits

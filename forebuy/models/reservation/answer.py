@@ -55,7 +55,7 @@ def reserve(
     vary: Vary | None = None,
     refine: int = 1,
 ) -> ReserveResult:
-    """The capacity and ordering policy with the lowest long-run cost per period.
+    """The `optimal` capacity and ordering policy by long-run cost per period, beside the best `base_stock` policy.
 
     The paper's c, r, h and v are `contract_price`, `reservation_price`, `holding_cost` and `backorder_cost`. Demand is
     gamma, with `demand_mean` and `demand_sd`, and the spot price normal, with `price_mean` and `price_sd`;
@@ -63,8 +63,7 @@ def reserve(
     `prices` and `demand`, which hold one past value a period, oldest first.
 
     `capacity` prices that capacity with the best ordering; with `order_up_to`, it prices that base-stock policy. `vary`
-    maps one or two inputs to lists of values. `refine` divides the grid's steps and adds the tails. The result has the
-    `optimal` policy and the best `base_stock` one.
+    maps one or two inputs to lists of values. `refine` divides the grid's steps and adds the tails.
 
     >>> costs = dict(contract_price=8, reservation_price=0.5, holding_cost=2, backorder_cost=8)
     >>> round(reserve(**costs, demand_mean=10, demand_sd=3, price_mean=10, price_sd=1).optimal.capacity)

@@ -10,7 +10,7 @@ from forebuy.errors import InputError, suggest
 from forebuy.report.figures import accounts, budget, forecasts, solvers, sweeps
 from forebuy.report.figures.canvas import plain
 from forebuy.report.figures.ladder import cost_against_risk
-from forebuy.report.kinds import Reportable, kind_of
+from forebuy.rolling.results.views import Result, kind_of
 
 _Charts = dict[str, Callable[[Any], go.Figure | None]]
 
@@ -54,7 +54,7 @@ _NEEDS = {
 }
 
 
-def plot(result: Reportable, chart: str | None = None) -> go.Figure:
+def plot(result: Result[Any], chart: str | None = None) -> go.Figure:
     """A Plotly figure from the report of `result`: the `chart` of that name, by default the first.
 
     >>> figure = plot(solve(example("rare-metal")), "stock")

@@ -10,17 +10,17 @@ from pydantic import TypeAdapter, ValidationError
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.report.files.folder import RESULT, saved_kind
-from forebuy.report.kinds import Reportable
 from forebuy.rolling import older
 from forebuy.rolling.results import comparisons, documents, ladders, portfolios, views
 from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
 from forebuy.rolling.results.sweep_documents import SweepDocument
+from forebuy.rolling.results.views import Result
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
 from forebuy.rolling.sweeps.older import complete_sweep
 from forebuy.rolling.sweeps.result import SweepResult
 
-_DEFINITIONS: dict[type[Reportable], Any] = {
+_DEFINITIONS: dict[type[Result[Any]], Any] = {
     views.BacktestResult: documents.BacktestDocument,
     views.BudgetResult: documents.BudgetDocument,
     views.PlanResult: AddingUp[documents.PlanDocument],
@@ -43,7 +43,7 @@ _COMPLETIONS: dict[str, Callable[[Any], None]] = {
 }
 
 
-def load_result(path: str | Path) -> Reportable:
+def load_result(path: str | Path) -> Result[Any]:
     """The saved result at `path`: a report's or a sweep's folder, or a JSON file from there or from `--json`.
 
     >>> load_result(write_report(solve(example("rare-metal")), "metal").parent)

@@ -1,30 +1,29 @@
 """A result as the tables that its workbook and CSV files hold."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, cast
+from typing import Any
 
 import pandas as pd
 
 from forebuy.report.files.folder import TABLES
-from forebuy.report.kinds import Reportable
 from forebuy.report.wording.cells import flattened
 from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.budgets import BudgetRecord
 from forebuy.rolling.results.documents import PassedOver, PlanDocument, Purchase, values_by_month
 from forebuy.rolling.results.fields import frame
 from forebuy.rolling.results.portfolios import PortfolioBacktest, PortfolioResult
-from forebuy.rolling.results.views import BacktestResult, PolicyResult, document_of
+from forebuy.rolling.results.views import BacktestResult, PolicyResult, Result, document_of
 
 Tables = dict[str, pd.DataFrame]
 
 _TOTALS = ("cost", "net_cost", "cash_paid", "regret", "net_regret", "expected", "low", "high")
 
 
-def tables_of(result: Reportable) -> Tables:
+def tables_of(result: Result[Any]) -> Tables:
     """A result's tables, most of which are its own DataFrames of that name. The notes are left to the caller."""
     if isinstance(result, PortfolioResult):
         return _portfolio_tables(result)
-    document = document_of(cast(Any, result))
+    document = document_of(result)
     own = {name: it for name in TABLES[result.kind] if isinstance(it := getattr(result, name, None), pd.DataFrame)}
     tables = {name: it.reset_index(drop=it.index.name is None) for name, it in own.items()}
     if isinstance(result, BacktestResult):

@@ -11,12 +11,11 @@ from forebuy.data.paths import as_path
 from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, staged
 from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.files.tables import tables_of
-from forebuy.report.kinds import Reportable, kind_of
 from forebuy.report.pages import backtest, compare, ladder, plans, portfolio, sweep
 from forebuy.report.pages.layout import Page, render
 from forebuy.report.wording.accounts import NET_COST
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.results.views import foresight_warning
+from forebuy.rolling.results.views import Result, foresight_warning, kind_of
 
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
 _PAGES: dict[str, Callable[[Any], Page]] = {
@@ -34,7 +33,7 @@ _PAGES: dict[str, Callable[[Any], Page]] = {
 }
 
 
-def write_report(result: Reportable, folder: str | Path, *, overwrite: bool = False) -> Path:
+def write_report(result: Result[Any], folder: str | Path, *, overwrite: bool = False) -> Path:
     """Write the report of a `result` of backtest, plan, budget or the like, and return the path of its page.
 
     A `folder` that is not empty needs `overwrite`, which replaces an earlier report and no other file.

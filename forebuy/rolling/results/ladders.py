@@ -1,17 +1,12 @@
 """A ladder of hedge levels, as it stands in JSON and as `ladder` returns it. docs/budget.md explains the fields."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING
-
 from forebuy.rolling.results.budgets import TrackRecord
 from forebuy.rolling.results.documents import Heading
-from forebuy.rolling.results.fields import SeriesName, Some, frame
-from forebuy.rolling.results.views import Result
-
-if TYPE_CHECKING:
-    import pandas as pd
+from forebuy.rolling.results.fields import SeriesName, Some
+from forebuy.rolling.results.views import Result, table
 
 OWN_BANDS = "bands"
+_FIRST = ("name", "level", "fixed_share", "net_cost", "extra_cost", "extra_cost_low", "extra_cost_high")
 
 
 class Rung(TrackRecord):
@@ -40,11 +35,7 @@ class LadderResult(Result[LadderDocument]):
     """Cost and risk at each level of hedging."""
 
     kind = "ladder"
-
-    @cached_property
-    def rungs(self) -> "pd.DataFrame":
-        first = ["name", "level", "fixed_share", "net_cost", "extra_cost", "extra_cost_low", "extra_cost_high"]
-        return frame(self._document["rungs"], Rung, first).drop(columns=["years", "min_fixed"])
+    rungs = table("rungs", Rung, "One row for each level.", first=_FIRST, without=["years", "min_fixed"])
 
     def __repr__(self) -> str:
         return f"LadderResult({', '.join(rung['name'] for rung in self._document['rungs'])})"

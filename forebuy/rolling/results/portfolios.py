@@ -95,10 +95,13 @@ class JointPlan(Fields):
     joint: bool  # the items' own plans would have broken a shared limit
 
 
-class TotalRun(TotalAccount):
+class Standing(Fields):
     comparable: bool
     regret: float | None
     net_regret: float | None
+
+
+class TotalRun(TotalAccount, Standing):
     plans: list[JointPlan]
     items: ByName[AddingUp[documents.PolicyRun]]
 
@@ -156,7 +159,7 @@ class PortfolioResult(views.Result[AnyPortfolio], Generic[AnyPortfolio, AnyItem]
 
 class _Total(views.Costs[views.AnyDocument]):
     months = table("months", TotalMonth)
-    breaches = table("breaches", ItemBreach, "Those of the shared limits, with no `item`, and each item's own.")
+    breaches = table("breaches", ItemBreach, "Each item's breaches, and with no `item` those of a shared limit.")
 
 
 class PortfolioSolve(PortfolioResult[PortfolioSolveDocument, views.SolveResult], _Total[PortfolioSolveDocument]):
@@ -172,28 +175,20 @@ class PortfolioPlan(PortfolioResult[PortfolioPlanDocument, views.PlanResult], _T
         return {name: item.order for name, item in self.items.items()}
 
 
-class PortfolioBudget(PortfolioResult[PortfolioBudgetDocument, views.BudgetResult]):
+class PortfolioBudget(PortfolioResult[PortfolioBudgetDocument, views.BudgetResult], views.Outlook[Any]):
     kind, _item_view = "portfolio_budget", views.BudgetResult
     months = table("months", budgets.CostMonth, first=["month"])
-
-    def __init__(self, document: PortfolioBudgetDocument) -> None:
-        super().__init__(document)
-        self.expected, self.low, self.high = document["expected"], document["low"], document["high"]
-        self.month, self.risk_shares = document["month"], dict(document["risk_shares"])
+    risk_shares: dict[str, float] = views.figure("risk_shares", "Each item's share of the total's variance.")
 
 
-class PortfolioPolicy(_Total[TotalRun]):
+class PortfolioPolicy(_Total[TotalRun], views.Regrets[TotalRun]):
     """How one policy fared over all items."""
 
     kind = "portfolio_policy"
 
     def __init__(self, document: TotalRun, notes: list[str], items: dict[str, views.PolicyResult]) -> None:
         super().__init__(document)
-        self.regret, self.net_regret = document["regret"], document["net_regret"]
         self.notes, self.items = notes, items
-
-    def __repr__(self) -> str:
-        return f"PortfolioPolicy(cost={self.cost:.2f})"
 
 
 class PortfolioBacktest(PortfolioResult[PortfolioBacktestDocument, views.BacktestResult]):
@@ -209,7 +204,6 @@ class PortfolioBacktest(PortfolioResult[PortfolioBacktestDocument, views.Backtes
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """One row for each policy."""
-        columns = ("policy", "net_cost", "net_regret", "cash_paid", "cost", "regret", "breaches", "comparable")
         runs = self._document["policies"]
         rows = [{**run, "policy": name, "breaches": len(run["breaches"])} for name, run in runs.items()]
-        return data_frame(rows, columns).set_index("policy")
+        return data_frame(rows, (*views.STANDING, "breaches", "comparable")).set_index("policy")

@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 from operator import getitem
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
+from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.terms import CONTRACT
@@ -23,14 +24,22 @@ AnyAccount = TypeVar("AnyAccount", bound=Account)
 AnyHeading = TypeVar("AnyHeading", bound=documents.Heading)
 AnyForecasting = TypeVar("AnyForecasting", bound=documents.Forecasting)
 
+STANDING = ("policy", "net_cost", "net_regret", "cash_paid", "cost", "regret")
+_SOURCES = ("contract", "spot", "emergency")
+
+
+def figure(name: str, about: str) -> Any:
+    """An attribute of a view: a copy of one field of its document."""
+    return property(lambda view: copy.copy(view._document[name]), doc=about)
+
 
 def table(
-    path: str, kind: Any, about: str = "", *, first: Sequence[str] = (), index: str = ""
+    path: str, kind: Any, about: str = "", *, first: Sequence[str] = (), index: str = "", without: Sequence[str] = ()
 ) -> "cached_property[pd.DataFrame]":
     """An attribute of a view: the rows at a dotted `path` of its document, which `kind` defines, as a DataFrame."""
 
     def read(view: "View[Any]") -> "pd.DataFrame":
-        rows = frame(reduce(getitem, path.split("."), view._document), kind, first)
+        rows = frame(reduce(getitem, path.split("."), view._document), kind, first).drop(columns=list(without))
         return rows.set_index(index) if index else rows
 
     read.__doc__ = about
@@ -66,24 +75,29 @@ def document_of(view: View[AnyDocument]) -> AnyDocument:
 class Costs(View[AnyDocument]):
     """The money of an account, or of a portfolio's total."""
 
-    @property
-    def cost(self) -> float:
-        """The present value of all payments."""
-        return self._document["cost"]
+    cost: float = figure("cost", "The present value of all payments.")
+    net_cost: float = figure("net_cost", "The cost less the value of the stock and the orders in transit at the end.")
+    cash_paid: float = figure("cash_paid", "All payments, with no discounting.")
+    cost_parts: dict[str, float] = figure("cost_parts", "The cost, by what it was paid for.")
 
-    @property
-    def net_cost(self) -> float:
-        """The cost less the value of the stock and of the orders in transit at the end."""
-        return self._document["net_cost"]
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}(cost={self.cost:.2f})"
 
-    @property
-    def cash_paid(self) -> float:
-        """All payments, with no discounting."""
-        return self._document["cash_paid"]
 
-    @property
-    def cost_parts(self) -> dict[str, float]:
-        return dict(self._document["cost_parts"])
+class Regrets(Costs[AnyDocument]):
+    """How a policy fared against hindsight."""
+
+    regret: float | None = figure("regret", "Cost over hindsight's, less 1. None unless hindsight's is positive.")
+    net_regret: float | None = figure("net_regret", "Net cost over hindsight's, less 1, or None as for `regret`.")
+
+
+class Outlook(View[AnyDocument]):
+    """The cost of the deliveries of the coming months."""
+
+    month: str = figure("month", "The first month.")
+    expected: float = figure("expected", "The expected cost.")
+    low: float | None = figure("low", "The low end of the cost's range. None with too little history.")
+    high: float | None = figure("high", "The high end of the cost's range. None with too little history.")
 
 
 class _Account(Costs[AnyAccount]):
@@ -105,11 +119,19 @@ class _Account(Costs[AnyAccount]):
 
 
 class Result(View[AnyDocument]):
+    """A view that has a report."""
+
     def __init__(self, document: AnyDocument) -> None:
         super().__init__(document)
         assumed = document["case"]["assumed"]
         listed = [f"Assumed: {'; '.join(assumed)}."] if assumed else []
         self.notes = [*foresight_warning(document), *listed, *document["notes"]]
+
+
+def kind_of(result: Result[Any]) -> str:
+    if not isinstance(result, Result):
+        raise InputError(f"A {type(result).__name__} has no report. Pass what backtest, plan or the like returns.")
+    return result.kind
 
 
 def foresight_warning(document: Mapping[str, Any]) -> list[str]:
@@ -144,9 +166,6 @@ class SolveResult(_OfOneCase[SolveDocument], _Account[SolveDocument]):
     kind = "solve"
     shadow_prices = table("shadow_prices", documents.ShadowPriceRow)
 
-    def __repr__(self) -> str:
-        return f"SolveResult(cost={self.cost:.2f})"
-
 
 class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
     """Today's order, and the months behind it at forecast prices and demand."""
@@ -171,50 +190,27 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
         return f"PlanResult({self.order})"
 
 
-class BudgetResult(_Forecasting[documents.BudgetDocument]):
+class BudgetResult(_Forecasting[documents.BudgetDocument], Outlook[documents.BudgetDocument]):
     """The cost of the coming months' deliveries. `low` and `high` are None with too little history."""
 
     kind = "budget"
     months = table("months", BudgetMonth, first=["month"])
-
-    def __init__(self, document: documents.BudgetDocument) -> None:
-        super().__init__(document)
-        self.expected, self.low, self.high = document["expected"], document["low"], document["high"]
-        self.month = document["month"]
 
     def __repr__(self) -> str:
         figures = {"expected": self.expected, "low": self.low, "high": self.high}
         return f"BudgetResult({', '.join(f'{name}={value and round(value, 2)}' for name, value in figures.items())})"
 
 
-class PolicyResult(_Account[PolicyRun]):
+class PolicyResult(_Account[PolicyRun], Regrets[PolicyRun]):
     """How one policy fared in a backtest."""
 
     kind = "policy"
+    budget_miss: float | None = figure("budget_miss", "The mean share by which a year's unit cost missed its budget.")
+    price_jump: float | None = figure("price_jump", "The mean share by which the unit cost changed from year to year.")
 
     def __init__(self, document: PolicyRun, notes: Sequence[str], heading: Mapping[str, Any]) -> None:
         super().__init__(document)
         self.notes, self._heading = list(notes), heading
-
-    @property
-    def regret(self) -> float | None:
-        """Cost over the hindsight cost, less 1. None when the hindsight cost is not positive."""
-        return self._document["regret"]
-
-    @property
-    def net_regret(self) -> float | None:
-        """The same for net costs."""
-        return self._document["net_regret"]
-
-    @property
-    def budget_miss(self) -> float | None:
-        """The mean share by which a year's unit cost missed its budget. None with fewer than two whole years."""
-        return self._document["budget_miss"]
-
-    @property
-    def price_jump(self) -> float | None:
-        """The mean share by which it differed from the year before's."""
-        return self._document["price_jump"]
 
     @cached_property
     def plans(self) -> "pd.DataFrame":
@@ -223,9 +219,6 @@ class PolicyResult(_Account[PolicyRun]):
         plans: Sequence[Mapping[str, Any]] = self._document["plans"]
         rows = [{**plan, **row} for plan in plans for row in _by_month(plan["origin"], {it: plan[it] for it in lists})]
         return data_frame(rows, ("origin", "month", *lists, "keeps_limits"))
-
-    def __repr__(self) -> str:
-        return f"PolicyResult(cost={self.cost:.2f})"
 
 
 def heading_of(run: PolicyResult) -> Mapping[str, Any]:
@@ -259,7 +252,8 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     @cached_property
     def summary(self) -> "pd.DataFrame":
         """One row for each policy."""
-        return data_frame(summary_rows(self._document)).set_index("policy")
+        columns = (*STANDING, *_SOURCES, "closing_stock", "breaches", "comparable", "budget_miss", "price_jump")
+        return data_frame(summary_rows(self._document), columns).set_index("policy")
 
     @property
     def verdict(self) -> list[str]:
@@ -272,22 +266,9 @@ class BacktestResult(_Forecasting[BacktestDocument]):
 
 
 def summary_rows(backtest: BacktestDocument) -> list[Document]:
+    runs: Mapping[str, Mapping[str, Any]] = backtest["policies"]
     return [
-        {
-            "policy": name,
-            "net_cost": run["net_cost"],
-            "net_regret": run["net_regret"],
-            "cash_paid": run["cash_paid"],
-            "cost": run["cost"],
-            "regret": run["regret"],
-            "contract": sum(month["contract"] for month in run["months"]),
-            "spot": sum(month["spot"] for month in run["months"]),
-            "emergency": sum(month["emergency"] for month in run["months"]),
-            "closing_stock": run["closing_stock"],
-            "breaches": len(run["breaches"]),
-            "comparable": run["comparable"],
-            "budget_miss": run["budget_miss"],
-            "price_jump": run["price_jump"],
-        }
-        for name, run in backtest["policies"].items()
+        {**run, "policy": name, "breaches": len(run["breaches"])}
+        | {source: sum(month[source] for month in run["months"]) for source in _SOURCES}
+        for name, run in runs.items()
     ]

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TypedDict, cast
+from typing import cast
 
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.portfolio import Portfolio, by_item
@@ -35,18 +35,13 @@ from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 from forebuy.rolling.results.portfolios import (
     JointPlan,
     PortfolioBacktestDocument,
+    Standing,
     TotalAccount,
     TotalRun,
     portfolio_heading,
 )
 from forebuy.rolling.runs.budget.track_record import track_record
 from forebuy.rolling.runs.solve import plan_notes
-
-
-class _Standing(TypedDict):
-    comparable: bool
-    regret: float | None
-    net_regret: float | None
 
 
 @dataclass(frozen=True)
@@ -81,7 +76,7 @@ class Played:
 
     def standing(
         self, account: Account | TotalAccount, ledgers: list[Ledger], least: Account | None = None
-    ) -> _Standing:
+    ) -> Standing:
         """An account's regret against hindsight's for the whole case, or against one item's part, `least`."""
         hindsight, orders = least or self.least, (order for ledger in ledgers for order in ledger.orders)
         return {

@@ -1,12 +1,12 @@
 """What a worker is handed: one cell with its data and forecasts inside, so that it needs no file."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from typing import Self
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.keys import CaseKeys, SeriesKeys
+from forebuy.data.cases.keys import SeriesKeys
 from forebuy.data.cases.sources import describe
-from forebuy.data.series import Curves, MonthlySeries
+from forebuy.data.series import Curves
 from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import NOTHING, afresh, needs_of
@@ -17,19 +17,12 @@ from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.outcomes import failure, outcome_of
 
 
-class _Carried(NamedTuple):
-    keys: CaseKeys
-    prices: MonthlySeries
-    demand: MonthlySeries
-    purchases: ByMonth[dict[str, float]]
-    curves: Curves | None
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _CarriedCase(Case):
     """A case that holds its own series, and none of those that other cells read."""
 
-    carried: _Carried
+    bought: ByMonth[dict[str, float]]
+    quoted: Curves | None
 
     @classmethod
     def of(cls, case: Case, with_purchases: bool) -> Self:
@@ -42,27 +35,17 @@ class _CarriedCase(Case):
             if not keys.is_steady
         }
         purchases = case.purchases if with_purchases else ByMonth({}, ())
-        carried = _Carried(case.keys.model_copy(update=named), case.prices, case.demand, purchases, case.curves(None))
-        return cls(case.name, {}, carried=carried)
-
-    @property
-    def keys(self) -> CaseKeys:
-        return self.carried.keys
-
-    @property
-    def prices(self) -> MonthlySeries:
-        return self.carried.prices
-
-    @property
-    def demand(self) -> MonthlySeries:
-        return self.carried.demand
+        carried = cls(case.name, {}, bought=purchases, quoted=case.curves(None))
+        # These are cached properties, which then have nothing to read.
+        vars(carried).update(keys=case.keys.model_copy(update=named), prices=case.prices, demand=case.demand)
+        return carried
 
     @property
     def purchases(self) -> ByMonth[dict[str, float]]:
-        return self.carried.purchases
+        return self.bought
 
     def curves(self, today: int | None) -> Curves | None:
-        return self.carried.curves
+        return self.quoted
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         """No supplied forecasts: they travel in the forecast set, and their file's notes are taken already."""
