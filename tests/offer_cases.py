@@ -274,7 +274,7 @@ def _add_item(lp, objective, prices, demand, quotes, tables):
         for t, terms in payments.items():
             for column, amount in terms.items():
                 objective[column] += amount / growth ** (t + 1)
-                yearly[min(t, months - 1) // 12, 1][column] += amount
-                yearly[min(t, months - 1) // 12, 0][column] += amount * (payments is contract_paid)
+                yearly[t // 12, 1][column] += amount
+                yearly[t // 12, 0][column] += amount * (payments is contract_paid)
     _add_budget(lp, yearly, tables)
     return stocks, yearly

@@ -103,7 +103,10 @@ class Case:
         keys = self.keys.curve
         if keys and keys.aggregate is None:
             keys = keys.model_copy(update={"aggregate": self.keys.prices.aggregate})
-        return self._read(sources.curves, keys, today) if keys else None
+        curves = self._read(sources.curves, keys, today) if keys else None
+        if curves and self.quote:
+            return sources.moved_curves(curves, self._read(sources.series, self.keys.prices, "prices"), *self.quote)
+        return curves
 
     def mosel_labels(self, keys: FileKeys) -> list[str]:
         return self._read(sources.mosel_labels, keys)

@@ -1,6 +1,7 @@
 """Read what a case's tables point at: a table in any format, or a label of a Mosel data file."""
 
 import math
+from copy import copy
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
@@ -67,6 +68,21 @@ def with_quote(prices: MonthlySeries, month: int, price: float, units: Units) ->
     note += f", in place of {units.price(prices.span(month, month)[0])} in {prices.source}" if prices.has(month) else ""
     note += ". --month names another month."
     return replace(prices, first=first, last=last, values=frozen(values), notes=(note, *prices.notes))
+
+
+def moved_curves(curves: Curves, prices: MonthlySeries, month: int, price: float) -> Curves:
+    """The curves, with that of `month` moved as far as `price` has from the file's price that went with it."""
+    if month not in curves or not prices.has(month) or (before := float(prices.span(month, month)[0])) == price:
+        return curves
+    moved = copy(curves)
+    if min(before, price) > 0:
+        moved[month] = {at: quote + abs(quote) * (price / before - 1) for at, quote in curves[month].items()}
+        how = f"scaled by {price / before - 1:+.1%}"
+    else:
+        moved[month] = {at: quote + price - before for at, quote in curves[month].items()}
+        how = f"shifted by {figure(price - before)}"
+    moved.notes = (f"The forward curve of {month_label(month)} was {how}, to go with --price.", *curves.notes)
+    return moved
 
 
 def forecasts(keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:

@@ -39,6 +39,8 @@ class Outcomes(NamedTuple):
 
     cost: Floats  # with a column for each month
     worst_swap_payment: Floats  # in one month
+    todays_swaps: Floats
+    all_swaps: Floats
 
 
 class _Source(NamedTuple):
@@ -84,7 +86,7 @@ class Exposure:
             earlier_prices=window.earlier_prices,
             carry=window.carry,
         )
-        cost, delivered, sources, worst_swap_payment = self._bound(market, months)
+        cost, delivered, sources, swaps = self._bound(market, months)
         errors, spot = demand.T - window.demand[:months, None], window.deals[SPOT]
         lasting = np.zeros((months + 1, futures))  # as judged once that many months are known
         stock = np.full(futures, window.position.stock)
@@ -107,12 +109,13 @@ class Exposure:
             emergency, price = (-stock).clip(min=0), spot.marked_up(market.prices[month])
             cost[month] += emergency * (price + abs(price) * window.terms.spot.emergency_premium)
             stock += emergency
-        return Outcomes(cost.T, worst_swap_payment)
+        return Outcomes(cost.T, *swaps)
 
-    def _bound(self, market: _Paths, months: int) -> tuple[Floats, Floats, list[list[_Source]], Floats]:
+    def _bound(self, market: _Paths, months: int) -> tuple[Floats, Floats, list[list[_Source]], list[Floats]]:
         """By month, the cost and deliveries beyond choice and the open sources. Then the worst payment on swaps."""
         cost, delivered = np.zeros((2, months, market.prices.shape[1]))
         on_swaps: dict[int, Any] = defaultdict(float)  # by month of payment
+        todays = np.zeros(cost.shape[1])
         sources: list[list[_Source]] = [[] for _ in range(months)]
         for each, signed_in in self.commitments:
             deal, first = each.deal, each.first - market.first_month
@@ -133,7 +136,14 @@ class Exposure:
                         delivered[month] += units * leg.delivers
                         if deal.timetable.is_swap:
                             on_swaps[month + deal.timetable.pay_after] += units * unit_cost
-        return cost, delivered, sources, np.max([np.zeros(cost.shape[1]), *on_swaps.values()], axis=0)
+                            if not signed_in and each not in self.window.position.commitments:
+                                todays += units * unit_cost
+        paid = np.array([np.zeros(cost.shape[1]), *on_swaps.values()])
+        return cost, delivered, sources, [paid.max(axis=0), todays, paid.sum(axis=0)]
+
+    @property
+    def has_swaps(self) -> bool:
+        return any(each.deal.timetable.is_swap for each, _ in self.commitments)
 
     @cached_property
     def commitments(self) -> list[tuple[Commitment, int]]:

@@ -1,7 +1,7 @@
 """What is signed and still has months to run: contracts and orders in transit alike."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -100,11 +100,15 @@ class Position:
         spot = replace(deals_of(terms)[SPOT], name="in transit", price=UNKNOWN_PRICE)
         arriving = enumerate(terms.spot.in_transit if in_transit is None else in_transit, month)
         commitments = [Commitment(SPOT, spot, quantity, at, at) for at, quantity in arriving if quantity]
-        for stated in map(terms.completed, terms.commitments):
-            first, last = parse_month(stated.first_month), parse_month(stated.last_month)
-            deal = deal_on(stated, stated.offer or stated.name, last + 1 - first)
-            commitments += [Commitment(stated.name, deal, stated.monthly, first, last)] if last >= month else []
+        commitments += [each for each in stated_commitments(terms) if each.last >= month]
         return cls(terms.stock.initial, tuple(commitments))
+
+
+def stated_commitments(terms: Terms) -> Iterator[Commitment]:
+    for stated in map(terms.completed, terms.commitments):
+        first, last = parse_month(stated.first_month), parse_month(stated.last_month)
+        deal = deal_on(stated, stated.offer or stated.name, last + 1 - first)
+        yield Commitment(stated.name, deal, stated.monthly, first, last)
 
 
 def running_contract(terms: Terms, month: int, monthly: float, months: int, price: float | None) -> Commitment:

@@ -20,15 +20,18 @@ def build_model(shape: Shape, kind: type[ConcreteModel] = ConcreteModel) -> Conc
     """The whole model, with its parameters still unset."""
     model = kind(name="sourcing")
     define_sourcing(model, shape)
-    if shape.relaxed_for:
-        for goal in shape.goals[: shape.goals.index(shape.relaxed_for)]:
-            declare_parameters(model, f"allowed_{goal}")
-            limit = Constraint(expr=model.component(goal) <= model.component(f"allowed_{goal}"))
-            model.add_component(f"{goal}_limit", limit)
-    model.objective = Objective(expr=model.component(shape.relaxed_for or "cost"))
-    if shape.relaxed_for in (None, "cost"):
-        model.objective.expr = model.cost + model.nudges
+    for miss in shape.misses if shape.relaxed else ():
+        _define_allowance(model, model.component(miss))
+    model.objective = Objective(expr=model.cost + model.nudges)
     return model
+
+
+def _define_allowance(model: Block, miss: Any) -> None:
+    """A relaxed model misses a limit by no more than it is allowed to."""
+    over = [miss.index_set()] if miss.is_indexed() else []
+    declare_parameters(model, f"allowed_{miss.name}", over=over)
+    allowed = model.component(f"allowed_{miss.name}")
+    model.add_component(f"{miss.name}_limit", Constraint(*over, rule=lambda _, at=None: miss[at] <= allowed[at]))
 
 
 def set_parameters(model: Block, values: Mapping[str, ArrayLike]) -> None:
@@ -45,7 +48,7 @@ def define_sourcing(block: Block, shape: Shape) -> None:
     declare_parameters(block, "weight", "owed", over=[block.paying_months])
     declare_parameters(block, "opening_stock", "holding_cost", "patience", "running_lots")
     block.stock = Var(block.months, domain=NonNegativeReals)
-    if shape.relaxed_for:
+    if shape.relaxed:
         declare_parameters(block, "emergency_price", over=[block.months])
         for name in ("emergency", "shortfall", "excess"):
             block.add_component(name, Var(block.months, domain=NonNegativeReals))
@@ -70,7 +73,7 @@ def _by_month(terms: Iterable[tuple[int | None, Any]]) -> Any:
 
 
 def _define_stock(block: Block, shape: Shape) -> None:
-    relaxed = shape.relaxed_for is not None
+    relaxed = shape.relaxed
     for name, part in (("arrival", "spot"), ("delivery", "contract")):
         arriving = (flow for flow in block.flows if flow.part == part and flow.arrives_in)
         rule = _by_month((flow.arrives_in, flow.share * flow.variable) for flow in arriving)
@@ -123,7 +126,7 @@ def _define_cost(block: Block, shape: Shape) -> None:
         bills = m.spot_payment[t] + m.contract_payment[t] + m.owed[t]
         if t > shape.months:
             return bills
-        return bills + m.own_cost[t] + (m.emergency_price[t] * m.emergency[t] if shape.relaxed_for else 0)
+        return bills + m.own_cost[t] + (m.emergency_price[t] * m.emergency[t] if shape.relaxed else 0)
 
     block.cost = Expression(
         expr=sum(block.weight[t] * block.spending[t] for t in block.paying_months)
@@ -142,16 +145,15 @@ def _define_cost(block: Block, shape: Shape) -> None:
 def _define_budget(block: Block, shape: Shape) -> None:
     block.years = RangeSet(len(shape.budget_years))
     declare_parameters(block, "budget", over=[block.years])
-    if shape.relaxed_for:
+    if shape.relaxed:
         # Counted in units at a typical price, so that it scales like every other variable.
         declare_parameters(block, "typical_price")
         block.overrun = Var(block.years, domain=NonNegativeReals)
-        block.total_overrun = Expression(expr=sum(block.overrun.values()))
 
     @block.Constraint(block.years)
     def budget_limit(m: Block, year: int) -> Any:
         """A year's payments fit in what is left of its budget."""
-        overrun = m.typical_price * m.overrun[year] if shape.relaxed_for else 0
+        overrun = m.typical_price * m.overrun[year] if shape.relaxed else 0
         return sum(m.spending[t] for t in shape.budget_years[year - 1]) - overrun <= m.budget[year]
 
     if shape.holdback:

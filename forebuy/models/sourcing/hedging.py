@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from operator import mul
 from typing import Any
 
 from pyomo.core import Binary, Block, Constraint, Expression, NonNegativeReals, Var
@@ -33,6 +34,8 @@ def define_hedging(block: Block, shape: Shape) -> None:
         _define_bands(block, shape, fixed_by)
     if shape.later_bands:
         _define_later_bands(block, shape, fixed_by)
+    if shape.capped:
+        _define_usable(block, goods, swaps)
     if shape.swaps:
         _define_swap_limit(block, goods, swaps)
 
@@ -41,17 +44,17 @@ def _define_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
     """They bind what stands signed once today's order is placed. Both limits are net of the commitments."""
     with_least, with_most = shape.banded_months
     declare_parameters(block, "least_fixed", "most_fixed", over=[block.months])
-    if shape.relaxed_for:
+    if shape.relaxed:
         block.miss = Var(sorted({*with_least, *with_most}), domain=NonNegativeReals)
         block.band_miss = Expression(expr=sum(block.miss.values()))
 
     @block.Constraint(with_least)
     def min_fixed(m: Block, t: int) -> Any:
-        return fixed_by(0, t - 1) + (m.miss[t] if shape.relaxed_for else 0) >= m.least_fixed[t]
+        return fixed_by(0, t - 1) + (m.miss[t] if shape.relaxed else 0) >= m.least_fixed[t]
 
     @block.Constraint(with_most)
     def max_fixed(m: Block, t: int) -> Any:
-        return fixed_by(0, t - 1) - (m.miss[t] if shape.relaxed_for else 0) <= m.most_fixed[t]
+        return fixed_by(0, t - 1) - (m.miss[t] if shape.relaxed else 0) <= m.most_fixed[t]
 
 
 def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
@@ -63,8 +66,16 @@ def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
         fixed = fixed_by(signed_by, month)
         rows[at] = fixed + block.later_miss[at] >= limit if is_least else fixed - block.later_miss[at] <= limit
     block.later_bands = Constraint(index, rule=rows)
-    declare_parameters(block, "miss_charge")
-    block.nudges.expr += block.miss_charge * sum(block.later_miss.values())
+    block.nudges.expr += sum(map(mul, parameter_list(block, "miss_charge", len(index)), block.later_miss.values()))
+
+
+def _define_usable(block: Block, goods: ByMonth, swaps: ByMonth) -> None:
+    declare_parameters(block, "usable_fixed", over=[block.months])
+
+    @block.Constraint(sorted(goods))
+    def usable_limit(m: Block, t: int) -> Any:
+        """A band has no more fixed for a month than can be used."""
+        return sum(goods[t]) + sum(swaps.get(t, ())) <= m.usable_fixed[t]
 
 
 def _define_swap_limit(block: Block, goods: ByMonth, swaps: ByMonth) -> None:

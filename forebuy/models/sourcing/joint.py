@@ -1,27 +1,23 @@
 """Plan several items under shared limits: each alone, and all in one model only if alone they would break them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
 from pyomo.core import ConcreteModel, Constraint, Objective
 
 from forebuy.errors import SolverError, naming
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution
-from forebuy.models.solvers.compiled.joining import Link, Summand, slack, solve_together
+from forebuy.models.solvers.compiled.joining import Link, Summand, solve_together
+from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.parameters import Parameters
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.problem import Problem
-from forebuy.models.sourcing.shape import Goal, Shape
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 
 _NOISE = 1e-9  # of a limit's typical size
-# The goal that counts a shared limit's breach, or none for a limit that never gives way.
-_GIVES_WAY: dict[Goal, str | None] = {"breach": "storage", "total_overrun": "budget", "band_miss": None}
 
 
 @dataclass(frozen=True)
@@ -86,40 +82,16 @@ class Joint:
         pieces, readers = zip(*map(Planner.piece, self.planners, problems), strict=True)
         links = self.shared.links(problems) if links is None else links
         solutions = solve_together(pieces, links.values(), self._solver, choices, goal)
-        return _read(readers, solutions) if solutions else None
+        if solutions is None:
+            return None
+        return [replace(read(each), joint=True) for read, each in zip(readers, solutions, strict=True)]
 
     def least_breach(self, windows: Sequence[Window], own: float = math.inf) -> list[Plan]:
-        """The stages of `Planner.best_effort`, over all items. With `own` at 0, only shared limits give way."""
-        allowed: Parameters = {f"allowed_{goal}": own for goal in _GIVES_WAY}
-        problems = [Problem(each, Shape.of(each)._replace(relaxed_for="cost"), allowed) for each in windows]
-        pieces, readers = map(list, zip(*map(Planner.piece, self.planners, problems), strict=True))
-        links, sizes, goals = self.shared.links(problems), self.shared.typical_sizes(problems), []
-        for goal, limit in _GIVES_WAY.items():
-            # A breach counts in typical months, so that no item's units give it the greater say.
-            terms = [
-                Summand(item, goal, np.zeros(1, dtype=np.intp), 1 / window.typical_quantity)
-                for item, (window, shape, _, _) in enumerate(problems)
-                if goal in shape.goals
-            ]
-            if limit in links:
-                rows = np.arange(len(links[limit].limits))
-                links[limit].terms.append(Summand(len(pieces), "slack", rows, -1.0))
-                terms.append(Summand(len(pieces), "slack", 0 * rows, 1 / sizes[limit]))
-                pieces.append(slack(len(rows), sizes[limit]))
-            goals += [terms] if terms else []
-        reached: list[Link] = []
-        for aim in (*goals, None):
-            # An earlier stage's optimum is exact only to the solver's tolerance.
-            for margin in (0.0, 1e-8, 1e-6):
-                kept = [Link(terms, least + margin * (least + 1)) for terms, least in reached]
-                if solutions := solve_together(pieces, [*links.values(), *kept], self._solver, goal=aim):
-                    break
-            else:
-                raise SolverError(
-                    f"The solver found no plan for all items in {windows[0].label(0)}. Try another --solver."
-                )
-            reached += [Link(aim, Link(aim, np.zeros(1)).at(solutions))] if aim else []
-        return _read(readers, solutions or [])
+        """The cheapest plans among those that miss least. With `own` at 0, only shared limits give way."""
+        compilers, problems = [each.piece for each in self.planners], [relaxed(each, own) for each in windows]
+        if plans := least_breach(compilers, problems, self.shared, self._solver):
+            return [replace(plan, joint=True) for plan in plans]
+        raise SolverError(f"The solver found no plan for all items in {windows[0].label(0)}. Try another --solver.")
 
     def model(self, windows: Sequence[Window]) -> ConcreteModel:
         """The same in Pyomo: the blocks `item1`, `item2` and so on, and the shared rows."""
@@ -142,7 +114,3 @@ def search_of(plans: Sequence[Plan]) -> Solution:
     """The objective and the bound of the items' plans together."""
     objective, bound = (sum(getattr(plan.solution, name) for plan in plans) for name in ("objective", "bound"))
     return Solution("optimal", objective, bound=bound, timed_out=any(plan.solution.timed_out for plan in plans))
-
-
-def _read(readers: Sequence[Callable[[Solution], Plan]], solutions: list[Solution]) -> list[Plan]:
-    return [replace(read(solution), joint=True) for read, solution in zip(readers, solutions, strict=False)]

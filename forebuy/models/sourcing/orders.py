@@ -12,9 +12,9 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import cached, copy_with, record
 from forebuy.models.solvers.compiled import Solution, gap_between
 from forebuy.models.sourcing.deals import Deal, Part
-from forebuy.models.sourcing.parameters import miss_charge, slotted
+from forebuy.models.sourcing.parameters import miss_charges, slotted
 from forebuy.models.sourcing.problem import Problem
-from forebuy.models.sourcing.shape import takes_of
+from forebuy.models.sourcing.shape import lines_of, takes_of
 from forebuy.models.sourcing.terms import CONTRACT, SPOT
 
 _NOISE = 1e-9
@@ -92,11 +92,10 @@ class Plan:
     @classmethod
     def of(cls, problem: Problem, solution: Solution) -> "Plan":
         window, shape, _, _ = problem
-        plan = cls(solution.objective, shape.relaxed_for is None, solution, (problem,))
-        is_nudged = (shape.patient or shape.later_bands) and shape.relaxed_for in (None, "cost")
-        if not is_nudged:
+        plan = cls(solution.objective, not shape.relaxed, solution, (problem,))
+        if not (shape.patient or shape.later_bands):
             return plan
-        nudges = miss_charge(window) * solution.values["later_miss"].sum() if shape.later_bands else 0.0
+        nudges = miss_charges(window, shape) @ solution.values["later_miss"] if shape.later_bands else 0.0
         for outline, sizes in zip(shape.deals, plan._sizes, strict=True):
             for (offset, _), size in zip(outline.signings, sizes, strict=True):
                 nudges += window.patience * shape.earliness(outline, offset) * size
@@ -142,6 +141,21 @@ class Plan:
     @cached
     def stock(self) -> Floats:
         return np.array(self._tidy("stock"))
+
+    @cached
+    def fixed(self) -> Floats:
+        """What stands at a fixed price in each month, once all of the plan is signed."""
+        window, shape, _, _ = self.problems[0]
+        total = window.fixed.copy()
+        for outline, sizes in zip(shape.deals, self._sizes, strict=True):
+            lines, share = lines_of(outline, shape.months), outline.timetable.fixes / outline.timetable.months
+            np.add.at(total, lines.month, share * np.array(sizes)[lines.signing])
+        return total
+
+    def later_shortfalls(self, noise: float) -> list[tuple[int, int]]:
+        """Each later month of signing whose order will miss the band's least, with the month that it misses it for."""
+        misses = zip(self.problems[0].shape.later_bands, self.solution.values.get("later_miss", ()), strict=True)
+        return [(band.signed_by, band.month) for band, miss in misses if band.is_least and miss > noise]
 
     def _tidy(self, name: str) -> list[float]:
         """A variable's values without the solver's noise."""

@@ -8,7 +8,7 @@ from forebuy.models.sourcing.deals import Deal, discounted
 from forebuy.models.sourcing.flows import slope_of
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.order_bounds import largest_orders
-from forebuy.models.sourcing.shape import DealShape, Shape, Slot, budget_year_of, lines_of
+from forebuy.models.sourcing.shape import DealShape, Shape, Slot, lines_of
 from forebuy.models.sourcing.window import CallOff, Window
 
 Parameters = dict[str, ArrayLike]
@@ -33,7 +33,7 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
         if deal.bands and outline.signing_offsets:
             low, high, _, _ = np.array(deal.bands).T
             values[f"{outline.key}_tiers.low"] = low
-            largest = largest_orders(window, deal, outline, bool(shape.relaxed_for), headroom)
+            largest = largest_orders(window, deal, outline, shape.relaxed, headroom)
             values[f"{outline.key}_tiers.high"] = np.minimum.outer(largest, high)
     if shape.slots:
         values |= _call_offs(window, shape)
@@ -41,7 +41,7 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
         values["budget"], values["contract_budget"] = budgets_left(window, shape)
     if shape.is_hedging:
         values |= _hedging(window, shape, headroom)
-    if shape.relaxed_for:
+    if shape.relaxed:
         values |= {"emergency_price": window.emergency_prices, "typical_price": window.typical_price}
     return values
 
@@ -106,9 +106,9 @@ def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floa
     gone[0] += position.spent
     on_contracts[0] += position.spent_on_contracts
     for bill in position.bills:
-        year = budget_year_of(years, bill.month - window.first_month)
-        gone[year] += bill.amount
-        on_contracts[year] += bill.amount * (bill.part == "contract")
+        if (year := window.budget_year_of(bill.month)) < len(years):
+            gone[year] += bill.amount
+            on_contracts[year] += bill.amount if bill.part == "contract" else 0.0
     refunds = np.zeros(years[-1][-1])
     for commitment, leg, most, unit_cost in window.call_offs:
         if leg.of_size < -1:
@@ -116,13 +116,15 @@ def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floa
     return gone, on_contracts, np.add.reduceat(refunds, starts)
 
 
-def miss_charge(window: Window) -> float:
-    """For a unit outside a later band. That month's order will keep the band at any price, so the plan must too.
+def miss_charges(window: Window, shape: Shape) -> Floats:
+    """For a unit outside each later band. That month's order will keep the band at any price, so the plan must too.
 
-    Fixing one more unit for a month can mean buying it for a whole term, and holding it all to the end.
+    Fixing one more unit for a month can mean buying it for a whole term, and holding it all to the end. An earlier
+    order is placed first, so its miss is charged more.
     """
     term = max((deal.timetable.months for deal in window.deals.values() if deal.timetable.fixes), default=1)
-    return 2 * term * (window.typical_price + len(window) * window.terms.stock.holding_cost)
+    charge = 2 * term * (window.typical_price + len(window) * window.terms.stock.holding_cost)
+    return charge * np.array([2 - band.signed_by / len(window) for band in shape.later_bands])
 
 
 def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
@@ -130,7 +132,7 @@ def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
         timetable, lines = deal.timetable, lines_of(outline, len(window))
         if shape.swaps and timetable.fixes and not timetable.is_swap:
-            largest = largest_orders(window, deal, outline, bool(shape.relaxed_for), headroom)
+            largest = largest_orders(window, deal, outline, shape.relaxed, headroom)
             np.add.at(stockable, lines.month, largest[lines.signing] * timetable.fixes / timetable.months)
     hedging = window.hedging or Hedging()
     later = [
@@ -140,9 +142,10 @@ def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
     ]
     return {
         "later_fixed": np.clip(later, 0, None),
-        "miss_charge": miss_charge(window),
+        "miss_charge": miss_charges(window, shape),
         "least_fixed": window.least_fixed - window.fixed,
         "most_fixed": np.nan_to_num(window.most_fixed - window.fixed, posinf=0).clip(min=0),
+        "usable_fixed": (window.usable_fixed - window.fixed).clip(min=0),
         "unfixed": (window.demand - window.fixed).clip(min=0),
         "stockable": stockable * (window.swapped == 0),
     }

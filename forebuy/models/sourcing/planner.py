@@ -9,15 +9,18 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.core import ConcreteModel
 
 from forebuy.errors import InfeasibleError, InputError, SolverError
+from forebuy.models.basics.records import copy_with
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import CompiledModel, Piece, Solution
 from forebuy.models.sourcing.formulation import build_model, set_parameters
+from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.order_bounds import endless_gain
 from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.own_model import Additions, Constraints, OwnModel, add_views, extend
 from forebuy.models.sourcing.parameters import Parameters, window_parameters
 from forebuy.models.sourcing.problem import Extension, Problem
-from forebuy.models.sourcing.shape import Goal, Shape
+from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 
 # A user's constraint may force an order above any need that we know of.
@@ -50,26 +53,26 @@ class Planner:
 
     def best_effort(self, window: Window) -> Plan:
         """The optimal plan, or else the cheapest of those that miss least: stock limits, the budget, hedging bands."""
-        plan, allowed = self.cheapest(window), dict[Goal, float]()
-        for goal in () if plan else Shape.of(window).goals:
-            plan = self._relaxed(window, goal, allowed)
-            allowed[goal] = plan.objective
-        assert plan is not None
-        return plan
-
-    def _relaxed(self, window: Window, goal: Goal, allowed: dict[Goal, float]) -> Plan:
-        shape, unit = Shape.of(window)._replace(relaxed_for=goal), window.typical_quantity
-        # An earlier stage's optimum is exact only to the solver's tolerance.
-        for slack in (0.0, 1e-8, 1e-6):
-            limits: Parameters = {f"allowed_{name}": limit + slack * (limit + unit) for name, limit in allowed.items()}
-            if plan := self.solve(window, shape, limits):
-                return plan
+        if plan := self.cheapest(window):
+            return plan
+        if plans := least_breach([self.piece], [relaxed(window)], Shared(), self.solver):
+            return plans[0]
+        self.solve(*relaxed(window)[:3])  # raises if ever more of something always pays
         if self.constraints:
             raise InfeasibleError(
                 f"No plan made in {window.label(0)} meets your own constraints, even with the stock limits and the "
                 "budget relaxed. Loosen them."
             )
         raise SolverError(f"The solver found no plan in {window.label(0)}, though one exists. Try another --solver.")
+
+    def usable(self, window: Window) -> Window:
+        """The window, in which a band takes no month past its demand. Goods that pay without the band still may."""
+        hedging, timetables = window.hedging, (deal.timetable for deal in window.deals.values())
+        if not (hedging and any(hedging.min_fixed) and any(each.fixes and not each.is_swap for each in timetables)):
+            return window
+        no_least = hedging.model_copy(update={"min_fixed": ()})
+        unbanded = self.best_effort(copy_with(window, least_fixed=np.zeros(len(window)), hedging=no_least))
+        return copy_with(window, usable_fixed=np.maximum(window.demand, unbanded.fixed))
 
     def _parameters(self, window: Window, shape: Shape) -> Parameters:
         values = window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
@@ -110,7 +113,7 @@ class Planner:
         """The problem as a matrix, and how to read a solution of it."""
         window, shape, changes, extension = problem
         values, unit, additions = self._parameters(window, shape) | changes, window.typical_quantity, None
-        sums = (*_SHAREABLE, *(shape.goals[:-1] if shape.relaxed_for else ())) if self.item else ()
+        sums = (*(_SHAREABLE if self.item else ()), *(shape.misses if shape.relaxed else ()))
         if self.constraints:
             model, additions = self._fresh_model(window, shape, values)
             if extension:

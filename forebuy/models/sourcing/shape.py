@@ -18,8 +18,8 @@ from forebuy.models.sourcing.window import Window
 MOST_DELIVERIES = 200_000
 _SPARE_SLOTS = 4
 
-# When the limits cannot be kept they are relaxed, and these are made least in turn.
-Goal = Literal["breach", "total_overrun", "band_miss", "cost"]
+# By how much a relaxed model misses the stock limits, each year's budget, and the hedging bands.
+Miss = Literal["breach", "overrun", "band_miss"]
 
 
 class Lines(NamedTuple):
@@ -145,9 +145,10 @@ class Shape(NamedTuple):
     holdback: bool
     banded_months: tuple[tuple[int, ...], tuple[int, ...]]  # with a least, and with a most, that today can affect
     later_bands: tuple[LaterBand, ...]
+    capped: bool  # it has a usable_fixed
     swaps: bool
     patient: bool
-    relaxed_for: Goal | None = None
+    relaxed: bool = False  # its limits may be missed
 
     @classmethod
     def of(cls, window: Window) -> "Shape":
@@ -169,6 +170,7 @@ class Shape(NamedTuple):
             holdback=bool(terms.budget and terms.budget.holdback),
             banded_months=_banded_months(window, deals) if terms.hedging else ((), ()),
             later_bands=_later_bands(window, deals, window.hedging) if window.hedging else (),
+            capped=math.isfinite(window.usable_fixed.item(0)),
             swaps=swaps,
             patient=bool(window.patience),
         )
@@ -179,12 +181,12 @@ class Shape(NamedTuple):
 
     @property
     def is_hedging(self) -> bool:
-        return bool(self.swaps or self.later_bands or any(self.banded_months))
+        return bool(self.swaps or self.capped or self.later_bands or any(self.banded_months))
 
     @property
-    def goals(self) -> list[Goal]:
-        present: dict[Goal, object] = {"total_overrun": self.budget_years, "band_miss": any(self.banded_months)}
-        return ["breach", *(goal for goal, applies in present.items() if applies), "cost"]
+    def misses(self) -> list[Miss]:
+        present: dict[Miss, object] = {"overrun": self.budget_years, "band_miss": any(self.banded_months)}
+        return ["breach", *(miss for miss, applies in present.items() if applies)]
 
 
 class _Menu(NamedTuple):
@@ -233,9 +235,8 @@ def _slots(window: Window) -> tuple[Slot, ...]:
 
 
 def budget_years(window: Window, paying_months: int) -> tuple[range, ...]:
-    """A payment due after the period counts in its last year."""
-    end = min(paying_months, len(window) + window.months_beyond) + 1
-    starts = [1, *range(window.position.budget_months_left + 1, end, BUDGET_MONTHS)]
+    """The months of each budget year in which a plan's bills can fall due, also after its last month."""
+    starts = [1, *range(window.position.budget_months_left + 1, paying_months + 1, BUDGET_MONTHS)]
     return tuple(map(range, starts, [*starts[1:], paying_months + 1]))
 
 
@@ -263,8 +264,3 @@ def _later_bands(window: Window, deals: tuple[DealShape, ...], hedging: Hedging)
             if ahead <= len(most) and most[ahead - 1] < min(most[: ahead - 1], default=math.inf):
                 bands.append(LaterBand(month - ahead, month, is_least=False))
     return tuple(bands)
-
-
-def budget_year_of(years: tuple[range, ...], offset: int) -> int:
-    """The place among `years` of a payment in this month."""
-    return sum(year.start <= offset + 1 for year in years) - 1

@@ -13,9 +13,9 @@ from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal, Leg, deals_of
 from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.offers import Hedging
-from forebuy.models.sourcing.terms import SPOT, Terms
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, SPOT, Terms
 
-_BY_MONTH = ("prices", "demand", "floor", "spot_capacity", "storage", "least_fixed", "most_fixed")
+_BY_MONTH = ("prices", "demand", "floor", "spot_capacity", "storage", "least_fixed", "most_fixed", "usable_fixed")
 
 
 class CallOff(NamedTuple):
@@ -41,14 +41,12 @@ class Window(Market):
     storage: Floats
     least_fixed: Floats  # the hedging band, in units
     most_fixed: Floats
+    usable_fixed: Floats  # the most that may be fixed, now or later, to keep the band
     hedging: Hedging | None = None  # the bands that later months' orders will have to keep
-    months_beyond: int = 0  # of the period
     patience: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
 
     @classmethod
-    def of(
-        cls, market: Market, terms: Terms, position: Position, demand: Floats, floor: Floats, beyond: int = 0
-    ) -> "Window":
+    def of(cls, market: Market, terms: Terms, position: Position, demand: Floats, floor: Floats) -> "Window":
         """A window with the capacities of `terms` in every month, and no hedging band."""
         months = len(market)
         return cls(
@@ -62,7 +60,7 @@ class Window(Market):
             storage=_each_month(months, terms.stock.capacity),
             least_fixed=_each_month(months, 0.0),
             most_fixed=_each_month(months, None),
-            months_beyond=beyond,
+            usable_fixed=_each_month(months, None),
         )
 
     def within_bands(self) -> "Window":
@@ -79,8 +77,7 @@ class Window(Market):
 
     def head(self, months: int) -> "Window":
         """The first months alone."""
-        beyond = self.months_beyond + len(self) - months
-        return copy_with(self, months_beyond=beyond, **{name: getattr(self, name)[:months] for name in _BY_MONTH})
+        return copy_with(self, **{name: getattr(self, name)[:months] for name in _BY_MONTH})
 
     def after(self, months: int, position: Position) -> "Window":
         """The rest, once the first months have led to `position`."""
@@ -145,6 +142,10 @@ class Window(Market):
                     amounts = leg.share * each.monthly * each.unit_cost(leg, self, offsets)
                     owed[timetable.paid_in(leg, None, offsets)] += amounts
         return owed
+
+    def budget_year_of(self, month: int) -> int:
+        """The budget year of a payment in this month. The one under way is 0."""
+        return (month - self.first_month - self.position.budget_months_left) // BUDGET_MONTHS + 1
 
     def weights(self, months: int | None = None) -> Floats:
         """What a payment in each month counts for."""

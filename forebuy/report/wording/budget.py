@@ -11,6 +11,7 @@ from forebuy.rolling.results.budgets import BudgetMonth, BudgetRecord, TotalBudg
 from forebuy.rolling.results.documents import BudgetDocument
 
 RANGE = {"low": "Low", "expected": "Expected", "high": "High"}
+_STOCK_WORTH_A_LINE = 0.1  # of demand
 
 
 def budget_overview(budget: BudgetDocument) -> Blocks:
@@ -46,7 +47,13 @@ def budget_in_words(budget: BudgetRecord, labels: Labels) -> Iterator[str]:
     """Money and risk first."""
     amount, unit_cost = amount_format(budget, labels.currency), budget["unit_cost"]
     each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'])} at {labels.price(unit_cost)}"
-    yield from range_in_words("Deliveries", budget, labels, each)
+    expected, *spread = range_in_words("Deliveries", budget, labels, each)
+    yield expected
+    demand, of_use = budget["demand"], budget["cost_of_use"]
+    if demand is not None and of_use is not None and abs(budget["delivered"] - demand) > _STOCK_WORTH_A_LINE * demand:
+        stock = "the rest goes into stock" if budget["delivered"] > demand else "the rest comes out of stock"
+        yield f"Demand is {labels.quantity(demand)}, and {stock}. What is used costs about {amount(of_use)}."
+    yield from spread
     if (by_price := budget["price_risk_share"]) is not None:
         yield f"Prices make {by_price:.0%} of the risk, and demand {1 - by_price:.0%}."
     if budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
@@ -88,7 +95,10 @@ def what_if_table(budget: BudgetRecord, labels: Labels) -> Table:
     ]
     if worst := budget["worst_year"]:
         span = "year" if len(budget["months"]) == 12 else counted(len(budget["months"]), "month")
-        moves = f"{worst['first_month']} to {worst['last_month']}, prices {signed(percent(worst['price_change']))}"
-        cases.append((f"The worst {span} on record ({moves})", worst["cost"]))
+        moves = f"mean price {signed(percent(worst['price_change']))}"
+        moves += "" if worst["peak_change"] is None else f", peak {signed(percent(worst['peak_change']))}"
+        cases.append(
+            (f"The costliest {span} ({worst['first_month']} to {worst['last_month']}: {moves})", worst["cost"])
+        )
     rows = [[case, amount(cost), signed(amount(cost - budget["expected"]))] for case, cost in cases]
     return Table(["What if", over("Cost", labels.currency), over("Change", labels.currency)], rows)

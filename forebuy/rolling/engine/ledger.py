@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
 from operator import itemgetter
 
 import numpy as np
@@ -14,7 +15,7 @@ from forebuy.models.sourcing.orders import Order, Plan, Signing
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, EMERGENCY, OWN, SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import Book, signings_of
-from forebuy.rolling.engine.limits import Limits
+from forebuy.rolling.engine.limits import Limits, Payment
 from forebuy.rolling.results.accounts import Account, Delivery, LedgerMonth, SignedContract, cash_paid, net_cost
 
 COST_PARTS = ("spot", "contract", "emergency", "holding")
@@ -28,7 +29,6 @@ class Ledger:
         opening = market.position
         self._now = market.first_month  # the month to book next
         self._stock, self._months_to_signing = opening.stock, opening.months_to_signing
-        self._inherited = opening.bills  # they count toward the budget alone
         self._costs = defaultdict(list, {part: list[float]() for part in COST_PARTS})
         self._spot_billed: list[float] = []
         self.orders: list[Order] = []
@@ -36,7 +36,7 @@ class Ledger:
         self.contracts: list[SignedContract] = []
         self.deliveries: list[Delivery] = []
         self.before_year_end: dict[int, Position] = {}  # by offset: what the next year's budget starts from
-        self.charged: list[tuple[float, float]] = []  # to each month's budget: in all, and on contracts
+        self.charged: list[Sequence[Payment]] = []  # what each month's row hands to the budget
         self._limits = Limits(self._terms.budget, opening.budget_months_left, opening.spent, opening.spent_on_contracts)
         self.breaches = self._limits.breaches
         deals = (*market.deals.values(), *(each.deal for each in opening.commitments))
@@ -51,7 +51,8 @@ class Ledger:
 
     @property
     def position(self) -> Position:
-        limits, bills = self._limits, (*self._inherited, *self._book.bills)
+        inherited = [bill for bill in self.market.position.bills if bill.month >= self._now]
+        limits, bills = self._limits, (*inherited, *self._book.bills)
         budget_year = limits.months_left, limits.spent, limits.spent_on_contracts
         return Position(self._stock, tuple(self._book.commitments), bills, self._months_to_signing, *budget_year)
 
@@ -63,11 +64,10 @@ class Ledger:
         """The whole account as JSON."""
         spot, interest_rate = self._terms.spot, self._terms.money.interest_rate
         deferred = (1 + interest_rate) ** -spot.pay_after
-        last_price = deferred * float(self.market.spot_prices[len(self.months) - 1])
         billed = [deferred * amount for amount in self._spot_billed]
         return {
             "cost": self.cost,
-            "net_cost": net_cost(self.cost, self._stock, last_price, billed, interest_rate, spot.lead_time),
+            "net_cost": net_cost(self.cost, self._stock, self._stock_value(), billed, interest_rate, spot.lead_time),
             "cash_paid": cash_paid(self.months),
             "cost_parts": {part: math.fsum(costs) for part, costs in self._costs.items()},
             "closing_stock": self._stock,
@@ -76,6 +76,17 @@ class Ledger:
             "deliveries": self.deliveries,
             "breaches": self.breaches,
         }
+
+    def _stock_value(self) -> float:
+        """The least that one more unit in stock could have cost in the last month booked, as if paid then."""
+        market, last, growth = self.market, len(self.months) - 1, 1 + self._terms.money.interest_rate
+        offers = [market.deals[offer.name] for offer in self._terms.offers if offer.capacity is None]
+        at_hand = [each for each in offers if 0 in each.starts_after and each.is_open_in(self._now - 1)]
+        return min(
+            float(deal.list_price(market, last, last, last)) * growth**-deal.timetable.pay_after
+            for deal in (market.deals[SPOT], *at_hand)
+            if not deal.timetable.is_swap
+        )
 
     def book(self, order: Order, seen: Window | None = None) -> None:
         """Carry out the next month. `seen` is the window as the buyer saw it, by whose demand hedging is judged."""
@@ -204,28 +215,19 @@ class Ledger:
                 self._limits.check(self._now, limit, amount, size)
         return emergency
 
-    def _pay(self, at_once: list[tuple[int, str, float]]) -> tuple[dict[str, float], float, float | None]:
+    def _pay(self, at_once: list[Payment]) -> tuple[dict[str, float], float, float | None]:
         """The month's payments by part, their present value, and what is left of the budget.
 
         The last month also holds the bills that fall due after it, each at its own weight.
         """
         market, now = self.market, self._now
-        due_by = counts_until = float(now)
-        if len(self.months) == len(market) - 1:
-            due_by = math.inf
-            later = self._limits.months_left - 1  # the months of the budget year after this one
-            counts_until += math.inf if later >= market.months_beyond else later
-        payments = [*self._book.due_by(due_by), *at_once]
-        in_all = on_contracts = 0.0
-        for month, part, amount in (*payments, *self._inherited):
-            if month <= counts_until:
-                in_all, on_contracts = in_all + amount, on_contracts + amount * (part == "contract")
-        if self._inherited:
-            self._inherited = tuple(bill for bill in self._inherited if bill.month > now)
-        self.charged.append((in_all, on_contracts))
+        is_last = len(self.months) == len(market) - 1
+        payments = [*self._book.due_by(math.inf if is_last else now), *at_once]
+        charged = payments if self.months else [*payments, *market.position.bills]  # these count in the budget alone
+        self.charged.append(charged)
         paid, cost, growth = _NOTHING_PAID.copy(), 0.0, 1 + self._terms.money.interest_rate
         for month, part, amount in (*payments, (now, "holding", self._terms.stock.holding_cost * self._stock)):
             worth = amount * growth ** (market.first_month - month - 1)
             self._costs[part].append(worth)
             paid[part], cost = paid[part] + amount, cost + worth
-        return paid, cost, self._limits.spend(now, in_all, on_contracts)
+        return paid, cost, self._limits.spend(now, charged, is_last)

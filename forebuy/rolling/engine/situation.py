@@ -112,15 +112,14 @@ class Situation:
         floor = stock_floor(self.terms, self.previous_demand, demand, self.safety_stock)
         carry = carry_along(self.curve) if self.has_curve else None
         market = Market(first_month=self.origin, prices=prices, earlier_prices=self.earlier_prices, carry=carry)
-        beyond = self.months_left - len(prices)
-        return Window.of(market, self.terms, self.position, demand, floor, beyond).within_bands()
+        return Window.of(market, self.terms, self.position, demand, floor).within_bands()
 
     def solve(self, *, prices: ArrayLike | None = None, demand: ArrayLike | None = None) -> Order:
         """This month's order from the sourcing model, on the forecasts or on your own."""
         window = self.window
         if prices is not None or demand is not None:
             window = self.window_for(self._own(prices, self.price_forecast), self._own(demand, self.demand_forecast))
-        return self.planner.best_effort(window).order()
+        return self.planner.best_effort(self.planner.usable(window)).order()
 
     def _own(self, values: ArrayLike | None, forecast: Floats) -> Floats:
         own = forecast if values is None else frozen(values)

@@ -26,8 +26,8 @@ def shared_months(ledgers: Sequence[Ledger], shared: Shared) -> tuple[list[Total
         used = math.fsum(space * ledger.months[at]["stock"] for ledger, space in running)
         if shared.capacity is not None:
             limits.check(now, "storage", used - shared.capacity, max(size, used))
-        charged = zip(*(ledger.charged[at] for ledger, _ in running), strict=True)
-        left = limits.spend(now, *map(math.fsum, charged))
+        charged = (payment for ledger, _ in running for payment in ledger.charged[at])
+        left = limits.spend(now, charged, is_last=at + 1 == max(map(len, markets)))
         cost = math.fsum(row["cost"] for row in rows)
         months.append({"month": rows[0]["month"], "store_used": used, "paid": cash_paid(rows), "cost": cost})
         if left is not None:

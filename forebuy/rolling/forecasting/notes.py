@@ -6,7 +6,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
-from forebuy.rolling.forecasting.warnings import suspect_notes
+from forebuy.rolling.forecasting.warnings import storeless_notes, suspect_notes
 from forebuy.rolling.results.fields import SERIES, SeriesName
 
 _THIN_HISTORY = 24
@@ -34,6 +34,7 @@ def forecast_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str
             "With no holding cost and no interest, buying early is free, so very different plans can tie on the "
             "forecasts. Set stock.holding_cost or money.interest_rate."
         )
+    yield from storeless_notes(inputs, forecast_set)
     for view in (SeriesView(inputs, "prices"), SeriesView(inputs, "demand")):
         forecasts, noun = getattr(forecast_set, view.name), _NOUNS[view.name]
         if forecasts and view.forecaster == "file":

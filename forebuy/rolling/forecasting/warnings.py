@@ -33,6 +33,7 @@ def order_warnings(
         *suspect_notes(inputs, [origin]),
         *(_far_forecast(used, forecast[:YEAR], units) if view.forecaster != "perfect" else ()),
         *_large_contract(used[-YEAR:], signed_monthly, units),
+        *storeless_notes(inputs, forecast_set),
         *doubt_notes(inputs.case, origin),
         *(stale_warning(origin, date.today()) if is_latest else ()),
     ]
@@ -54,7 +55,10 @@ def suspect_notes(inputs: RunInputs, origins: Sequence[int]) -> list[str]:
         }
         for slip, origin in sorted(found.values()):
             words = slip_in_words(series, slip)
-            if series.first + slip.stop > origin:
+            if name == "prices" and inputs.case.quote and series.first + slip.stop == inputs.case.quote[0] + 1:
+                given, usual = inputs.terms.units.price(inputs.case.quote[1]), inputs.terms.units.price(slip.usual, 3)
+                leading.append(f"--price is {given}, but the months before were about {usual}. Check it first.")
+            elif series.first + slip.stop > origin:
                 leading.append(f"{words}. The order for {month_label(origin)} rests on it, so check it first.")
             else:
                 others.append(
@@ -62,6 +66,17 @@ def suspect_notes(inputs: RunInputs, origins: Sequence[int]) -> list[str]:
                     f"Correct it, or set {name}.keep_suspects = true."
                 )
     return [*leading, *others]
+
+
+def storeless_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str]:
+    keys = inputs.case.keys.demand
+    is_known = keys.known_when_ordering or keys.is_steady or keys.chosen_forecaster == "perfect"
+    if inputs.terms.stock.capacity == 0 and forecast_set.demand and not is_known:
+        yield (
+            "There is no store, but each order is placed before its month's demand is known. So every error of the "
+            "forecast ends as stock or as an emergency purchase. If you take only what you use, as with gas or power, "
+            "set demand.known_when_ordering = true."
+        )
 
 
 def _far_forecast(used: Floats, forecast: Floats, units: Units) -> Iterator[str]:

@@ -12,7 +12,6 @@ from forebuy.models.basics.tiers import Schedule
 from forebuy.models.forward_buying.rules import Knowledge, capped_forecast, decide
 from forebuy.models.risk.uncertain import Normal
 from forebuy.models.sourcing.orders import Order
-from forebuy.models.sourcing.shape import budget_year_of
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
@@ -109,5 +108,5 @@ def _affordable(window: Window, schedule: Schedule) -> float:
     price = float(window.spot_prices[0])
     if window.terms.budget is None or price <= 0:
         return math.inf
-    years, left, _ = unspent(window)
-    return float(left[budget_year_of(years, window.terms.spot.pay_after)] / (price * (1 - schedule.rates.min())))
+    left = unspent(window)[0][window.budget_year_of(window.first_month + window.terms.spot.pay_after)]
+    return float(left / (price * (1 - schedule.rates.min())))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from forebuy.models.basics.records import copy_with
 from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
@@ -38,7 +39,8 @@ def stock_buffer(situation: Situation) -> float:
 def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
     """The window with the limits that can be kept, and its cheapest plan. The buffer never forces a breach."""
     planner, buffer = situation.planner, stock_buffer(situation)
-    buffered = _buffered(window, window, buffer)
+    buffered = planner.usable(_buffered(window, window, buffer))
+    window = copy_with(window, usable_fixed=buffered.usable_fixed)
     if plan := planner.cheapest(buffered):
         # Under shared limits, a smaller buffer may fit where the whole does not.
         smaller = (_buffered(window, window, buffer * share) for share in _SHARES if buffer and situation.item)

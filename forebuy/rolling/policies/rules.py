@@ -12,13 +12,14 @@ from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
 from forebuy.models.sourcing.parameters import budgets_left
-from forebuy.models.sourcing.shape import Shape, budget_year_of
+from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
 
 _NOISE = 1e-9
+_MOST_UNCOVERED = 1 / 3  # of demand. A smaller gap is a season or a forecast's drift, and is left to the spot market
 
 
 def lp(situation: Situation) -> Order:
@@ -67,7 +68,7 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
     if not term or _can_wait(window, deal, offset):
         return 0.0
     unfixed = (window.demand - window.fixed)[term]
-    monthly = float(unfixed.min()) if timetable.is_swap else _need(window, term) / len(term) / timetable.usual
+    monthly = _uncovered(window, deal, term) / (timetable.usual or 1.0)
     most = float(window.capacity_left(deal, offset + timetable.months)[offset:].min())
     if timetable.fixes:
         with_a_swap = timetable.is_swap | (window.swapped[term] > 0)
@@ -77,14 +78,24 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
 
 
 def _can_wait(window: Window, deal: Deal, offset: int) -> bool:
-    """Whether the deal's contracts run without a gap until its next signing could take over."""
+    """Whether the deal's contracts run without a gap, and meet most needs, until its next signing could take over."""
     start, latest = window.first_month + deal.starts_after[0], offset
     for first, last in sorted(
         (each.first, each.last) for each in window.position.commitments if each.deal.name == deal.name
     ):
         if first <= start + latest <= last:
             latest = last + 1 - start
-    return latest > offset and any(at > offset for at in window.signing_offsets(deal, latest + 1))
+    if not any(at > offset for at in window.signing_offsets(deal, latest + 1)):
+        return False
+    running = range(offset + deal.starts_after[0], min(len(window), latest + deal.starts_after[0]))
+    return _uncovered(window, deal, running) <= _MOST_UNCOVERED * window.demand[running].mean()
+
+
+def _uncovered(window: Window, deal: Deal, term: range) -> float:
+    """The monthly quantity that the deal would have to supply, or as a swap to fix, in each of these months."""
+    if deal.timetable.is_swap:
+        return float((window.demand - window.fixed)[term].min())
+    return _need(window, term) / len(term)
 
 
 def _need(window: Window, term: range) -> float:
@@ -98,14 +109,14 @@ def _need(window: Window, term: range) -> float:
 
 def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float:
     """The most, up to `wanted`, whose payments keep the contracts' share of each year's budget."""
-    years, _, left = unspent(window)
+    _, left = unspent(window)
 
     def fits(most: float) -> bool:
         quantity = accepted_size(window, deal, wanted, most)
         signed = Commitment.of_signing(deal, window, offset, deal.starts_after[0], quantity)
         spending = np.zeros(len(left))
         for bill in signed.usual_bills(window, offset):
-            spending[budget_year_of(years, bill.month - window.first_month)] += bill.amount
+            spending[window.budget_year_of(bill.month)] += bill.amount
         return bool((spending <= left).all())
 
     low, high = wanted * fits(wanted), wanted
@@ -115,12 +126,12 @@ def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float
     return accepted_size(window, deal, wanted, low)
 
 
-def unspent(window: Window) -> tuple[tuple[range, ...], Floats, Floats]:
-    """The budget years, and what each has left in all and for contracts if the usual quantities are taken."""
+def unspent(window: Window) -> tuple[Floats, Floats]:
+    """What each budget year has left, in all and for contracts if the usual quantities are taken."""
     shape, position = Shape.of(window), window.position
     bills = (*position.bills, *(bill for each in position.commitments for bill in each.usual_bills(window)))
     billed = copy_with(window, position=copy_with(position, commitments=(), bills=bills))
-    return shape.budget_years, *budgets_left(billed, shape)
+    return budgets_left(billed, shape)
 
 
 def supplies(window: Window) -> tuple[Floats, Floats, Floats]:

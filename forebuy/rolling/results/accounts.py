@@ -82,8 +82,8 @@ def net_cost(
 ) -> float:
     """The cost less what is left at the end, so that accounts which end differently can be compared.
 
-    Stock counts at the last spot price, even a negative one. An order that arrives after the period counts as never
-    placed. `spot_paid` has an amount for each month.
+    Stock counts at `last_price`, even a negative one. An order that arrives after the period counts as never placed.
+    `spot_paid` has an amount for each month.
     """
     months = len(spot_paid)
     credits = [(months, closing_stock * last_price)]

@@ -63,6 +63,7 @@ class WorstYear(Fields):
     first_month: Month
     last_month: Month
     price_change: float  # the mean price over the expected one, less 1
+    peak_change: Later[float | None]  # the same of the month that rose most
     cost: float
 
 
@@ -79,6 +80,8 @@ class BudgetRecord(Range):
     mean: float | None  # over all futures, so with emergencies and the worth of flexible takes
     delivered: float
     unit_cost: float | None
+    demand: Later[float | None]
+    cost_of_use: Later[float | None]  # of the demand alone, whatever goes into stock or comes out of it
     fixed_share: float | None
     fixed_share_before: float | None
     price_risk_share: float | None  # of the variance; None if there is none

@@ -21,7 +21,7 @@ class Summand(NamedTuple):
     piece: int
     name: str
     rows: NDArray[np.intp]
-    weight: float
+    weight: float | Floats  # one for all members, or one for each
 
 
 class Link(NamedTuple):
@@ -71,7 +71,7 @@ def solve_together(
         upper=whole.upper / units,
         matrix=replace(whole.matrix, coefficients=whole.matrix.coefficients * units[whole.matrix.columns]),
     )
-    found, columns = solve_scaled(scaled, 1.0, solver, choices, small=False)
+    found, columns = solve_scaled(scaled, 1.0, solver, choices, small=len(pieces) == 1)
     if found.status != "optimal":
         return None
     parts = list(zip(pieces, np.split(columns * units, firsts[1:-1]), strict=True))
@@ -96,7 +96,7 @@ def _added(terms: list[Summand], height: int, pieces: Sequence[Piece], firsts: N
     for piece, name, rows, weight in terms:
         sums = pieces[piece].sums[name]
         cells.append(rows[sums.rows] * firsts[-1] + firsts[piece] + sums.columns)
-        coefficients.append(weight * sums.coefficients)
+        coefficients.append(np.broadcast_to(weight, len(rows))[sums.rows] * sums.coefficients)
         constants += np.bincount(rows, weight * sums.constants, height)
     distinct, places = np.unique(np.concatenate(cells), return_inverse=True)
     in_rows, in_columns = np.divmod(distinct, firsts[-1])

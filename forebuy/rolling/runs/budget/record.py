@@ -39,7 +39,7 @@ def budget_record(projection: Projection) -> BudgetRecord:
     later = np.arange(projection.months) > 0
     shifted = projection.outcomes(moved(projection.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
     price_share = _price_share(projection, prices, demand) if found else None
-    has_swaps = any(each.deal.timetable.is_swap for each, _ in projection.exposure.commitments)
+    has_swaps = projection.exposure.has_swaps
     swaps = spread(projection.outcomes().worst_swap_payment.item(), found.worst_swap_payment if found else None)
     return {
         "month": months[0]["month"],
@@ -48,6 +48,8 @@ def budget_record(projection: Projection) -> BudgetRecord:
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
         "unit_cost": ratio(expected, math.fsum(delivered)),
+        "demand": math.fsum(projection.demand),
+        "cost_of_use": _cost_of_use(projection),
         "fixed_share": ratio(projection.fixed.sum(), projection.demand.sum()),
         "fixed_share_before": ratio(projection.fixed_before.sum(), projection.demand.sum()),
         "price_risk_share": price_share,
@@ -63,6 +65,14 @@ def budget_record(projection: Projection) -> BudgetRecord:
 
 def ratio(part: float, whole: float) -> float | None:
     return float(part / whole) if whole else None
+
+
+def _cost_of_use(projection: Projection) -> float:
+    """Stock that is built up is taken off at the deliveries' mean cost. Stock that is run down costs today's price."""
+    delivered, cost, used = map(math.fsum, (*projection.planned, projection.demand))
+    if delivered > used:
+        return cost * used / delivered
+    return cost + (used - delivered) * projection.window.spot_prices.item(0)
 
 
 def cost_months(
@@ -116,18 +126,21 @@ def _price_share(projection: Projection, prices: Floats, demand: Floats) -> floa
 
 def _worst_year(projection: Projection) -> WorstYear | None:
     view = SeriesView(projection.inputs, "prices")
-    starts, prices = past_futures(view.known(projection.situation.origin).values, projection.curve)
+    history = view.known(projection.situation.origin).values
+    starts, prices = past_futures(history, projection.curve)
     if not len(starts) or projection.months == 1 or not projection.curve.any():
         return None
     costs = projection.outcomes(prices).cost.sum(axis=1)
     if np.ptp(costs) <= _ROUNDING * np.abs(costs).max() and len(costs) > 1:
         return None
     worst = int(costs.argmax())
-    first = view.series.first + int(starts[worst])
+    start = int(starts[worst])
+    first = view.series.first + start
     return {
         "first_month": month_label(first),
         "last_month": month_label(first + projection.months - 1),
         "price_change": float((prices[worst] - projection.curve).sum() / np.abs(projection.curve).sum()),
+        "peak_change": float(history[start : start + projection.months].max() / history[start] - 1),
         "cost": float(costs[worst]),
     }
 

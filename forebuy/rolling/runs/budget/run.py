@@ -77,7 +77,7 @@ def budget(
     projections = [each.projection(covered) for each in made]
 
     def document(decision: Decision, projection: Projection) -> BudgetDocument:
-        stated = decision.statement("budget", projection.ledger)
+        stated = decision.statement("budget", projection.ledger, projection)
         stated["notes"] += notes
         return {**stated, **budget_record(projection)}
 

@@ -11,7 +11,7 @@ from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.offer_notes import far_quote_notes
 from forebuy.errors import InputError
-from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
@@ -37,6 +37,7 @@ from forebuy.rolling.runs.backtest import forecast_all
 from forebuy.rolling.runs.budget.joint import total_budget
 from forebuy.rolling.runs.budget.projection import YEAR, Projection, carried_out
 from forebuy.rolling.runs.budget.record import budget_record
+from forebuy.rolling.runs.plan import doubts
 from forebuy.rolling.runs.plan.break_even import passed_over
 from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.statement import stated
@@ -157,12 +158,10 @@ class Decision:
         months = min(months, len(self.situation.window))
         return Projection(self.inputs, self.forecast_set, self.situation, self.policy, self.order, months)
 
-    def statement(self, kind: str, ledger: Ledger) -> Decided:
+    def statement(self, kind: str, ledger: Ledger, projection: Projection) -> Decided:
         inputs, situation = self.inputs, self.situation
         order = stated(self.order, self.whole_window, situation.can_sign)
-        warnings = order_warnings(inputs, self.forecast_set, _peak_delivery(order), is_latest=self.today.month is None)
-        warnings += far_quote_notes(inputs.case, inputs.months, curves) if (curves := inputs.curves) else []
-        warnings += [*self._doubts(order), *_broken_limits(ledger)]
+        warnings = list(self._doubts(order, ledger, projection))
         notes = [*warnings, *inputs.notes, *forecast_notes(inputs, self.forecast_set), *self._notes()]
         return {
             **heading(kind, inputs, situation.planner.solver),
@@ -181,8 +180,8 @@ class Decision:
         }
 
     def record(self, progress: Progress | None) -> PlanDocument:
-        situation, ledger = self.situation, self.months_ahead
-        statement = self.statement("plan", ledger)
+        situation, ledger, projection = self.situation, self.months_ahead, self.projection()
+        statement = self.statement("plan", ledger, projection)
         weighing = self.policy if self.order.plan and not self.order.plan.joint else None
         return {
             **statement,
@@ -194,29 +193,24 @@ class Decision:
             },
             "gap": self.order.plan.gap if self.order.plan else 0.0,
             **ledger.record(),
-            "budget": budget_record(self.projection()),
+            "budget": budget_record(projection),
         }
 
-    def _doubts(self, order: OrderRecord) -> Iterator[str]:
-        end, units = month_label(self.inputs.end), self.inputs.terms.units
+    def _doubts(self, order: OrderRecord, ledger: Ledger, projection: Projection) -> Iterator[str]:
+        inputs = self.inputs
+        yield from order_warnings(
+            inputs, self.forecast_set, doubts.peak_delivery(order), is_latest=not self.today.month
+        )
+        if curves := inputs.curves:
+            yield from far_quote_notes(inputs.case, inputs.months, curves)
         for each in order["contracts"]:
-            what = "the contract" if each["offer"] == "contract" else f"'{each['offer']}'"
-            first, last = (parse_month(at) - self.inputs.start for at in (each["first_month"], each["last_month"]))
-            if each["last_month"] > end:
-                inside = max(0, len(self.inputs.months) - first)
-                yield (
-                    f"The plan ends in {end}, but {what} runs to {each['last_month']}. "
-                    f"Only {units.quantity(each['monthly'] * inside)} of it is for the plan's months, so sign it only "
-                    "if you will need the rest."
-                )
-            # An index moves with the spot price, so the two are compared over the same months.
-            which, months = ("the expected", slice(first, last + 1)) if each["pricing"] == "index" else ("today's", 0)
-            spot_price = float(self.whole_window.spot_prices[months].mean())
-            if not self.order.plan and each["price"] > spot_price + 1e-9 * abs(spot_price):
-                yield (
-                    f"{self.policy_name} signs {what} at {units.price(each['price'])}, above {which} spot price of "
-                    f"{units.price(spot_price)}. The rule does not weigh prices: compare --policy neutral."
-                )
+            yield from doubts.past_the_end(each, inputs)
+            if not self.order.plan:
+                yield from doubts.above_spot(each, self.whole_window, self.policy_name)
+        yield from doubts.piled_stock(ledger)
+        yield from doubts.risky_swaps(projection)
+        yield from doubts.broken_limits(ledger)
+        yield from doubts.unkept_band(self.situation.window, self.order)
 
     def _notes(self) -> Iterator[str]:
         inputs, today, policy = self.inputs, self.today, self.policy_name
@@ -239,24 +233,6 @@ class Decision:
             )
         if not today.until and months < inputs.lookahead:
             yield f"The forecasts cover only {counted(months, 'month')}, so the plan assumes no demand after them."
-
-
-def _peak_delivery(order: OrderRecord) -> float:
-    """The most that today's contracts bring in any one month."""
-    goods = [each for each in order["contracts"] if each["pricing"] != "swap"]
-
-    def delivery(month: str) -> float:
-        return sum(each["monthly"] for each in goods if each["first_month"] <= month <= each["last_month"])
-
-    return max((delivery(each["first_month"]) for each in goods), default=0.0)
-
-
-def _broken_limits(ledger: Ledger) -> Iterator[str]:
-    first: dict[str, str] = {}
-    for breach in ledger.breaches:
-        first.setdefault(breach["limit"], breach["month"])
-    if listed := ", and ".join(f"the {limit} limit in {month}" for limit, month in first.items()):
-        yield f"On the forecasts this plan breaks limits, first {listed}."
 
 
 def _signed_for(window: Window, part: Part) -> list[float]:

@@ -42,7 +42,7 @@ class Standing:
                 f"--{name.replace('_', '-')} does not say which item it is for. Give each item its own, as in "
                 f"--set items.{portfolio.names[0]}.today.{name}=VALUE."
             )
-        found = portfolio.each(lambda *own: _of_item(today, *own), portfolio.cases, portfolio.today)
+        found = portfolio.each(lambda *own: _of_item(today, portfolio, *own), portfolio.cases, portfolio.today)
         stated, all_inputs, positions = zip(*found, strict=True)
         start = min(each.start for each in all_inputs)
         cure = f"Add the later data, or pass --month {month_label(start)}."
@@ -78,12 +78,14 @@ class Standing:
         }
 
 
-def _of_item(today: Today, case: Case, own: Mapping[str, Any]) -> tuple[Today, RunInputs, Position]:
+def _of_item(
+    today: Today, portfolio: Portfolio, case: Case, own: Mapping[str, Any]
+) -> tuple[Today, RunInputs, Position]:
     for name in (name for name in _FOR_ALL if name in own):
         raise InputError(f"today.{name} is the same for all items. Pass --{name} instead.")
     stated = Today.checked({**own, **{name: getattr(today, name) for name in _FOR_ALL}}, "today")
     try:
-        inputs, position = stated.standing(case)
+        inputs, position = stated.standing(case, today if portfolio.shared.budget else None)
     except InputError as error:
         raise InputError(_as_keys(str(error))) from None
     return stated, replace(inputs, assumed=tuple(map(_as_keys, inputs.assumed))), position

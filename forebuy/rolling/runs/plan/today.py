@@ -1,9 +1,10 @@
 """Where the buyer stands today, as stated and as assumed."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Annotated, Any, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field
 
 from forebuy.data.cases.case import Case
@@ -11,7 +12,8 @@ from forebuy.data.cases.inputs import RunInputs, inputs_for_months
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
-from forebuy.models.sourcing.commitments import Commitment, Position, running_contract
+from forebuy.models.sourcing.commitments import Bill, Commitment, Position, running_contract, stated_commitments
+from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
 
@@ -42,8 +44,11 @@ class Today(Settings):
         """From a function's arguments, of which only those named as these fields count."""
         return cls.checked({name: arguments[name] for name in cls.model_fields})
 
-    def standing(self, case: Case) -> tuple[RunInputs, Position]:
-        """The months to plan, whose `assumed` lists whatever was not stated, and the position before them."""
+    def standing(self, case: Case, whole: "Today | None" = None) -> tuple[RunInputs, Position]:
+        """The months to plan, whose `assumed` lists whatever was not stated, and the position before them.
+
+        `whole` is what is stated of a portfolio whose budget the case shares.
+        """
         inputs = self._inputs(case.as_of_today(self.stock, self.price, self.month))
         terms, period_start = inputs.terms, case.keys.period.start
         assumed, quantity = [], terms.units.quantity
@@ -57,8 +62,6 @@ class Today(Settings):
             assumed.append(f"{quantity(sum(terms.spot.in_transit))} in transit, as in the case (--in-transit)")
         into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
         assumed += self.budget_assumptions(terms.budget, inputs.start, BUDGET_MONTHS - into_year)
-        if terms.budget and any(each.pay_after for each in (terms.spot, *terms.offers, *terms.commitments)):
-            assumed.append("no bill for an earlier delivery still to pay this budget year, beyond those in --spent")
         opening = Position.opening(terms, inputs.start, self.in_transit)
         if terms.offers and not any(each.deal.part == "contract" for each in opening.commitments):
             assumed.append("no offer is signed already ([[commitments]])")
@@ -70,6 +73,18 @@ class Today(Settings):
             spent=self.spent or 0.0,
             spent_on_contracts=self.spent_on_contracts or 0.0,
         )
+        if terms.budget or whole:
+            is_counted = self.spent is not None or (whole is not None and whole.spent is not None)
+            due_from = inputs.start + (position.budget_months_left if is_counted else 0)
+            position = replace(position, bills=tuple(_earlier_bills(inputs, due_from)))
+            if position.bills:
+                owed = terms.units.round_money(sum(bill.amount for bill in position.bills))
+                assumed.append(
+                    f"{owed} falls due from {month_label(due_from)} for the commitments' earlier deliveries, at their "
+                    "agreed quantities"
+                )
+            if any(each.pay_after for each in (terms.spot, *terms.offers, *terms.commitments)):
+                assumed.append("no other bill for an earlier delivery is still to pay, beyond those in --spent")
         return replace(inputs, assumed=(*assumed, *inputs.assumed)), position
 
     def budget_assumptions(self, budget: Budget | None, month: int, months_left: int) -> list[str]:
@@ -121,3 +136,19 @@ class Today(Settings):
         if not prices and any(each.deal.timetable.is_flexible for each in running):
             raise InputError("A running reservation is paid as it is taken. Give its price with --contract-price.")
         return running
+
+
+def _earlier_bills(inputs: RunInputs, due_from: int) -> Iterator[Bill]:
+    """The bills that fall due from this month on, for what the commitments delivered before today."""
+    for each in stated_commitments(inputs.terms):
+        timetable = each.deal.timetable
+        first, last = max(each.first, due_from - timetable.pay_after), min(each.last, inputs.start - 1)
+        if first > last:
+            continue
+        lag, prices = timetable.index_lag or 0, np.zeros(last + 1 - first)
+        if each.deal.price is None or timetable.is_swap:
+            try:
+                prices = inputs.prices(first - lag, last)
+            except InputError as error:
+                raise InputError(f"{error} The unpaid bills of '{each.name}' rest on those prices.") from None
+        yield from each.usual_bills(Market(first_month=first, prices=prices[lag:], earlier_prices=tuple(prices[:lag])))

@@ -71,9 +71,14 @@ def test_hedged_says_when_it_gives_the_users_forecast_no_weight():
 
 @pytest.mark.parametrize(("lot", "warned"), [(None, False), (900, True)])
 def test_layers_for_different_months_are_not_one_large_contract(lot, warned):
-    offer = {"name": "Mill", "pricing": "fixed", "months": 1, "starts_after": [1, 2, 3, 4], "premium": 1, "lot": lot}
-    plan = forebuy.plan(steady({"offers": [offer], "hedging.min_fixed": [0.5] * 4})).to_dict()
-    assert len(plan["order"]["contracts"]) == 4
+    offer = {"name": "Mill", "pricing": "fixed", "months": 1, "starts_after": [1, 2, 3, 4], "premium": 1}
+    offers = (
+        [offer | {"premium": -1, "lot": lot, "starts_after": 1, "sign_in": ["2020-01"], "capacity": lot}]
+        if lot
+        else [offer]
+    )
+    plan = forebuy.plan(steady({"offers": offers, "hedging.min_fixed": [0.5] * 4})).to_dict()
+    assert len(plan["order"]["contracts"]) == (1 if lot else 4)
     assert [each[:25] for each in plan["warnings"] if "far above" in each] == ["The contract, 900 a month"] * warned
 
 

@@ -1,0 +1,118 @@
+"""What an order's own terms and plan give the buyer reason to check before it is placed."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from forebuy.data.cases.inputs import RunInputs
+from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.numbers import figure
+from forebuy.models.risk.futures import moved
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.window import Window
+from forebuy.rolling.engine.ledger import Ledger
+from forebuy.rolling.results.documents import OrderRecord, Purchase
+from forebuy.rolling.runs.budget.projection import Projection, having_placed
+
+_MONTHS_OF_STOCK = 3  # bought ahead of need, from which the keys that would have held it back are named
+_RISK_WORTH_A_WARNING = 1.01  # times the spread of the cost without the swaps
+
+
+def peak_delivery(order: OrderRecord) -> float:
+    """The most that today's contracts bring in any one month."""
+    goods = [each for each in order["contracts"] if each["pricing"] != "swap"]
+
+    def delivery(month: str) -> float:
+        return sum(each["monthly"] for each in goods if each["first_month"] <= month <= each["last_month"])
+
+    return max((delivery(each["first_month"]) for each in goods), default=0.0)
+
+
+def _named(contract: Purchase) -> str:
+    return "the contract" if contract["offer"] == "contract" else f"'{contract['offer']}'"
+
+
+def past_the_end(contract: Purchase, inputs: RunInputs) -> Iterator[str]:
+    end, units = month_label(inputs.end), inputs.terms.units
+    if contract["last_month"] > end:
+        inside = max(0, inputs.end + 1 - parse_month(contract["first_month"]))
+        yield (
+            f"The plan ends in {end}, but {_named(contract)} runs to {contract['last_month']}. Only "
+            f"{units.quantity(contract['monthly'] * inside)} of it is for the plan's months, so sign it only if you "
+            "will need the rest."
+        )
+
+
+def above_spot(contract: Purchase, window: Window, policy: str) -> Iterator[str]:
+    """For a rule that does not weigh prices. `window` outlasts the contract."""
+    first, last = (parse_month(at) - window.first_month for at in (contract["first_month"], contract["last_month"]))
+    # An index moves with the spot price, so the two are compared over the same months.
+    which, months = ("the expected", slice(first, last + 1)) if contract["pricing"] == "index" else ("today's", 0)
+    spot_price, worded = float(window.spot_prices[months].mean()), window.terms.units.price
+    if contract["price"] > spot_price + 1e-9 * abs(spot_price):
+        yield (
+            f"{policy} signs {_named(contract)} at {worded(contract['price'])}, above {which} spot price of "
+            f"{worded(spot_price)}. The rule does not weigh prices: compare --policy neutral."
+        )
+
+
+def piled_stock(ledger: Ledger) -> Iterator[str]:
+    """A plan that buys far ahead, in a case that leaves out a limit or a cost of doing so."""
+    window, stock = ledger.market, ledger.market.terms.stock
+    unset = {"stock.capacity": stock.capacity is None, "stock.holding_cost": not stock.holding_cost}
+    keys, monthly = [key for key, is_unset in unset.items() if is_unset], float(window.demand.mean())
+    peak = max(ledger.months, key=lambda row: row["stock"] - row["floor"])
+    unavoidable = window.position.stock + (window.due - window.demand).cumsum().max(initial=0)
+    if keys and monthly and peak["stock"] - max(peak["floor"], unavoidable) > _MONTHS_OF_STOCK * monthly:
+        keys += [] if window.terms.money.interest_rate else ["money.interest_rate"]
+        yield (
+            f"The plan buys far ahead: in {peak['month']} it holds {window.terms.units.quantity(peak['stock'], 3)}, "
+            f"or {figure(peak['stock'] / monthly, 2)} months of demand. The case has no {' and no '.join(keys)} to "
+            "hold that back. Set what applies before you order."
+        )
+
+
+def risky_swaps(projection: Projection) -> Iterator[str]:
+    """Swaps on goods that will not be bought at the market's price, as when stock covers the demand."""
+    if not projection.exposure.has_swaps:
+        return
+    rises = 1 + np.outer([-0.3, 0.3], np.arange(projection.months) > 0)
+    found = projection.outcomes(
+        projection.price_futures() if projection.price_model else moved(projection.curve, rises)
+    )
+    totals, money = found.cost.sum(axis=1), projection.window.terms.units.round_money
+    for whose, settled in (("The", found.all_swaps), ("Today's", found.todays_swaps)):
+        swings = [float(np.ptp(np.quantile(costs, [0.05, 0.95]))) / 2 for costs in (totals - settled, totals)]
+        if swings[1] > _RISK_WORTH_A_WARNING * swings[0] + 1e-9 * np.abs(settled).max():
+            without = f"±{money(swings[0], 2)}" if swings[0] > 1e-6 * swings[1] else "nothing"
+            yield (
+                f"{whose} swaps add risk: prices move the cost by ±{money(swings[1], 2)} with them, and by {without} "
+                "without. They fix more than you will buy at the market's price, as when stock covers the demand. "
+                "Lower hedging.min_fixed, or sign fewer."
+            )
+            return
+
+
+def broken_limits(ledger: Ledger) -> Iterator[str]:
+    first: dict[str, str] = {}
+    for breach in ledger.breaches:
+        first.setdefault(breach["limit"], breach["month"])
+    if listed := ", and ".join(f"the {limit} limit in {month}" for limit, month in first.items()):
+        yield f"On the forecasts this plan breaks limits, first {listed}."
+
+
+def unkept_band(window: Window, order: Order) -> Iterator[str]:
+    """A least share that today's order misses, or that a later order of its plan will."""
+    if not (order.plan and window.hedging):
+        return
+    fixed, noise = having_placed(window, order).fixed, 1e-6 * window.typical_quantity
+    missed = [(0, at) for at in np.nonzero(window.least_fixed - fixed > noise)[0].tolist()]
+    if missed := missed or order.plan.later_shortfalls(noise):
+        signed_by, month = min(missed)
+        used = window.demand[: len(order.plan.fixed)]
+        shares = order.plan.fixed[used > 0] / used[used > 0]
+        yield (
+            f"The band gives way: the order of {window.label(signed_by)} cannot fix what hedging.min_fixed asks for "
+            f"{window.label(month)}, without passing a limit or some month's demand. The plan fixes up to "
+            f"{shares.max():.0%} of a month already. Add a shorter offer or a swap, or lower min_fixed for far months."
+        )
