@@ -11,14 +11,14 @@ from forebuy.errors import InputError
 from forebuy.models.basics.termination import unwound_if_terminated
 
 
-def cannot_write(place: object, error: OSError) -> InputError:
-    """The error for a failed write, with the cure that fits its cause."""
+def cannot(action: str, error: OSError) -> InputError:
+    """The error for a file that could not be used, with the cure that fits its cause."""
     cure = {
         **dict.fromkeys((errno.ENOSPC, errno.EDQUOT, errno.EFBIG), "Free some space on that disk"),
         errno.EACCES: "Close it if it is open, check your rights",
         errno.ENOENT: "Another run may be using it. Wait for that to end",
     }.get(error.errno or 0, "Mend that")
-    return InputError(f"Cannot write {place}: {error.strerror}. {cure}, or choose another place.")
+    return InputError(f"Cannot {action}: {error.strerror}. {cure}, or choose another place.")
 
 
 def refuse_existing(path: Path) -> None:
@@ -41,7 +41,7 @@ def atomic_path(path: Path, *, overwrite: bool) -> Iterator[Path]:
                 os.fsync(written.fileno())
             scratch.replace(path)
         except OSError as error:
-            raise cannot_write(path, error) from None
+            raise cannot(f"write {path}", error) from None
         finally:
             with suppress(OSError):
                 scratch.unlink()

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 
 from forebuy.errors import SolverError
 from forebuy.models.basics.termination import SCRATCH_PREFIX, unwound_if_terminated
-from forebuy.models.solvers.mps import write_program
+from forebuy.models.solvers.files import write_program
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Program
 

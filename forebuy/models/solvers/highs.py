@@ -16,7 +16,6 @@ from forebuy.models.solvers.rounding import rounded_in_order
 _Status = highspy.HighsModelStatus
 # The dual simplex method can fail to prove an LP infeasible, where the primal one or an interior-point method does.
 _OTHER_METHODS = (("simplex_strategy", 4), ("solver", "ipm"))
-_LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
 _MOST_TO_ROUND = 1000  # integer columns; beyond that, the search is quicker on its own
 
 
@@ -51,18 +50,17 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             highs.setOptionValue(*method)
             run_on_own_threads(highs)
 
+    values = np.array(found.col_value) if (found := highs.getSolution()).value_valid else None
+    bound = highs.getInfo().mip_dual_bound if program.has_integers else None
     match status := highs.getModelStatus():
         case _Status.kOptimal:
-            bound = highs.getInfo().mip_dual_bound if program.has_integers else None
-            return Answer("optimal", np.array(highs.getSolution().col_value), bound)
+            return Answer("optimal", values, bound)
         case _Status.kInfeasible:
             return Answer("infeasible")
         case _Status.kUnbounded | _Status.kUnboundedOrInfeasible:
             return Answer("infeasible or unbounded")
-        case _ if status in _LIMITS and program.has_integers and highs.getSolution().value_valid:
-            return Answer("stopped", np.array(highs.getSolution().col_value), highs.getInfo().mip_dual_bound)
-        case _ if status in _LIMITS:
-            return Answer("stopped")
+        case _Status.kTimeLimit | _Status.kIterationLimit | _Status.kSolutionLimit | _Status.kObjectiveTarget:
+            return Answer("stopped", values if program.has_integers else None, bound)
     return Answer("failed", detail=highs.modelStatusToString(status))
 
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.options import SolverOptions, refused
 from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
 
@@ -31,24 +30,19 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         model.optimize()
     except Exception as error:  # PySCIPOpt raises nothing narrower
         return Answer("failed", detail=str(error))
+    values = np.array([model.getVal(variable) for variable in variables]) if model.getNSols() else None
     match status := model.getStatus():
         case "optimal" | "gaplimit":
-            return Answer("optimal", _values(model, variables), model.getDualbound())
+            return Answer("optimal", values, model.getDualbound())
         case "infeasible":
             return Answer("infeasible")
         case "unbounded" | "inforunbd":
             return Answer("infeasible or unbounded")
-        case _ if status.endswith("limit") and program.has_integers and model.getNSols():
-            return Answer("stopped", _values(model, variables), model.getDualbound())
         case _ if status.endswith("limit"):
-            return Answer("stopped")
+            return Answer("stopped", values if program.has_integers else None, model.getDualbound())
         case "userinterrupt":
             raise KeyboardInterrupt
     return Answer("failed", detail=status)
-
-
-def _values(model: Any, variables: list[Any]) -> Floats:
-    return np.array([model.getVal(variable) for variable in variables])
 
 
 def _load(model: Any, program: Program) -> list[Any]:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from forebuy.data.atomic import cannot_write
+from forebuy.data.atomic import cannot
 from forebuy.errors import InputError
 from forebuy.models.basics.termination import unwound_if_terminated
 
@@ -105,7 +105,7 @@ def staged(folder: Path, kind: str, *, overwrite: bool) -> Iterator[Path]:
             for left_by_a_killed_run in folder.glob(f"{_SCRATCH}*"):
                 shutil.rmtree(left_by_a_killed_run, ignore_errors=True)
     except OSError as error:
-        raise cannot_write(f"the report in {folder}", error) from None
+        raise cannot(f"write the report in {folder}", error) from None
 
 
 @contextmanager

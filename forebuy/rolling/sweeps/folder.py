@@ -12,7 +12,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from forebuy.data.atomic import cannot_write, write_text
+from forebuy.data.atomic import cannot, write_text
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import counted
@@ -107,9 +107,7 @@ class SweepFolder:
         try:
             yield
         except OSError as error:
-            if verb == "write":
-                raise cannot_write(self._path, error) from None
-            raise InputError(f"Cannot {verb} {self._path}: {error.strerror}. Mend that, and run again.") from None
+            raise cannot(f"{verb} {self._path}", error) from None
 
 
 def _row_keys(index: SweepIndex) -> set[tuple[str, str]]:
