@@ -37,9 +37,9 @@ _OWN_YEAR = re.compile(r"crop|harvest|marketing|financial|fiscal|\bfin\b")
 _BALANCE = {"bal", "balance", "balmo", "bom", "rest", "remainder"}
 # Beside a period, some words make it one leg of a spread, and some say nothing of the market.
 _SECOND_LEG = re.compile(r"spreads?|sprd|vs|versus|minus|sum(?:mer)?|win(?:ter)?|wk|week(?:end)?|[qh][1-4]")
-_FILLERS = "cal calendar season seasonal months monthly quarters quarterly years yearly annual strip future futures of"
-_NO_MARKET = (
-    TIME | _BALANCE | {*f"{_FILLERS} contract delivery front prompt spot new old crop est".split(), *"fghjkmnquvxz"}
+_NO_MARKET = re.compile(
+    rf"{_SECOND_LEG.pattern}|[{_MONTH_LETTERS.lower()}]|(?:month|quarter|year|season|future)(?:s|ly|al)?"
+    "|cal(?:endar)?|annual|strip|contract|delivery|of|front|prompt|spot|new|old|crop|est"
 )
 _TENOR = re.compile(
     r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate)|cash|spot)(?![^\W_])(?:.settlement)?"
@@ -90,7 +90,8 @@ def period_in(cell: Cell) -> Period | None:
 
 def market_in(text: str) -> str:
     """The words of a text that could name a market: 'base' of 'Base Month'."""
-    return " ".join(word for word in words_of(text.lower()) if word not in _NO_MARKET and not month_named(word))
+    names = (word for word in words_of(text.lower()) if word not in TIME and word not in _BALANCE)
+    return " ".join(name for name in names if not (_NO_MARKET.fullmatch(name) or month_named(name)))
 
 
 def whole_year(cell: Cell) -> Period | None:

@@ -21,7 +21,7 @@ ORIGIN = (
     *("issue", "issued", "issue date", "trade date", "trading date", "quote date"),
 )
 TARGET = ("target", "target month", "forecast month", "delivery month", "delivery", "contract month")
-_PERIOD = (*TARGET, "month", "contract", "strip", "period", "date", "ds")
+_PERIOD = (*TARGET, "month", "contract", "strip", "prompt", "period", "date", "ds")
 _START = frozenset(("begin", "beginn", "start", "from", "von"))
 _END = frozenset(("end", "ende", "to", "until", "bis", "stop"))
 _STRIP_LENGTHS = (1, 3, 6, 12)

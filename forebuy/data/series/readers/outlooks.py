@@ -1,8 +1,10 @@
 """What forecasts and forward curves share: values by origin and period, and how periods become months."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from statistics import mode
 from typing import NamedTuple
 
 from forebuy.data.series.cells import words
@@ -14,7 +16,7 @@ from forebuy.data.series.files.opening import one_sheet
 from forebuy.data.series.layouts.conditions import rows_where
 from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
-from forebuy.data.series.layouts.times import Kind
+from forebuy.data.series.layouts.times import Kind, Times
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
 from forebuy.models.basics.months import month_label
@@ -71,19 +73,7 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
         names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
         reading.note(f"these name no delivery month or strip, and were left out: {listed(names)}.")
         rows = [row for row in rows if targets.periods[row]]
-    for split in (Split.of(column.take(rows)) for column in labels if column is not roots):
-        if len(split.sizes) > 1 and (_names_markets(split.column) or split.holds_units):
-            raise reading.error(f"{split.mixture}. {split.cure(reading)}")
-    for coded in (True, False) if kind.is_curve else (True,):
-        markets = {roots.cells[row]: row for row in rows if (period := targets.periods[row]) and period.coded == coded}
-        if len(markets) > 1:
-            cure = reading.narrowing(f"root={next(iter(markets))}")
-            examples = quoted_list(text_of(targets.column.cells[row]) for row in markets.values())
-            raise reading.error(
-                f"it quotes several markets: {quoted_list(map(text_of, markets))}, as in {examples}. {cure}"
-            )
-    if kind.is_curve:
-        _refuse_named_markets([column.take(rows) for column in labels[1:]], targets.take(rows).periods, reading)
+    _refuse_mixture([column.take(rows) for column in labels], targets.take(rows), kind, reading)
     note_unquoted(outlook.values.take(rows), kind, reading)
     values = checked_amounts(outlook.values.take(rows), [outlook.values], reading)
     entries = []
@@ -108,25 +98,38 @@ def _roots(outlook: Outlook) -> Column:
     return Column(targets.column.grid, "root", cells, targets.column.place)
 
 
-def _refuse_named_markets(columns: list[Column], periods: list[Period | None], reading: Reading) -> None:
-    """Entries that go with the length of delivery, as F1BM and F1BQ do, may be one market, unless base meets peak."""
-    for column in (each for each in columns if words.is_worded(each.name, _MARKET, words.IDENTIFIER)):
-        texts = [text_of(cell) for cell in column.cells]
-        markets = {
-            text: own.root if (own := period_in(text)) else market_in(text) for text in dict.fromkeys(texts) if text
-        }
-        seen = {(markets[text], period[:3]) for text, period in zip(texts, periods, strict=True) if period and text}
-        names, lengths = {market for market, _ in seen}, {(market, length) for market, (_, _, length) in seen}
-        share_a_length = len({length for _, length in lengths}) < len(lengths) and len(names) < len(seen)
-        if share_a_length or len({"peak" in name for name in names}) > 1:
-            first = [cell for cell, market in markets.items() if market == next(iter(markets.values()))]
-            raise reading.error(f"{Split.of(column).mixture}. {reading.narrowing(f'{column.name}=' + '|'.join(first))}")
+def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: Reading) -> None:
+    """Several markets or units are no one curve. The first of `labels` holds the roots."""
+    for split in map(Split.of, labels[1:]):
+        if len(split.sizes) > 1 and (kept := _one_market(split, targets, kind)):
+            raise reading.error(f"{split.mixture}. {reading.narrowing(f'{split.column.name}={kept}')}")
+    for coded in (True, False) if kind.is_curve else (True,):
+        rows = [row for row, period in enumerate(targets.periods) if period and period.coded == coded]
+        examples = {labels[0].cells[row]: text_of(targets.column.cells[row]) for row in rows}
+        if len(examples) > 1:
+            cure = reading.narrowing(f"root={mode(labels[0].cells[row] for row in rows)}")
+            raise reading.error(f"it quotes several markets, as in {quoted_list(examples.values())}. {cure}")
 
 
-def _names_markets(column: Column) -> bool:
-    """On an exchange, a product may be a month or a quarter, and a symbol a contract."""
-    is_named = words.is_worded(column.name, (words.ITEM | words.MEASURE) - {"product", "series"})
-    return is_named and not any(map(period_in, column.cells[:100])) and not nearbys(column.cells[:100])
+def _one_market(split: Split, targets: Times, kind: Kind) -> str | None:
+    """The entries of the largest market, if a column names several. A product may be a month, a symbol a contract."""
+    name, periods = split.column.name, {entry: period_in(entry) for entry in split.sizes}
+    is_item = words.is_worded(name, (words.ITEM | words.MEASURE) - {"product", "series"}) and not any(periods.values())
+    if split.holds_units or (is_item and not nearbys(periods)):
+        return mode(filter(None, split.entries))
+    if not (kind.is_curve and words.is_worded(name, _MARKET, words.IDENTIFIER)) or nearbys(periods):
+        return None
+    markets = {entry: period.root if period else market_in(entry) for entry, period in periods.items()}
+    seen = {
+        (markets[entry], *own[:3]) for entry, own in zip(split.entries, targets.periods, strict=True) if entry and own
+    }
+    names, lengths = Counter(market for market, *_ in seen), {(market, length) for market, _, _, length in seen}
+    # Entries that go with the length of delivery, as F1BM and F1BQ do, may be one market, unless base meets peak.
+    share_a_length = len({length for _, length in lengths}) < len(lengths) and len(names) < len(seen)
+    if share_a_length or len({"peak" in market for market in names}) > 1:
+        largest = max(markets.values(), key=names.__getitem__)
+        return "|".join(entry for entry, market in markets.items() if market == largest)
+    return None
 
 
 def by_month(means: Mapping[range, float], origin: int) -> dict[int, float]:

@@ -128,6 +128,17 @@ def test_one_market_under_several_names(header, rows, curve):
     assert len(curve(quotes(*rows, header=f"date,{header},price"))[0]) == 13
 
 
+@pytest.mark.parametrize("products", [("M1", "M2", "M1"), ("Summer", "Winter", "Summer")])
+def test_products_that_only_describe_the_delivery(products, curve):
+    rows = [f"{product},{month},4" for product, month in zip(products, ("Feb 25", "Mar 25", "Apr 25"), strict=True)]
+    assert curve(quotes(*rows, header="date,product,month,price"))[0] == flat("2025-02", 3, 4)
+
+
+def test_the_market_with_most_quotes_is_offered(curve):
+    with pytest.raises(InputError, match="root=corn"):
+        curve(quotes("Oats Feb 25,3", "Corn Mar 25,4", "Corn May 25,4"))
+
+
 def test_expiry_at_a_months_end(curve):
     text = quotes("2025-01-31,76", "2025-02-28,75", header="date,Expiry,settle")
     with pytest.raises(InputError, match=r"expiry dates .*first_nearby"):
