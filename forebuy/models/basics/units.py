@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from forebuy.models.basics.numbers import figure, money
+from forebuy.models.basics.numbers import figure, money, rough
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -24,6 +24,10 @@ class Units:
 
     def round_money(self, amount: float, digits: int = 5) -> str:
         return f"{figure(amount, digits)} {self.currency}".rstrip()
+
+    def estimate(self, amount: float, digits: int = 3) -> str:
+        size, word = (1e9, " billion") if abs(amount) >= 1e9 else (1e6, " million") if abs(amount) >= 1e6 else (1, "")
+        return f"{rough(amount / size, digits)}{word} {self.currency}".rstrip()
 
     def quantity(self, amount: float, digits: int = 5) -> str:
         return f"{figure(amount, digits)} {self.unit}".rstrip()

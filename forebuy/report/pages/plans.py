@@ -16,8 +16,8 @@ from forebuy.rolling.results.documents import BudgetDocument, PlanDocument, Solv
 def plan_page(plan: PlanDocument) -> Page:
     labels, first = Labels.of(plan), plan["months"][0]
     outlook = (
-        f"On the forecast demand of {labels.quantity(first['demand'])}, stock goes from "
-        f"{labels.quantity(plan['position']['stock'])} to {labels.quantity(first['stock'])} this month. Only this "
+        f"On the forecast demand of {labels.quantity(first['demand'], 3)}, stock goes from "
+        f"{labels.quantity(plan['position']['stock'])} to {labels.quantity(first['stock'], 3)} this month. Only this "
         "month’s order is firm: plan again next month. `forebuy backtest` shows how this policy has fared on your "
         "history."
     )

@@ -22,7 +22,7 @@ def assumptions_in_words(decided: Decided) -> Iterator[str]:
     yield from guesses_in_words(assumed)
     yield f"The order is that of the policy '{policy.text}' ({policy.detail[0].lower()}{policy.detail[1:]})."
     if budget and (made := decided["forecasts"].get("demand")):
-        demand = labels.quantity(sum(month["demand"] for month in budget["months"]))
+        demand = labels.quantity(sum(month["demand"] for month in budget["months"]), 3)
         span = counted(len(budget["months"]), "month")
         yield f"Demand is forecast at {demand} over {span} (method: {made[-1]['model']})."
     yield _stock(decided, labels)

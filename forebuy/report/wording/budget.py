@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.basics.numbers import counted, decimals, figure, percent, rough
 from forebuy.report.wording.cells import Blocks, Table, fields, known, over, signed, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import order_in_brief
@@ -24,20 +24,23 @@ def budget_overview(budget: BudgetDocument) -> Blocks:
     yield " ".join(budget["basis"])
 
 
-def amount_format(budget: BudgetRecord | TotalBudget, currency: str = "") -> Callable[[float], str]:
-    """Whole units of money, unless the sums are small."""
-    largest = max(abs(month["expected"]) for month in budget["months"]) or 1.0
-    decimals = 0 if largest >= 1000 else max(2, 2 - math.floor(math.log10(largest)))
-    return lambda amount: f"{round(amount, decimals) + 0.0:,.{decimals}f} {currency}".rstrip()
+def amount_format(
+    budget: BudgetRecord | TotalBudget, write: Callable[[float, int], str] = rough
+) -> Callable[[float], str]:
+    """Three digits, or as many as tell the ends of the range apart."""
+    places = max(2, decimals(max(abs(month["expected"]) for month in budget["months"]), 3))
+    width = round((budget["high"] or 0.0) - (budget["low"] or 0.0), places)
+    digits = max(3, 2 + int(math.log10(1 + abs(budget["expected"]) / width))) if width else 3
+    return lambda amount: write(round(amount, places), digits)
 
 
 def range_in_words(what: str, budget: BudgetRecord | TotalBudget, labels: Labels, each: str = "") -> Iterator[str]:
-    amount, low, high = amount_format(budget, labels.currency), budget["low"], budget["high"]
+    amount, low, high = amount_format(budget, labels.estimate), budget["low"], budget["high"]
     span = f"{budget['month']} to {budget['last_month']}" if budget["months"][1:] else budget["month"]
-    yield f"{what} in {span} are expected to cost {amount(budget['expected'])}{each}."
+    yield f"{what} in {span} are expected to cost about {amount(budget['expected'])}{each}."
     if low is None or high is None:
         yield str(budget["no_range"])
-    elif low == high:
+    elif amount(low) == amount(high):
         yield "Neither prices nor demand are likely to move that cost."
     else:
         yield f"Nine times in ten, the cost will lie between {amount(low)} and {amount(high)}."
@@ -45,19 +48,19 @@ def range_in_words(what: str, budget: BudgetRecord | TotalBudget, labels: Labels
 
 def budget_in_words(budget: BudgetRecord, labels: Labels) -> Iterator[str]:
     """Money and risk first."""
-    amount, unit_cost = amount_format(budget, labels.currency), budget["unit_cost"]
-    each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'])} at {labels.price(unit_cost)}"
+    amount, unit_cost = amount_format(budget, labels.estimate), budget["unit_cost"]
+    each = "" if unit_cost is None else f": {labels.quantity(budget['delivered'], 3)} at {labels.price(unit_cost)}"
     expected, *spread = range_in_words("Deliveries", budget, labels, each)
     yield expected
     demand, of_use = budget["demand"], budget["cost_of_use"]
     if demand is not None and of_use is not None and abs(budget["delivered"] - demand) > _STOCK_WORTH_A_LINE * demand:
         stock = "the rest goes into stock" if budget["delivered"] > demand else "the rest comes out of stock"
-        yield f"Demand is {labels.quantity(demand)}, and {stock}. What is used costs about {amount(of_use)}."
+        yield f"Demand is {labels.quantity(demand, 3)}, and {stock}. What is used costs about {amount(of_use)}."
     yield from spread
     if (by_price := budget["price_risk_share"]) is not None:
         yield f"Prices make {by_price:.0%} of the risk, and demand {1 - by_price:.0%}."
     if budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
-        yield f"Errors in the demand forecast add {amount(budget['mean'] - budget['expected'])} on average."
+        yield f"Errors in the demand forecast add about {amount(budget['mean'] - budget['expected'])} on average."
     if (after := budget["fixed_share"]) is not None and (before := budget["fixed_share_before"]) is not None:
         yield (
             f"{after:.0%} of demand is at a fixed price."

@@ -1,19 +1,53 @@
 """Today's order as a buyer's note: from whom, how much, for which months, at what price, and when it is paid."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from typing import Any
 
-from forebuy.models.basics.numbers import counted, figure, money
-from forebuy.models.sourcing.terms import CONTRACT
-from forebuy.report.wording.cells import Blocks, joined, over, tabulate
+from forebuy.models.basics.numbers import counted, decimals, figure, rough, rounded
+from forebuy.models.sourcing.terms import CONTRACT, SPOT
+from forebuy.report.wording.cells import Blocks, Table, joined, over, quoted
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.documents import CallOffRecord, Decided, OrderRecord, PassedOver, PlanDocument, Purchase
 
-_EXACT = 9  # digits of a price that was typed, or that is to be typed
+_EXACT = 11  # digits of a figure that was typed, or that is to be typed
+_BY_QUANTITY = {"quantity", "monthly", "least", "most", "amount", "paid_at_signing"}
+
+
+def as_placed(order: OrderRecord, decided: Decided) -> OrderRecord:
+    """The order in the digits that a buyer would write, with the bills and ranges of just those quantities."""
+    terms: Any = decided["case"]["terms"]
+    sellers = terms | {offer["name"]: offer for offer in terms.get("offers", ())}
+
+    def placed(each: Purchase) -> Any:
+        seller, quantity = sellers.get(each["offer"], {}), each["quantity"]
+        limits = [seller.get("minimum_order", 0), *(tier["from"] for tier in seller.get("tiers", ()))]
+        limits += [seller.get("capacity", 0) * quantity / (each["monthly"] or 1)]
+        limits += [lot * round(quantity / lot)] if (lot := seller.get("lot")) else []
+        # Other contracts may have used the rest of a budget, or of an offer's capacity.
+        is_shared = "budget" in terms or ("capacity" in seller and seller is not terms["spot"])
+        return _resized(each, rounded(quantity, limits, math.floor if is_shared else round) / (quantity or 1))
+
+    spot, contracts = order["spot_order"], [placed(each) for each in order["contracts"]]
+    begun = [
+        pair for pair in zip(order["contracts"], contracts, strict=True) if pair[0]["first_month"] == decided["month"]
+    ]
+    scales = {old["offer"]: new["quantity"] / old["quantity"] for old, new in begun}
+    takes = [_resized(take, scales.get(take["name"], 1)) for take in order["takes"]]
+    return {**order, "spot_order": spot and placed(spot), "contracts": contracts, "takes": takes}
+
+
+def _resized(record: Any, scale: float) -> Any:
+    return record | {key: record[key] * scale for key in _BY_QUANTITY if record.get(key)}
+
+
+def _digits(value: float) -> int:
+    """All of a figure that someone could have typed, and five of one that never ends, such as a mean."""
+    return _EXACT if math.isclose(value, round(value, decimals(value, 9)), rel_tol=1e-13) else 5
 
 
 def order_in_words(decided: Decided) -> Iterator[str]:
-    order, labels = decided["order"], Labels.of(decided)
+    order, labels = as_placed(decided["order"], decided), Labels.of(decided)
     for each in order["contracts"]:
         yield _contract(each, decided["month"], labels)
     if order["can_sign"] and not order["contract"]:
@@ -45,22 +79,23 @@ def _totals_alone(order: OrderRecord, labels: Labels) -> Iterator[str]:
 
 
 def _contract(each: Purchase, now: str, labels: Labels) -> str:
-    first, last, quantity = each["first_month"], each["last_month"], labels.quantity(each["quantity"])
-    months = f"in {first}" if first == last else f"from {first} to {last}, {labels.quantity(each['monthly'])} a month"
+    first, last, quantity = each["first_month"], each["last_month"], labels.quantity(each["quantity"], _EXACT)
+    monthly = each["monthly"] if _digits(each["monthly"]) == _EXACT else rounded(each["monthly"], way=math.floor)
+    pace = f"{'' if monthly == each['monthly'] else 'about '}{labels.quantity(monthly, _EXACT)} a month"
+    months = f"in {first}" if first == last else f"from {first} to {last}, {pace}"
     who = "a contract" if each["offer"] == CONTRACT else f"'{each['offer']}'"
     if each["pricing"] == "swap":
         return (
             f"Sign {who}, a swap on {quantity} {months}, at {_price(each, labels)}. Nothing is delivered: you pay that "
-            f"price less the index, which is expected to come to {_bill(each, now, labels, is_known=False)}."
+            f"price less the index, which is expected to come to {_bill(each, now, labels)}."
         )
-    least, most = each["least"], each["most"]
-    flexible = least is not None and most is not None and least < most
-    calls = f" Each month you call off {_between(least or 0.0, most or 0.0, labels)}." * flexible
+    least, most = each["least"] or 0.0, each["most"] or 0.0
+    calls = f" Each month you call off {_between(*_inwards(least, most), labels)}." if least < most else ""
     if each["shortfall_rate"] is not None:
         calls += f" You may take less, and pay {_share(each['shortfall_rate'])} of the price on what you leave."
     return (
         f"Sign {who} for {quantity} {months}, at {_price(each, labels)}.{calls} "
-        f"{'The agreed quantity' if calls else 'It'} costs {_bill(each, now, labels, each['pricing'] == 'fixed')}."
+        f"{'The agreed quantity' if calls else 'It'} costs {_bill(each, now, labels)}."
     )
 
 
@@ -68,18 +103,18 @@ def _spot(spot: Purchase, now: str, labels: Labels) -> str:
     if not spot["quantity"]:
         return f"Buy nothing on the spot market, where the price is {labels.price(spot['price'])}."
     arriving = f", to arrive in {spot['first_month']}" * (spot["first_month"] != now)
-    markup = _markup(spot, labels)
+    price, markup = labels.price(spot["price"], _digits(spot["price"])), _markup(spot, labels)
     return (
-        f"Buy {labels.quantity(spot['quantity'])} on the spot market at {labels.price(spot['price'])}"
-        f"{markup and f' (the index{markup})'}{arriving}, for {_bill(spot, now, labels, is_known=True)}."
+        f"Buy {labels.quantity(spot['quantity'], _EXACT)} on the spot market at {price}"
+        f"{markup and f' (the index{markup})'}{arriving}, for {_bill(spot, now, labels)}."
     )
 
 
 def _price(each: Purchase, labels: Labels) -> str:
-    price, markup, lag = labels.price(each["price"]), _markup(each, labels), each["index_lag"]
+    price, markup, lag = labels.price(each["price"], _digits(each["price"])), _markup(each, labels), each["index_lag"]
     if each["pricing"] == "index":
         index = f"the index of {counted(lag, 'month')} before" if lag else "each month's index"
-        return f"{index}{markup} (expected: {price})"
+        return f"{index}{markup} (expected: {labels.price(each['price'])})"
     base = "today's price" if each["offer"] == CONTRACT else "the market's price for those months"
     return f"a fixed {price}" + (markup and f" ({base}{markup})")
 
@@ -96,12 +131,19 @@ def _share(rate: float) -> str:
     return f"{figure(100 * rate, 4)}%"
 
 
+def _inwards(least: float, most: float) -> tuple[float, float]:
+    least = rounded(least, [most], math.ceil)
+    return least, rounded(most, [least], math.floor)
+
+
 def _between(least: float, most: float, labels: Labels) -> str:
-    return f"{figure(least)} to {labels.quantity(most)}" if least else f"up to {labels.quantity(most)}"
+    return f"{figure(least, _EXACT) if least else 'up'} to {labels.quantity(most, _EXACT)}"
 
 
-def _bill(each: Purchase, now: str, labels: Labels, is_known: bool) -> str:
-    amount = labels.money(each["amount"]) if is_known else f"about {labels.round_money(round(each['amount'], 2))}"
+def _bill(each: Purchase, now: str, labels: Labels) -> str:
+    """To the cent only if the printed price gives it."""
+    is_known = each["pricing"] == "fixed" and _digits(each["price"]) == _EXACT
+    amount = labels.money(each["amount"]) if is_known else f"about {labels.estimate(round(each['amount'], 2))}"
     first, last = each["first_payment"], each["last_payment"]
     when = "now" if first == now else f"in {first}"
     if first == last:
@@ -113,13 +155,17 @@ def _bill(each: Purchase, now: str, labels: Labels, is_known: bool) -> str:
 
 def _call_off(take: CallOffRecord, labels: Labels) -> str:
     under = "under contract" if take["name"] == CONTRACT else f"under '{take['name']}'"
-    price = "" if take["price"] is None else f", at {labels.price(take['price'])}"
-    quantity = labels.quantity(take["quantity"]) if take["quantity"] else "nothing"
-    if math.isclose(take["least"], take["most"]) and math.isclose(take["quantity"], take["most"]):
-        return f"Receive {quantity} {under}{price}."
-    short = " The shortfall is charged for." * (take["quantity"] < take["least"] * (1 - 1e-6))
-    allowed = _between(take["least"], take["most"], labels)
-    return f"Call off {quantity} {under}{price}. It provides for {allowed}.{short}"
+    price = "" if take["price"] is None else f", at {labels.price(take['price'], _digits(take['price']))}"
+    taken, (least, most) = take["quantity"], _inwards(take["least"], take["most"])
+    if least == most and math.isclose(taken, most):
+        return f"Receive {labels.quantity(most, _digits(most)) if most else 'nothing'} {under}{price}."
+    is_short = taken < take["least"] * (1 - 1e-6)
+    taken = rounded(taken, [take["least"]]) if is_short else min(max(rounded(taken), least), most)
+    quantity, short = (
+        labels.quantity(taken, _EXACT) if taken else "nothing",
+        " The shortfall is charged for." * is_short,
+    )
+    return f"Call off {quantity} {under}{price}. It provides for {_between(least, most, labels)}.{short}"
 
 
 def order_in_brief(decided: Decided) -> str:
@@ -127,22 +173,24 @@ def order_in_brief(decided: Decided) -> str:
 
 
 def orders_placed(decided: Decided) -> str:
-    labels = Labels.of(decided)
-    signed = _signed(decided["order"])
-    places = {"on contract" if name == CONTRACT else f"under '{name}'": signed[name] for name in signed}
-    places["on the spot market"] = decided["order"]["spot"]
-    return joined([f"{labels.quantity(amount)} {place}" for place, amount in places.items() if amount]) or "nothing new"
+    labels, bought = Labels.of(decided), _bought(as_placed(decided["order"], decided))
+    places = {CONTRACT: "on contract", SPOT: "on the spot market"}
+    each = [f"{labels.quantity(bought[name], _EXACT)} {places.get(name, f'under {quoted([name])}')}" for name in bought]
+    return joined(each) or "nothing new"
 
 
 def paid_now(order: OrderRecord) -> float:
     return order["spot_paid"] + order["contract_paid"] + (order["own"]["paid"] if order["own"] else 0.0)
 
 
-def _signed(order: OrderRecord) -> dict[str, float]:
-    by_offer: dict[str, float] = {}
-    for each in order["contracts"]:
-        by_offer[each["offer"]] = by_offer.get(each["offer"], 0.0) + each["quantity"]
-    return by_offer or ({CONTRACT: order["contract"]} if order["contract"] else {})
+def _bought(order: OrderRecord) -> dict[str, float]:
+    """By seller. The first release saved only the totals."""
+    if not (spot := order["spot_order"]):
+        return {name: amount for name, amount in ((CONTRACT, order["contract"]), (SPOT, order["spot"])) if amount}
+    bought: dict[str, float] = {}
+    for each in (*order["contracts"], spot):
+        bought[each["offer"]] = bought.get(each["offer"], 0.0) + each["quantity"]
+    return {name: amount for name, amount in bought.items() if amount}
 
 
 def passed_over_in_words(plan: PlanDocument) -> Iterator[str]:
@@ -173,23 +221,14 @@ def plain_orders(plan: PlanDocument) -> Blocks:
     if not plan["plain_orders"]:
         return
     labels, orders = Labels.of(plan), {plan["policy"]: plan["order"], **plan["plain_orders"]}
-
-    def signing(offer: str) -> Callable[[str], str]:
-        return lambda name: figure(_signed(orders[name]).get(offer, 0.0))
-
-    def worth(name: str) -> str:
-        purchases = (*orders[name]["contracts"], orders[name]["spot_order"])
-        return money(math.fsum(each["amount"] for each in purchases if each))
-
-    offers = dict.fromkeys(offer for order in orders.values() for offer in _signed(order))
-    yield "Beside it, what the plain rules would order. Quantities are whole contracts."
-    yield tabulate(
-        orders,
-        {
-            "Policy": str,
-            **{over(f"Sign {offer}", labels.unit): signing(offer) for offer in offers},
-            over("Spot", labels.unit): lambda name: figure(orders[name]["spot"]),
-            over("Signed and ordered", labels.currency): worth,
-            over("To pay now", labels.currency): lambda name: money(paid_now(orders[name])),
-        },
-    )
+    bought = [_bought(as_placed(order, plan)) for order in orders.values()]
+    sellers = {name: f"Sign {name}" for each in bought for name in each if name != SPOT} | {SPOT: "Spot"}
+    headings = [over(heading, labels.unit) for heading in sellers.values()]
+    headings += [over(heading, labels.currency) for heading in ("Signed and ordered", "To pay now")]
+    rows = []
+    for (policy, order), quantities in zip(orders.items(), bought, strict=True):
+        worth = math.fsum(each["amount"] for each in (*order["contracts"], order["spot_order"]) if each)
+        sums = (rough(round(amount, 2)) for amount in (worth, paid_now(order)))
+        rows.append([policy, *(figure(quantities.get(name, 0.0), _EXACT) for name in sellers), *sums])
+    yield "Beside it, what the plain rules would order. Quantities are whole contracts, and sums are rounded."
+    yield Table(["Policy", *headings], rows)

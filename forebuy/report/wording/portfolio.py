@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from forebuy.models.basics.numbers import counted, figure, money, percent
+from forebuy.models.basics.numbers import counted, figure, money, percent, rough
 from forebuy.report.wording.accounts import NET_COST, breaches_cell
 from forebuy.report.wording.backtest import standings
 from forebuy.report.wording.budget import RANGE, amount_format, budget_table, range_in_words
@@ -42,7 +42,8 @@ def months_table(total: TotalAccount, document: PortfolioHeading) -> Table:
     store = {"store_used": "Store used"} if document["case"]["terms"]["store"] else {}
     paid = {"paid": "Paid", "cost": "Present value", "budget_left": "Budget left"}
     columns = fields({"month": "Month"}) | fields(store, "{:,.2f}".format)
-    return tabulate(total["months"], columns | fields(paid, money, Labels.of(document).currency))
+    write = (lambda amount: rough(round(amount, 2))) if "month" in document else money  # a plan's sums are forecasts
+    return tabulate(total["months"], columns | fields(paid, write, Labels.of(document).currency))
 
 
 def solve_verdict(solve: portfolios.PortfolioSolveDocument) -> Iterator[str]:
@@ -97,10 +98,11 @@ def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
 
 
 def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument) -> str:
-    paid = Labels.of(decided).money(sum(paid_now(item["order"]) for item in decided["items"].values()))
+    paid = round(sum(paid_now(item["order"]) for item in decided["items"].values()), 2)
     names = dict.fromkeys(item["policy"] for item in decided["items"].values())
     policies = f"{'policies' if len(names) > 1 else 'policy'} {quoted(names)}"
-    return f"In {decided['month']}, the orders of the {policies} call for payments of {paid}."
+    payments = f"payments of about {Labels.of(decided).estimate(paid)}" if paid else "no payment"
+    return f"In {decided['month']}, the orders of the {policies} call for {payments}."
 
 
 def plan_overview(plan: portfolios.PortfolioPlanDocument) -> Blocks:

@@ -25,7 +25,7 @@ def test_todays_payments_take_in_the_costs_of_an_own_model():
 
     plan = forebuy.plan(pair(), constraints=fee)
     assert plan.months.paid[0] == 2 * 10 * 107
-    assert "call for payments of 2,140.00." in words(plan)
+    assert "call for payments of about 2,140." in words(plan)
 
 
 def test_a_search_that_stopped_early_is_not_called_cheapest():
@@ -43,8 +43,8 @@ def test_policies_that_tie_are_all_named():
 
 def test_a_budget_in_millions_is_not_rounded_to_nothing():
     budget = forebuy.budget(pair(price=0.000123), months=1)
-    assert "are expected to cost 0.00246." in words(budget)
-    assert "are expected to cost 0.00123: 10 at" in words(budget.items["tin"])
+    assert "are expected to cost about 0.00246." in words(budget)
+    assert "are expected to cost about 0.00123: 10 at" in words(budget.items["tin"])
 
 
 def test_items_with_different_policies_name_them_all():
