@@ -154,10 +154,9 @@ def tenors(labels: Iterable[Cell]) -> dict[Cell, Period]:
         if isinstance(label, str) and (tenor := _TENOR.search(label.lower())) and not period_in(label)
         if len(re.findall(r"\d+", label)) <= 1
     }
-    ahead = [period for period in found.values() if period.month]
     cash = {period.root for period in found.values() if not period.month}
     # A heading such as "3M change" has no cash price beside it.
-    return found if any(period.root in cash or (not period.root and len(ahead) > 1) for period in ahead) else {}
+    return found if any(period.month and period.root in {"", *cash} for period in found.values()) else {}
 
 
 def nearbys(labels: Iterable[Cell]) -> dict[Cell, Period]:

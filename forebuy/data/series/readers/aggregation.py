@@ -18,7 +18,6 @@ from forebuy.models.basics.numbers import counted
 
 _LATE_DAY = 10
 _MISSED_WEEK = 11
-_LAST_DAYS = 28
 
 
 @dataclass
@@ -41,7 +40,6 @@ class Aggregation:
     rhythm: Rhythm
     rule: Aggregate
     splits: list[Split]
-    beside: list[Column]
     reading: Reading
 
     def months(self) -> Months:
@@ -112,11 +110,8 @@ class Aggregation:
 
     def _repetition_cure(self, a: int, b: int) -> str:
         """Rows of two groups must not be combined, nor a copy added to its original."""
-        is_copy = self.stamps[a] == self.stamps[b] and all(own.cells[a] == own.cells[b] for own in self.beside)
-        has_any_day = any(
-            1 < stamp.day < _LAST_DAYS for stamp in self.stamps
-        )  # as orders do, and monthly series do not
-        if self.rule == "sum" and has_any_day and not is_copy:
+        days = {stamp.day for stamp in self.stamps}  # orders fall on any day, and a monthly series keeps to one week
+        if self.rule == "sum" and (self.stamps[a] != self.stamps[b] or max(days) - min(days) > 7):
             return self.reading.cure("Add them up", "aggregate", "sum", "if both count")
         for split in self.splits:
             if split.entries[a] != split.entries[b]:

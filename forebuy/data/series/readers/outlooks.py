@@ -125,8 +125,7 @@ def _one_market(split: Split, targets: Times, kind: Kind) -> str | None:
     }
     names, lengths = Counter(market for market, *_ in seen), {(market, length) for market, _, _, length in seen}
     # Entries that go with the length of delivery, as F1BM and F1BQ do, may be one market, unless base meets peak.
-    share_a_length = len({length for _, length in lengths}) < len(lengths) and len(names) < len(seen)
-    if share_a_length or len({"peak" in market for market in names}) > 1:
+    if len({length for _, length in lengths}) < len(lengths) or len({"peak" in market for market in names}) > 1:
         largest = max(markets.values(), key=names.__getitem__)
         return "|".join(entry for entry, market in markets.items() if market == largest)
     return None

@@ -97,7 +97,7 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
         raise reading.error(f"the column {quoted(column.name)} has no numbers{reason}. Choose another, or add them.")
     rhythm = find_rhythm(dates.stamps, valued, reading)
     rule = reading.options.aggregate or _default_rule(column, rhythm, role, reading)
-    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, table.columns, reading).months()
+    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, reading).months()
     _note_rule(rule, rhythm, dates.stamps, role or ("demand" if names_role(column.name, "demand") else None), reading)
     if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
         cure = reading.setting("scale", -(reading.options.scale or 1))

@@ -20,7 +20,7 @@ def test_zero_counts_in_demand_and_in_prices_that_come_near_it(read):
     assert read(text.format("demand", 9), aggregate="mean")["2024-01"] == 7
 
 
-@pytest.mark.parametrize("second", ["4,2024-04-25,B", "4,2024-04-08,A"])
+@pytest.mark.parametrize("second", ["4,2024-04-25,B", "3,2024-04-08,A"])
 def test_two_orders_in_a_month_add_up(second, refusal, read):
     rows = ["1,2024-01-12,A", "2,2024-02-20,B", "3,2024-04-08,A", second, "5,2024-06-11,B", "6,2024-08-15,A"]
     text = "Order no,Date,Vendor,Quantity\n" + "".join(f"{row},5\n" for row in rows)

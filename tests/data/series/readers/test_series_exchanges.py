@@ -134,6 +134,11 @@ def test_products_that_only_describe_the_delivery(products, curve):
     assert curve(quotes(*rows, header="date,product,month,price"))[0] == flat("2025-02", 3, 4)
 
 
+def test_markets_with_one_quote_each(curve):
+    with pytest.raises(InputError, match="commodity name=Corn"):
+        curve(quotes("Corn,Mar 25,4", "Wheat,May 25,5", header="date,commodity name,month,price"))
+
+
 def test_the_market_with_most_quotes_is_offered(curve):
     with pytest.raises(InputError, match="root=corn"):
         curve(quotes("Oats Feb 25,3", "Corn Mar 25,4", "Corn May 25,4"))
