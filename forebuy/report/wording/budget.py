@@ -24,9 +24,7 @@ def budget_overview(budget: BudgetDocument) -> Blocks:
     yield " ".join(budget["basis"])
 
 
-def amount_format(
-    budget: BudgetRecord | TotalBudget, write: Callable[[float, int], str] = rough
-) -> Callable[[float], str]:
+def amount_format(budget: BudgetRecord | TotalBudget, write: Callable[..., str] = rough) -> Callable[[float], str]:
     """Three digits, or as many as tell the ends of the range apart."""
     places = max(2, decimals(max(abs(month["expected"]) for month in budget["months"]), 3))
     width = round((budget["high"] or 0.0) - (budget["low"] or 0.0), places)

@@ -29,10 +29,8 @@ def as_placed(order: OrderRecord, decided: Decided) -> OrderRecord:
         return _resized(each, rounded(quantity, limits, math.floor if is_shared else round) / (quantity or 1))
 
     spot, contracts = order["spot_order"], [placed(each) for each in order["contracts"]]
-    begun = [
-        pair for pair in zip(order["contracts"], contracts, strict=True) if pair[0]["first_month"] == decided["month"]
-    ]
-    scales = {old["offer"]: new["quantity"] / old["quantity"] for old, new in begun}
+    begun = (each for each in order["contracts"] if each["first_month"] == decided["month"])
+    scales = {each["offer"]: placed(each)["quantity"] / each["quantity"] for each in begun}
     takes = [_resized(take, scales.get(take["name"], 1)) for take in order["takes"]]
     return {**order, "spot_order": spot and placed(spot), "contracts": contracts, "takes": takes}
 
@@ -185,10 +183,9 @@ def paid_now(order: OrderRecord) -> float:
 
 def _bought(order: OrderRecord) -> dict[str, float]:
     """By seller. The first release saved only the totals."""
-    if not (spot := order["spot_order"]):
-        return {name: amount for name, amount in ((CONTRACT, order["contract"]), (SPOT, order["spot"])) if amount}
-    bought: dict[str, float] = {}
-    for each in (*order["contracts"], spot):
+    spot = order["spot_order"]
+    bought: dict[str, float] = {} if spot else {CONTRACT: order["contract"], SPOT: order["spot"]}
+    for each in (*order["contracts"], spot) if spot else ():
         bought[each["offer"]] = bought.get(each["offer"], 0.0) + each["quantity"]
     return {name: amount for name, amount in bought.items() if amount}
 
@@ -199,13 +196,10 @@ def passed_over_in_words(plan: PlanDocument) -> Iterator[str]:
     for each in plan["passed_over"]:
         is_open = each["next_signing"] == plan["month"]
         unsearched |= is_open and not each["searched"]
-        yield f"'{each['offer']}' {_break_even(each, labels) if is_open else _closed(each)}."
+        closed = f"can next be signed in {each['next_signing']}" if each["next_signing"] else "can no longer be signed"
+        yield f"'{each['offer']}' {_break_even(each, labels) if is_open else closed}."
     if unsearched:
         yield f"The policy {plan['policy']} does not weigh offers. For the terms that would win, use --policy neutral."
-
-
-def _closed(offer: PassedOver) -> str:
-    return f"can next be signed in {offer['next_signing']}" if offer["next_signing"] else "can no longer be signed"
 
 
 def _break_even(offer: PassedOver, labels: Labels) -> str:

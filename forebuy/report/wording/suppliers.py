@@ -1,8 +1,7 @@
 """Who supplied what and at what price, and the curve against what prices then did."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from statistics import fmean
 
 from forebuy.models.basics.numbers import money, percent
@@ -55,36 +54,28 @@ def totals(document: LedgerDocument) -> Blocks:
         return
     accounts, labels = accounts_of(document), Labels.of(document)
     months = next(iter(accounts.values()))["months"]
-    groups: dict[tuple[str, str], list[Delivery]] = defaultdict(list)
-    for policy, account in accounts.items():
-        for row in account["deliveries"]:
-            groups[policy, row["name"]].append(row)
-
-    def quantity(key: tuple[str, str]) -> float:
-        return math.fsum(row["quantity"] for row in groups[key])
-
-    def mean_price(key: tuple[str, str]) -> str:
-        if any(row["price"] is None and row["quantity"] for row in groups[key]):
-            return _UNKNOWN
-        worth = math.fsum(row["quantity"] * (row["price"] or 0.0) for row in groups[key])
-        return price_format(months)(worth / quantity(key)) if quantity(key) else ""
-
-    def amount(key: tuple[str, str]) -> str:
-        amounts = [row["amount"] for row in groups[key]]
-        return _UNKNOWN if None in amounts else money(math.fsum(filter(None, amounts)))
-
-    yield tabulate(
-        [(policy, name) for policy in accounts for name in supplier_names(accounts) if (policy, name) in groups],
-        {
-            "Policy": lambda key: key[0],
-            "Supplier": lambda key: key[1],
-            over("Quantity", labels.unit): lambda key: quantity_format(months)(quantity(key)),
-            over("Mean price", labels.per_unit): mean_price,
-            over("Amount", labels.currency): amount,
-        },
-        left=["Supplier"],
+    rows = [
+        {"policy": policy, "name": name, **_summed(delivered, price_format(months))}
+        for policy, account in accounts.items()
+        for name in supplier_names(accounts)
+        if (delivered := [row for row in account["deliveries"] if row["name"] == name])
+    ]
+    columns = fields({"policy": "Policy", "name": "Supplier"})
+    columns |= fields({"quantity": "Quantity"}, quantity_format(months), labels.unit)
+    columns |= fields({"price": "Mean price"}, unit=labels.per_unit) | fields(
+        {"amount": "Amount"}, unit=labels.currency
     )
+    yield tabulate(rows, columns, left=["Supplier"])
     yield "Amounts are not discounted. They include fees, shortfalls and swaps, whenever those are paid."
+
+
+def _summed(rows: list[Delivery], write_price: Callable[[float], str]) -> dict[str, float | str]:
+    quantity, amounts = math.fsum(row["quantity"] for row in rows), [row["amount"] for row in rows]
+    worth = math.fsum(row["quantity"] * (row["price"] or 0.0) for row in rows)
+    is_priced = all(row["price"] is not None for row in rows if row["quantity"])
+    price = (write_price(worth / quantity) if quantity else "") if is_priced else _UNKNOWN
+    amount = _UNKNOWN if None in amounts else money(math.fsum(filter(None, amounts)))
+    return {"quantity": quantity, "price": price, "amount": amount}
 
 
 def contracts_table(account: Account, labels: Labels) -> Table:
