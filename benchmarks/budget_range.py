@@ -2,7 +2,7 @@
 
     python benchmarks/budget_range.py PRICES.csv [MORE.csv ...]
 
-Each file has a column of months and one for each commodity. docs/budget.md describes the method.
+Each file has a column of months and one for each commodity. docs/budget-method.md describes the method.
 """
 
 import argparse

@@ -2,7 +2,7 @@
 
     python benchmarks/curves.py MARKET_FOLDER
 
-The folder holds curve_prices.csv and curves/COMMODITY.csv. docs/budget.md describes the data and the terms.
+The folder holds curve_prices.csv and curves/COMMODITY.csv. docs/budget-method.md describes the data and the terms.
 """
 
 import argparse

@@ -69,7 +69,7 @@ def _saved(path: Path, tables: dict[str, Any]) -> Path:
 @contextmanager
 def plainly() -> Iterator[None]:
     usual = planner.Planner._parameters
-    with patch.object(planner.Planner, "_parameters", lambda *given: usual(*given) | {"running_lots": 0.0}):
+    with patch.object(planner.Planner, "_parameters", lambda *given: usual(*given) | {"lots_add_up": 0.0}):
         yield
 
 

@@ -101,6 +101,19 @@ def random_offers(seed, months, *, integers=True, curve=None, swaps=True):
     return prices, demand, quotes, tables
 
 
+def every_term(seed, months, **options):
+    """As `random_offers`, with the terms that the program below does not know. A new term joins one or the other."""
+    prices, demand, quotes, tables = random_offers(seed, months, **options)
+    tiers = [{"from": 250, "discount_rate": 0.03}] if options.get("integers", True) else []
+    contracts = [
+        None,
+        {"months": 3, "discount_rate": 0.02, "tiers": tiers},
+        {"months": 4, "discount": 3, "kind": "reservation", "reservation_fee": 1},
+    ]
+    bands = [None, {"min_fixed": [0.4, 0.2], "max_fixed": [0.9]}]
+    return prices, demand, quotes, tables | {"contract": contracts[seed % 3], "hedging": bands[seed // 3 % 2]}
+
+
 def offer_case(prices, demand, quotes, tables, forecaster="perfect"):
     rows = [(label(origin), label(month), price) for (origin, month), price in quotes.items()]
     curve = {"curve": {"file": pd.DataFrame(rows, columns=["origin", "month", "price"])}} if rows else {}
@@ -166,6 +179,15 @@ def _add_budget(lp, yearly, tables):
     for (_, is_total), terms in yearly.items() if "budget" in tables else ():
         if is_total or tables["budget"]["holdback"]:
             lp.row(terms, high=tables["budget"]["yearly"] * (1 if is_total else 1 - tables["budget"]["holdback"]))
+
+
+def _mean_rate(keys, quantity):
+    rates = [(tier["from"], tier["discount_rate"]) for tier in keys.get("tiers", ()) if tier["from"] <= quantity]
+    if keys.get("tier_rule") != "incremental":
+        below = [0, *(rate for low, rate in rates if low < quantity)][-1]  # on a break, the better rate holds
+        return max([below, *(rate for low, rate in rates if low == quantity)])
+    ends = [*(low for low, _ in rates[1:]), quantity]
+    return sum(rate * (end - low) for (low, rate), end in zip(rates, ends, strict=False)) / quantity
 
 
 def _add_item(lp, objective, prices, demand, quotes, tables):
@@ -247,10 +269,11 @@ def _add_item(lp, objective, prices, demand, quotes, tables):
         first, last = (
             (pd.Period(keys[end], freq="M") - pd.Period("2020-01", freq="M")).n for end in ("first_month", "last_month")
         )
+        rate = 0 if "price" in stated else _mean_rate(keys, keys["monthly"] * (last + 1 - first))
         for t in range(max(0, first), last + 1):
             booked[keys.get("offer"), t][0] += keys["monthly"]
             if t < months:
-                deliver(keys, 0, keys["monthly"], t, listed_price(keys, None, None, t), 0, None)
+                deliver(keys, 0, keys["monthly"], t, listed_price(keys, None, None, t), rate, None)
     for (name, _), terms in booked.items():
         if "capacity" in offers.get(name, {}):
             lp.row(terms, high=max(offers[name]["capacity"], terms[0]))

@@ -1,6 +1,7 @@
 """A case: checked keys, and the series that they name."""
 
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -18,6 +19,7 @@ from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError, naming
 from forebuy.models.basics.months import parse_month
+from forebuy.models.sourcing.offers import Offer
 from forebuy.models.sourcing.terms import BUDGET_MONTHS
 
 Changes = Mapping[str, Any]
@@ -35,6 +37,7 @@ class Case:
     overruled: Mapping[str, Any] = field(default_factory=dict)  # by series, a forecaster that gave way to a file
     quote: tuple[int, float] | None = None  # a month's price, given apart from the file
     stated: tuple[str, ...] = ()  # the tables that its file has, before any change
+    original: "Case | None" = None  # as it was before any change to its offers
     # Shared with every changed copy and a portfolio's items, so that a sweep reads each file once.
     contents: dict[tuple[Any, ...], tuple[Source, Any]] = field(default_factory=dict)
 
@@ -72,8 +75,17 @@ class Case:
         for item, changes in zip(keys.items, self.listing.changes, strict=True):
             with naming(item.name):
                 items[item.name] = _fitted(_item(self, item.name, item.case, changes), self, keys)
+                items[item.name] = _with_original(items[item.name], item.name, self)
         check_terms(self.name, {name: case.keys for name, case in items.items()}, keys.labels.currency)
         return items
+
+    @property
+    def signed_offers(self) -> tuple[Offer, ...]:
+        """The offers that commitments name and that have been changed, as they first stood."""
+        named, now = {each.offer for each in self.keys.commitments}, self.keys.offers
+        stated = self.original.tables.get("offers", ()) if self.original else ()
+        offers = (Offer.checked(table, self.name) for table in stated if table.get("name") in named)
+        return tuple(offer for offer in offers if offer not in now)
 
     @cached_property
     def prices(self) -> MonthlySeries:
@@ -192,7 +204,10 @@ def _with_changes(case: Case, changes: Changes) -> Case:
     assumed = tuple(key for key in case.assumed if key not in given and lookup(tables, key) is not None)
     undecided = [key for key in SERIES if f"{key}.forecaster" not in given]
     overruled = {key: named for key, named in case.overruled.items() if key in undecided}
-    case = replace(case, tables=tables, assumed=assumed, overruled=overruled)
+    original = case.original or (case if case.tables.keys() & {"offers", "items"} else None)
+    if given.keys() >= {"offers", "commitments"}:  # these commitments were signed under these offers
+        original = None
+    case = replace(case, tables=tables, assumed=assumed, overruled=overruled, original=original)
     return _without_forecasters(case, [key for key in undecided if f"{key}.forecasts.file" in given])
 
 
@@ -248,6 +263,15 @@ def _fitted(item: Case, whole: Case, keys: PortfolioKeys) -> Case:
     if keys.budget and item.keys.period.lookahead < BUDGET_MONTHS:  # or it would lose sight of the budget year
         filled["period.lookahead"] = BUDGET_MONTHS
     return replace(load_case(item, filled), contents=whole.contents)
+
+
+def _with_original(item: Case, name: str, whole: Case) -> Case:
+    """An item's offers first stood as the unchanged portfolio has them."""
+    with suppress(InputError, KeyError):  # the changes may have completed the portfolio, or added the item
+        if whole.original and any(each.offer for each in item.keys.commitments):
+            before = whole.original.items[name]
+            return replace(item, original=before.original or before)
+    return item
 
 
 def _tables(source: Any) -> Mapping[str, Any]:

@@ -8,7 +8,7 @@ from forebuy.data.cases.case import Case
 from forebuy.data.cases.doubts import doubt_notes
 from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
 from forebuy.data.cases.keys import RELATIVE_KEYS, SERIES
-from forebuy.data.cases.offer_notes import offer_notes
+from forebuy.data.cases.offer_notes import offer_notes, signed_notes
 from forebuy.data.cases.sources import describe
 from forebuy.data.cases.suspects import cleaned, slip_notes
 from forebuy.data.cases.tables import lookup
@@ -17,7 +17,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
-from forebuy.models.sourcing.market import forward_curve
+from forebuy.models.pricing.market import forward_curve
 from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.models.sourcing.terms import Terms
 
@@ -38,6 +38,7 @@ class RunInputs:
     terms: Terms
     assumed: tuple[str, ...]  # in words
     is_today: bool = False  # a plan, so that one curve with no date is that of the first month
+    has_end: bool = True  # or else `end` is only where a plan stops looking
 
     @property
     def months(self) -> range:
@@ -64,6 +65,11 @@ class RunInputs:
             raise InputError(curves.fault(origin))
         return forward_curve(origin, float(self.prices(origin, origin)[0]), curves[origin] if curves else {}, months)
 
+    def far_curve(self, origin: int, *, is_cut: bool = True) -> Floats:
+        """The curve as far as any plan or budget can need it. Only a period's end cuts it, and never a lookahead's."""
+        months = max(self.lookahead, _YEAR) + 1 + self.terms.shortest_lookahead
+        return self.curve(origin, min(months, self.end + 1 - origin) if is_cut and self.has_end else months)
+
     def earlier_prices(self, month: int) -> tuple[float, ...]:
         """The prices just before `month`, as many as the longest index lag needs."""
         running = (each for each in self.terms.commitments if parse_month(each.last_month) >= month)
@@ -87,7 +93,7 @@ class RunInputs:
     def notes(self) -> list[str]:
         case = self.case
         notes = [*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case)]
-        return list(dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves)]))
+        return list(dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves), *signed_notes(self.terms)]))
 
     def suspect_months(self) -> list[str]:
         """Notes for a run that takes the period's data as given."""
@@ -143,7 +149,8 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: 
     """The inputs for the given months, with relative terms sized by the data as of month `sized_at`."""
     check_idle_files(case)
     keys, sized = case.keys, _sized(case, sized_at)
-    tables = {name: getattr(keys, name) for name in Terms.model_fields}
+    tables = {name: getattr(keys, name) for name in Terms.model_fields if name != "signed_offers"}
+    tables["signed_offers"] = case.signed_offers or None
     for table in ("stock", "spot"):
         given = (name for name in tables[table].model_fields_set if f"{table}.{name}" not in RELATIVE_KEYS)
         tables[table] = {name: getattr(tables[table], name) for name in given}

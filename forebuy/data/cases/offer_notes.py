@@ -1,13 +1,16 @@
 """What a reader must know about the offers, the commitments and the curve that a run rests on."""
 
+import json
 from collections.abc import Iterator
 
 from forebuy.data.cases.case import Case
 from forebuy.data.series import Curves, MonthlySeries
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.numbers import counted
+from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.units import Units
-from forebuy.models.sourcing.offers import Offer, may_sign
+from forebuy.models.sourcing.commitments import stated_commitments
+from forebuy.models.sourcing.offers import Conditions, Offer, may_sign
+from forebuy.models.sourcing.terms import Terms
 
 _FAR_FROM_SPOT = 1.5  # times as much, or as little
 _LATEST_FIRST_WORKING_DAY = 4
@@ -33,6 +36,24 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
     fixing = keys.contract or any(offer.pricing != "index" for offer in keys.offers)
     if keys.hedging and any(keys.hedging.min_fixed) and not fixing:
         yield "Nothing can be signed at a fixed price to meet hedging.min_fixed. Add a fixed offer or a swap."
+
+
+def signed_notes(terms: Terms) -> Iterator[str]:
+    """What each commitment takes from the offer that it names."""
+    for stated, commitment in zip(terms.commitments, stated_commitments(terms), strict=True):
+        if offer := terms.offer_of(stated):
+            keys = (offer.model_fields_set & Conditions.model_fields.keys()) - stated.model_fields_set
+            keys -= {"premium", "premium_rate"} if terms.completed(stated).price is not None else set()
+            taken = [f"{key} = {json.dumps(getattr(offer, key))}" for key in Conditions.model_fields if key in keys]
+            if stated.price is None and (
+                tier := commitment.deal.discount(stated.monthly * commitment.deal.timetable.months)
+            ):
+                taken.append(f"its tier's discount_rate of {figure(tier, 4)}")
+            if taken:
+                yield (
+                    f"The commitment '{stated.name}' takes {', '.join(taken)} from the offer '{offer.name}' as the "
+                    "case states it. If that has been requoted since you signed, give the commitment its own keys."
+                )
 
 
 def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:

@@ -106,7 +106,7 @@ def _contract(window: Window, contract: Contract) -> Labels:
         running = [each for each in window.position.commitments if each.name == CONTRACT]
         labels["RESERVATION_FEE"] = contract.reservation_fee
         labels["RESERVED"] = by_month(window, ((each, 1.0) for each in running))
-        labels["RESERVED_PRICE"] = running[-1].deal.price if running else 0.0
+        labels["RESERVED_PRICE"] = running[-1].price.stated if running else 0.0
     return labels
 
 

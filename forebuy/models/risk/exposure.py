@@ -1,37 +1,25 @@
 """What a plan's deliveries cost if prices and demand turn out otherwise, for many futures at once.
 
 What is signed stays signed, and what the plan signs later is priced when it is signed. The buyer keeps to the plan's
-stock as demand becomes known, and each month draws on call-offs and the spot market, the cheapest first.
+stock as demand becomes known, and each month draws on what is still open, the cheapest first.
 """
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.pricing.price import repriced
 from forebuy.models.risk.demand_paths import DemandModel
-from forebuy.models.sourcing.commitments import Commitment
-from forebuy.models.sourcing.deals import discounted
-from forebuy.models.sourcing.market import Market, Offsets
-from forebuy.models.sourcing.orders import Signing
-from forebuy.models.sourcing.terms import SPOT
+from forebuy.models.risk.supply import Source, Supply, Taken
+from forebuy.models.sourcing.deals import emergency_price
+from forebuy.models.sourcing.orders import Own
 from forebuy.models.sourcing.window import Window
 
 _SAFE_ERRORS = 2
-
-
-class Planned(NamedTuple):
-    """A plan as the ledger booked it, by month."""
-
-    signings: Sequence[Sequence[Signing]]
-    supplied: Floats  # under deals, so without emergencies
-    own_receipts: Floats
-    stock: Floats
-    cost: Floats  # of the month's deliveries, whenever they are paid
 
 
 class Outcomes(NamedTuple):
@@ -43,128 +31,79 @@ class Outcomes(NamedTuple):
     all_swaps: Floats
 
 
-class _Source(NamedTuple):
-    """A quantity that the buyer can still cut."""
-
-    most: float
-    unit_cost: Any
-    rank: Any  # the lowest is drawn on first
-
-
-class _Paths(Market):
-    """A market whose price in each month is an array, with an entry for each future."""
-
-    def price_in(self, months: Offsets) -> Floats:
-        return self.prices[months] if months >= 0 else np.array(self.earlier_prices[months])
-
-
 @dataclass(frozen=True)
 class Exposure:
+    """A plan as the ledger booked it, month by month."""
+
     window: Window  # at the expected prices and demand, with a price for every commitment
-    planned: Planned
+    taken: Taken
+    own: Sequence[Own | None]
+    stock: Floats
+    emergency: Floats
+    weighs_prices: bool
     demand_is_known: bool  # each month's own, when its order is placed
     demand_model: DemandModel
 
-    def outcomes(self, prices: Floats, demand: Floats) -> Outcomes:
-        """Both have a row for each future, or one for all, and a column for each of the plan's months."""
-        found = self._simulated(*np.broadcast_arrays(prices, demand))
-        return found._replace(cost=found.cost + self.unexplained)
-
-    @cached_property
-    def unexplained(self) -> Floats:
-        """The plan's cost beyond the cheapest draw's: the user's own costs, or a dearer source taken for a limit."""
-        months = len(self.planned.cost)
-        as_expected = self._simulated(self.window.prices[None, :months], self.window.demand[None, :months])
-        return self.planned.cost - as_expected.cost[0]
-
-    def _simulated(self, prices: Floats, demand: Floats) -> Outcomes:
-        window, planned, (futures, months) = self.window, self.planned, prices.shape
-        beyond = np.tile(window.prices[months:, None], futures)
-        market = _Paths(
-            first_month=window.first_month,
-            prices=np.vstack([prices.T, beyond]),
-            earlier_prices=window.earlier_prices,
-            carry=window.carry,
-        )
-        cost, delivered, sources, swaps = self._bound(market, months)
-        errors, spot = demand.T - window.demand[:months, None], window.deals[SPOT]
-        lasting = np.zeros((months + 1, futures))  # as judged once that many months are known
-        stock = np.full(futures, window.position.stock)
-        # Stock that the plan never needs is used up before more is bought.
-        above = planned.stock - window.floor[:months] - _SAFE_ERRORS * self.demand_model.noise
-        spare = np.minimum.accumulate(above[::-1])[::-1].clip(min=0)
-        for month in range(months):
-            lasting[month + 1] = lasting[month] + self.demand_model.persistence * (errors[month] - lasting[month])
-            ordered_in = month - window.terms.spot.lead_time
-            known = (ordered_in if ordered_in > 0 else month) + self.demand_is_known
-            opening = stock + (errors[known:month] - lasting[known]).sum(axis=0)
-            use = window.demand[month] + (errors[month] if known > month else lasting[known])
-            wanted = planned.stock[month] + use.clip(min=0) - opening.clip(min=0) - planned.own_receipts[month]
-            wanted -= (wanted - planned.supplied[month]).clip(0, spare[month])
-            left = (wanted if month else np.full(futures, planned.supplied[0])) - delivered[month]
-            for units, unit_cost in _drawn(sources[month], left):
-                delivered[month] += units
-                cost[month] += units * unit_cost
-            stock = stock + delivered[month] + planned.own_receipts[month] - demand[:, month]
-            emergency, price = (-stock).clip(min=0), spot.marked_up(market.prices[month])
-            cost[month] += emergency * (price + abs(price) * window.terms.spot.emergency_premium)
-            stock += emergency
-        return Outcomes(cost.T, *swaps)
-
-    def _bound(self, market: _Paths, months: int) -> tuple[Floats, Floats, list[list[_Source]], list[Floats]]:
-        """By month, the cost and deliveries beyond choice and the open sources. Then the worst payment on swaps."""
-        cost, delivered = np.zeros((2, months, market.prices.shape[1]))
-        on_swaps: dict[int, Any] = defaultdict(float)  # by month of payment
-        todays = np.zeros(cost.shape[1])
-        sources: list[list[_Source]] = [[] for _ in range(months)]
-        for each, signed_in in self.commitments:
-            deal, first = each.deal, each.first - market.first_month
-            if signed_in:
-                deal = self.window.deals[each.name]
-            for month in range(max(0, first), min(months, each.last + 1 - market.first_month)):
-                price = discounted(deal.list_price(market, signed_in, first, month), each.discount)
-                for leg in deal.timetable.legs:
-                    units, unit_cost = leg.share * each.monthly, leg.unit_cost(price, market.prices[month])
-                    if signed_in and deal.name == SPOT:
-                        sources[month].append(_Source(self.window.spot_capacity[signed_in], unit_cost, unit_cost))
-                    elif leg.optional:
-                        sources[month].append(_Source(units, unit_cost, unit_cost))
-                    elif signed_in and leg.delivers:  # it can be made smaller for lack of demand, never for its price
-                        sources[month].append(_Source(units, unit_cost, -np.inf))
-                    else:
-                        cost[month] += units * unit_cost
-                        delivered[month] += units * leg.delivers
-                        if deal.timetable.is_swap:
-                            on_swaps[month + deal.timetable.pay_after] += units * unit_cost
-                            if not signed_in and each not in self.window.position.commitments:
-                                todays += units * unit_cost
-        paid = np.array([np.zeros(cost.shape[1]), *on_swaps.values()])
-        return cost, delivered, sources, [paid.max(axis=0), todays, paid.sum(axis=0)]
-
     @property
     def has_swaps(self) -> bool:
-        return any(each.deal.timetable.is_swap for each, _ in self.commitments)
+        return any(each.deal.timetable.is_swap for each, _ in self.taken)
 
-    @cached_property
-    def commitments(self) -> list[tuple[Commitment, int]]:
-        """Each with its month of signing, which is 0 once it is signed. Every month has a spot order, if only of 0."""
-        window = self.window
-        return [(each, 0) for each in window.position.commitments] + [
-            (Commitment.of_signing(window.deals[name], window, offset, starts_after, quantity), offset)
-            for offset, signings in enumerate(self.planned.signings)
-            for name, starts_after, quantity in signings
-            if quantity or name == SPOT
-        ]
+    def outcomes(self, prices: Floats, demand: Floats) -> Outcomes:
+        """Both have a row for each future, or one for all, and a column for each of the plan's months."""
+        window, months = self.window, len(self.stock)
+        prices, demand = np.broadcast_arrays(prices, demand)
+        market = window.with_prices(np.vstack([window.prices[:months], prices]).T)
+        errors = np.vstack([np.zeros(months), demand - window.demand[:months]]).T
+        supply = Supply(window, market, self.taken, self.weighs_prices)
+        lasting = np.zeros((months + 1, errors.shape[1]))  # as judged once that many months are known
+        stock, cost = np.full(errors.shape[1], window.position.stock), supply.cost
+        for month, own in enumerate(self.own):
+            lasting[month + 1] = lasting[month] + self.demand_model.persistence * (errors[month] - lasting[month])
+            ordered_in = month - window.terms.spot.lead_time
+            extra = self._extra(month, ordered_in if ordered_in > 0 else month, stock, errors, lasting)
+            sources = supply.sources(month)
+            for signed_in, source in supply.larger_contracts(month):
+                foreseen = np.minimum(extra, self._extra(month, signed_in, stock, errors, lasting))
+                sources.append(source._replace(most=foreseen.clip(0, source.most)))
+            planned = sum(units for (_, at), units in self.taken.items() if at == month)
+            units, drawn_cost = _drawn(sources, planned + extra - supply.delivered[month])
+            stock = stock + supply.delivered[month] + units - window.demand[month] - errors[month]
+            if own:
+                stock += own.receipts
+                cost[month] += repriced(own.cost, own.moves if month else (), market)
+            cost[month] += drawn_cost + (-stock).clip(min=0) * emergency_price(window.terms, market, month)
+            stock = stock.clip(min=0)
+        return Outcomes(cost.T[1:], *(each[1:] for each in self._on_swaps(supply, errors.shape[1])))
+
+    def _extra(self, month: int, ordered_in: int, stock: Floats, errors: Floats, lasting: Floats) -> Floats:
+        """What the month needs beyond the plan's supply, as judged when it is ordered. Today's order stands."""
+        if not month:
+            return np.zeros(len(stock))
+        known, expected = ordered_in + self.demand_is_known, self.window.demand[month]
+        opening = stock + (errors[known:month] - lasting[known]).sum(axis=0)
+        more_used = np.maximum(errors[month] if known > month else lasting[known], -expected)
+        extra = more_used + self.stock[month - 1] - opening.clip(min=0) + self.emergency[month]
+        # Stock that the plan never needs is used up before more is bought, and what it cannot supply stays unsupplied.
+        above = self.stock[month:] - self.window.floor[month : len(self.stock)] - _SAFE_ERRORS * self.demand_model.noise
+        return extra - extra.clip(0, max(0.0, above.min()) + self.emergency[month])
+
+    def _on_swaps(self, supply: Supply, futures: int) -> tuple[Floats, Floats, Floats]:
+        paid: dict[int, Any] = defaultdict(float)
+        todays = np.zeros(futures)
+        for each, month, amount in supply.swaps:
+            paid[month + each.deal.timetable.pay_after] += amount + np.zeros(futures)
+            todays += amount if each.signed_in == self.window.first_month else 0.0
+        by_month = np.array([np.zeros(futures), *paid.values()])
+        return by_month.max(axis=0), todays, by_month.sum(axis=0)
 
 
-def _drawn(sources: Sequence[_Source], wanted: Floats) -> list[tuple[Floats, Any]]:
-    """The units from each source, with their cost. Each gives what those ranked before it leave open."""
-    drawn = []
-    for place, source in enumerate(sources):
-        ahead = (
-            np.where(other.rank <= source.rank if at < place else other.rank < source.rank, other.most, 0.0)
-            for at, other in enumerate(sources)
-            if at != place
-        )
-        drawn.append(((wanted - sum(ahead)).clip(0, source.most), source.unit_cost))
-    return drawn
+def _drawn(sources: Sequence[Source], wanted: Floats) -> tuple[Any, Any]:
+    """The units and their cost, if each source gives what those ranked before it leave open."""
+    if not sources:
+        return 0.0, 0.0
+    most, unit_costs, ranks = (
+        np.array(np.broadcast_arrays(wanted, *field)[1:]) for field in zip(*sources, strict=True)
+    )
+    order = ranks.argsort(axis=0, kind="stable")
+    filled = np.minimum(np.take_along_axis(most, order, 0).cumsum(axis=0), wanted.clip(min=0))
+    return filled[-1], (np.diff(filled, axis=0, prepend=0) * np.take_along_axis(unit_costs, order, 0)).sum(axis=0)

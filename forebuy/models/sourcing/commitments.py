@@ -3,18 +3,19 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, Indices
 from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.records import record
-from forebuy.models.sourcing.deals import Deal, Leg, Part, Timetable, deal_on, deals_of, discounted
-from forebuy.models.sourcing.market import Market, Offsets
+from forebuy.models.pricing.market import Market, Offsets
+from forebuy.models.pricing.price import IN_FULL, Basis, Charge, Dates, Money, Price
+from forebuy.models.sourcing.deals import Deal, Leg, Part, Timetable, deal_on, deals_of
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT, Terms
 
-UNKNOWN_PRICE = math.nan  # of what was paid for before the run, so that no cost rests on it
+UNKNOWN_PRICE = Price(stated=math.nan)  # of what was paid for before the run, so that no cost rests on it
 
 
 class Bill(NamedTuple):
@@ -28,58 +29,70 @@ class Commitment:
     """`first` and `last` are months of delivery. What its deal bills at signing has been billed."""
 
     name: str
-    deal: Deal  # with its price written in, unless that follows an index
+    deal: Deal
+    price: Price  # as it was struck, with the discount that it earned
     monthly: float
     first: int
     last: int
-    discount: float = 0.0
+    signed_in: int = 0  # or long ago
 
     @classmethod
     def of_signing(cls, deal: Deal, market: Market, offset: int, starts_after: int, quantity: float) -> "Commitment":
-        timetable, first, discount = deal.timetable, offset + starts_after, deal.discount(quantity)
-        if timetable.index_lag is None:
-            # A signing that delivers nothing in the market's months takes the quote for the last of them.
-            quoted_for = min(first, len(market) - 1)
-            price = float(deal.list_price(market, offset, quoted_for, quoted_for))
-            deal = Deal(deal.name, timetable, deal.part, price)
-        first += market.first_month
-        last = first + timetable.months - 1
-        return cls(deal.name, deal, quantity / timetable.months, first, last, discount)
+        price = deal.price.less(deal.discount(quantity)).struck(market, offset, offset + starts_after)
+        now, months = market.first_month + offset, deal.timetable.months
+        return cls(deal.name, deal, price, quantity / months, now + starts_after, now + starts_after + months - 1, now)
+
+    def signed_on(self, market: Market) -> "Commitment":
+        """The same signing, made on another market."""
+        offset, quantity = self.signed_in - market.first_month, self.monthly * self.deal.timetable.months
+        return self.of_signing(self.deal, market, offset, self.first - self.signed_in, quantity)
 
     def offsets(self, market: Market) -> range:
         """Its delivery months among the market's."""
         return range(max(0, self.first - market.first_month), min(len(market), self.last + 1 - market.first_month))
 
-    def price(self, market: Market, months: Offsets) -> Any:
-        listed = self.deal.list_price(market, None, None, months)
-        return discounted(listed, self.discount) if self.discount else listed
+    def unit_cost(self, market: Market, months: Offsets, charge: Charge = IN_FULL) -> Money:
+        return self.price.cost(charge, market, Dates(None, None, months))
 
-    def unit_cost(self, leg: Leg, market: Market, months: Offsets) -> Any:
-        return leg.unit_cost(self.price(market, months), market.prices[months])
+    def mean_price(self, market: Market) -> float:
+        """Over its deliveries among the market's months."""
+        return float(self.unit_cost(market, np.array(self.offsets(market) or [len(market) - 1])).mean())
 
-    def signing_bill(self, market: Market, offset: int) -> Bill:
-        """A contract counts only for its deliveries among the market's months. A spot order is paid regardless."""
+    def worth(self, leg: Leg, market: Market, months: Offsets, interest_rate: float) -> Money:
+        """What a unit of the leg costs, as if it were paid on delivery. Sources are compared by this."""
+        paid_in = self.deal.timetable.paid_in(leg, self.signed_in - market.first_month, months)
+        return self.unit_cost(market, months, leg.charge) * (1 + interest_rate) ** (months - paid_in)
+
+    def usual_worth(self, market: Market, months: Offsets, interest_rate: float) -> Money:
+        """The `worth` of a unit of the usual quantity, fees included."""
         timetable = self.deal.timetable
+        legs = timetable.drawn(timetable.usual)
+        return sum(share * self.worth(leg, market, months, interest_rate) for leg, share in legs) / timetable.usual
+
+    def signing_bill(self, market: Market) -> Bill:
+        """A contract counts only for its deliveries among the market's months. A spot order is paid regardless."""
+        timetable, amount = self.deal.timetable, 0.0
         quantity = self.monthly * (1 if self.deal.part == "spot" else len(self.offsets(market)))
-        price, amount = float(self.price(market, offset)), 0.0
         for leg in timetable.legs:
             if leg.billed_at_signing:
-                amount += leg.share * quantity * leg.unit_cost(price, market.prices.item(offset))
-        return Bill(market.first_month + offset + timetable.pay_after, self.deal.part, amount)
+                amount += leg.share * quantity * float(self.unit_cost(market, 0, leg.charge))
+        return Bill(self.signed_in + timetable.pay_after, self.deal.part, amount)
 
-    def usual_bills(self, market: Market, signed_in: int | None = None) -> list[Bill]:
-        """Those for its deliveries if the usual quantity is taken, after that for a signing in `signed_in`."""
-        timetable, bills = self.deal.timetable, [] if signed_in is None else [self.signing_bill(market, signed_in)]
-        open_share = timetable.usual - timetable.least
-        for leg in (leg for leg in timetable.legs if not leg.billed_at_signing):
-            share = min(leg.share, open_share) if leg.optional else leg.share
-            open_share -= share * leg.optional
-            for month in self.offsets(market):
-                due = market.first_month + timetable.paid_in(leg, signed_in, month)
-                bills.append(
-                    Bill(due, self.deal.part, share * self.monthly * float(self.unit_cost(leg, market, month)))
-                )
-        return bills
+    def delivery_bills(self, market: Market, share: float) -> Iterator[tuple[Indices, Floats]]:
+        """For each leg that is billed on delivery: when it falls due and how much, if `share` is taken each month."""
+        timetable = self.deal.timetable
+        for leg, drawn in timetable.drawn(share):
+            if drawn and not leg.billed_at_signing:
+                months = np.array(self.offsets(market), dtype=int)
+                yield months + timetable.pay_after, drawn * self.monthly * self.unit_cost(market, months, leg.charge)
+
+    def usual_bills(self, market: Market) -> list[Bill]:
+        """The bills for its deliveries among the market's months, if the usual quantity is taken."""
+        return [
+            Bill(market.first_month + month, self.deal.part, amount)
+            for months, amounts in self.delivery_bills(market, self.deal.timetable.usual)
+            for month, amount in zip(months.tolist(), amounts.tolist(), strict=True)
+        ]
 
 
 @record
@@ -97,25 +110,27 @@ class Position:
     @classmethod
     def opening(cls, terms: Terms, month: int, in_transit: Sequence[float] | None = None) -> "Position":
         # Under another name, since they use none of the spot capacity that is left.
-        spot = replace(deals_of(terms)[SPOT], name="in transit", price=UNKNOWN_PRICE)
+        spot = replace(deals_of(terms)[SPOT], name="in transit")
         arriving = enumerate(terms.spot.in_transit if in_transit is None else in_transit, month)
-        commitments = [Commitment(SPOT, spot, quantity, at, at) for at, quantity in arriving if quantity]
+        commitments = [Commitment(SPOT, spot, UNKNOWN_PRICE, quantity, at, at) for at, quantity in arriving if quantity]
         commitments += [each for each in stated_commitments(terms) if each.last >= month]
         return cls(terms.stock.initial, tuple(commitments))
 
 
 def stated_commitments(terms: Terms) -> Iterator[Commitment]:
-    for stated in map(terms.completed, terms.commitments):
-        first, last = parse_month(stated.first_month), parse_month(stated.last_month)
-        deal = deal_on(stated, stated.offer or stated.name, last + 1 - first)
-        yield Commitment(stated.name, deal, stated.monthly, first, last)
+    """One that names an offer earns that offer's tier, unless it states its price."""
+    for stated in terms.commitments:
+        first, last, offer = parse_month(stated.first_month), parse_month(stated.last_month), terms.offer_of(stated)
+        deal = replace(deal_on(terms.completed(stated), stated.offer or stated.name, last + 1 - first), sizes=offer)
+        earned = deal.discount(stated.monthly * deal.timetable.months) if stated.price is None else 0.0
+        yield Commitment(stated.name, deal, deal.price.less(earned), stated.monthly, first, last)
 
 
 def running_contract(terms: Terms, month: int, monthly: float, months: int, price: float | None) -> Commitment:
     """One signed earlier under the [contract], or prepaid if the case has none."""
-    prepaid = Deal(CONTRACT, Timetable(months, (Leg(1, billed_at_signing=True),), fixes=1))
-    deal = replace(deals_of(terms).get(CONTRACT, prepaid), price=UNKNOWN_PRICE if price is None else price)
-    return Commitment(CONTRACT, deal, monthly, month, month + months - 1)
+    prepaid = Deal(CONTRACT, Timetable(months, (Leg(1, billed_at_signing=True),), fixes=1), Price(Basis("spot")))
+    struck = UNKNOWN_PRICE if price is None else Price(stated=price)
+    return Commitment(CONTRACT, deals_of(terms).get(CONTRACT, prepaid), struck, monthly, month, month + months - 1)
 
 
 def by_month(market: Market, shares: Iterable[tuple[Commitment, float]], months: int | None = None) -> Floats:

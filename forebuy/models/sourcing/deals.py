@@ -7,13 +7,14 @@ import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.records import record
 from forebuy.models.basics.tiers import Band, Schedule, bands
-from forebuy.models.sourcing.market import Market, Offsets
+from forebuy.models.pricing.market import Market, Offsets
+from forebuy.models.pricing.price import IN_FULL, Basis, Charge, Dates, Money, Price
 from forebuy.models.sourcing.offers import Conditions, Offer, Sizes, may_sign
 from forebuy.models.sourcing.terms import CONTRACT, SPOT, Contract, Spot, Terms
 
@@ -25,39 +26,32 @@ class Leg(NamedTuple):
     """A share of a month's quantity: whether it arrives, whether the buyer may decline it, and what a unit costs."""
 
     share: float
+    charge: Charge = IN_FULL
     delivers: bool = True
     optional: bool = False
-    of_price: float = 1.0  # times the deal's price
-    of_size: float = 0.0  # times the size of that price, so that a penalty hurts at a negative price too
-    of_market: float = 0.0  # times the market price in the month of delivery
-    fee: float = 0.0
     billed_at_signing: bool = False
-
-    def unit_cost(self, price: Any, market_price: Any) -> Any:
-        if self.of_price == 1 and not (self.of_size or self.of_market or self.fee):
-            return price
-        return self.of_price * price + self.of_size * abs(price) + self.of_market * market_price + self.fee
 
 
 @dataclass(frozen=True)
 class Timetable:
-    """What a deal delivers and when it is paid: all that the structure of its model rests on."""
+    """What a deal delivers and when it is paid."""
 
     months: int
     legs: tuple[Leg, ...]  # of the optional ones, the cheapest first
     pay_after: int = 0
-    index_lag: int | None = None  # None if the price is set at signing
     promised: float = 1.0  # the share that the buyer has agreed to take at least
     fixes: float = 0.0  # the share that counts as hedged
 
     def paid_in(self, leg: Leg, signed_in: Offsets, month: Offsets) -> Offsets:
         return (signed_in if leg.billed_at_signing else month) + self.pay_after
 
-    def priced_in(self, leg: Leg, signed_in: Offsets, month: Offsets) -> Offsets:
-        """The month whose market price moves the leg's cost."""
-        if leg.of_market:
-            return month
-        return signed_in if self.index_lag is None else month - self.index_lag
+    def drawn(self, share: float) -> Iterator[tuple[Leg, float]]:
+        """Each leg with the share of it that is charged, when the buyer takes `share` or else the least."""
+        wanted = max(0.0, share - self.least)
+        for leg in self.legs:
+            yield leg, min(leg.share, wanted) if leg.optional else leg.share
+            if leg.optional:
+                wanted = max(0.0, wanted - leg.share)
 
     @cached_property
     def least(self) -> float:
@@ -86,11 +80,8 @@ class Timetable:
 class Deal:
     name: str
     timetable: Timetable
+    price: Price  # before tiers
     part: Part = "contract"
-    price: float | None = None  # as quoted, in place of the market's
-    on_curve: bool = False  # a price set at signing is the curve's, and otherwise the month's own
-    premium: float = 0.0
-    premium_rate: float = 0.0
     starts_after: tuple[int, ...] = (0,)
     sign_in: tuple[int | str, ...] | None = None
     once_a_term: bool = False
@@ -98,19 +89,6 @@ class Deal:
     sizes: Sizes | None = None
     bands: Sequence[Band] = ()  # none when any size costs the list price, which keeps the model an LP
     lot: float | None = None
-
-    def marked_up(self, price: Any) -> Any:
-        return price + self.premium + abs(price) * self.premium_rate if self.premium or self.premium_rate else price
-
-    def list_price(self, market: Market, signed_in: Offsets, first: Offsets, month: Offsets) -> Any:
-        """The price, before tiers, of a delivery in `month` under a signing whose deliveries begin in `first`."""
-        if self.price is not None:
-            return self.price + 0.0 * month
-        if self.timetable.index_lag is not None:
-            return self.marked_up(market.price_in(month - self.timetable.index_lag))
-        if self.on_curve:
-            return self.marked_up(market.mean_quote(signed_in, first, self.timetable.months))
-        return self.marked_up(market.prices[signed_in])
 
     def discount(self, quantity: float) -> float:
         """The share of the price that tiers take off an order of this size."""
@@ -135,9 +113,10 @@ class Deal:
         return bool(self.bands or self.lot or self.timetable.is_swap)
 
 
-def discounted(price: Any, rate: Any) -> Any:
-    """A discount favours the buyer even when the price is negative."""
-    return price - abs(price) * rate
+def emergency_price(terms: Terms, market: Market, months: Offsets) -> Money:
+    """What a unit costs when the stock has run out."""
+    charge = Charge(of_size=terms.spot.emergency_premium)
+    return deals_of(terms)[SPOT].price.cost(charge, market, Dates(months, months, months))
 
 
 def deals_of(terms: Terms) -> dict[str, Deal]:
@@ -161,9 +140,8 @@ def _spot(spot: Spot) -> Deal:
     return Deal(
         SPOT,
         Timetable(1, (Leg(1, billed_at_signing=True),), spot.pay_after),
+        Price(Basis("spot"), premium=spot.premium, premium_rate=spot.premium_rate),
         part="spot",
-        premium=spot.premium,
-        premium_rate=spot.premium_rate,
         starts_after=(spot.lead_time,),
         capacity=spot.capacity,
         sizes=spot,
@@ -175,13 +153,12 @@ def _spot(spot: Spot) -> Deal:
 def _contract(contract: Contract) -> Deal:
     timetable = Timetable(contract.months, (Leg(1, billed_at_signing=True),), fixes=1)
     if contract.reservation_fee is not None:
-        fee = Leg(1, delivers=False, of_price=0, fee=contract.reservation_fee, billed_at_signing=True)
+        fee = Leg(1, Charge(of_price=0, fee=contract.reservation_fee), delivers=False, billed_at_signing=True)
         timetable = Timetable(contract.months, (fee, Leg(1, optional=True)), promised=0)
     return Deal(
         CONTRACT,
         timetable,
-        premium=-(contract.discount or 0.0),
-        premium_rate=-(contract.discount_rate or 0.0),
+        Price(Basis("spot"), premium=-(contract.discount or 0.0), premium_rate=-(contract.discount_rate or 0.0)),
         once_a_term=True,
         sizes=contract,
         bands=_bands(contract),
@@ -209,21 +186,23 @@ def _bands(sizes: Sizes) -> list[Band]:
 
 def deal_on(keys: Conditions, name: str, months: int) -> Deal:
     """The price, take and payment that an offer or a commitment states."""
-    index_lag, fixes = (keys.index_lag, 0.0) if keys.pricing == "index" else (None, keys.take[0])
-    legs = tuple(leg for leg in _legs(keys) if leg.share)
-    timetable = Timetable(months, legs, keys.pay_after, index_lag, keys.take[0] * (keys.pricing != "swap"), fixes)
-    return Deal(name, timetable, price=keys.price, on_curve=True, premium=keys.premium, premium_rate=keys.premium_rate)
+    promised, fixes = (0.0 if keys.pricing == unlike else keys.take[0] for unlike in ("swap", "index"))
+    timetable = Timetable(months, tuple(leg for leg in _legs(keys) if leg.share), keys.pay_after, promised, fixes)
+    if keys.price is not None:
+        return Deal(name, timetable, Price(stated=keys.price))
+    basis = Basis("index", lag=keys.index_lag) if keys.pricing == "index" else Basis("curve", months)
+    return Deal(name, timetable, Price(basis, premium=keys.premium, premium_rate=keys.premium_rate))
 
 
 def _legs(keys: Conditions) -> Iterator[Leg]:
     least, most = keys.take
     if keys.pricing == "swap":
         yield Leg(1, delivers=False)
-        yield Leg(1, delivers=False, of_price=0, of_market=-1)
+        yield Leg(1, Charge(of_price=0, of_market=-1), delivers=False)
     elif keys.shortfall_rate is None:
         yield Leg(least, billed_at_signing=keys.prepaid)
     else:
         # Take or pay: the penalty is owed on all of the least, and each unit taken earns its part back.
-        yield Leg(least, delivers=False, of_price=0, of_size=keys.shortfall_rate)
-        yield Leg(least, optional=True, of_size=-keys.shortfall_rate)
+        yield Leg(least, Charge(of_price=0, of_size=keys.shortfall_rate), delivers=False)
+        yield Leg(least, Charge(of_size=-keys.shortfall_rate), optional=True)
     yield Leg(most - least, optional=True)

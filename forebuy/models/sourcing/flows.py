@@ -1,27 +1,28 @@
 """A deal in the model: a variable for each signing, and the goods and money that flow from it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import compress
 from typing import Any, NamedTuple
 
 from pyomo.core import Binary, Block, Constraint, NonNegativeIntegers, NonNegativeReals, Param, Reals, Set, Var
 
-from forebuy.models.sourcing.deals import Leg, Part
-from forebuy.models.sourcing.shape import DealShape, Shape, lines_of, takes_of
+from forebuy.models.pricing.price import IN_FULL, Basis, Charge, Dates
+from forebuy.models.sourcing.deals import Part
+from forebuy.models.sourcing.shape import DealShape, Slot, lines_of, takes_of
 
 
 class Flow(NamedTuple):
-    """`share` times `variable` units, each at `slope` times the price in `priced_in`, plus `rest`."""
+    """`share` times `variable` units, each at `markup` plus `follows` times the price in `priced_in`."""
 
     variable: Any
     share: float
     part: Part
-    source: str  # the key of its deal; empty for a commitment
     arrives_in: int | None  # months count from 1
     paid_in: int
-    priced_in: int
-    slope: float
-    rest: Any
+    follows: float
+    priced_in: int  # 0 or less if no price of the window moves the cost
+    markup: Any
 
 
 def declare_parameters(block: Block, *names: str, over: list[Any] | None = None) -> None:
@@ -29,15 +30,26 @@ def declare_parameters(block: Block, *names: str, over: list[Any] | None = None)
         block.add_component(name, Param(*(over or []), mutable=True, default=0.0, within=Reals))
 
 
-def parameter_list(block: Block, name: str, count: int) -> Iterator[Any]:
-    """One flat index, since looking up tuples would take most of the time to build the model."""
-    block.add_component(name, Param(range(count), mutable=True, initialize=0.0, within=Reals))
+def parameter_list(block: Block, name: str, index: Iterable[Any]) -> Iterator[Any]:
+    """Declare a parameter, and return its members in order. That is far quicker than looking each up."""
+    block.add_component(name, Param(list(index), mutable=True, initialize=0.0, within=Reals))
     return iter(block.component(name).values())
 
 
-def slope_of(deal: DealShape, leg: Leg) -> float:
-    """How far a leg's cost follows the market price, its premium rate aside."""
-    return leg.of_market + (0.0 if deal.quoted else leg.of_price)
+def markup_name(key: str, basis: Basis) -> str:
+    return f"{key}_price" if basis.kind == "stated" else f"{key}_markup"
+
+
+def _line_index(deal: DealShape, months: int, legs: int = 1) -> list[tuple[int, ...]]:
+    """The month of signing, the start, the month of delivery, the leg and the tier, where there is a choice of each."""
+    signed_in, first, month = (each.tolist() for each in lines_of(deal, months).dates)
+    has_choice = True, len(deal.starts_after) > 1, deal.timetable.months > 1, legs > 1, deal.bands > 1
+    return [
+        tuple(compress((signing + 1, begins - signing, delivery + 1, leg + 1, band + 1), has_choice))
+        for band in range(deal.bands or 1)
+        for leg in range(legs)
+        for signing, begins, delivery in zip(signed_in, first, month, strict=True)
+    ]
 
 
 def define_deal(block: Block, deal: DealShape, months: int) -> list[Flow]:
@@ -70,22 +82,25 @@ def _define_capacity(block: Block, deal: DealShape, signed: Var) -> None:
     for (offset, start), each in zip(deal.signings, signed.values(), strict=True):
         for later in range(deal.timetable.months):
             sharing[offset + start - deal.starts_after[0] + later + 1].append(each)
-    left = list(parameter_list(block, f"{deal.key}_capacity", deal.reach))
+    left = list(parameter_list(block, f"{deal.key}_capacity", range(1, deal.reach + 1)))
     rows = {t: sum(sharing[t]) <= left[t - 1] for t in sorted(sharing)}
     block.add_component(f"{deal.key}_limit", Constraint(list(rows), rule=rows))
 
 
 def _define_lots(block: Block, deal: DealShape, signed: Var) -> None:
-    """Where `running_lots` is 1, the whole numbers count the lots so far, and where it is 0, those of one order.
+    """Where `lots_add_up` is 1, the whole numbers count the lots so far, and where it is 0, those of one order.
 
     Stock follows directly from the first, which shortens a proof. The second makes good plans easier to find.
     """
-    (lot,) = parameter_list(block, f"{deal.key}_lot", 1)
+    declare_parameters(
+        block, f"{deal.key}_lot", *([] if block.component("lots_add_up") is not None else ["lots_add_up"])
+    )
+    lot = block.component(f"{deal.key}_lot")
     lots = Var(signed.index_set(), domain=NonNegativeIntegers)
     block.add_component(f"{deal.key}_lots", lots)
     earlier = [0] * len(deal.starts_after) + list(lots.values())
     rows = {
-        at: signed[at] == lot * (lots[at] - block.running_lots * before)
+        at: signed[at] == lot * (lots[at] - block.lots_add_up * before)
         for at, before in zip(signed, earlier, strict=False)
     }
     block.add_component(f"{deal.key}_in_lots", Constraint(signed.index_set(), rule=rows))
@@ -107,21 +122,27 @@ def _define_tiers(block: Block, deal: DealShape, signed: Var) -> Block:
     return tiers
 
 
+def _listed_lines(deal: DealShape, months: int) -> tuple[list[int], list[Dates]]:
+    """The signing and the dates of each line, with months counted from 1."""
+    signing, dates = lines_of(deal, months)
+    return signing.tolist(), list(map(Dates, *((each + 1).tolist() for each in dates)))
+
+
 def _flows(block: Block, deal: DealShape, months: int, amounts: list[list[Any]]) -> Iterator[Flow]:
-    """`amounts` holds, for each band, the quantity of each signing. Prices are listed by band, leg and line."""
-    timetable = deal.timetable
-    signing, signed_in, _, month = (each.tolist() for each in lines_of(deal, months))
-    rests = list(parameter_list(block, f"{deal.key}_price", len(amounts) * len(timetable.legs) * len(month)))
+    """`amounts` holds, for each band, the quantity of each signing."""
+    timetable, (signing, dates) = deal.timetable, _listed_lines(deal, months)
+    index = _line_index(deal, months, len(timetable.legs))
+    markups = list(parameter_list(block, markup_name(deal.key, deal.basis), index))
 
     def flow(variable: Any, share: float, band: int, number: int, line: int) -> Flow:
-        leg, when = timetable.legs[number], (signed_in[line] + 1, month[line] + 1)
-        timing = when[1] if leg.delivers else None, timetable.paid_in(leg, *when), timetable.priced_in(leg, *when)
-        rest = rests[(band * len(timetable.legs) + number) * len(month) + line]
-        return Flow(variable, share, deal.part, deal.key, *timing, slope_of(deal, leg), rest)
+        leg, (signed_in, _, month) = timetable.legs[number], dates[line]
+        timing = month if leg.delivers else None, timetable.paid_in(leg, signed_in, month)
+        markup = markups[(band * len(timetable.legs) + number) * len(dates) + line]
+        return Flow(variable, share, deal.part, *timing, *leg.charge.follows(deal.basis, dates[line]), markup)
 
     for band, amount in enumerate(amounts):
         for number, leg in enumerate(timetable.legs):
-            for line in () if leg.optional else range(len(month)):
+            for line in () if leg.optional else range(len(dates)):
                 yield flow(amount[signing[line]], leg.share / timetable.months, band, number, line)
     if takes := takes_of(deal, months):
         index = [(take.month + 1, place) for place, take in enumerate(takes, 1)]
@@ -136,23 +157,23 @@ def _flows(block: Block, deal: DealShape, months: int, amounts: list[list[Any]])
 
 def _steps(block: Block, deal: DealShape, months: int, choices: list[list[Any]]) -> Iterator[Flow]:
     """Under incremental tiers, each band has a fixed charge too: the units below it cost more."""
-    timetable, leg = deal.timetable, deal.timetable.legs[0]
-    signing, signed_in, _, month = (each.tolist() for each in lines_of(deal, months))
-    charges = parameter_list(block, f"{deal.key}_step", len(choices) * len(month))
+    timetable, (signing, dates) = deal.timetable, _listed_lines(deal, months)
+    charges = parameter_list(block, f"{deal.key}_step", _line_index(deal, months))
     for chosen in choices:
-        for line, place in enumerate(signing):
-            paid_in = timetable.paid_in(leg, signed_in[line], month[line]) + 1
-            yield Flow(chosen[place], 1 / timetable.months, deal.part, deal.key, None, paid_in, 0, 0, next(charges))
+        for place, when in zip(signing, dates, strict=True):
+            paid_in = timetable.paid_in(timetable.legs[0], when.signed_in, when.month)
+            following = Charge(of_price=0).follows(deal.basis, when)
+            yield Flow(chosen[place], 1 / timetable.months, deal.part, None, paid_in, *following, next(charges))
 
 
-def define_call_offs(block: Block, shape: Shape) -> Iterator[Flow]:
-    """What may be called off under the commitments: a variable for each month and slot."""
-    index = [(t, number) for number in range(1, len(shape.slots) + 1) for t in block.months]
-    block.call_off = Var(index, domain=NonNegativeReals)
-    most, rests = (parameter_list(block, f"call_off_{name}", len(index)) for name in ("most", "price"))
-    block.call_off_limit = Constraint(index, rule={at: block.call_off[at] <= next(most) for at in index})
-    for t, number in index:
-        pay_after, lag = shape.slots[number - 1]
-        yield Flow(
-            block.call_off[t, number], 1, "contract", "", t, t + pay_after, t - lag, float(lag >= 0), next(rests)
-        )
+def define_call_offs(block: Block, key: str, slot: Slot) -> Iterator[Flow]:
+    """What may be called off in each month under the commitment in this slot."""
+    called = Var(block.months, domain=NonNegativeReals)
+    block.add_component(key, called)
+    most, markups = (
+        parameter_list(block, name, block.months) for name in (f"{key}_most", markup_name(key, slot.basis))
+    )
+    block.add_component(f"{key}_limit", Constraint(block.months, rule={t: called[t] <= next(most) for t in called}))
+    for t, markup in zip(block.months, markups, strict=True):
+        following = IN_FULL.follows(slot.basis, Dates(None, None, t))
+        yield Flow(called[t], 1, "contract", t, t + slot.pay_after, *following, markup)

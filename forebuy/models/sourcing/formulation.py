@@ -22,7 +22,11 @@ def build_model(shape: Shape, kind: type[ConcreteModel] = ConcreteModel) -> Conc
     define_sourcing(model, shape)
     for miss in shape.misses if shape.relaxed else ():
         _define_allowance(model, model.component(miss))
-    model.objective = Objective(expr=model.cost + model.nudges)
+    model.objective = Objective(expr=model.cost)
+    if shape.breaks_ties:
+        model.objective.expr += _tie_breaks(model, shape)
+    if shape.later_bands:
+        model.objective.expr += model.later_miss_charges
     return model
 
 
@@ -46,15 +50,15 @@ def define_sourcing(block: Block, shape: Shape) -> None:
     block.months, block.paying_months = RangeSet(shape.months), RangeSet(shape.paying_months)
     declare_parameters(block, "price", "demand", "due", "floor", over=[block.months])
     declare_parameters(block, "weight", "owed", over=[block.paying_months])
-    declare_parameters(block, "opening_stock", "holding_cost", "patience", "running_lots")
+    declare_parameters(block, "opening_stock", "holding_cost")
     block.stock = Var(block.months, domain=NonNegativeReals)
     if shape.relaxed:
         declare_parameters(block, "emergency_price", over=[block.months])
         for name in ("emergency", "shortfall", "excess"):
             block.add_component(name, Var(block.months, domain=NonNegativeReals))
     block.flows = [flow for deal in shape.deals for flow in define_deal(block, deal, shape.months)]
-    if shape.slots:
-        block.flows += define_call_offs(block, shape)
+    for key, slot in shape.slot_keys.items():
+        block.flows += define_call_offs(block, key, slot)
     # For the user's own model to add to.
     block.own_cost, block.own_receipts = (Expression(block.months, initialize=0) for _ in range(2))
     _define_stock(block, shape)
@@ -112,8 +116,8 @@ def _define_stock(block: Block, shape: Shape) -> None:
 
 def _define_cost(block: Block, shape: Shape) -> None:
     def payment(flow: Flow) -> Any:
-        follows = flow.slope and flow.priced_in >= 1
-        unit_cost = flow.slope * block.price[flow.priced_in] + flow.rest if follows else flow.rest
+        follows = flow.follows and flow.priced_in >= 1
+        unit_cost = flow.follows * block.price[flow.priced_in] + flow.markup if follows else flow.markup
         return flow.share * unit_cost * flow.variable
 
     for part in ("spot", "contract"):
@@ -132,13 +136,15 @@ def _define_cost(block: Block, shape: Shape) -> None:
         expr=sum(block.weight[t] * block.spending[t] for t in block.paying_months)
         + sum(block.weight[t] * block.holding_cost * block.stock[t] for t in block.months)
     )
-    # What steers the plan and is no cost.
-    block.nudges = Expression(
-        expr=sum(
-            shape.earliness(deal, offset) * block.patience * signed
-            for deal in (shape.deals if shape.patient else ())
-            for (offset, _), signed in zip(deal.signings, block.component(deal.key).values(), strict=True)
-        )
+
+
+def _tie_breaks(block: Block, shape: Shape) -> Any:
+    """A slight charge for signing early, which is no cost."""
+    declare_parameters(block, "tie_break")
+    return sum(
+        shape.earliness(deal, offset) * block.tie_break * signed
+        for deal in shape.deals
+        for (offset, _), signed in zip(deal.signings, block.component(deal.key).values(), strict=True)
     )
 
 

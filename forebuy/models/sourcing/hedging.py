@@ -21,8 +21,8 @@ def define_hedging(block: Block, shape: Shape) -> None:
     goods: ByMonth = defaultdict(list)
     swaps: ByMonth = defaultdict(list)
     for deal in (deal for deal in shape.deals if deal.timetable.fixes):
-        signed, lines = list(block.component(deal.key).values()), lines_of(deal, shape.months)
-        for signing, signed_in, _, month in zip(*(each.tolist() for each in lines), strict=True):
+        signed, (signings, dates) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
+        for signing, signed_in, _, month in zip(*(each.tolist() for each in (signings, *dates)), strict=True):
             fixed = deal.timetable.fixes / deal.timetable.months * signed[signing]
             (swaps if deal.timetable.is_swap else goods)[month + 1].append(fixed)
             fixing[month].append((signed_in, fixed))
@@ -61,12 +61,13 @@ def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
     """Today's order leaves room for what the bands will call for. A miss is only charged, so it forces no breach."""
     index = [(band.month + 1, place) for place, band in enumerate(shape.later_bands, 1)]
     block.later_miss = Var(index, domain=NonNegativeReals)
-    rows, limits = {}, parameter_list(block, "later_fixed", len(index))
+    rows, limits = {}, parameter_list(block, "later_fixed", index)
     for at, (signed_by, month, is_least), limit in zip(index, shape.later_bands, limits, strict=True):
         fixed = fixed_by(signed_by, month)
         rows[at] = fixed + block.later_miss[at] >= limit if is_least else fixed - block.later_miss[at] <= limit
     block.later_bands = Constraint(index, rule=rows)
-    block.nudges.expr += sum(map(mul, parameter_list(block, "miss_charge", len(index)), block.later_miss.values()))
+    charges = parameter_list(block, "miss_charge", index)
+    block.later_miss_charges = Expression(expr=sum(map(mul, charges, block.later_miss.values())))
 
 
 def _define_usable(block: Block, goods: ByMonth, swaps: ByMonth) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.sourcing.deals import Deal, discounted
+from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.shape import DealShape, Shape, lines_of
 from forebuy.models.sourcing.window import Window
 
@@ -42,10 +42,10 @@ def largest_orders(window: Window, deal: Deal, outline: DealShape, relaxed: bool
 def endless_gain(window: Window) -> InputError:
     lowest = []
     for deal, outline in zip(window.deals.values(), Shape.of(window).deals, strict=True):
-        _, signed_in, first, month = lines_of(outline, len(window))
-        if len(month) and deal.capacity is None and not deal.timetable.is_swap:
-            prices = deal.list_price(window, signed_in, first, month)
-            lowest.append((prices.min(), deal.name, signed_in[prices.argmin()]))
+        dates = lines_of(outline, len(window)).dates
+        if len(dates.month) and deal.capacity is None and not deal.timetable.is_swap:
+            prices = deal.price.on(window, dates)
+            lowest.append((prices.min(), deal.name, dates.signed_in[prices.argmin()]))
     price, name, offset = min(lowest, default=(window.prices[0], "spot", 0))
     whose = (
         f"the price of '{name}'" if any(offer.name == name for offer in window.terms.offers) else f"the {name} price"
@@ -74,13 +74,12 @@ def _useful(window: Window, deal: Deal, first: int) -> float:
 
 def _marginal_costs(window: Window, deal: Deal, outline: DealShape) -> Floats:
     """What one more unit of each signing costs, beyond the highest break, if it is held to the window's end."""
-    timetable, (signing, signed_in, first, month) = deal.timetable, lines_of(outline, len(window))
+    timetable, (signing, dates) = deal.timetable, lines_of(outline, len(window))
     weights = window.weights(len(window) + timetable.pay_after)
     carrying = window.terms.stock.holding_cost * np.cumsum(window.weights()[::-1])[::-1]
-    price = discounted(deal.list_price(window, signed_in, first, month), deal.bands[-1].rate if deal.bands else 0.0)
-    total = np.zeros(len(month))
+    price, total = deal.price.less(deal.bands[-1].rate if deal.bands else 0.0), np.zeros(len(signing))
     for leg in timetable.legs:
-        cost = leg.unit_cost(price, window.prices[month]) * weights[timetable.paid_in(leg, signed_in, month)]
-        cost += leg.delivers * carrying[month]
+        cost = price.cost(leg.charge, window, dates) * weights[timetable.paid_in(leg, dates.signed_in, dates.month)]
+        cost += carrying[dates.month] if leg.delivers else 0.0
         total += leg.share * (cost.clip(max=0) if leg.optional else cost)
     return np.bincount(signing, total, len(outline.signings)).astype(float)

@@ -10,6 +10,8 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import cached, copy_with, record
+from forebuy.models.pricing.market import Market
+from forebuy.models.pricing.price import Move, repriced
 from forebuy.models.solvers.compiled import Solution, gap_between
 from forebuy.models.sourcing.deals import Deal, Part
 from forebuy.models.sourcing.parameters import miss_charges, slotted
@@ -32,6 +34,12 @@ class Own(NamedTuple):
     cost: float
     receipts: float
     values: dict[str, float]
+    moves: tuple[Move, ...] = ()  # the prices that the cost rests on
+
+    def on(self, market: Market) -> "Own":
+        """At the prices of another market."""
+        moves = tuple(each._replace(price=market.prices.item(each.month - market.first_month)) for each in self.moves)
+        return self._replace(cost=float(repriced(self.cost, self.moves, market)), moves=moves)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -93,12 +101,12 @@ class Plan:
     def of(cls, problem: Problem, solution: Solution) -> "Plan":
         window, shape, _, _ = problem
         plan = cls(solution.objective, not shape.relaxed, solution, (problem,))
-        if not (shape.patient or shape.later_bands):
+        if not (shape.breaks_ties or shape.later_bands):
             return plan
         nudges = miss_charges(window, shape) @ solution.values["later_miss"] if shape.later_bands else 0.0
         for outline, sizes in zip(shape.deals, plan._sizes, strict=True):
             for (offset, _), size in zip(outline.signings, sizes, strict=True):
-                nudges += window.patience * shape.earliness(outline, offset) * size
+                nudges += window.tie_break * shape.earliness(outline, offset) * size
         return copy_with(plan, objective=solution.objective - float(nudges))
 
     def or_else(self, *problems: Problem) -> "Plan":
@@ -149,7 +157,7 @@ class Plan:
         total = window.fixed.copy()
         for outline, sizes in zip(shape.deals, self._sizes, strict=True):
             lines, share = lines_of(outline, shape.months), outline.timetable.fixes / outline.timetable.months
-            np.add.at(total, lines.month, share * np.array(sizes)[lines.signing])
+            np.add.at(total, lines.dates.month, share * np.array(sizes)[lines.signing])
         return total
 
     def later_shortfalls(self, noise: float) -> list[tuple[int, int]]:
@@ -222,7 +230,6 @@ class Plan:
             if takes := takes_of(outline, months):
                 taken = self._tidy(f"{outline.key}_take")
                 delivered[deal.name] += np.bincount([take.month for take in takes], taken, months)
-        called = self._tidy("call_off") if shape.slots else []
-        for place, call_off in slotted(window, shape).items():
-            delivered[call_off.commitment.name] += called[place * months : (place + 1) * months]
+        for key, call_off in slotted(window, shape).items():
+            delivered[call_off.commitment.name] += self._tidy(key)
         return delivered, is_open

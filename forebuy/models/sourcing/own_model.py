@@ -9,10 +9,13 @@ from typing import Any
 from pyomo.core import Block, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Param, Set, Suffix, Var
 from pyomo.core import value as value_of
 from pyomo.core.base.component import ActiveComponent, Component
+from pyomo.core.expr.calculus.derivatives import differentiate
 from pyomo.core.expr.relational_expr import RelationalExpression
-from pyomo.core.expr.visitor import identify_variables
+from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 
 from forebuy.errors import InputError
+from forebuy.models.basics.months import parse_month
+from forebuy.models.pricing.price import Move
 from forebuy.models.sourcing.orders import Order, Own
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.terms import CONTRACT
@@ -73,7 +76,16 @@ class Additions:
             found = float(variable.value or 0.0)
             values[month or 1][name] = float(round(found)) if variable.is_integer() else found
         cost, receipts = self.model.own_cost, self.model.own_receipts
-        return [Own(float(value_of(cost[t])), float(value_of(receipts[t])), values[t]) for t in self.model.months]
+        return [
+            Own(float(value_of(cost[t])), float(value_of(receipts[t])), values[t], tuple(self._moves(cost[t])))
+            for t in self.model.months
+        ]
+
+    def _moves(self, cost: Any) -> Iterator[Move]:
+        for each in identify_mutable_parameters(cost.expr):
+            if each.parent_component() is self.model.price:
+                month = parse_month(self.model.calendar[each.index()])
+                yield Move(month, each.value, float(differentiate(cost.expr, wrt=each)))
 
 
 def _month_and_name(model: ConcreteModel, part: Any) -> tuple[int | None, str]:

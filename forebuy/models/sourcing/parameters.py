@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from forebuy.models.basics.arrays import Floats, Indices
-from forebuy.models.sourcing.deals import Deal, discounted
-from forebuy.models.sourcing.flows import slope_of
+from forebuy.models.basics.arrays import Floats
+from forebuy.models.pricing.price import Charge, Dates
+from forebuy.models.sourcing.deals import Deal
+from forebuy.models.sourcing.flows import markup_name
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.order_bounds import largest_orders
 from forebuy.models.sourcing.shape import DealShape, Shape, Slot, lines_of
@@ -25,18 +26,20 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
         "owed": window.owed(shape.paying_months),
         "opening_stock": window.position.stock,
         "holding_cost": window.terms.stock.holding_cost,
-        "patience": window.patience,
+        "tie_break": window.tie_break,
         "storage": window.storage,
+        **markups(window, shape),
     }
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
-        values |= _deal(window, deal, outline, shape.months)
+        values |= _limits(window, deal, outline)
         if deal.bands and outline.signing_offsets:
             low, high, _, _ = np.array(deal.bands).T
             values[f"{outline.key}_tiers.low"] = low
             largest = largest_orders(window, deal, outline, shape.relaxed, headroom)
             values[f"{outline.key}_tiers.high"] = np.minimum.outer(largest, high)
     if shape.slots:
-        values |= _call_offs(window, shape)
+        filled, nothing = slotted(window, shape), np.zeros(len(window))
+        values |= {f"{key}_most": filled[key].most if key in filled else nothing for key in shape.slot_keys}
     if shape.budget_years:
         values["budget"], values["contract_budget"] = budgets_left(window, shape)
     if shape.is_hedging:
@@ -46,48 +49,41 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
     return values
 
 
-def _followed(window: Window, priced_in: Indices, lag: int) -> Floats:
-    """The part of a unit's cost that the model takes from `price`. An earlier month has no such parameter."""
-    return window.prices[np.maximum(priced_in, 0)] * (priced_in >= 0) if lag else window.prices[priced_in]
-
-
-def _deal(window: Window, deal: Deal, outline: DealShape, months: int) -> Parameters:
-    timetable, (_, signed_in, first, month) = deal.timetable, lines_of(outline, months)
-    listed, rests = deal.list_price(window, signed_in, first, month), []
-    for price in [discounted(listed, band.rate) for band in deal.bands] or [listed]:
-        for leg in timetable.legs:
-            followed = _followed(window, timetable.priced_in(leg, signed_in, month), timetable.index_lag or 0)
-            slope = slope_of(outline, leg)
-            unit_cost = leg.unit_cost(price, window.prices[month] if leg.of_market else 0.0)
-            rests.append(unit_cost - (followed if slope == 1 else slope * followed))
-    key = outline.key
-    values: Parameters = {f"{key}_price": np.concatenate(rests) if rests[1:] else rests[0]}
-    if deal.lot:
-        values[f"{key}_lot"] = deal.lot
-    if outline.limited:
-        values[f"{key}_capacity"] = timetable.months * window.capacity_left(deal, outline.reach)
-    if outline.stepped:
-        values[f"{key}_step"] = np.outer([-band.offset for band in deal.bands], np.abs(listed))
+def markups(window: Window, shape: Shape) -> dict[str, Floats]:
+    """The parameters that prices enter, `price` itself aside. Those of a deal go by tier, leg and line."""
+    values = {}
+    for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
+        dates, prices = lines_of(outline, shape.months).dates, [deal.price.less(band.rate) for band in deal.bands]
+        each = [
+            price.markup(leg.charge, window, dates) for price in prices or [deal.price] for leg in deal.timetable.legs
+        ]
+        values[markup_name(outline.key, outline.basis)] = np.concatenate(each) if each[1:] else each[0]
+        if outline.stepped:
+            steps = (Charge(of_price=0, of_size=-band.offset) for band in deal.bands)
+            values[f"{outline.key}_step"] = np.concatenate([deal.price.cost(step, window, dates) for step in steps])
+    if shape.slots:
+        filled, months = slotted(window, shape), Dates(None, None, np.arange(len(window)))
+        for key, slot in shape.slot_keys.items():
+            found = filled.get(key)
+            markup = found.commitment.price.markup(found.leg.charge, window, months) if found else np.zeros(len(window))
+            values[markup_name(key, slot.basis)] = markup
     return values
 
 
-def slotted(window: Window, shape: Shape) -> dict[int, CallOff]:
+def _limits(window: Window, deal: Deal, outline: DealShape) -> Parameters:
+    values: Parameters = {f"{outline.key}_lot": deal.lot} if deal.lot else {}
+    if outline.limited:
+        values[f"{outline.key}_capacity"] = deal.timetable.months * window.capacity_left(deal, outline.reach)
+    return values
+
+
+def slotted(window: Window, shape: Shape) -> dict[str, CallOff]:
     """The call-off in each slot that has one."""
-    free, filled = list(enumerate(shape.slots)), {}
+    filled: dict[str, CallOff] = {}
     for call_off in window.call_offs:
-        place = next(entry for entry in free if entry[1] == Slot.of(call_off.commitment.deal.timetable))
-        free.remove(place)
-        filled[place[0]] = call_off
+        slot = Slot.of(call_off.commitment.deal)
+        filled[next(key for key, own in shape.slot_keys.items() if own == slot and key not in filled)] = call_off
     return filled
-
-
-def _call_offs(window: Window, shape: Shape) -> Parameters:
-    most, rest = np.zeros((2, len(shape.slots), len(window)))
-    for place, call_off in slotted(window, shape).items():
-        lag = shape.slots[place].index_lag
-        most[place] = call_off.most
-        rest[place] = call_off.unit_cost - (_followed(window, np.arange(len(window)) - lag, lag) if lag >= 0 else 0)
-    return {"call_off_most": most, "call_off_price": rest}
 
 
 def budgets_left(window: Window, shape: Shape) -> tuple[Floats, Floats]:
@@ -110,8 +106,9 @@ def budget_taken(window: Window, years: tuple[range, ...]) -> tuple[Floats, Floa
             gone[year] += bill.amount
             on_contracts[year] += bill.amount if bill.part == "contract" else 0.0
     refunds = np.zeros(years[-1][-1])
-    for commitment, leg, most, unit_cost in window.call_offs:
-        if leg.of_size < -1:
+    for commitment, leg, most in window.call_offs:
+        if leg.charge.of_size < -1:
+            unit_cost = commitment.unit_cost(window, np.arange(len(window)), leg.charge)
             refunds[commitment.deal.timetable.pay_after :][: len(window)] -= most * unit_cost
     return gone, on_contracts, np.add.reduceat(refunds, starts)
 
@@ -133,7 +130,7 @@ def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
         timetable, lines = deal.timetable, lines_of(outline, len(window))
         if shape.swaps and timetable.fixes and not timetable.is_swap:
             largest = largest_orders(window, deal, outline, shape.relaxed, headroom)
-            np.add.at(stockable, lines.month, largest[lines.signing] * timetable.fixes / timetable.months)
+            np.add.at(stockable, lines.dates.month, largest[lines.signing] * timetable.fixes / timetable.months)
     hedging = window.hedging or Hedging()
     later = [
         (hedging.min_fixed if is_least else hedging.max_fixed)[month - by - 1] * window.demand[month]

@@ -13,6 +13,7 @@ from forebuy.models.basics.records import copy_with
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import CompiledModel, Piece, Solution
 from forebuy.models.sourcing.formulation import build_model, set_parameters
+from forebuy.models.sourcing.glossary import describe
 from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.order_bounds import endless_gain
 from forebuy.models.sourcing.orders import Order, Plan
@@ -41,7 +42,9 @@ class Planner:
     def model(self, window: Window) -> ConcreteModel:
         """A fresh Pyomo model of the window, with the user's additions."""
         shape = Shape.of(window)
-        return self._fresh_model(window, shape, self._parameters(window, shape))[0]
+        model, _ = self._fresh_model(window, shape, self._parameters(window, shape))
+        describe(model, window, shape)
+        return model
 
     def cheapest(self, window: Window, choices: tuple[int, ...] | None = None) -> Plan | None:
         """The optimal plan, or None if the limits cannot be kept. `choices` fixes the integers."""
@@ -76,7 +79,7 @@ class Planner:
 
     def _parameters(self, window: Window, shape: Shape) -> Parameters:
         values = window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
-        return values | {"running_lots": float(not self.solver.gap)}
+        return values | {"lots_add_up": float(not self.solver.gap)}
 
     def _fresh_model(self, window: Window, shape: Shape, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
         model = build_model(shape, OwnModel)

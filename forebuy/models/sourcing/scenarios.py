@@ -6,21 +6,24 @@ All paths share one set of orders, so no month can see its own future.
 from collections import defaultdict
 from dataclasses import dataclass
 from operator import mul
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.records import copy_with
 from forebuy.models.risk.cvar import define_cvar
 from forebuy.models.sourcing.flows import declare_parameters, parameter_list
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.parameters import Parameters
+from forebuy.models.sourcing.parameters import Parameters, markups
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.shape import Shape, takes_of
 from forebuy.models.sourcing.window import Window
 
 TAIL = 0.25  # the share of paths, the worst, that the CVaR averages
+_STEP = 0.01  # of the price, by which it is raised to see what moves with it
 
 
 @dataclass(frozen=True)
@@ -42,7 +45,7 @@ def risk_averse_plan(planner: Planner, window: Window, risk: PriceRisk) -> Plan 
     values: Parameters = {
         "largest_cut": risk.largest_cut,
         "reference": np.concatenate([risk.reference.solution.values[name] for name in _decisions(shape)]),
-        "pass_through": [1 + deal.premium_rate for deal in window.deals.values()],
+        **_markup_slopes(window, shape),
         # Rounded, since the last bits depend on the currency.
         "surprise": (risk.surprises / typical_price).round(9),
         "weighted_price": risk.weight * typical_price,
@@ -51,12 +54,19 @@ def risk_averse_plan(planner: Planner, window: Window, risk: PriceRisk) -> Plan 
     return planner.solve(window, shape, named, extension=_RiskBlock(len(risk.surprises)))
 
 
+def _markup_slopes(window: Window, shape: Shape) -> Parameters:
+    """How far each mark-up moves with the market's price, as rates, tiers and penalties make it."""
+    step = _STEP * window.typical_price
+    before, after = (markups(copy_with(window, prices=window.prices + rise), shape) for rise in (0.0, step))
+    return {f"{name}_slope": ((after[name] - before[name]) / step).round(9) for name in before}
+
+
 def _decisions(shape: Shape) -> list[str]:
     """The variables that goods and money flow from."""
-    names = ["call_off"] if shape.slots else []
+    names = list(shape.slot_keys)
     for deal in shape.deals:
         names += [deal.key, *([f"{deal.key}_take"] if takes_of(deal, shape.months) else [])]
-        names += [f"{deal.key}_tiers.amount"] if deal.bands and deal.signing_offsets else []
+        names += [f"{deal.key}_tiers.amount", f"{deal.key}_tiers.chosen"] if deal.bands and deal.signing_offsets else []
     return names
 
 
@@ -68,7 +78,7 @@ class _RiskBlock(NamedTuple):
         model.price_risk = block = Block(concrete=True)
         _define_departure(block, model, shape)
         declare_parameters(block, "weighted_price")
-        surprises = parameter_list(block, "surprise", self.paths * shape.months)
+        surprises = parameter_list(block, "surprise", range(self.paths * shape.months))
         costs = [sum(map(mul, block.departure.values(), surprises)) for _ in range(self.paths)]
         (objective,) = model.component_data_objects(Objective, active=True)
         objective.expr += block.weighted_price * define_cvar(block, costs, [1 / self.paths] * self.paths, 1 - TAIL)
@@ -78,14 +88,14 @@ class _RiskBlock(NamedTuple):
 def _define_departure(block: Block, model: Block, shape: Shape) -> None:
     """How much more than the reference the plan buys at the price of each month, discounted."""
     decisions = [each for name in _decisions(shape) for each in model.find_component(name).values()]
-    reference = dict(zip(map(id, decisions), parameter_list(block, "reference", len(decisions)), strict=True))
-    keys = [deal.key for deal in shape.deals]
-    pass_through = dict(zip(keys, parameter_list(block, "pass_through", len(keys)), strict=True))
+    reference = dict(zip(map(id, decisions), parameter_list(block, "reference", range(len(decisions))), strict=True))
+    slopes: dict[int, Any] = {}
+    for group in ComponentSet(flow.markup.parent_component() for flow in model.flows):
+        slopes |= zip(map(id, group.values()), parameter_list(block, f"{group.name}_slope", group), strict=True)
     moved = defaultdict(list)
     for flow in model.flows:
-        if flow.slope:
-            exposure = flow.slope * flow.share * pass_through.get(flow.source, 1) * model.weight[flow.paid_in]
-            moved[flow.priced_in].append(exposure * (flow.variable - reference[id(flow.variable)]))
+        exposure = flow.share * (flow.follows + slopes[id(flow.markup)]) * model.weight[flow.paid_in]
+        moved[flow.priced_in].append(exposure * (flow.variable - reference[id(flow.variable)]))
     block.departure = Var(model.months)
     block.departure_from_reference = Constraint(model.months, rule=lambda m, t: m.departure[t] == sum(moved[t]))
 

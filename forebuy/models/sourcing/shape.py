@@ -10,6 +10,7 @@ import numpy as np
 
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Indices
+from forebuy.models.pricing.price import Basis, Dates
 from forebuy.models.sourcing.deals import Deal, Part, Timetable
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, SPOT
@@ -26,9 +27,7 @@ class Lines(NamedTuple):
     """A line for each month that each signing of a deal delivers in the window. Months count from 0."""
 
     signing: Indices  # its place among the signings
-    signed_in: Indices
-    first: Indices
-    month: Indices
+    dates: Dates
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +39,7 @@ class DealShape:
     timetable: Timetable
     signing_offsets: tuple[int, ...]
     starts_after: tuple[int, ...]
-    quoted: bool
+    basis: Basis
     bands: int
     stepped: bool  # its tiers are incremental
     in_lots: bool
@@ -74,7 +73,7 @@ def _outline(deal: Deal, number: int, signing_offsets: tuple[int, ...]) -> DealS
         deal.timetable,
         signing_offsets,
         deal.starts_after,
-        quoted=deal.price is not None,
+        basis=deal.price.basis,
         bands=len(deal.bands),
         stepped=any(band.offset for band in deal.bands),
         in_lots=deal.lot is not None,
@@ -89,7 +88,8 @@ def lines_of(deal: DealShape, months: int) -> Lines:
         for place, (offset, start) in enumerate(deal.signings)
         for month in range(offset + start, min(months, offset + start + deal.timetable.months))
     ]
-    return Lines(*np.array(lines, dtype=np.intp).reshape(-1, 4).T)
+    signing, *dates = np.array(lines, dtype=np.intp).reshape(-1, 4).T
+    return Lines(signing, Dates(*dates))
 
 
 class Take(NamedTuple):
@@ -104,8 +104,8 @@ class Take(NamedTuple):
 @lru_cache(maxsize=2048)
 def takes_of(deal: DealShape, months: int) -> list[Take]:
     """At an index price all signings cost the same in a month, so they share one choice."""
-    lines, pooled, groups = lines_of(deal, months), deal.timetable.index_lag is not None, defaultdict(list)
-    for line, month in enumerate(lines.month.tolist()):
+    lines, pooled, groups = lines_of(deal, months), deal.basis.kind == "index", defaultdict(list)
+    for line, month in enumerate(lines.dates.month.tolist()):
         groups[month, 0 if pooled else line].append(line)
     return [
         Take(month, band, number, group)
@@ -120,11 +120,11 @@ class Slot(NamedTuple):
     """A place in the model for an optional leg of a commitment."""
 
     pay_after: int
-    index_lag: int  # -1 for a fixed price
+    basis: Basis
 
     @classmethod
-    def of(cls, timetable: Timetable) -> "Slot":
-        return cls(timetable.pay_after, -1 if timetable.index_lag is None else timetable.index_lag)
+    def of(cls, deal: Deal) -> "Slot":
+        return cls(deal.timetable.pay_after, deal.price.basis if deal.price.basis.kind == "index" else Basis())
 
 
 class LaterBand(NamedTuple):
@@ -147,7 +147,7 @@ class Shape(NamedTuple):
     later_bands: tuple[LaterBand, ...]
     capped: bool  # it has a usable_fixed
     swaps: bool
-    patient: bool
+    breaks_ties: bool
     relaxed: bool = False  # its limits may be missed
 
     @classmethod
@@ -172,12 +172,17 @@ class Shape(NamedTuple):
             later_bands=_later_bands(window, deals, window.hedging) if window.hedging else (),
             capped=math.isfinite(window.usable_fixed.item(0)),
             swaps=swaps,
-            patient=bool(window.patience),
+            breaks_ties=bool(window.tie_break),
         )
 
     def earliness(self, deal: DealShape, offset: int) -> float:
-        """How many times a unit signed in this month is charged the window's `patience`. Spot wins a tie."""
+        """How many times a unit signed in this month is charged the window's `tie_break`. Spot wins a tie."""
         return self.months - offset + (deal.part == "contract") / 2
+
+    @property
+    def slot_keys(self) -> dict[str, Slot]:
+        """The slots, by the names of their variables."""
+        return _slot_keys(self.slots)
 
     @property
     def is_hedging(self) -> bool:
@@ -187,6 +192,11 @@ class Shape(NamedTuple):
     def misses(self) -> list[Miss]:
         present: dict[Miss, object] = {"overrun": self.budget_years, "band_miss": any(self.banded_months)}
         return ["breach", *(miss for miss, applies in present.items() if applies)]
+
+
+@lru_cache(maxsize=1024)
+def _slot_keys(slots: tuple[Slot, ...]) -> dict[str, Slot]:
+    return {f"call_off{number}": slot for number, slot in enumerate(slots, 1)}
 
 
 class _Menu(NamedTuple):
@@ -223,13 +233,11 @@ def _check_size(names: list[str], deals: tuple[DealShape, ...], months: int) -> 
 
 def _slots(window: Window) -> tuple[Slot, ...]:
     """There are some to spare, so that signing or ending a contract seldom needs a new model."""
-    counts = Counter(Slot.of(each.commitment.deal.timetable) for each in window.call_offs)
+    counts = Counter(Slot.of(each.commitment.deal) for each in window.call_offs)
     spare: Counter[Slot] = Counter()
     for deal in window.deals.values():
         if optional := sum(leg.optional for leg in deal.timetable.legs):
-            spare[Slot.of(deal.timetable)] += optional * (
-                1 if deal.once_a_term else min(deal.timetable.months, _SPARE_SLOTS)
-            )
+            spare[Slot.of(deal)] += optional * (1 if deal.once_a_term else min(deal.timetable.months, _SPARE_SLOTS))
     counts |= spare
     return tuple(slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
 
@@ -241,7 +249,7 @@ def budget_years(window: Window, paying_months: int) -> tuple[range, ...]:
 
 
 def _banded_months(window: Window, deals: tuple[DealShape, ...]) -> tuple[tuple[int, ...], tuple[int, ...]]:
-    fixing = [lines_of(deal, len(window)) for deal in deals if deal.timetable.fixes]
+    fixing = [lines_of(deal, len(window)).dates for deal in deals if deal.timetable.fixes]
     reached = sorted({month for lines in fixing for month in lines.month[lines.signed_in == 0].tolist()})
     return (
         tuple(month + 1 for month in reached if window.least_fixed[month]),
@@ -252,7 +260,7 @@ def _banded_months(window: Window, deals: tuple[DealShape, ...]) -> tuple[tuple[
 def _later_bands(window: Window, deals: tuple[DealShape, ...], hedging: Hedging) -> tuple[LaterBand, ...]:
     """Nothing is sold, so a least is kept if it was a month earlier, and a most if it will be a month later."""
     least, most, first_chance = hedging.min_fixed, hedging.max_fixed, dict[int, int]()
-    for lines in (lines_of(deal, len(window)) for deal in deals if deal.timetable.fixes):
+    for lines in (lines_of(deal, len(window)).dates for deal in deals if deal.timetable.fixes):
         for month, signed_in in zip(lines.month.tolist(), lines.signed_in.tolist(), strict=True):
             first_chance[month] = min(signed_in, first_chance.get(month, signed_in))
     bands = []

@@ -71,6 +71,7 @@ class Terms(Settings):
     contract: Contract | None = None
     offers: tuple[Offer, ...] = ()
     commitments: tuple[RunningContract, ...] = ()
+    signed_offers: tuple[Offer, ...] | None = None  # as commitments were signed under them, if they have been changed
     hedging: Hedging | None = None
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
@@ -93,15 +94,19 @@ class Terms(Settings):
                 raise ValueError(f"commitments '{each.name}': {fault}") from None
         return self
 
-    def completed(self, commitment: RunningContract) -> RunningContract:
-        """The commitment, with what it takes from its offer."""
+    def offer_of(self, commitment: RunningContract) -> Offer | None:
+        """The offer that the commitment names, as it was signed."""
         offers = {offer.name: offer for offer in self.offers}
         if commitment.offer is None:
-            return commitment
+            return None
         if commitment.offer not in offers:
             cure = suggest(commitment.offer, offers) if offers else "Add it under [[offers]]"
             raise ValueError(f"'{commitment.offer}' is not an offer. {cure}")
-        return commitment.under(offers[commitment.offer])
+        return (offers | {offer.name: offer for offer in self.signed_offers or ()})[commitment.offer]
+
+    def completed(self, commitment: RunningContract) -> RunningContract:
+        """The commitment, with what it takes from its offer."""
+        return commitment.under(offer) if (offer := self.offer_of(commitment)) else commitment
 
     @property
     def shortest_lookahead(self) -> int:

@@ -9,9 +9,9 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.records import cached, copy_with, record
+from forebuy.models.pricing.market import Market
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
-from forebuy.models.sourcing.deals import Deal, Leg, deals_of
-from forebuy.models.sourcing.market import Market
+from forebuy.models.sourcing.deals import Deal, Leg, deals_of, emergency_price
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, SPOT, Terms
 
@@ -19,12 +19,11 @@ _BY_MONTH = ("prices", "demand", "floor", "spot_capacity", "storage", "least_fix
 
 
 class CallOff(NamedTuple):
-    """An optional leg of a commitment, by month."""
+    """An optional leg of a commitment."""
 
     commitment: Commitment
     leg: Leg
-    most: Floats
-    unit_cost: Floats
+    most: Floats  # by month
 
 
 @record
@@ -43,7 +42,7 @@ class Window(Market):
     most_fixed: Floats
     usable_fixed: Floats  # the most that may be fixed, now or later, to keep the band
     hedging: Hedging | None = None  # the bands that later months' orders will have to keep
-    patience: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
+    tie_break: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
 
     @classmethod
     def of(cls, market: Market, terms: Terms, position: Position, demand: Floats, floor: Floats) -> "Window":
@@ -92,7 +91,7 @@ class Window(Market):
 
     def having_signed(self, deal: Deal, offset: int, starts_after: int, quantity: float) -> "Window":
         signed, position = Commitment.of_signing(deal, self, offset, starts_after, quantity), self.position
-        bills = (*position.bills, signed.signing_bill(self, offset))
+        bills = (*position.bills, signed.signing_bill(self))
         return copy_with(self, position=copy_with(position, commitments=(*position.commitments, signed), bills=bills))
 
     def signing_offsets(self, deal: Deal, months: int | None = None) -> list[int]:
@@ -123,24 +122,19 @@ class Window(Market):
 
     @cached
     def call_offs(self) -> list[CallOff]:
-        found = []
-        for each in self.position.commitments:
-            for leg in each.deal.timetable.legs:
-                if leg.optional and each.monthly and each.offsets(self):
-                    cost = each.unit_cost(leg, self, np.arange(len(self)))
-                    found.append(CallOff(each, leg, by_month(self, [(each, leg.share)]), cost))
-        return found
+        return [
+            CallOff(each, leg, by_month(self, [(each, leg.share)]))
+            for each in self.position.commitments
+            for leg in each.deal.timetable.legs
+            if leg.optional and each.monthly and each.offsets(self)
+        ]
 
     def owed(self, months: int) -> Floats:
         """What the commitments' deliveries in the window cost whatever is decided, by month of payment."""
         owed = np.zeros(months)
         for each in self.position.commitments:
-            timetable = each.deal.timetable
-            for leg in timetable.legs:
-                if not (leg.optional or leg.billed_at_signing):
-                    offsets = np.array(each.offsets(self), dtype=int)
-                    amounts = leg.share * each.monthly * each.unit_cost(leg, self, offsets)
-                    owed[timetable.paid_in(leg, None, offsets)] += amounts
+            for due, amounts in each.delivery_bills(self, 0.0):
+                owed[due] += amounts
         return owed
 
     def budget_year_of(self, month: int) -> int:
@@ -153,12 +147,11 @@ class Window(Market):
 
     @property
     def spot_prices(self) -> Floats:
-        return self.deals[SPOT].marked_up(self.prices)
+        return self.deals[SPOT].price.marked_up(self.prices)
 
     @property
     def emergency_prices(self) -> Floats:
-        """The premium is a penalty even when the price is negative."""
-        return self.spot_prices + np.abs(self.spot_prices) * self.terms.spot.emergency_premium
+        return emergency_price(self.terms, self, np.arange(len(self)))
 
     @property
     def typical_price(self) -> float:

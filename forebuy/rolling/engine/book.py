@@ -8,6 +8,7 @@ from operator import itemgetter
 
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.numbers import figure
+from forebuy.models.pricing.price import IN_FULL
 from forebuy.models.sourcing.commitments import Bill, Commitment
 from forebuy.models.sourcing.deals import Part
 from forebuy.models.sourcing.orders import Order, Signing
@@ -28,13 +29,14 @@ class Book:
         self._market = market
         self.commitments = list(market.position.commitments)
         self.bills: list[Bill] = []
+        self.taken: dict[tuple[Commitment, int], float] = {}  # the units that each delivered, by month
         self._is_called_off = _is_called_off(market)
 
     def sign(self, signing: Signing, offset: int) -> tuple[Commitment, float]:
         """Enter it, and return it with what is billed at signing."""
         deal = self._market.deals[signing.deal]
         commitment = Commitment.of_signing(deal, self._market, offset, signing.starts_after, signing.quantity)
-        bill = commitment.signing_bill(self._market, offset)
+        bill = commitment.signing_bill(self._market)
         if signing.quantity:
             self.commitments.append(commitment)
             self.bills.append(bill)
@@ -75,14 +77,16 @@ class Book:
         """The cheapest of the optional legs go first. With no word from the buyer, the agreed quantity arrives."""
         market = self._market
         least = usual = most = 0.0
-        legs, market_price = [], market.prices.item(offset)
+        legs = []
         for each in running:
-            timetable, price = each.deal.timetable, float(each.price(market, offset))
+            timetable, price = each.deal.timetable, float(each.unit_cost(market, offset))
             least += each.monthly * timetable.least
             usual += each.monthly * timetable.usual
             most += each.monthly * timetable.most
             for leg in timetable.legs:
-                legs.append((leg.unit_cost(price, market_price), leg, each, price))
+                cost = price if leg.charge is IN_FULL else float(each.unit_cost(market, offset, leg.charge))
+                legs.append((cost, leg, each, price))
+            self.taken[each, offset] = 0.0
         if take is not None:
             self._check_take(name, offset, take, least, most)
         open_take, quantity, worth, amount = max(0.0, (usual if take is None else float(take)) - least), 0.0, 0.0, 0.0
@@ -94,6 +98,7 @@ class Book:
                 open_take -= units
             if leg.delivers:
                 quantity, worth = quantity + units, worth + units * price
+                self.taken[each, offset] += units
             amount += units * unit_cost
             if units and not leg.billed_at_signing:
                 due = each.deal.timetable.paid_in(leg, None, market.first_month + offset)

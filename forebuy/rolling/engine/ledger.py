@@ -9,6 +9,7 @@ import numpy as np
 
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.records import copy_with
+from forebuy.models.pricing.price import Dates
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Plan, Signing
@@ -38,7 +39,7 @@ class Ledger:
         self.before_year_end: dict[int, Position] = {}  # by offset: what the next year's budget starts from
         self.charged: list[Sequence[Payment]] = []  # what each month's row hands to the budget
         self._limits = Limits(self._terms.budget, opening.budget_months_left, opening.spent, opening.spent_on_contracts)
-        self.breaches = self._limits.breaches
+        self.breaches, self.taken = self._limits.breaches, self._book.taken
         deals = (*market.deals.values(), *(each.deal for each in opening.commitments))
         self._may_hedge = self._terms.hedging or any(deal.timetable.is_swap for deal in deals)
 
@@ -83,7 +84,7 @@ class Ledger:
         offers = [market.deals[offer.name] for offer in self._terms.offers if offer.capacity is None]
         at_hand = [each for each in offers if 0 in each.starts_after and each.is_open_in(self._now - 1)]
         return min(
-            float(deal.list_price(market, last, last, last)) * growth**-deal.timetable.pay_after
+            float(deal.price.on(market, Dates(last, last, last))) * growth**-deal.timetable.pay_after
             for deal in (market.deals[SPOT], *at_hand)
             if not deal.timetable.is_swap
         )
@@ -103,7 +104,7 @@ class Ledger:
             received[part] += quantity
             self._list(name, quantity, price, amount)
         arrived, delivered = received.values()
-        own_cost, own_receipts, own_values = order.own or (0.0, 0.0, {})
+        own_cost, own_receipts, own_values = order.own[:3] if order.own else (0.0, 0.0, {})
         emergency = self._meet_demand(arrived + delivered + own_receipts)
         at_once = []
         if emergency:
@@ -157,7 +158,7 @@ class Ledger:
                 {
                     "month": month_label(self._now),
                     "quantity": quantity * len(inside) / deal.timetable.months,
-                    "price": float(commitment.price(market, np.array(inside or [offset])).mean()),
+                    "price": commitment.mean_price(market),
                     "months": len(inside),
                     "paid": billed,
                     "offer": deal.name,

@@ -10,10 +10,10 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
+from forebuy.models.pricing.market import Market
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
-from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.shared import Shared
@@ -115,6 +115,7 @@ class Simulator:
             demand_history=demand.history(origin),
             price_forecast=curve,
             curve=curve,
+            far_curve=inputs.far_curve(origin),
             has_curve=keys.curve is not None,
             earlier_prices=inputs.earlier_prices(origin),
             is_own_price_forecast=prices.forecaster == "file" or callable(keys.prices.forecaster),

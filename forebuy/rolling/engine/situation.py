@@ -11,9 +11,8 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.records import cached
+from forebuy.models.pricing.market import Market, carry_along
 from forebuy.models.sourcing.commitments import Commitment, Position
-from forebuy.models.sourcing.deals import discounted
-from forebuy.models.sourcing.market import Market, carry_along
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.terms import Terms
@@ -33,8 +32,8 @@ class Running(NamedTuple):
 
     @classmethod
     def of(cls, commitment: Commitment) -> "Running":
-        timetable, price, monthly = commitment.deal.timetable, commitment.deal.price, commitment.monthly
-        price = None if price is None or math.isnan(price) else discounted(price, commitment.discount)
+        timetable, (basis, stated, *_), monthly = commitment.deal.timetable, commitment.price, commitment.monthly
+        price = None if basis.kind == "index" or math.isnan(stated) else float(stated)
         months = month_label(commitment.first), month_label(commitment.last)
         return cls(commitment.name, *months, monthly, timetable.least * monthly, timetable.most * monthly, price)
 
@@ -50,6 +49,7 @@ class Situation:
     price_forecast: Floats
     demand_forecast: Floats
     curve: Floats
+    far_curve: Floats  # through every month that a contract of the plan can reach, up to the period's end
     has_curve: bool
     earlier_prices: tuple[float, ...]
     is_own_price_forecast: bool  # the user's file or function
@@ -110,7 +110,7 @@ class Situation:
 
     def window_for(self, prices: Floats, demand: Floats) -> Window:
         floor = stock_floor(self.terms, self.previous_demand, demand, self.safety_stock)
-        carry = carry_along(self.curve) if self.has_curve else None
+        carry = carry_along(self.far_curve, len(prices)) if self.has_curve else None
         market = Market(first_month=self.origin, prices=prices, earlier_prices=self.earlier_prices, carry=carry)
         return Window.of(market, self.terms, self.position, demand, floor).within_bands()
 

@@ -24,7 +24,7 @@ def neutral(situation: Situation) -> Order:
 
 def on_curve(situation: Situation) -> Window:
     window = situation.window_for(situation.curve, situation.demand_forecast)
-    return replace(window, patience=TIE_BREAK * (abs(situation.price) or 1.0))
+    return replace(window, tie_break=TIE_BREAK * (abs(situation.price) or 1.0))
 
 
 def demand_error(situation: Situation) -> float:

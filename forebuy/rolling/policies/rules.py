@@ -8,6 +8,8 @@ import numpy as np
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
+from forebuy.models.pricing.market import Offsets
+from forebuy.models.pricing.price import Money
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
@@ -115,7 +117,7 @@ def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float
         quantity = accepted_size(window, deal, wanted, most)
         signed = Commitment.of_signing(deal, window, offset, deal.starts_after[0], quantity)
         spending = np.zeros(len(left))
-        for bill in signed.usual_bills(window, offset):
+        for bill in (signed.signing_bill(window), *signed.usual_bills(window)):
             spending[window.budget_year_of(bill.month)] += bill.amount
         return bool((spending <= left).all())
 
@@ -135,15 +137,28 @@ def unspent(window: Window) -> tuple[Floats, Floats]:
 
 
 def supplies(window: Window) -> tuple[Floats, Floats, Floats]:
-    """What the commitments promise by month, what more they allow, and the part of that at or under the spot price."""
+    """What the commitments promise by month, what more they allow, and the part of that no dearer than spot."""
     promised = by_month(window, ((each, each.deal.timetable.promised) for each in window.position.commitments))
     more, cheap = np.zeros(len(promised)), np.zeros(len(promised))
     for each in window.position.commitments:
         if share := each.deal.timetable.most - each.deal.timetable.promised:
             allowed = by_month(window, [(each, share)])
             more += allowed
-            cheap += allowed * (each.price(window, np.arange(len(window))) <= window.spot_prices[0])
+            cheap += allowed * (_extra_worth(window, each, np.arange(len(window))) <= _spot_worth(window, promised))
     return promised, more, cheap
+
+
+def _extra_worth(window: Window, commitment: Commitment, months: Offsets) -> Money:
+    """What a unit beyond the promised ones costs, payment terms included."""
+    return commitment.worth(commitment.deal.timetable.legs[-1], window, months, window.terms.money.interest_rate)
+
+
+def _spot_worth(window: Window, promised: Floats) -> Money:
+    """What a unit of today's spot order costs, payment terms included, in the tier of all that is not promised."""
+    lead_time = window.terms.spot.lead_time
+    lacking = max(0.0, (window.demand - promised)[min(lead_time, len(window) - 1)])
+    order = Commitment.of_signing(window.deals[SPOT], window, 0, lead_time, lacking)
+    return order.usual_worth(window, lead_time, window.terms.money.interest_rate)
 
 
 def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
@@ -160,7 +175,7 @@ def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
     running = (
         each for each in window.position.commitments if each.deal.timetable.is_flexible and 0 in each.offsets(window)
     )
-    for each in sorted(running, key=lambda each: float(each.price(window, 0))):
+    for each in sorted(running, key=lambda each: _extra_worth(window, each, 0)):
         timetable = each.deal.timetable
         extra = min(wanted, (timetable.most - timetable.promised) * each.monthly)
         takes[each.name], wanted = takes.get(each.name, 0.0) + timetable.promised * each.monthly + extra, wanted - extra

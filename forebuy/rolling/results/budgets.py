@@ -1,4 +1,4 @@
-"""A budget as it stands in JSON. docs/budget.md explains the fields."""
+"""A budget as it stands in JSON. docs/reports.md explains the fields."""
 
 from typing import Annotated
 

@@ -1,6 +1,7 @@
 import pytest
 
 import forebuy
+from forebuy.models.pricing.price import Charge
 from forebuy.models.sourcing import deals
 from tests.cases import small_case
 
@@ -9,7 +10,9 @@ from tests.cases import small_case
 def handling_fee(monkeypatch):
     """A new term: 1.5 on each unit agreed, whatever is taken."""
     usual = deals._legs
-    monkeypatch.setattr(deals, "_legs", lambda keys: [*usual(keys), deals.Leg(1, delivers=False, of_price=0, fee=1.5)])
+    monkeypatch.setattr(
+        deals, "_legs", lambda keys: [*usual(keys), deals.Leg(1, Charge(of_price=0, fee=1.5), delivers=False)]
+    )
     deals._deals.cache_clear()
     yield
     deals._deals.cache_clear()

@@ -5,8 +5,8 @@ import pytest
 from pyomo.environ import Constraint
 
 import forebuy
+from forebuy.models.pricing.market import Market
 from forebuy.models.sourcing.commitments import Position
-from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.scenarios import TAIL, PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.terms import Terms

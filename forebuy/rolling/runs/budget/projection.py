@@ -1,6 +1,5 @@
 """The months after an order: the plan booked at the curve's prices, and the futures that may come in their place."""
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.pricing.price import Price
 from forebuy.models.risk.demand_paths import FEWEST_ERRORS, DemandModel
-from forebuy.models.risk.exposure import Exposure, Outcomes, Planned
+from forebuy.models.risk.exposure import Exposure, Outcomes
 from forebuy.models.risk.futures import draws, price_futures, range_model
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
-from forebuy.models.sourcing.commitments import Commitment
-from forebuy.models.sourcing.deals import deals_of
-from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.commitments import UNKNOWN_PRICE, Commitment
+from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import signings_of
 from forebuy.rolling.engine.ledger import Ledger
@@ -36,22 +36,29 @@ def having_placed(window: Window, order: Order) -> Window:
     return window
 
 
-def carried_out(window: Window, order: Order, policy: Policy, months: int | None = None) -> Ledger:
+def carried_out(window: Window, order: Order, policy: Policy, planner: Planner, months: int | None = None) -> Ledger:
     """The order and the plan behind it. Where there is no plan, or the order departs from it, a plain rule goes on."""
     ledger, rule = Ledger(window), policy if isinstance(policy, rules.Rule) else rules.spot
     ledger.book(order, window)
-    plan = order.plan if order.is_as_planned else None
+    plan, made_in = order.plan if order.is_as_planned else None, 0
+    # A plan orders nothing that would arrive after its last month, so a shorter one is made anew in good time.
+    notice = max(deal.starts_after[-1] for deal in window.deals.values())
     for offset in range(1, months or len(window)):
-        if plan is None or offset >= len(plan.stock):
-            order = rule.order_for(window.after(offset, ledger.position))
-        else:
-            order = plan.order(offset)
-            # A plan orders nothing that would arrive after its last month.
-            if len(plan.stock) <= offset + window.terms.spot.lead_time < len(window):
-                rest = having_placed(window.after(offset, ledger.position), order)
-                order = replace(order, spot=rules.top_up(rest).spot)
-        ledger.book(order)
+        if plan and made_in + len(plan.stock) < len(window) and offset + notice >= len(plan.stock):
+            plan, made_in = _planned_on(plan, ledger, planner), offset
+        order = plan.order(offset - made_in) if plan else rule.order_for(window.after(offset, ledger.position))
+        ledger.book(replace(order, own=order.own.on(window)) if order.own else order)
     return ledger
+
+
+def _planned_on(plan: Plan, ledger: Ledger, planner: Planner) -> Plan:
+    """A plan for the months that the ledger has not booked, with the margin over the floor that `plan` ends on."""
+    before, rest = plan.problems[0].window, ledger.market.after(len(ledger.months), ledger.position)
+    margin = max(0.0, before.floor[-1] - ledger.market.floor[len(before) - 1])
+    rest = replace(rest, floor=rest.floor + margin, tie_break=before.tie_break).within_bands()
+    booked = {month["month"]: order for month, order in zip(ledger.months, ledger.orders, strict=True)}
+    planner = replace(planner, earlier_orders={**planner.earlier_orders, **booked})
+    return planner.best_effort(planner.usable(rest))
 
 
 @dataclass(frozen=True)
@@ -73,15 +80,13 @@ class Projection:
             demand.append(demand[-YEAR if len(demand) >= YEAR else -1])
         curve = self.inputs.curve(situation.origin, len(demand))
         position = replace(situation.position, commitments=tuple(map(self._priced, situation.position.commitments)))
-        return replace(situation, curve=curve, position=position).window_for(curve, np.array(demand))
+        return replace(situation, position=position).window_for(curve, np.array(demand))
 
     def _priced(self, commitment: Commitment) -> Commitment:
         """What was paid for at a price that nobody gave is valued as if it were bought today."""
-        deal = commitment.deal
-        if deal.price is None or not math.isnan(deal.price):
+        if commitment.price is not UNKNOWN_PRICE:
             return commitment
-        like = deals_of(self.situation.terms).get(commitment.name, deal)
-        return replace(commitment, deal=replace(deal, price=like.marked_up(self.situation.price)))
+        return replace(commitment, price=Price(stated=commitment.deal.price.marked_up(self.situation.price)))
 
     @cached_property
     def fixed(self) -> Floats:
@@ -94,7 +99,7 @@ class Projection:
 
     @cached_property
     def ledger(self) -> Ledger:
-        return carried_out(self.window, self.order, self.policy, self.months)
+        return carried_out(self.window, self.order, self.policy, self.situation.planner, self.months)
 
     @cached_property
     def planned(self) -> tuple[Floats, Floats]:
@@ -103,15 +108,17 @@ class Projection:
 
     @cached_property
     def exposure(self) -> Exposure:
-        rows = self.ledger.months
-        planned = Planned(
-            [signings_of(order, self.window, offset) for offset, order in enumerate(self.ledger.orders)],
-            np.array([row["arrived"] + row["contract"] for row in rows]),
-            np.array([row.get("own_receipts", 0.0) for row in rows]),
-            np.array([row["stock"] for row in rows]),
-            self.planned[1],
+        ledger = self.ledger
+        return Exposure(
+            self.window,
+            ledger.taken,
+            [order.own for order in ledger.orders],
+            stock=np.array([row["stock"] for row in ledger.months]),
+            emergency=np.array([row["emergency"] for row in ledger.months]),
+            weighs_prices=self.order.is_as_planned,
+            demand_is_known=self.situation.demand_is_known,
+            demand_model=self.demand_model or DemandModel(),
         )
-        return Exposure(self.window, planned, self.situation.demand_is_known, self.demand_model or DemandModel())
 
     @property
     def curve(self) -> Floats:

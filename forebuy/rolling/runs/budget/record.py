@@ -177,9 +177,9 @@ def _basis(projection: Projection) -> Iterator[str]:
             yield "Demand is taken as certain."
     yield "What is not signed today floats until it is signed."
     for before, valued in zip(situation.position.commitments, projection.window.position.commitments, strict=True):
-        if before is not valued and valued.deal.price is not None:
+        if before is not valued:
             what = "What is in transit" if before.name == SPOT else "The running contract"
-            yield f"{what} has no stated price, so it is valued at today's {units.price(valued.deal.price)}."
+            yield f"{what} has no stated price, so it is valued at today's {units.price(valued.price.stated)}."
     opening, closing = situation.stock, projection.ledger.months[-1]["stock"]
     if abs(closing - opening) > 0.01 * projection.demand.sum():
         yield (

@@ -1,17 +1,19 @@
 """What an order's own terms and plan give the buyer reason to check before it is placed."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
-from forebuy.data.cases.inputs import RunInputs
-from forebuy.models.basics.months import month_label, parse_month
+from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
 from forebuy.models.risk.futures import moved
-from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.commitments import Commitment
+from forebuy.models.sourcing.orders import Order, Signing
+from forebuy.models.sourcing.terms import CONTRACT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.results.documents import OrderRecord, Purchase
+from forebuy.rolling.results.documents import OrderRecord
 from forebuy.rolling.runs.budget.projection import Projection, having_placed
 
 _MONTHS_OF_STOCK = 3  # bought ahead of need, from which the keys that would have held it back are named
@@ -28,32 +30,36 @@ def peak_delivery(order: OrderRecord) -> float:
     return max((delivery(each["first_month"]) for each in goods), default=0.0)
 
 
-def _named(contract: Purchase) -> str:
-    return "the contract" if contract["offer"] == "contract" else f"'{contract['offer']}'"
-
-
-def past_the_end(contract: Purchase, inputs: RunInputs) -> Iterator[str]:
-    end, units = month_label(inputs.end), inputs.terms.units
-    if contract["last_month"] > end:
-        inside = max(0, inputs.end + 1 - parse_month(contract["first_month"]))
-        yield (
-            f"The plan ends in {end}, but {_named(contract)} runs to {contract['last_month']}. Only "
-            f"{units.quantity(contract['monthly'] * inside)} of it is for the plan's months, so sign it only if you "
+def of_signing(signing: Signing, chosen_on: Window, whole: Window, rule: str | None) -> Iterator[str]:
+    """`chosen_on` is the plan's window, and `whole` outlasts the contract. `rule` is a policy that weighs no prices."""
+    deal, units, rate = whole.deals[signing.deal], whole.terms.units, whole.terms.money.interest_rate
+    cut, contract = (Commitment.of_signing(deal, each, 0, *signing[1:]) for each in (chosen_on, whole))
+    what, price = "the contract" if deal.name == CONTRACT else f"'{deal.name}'", contract.mean_price(whole)
+    if (inside := len(cut.offsets(chosen_on))) < deal.timetable.months:
+        warning = (
+            f"The plan ends in {chosen_on.label(len(chosen_on) - 1)}, but {what} runs to {month_label(contract.last)}. "
+            f"Only {units.quantity(contract.monthly * inside)} of it is for the plan's months, so sign it only if you "
             "will need the rest."
         )
-
-
-def above_spot(contract: Purchase, window: Window, policy: str) -> Iterator[str]:
-    """For a rule that does not weigh prices. `window` outlasts the contract."""
-    first, last = (parse_month(at) - window.first_month for at in (contract["first_month"], contract["last_month"]))
-    # An index moves with the spot price, so the two are compared over the same months.
-    which, months = ("the expected", slice(first, last + 1)) if contract["pricing"] == "index" else ("today's", 0)
-    spot_price, worded = float(window.spot_prices[months].mean()), window.terms.units.price
-    if contract["price"] > spot_price + 1e-9 * abs(spot_price):
-        yield (
-            f"{policy} signs {_named(contract)} at {worded(contract['price'])}, above {which} spot price of "
-            f"{worded(spot_price)}. The rule does not weigh prices: compare --policy neutral."
-        )
+        if not math.isclose(cut.price.stated, contract.price.stated):
+            warning += (
+                f" The choice and the budget use {units.price(cut.price.stated)}, the price for those months alone, "
+                f"but you will pay {units.price(price)}."
+            )
+        yield warning
+    if rule and not deal.timetable.is_swap:
+        # An index moves with the spot price, so the two are compared over the same months.
+        months = np.array(contract.offsets(whole))
+        which, spot_months = ("the expected", months) if deal.price.basis.kind == "index" else ("today's", 0)
+        spot_price, spot = float(whole.spot_prices[spot_months].mean()), whole.terms.spot
+        # Paid when a spot order would be.
+        cost = float(contract.usual_worth(whole, months, rate).mean()) * (1 + rate) ** (spot.pay_after - spot.lead_time)
+        if cost > spot_price + 1e-9 * abs(spot_price):
+            all_in = "" if math.isclose(cost, price) else f", or {units.price(cost)} with its fees and payment terms"
+            yield (
+                f"{rule} signs {what} at {units.price(price)}{all_in}, above {which} spot price of "
+                f"{units.price(spot_price)}. The rule does not weigh prices: compare --policy neutral."
+            )
 
 
 def piled_stock(ledger: Ledger) -> Iterator[str]:
@@ -80,13 +86,13 @@ def risky_swaps(projection: Projection) -> Iterator[str]:
     found = projection.outcomes(
         projection.price_futures() if projection.price_model else moved(projection.curve, rises)
     )
-    totals, money = found.cost.sum(axis=1), projection.window.terms.units.round_money
+    totals, money = found.cost.sum(axis=1), projection.window.terms.units.estimate
     for whose, settled in (("The", found.all_swaps), ("Today's", found.todays_swaps)):
         swings = [float(np.ptp(np.quantile(costs, [0.05, 0.95]))) / 2 for costs in (totals - settled, totals)]
         if swings[1] > _RISK_WORTH_A_WARNING * swings[0] + 1e-9 * np.abs(settled).max():
-            without = f"±{money(swings[0], 2)}" if swings[0] > 1e-6 * swings[1] else "nothing"
+            without = f"±{money(swings[0])}" if swings[0] > 1e-6 * swings[1] else "nothing"
             yield (
-                f"{whose} swaps add risk: prices move the cost by ±{money(swings[1], 2)} with them, and by {without} "
+                f"{whose} swaps add risk: prices move the cost by ±{money(swings[1])} with them, and by {without} "
                 "without. They fix more than you will buy at the market's price, as when stock covers the demand. "
                 "Lower hedging.min_fixed, or sign fewer."
             )

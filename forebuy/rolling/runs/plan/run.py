@@ -21,6 +21,7 @@ from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
+from forebuy.rolling.engine.book import signings_of
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, decided, needs_of
 from forebuy.rolling.engine.simulator import Simulator
@@ -143,7 +144,7 @@ class Decision:
     @cached_property
     def months_ahead(self) -> Ledger:
         """The order and the plan behind it, on the forecasts."""
-        return carried_out(self.situation.window, self.order, self.policy)
+        return carried_out(self.situation.window, self.order, self.policy, self.situation.planner)
 
     @cached_property
     def whole_window(self) -> Window:
@@ -151,7 +152,9 @@ class Decision:
         situation, window = self.situation, self.situation.window
         months = max(len(window), situation.terms.shortest_lookahead + 1)
         prices, demand = (np.pad(each, (0, months - len(window)), "edge") for each in (window.prices, window.demand))
-        return replace(situation, curve=self.inputs.curve(situation.origin, months)).window_for(prices, demand)
+        return replace(situation, far_curve=self.inputs.far_curve(situation.origin, is_cut=False)).window_for(
+            prices, demand
+        )
 
     def projection(self, months: int = YEAR) -> Projection:
         """The same on the curve, for these months or as many as are planned."""
@@ -203,14 +206,14 @@ class Decision:
         )
         if curves := inputs.curves:
             yield from far_quote_notes(inputs.case, inputs.months, curves)
-        for each in order["contracts"]:
-            yield from doubts.past_the_end(each, inputs)
-            if not self.order.plan:
-                yield from doubts.above_spot(each, self.whole_window, self.policy_name)
+        window, rule = self.situation.window, None if self.order.plan else self.policy_name
+        for signing in signings_of(self.order, window, 0)[:-1]:
+            if signing.quantity:
+                yield from doubts.of_signing(signing, window, self.whole_window, rule)
         yield from doubts.piled_stock(ledger)
         yield from doubts.risky_swaps(projection)
         yield from doubts.broken_limits(ledger)
-        yield from doubts.unkept_band(self.situation.window, self.order)
+        yield from doubts.unkept_band(window, self.order)
 
     def _notes(self) -> Iterator[str]:
         inputs, today, policy = self.inputs, self.today, self.policy_name

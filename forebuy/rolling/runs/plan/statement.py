@@ -1,7 +1,5 @@
 """An order as the buyer places it: every contract whole, with its months, its price and when it is paid."""
 
-import numpy as np
-
 from forebuy.models.basics.months import month_label
 from forebuy.models.sourcing.commitments import Commitment
 from forebuy.models.sourcing.orders import Order, Signing
@@ -36,27 +34,29 @@ def stated(order: Order, window: Window, can_sign: bool) -> OrderRecord:
 def _purchase(signing: Signing, window: Window) -> Purchase:
     deal = window.deals[signing.deal]
     commitment = Commitment.of_signing(deal, window, 0, signing.starts_after, signing.quantity)
-    timetable, at_signing = deal.timetable, commitment.signing_bill(window, 0)
-    bills = [bill for bill in commitment.usual_bills(window, 0) if bill.amount] or [at_signing]
+    timetable, price, at_signing = deal.timetable, deal.price, commitment.signing_bill(window)
+    bills = [bill for bill in (at_signing, *commitment.usual_bills(window)) if bill.amount] or [at_signing]
+    is_index, is_stated = price.basis.kind == "index", price.basis.kind == "stated"
+    penalty = max(leg.charge.of_size for leg in timetable.legs)
     return {
         "offer": deal.name,
         "quantity": signing.quantity,
         "monthly": commitment.monthly,
         "first_month": month_label(commitment.first),
         "last_month": month_label(commitment.last),
-        "pricing": "swap" if timetable.is_swap else "fixed" if timetable.index_lag is None else "index",
-        "price": float(commitment.price(window, np.array(commitment.offsets(window))).mean()),
+        "pricing": "swap" if timetable.is_swap else "index" if is_index else "fixed",
+        "price": commitment.mean_price(window),
         "amount": sum(bill.amount for bill in bills),
         "paid_at_signing": at_signing.amount,
         "first_payment": month_label(min(bill.month for bill in bills)),
         "last_payment": month_label(max(bill.month for bill in bills)),
-        "premium": deal.premium if deal.price is None else None,
-        "premium_rate": deal.premium_rate if deal.price is None else None,
-        "index_lag": timetable.index_lag,
-        "discount": commitment.discount,
+        "premium": None if is_stated else price.premium,
+        "premium_rate": None if is_stated else price.premium_rate,
+        "index_lag": price.basis.lag if is_index else None,
+        "discount": deal.discount(signing.quantity),
         "least": timetable.promised * commitment.monthly,
         "most": timetable.most * commitment.monthly,
-        "shortfall_rate": max(leg.of_size for leg in timetable.legs) if timetable.least < timetable.promised else None,
+        "shortfall_rate": penalty if timetable.least < timetable.promised else None,
     }
 
 
@@ -66,7 +66,7 @@ def _takes(ledger: Ledger, window: Window) -> list[CallOffRecord]:
     for each in window.position.commitments:
         timetable, row = each.deal.timetable, delivered.get(each.name)
         if each.deal.part == "contract" and not timetable.is_swap and 0 in each.offsets(window):
-            quantity, price = (row["quantity"], row["price"]) if row else (0.0, float(each.price(window, 0)))
+            quantity, price = (row["quantity"], row["price"]) if row else (0.0, float(each.unit_cost(window, 0)))
             take = takes.setdefault(
                 each.name, {"name": each.name, "quantity": quantity, "price": price, "least": 0, "most": 0}
             )

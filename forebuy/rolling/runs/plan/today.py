@@ -12,8 +12,8 @@ from forebuy.data.cases.inputs import RunInputs, inputs_for_months
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
+from forebuy.models.pricing.market import Market
 from forebuy.models.sourcing.commitments import Bill, Commitment, Position, running_contract, stated_commitments
-from forebuy.models.sourcing.market import Market
 from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
 
@@ -113,7 +113,7 @@ class Today(Settings):
         ends = [start + inputs.lookahead - 1]
         for keys, series in ((case.keys.prices, case.prices), (case.keys.demand, case.demand)):
             ends += [max(start, series.last)] if keys.chosen_forecaster == "perfect" else []
-        return replace(inputs, end=parse_month(self.until) if self.until else min(ends))
+        return replace(inputs, end=parse_month(self.until) if self.until else min(ends), has_end=bool(self.until))
 
     def _running(self, inputs: RunInputs) -> list[Commitment]:
         deliveries, months_left, prices = self.contract_delivery, self.contract_months_left, self.contract_price
@@ -145,8 +145,8 @@ def _earlier_bills(inputs: RunInputs, due_from: int) -> Iterator[Bill]:
         first, last = max(each.first, due_from - timetable.pay_after), min(each.last, inputs.start - 1)
         if first > last:
             continue
-        lag, prices = timetable.index_lag or 0, np.zeros(last + 1 - first)
-        if each.deal.price is None or timetable.is_swap:
+        lag, prices = each.price.basis.lag, np.zeros(last + 1 - first)
+        if each.price.basis.kind == "index" or timetable.is_swap:
             try:
                 prices = inputs.prices(first - lag, last)
             except InputError as error:

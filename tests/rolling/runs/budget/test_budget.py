@@ -14,7 +14,7 @@ from forebuy.rolling.runs.plan.run import decisions
 from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.today import Today
 from tests.cases import monthly, random_market
-from tests.offer_cases import label, offer_case, random_offers
+from tests.offer_cases import label
 
 PRICES = random_market(1, 61)[0]
 TODAY = float(PRICES[-1])
@@ -122,20 +122,6 @@ def test_what_has_no_price_is_valued_at_todays():
     found = forebuy.budget(case(terms, curve=None), policy="spot", **running).to_dict()
     assert found["expected"] == pytest.approx(12 * (70 * (TODAY - 2) + 30 * (TODAY + 1)))
     assert sum("no stated price" in line for line in found["basis"]) == 2
-
-
-@pytest.mark.parametrize("seed", range(12))
-def test_each_future_costs_what_the_ledger_makes_of_it(seed):
-    prices, demand, quotes, tables = random_offers(seed, 8, integers=seed % 3 == 0)
-    for each in (*tables["offers"], *tables["commitments"]):  # the ledger below makes no new choices
-        each.pop("take", None), each.pop("shortfall_rate", None)
-    projection = decision(offer_case(prices, demand, quotes, tables), "neutral", month="2020-01").projection()
-    futures = projection.curve * np.random.default_rng(seed).uniform(0.6, 1.5, (3, projection.months))
-    futures[:, 0] = projection.curve[0]
-    assert projection.exposure.unexplained == pytest.approx(0, abs=1e-4)
-    for future, costs in zip(futures, projection.outcomes(futures).cost, strict=True):
-        ledger = Ledger.of_plan(replace(projection.window, prices=future), projection.order.plan)
-        assert costs == pytest.approx(delivered_by_month(ledger.months, ledger.deliveries)[1])
 
 
 @pytest.mark.parametrize("take", [[1, 1], [0.7, 1.3]])

@@ -8,7 +8,7 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
-from forebuy.models.basics.records import record
+from forebuy.models.basics.records import cached, record
 
 Offsets = Any  # months counted from the market's first: one int, or an array of them
 
@@ -17,9 +17,10 @@ Offsets = Any  # months counted from the market's first: one int, or an array of
 class Market:
     _: KW_ONLY
     first_month: int
-    prices: Floats
+    prices: Floats  # by month, with a column for each future if there are many
     earlier_prices: tuple[float, ...] = ()  # as far back as a lagged index looks
-    carry: Floats | None = None  # [s, m]: the quote in s for delivery in m, less the price in s. None if all are 0
+    # [s, m]: the quote in s for delivery in m, less the price in s. It runs past the prices, up to the period's end.
+    carry: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.prices)
@@ -28,17 +29,28 @@ class Market:
         return month_label(self.first_month + offset)
 
     def price_in(self, months: Offsets) -> Floats:
-        if not self.earlier_prices:
+        if self.prices.ndim > 1 and months < 0:
+            return np.array(self.earlier_prices[months])
+        if self.prices.ndim > 1 or not self.earlier_prices:
             return self.prices[months]
         return np.append(self.prices, self.earlier_prices)[months]
 
     def mean_quote(self, quoted_in: Offsets, first: Offsets, months: int) -> Floats:
-        """The mean quote for `months` deliveries from `first`, counting only those that the market reaches."""
+        """The mean quote for `months` deliveries from `first`. Those after the period are left out."""
         if self.carry is None:
             return self.prices[quoted_in]
-        stop = np.minimum(first + months, len(self))
-        sums = np.cumsum(np.pad(self.carry, ((0, 0), (1, 0))), axis=1)
+        end, sums = self.carry.shape[1], self._carry_sums
+        first, stop = np.minimum(first, end - 1), np.minimum(first + months, end)
         return self.prices[quoted_in] + (sums[quoted_in, stop] - sums[quoted_in, first]) / (stop - first)
+
+    @cached
+    def _carry_sums(self) -> Floats:
+        assert self.carry is not None
+        return np.hstack([np.zeros((len(self.carry), 1)), self.carry.cumsum(axis=1)])
+
+    def with_prices(self, prices: Floats) -> "Market":
+        """The market if these prices come true. Later curves keep their shape, and move with the price."""
+        return Market(first_month=self.first_month, prices=prices, earlier_prices=self.earlier_prices, carry=self.carry)
 
 
 def forward_curve(origin: int, price: float, quotes: Mapping[int, float], months: int) -> Floats:
@@ -50,6 +62,6 @@ def forward_curve(origin: int, price: float, quotes: Mapping[int, float], months
     return frozen(np.interp(np.arange(origin, origin + months), [origin, *later], known))
 
 
-def carry_along(curve: Floats) -> Floats | None:
-    """The carry if later curves keep the shape of today's, and move with the price."""
-    return curve - curve[:, None] if np.count_nonzero(curve != curve[0]) else None
+def carry_along(curve: Floats, months: int) -> Floats | None:
+    """The carry in the first `months`, if later curves keep the shape of today's, and move with the price."""
+    return curve - curve[:months, None] if np.count_nonzero(curve != curve[0]) else None

@@ -1,0 +1,140 @@
+"""What a plan has bought and can still buy in each month, priced on many futures at once.
+
+The first future is the expected one. In it, every month draws exactly what the plan does.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from forebuy.models.pricing.market import Market
+from forebuy.models.pricing.price import Basis, Dates
+from forebuy.models.sourcing.commitments import Commitment, by_month
+from forebuy.models.sourcing.deals import Deal
+from forebuy.models.sourcing.offers import Hedging
+from forebuy.models.sourcing.terms import SPOT
+from forebuy.models.sourcing.window import Window
+
+Taken = Mapping[tuple[Commitment, int], float]  # the units that each commitment delivers, by month
+
+
+class Source(NamedTuple):
+    """Units that the buyer can still take or leave. Each field is one number, or one for each future."""
+
+    most: Any
+    unit_cost: Any
+    rank: Any  # the lowest is drawn on first
+
+
+class Supply:
+    """A buyer who does not weigh prices signs as planned, and takes all that is promised."""
+
+    def __init__(self, window: Window, market: Market, taken: Taken, weighs_prices: bool) -> None:
+        self._window, self._market, self._weighs_prices = window, market, weighs_prices
+        self._rate, signed = window.terms.money.interest_rate, dict.fromkeys(each for each, _ in taken)
+        self.cost, self.delivered = np.zeros((2, *market.prices.shape))  # beyond any choice
+        self.swaps: list[tuple[Commitment, int, Any]] = []  # what each settles for a month
+        self._planned, self._spare = defaultdict[int, list[Source]](list), defaultdict[int, list[Source]](list)
+        self._new = {(each.name, each.signed_in, each.first): each for each in signed if self._offset(each) >= 0}
+        shares = {(each, month): units / each.monthly for (each, month), units in taken.items() if each.monthly}
+        sizes = dict(self._quotes()) if weighs_prices else {}
+        # Quotes come first, so that one signed for its price displaces the plan's other contracts.
+        usual = {(each, month): each.deal.timetable.usual for each in sizes for month in each.offsets(market)}
+        for (each, month), share in (usual | shares).items():
+            self._enter(each, month, share, sizes.get(each, each.monthly))
+
+    def sources(self, month: int) -> list[Source]:
+        """What the plan takes, and what else is open. A source that it takes though another is cheaper has a reason,
+        such as a minimum order, and so it keeps its place whatever the price."""
+        spare = list(self._spare[month])
+        if order := self._latest(self._window.deals[SPOT], month):
+            spare.append(self._more_of(order, month))
+        cheapest = min((_expected(each.rank) for each in spare if _expected(each.most) > 0), default=math.inf)
+        kept = (own._replace(rank=-math.inf) if _expected(own.rank) > cheapest else own for own in self._planned[month])
+        return [*kept, *spare]
+
+    def larger_contracts(self, month: int) -> Iterator[tuple[int, Source]]:
+        """What contracts that are still to be signed could add for more demand, each with its month of signing."""
+        for deal in self._window.deals.values():
+            each = self._latest(deal, month) if deal.name != SPOT and not deal.timetable.is_swap else None
+            if each and (each.monthly or self._weighs_prices):
+                source, prices = self._more_of(each, month), self._market.prices[month]
+                # It is chosen before this month's price is known. One that the plan passes over is a last resort.
+                rank = _expected(source.rank) + prices - prices[0] if each.monthly else math.inf
+                yield self._offset(each), source._replace(rank=rank)
+
+    def _offset(self, each: Commitment) -> int:
+        return each.signed_in - self._window.first_month
+
+    def _enter(self, each: Commitment, month: int, share: float, monthly: Any) -> None:
+        timetable, is_later = each.deal.timetable, self._offset(each) > 0
+        priced, promised = each.signed_on(self._market) if is_later else each, min(share, timetable.promised)
+        bound = timetable.drawn(share if not month else 0.0 if self._weighs_prices else promised)
+        for (leg, drawn), (_, least) in zip(timetable.drawn(share), bound, strict=True):
+            unit_cost = priced.unit_cost(self._market, month, leg.charge)
+            if leg.delivers and month and (leg.optional or is_later):
+                rank = priced.worth(leg, self._market, month, self._rate)
+                # A later contract can be made smaller for lack of demand, but not month by month for its price.
+                is_firm, least = is_later and least and each.name != SPOT, 0.0 if is_later else least
+                self._planned[month].append(
+                    Source((drawn - least) * monthly, unit_cost, -math.inf if is_firm else rank)
+                )
+                self._spare[month].append(Source((leg.share - drawn) * monthly, unit_cost, rank))
+            self.cost[month] += least * monthly * unit_cost
+            self.delivered[month] += least * monthly if leg.delivers else 0.0
+            if timetable.is_swap:
+                self.swaps.append((each, month, monthly * unit_cost))
+
+    def _signing(self, deal: Deal, offset: int, start: int) -> Commitment:
+        """The plan's own, or else one of nothing."""
+        now = self._window.first_month + offset
+        planned = self._new.get((deal.name, now, now + start))
+        return planned or Commitment.of_signing(deal, self._window, offset, start, 0.0)
+
+    def _latest(self, deal: Deal, month: int) -> Commitment | None:
+        """The last signing after today's that can deliver in this month."""
+        choices = ((at, start) for at in self._window.signing_offsets(deal, month + 1) for start in deal.starts_after)
+        reaching = [(at, start) for at, start in choices if at and 0 <= month - at - start < deal.timetable.months]
+        return self._signing(deal, *reaching[-1]) if reaching else None
+
+    def _room(self, deal: Deal) -> Any:
+        """The capacity that the plan leaves unused, by month of delivery."""
+        months, start = len(self._market), deal.starts_after[0]
+        left = np.append(np.zeros(start), self._window.capacity_left(deal, months))[:months]
+        return (left - by_month(self._market, ((each, 1) for each in self._new.values() if each.deal is deal))).clip(0)
+
+    def _more_of(self, each: Commitment, month: int) -> Source:
+        priced = each.signed_on(self._market)
+        unit_cost, worth = (priced.usual_worth(self._market, month, rate) for rate in (0.0, self._rate))
+        return Source(self._room(each.deal)[month], unit_cost, worth)
+
+    def _quotes(self) -> Iterator[tuple[Commitment, Any]]:
+        """The monthly quantity of each later signing at a quoted price, which is weighed against the market then."""
+        window, market, band = self._window, self._market, self._window.hedging or Hedging()
+        quotes = [deal for deal in window.deals.values() if deal.price.basis.kind == "stated" and deal.timetable.most]
+        later = (each for each in self._new.values() if self._offset(each) and each.deal not in quotes)
+        floating = by_month(market, ((each, each.deal.timetable.usual) for each in later))[:, None]
+        spot, on_quotes = window.deals[SPOT], np.zeros(market.prices.shape)  # beyond the plan's
+        for deal in quotes:
+            room, spot_room, before = self._room(deal)[:, None], self._room(spot)[:, None], on_quotes.copy()
+            signings = ((at, start) for at in window.signing_offsets(deal, len(market)) for start in deal.starts_after)
+            for each in (self._signing(deal, at, start) for at, start in signings if at and at + start < len(market)):
+                term = each.offsets(market)
+                forward = spot.price._replace(basis=Basis("curve", deal.timetable.months))
+                market_price = forward.on(market, Dates(self._offset(each), term[0], term[0]))
+                deferred = (1 + self._rate) ** (spot.starts_after[0] - spot.timetable.pay_after)
+                pays = each.usual_worth(window, np.array(term), self._rate).mean() <= deferred * market_price
+                # One that pays as expected is as large as the plan wants it, unless an earlier one was dropped.
+                wanted = (0.0 if pays[0] else floating * min(band.max_fixed, default=1.0)) - on_quotes
+                more = np.minimum(wanted, room + before - on_quotes)[term].min(axis=0).clip(min=0)
+                free = each.monthly * (1 - max(band.min_fixed, default=0.0)) if pays[0] else 0.0
+                change = np.where(pays, more, -(spot_room + on_quotes)[term].min(axis=0).clip(0, max(0.0, free)))
+                on_quotes[term] += change
+                yield each, each.monthly + change
+
+
+def _expected(by_future: Any) -> float:
+    return float(np.ravel(by_future)[0])
