@@ -197,6 +197,7 @@ def _add_item(lp, objective, prices, demand, quotes, tables):
     arrives, fixed, swapped, booked, spot_paid, contract_paid = (
         defaultdict(lambda: defaultdict(float)) for _ in range(6)
     )
+    signed_at = {0: 0}  # by column
 
     def marked_up(keys, base):
         return base + keys.get("premium", 0) + abs(base) * keys.get("premium_rate", 0)
@@ -258,6 +259,7 @@ def _add_item(lp, objective, prices, demand, quotes, tables):
             for start in np.atleast_1d(keys["starts_after"]):
                 inside = range(s + start, min(months, s + start + term))
                 for quantity, chosen, rate, missed in sized(keys) if inside else ():
+                    signed_at[quantity] = s
                     for t in range(s + start, s + start + term):
                         booked[keys["name"], t][quantity] += 1 / term
                     for t in inside:
@@ -281,6 +283,10 @@ def _add_item(lp, objective, prices, demand, quotes, tables):
         swapping = lp.column(1, whole=True)
         lp.row(terms | {swapping: -LARGE}, high=0)
         lp.row(fixed[t] | {swapping: LARGE}, high=max(used[t], fixed[t][0]) + LARGE)
+    for side, shares in tables.get("hedging", {}).items():
+        for s, ahead in ((at, k) for at in range(months) for k in range(1, min(len(shares) + 1, months - at))):
+            so_far = {column: share for column, share in fixed[s + ahead].items() if signed_at[column] <= s}
+            lp.row({0: 0} | so_far, **{"low" if side == "min_fixed" else "high": shares[ahead - 1] * used[s + ahead]})
 
     stocks, stock, growth = {}, tables["stock"], 1 + tables["money"]["interest_rate"]
     held = defaultdict(float, {0: stock["initial"]})

@@ -37,3 +37,18 @@ def test_a_search_within_a_gap_keeps_the_limits_and_brackets_the_optimum(seed):
     assert result.policies["hindsight"].breaches.empty
     assert found["hindsight_bound"] - 1e-6 <= least <= found["hindsight_cost"] + 1e-6
     assert found["hindsight_gap"] <= 0.02
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_band_that_is_kept_month_by_month_costs_what_a_separate_program_finds(seed):
+    prices, demand, quotes, tables = random_offers(seed, 6, integers=False, curve=False)
+    layer = {"name": "layer", "pricing": "swap", "months": 1, "starts_after": [1, 2, 3], "premium": 4}
+    tables |= {"offers": [*tables["offers"], layer], "commitments": []}
+    tables.pop("budget", None)
+    tables["stock"]["initial"] = 250
+    banded = tables | {"hedging": {"min_fixed": [0.6, 0.4, 0.2], "max_fixed": [0.9, 0.7, 0.5]}}
+    exact = forebuy.SolverOptions(gap=0)
+    account = forebuy.backtest(offer_case(prices, demand, quotes, banded), policies="lp", solver=exact).policies["lp"]
+    least = least_cost(prices, demand, quotes, banded)
+    assert (account.cost, len(account.breaches)) == (pytest.approx(least, rel=1e-6), 0)
+    assert least > least_cost(prices, demand, quotes, tables) + 1

@@ -35,9 +35,9 @@ def test_with_true_forecasts_and_no_curve_lp_equals_hindsight(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_no_policy_sees_the_future_breaks_an_offers_terms_or_beats_hindsight(seed):
+def test_no_policy_sees_the_future_or_breaks_an_offers_terms(seed):
     prices, demand, quotes, tables = random_offers(seed, 6, integers=seed % 2)
-    runs = run(offer_case(prices, demand, quotes, tables, "naive"), [*POLICIES, "hindsight"])
+    runs = run(offer_case(prices, demand, quotes, tables, "naive"), POLICIES)
     later = np.arange(len(prices)) >= HISTORY + 3
     moved = {(origin, month): price * (1.1 if origin >= 3 else 1) for (origin, month), price in quotes.items()}
     others = run(offer_case(prices * (1 + 0.2 * later), demand * (1 - 0.3 * later), moved, tables, "naive"), POLICIES)
@@ -52,8 +52,18 @@ def test_no_policy_sees_the_future_breaks_an_offers_terms_or_beats_hindsight(see
             "contract-month",
             "swap",
         }
-        swaps = any(offer["pricing"] == "swap" for offer in tables["offers"])
-        assert len(runs[name].breaches) or swaps or runs[name].cost >= runs["hindsight"].cost - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_policy_beats_hindsight(seed):
+    """Demand is foreseen and limits are roomy, so that every policy keeps them, and may swap what hindsight may."""
+    prices, demand, quotes, tables = random_offers(seed, 6, integers=seed % 2)
+    roomy = {"demand.forecaster": "perfect", "stock.capacity": 9000, "stock.initial": 400, "spot.capacity": 3000}
+    case = offer_case(prices, demand, quotes, tables | {"budget": None}, "naive").changed(roomy)
+    runs = run(case, [*POLICIES, "hindsight"])
+    for name in POLICIES:
+        assert runs[name].breaches.empty, name
+        assert runs[name].cost >= runs["hindsight"].cost - 1e-6, name
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -66,11 +76,10 @@ def test_the_deliveries_add_up_to_the_months(seed):
         assert deliveries.amount.sum() == pytest.approx(account.cash_paid)
 
 
-@pytest.mark.parametrize(("seed", "policy"), [(seed, name) for seed in range(4) for name in ("neutral", "lp", "cover")])
+@pytest.mark.parametrize(("seed", "policy"), [(seed, name) for seed in range(8) for name in ("neutral", "lp", "cover")])
 def test_todays_order_is_the_backtests_from_the_same_position(seed, policy):
     prices, demand, quotes, tables = random_offers(seed, 6, integers=seed % 2)
     tables = {key: value for key, value in tables.items() if key != "budget"}
-    tables["offers"] = [offer | {"tiers": []} for offer in tables["offers"]]
     case = offer_case(prices, demand, quotes, tables, "naive")
     account = run(case, policy)[policy]
     pricing = {offer["name"]: (offer["pricing"], offer["months"]) for offer in tables["offers"]}
