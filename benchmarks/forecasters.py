@@ -16,10 +16,13 @@ import pandas as pd
 import pmdarima
 from threadpoolctl import threadpool_limits
 
+from forebuy.data.cases.keys import FORECASTER_NAMES
 from forebuy.models.basics.arrays import Floats
 from forebuy.report.terminal import print_table
-from forebuy.rolling.forecasting import FORECASTERS, ForecastJob, run_forecasts
+from forebuy.rolling.forecasting.jobs import ForecastJob
+from forebuy.rolling.forecasting.run import run_forecasts
 
+FORECASTERS = [name for name in FORECASTER_NAMES if name not in ("file", "curve", "perfect")]
 HISTORY, HORIZON = 120, 24
 
 

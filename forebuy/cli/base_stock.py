@@ -30,7 +30,7 @@ def base_stock(
     answer: AnswerFlags,
 ) -> None:
     """How far to stock up while a two-level price is low."""
-    from forebuy.models import base_stock as model
+    from forebuy.models.base_stock.answer import base_stock
     from forebuy.report.terminal import base_stock as report
 
     if history.demand and demand_chances:
@@ -39,7 +39,7 @@ def base_stock(
     demand = past.get("demand") if demand_chances is None else _chances(demand_chances)
     axes = varied(vary)
     with named_as_flags(vars(inputs)):
-        result = model.base_stock(**vars(inputs), prices=past.get("prices"), demand=demand, vary=axes, tables=tables)
+        result = base_stock(**vars(inputs), prices=past.get("prices"), demand=demand, vary=axes, tables=tables)
     answer.deliver(result, report.show, notes, estimated=bool(past))
 
 

@@ -13,7 +13,7 @@ def cache(
 ) -> None:
     """Show the forecast cache's folder, size and limit, or clear it."""
     from forebuy.report.terminal.cache import print_cache
-    from forebuy.rolling.forecasting import FitCache
+    from forebuy.rolling.forecasting.cache import FitCache
 
     store = FitCache.from_environment()
     print_cache(store, store.clear() if clear else None, as_json=as_json)

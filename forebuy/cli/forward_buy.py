@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from forebuy.cli.groups import Flags
 from forebuy.cli.options import AsJson
 from forebuy.cli.papers import AnswerFlags, ReadKeys
 from forebuy.errors import InputError
@@ -69,23 +70,27 @@ def _tier(text: str) -> dict[str, float]:
         raise InputError(f"--tier {text}: write FROM:RATE, such as --tier 250:0.1 for 10% off.") from None
 
 
+class _Design(Flags):
+    start: Annotated[
+        str | None, Option(metavar="MONTH", help="The first month. By default the study ends where the data does.")
+    ] = None
+    months: Annotated[int, Option(help="Months to trade for.")] = 48
+    replications: Annotated[int, Option(help="Bootstrapped paths of demand.")] = 100
+    seed: Annotated[int, Option(help="The seed of those paths.")] = 0
+    holding_rates: Annotated[str, Option(metavar="LIST", help="Yearly shares of the price.")] = "0.08,0.14,0.2"
+    margins: Annotated[str, Option(metavar="LIST", help="Mark-ups on the month's price.")] = "0.14,0.18,0.22"
+    discounts: Annotated[str, Option(metavar="LIST", help="Rates on large orders; a negative one is a surcharge.")] = (
+        "-0.01,0,0.01,0.02,0.05"
+    )
+    break_months: Annotated[float, Option(help="The size of a large order, in months of mean demand.")] = 2.0
+
+
 def forward_study(
     *,
     prices: Annotated[Path, Option(metavar="FILE", help="Past prices.")],
     demand: Annotated[Path, Option(metavar="FILE", help="Past demand.")],
     read: ReadKeys = None,
-    start: Annotated[
-        str | None, Option(metavar="MONTH", help="The first month. By default the study ends where the data does.")
-    ] = None,
-    months: Annotated[int, Option(help="Months to trade for.")] = 48,
-    replications: Annotated[int, Option(help="Bootstrapped paths of demand.")] = 100,
-    seed: Annotated[int, Option(help="The seed of those paths.")] = 0,
-    holding_rates: Annotated[str, Option(metavar="LIST", help="Yearly shares of the price.")] = "0.08,0.14,0.2",
-    margins: Annotated[str, Option(metavar="LIST", help="Mark-ups on the month's price.")] = "0.14,0.18,0.22",
-    discounts: Annotated[
-        str, Option(metavar="LIST", help="Rates on large orders; a negative one is a surcharge.")
-    ] = "-0.01,0,0.01,0.02,0.05",
-    break_months: Annotated[float, Option(help="The size of a large order, in months of mean demand.")] = 2.0,
+    design: _Design,
     answer: AnswerFlags,
 ) -> None:
     """Compare five forward-buying methods on your own prices and demand."""
@@ -94,19 +99,10 @@ def forward_study(
     from forebuy.report.terminal.forward_buy import print_study
     from forebuy.rolling.runs.forward_study.study import forward_study
 
+    keys = {key.strip(): value for key, _, value in (setting.partition("=") for setting in read or [])}
+    given = vars(design)
+    for name in ("holding_rates", "margins", "discounts"):
+        given[name] = listed(given[name], f"--{name.replace('_', '-')}")
     with progress_bar() as progress:
-        result = forward_study(
-            prices,
-            demand,
-            read={key.strip(): value for key, _, value in (setting.partition("=") for setting in read or [])},
-            start=start,
-            months=months,
-            replications=replications,
-            seed=seed,
-            holding_rates=listed(holding_rates, "--holding-rates"),
-            margins=listed(margins, "--margins"),
-            discounts=listed(discounts, "--discounts"),
-            break_months=break_months,
-            progress=progress,
-        )
+        result = forward_study(prices, demand, read=keys, progress=progress, **given)
     answer.deliver(result, print_study)

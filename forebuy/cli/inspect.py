@@ -41,7 +41,7 @@ def inspect(
     """
     flags = dict(locals(), where=";".join(where) if where else None)
 
-    from forebuy.data.mosel import looks_like_mosel, read_mosel
+    from forebuy.data.mosel.reader import looks_like_mosel, read_mosel
     from forebuy.data.series import CurveOptions, inspect_series
     from forebuy.data.series.readers.curves import read_curves
     from forebuy.report.terminal.inspection import show_curves, show_mosel, show_series

@@ -36,7 +36,7 @@ class HistoryFlags(Flags):
     def read(self) -> tuple["dict[Role, Floats]", list[str]]:
         """The monthly values of the files that the flags name, and notes on how they were read."""
         files: dict[Role, Path | None] = {"prices": self.prices, "demand": self.demand}
-        given = {role for role, path in files.items() if path}
+        given = {role: path for role, path in files.items() if path}
         options: dict[str, dict[str, str]] = {}
         for setting in self.read_keys or []:
             key, equals, value = setting.partition("=")
@@ -48,7 +48,7 @@ class HistoryFlags(Flags):
             return {}, []
         from forebuy.data.histories import recent_months
 
-        return recent_months(files, options, self.history)
+        return recent_months(given, options, self.history)
 
 
 class AnswerFlags(Flags):

@@ -39,7 +39,8 @@ def position(
     answer: AnswerFlags,
 ) -> None:
     """What a warehouse should have in stock and on order."""
-    from forebuy.models import position as model
+    from forebuy.models.position.answer import position
+    from forebuy.models.position.space import check_space
     from forebuy.report.terminal import position as report
 
     if not demand:
@@ -51,7 +52,7 @@ def position(
         _refuse("does not go with --items. Leave one out", **pooling, demand=demand, vary=vary)
         table, notes = item_table(items)
         try:
-            check = model.check_space(table, space=space, **vars(inputs))
+            check = check_space(table, space=space, **vars(inputs))
         except InputError as error:
             raise InputError(f"{items}: {error}") from None
         answer.deliver(check, report.show_space, notes)
@@ -64,7 +65,7 @@ def position(
         past, notes = store_demand(demand, column or [])
     axes = varied(vary)
     with named_as_flags(vars(inputs)):
-        result = model.position(**vars(inputs), demand=past, vary=axes)
+        result = position(**vars(inputs), demand=past, vary=axes)
     answer.deliver(result, report.show, notes)
 
 

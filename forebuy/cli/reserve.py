@@ -25,11 +25,11 @@ class _Inputs(Flags):
 
 def reserve(*, inputs: _Inputs, vary: Vary = None, history: HistoryFlags, answer: AnswerFlags) -> None:
     """How much supplier capacity to reserve beside a spot market."""
-    from forebuy.models import reservation
+    from forebuy.models.reservation.answer import reserve
     from forebuy.report.terminal import reserve as report
 
     past, notes = history.read()
     axes = varied(vary)
     with named_as_flags(vars(inputs)):
-        result = reservation.reserve(**vars(inputs), prices=past.get("prices"), demand=past.get("demand"), vary=axes)
+        result = reserve(**vars(inputs), prices=past.get("prices"), demand=past.get("demand"), vary=axes)
     answer.deliver(result, report.show, notes, estimated=bool(past))

@@ -1,6 +1,7 @@
 """The main commands: backtest, plan, budget, solve and ladder."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -32,6 +33,16 @@ class TodayFlags(Flags):
     policy: Annotated[str | None, Option(metavar="NAME", help=f"One of {POLICIES}. The default is plan.policy.")] = None
 
 
+class RunFlags(OutputFlags, ForecastFlags, SourcingFlags):
+    def carry_out(self, run: Callable[..., Any], case: CaseFlags, keys: dict[str, Any], /, **arguments: Any) -> None:
+        """Check the folder, call `run` on the case with the `keys` from other flags, and show and save its result."""
+        self.check(run.__name__)
+        chosen = case.chosen(keys)
+        with self.running() as running:
+            result = run(chosen, **arguments, **self.arguments, **running)
+        self.deliver(result)
+
+
 def backtest(
     *,
     case: CaseFlags,
@@ -48,31 +59,21 @@ def backtest(
             show_default=False,
         ),
     ] = None,
-    solver: SourcingFlags,
-    forecasts: ForecastFlags,
-    output: OutputFlags,
+    flags: RunFlags,
 ) -> None:
     """Show what each buying policy would have cost on past prices and demand."""
     from forebuy.rolling.runs.backtest import backtest
 
-    output.check("backtest")
-    chosen = case.chosen(period.keys | {"purchases.file": purchases})
-    split_regret = True if output.out and split_regret is None else split_regret
-    with forecasts.running() as running:
-        result = backtest(chosen, policies=policy, split_regret=split_regret, **solver.arguments, **running)
-    output.deliver(result)
+    keys = period.keys | {"purchases.file": purchases}
+    split_regret = True if flags.out and split_regret is None else split_regret
+    flags.carry_out(backtest, case, keys, policies=policy, split_regret=split_regret)
 
 
-def plan(
-    case: CaseFlags, today: TodayFlags, solver: SourcingFlags, forecasts: ForecastFlags, output: OutputFlags
-) -> None:
+def plan(case: CaseFlags, today: TodayFlags, flags: RunFlags) -> None:
     """Say what to order now, from today's stock and running contract."""
     from forebuy.rolling.runs.plan.run import plan
 
-    output.check("plan")
-    with forecasts.running() as running:
-        result = plan(case.chosen(), **vars(today), **solver.arguments, **running)
-    output.deliver(result)
+    flags.carry_out(plan, case, {}, **vars(today))
 
 
 def budget(
@@ -80,17 +81,12 @@ def budget(
     case: CaseFlags,
     months: Annotated[int, Option(metavar="N", help="The months to cover, this one included.")] = 12,
     today: TodayFlags,
-    solver: SourcingFlags,
-    forecasts: ForecastFlags,
-    output: OutputFlags,
+    flags: RunFlags,
 ) -> None:
     """Give the coming year's cost with its range, and say how much of it is fixed."""
     from forebuy.rolling.runs.budget.run import budget
 
-    output.check("budget")
-    with forecasts.running() as running:
-        result = budget(case.chosen(), months=months, **vars(today), **solver.arguments, **running)
-    output.deliver(result)
+    flags.carry_out(budget, case, {}, months=months, **vars(today))
 
 
 def solve(case: CaseFlags, period: PeriodFlags, solver: SourcingFlags, output: OutputFlags) -> None:
@@ -111,19 +107,13 @@ def ladder(
         Option(metavar="SHARE", help="A share to fix: 0.5 or 50%. Repeatable. By default 0, 0.25, 0.5, 0.75 and 1."),
     ] = None,
     policy: Annotated[str, Option(metavar="NAME", help="neutral, hedged or lp.")] = "neutral",
-    solver: SourcingFlags,
-    forecasts: ForecastFlags,
-    output: OutputFlags,
+    flags: RunFlags,
 ) -> None:
     """Backtest hedge levels from nothing fixed to everything, and set their cost against their risk."""
     from forebuy.rolling.runs.ladder import LEVELS, ladder
 
     levels = [*map(_share, level)] if level else LEVELS
-    output.check("ladder")
-    chosen = case.chosen(period.keys | {"purchases.file": purchases})
-    with forecasts.running() as running:
-        result = ladder(chosen, levels=levels, policy=policy, **solver.arguments, **running)
-    output.deliver(result)
+    flags.carry_out(ladder, case, period.keys | {"purchases.file": purchases}, levels=levels, policy=policy)
 
 
 def _share(text: str) -> float:

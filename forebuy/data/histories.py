@@ -19,13 +19,11 @@ from forebuy.models.position.space import Item
 
 
 def recent_months(
-    files: Mapping[Role, Path | None], options: Mapping[str, Mapping[str, str]], months: int
+    files: Mapping[Role, Path], options: Mapping[str, Mapping[str, str]], months: int
 ) -> tuple[dict[Role, Floats], list[str]]:
-    """The last `months` monthly values of each file that is given, and notes that say which these are."""
+    """The last `months` monthly values of each file, and notes that say which these are."""
     values, notes = {}, []
     for role, path in files.items():
-        if path is None:
-            continue
         series = read_monthly(path, ReadOptions.checked(options.get(role, {}), f"--set {role}"), role)
         first = max(series.first, series.last - months + 1)
         values[role] = series.span(first, series.last)
@@ -35,8 +33,7 @@ def recent_months(
         history(values[role], f"{role} in {path}")
         period = f"{month_label(first)} to {month_label(series.last)}"
         notes += [*series.notes, f"{path}: the estimates for {role} come from '{series.name}', {period}."]
-    if values:
-        notes.append("A period is one month here: give the other inputs, and read the answers, per month.")
+    notes.append("A period is one month here: give the other inputs, and read the answers, per month.")
     return values, notes
 
 

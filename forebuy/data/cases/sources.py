@@ -13,7 +13,7 @@ import numpy as np
 
 from forebuy.data.cases.defaults import THESIS_TERMS
 from forebuy.data.cases.keys import CaseKeys, CurveKeys, FileKeys
-from forebuy.data.mosel import looks_like_mosel, read_mosel
+from forebuy.data.mosel.reader import looks_like_mosel, read_mosel
 from forebuy.data.paths import as_path
 from forebuy.data.series import Curves, MonthlySeries, read_monthly
 from forebuy.data.series.options import Role

@@ -65,13 +65,7 @@ def base_stock(
     >>> base_stock(low_price=15, high_price=25, holding_cost=0.1, high_share=0.2, cycle=25).base_stock
     13.0
     """
-    given = {
-        "low_price": low_price,
-        "high_price": high_price,
-        "holding_cost": holding_cost,
-        "high_share": high_share,
-        "cycle": cycle,
-    }
+    given = {name: value for name, value in locals().items() if name in Terms.model_fields}
     axes = checked_axes(vary, Terms.model_fields)
     estimates, notes = estimate(prices)
     terms = Terms.checked(stated(given, axes, estimates) | {"peak_chance": None})

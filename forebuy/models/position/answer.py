@@ -70,21 +70,7 @@ def position(
     >>> len(position(mean=100, sd=50, service_level=0.99, lead_time=4, review_period=2).epochs)
     2
     """
-    given = {
-        "mean": mean,
-        "sd": sd,
-        "service_level": service_level,
-        "lead_time": lead_time,
-        "review_period": review_period,
-        "stores": stores,
-        "correlation": correlation,
-        "case_pack": case_pack,
-        "minimum_order": minimum_order,
-        "holding_cost": holding_cost,
-        "order_cost": order_cost,
-        "observed": observed,
-        "epoch": epoch,
-    }
+    given = {name: value for name, value in locals().items() if name not in ("demand", "vary")}
     axes = checked_axes(vary, given)
     estimates, notes = estimate(demand)
     inputs = stated(given, axes, estimates)

@@ -12,6 +12,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.observations import LARGEST, PositiveSize, Size
 from forebuy.models.basics.settings import Count, Number, Settings
+from forebuy.models.risk.uncertain import Normal
 
 _LONGEST = 10_000
 Epochs = Annotated[Count, Field(ge=0, le=_LONGEST)]
@@ -88,9 +89,7 @@ def cost(terms: Terms, review_period: int) -> float | None:
     periods = terms.lead_time + np.arange(1, review_period + 1)
     stock = terms.mean * (periods[-1] - periods) + safety_stock(terms, review_period)
     if terms.sd:
-        spread = terms.sd * np.sqrt(periods)
-        score = np.clip(stock / spread, -40, 40)
-        stock = stock * special.ndtr(score) + spread * np.exp(-(score**2) / 2) / math.sqrt(2 * math.pi)
+        stock = Normal(stock, terms.sd * np.sqrt(periods)).excess(0.0)
     return float(terms.holding_cost * stock.mean() + (terms.order_cost or 0) / review_period)
 
 

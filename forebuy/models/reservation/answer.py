@@ -69,17 +69,7 @@ def reserve(
     >>> round(reserve(**costs, demand_mean=10, demand_sd=3, price_mean=10, price_sd=1).optimal.capacity)
     11
     """
-    given = {
-        "contract_price": contract_price,
-        "reservation_price": reservation_price,
-        "holding_cost": holding_cost,
-        "backorder_cost": backorder_cost,
-        "demand_mean": demand_mean,
-        "demand_sd": demand_sd,
-        "price_mean": price_mean,
-        "price_sd": price_sd,
-        "price_persistence": price_persistence,
-    }
+    given = {name: value for name, value in locals().items() if name in Terms.model_fields}
     axes = checked_axes(vary, given)
     estimates, notes = estimate(prices, demand)
     terms = Terms.checked(stated(given, axes, estimates))

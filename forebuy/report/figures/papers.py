@@ -8,11 +8,12 @@ import plotly.graph_objects as go
 from forebuy.data.atomic import write_text
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
-from forebuy.models.base_stock import BaseStockResult
+from forebuy.models.base_stock.answer import BaseStockResult
 from forebuy.models.basics.numbers import figure
 from forebuy.models.holdback.single import HoldbackResult
-from forebuy.models.position import PositionResult, SpaceResult
-from forebuy.models.reservation import ReserveResult
+from forebuy.models.position.answer import PositionResult
+from forebuy.models.position.space import SpaceResult
+from forebuy.models.reservation.answer import ReserveResult
 from forebuy.report.figures.canvas import new_chart, plain
 from forebuy.rolling.runs.forward_study.study import ForwardStudyResult
 

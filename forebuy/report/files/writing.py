@@ -11,7 +11,7 @@ from forebuy.data.paths import as_path
 from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, staged
 from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.files.tables import tables_of
-from forebuy.report.pages import backtest, compare, ladder, plans, portfolio, sweep
+from forebuy.report.pages import compare, ladder, portfolio, sweep
 from forebuy.report.pages.layout import Page, render
 from forebuy.report.wording.accounts import NET_COST
 from forebuy.report.wording.labels import Labels
@@ -19,12 +19,9 @@ from forebuy.rolling.results.views import Result, foresight_warning, kind_of
 
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
 _PAGES: dict[str, Callable[[Any], Page]] = {
-    "backtest": backtest.backtest_page,
-    "budget": plans.budget_page,
+    **portfolio.CASE_PAGES,
     "compare": compare.comparison_page,
     "ladder": ladder.ladder_page,
-    "plan": plans.plan_page,
-    "solve": plans.solve_page,
     "sweep": sweep.sweep_page,
     "portfolio_backtest": portfolio.portfolio_backtest,
     "portfolio_budget": portfolio.portfolio_budget,

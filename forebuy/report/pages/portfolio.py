@@ -26,7 +26,7 @@ from forebuy.rolling.results.budgets import TotalBudget
 from forebuy.rolling.results.documents import Decided, budget_of
 
 _MOST_WITH_CHARTS = 8  # items; the charts of more would make the page slow to write and to open
-_ITEM_PAGES: dict[str, Callable[[Any], Page]] = {
+CASE_PAGES: dict[str, Callable[[Any], Page]] = {
     "backtest": backtest_page,
     "budget": budget_page,
     "plan": plan_page,
@@ -47,12 +47,7 @@ def portfolio_budget(budget: portfolios.PortfolioBudgetDocument) -> Page:
     return _sheet("Budget", budget, budget, [])
 
 
-def _sheet(
-    kicker: str,
-    decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument,
-    budget: TotalBudget,
-    limits: Iterable[Block],
-) -> Page:
+def _sheet(kicker: str, decided: portfolios.PortfolioOrders, budget: TotalBudget, limits: Iterable[Block]) -> Page:
     labels, items = Labels.of(decided), dict[str, Decided](decided["items"])
     risks = wording.risk_table(budget, {name: budget_of(item) for name, item in items.items()}, labels)
     said = [*wording.budget_verdict(budget, labels), wording.payments_today(decided)]
@@ -84,7 +79,7 @@ def _page(kicker: str, document: Any, said: Iterable[str], opening: Iterable[Blo
     if len(items) > _MOST_WITH_CHARTS:
         each = [Section("Each item", [Fold(name, overview(item)) for name, item in items.items()])]
     else:
-        each = [Section(name, _in_full(_ITEM_PAGES[kind](item))) for name, item in items.items()]
+        each = [Section(name, _in_full(CASE_PAGES[kind](item))) for name, item in items.items()]
     return Page(
         kicker=kicker,
         subtitle=f"{case['start']} to {document.get('last_month', case['end'])} · {wording.scope(document)}",

@@ -1,6 +1,6 @@
 """A base stock and its costs as text."""
 
-from forebuy.models.base_stock import BaseStockResult
+from forebuy.models.base_stock.answer import BaseStockResult
 from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import say
 from forebuy.report.terminal.columns import Columns, amount, print_columns, print_sensitivity, quantity

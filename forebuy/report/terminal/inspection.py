@@ -12,7 +12,7 @@ from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import print_json, print_table, say, warn
 
 if TYPE_CHECKING:
-    from forebuy.data.mosel import MoselData
+    from forebuy.data.mosel.reader import MoselData
 
 _PLOT_WIDTH = 72
 _PLOT_HEIGHT = 9

@@ -1,7 +1,8 @@
 """An inventory position and a space check as text."""
 
 from forebuy.models.basics.numbers import counted, figure
-from forebuy.models.position import PositionResult, SpaceResult
+from forebuy.models.position.answer import PositionResult
+from forebuy.models.position.space import SpaceResult
 from forebuy.report.terminal import print_table, say
 from forebuy.report.terminal.columns import Columns, amount, print_columns, print_sensitivity, quantity
 

@@ -1,11 +1,10 @@
 """Show a result that is a dataclass of numbers, DataFrames and notes."""
 
-import math
-from collections.abc import Callable, Mapping
-from dataclasses import fields, is_dataclass
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
+from pydantic import TypeAdapter
 
 from forebuy.models.basics.numbers import figure
 from forebuy.report.terminal import print_json, say, warn
@@ -15,7 +14,7 @@ def show_result(result: Any, print_text: Callable[[Any], None], as_json: bool, *
     """The notes on standard error, then the result as text, or as JSON with the same fields as in Python."""
     warn(*result.notes)
     if as_json:
-        print_json(_json_values(result))
+        print_json(TypeAdapter(Any).dump_python(result, mode="json", fallback=_rows))  # NaN becomes null
         return
     if estimated:
         used = (f"--{name.replace('_', '-')}={figure(value).replace(',', '')}" for name, value in result.inputs.items())
@@ -23,14 +22,5 @@ def show_result(result: Any, print_text: Callable[[Any], None], as_json: bool, *
     print_text(result)
 
 
-def _json_values(value: Any) -> Any:
-    """A result as JSON values, with null for NaN."""
-    if is_dataclass(value):
-        return {field.name: _json_values(getattr(value, field.name)) for field in fields(value)}
-    if isinstance(value, pd.DataFrame):
-        return _json_values(value.reset_index(drop=value.index.name is None).to_dict("records"))
-    if isinstance(value, Mapping):
-        return {name: _json_values(part) for name, part in value.items()}
-    if isinstance(value, list | tuple):
-        return [_json_values(part) for part in value]
-    return None if isinstance(value, float) and math.isnan(value) else value
+def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table.reset_index(drop=table.index.name is None).to_dict("records")

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import pandas as pd
 
 from forebuy.models.basics.numbers import figure, percent
-from forebuy.models.reservation import ReserveResult
+from forebuy.models.reservation.answer import ReserveResult
 from forebuy.report.terminal import say
 from forebuy.report.terminal.columns import Columns, amount, print_columns, print_sensitivity, quantity
 

@@ -97,7 +97,7 @@ def budget_overview(budget: portfolios.PortfolioBudgetDocument) -> Blocks:
     yield budget_table(budget, labels)
 
 
-def payments_today(decided: portfolios.PortfolioPlanDocument | portfolios.PortfolioBudgetDocument) -> str:
+def payments_today(decided: portfolios.PortfolioOrders) -> str:
     paid = round(sum(paid_now(item["order"]) for item in decided["items"].values()), 2)
     names = dict.fromkeys(item["policy"] for item in decided["items"].values())
     policies = f"{'policies' if len(names) > 1 else 'policy'} {quoted(names)}"

@@ -8,7 +8,7 @@ from forebuy.models.basics.arrays import frozen
 from forebuy.rolling.engine.policy import Policy, afresh, needs_of
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.forecasting import Forecast
+from forebuy.rolling.forecasting.jobs import Forecast
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
 from forebuy.rolling.results.documents import Split
 from forebuy.rolling.results.fields import SeriesName

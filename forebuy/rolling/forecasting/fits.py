@@ -60,12 +60,12 @@ class Fit:
 
 def digest(forecaster: str, *parts: object) -> str:
     """A hash of the parts and of the code that the forecaster runs."""
-    versions = [_version(library) for library in _LIBRARIES.get(forecaster, ())]
+    versions = [library_version(library) for library in _LIBRARIES.get(forecaster, ())]
     return hashlib.sha256(repr((_METHOD_VERSION, forecaster, versions, parts)).encode()).hexdigest()
 
 
 @cache
-def _version(library: str) -> str:
+def library_version(library: str) -> str:
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:

@@ -12,8 +12,6 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.rolling.forecasting.fits import YEAR, digest
 
-FORECASTERS = ("auto-arima", "naive", "seasonal-naive", "holt-winters", "statsforecast")
-
 
 @dataclass(frozen=True, eq=False)
 class Forecast:

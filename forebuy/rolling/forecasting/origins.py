@@ -16,7 +16,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
-from forebuy.rolling.forecasting import Forecast, ForecastJob, months_used
+from forebuy.rolling.forecasting.jobs import Forecast, ForecastJob, months_used
 from forebuy.rolling.results.documents import ForecastRecord
 from forebuy.rolling.results.fields import SERIES, SeriesName
 

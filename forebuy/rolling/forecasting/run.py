@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from forebuy.models.basics.progress import Progress
 from forebuy.rolling.forecasting.cache import FitCache
@@ -27,19 +27,23 @@ def run_forecasts(
     cache: bool = True,
     progress: Progress | None = None,
     runner: FitRunner | None = None,
+    known: dict[str, Fit] | None = None,
 ) -> list[Forecast]:
     """The forecast of each job, in order. Neither the workers nor the cache change any bit of it.
 
     `workers` is the most processes to use, by default one for each core. A `runner` takes their place, for a cluster:
-    only this process touches the cache. A user's own function always runs here.
+    only this process touches the cache. A user's own function always runs here. Calls that share `known`
+    make no fit twice.
     """
     jobs = list(jobs)
     distinct = {job.key: job for job in jobs}
     for name in {job.forecaster for job in jobs if isinstance(job.forecaster, str)}:
         require_library(name)
+    store, report = FitCache.from_environment() if cache else None, progress or (lambda *_: None)
     with closing(_LocalRunner(workers)) as local:
-        store = FitCache.from_environment() if cache else None
-        fits = _fits_of(list(distinct.values()), _Fitter(runner or local, store, progress))
+        fits = _fits_of(
+            list(distinct.values()), _Fitter(runner or local, store, report, {} if known is None else known)
+        )
     forecasts = {key: finish(job, fits.get(key)) for key, job in distinct.items()}
     return [forecasts[job.key] for job in jobs]
 
@@ -63,30 +67,30 @@ def _search_for(job: ForecastJob, own: FitTask) -> FitTask:
     return fit_task(job.forecaster, job.selection_history, job.horizon) or own
 
 
+@dataclass(frozen=True)
 class _Fitter:
     """Collects fits by their task's key, and stores each new one as it arrives."""
 
-    def __init__(self, runner: FitRunner, cache: FitCache | None, progress: Progress | None) -> None:
-        self.fits: dict[str, Fit] = {}
-        self._runner = runner
-        self._cache = cache
-        self._progress = progress or (lambda stage, done, total: None)
+    runner: FitRunner
+    cache: FitCache | None
+    progress: Progress
+    fits: dict[str, Fit]
 
     def fit(self, tasks: Iterable[FitTask], stage: str) -> None:
         missing = [task for task in {task.key: task for task in tasks}.values() if not self._has(task.key)]
         if not missing:
             return
-        self._progress(stage, 0, len(missing))
-        for done, (task, fit) in enumerate(self._runner(compute_fit, missing), start=1):
+        self.progress(stage, 0, len(missing))
+        for done, (task, fit) in enumerate(self.runner(compute_fit, missing), start=1):
             self.fits[task.key] = fit
-            if self._cache:
-                self._cache.put(task.key, fit)
-            self._progress(stage, done, len(missing))
-        if self._cache:
-            self._cache.trim()
+            if self.cache:
+                self.cache.put(task.key, fit)
+            self.progress(stage, done, len(missing))
+        if self.cache:
+            self.cache.trim()
 
     def _has(self, key: str) -> bool:
-        if key not in self.fits and self._cache and (fit := self._cache.get(key)):
+        if key not in self.fits and self.cache and (fit := self.cache.get(key)):
             self.fits[key] = fit
         return key in self.fits
 

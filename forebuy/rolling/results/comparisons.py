@@ -7,7 +7,7 @@ from pydantic import Field
 from forebuy.rolling.results.documents import DatedCase
 from forebuy.rolling.results.fields import Document, Fields, Later, Month, SeriesName, Some
 from forebuy.rolling.results.portfolios import PortfolioCase
-from forebuy.rolling.results.views import Result, table
+from forebuy.rolling.results.views import Result, figure, table
 
 
 class SolverRow(Fields):
@@ -71,11 +71,7 @@ class Comparison(Result[ComparisonDocument]):
     solvers = table("solvers", SolverRow, "One row for each solver.", index="solver")
     instances = table("instances", InstanceRow, "One row for each instance and solver.")
     profile = table("profile", ProfileStep, "The share that each solver solved within a factor of the fastest time.")
-
-    @property
-    def agree(self) -> bool:
-        """No solver gave a faulty plan, or ruled out a plan that another found."""
-        return self._document["agree"]
+    agree: bool = figure("agree", "No solver gave a faulty plan, or ruled out a plan that another found.")
 
     def __repr__(self) -> str:
         return f"Comparison(agree={self.agree})"

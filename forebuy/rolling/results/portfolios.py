@@ -89,6 +89,9 @@ class PortfolioBudgetDocument(PortfolioDecided, budgets.TotalBudget):
     items: ByName[documents.BudgetDocument]
 
 
+PortfolioOrders = PortfolioPlanDocument | PortfolioBudgetDocument
+
+
 class JointPlan(Fields):
     origin: Month
     keeps_limits: bool

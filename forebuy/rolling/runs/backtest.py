@@ -16,8 +16,8 @@ from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, afresh, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, steps, true_window
 from forebuy.rolling.evidence.gather import with_evidence
-from forebuy.rolling.forecasting import run_forecasts
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
+from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, Policies, named_policies
 from forebuy.rolling.policies.rules import Rule
 from forebuy.rolling.results.documents import BacktestDocument

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,8 +14,8 @@ from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
-from forebuy.data.mosel import mosel_text
 from forebuy.data.mosel.sourcing import data_labels, plan_labels, program_text
+from forebuy.data.mosel.writer import mosel_text
 from forebuy.data.paths import as_path, same_file
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
@@ -22,7 +23,6 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
 from forebuy.models.sourcing.joint import Joint
-from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
@@ -96,7 +96,8 @@ def export(
         subjects = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
     subject = subjects[0]
     window, heading = subject.window, _heading(subject, month is not None)
-    plan = _plan(subject, strict=month is None) if plan_files else None
+    solved = partial(cheapest_alone, subject.planner, subject.inputs) if month is None else subject.planner.best_effort
+    plan = solved(window) if plan_files else None
     notes = portfolio.told(map(_notes, subjects))
 
     # Nothing takes its place until every file is written.
@@ -183,11 +184,6 @@ def _backtest_window(
     simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
     months = steps(simulators, lp, [Ledger(each.market) for each in simulators], prepared.portfolio.shared)
     return list(map(_as_forecast, simulators, next(each for each in months if each[0].origin == month)))
-
-
-def _plan(subject: _Subject, *, strict: bool) -> Plan:
-    planner, window = subject.planner, subject.window
-    return cheapest_alone(planner, subject.inputs, window) if strict else planner.best_effort(window)
 
 
 def _heading(subject: _Subject, as_forecast: bool) -> str:

@@ -11,8 +11,9 @@ from importlib.util import find_spec
 from typing import Any
 
 from forebuy.errors import InputError
+from forebuy.rolling.forecasting.fits import library_version
 from forebuy.rolling.parcels import Answer, Task, Unsendable, packed, run_packed
-from forebuy.rolling.sweeps.fingerprints import library_version, versions
+from forebuy.rolling.sweeps.fingerprints import versions
 from forebuy.rolling.sweeps.workers import WorkersLost
 
 CONNECT_SECONDS = 10.0

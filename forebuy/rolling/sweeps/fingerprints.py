@@ -8,9 +8,7 @@ import sys
 import sysconfig
 import uuid
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from functools import cache, partial
-from importlib import metadata
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -20,6 +18,7 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.errors import InputError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.catalogue import driver
+from forebuy.rolling.forecasting.fits import library_version
 from forebuy.rolling.results.documents import library_versions
 from forebuy.rolling.results.fields import Document
 
@@ -30,13 +29,6 @@ _PATHS = ("file", "forecasts")
 def digest(*parts: Any) -> str:
     """A short hash of values that JSON can hold."""
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:32]
-
-
-@cache
-def library_version(name: str) -> str:
-    with suppress(metadata.PackageNotFoundError):
-        return metadata.version(name)
-    return "missing"
 
 
 @cache

@@ -1,11 +1,12 @@
 """The forecasts of a whole grid, each made once, whatever the cache holds."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
+from functools import partial
 
 from forebuy.models.basics.progress import Progress
-from forebuy.rolling.forecasting import Forecast, ForecastJob, run_forecasts
-from forebuy.rolling.forecasting.fits import Fit, FitTask
+from forebuy.rolling.forecasting.jobs import Forecast, ForecastJob
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
+from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.sweeps.outcomes import failure
 from forebuy.rolling.sweeps.workers import Workers, WorkersLost
@@ -15,9 +16,10 @@ class ForecastStore:
     """Grows with the distinct series and months of the grid, and not with its terms."""
 
     def __init__(self, workers: Workers, cache: bool, progress: Progress) -> None:
-        self._workers, self._cache, self._progress = workers, cache, progress
+        runner = partial(workers.run, slow=True)
         self._made: dict[str, Forecast | Outcome] = {}
-        self._fits: dict[str, Fit] = {}  # forecasts that differ only in their horizon share a fit
+        # Forecasts that differ only in their horizon share a fit, from one batch to the next.
+        self._run = partial(run_forecasts, cache=cache, progress=progress, runner=runner, known={})
         self._wanted: dict[str, ForecastJob] = {}
 
     @property
@@ -50,7 +52,7 @@ class ForecastStore:
 
     def _make(self, jobs: Sequence[ForecastJob]) -> None:
         try:
-            made = run_forecasts(jobs, cache=self._cache, progress=self._progress, runner=self._fit)
+            made = self._run(jobs)
         except WorkersLost:
             raise
         except Exception as error:
@@ -61,14 +63,3 @@ class ForecastStore:
             self._make(jobs[len(jobs) // 2 :])
         else:
             self._made |= {job.key: forecast for job, forecast in zip(jobs, made, strict=True)}
-
-    def _fit(self, function: Callable[[FitTask], Fit], tasks: Iterable[FitTask]) -> Iterator[tuple[FitTask, Fit]]:
-        new = []
-        for task in tasks:
-            if task.key in self._fits:
-                yield task, self._fits[task.key]
-            else:
-                new.append(task)
-        for task, fit in self._workers.run(function, new, slow=True):
-            self._fits[task.key] = fit
-            yield task, fit

@@ -16,7 +16,7 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import Needs, Policy, combined, needs_of
 from forebuy.rolling.engine.simulator import eased
 from forebuy.rolling.evidence.differences import OWN_MODEL_NOTE
-from forebuy.rolling.forecasting import Forecast
+from forebuy.rolling.forecasting.jobs import Forecast
 from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.forecasting.origins import ForecastSet
 from forebuy.rolling.results.documents import input_series

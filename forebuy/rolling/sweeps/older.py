@@ -44,9 +44,10 @@ def complete_rows(sweep: SweepHeading, rows: Iterable[SweepRow]) -> None:
     for row in older:
         row["comparable"] = row["policy"] in _SOLVING or not was_constrained(sweep["notes"])
         _value_row(sweep, row)
-    hindsight = {_cell(sweep, row): row["net_cost"] for row in older if row["policy"] == HINDSIGHT}
+    cell = ["column", "start", "end", *sweep["varied"]]
+    hindsight = {values_of(row, cell): row["net_cost"] for row in older if row["policy"] == HINDSIGHT}
     for row in older:
-        row["hindsight_net_cost"] = least = hindsight.get(_cell(sweep, row))
+        row["hindsight_net_cost"] = least = hindsight.get(values_of(row, cell))
         if least is not None and row["net_cost"] is not None:
             row["net_regret"] = regret(row["net_cost"], least)
 
@@ -74,7 +75,3 @@ def _term(sweep: SweepHeading, row: Any, table: str, key: str) -> Any:
     """The value of a term in a row. None if its whole table was varied, since the row has only a label."""
     value = row.get(f"{table}.{key}", sweep["case"]["settings"].get(table, {}).get(key, 0))
     return value if isinstance(value, int | float) and table not in sweep["varied"] else None
-
-
-def _cell(sweep: SweepHeading, row: Any) -> tuple[Any, ...]:
-    return tuple(row[key] for key in ("column", "start", "end", *sweep["varied"]))

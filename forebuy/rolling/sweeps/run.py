@@ -11,7 +11,7 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.evidence.differences import BASELINES
-from forebuy.rolling.forecasting import FitCache
+from forebuy.rolling.forecasting.cache import FitCache
 from forebuy.rolling.policies import Policies, named_policies
 from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
 from forebuy.rolling.runs.backtest import default_policies

@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from forebuy import InputError, read_mosel, write_mosel
-from forebuy.data.mosel import looks_like_mosel, parser, reader
+from forebuy.data.mosel import parser, reader
+from forebuy.data.mosel.reader import looks_like_mosel
 
 
 @pytest.fixture(scope="module")

@@ -5,12 +5,16 @@ import warnings
 import numpy as np
 import pytest
 
+from forebuy.data.cases.keys import FORECASTER_NAMES
 from forebuy.errors import InputError
-from forebuy.rolling.forecasting import FORECASTERS, Forecast, ForecastJob, arima, compute, months_used, run_forecasts
+from forebuy.rolling.forecasting import arima, compute
 from forebuy.rolling.forecasting.fits import ArimaOrder, Fit, FitTask
 from forebuy.rolling.forecasting.guards import finish, fit_task
+from forebuy.rolling.forecasting.jobs import Forecast, ForecastJob, months_used
+from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.forecasting.season import has_season
 
+FORECASTERS = [name for name in FORECASTER_NAMES if name not in ("file", "curve", "perfect")]
 needs_extra = pytest.mark.skipif(not importlib.util.find_spec("statsforecast"), reason="statsforecast is an extra")
 FITTED = ["auto-arima", "holt-winters", pytest.param("statsforecast", marks=needs_extra)]
 PATTERN = np.array([0.8, 0.7, 0.9, 1.0, 1.0, 0.9, 0.8, 1.0, 1.2, 1.3, 1.3, 1.1])

@@ -9,16 +9,20 @@ import numpy as np
 import pytest
 
 from forebuy.errors import ForebuyError
-from forebuy.rolling.forecasting import FitCache, ForecastJob, fits, run_forecasts
+from forebuy.rolling.forecasting import fits
+from forebuy.rolling.forecasting.cache import FitCache
 from forebuy.rolling.forecasting.fits import Fit
+from forebuy.rolling.forecasting.jobs import ForecastJob
 from forebuy.rolling.forecasting.pool import WorkerPool
+from forebuy.rolling.forecasting.run import run_forecasts
 from tests.extras import need_solver
 
 SERIES = 100 + np.cumsum(np.random.default_rng(0).normal(size=60))
 SCRIPT = """
 import sys
 import numpy as np
-from forebuy.rolling.forecasting import ForecastJob, run_forecasts
+from forebuy.rolling.forecasting.jobs import ForecastJob
+from forebuy.rolling.forecasting.run import run_forecasts
 
 series = 100 + np.cumsum(np.random.default_rng(0).normal(size=60))
 jobs = [ForecastJob("auto-arima", "prices", series[i : i + 18], 6) for i in range(12)]
@@ -41,7 +45,8 @@ except KeyboardInterrupt:
 AROUND_XPRESS = """
 import numpy as np
 import forebuy
-from forebuy.rolling.forecasting import ForecastJob, run_forecasts
+from forebuy.rolling.forecasting.jobs import ForecastJob
+from forebuy.rolling.forecasting.run import run_forecasts
 
 series = 100 + np.cumsum(np.random.default_rng(0).normal(size=40)) + 10 * np.sin(np.arange(40) * np.pi / 6)
 jobs = [ForecastJob(name, "demand", series, 6) for name in ("holt-winters", "auto-arima")]
@@ -90,7 +95,7 @@ def test_a_warm_cache_gives_the_same_bits_and_serves_other_horizons():
 
 def test_another_library_version_misses_the_cache(monkeypatch):
     tasks_run(jobs())
-    monkeypatch.setattr(fits, "_version", lambda library: "99")
+    monkeypatch.setattr(fits, "library_version", lambda library: "99")
     assert len(tasks_run(jobs())[1]) == 2
 
 
