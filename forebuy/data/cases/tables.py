@@ -1,12 +1,19 @@
 """A case as nested tables, before its keys are checked, and changes to them by dotted keys."""
 
+import re
 from collections.abc import Iterator, Mapping
 from copy import copy
 from pathlib import Path, PurePath
 from typing import Any
 
 from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, FileKeys
+from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.grid import Column, Grid
+from forebuy.data.series.cells.spellings import spelling
+from forebuy.data.series.options import DEFAULTS
+from forebuy.data.series.reading import Reading
 from forebuy.errors import InputError, suggest
+from forebuy.models.basics.months import month_label
 from forebuy.models.sourcing.offers import Offer, RunningContract
 
 Tables = dict[str, Any]
@@ -16,6 +23,7 @@ _SERIES_COLUMNS = {
     for word, series in (("price", "prices"), ("prices", "prices"), ("demand", "demand"))
     for ending in ("", "_column")
 }
+_MONTH_KEYS = ("first_month", "last_month", "sign_in")
 _TEXT_COLUMNS = ("offer", "case", "column")
 _LIST_COLUMNS = ("take", "sign_in", "starts_after", "tiers", "in_transit", "min_fixed", "max_fixed")
 
@@ -32,7 +40,24 @@ def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Table
             _assign(result, RIVALS[key], None)
     for key, value in flat.items():
         _assign(result, key, value)
+    _dates_as_months(result)
     return result
+
+
+def _dates_as_months(tables: Tables) -> None:
+    """A deal's month may be a date in any form that a file's may have, and one date may settle another's order."""
+    deals = [deal for kind in ("offers", "commitments") if isinstance(tables.get(kind), list) for deal in tables[kind]]
+    spots = [(deal, key) for deal in deals if isinstance(deal, dict) for key in _MONTH_KEYS if key in deal]
+    stated = [own for deal, key in spots for own in (deal[key] if isinstance(deal[key], list) else [deal[key]])]
+    if dates := [own for own in stated if isinstance(own, str) and re.search(r"\D\d{4}$", own) and spelling(own)]:
+        column = Column(Grid([]), "", [*dates], lambda _: "an offer or a commitment")
+        found = read_dates(column, Reading("The case", DEFAULTS, None)).months
+        months = dict(zip(dates, map(month_label, found), strict=True))
+        for deal, key in spots:
+            own = deal[key]
+            deal[key] = (
+                [months.get(str(one), one) for one in own] if isinstance(own, list) else months.get(str(own), own)
+            )
 
 
 def dotted(tables: Mapping[str, Any]) -> dict[str, Any]:

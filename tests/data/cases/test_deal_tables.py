@@ -27,6 +27,10 @@ def case(tmp_path):
         ("premium", "€2", "$3"),
         ("capacity (t)", "900 kg", "4"),
         ("premium", "2 c/lb", "$3"),
+        ("premium", "2 EUR", "3 USD"),
+        ("premium", "C$2", "US$3"),
+        ("capacity", "5 bu", "3 t"),
+        ("capacity", "5 pallets", "3 t"),
     ],
 )
 def test_a_column_keeps_to_one_unit(cells, case):
@@ -49,6 +53,8 @@ def test_one_unit_in_several_spellings(cells, case):
         ({"offers": OFFERS.format("Premium (EUR/t)", 2, 3)}, "another currency than labels.currency = 'USD'"),
         ({"offers": OFFERS.format("capacity", "1.2 kt", "")}, "another unit than labels.unit = 't'"),
         ({"offers": "name,pricing,months,premium\n,,months,€/t\nA,index,3,2\n"}, "'premium (€/t)'"),
+        ({"offers": OFFERS.format("capacity (000 t)", 1, 2)}, "another unit"),
+        ({"prices": "month,Price ($/bu)\n2024-01,4\n"}, "another unit"),
         ({"prices": "month,Price (c/lb)\n2024-01,400\n"}, "Set prices.scale = 0.01"),
         ({"prices": "month,price,currency\n2024-01,400,EUR\n"}, "another currency"),
         (
@@ -96,6 +102,20 @@ def test_a_supplier_called_total_and_dates_that_settle_each_other(case):
         ("Shell", "2021-03", "2021-06"),
         ("Total", "2021-04", "2021-09"),
     ]
+
+
+@pytest.mark.parametrize("cells", [("capacity", "100 tpa", ""), ("capacity (annual)", 9, 9), ("Premium (%)", 2, 3)])
+def test_a_figure_of_another_kind_is_refused(cells, case):
+    with pytest.raises(InputError, match=r"not in months|premium is '2%'"):
+        case(offers=OFFERS.format(*cells))
+
+
+def test_dates_in_a_case_settle_each_other(case):
+    deal = {"name": "A", "pricing": "index", "monthly": 5, "first_month": "01/03/2021"}
+    (read,) = case(changes={"commitments": [deal | {"last_month": "30/06/2021"}]}).keys.commitments
+    assert (read.first_month, read.last_month) == ("2021-03", "2021-06")
+    with pytest.raises(InputError, match="no other date settles it"):
+        case(changes={"commitments": [deal | {"last_month": "2021-06"}]})
 
 
 def test_toml_keeps_long_strings_and_takes_full_dates(tmp_path):

@@ -32,7 +32,7 @@ _FORMS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:([{group}' ])(?:\d\d\1)*\d{{3}}(?:\1\d{{3}})*))(?:[{mark}]\d*)?")
     for mark, group in (".,", ",.")
 }
-_FLAG = re.compile(r"(?: ?[(\[][a-zA-Z]{1,2}[)\]]| ?[*†]+| (?!bn|c$)[bcdefprsu]{1,2}| ?[PREpre])$")
+_FLAG = re.compile(r"(?: ?[(\[][a-zA-Z]{1,2}[)\]]| ?[*†]+| (?!bn|bu|c$)[bcdefprsu]{1,2}|(?: |(?<![^\W\d]))[PREpre])$")
 _SCALES = {"k": 3, "K": 3, "M": 6, "B": 9, "%": -2}
 _CURRENCY_WORDS = ("kr", "kr.", "zł", "Fr.", "fr.", "Kč", "Ft", "Rs", "Rs.")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u2018": "'"})

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.spellings import YEARS, any_spelling, spelling
-from forebuy.data.series.cells.words import TIME, month_named, without_unit, words_of
+from forebuy.data.series.cells.words import TIME, is_worded, month_named, without_unit, words_of
 from forebuy.data.series.reading import Reading
 from forebuy.models.basics.months import month_number, parse_month
 
@@ -42,8 +42,11 @@ _NO_MARKET = re.compile(
     "|cal(?:endar)?|annual|strip|contract|delivery|of|front|prompt|spot|new|old|crop|est"
 )
 _TENOR = re.compile(
-    r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate)|cash|spot)(?![^\W_])(?:.settlement)?"
+    r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate|(y|yrs?|years?))|cash|spot)(?![^\W_])(?:.settlement)?"
 )
+# As words, or at the end of an EEX product such as DEBQ.
+_LENGTHS = {3: r"qtr|quart(?:er|al)|\w\w[bp]q", 6: r"s(?:ea|ai)son|\w\w[bp]s", 12: r"cal|year|yr|jahr|\w\w[bp]y"}
+_NO_PRICE = {"spread", "spreads", "option", "options", "call", "put"}
 _SHORT_YEARS_AROUND = month_number(2010, 1)
 _LONGER_THAN_A_MONTH = re.compile(r"(?<![a-z])(?:q|y|s|cal|quarter|year|season)(?![a-z])", re.IGNORECASE)
 
@@ -85,7 +88,25 @@ def period_in(cell: Cell) -> Period | None:
     if not isinstance(cell, str) or len(cell) > 80 or not re.search(r"[^\W\d_]", cell):
         return None
     text = " ".join(unicodedata.normalize("NFKC", cell).replace("–", "-").split())
-    return _strip(text.lower()) or _named_month(text) or _code(without_unit(text).upper())
+    return _strip(text.lower()) or _named_month(text) or _code(without_unit(text))
+
+
+@lru_cache(maxsize=4096)
+def qualified(period: Period | None, text: str) -> Period | None:
+    """What a month means beside a text: 'Quarter' makes it the first of three, and a spread has no price."""
+    if period is None or is_worded(text, _NO_PRICE, {"calendar", "time"}):
+        return None
+    own = [word.removesuffix("ly") for word in words_of(text)]
+    length = next((n for n, names in _LENGTHS.items() for word in own if re.fullmatch(names, word)), None)
+    if length is None or period.length > 1 or period.day > 1 or period.year is None or "month" in own:
+        return period
+    return period._replace(length=length, day=0) if period.month % 3 == 1 else None
+
+
+def has_period(cell: Cell) -> bool:
+    """Whether a label starts or ends with a period, as a spread does."""
+    text = text_of(cell)[:80]
+    return any(period_in(text[: cut.start()]) or period_in(text[cut.end() :]) for cut in re.finditer("[/-]| v", text))
 
 
 def market_in(text: str) -> str:
@@ -131,17 +152,20 @@ def _named_month(text: str) -> Period | None:
         return None
     for at, name in enumerate(names):
         if month := 7 if name.upper() == "JLY" else month_named(name):
-            return _period(numbers[0], month, 1, " ".join(names[:at] + names[at + 1 :]))
+            rest = " ".join(names[:at] + names[at + 1 :])
+            return qualified(_period(numbers[0], month, 1, rest), rest)
     return None
 
 
 def _code(text: str) -> Period | None:
-    found = next(filter(None, (form.fullmatch(text) for form in _CODES)), None)
+    found = next(filter(None, (form.fullmatch(text.upper()) for form in _CODES)), None)
     if found is None or len(re.findall(r"\d", found["root"])) > 1 or (len(found["year"]) == 1 and not found["root"]):
         return None
     last_leg = found["root"].partition("/")[2] + found["letter"]  # of DEC/JAN 26, whose N is no July
-    is_spread = re.search(rf".[{_MONTH_LETTERS}]\d|[{_MONTH_LETTERS}]/$", found["root"])  # CLZ4CLF5 or CLZ/F5
-    if is_spread or month_named(last_leg) or _SECOND_LEG.fullmatch(last_leg.lower()):
+    is_spread = re.search(rf".{_LETTER}\d|[{_MONTH_LETTERS}][\d/]$", found["root"])  # CLZ4CLF5, H5-K5 or CLZ/F5
+    letters = found["root"] + found["letter"]  # Su26 is a season, and JFM26 three months
+    is_word = re.match(r"[A-Z][a-z]+[ -]?\d\d", text) or (len(letters) > 2 and letters in "JFMAMJJASONDJF")
+    if is_spread or is_word or month_named(last_leg) or _SECOND_LEG.fullmatch(last_leg.lower()):
         return None
     return _period(found["year"], _MONTH_LETTERS.index(found["letter"]) + 1, 1, found["root"], coded=True)
 
@@ -149,10 +173,12 @@ def _code(text: str) -> Period | None:
 def tenors(labels: Iterable[Cell]) -> dict[Cell, Period]:
     """The labels that count months from the quote, as the LME's Cash, 3M and 15M do."""
     found: dict[Cell, Period] = {
-        label: Period(None, int(tenor[1] or 0), root=market_in(_TENOR.sub(" ", label.lower())))
+        label: Period(
+            None, int(tenor[1] or 0) * (12 if tenor[2] else 1), root=market_in(_TENOR.sub(" ", label.lower()))
+        )
         for label in dict.fromkeys(labels)
         if isinstance(label, str) and (tenor := _TENOR.search(label.lower())) and not period_in(label)
-        if len(re.findall(r"\d+", label)) <= 1
+        if len(re.findall(r"\d+|cash|spot", label.lower())) <= 1
     }
     cash = {period.root for period in found.values() if not period.month}
     # A heading such as "3M change" has no cash price beside it.
@@ -177,6 +203,7 @@ def nearbys(labels: Iterable[Cell]) -> dict[Cell, Period]:
         for (before, after), family in families.items()
         if (len(family) > 1 or before + after in ("M", "M+"))
         and min(family) <= 1
+        and not (max(family) > len(family) and _TENOR.fullmatch(family[max(family)].lower()))  # 1M, 3M are tenors
         and not _LONGER_THAN_A_MONTH.search(before + after)
         for number, label in family.items()
     }
@@ -193,7 +220,8 @@ def read_periods(column: Column, reading: Reading, known: Mapping[Cell, Period])
             f"{column.cite(firsts[open_year])} is a crop or financial year, whose start is not known. "
             "Write its first and last month, as 2025-04..2026-03, or remove it."
         )
-    dates = column.take([i for cell, i in firsts.items() if cell not in periods and any_spelling(cell)])
+    spreads = {cell for cell in firsts if re.fullmatch(r"[A-Za-z]+ ?\d\d[/-]\d\d", text_of(cell))}  # Dec 25/26
+    dates = column.take([i for c, i in firsts.items() if c not in periods and c not in spreads and any_spelling(c)])
     for cell, stamp in zip(dates.cells, read_dates(dates, reading).stamps, strict=True):
         periods[cell] = Period(stamp.month // 12, stamp.month % 12 + 1, day=stamp.day, second=stamp.second)
     return periods

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.words import is_total
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.header import matching, meant, unknown_name
 from forebuy.data.series.reading import Reading, quoted
@@ -67,6 +68,12 @@ def _meeting(
             hint = unknown_name(name, [column.name for column in keys or columns])
             raise reading.error(f"{quoted(name)} should name one column, but names {len(found)}. {hint}")
         rows = _rows_with(found[0], value, rows, reading)
+        unnamed = (row + 1 for row in rows if value not in _SIGNS and found[0].cells[row + 1 : row + 2] == [""])
+        if any(not any(is_total(column.cells[row]) for column in columns) for row in unnamed):
+            raise reading.error(
+                f"the column {quoted(found[0].name)} is empty below {quoted(value)}, so it is unknown whose rows those "
+                "are. Fill it in every row."
+            )
     return rows
 
 
@@ -89,10 +96,4 @@ def _rows_with(column: Column, value: str, rows: list[int], reading: Reading) ->
             hint = unknown_name(wanted, list(entries.values()))
             raise reading.error(f"no row has {quoted(wanted)} in the column {quoted(column.name)}. {hint}")
         cells |= own
-    kept = [row for row in rows if column.cells[row] in cells]
-    if any(row + 1 < len(column.cells) and column.cells[row + 1] == "" for row in kept):
-        raise reading.error(
-            f"the column {quoted(column.name)} is empty below {quoted(value)}, so it is unknown whose rows those are. "
-            "Fill it in every row."
-        )
-    return kept
+    return [row for row in rows if column.cells[row] in cells]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.cells.spellings import spelling
-from forebuy.data.series.cells.words import is_summary, is_unit, names_time, speaks_of, squeezed, without_unit
+from forebuy.data.series.cells.words import is_summary, is_total, is_unit, names_time, speaks_of, squeezed, without_unit
 from forebuy.data.series.options import Role
 from forebuy.data.series.reading import Reading, quoted, quoted_list
 
@@ -73,13 +73,16 @@ def named_columns(grid: Grid, header: Header, positions: Sequence[int]) -> list[
 def _stacked_labels(grid: Grid, header: Header, positions: Sequence[int]) -> dict[int, list[str]]:
     """A group's name, written once above several columns, counts for each of them."""
     stacks: dict[int, list[str]] = {position: [] for position in positions}
+    mains = [text_of(grid.cell(header.main or 0, position)) for position in positions]
+    # Where months run across, a last row with no name, or the only total, belongs to no group.
+    apart = grid.turned and mains and (not mains[-1] or (is_total(mains[-1]) and mains.count(mains[-1]) == 1))
     for row in header.rows:
         labels = [text_of(grid.cell(row, position)) for position in positions]
         spreads = header.main is not None and row < header.main and sum(map(bool, labels)) > 1
         group = ""
         for position, label in zip(positions, labels, strict=True):
             group = label or group
-            stacks[position].append(group if spreads else label)
+            stacks[position].append(group if spreads and not (apart and position == positions[-1]) else label)
     return stacks
 
 

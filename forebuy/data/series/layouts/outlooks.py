@@ -138,6 +138,11 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     values = _prices(grid.gathered(places, kind.values[0]), kind)
     rest = named_columns(grid, header, [p for p in range(min(positions)) if p != side.position])
     others = [column.take([row for row, _ in places]) for column in rest]
+    if top:  # a market's name may stand once above its contracts
+        groups = named_columns(grid, Header([top - 1, top], top), positions)
+        others.append(
+            replace(values, name="heading", labels=(), cells=["".join(groups[j].labels[:-1]) for _, j in spots])
+        )
     corner = " ".join(text_of(grid.cell(row, side.position)) for row in range(top, min(rows, default=top)))
     if _origins_run_down(down, across, re.split(r"[\\/]", corner)[0], kind, reading):
         return Outlook("a column for each period", down, across, values, others)

@@ -10,7 +10,16 @@ from statistics import fmean
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.dates import days_in
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.cells.periods import Period, nearbys, period_in, read_periods, tenors, whole_year
+from forebuy.data.series.cells.periods import (
+    Period,
+    has_period,
+    nearbys,
+    period_in,
+    qualified,
+    read_periods,
+    tenors,
+    whole_year,
+)
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
 from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
 from forebuy.data.series.layouts.header import matching, meant, no_date_column
@@ -65,6 +74,18 @@ class Times:
         """Some of the labels."""
         return Times(self.column.take(indices), self.meanings)
 
+    def beside(self, column: Column) -> "Times":
+        """As a column of kinds qualifies them. One that calls February a quarter says nothing of lengths."""
+        labels, meanings = list(self.column.cells), dict(self.meanings)
+        for row, (period, kind) in enumerate(zip(self.periods, column.cells, strict=True)):
+            if isinstance(kind, str) and (meant := qualified(period, kind)) != period:
+                labels[row] = f"{text_of(labels[row])} ({kind})"
+                if meant:
+                    meanings[labels[row]] = meant
+                elif qualified(Period(0, 1), kind):
+                    return self
+        return Times(replace(self.column, cells=labels), meanings)
+
 
 def is_time(cell: Cell) -> bool:
     """Whether a cell names a date or a period, and could be no number."""
@@ -97,8 +118,9 @@ def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
         labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
         is_named = any(map(names_times, labels))
         known = kind.nearbys(cells)
-        times = [cell for cell in cells if cell in known or is_time(cell) or _passes_for_time(cell, is_named)]
-        if times and (2 * len(times) > len(cells) or (is_named and any(map(is_time, times)))):
+        times = {cell for cell in cells if cell in known or is_time(cell) or _passes_for_time(cell, is_named)}
+        is_mostly = times and 2 * sum(cell in times or has_period(cell) for cell in cells) > len(cells)
+        if is_mostly or (is_named and any(map(is_time, times))):
             columns.append(grid.column(position))
     return columns
 

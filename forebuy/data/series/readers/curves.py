@@ -1,10 +1,8 @@
 """Forward curves: the prices quoted in each month for delivery in later ones."""
 
 from collections import defaultdict
-from datetime import timedelta
 from statistics import fmean, median_low
 
-from forebuy.data.series.cells.dates import Stamp
 from forebuy.data.series.cells.grid import text_of
 from forebuy.data.series.cells.words import TIME, is_worded
 from forebuy.data.series.layouts.times import TARGET, Kind, is_among, names_expiry
@@ -21,10 +19,11 @@ _QUOTES = Kind(
     "Give the columns origin, month and price, or a row for each date and a column for each contract.",
     is_curve=True,
 )
-_LAST_DAYS = 3
+_MONTH_END = 25
 _FAR, _ONE_DIGIT = 5, 8  # times a curve's median
 
 Days = dict[tuple[int, int], list[Entry]]
+Quotes = dict[range, list[float]]
 
 
 def read_curves(
@@ -39,8 +38,9 @@ def read_curves(
     curves, days, expired = {}, {}, set()
     slips: list[str] = []
     for origin, own in sorted(_by_origin(found, entries, options, undated_origin).items()):
-        day, prices = _month_of_quotes(found, origin, own, options)
-        slips += _take_out_slips(prices, origin)
+        day, quotes = _month_of_quotes(found, origin, own, options)
+        slips += _take_out_slips(quotes, origin)
+        prices = {span: fmean(each) for span, each in quotes.items() if each}
         if ahead := by_month(prices, origin):
             curves[origin], days[origin] = ahead, day
         if any(span.stop <= origin for span in prices):
@@ -83,30 +83,31 @@ def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Ent
 def _doubt_days(found: Entries) -> None:
     """A day may be an expiry. One in the last days of a month is seldom for delivery in that month."""
     targets, reading = found.outlook.targets.column, found.reading
-    days = {Stamp(e.target.months().start, e.target.day).date: e.row for e in found.entries if e.target.day > 1}
+    days = {entry.target: entry.row for entry in found.entries if entry.target.day > 1}
     if not days:
         return
     label = quoted(text_of(targets.cells[min(days.values())]))
     cure = f"To give the months from an expiry to its delivery, {reading.setting('first_nearby', 'N')}."
-    if names_expiry(targets) and 2 * sum((day + timedelta(_LAST_DAYS)).month != day.month for day in days) > len(days):
+    if names_expiry(targets) and 2 * sum(each.day >= _MONTH_END for each in days) > len(days):
         raise reading.error(f"{quoted(targets.name)} holds expiry dates such as {label}, not delivery months. {cure}")
     doubt = f"a day such as {label} was taken as delivery in its own month, though an expiry may come before."
     reading.note(f"{doubt} {cure}" if names_expiry(targets) else doubt)
 
 
-def _take_out_slips(prices: dict[range, float], origin: int) -> list[str]:
+def _take_out_slips(quotes: Quotes, origin: int) -> list[str]:
     """Name the quotes far from the others, and remove those that no season of such a curve could explain."""
-    usual = median_low(prices.values())
-    ratios = {span: max(price / usual, usual / price) for span, price in prices.items() if price > 0 and usual > 0}
+    every = [(span, price) for span, own in quotes.items() for price in own]
+    usual = median_low(price for _, price in every)
+    ratios = {price: max(price / usual, usual / price) for _, price in every if price > 0 and usual > 0}
     swing = max((ratio for ratio in ratios.values() if ratio <= _FAR), default=1)
-    far = {span: prices[span] for span, ratio in ratios.items() if ratio > _FAR}
-    for span in far if 2 * len(far) < len(prices) else ():
-        if ratios[span] > _ONE_DIGIT * swing**2:
-            del prices[span]
+    far = [(span, price) for span, price in every if ratios.get(price, 1) > _FAR]
+    for span, price in far:
+        if 2 * len(far) < len(every) and ratios[price] > _ONE_DIGIT * swing**2:
+            quotes[span].remove(price)
     return [
         f"{month_runs(span)} ({figure(price)} among others of about {figure(usual, 3)} in {month_label(origin)}, "
-        f"{'kept' if span in prices else 'left out'})"
-        for span, price in far.items()
+        f"{'kept' if price in quotes[span] else 'left out'})"
+        for span, price in dict.fromkeys(far)
     ]
 
 
@@ -136,12 +137,12 @@ def _by_origin(found: Entries, entries: list[Entry], options: CurveOptions, unda
     return origins
 
 
-def _month_of_quotes(found: Entries, origin: int, days: Days, options: CurveOptions) -> tuple[int, dict[range, float]]:
-    """The latest day that is used, and the price of each span. Days that share no contract make one curve."""
+def _month_of_quotes(found: Entries, origin: int, days: Days, options: CurveOptions) -> tuple[int, Quotes]:
+    """The latest day that is used, and the quotes for each span. Days that share no contract make one curve."""
     used = sorted(days)
     if len({entry.target for own in days.values() for entry in own}) < sum(map(len, days.values())):
         used = {"first": used[:1], "last": used[-1:]}.get(options.aggregate or "first", used)
-    prices: dict[range, list[float]] = defaultdict(list)
+    prices: Quotes = defaultdict(list)
     for day in used:
         prompts = defaultdict(list)  # several days of delivery in a month count by their mean
         for entry in days[day]:
@@ -149,7 +150,7 @@ def _month_of_quotes(found: Entries, origin: int, days: Days, options: CurveOpti
         for spans in prompts.values():
             for span, price in found.once_each(spans, f"price quoted in {month_label(origin)}").items():
                 prices[span].append(price)
-    return used[-1][0], {span: fmean(own) for span, own in prices.items()}
+    return used[-1][0], prices
 
 
 def _fill(curves: dict[int, dict[int, float]], reading: Reading) -> None:

@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import reduce
 from statistics import mode
 from typing import NamedTuple
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.amounts import checked_amounts
+from forebuy.data.series.cells.amounts import checked_amounts, holds_numbers
 from forebuy.data.series.cells.dates import not_a_date
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.periods import Period, market_in, nearbys, period_in
@@ -22,6 +23,7 @@ from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
 from forebuy.models.basics.months import month_label
 
 _MARKET = words.ITEM | {"market", "name", "description", "instrument", "underlying", "hub", "area", "load", "profile"}
+_MARKET |= {"contract", "crop", "grade", "location", "region", "zone", "exchange", "shape", "produkt", "markt"}
 
 
 class Entry(NamedTuple):
@@ -64,9 +66,10 @@ class Entries:
 def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     """Every value with its origin and period."""
     outlook = one_sheet(source, lambda grid: find_outlook(grid, kind, reading), reading)
-    origins, targets = outlook.origins, outlook.targets
-    roots = _roots(outlook)
-    labels = [roots, *(column for column in outlook.others if column.name != targets.column.name)]
+    origins, roots = outlook.origins, _roots(outlook.targets)
+    labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.column.name)]
+    texts = [column for column in labels[1:] if kind.is_curve and not holds_numbers(column.cells)]
+    targets = reduce(Times.beside, texts, outlook.targets)
     rows = rows_where([roots, *outlook.others], reading)
     unknown = [row for row in rows if targets.periods[row] is None]
     if unknown and kind.is_curve and len(unknown) < len(rows):
@@ -89,9 +92,8 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     return Entries(outlook, labels, entries, reading)
 
 
-def _roots(outlook: Outlook) -> Column:
+def _roots(targets: Times) -> Column:
     """The market in each record's label. 'TTF Gas Year 2026' belongs with 'TTF Gas Feb-26'."""
-    targets = outlook.targets
     roots = [period.root if period else "" for period in targets.periods]
     named = {root.removesuffix("gas").strip(): root for root in dict.fromkeys(roots) if root.endswith("gas")}
     cells: list[Cell] = [named.get(root, root) or "-" for root in roots]
@@ -102,7 +104,11 @@ def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: R
     """Several markets or units are no one curve. The first of `labels` holds the roots."""
     for split in map(Split.of, labels[1:]):
         if len(split.sizes) > 1 and (kept := _one_market(split, targets, kind)):
-            raise reading.error(f"{split.mixture}. {reading.narrowing(f'{split.column.name}={kept}')}")
+            cure = reading.narrowing(f"{split.column.name}={kept}")
+            if split.holds_units or words.is_worded(split.column.name, _MARKET | words.MEASURE, words.IDENTIFIER):
+                raise reading.error(f"{split.mixture}. {cure}")
+            if not any(map(str.isdigit, kept)):
+                reading.note(f"{split.mixture}. They were read as one curve. If they are several, k{cure[1:]}")
     for coded in (True, False) if kind.is_curve else (True,):
         rows = [row for row, period in enumerate(targets.periods) if period and period.coded == coded]
         examples = {labels[0].cells[row]: text_of(targets.column.cells[row]) for row in rows}
@@ -117,7 +123,7 @@ def _one_market(split: Split, targets: Times, kind: Kind) -> str | None:
     is_item = words.is_worded(name, (words.ITEM | words.MEASURE) - {"product", "series"}) and not any(periods.values())
     if split.holds_units or (is_item and not nearbys(periods)):
         return mode(filter(None, split.entries))
-    if not (kind.is_curve and words.is_worded(name, _MARKET, words.IDENTIFIER)) or nearbys(periods):
+    if not kind.is_curve or holds_numbers(split.column.cells) or nearbys(periods):
         return None
     markets = {entry: period.root if period else market_in(entry) for entry, period in periods.items()}
     seen = {

@@ -23,7 +23,8 @@ from forebuy.models.basics.months import month_label
 _EMPTY = ("", "-", "–")
 _DOT = re.compile(r"(?<=\S)\.(?=\w)")  # as in stock.capacity
 _OTHER_SPAN = re.compile(
-    r"(?!.*month).*(?<![a-z])(?:[dwy]|(?:day|week|wk|quarter|year|yr)s?|tage?|wochen?|jahre?|annum|p\.? ?a|(?<=/)a)\W*",
+    r"(?!.*month).*(?<![a-z])(?:[dwqy]|(?:day|week|wk|quarter|qtr|year|yr)(?:s|ly)?|daily|tage?|wochen?|jahre?"
+    r"|annu(?:m|al|ally)|p\.? ?a|(?<=/)a|[km]?[tb]p[ayd])\W*",
     re.IGNORECASE,
 )
 _REMARKS = re.compile(r"remark|comment|\bnotes?\b|bemerkung|kommentar", re.IGNORECASE)
@@ -106,7 +107,7 @@ def _with_unit(column: Column, row: int) -> Column:
 
 def _holds_remarks(column: Column, field: str, keys: Collection[str]) -> bool:
     """Figures, dates, units and near misses of a key may be terms, and are left to be refused."""
-    is_near = get_close_matches(field, keys, cutoff=0.7) or any(word in keys for word in field.split("_"))
+    is_near = get_close_matches(field, keys, cutoff=0.7) or words.MEASURE.union(keys) & set(field.split("_"))
     are_terms = holds_numbers(column.cells) or all(
         spelling(cell) or words.is_measure(text_of(cell)) or text_of(cell).lower() in _TRUTH for cell in column.cells
     )
@@ -116,10 +117,14 @@ def _holds_remarks(column: Column, field: str, keys: Collection[str]) -> bool:
 def _measures(column: Column, reading: Reading) -> list[tuple[str, str]]:
     """The currencies and units in a column's heading and cells, which must agree."""
     places = {unit_of(cell): column.cite(row) for row, cell in enumerate(column.cells)}
+    # A word beside a figure is a unit, even if it is not known which.
+    units = {
+        text: text.lower().rstrip("s") for text in places if not (money_in(text) or re.search("(?i)%|^/?mo", text))
+    }
     places[column.name.removeprefix(words.without_unit(column.name))] = f"the heading {quoted(column.name)}"
     for one, other in combinations(places, 2):
-        moneys, units = (money_in(one), money_in(other)), {unit_in(one), unit_in(other)}
-        if (all(moneys) and moneys[0].isdisjoint(moneys[1])) or len(units - {None}) > 1:
+        moneys, named = (money_in(one), money_in(other)), {unit_in(text) or units.get(text) for text in (one, other)}
+        if (all(moneys) and moneys[0].isdisjoint(moneys[1])) or len(named - {None, ""}) > 1:
             raise reading.error(f"{places[one]} and {places[other]} differ in unit or currency. Convert them to one.")
     return [(f"{place} of {reading.source}", text) for text, place in places.items()]
 
@@ -144,6 +149,8 @@ def _number(cell: Column, others: list[Column], reading: Reading) -> float | str
     number = checked_amounts(cell, others, reading)[0]
     if text.endswith("%"):
         return f"{100 * number:.12f}".rstrip("0").rstrip(".") + "%"
+    if "%" in unit and words.without_unit(cell.name).lower() in ("premium", "price"):
+        return f"{text}%"
     if "%" in unit and number and isinstance(cell.cells[0], str):
         reading.note(f"{cell.cite(0)} has no % sign of its own, so it was read as {100 * number:g}%.")
     return int(number) if number.is_integer() else number

@@ -275,3 +275,11 @@ def test_scale(read, refusal, inspected):
     assert "--scale -1" in inspected(text).series.notes[0]
     assert read(text, scale=-0.001) == pytest.approx({month: kg / 1000 for month, kg in series(1000).items()})
     assert "should not be 0" in refusal(text, scale=0)
+
+
+@pytest.mark.parametrize(
+    ("total", "choice"), [(",Total", {"where": "Code=12"}), (",Total", {"column": "12"}), (",", {"column": "12"})]
+)
+def test_a_total_with_no_code_belongs_to_no_item(total, choice, read):
+    text = f"Code,Name,Jan 2024,Feb 2024\n11,Tin,1,2\n12,Zinc,4,5\n{total},5,7\n"
+    assert read(text, **choice) == {"2024-01": 4, "2024-02": 5}

@@ -43,6 +43,7 @@ SPREADS = [
     ),
     *("Summer-Winter 25", "Cal 26/27", "Cal 2026-2027", "Sum 25/26", "Win 25/27", "Q1/Q2 26", "Dec/Q1 26", "Z/F 26"),
     *("Dec 25 spread", "CLZ5-CLF6", "Q4/Cal 26", "Dez/Jan 26", "Jun/Jul25", "Week Mar 25", "Dec/Dec 26", "CLZ/F26"),
+    *("H5-K5", "Z5Z6", "Dec 25/26", "Su26", "Autumn 25", "JFM26", "Dec 25 Call", "Mar 26 Quarter"),
 ]
 
 
@@ -62,6 +63,8 @@ def test_a_spread_is_no_price(label, curve):
         ("Calendar Year 2026", "2026-01", 12),
         ("2025-04..2026-03", "2025-04", 12),
         ("Bal Cal 25", "2025-02", 11),
+        ("Oct 25 Season", "2025-10", 6),
+        ("Apr 25 Qtr", "2025-04", 3),
     ],
 )
 def test_years_and_seasons(label, first, months, curve):
@@ -105,6 +108,7 @@ def test_the_end_of_a_strip(header, rows, curve):
     [
         ("contract", ("Corn Mar 25,4", "Corn May 25,4", "Soybeans Jul 25,9"), "root=corn"),
         ("contract", ("Base Month Mar-25,4", "Base May-25,4", "Peak Cal-26,9"), "root=base"),
+        ("shape,month", ("Base,Mar 25,4", "Base,May 25,4", "Peak,Jul 25,9"), "shape=Base"),
         ("market,month", ("Corn,Mar 25,4", "Corn,May 25,4", "Soybeans,Jul 25,9"), "market=Corn"),
         ("series,month", ("BASE_MONTH,Mar 25,4", "BASE_MONTH,May 25,4", "PEAK_YEAR,Cal 26,9"), "series=BASE_MONTH"),
     ],
@@ -148,6 +152,8 @@ def test_expiry_at_a_months_end(curve):
     text = quotes("2025-01-31,76", "2025-02-28,75", header="date,Expiry,settle")
     with pytest.raises(InputError, match=r"expiry dates .*first_nearby"):
         curve(text)
+    with pytest.raises(InputError, match="expiry dates"):
+        curve(quotes("2025-02-26,4", "2025-03-27,4", header="date,Expiry,settle"))
     assert curve(text, first_nearby=2)[0] == {"2025-03": 76, "2025-04": 75}
     assert curve(text.replace("Expiry", "Delivery")) == ({"2025-01": 76, "2025-02": 75}, "")
 
@@ -157,6 +163,7 @@ def test_expiry_at_a_months_end(curve):
     [
         "date,Cash,3M,15M\n2025-01-02,90,91,93\n",
         "date,Zinc Cash-Settlement,Zinc 3-month,Zinc 15 months,Zinc stock\n2025-01-02,90,91,93,7\n",
+        "date,Cash,3M,15M,Cash-3M\n2025-01-02,90,91,93,-1\n",
         "date,Cash,3 Months,Apr 26\n2025-01-02,90,91,93\n",
         quotes("Cash,90", "3M,91", "15M,93", header="date,tenor,price"),
     ],
@@ -180,6 +187,53 @@ def test_a_quote_in_another_unit_is_left_out(slip, curve):
     prices, notes = curve(quotes("Feb-25,4.1", f"Mar-25,{slip}", "Apr-25,4.2"))
     assert prices == {"2025-02": 4.1, "2025-04": 4.2}
     assert "2025-03" in notes
+
+
+def test_a_slip_is_left_out_before_days_are_averaged(curve):
+    text = "date,Feb-25,Mar-25\n" + "".join(f"2025-01-{day:02},4,{500 if day == 3 else 5}\n" for day in range(2, 28))
+    prices, notes = curve(text, aggregate="mean")
+    assert prices == {"2025-02": 4, "2025-03": 5}
+    assert "left out" in notes
+
+
+@pytest.mark.parametrize("kinds", [("Month", "Quarter", "Year"), ("DEBM", "DEBQ", "DEBY")])
+def test_a_column_of_kinds_makes_strips_of_first_months(kinds, curve):
+    rows = map(",".join, zip(kinds, ("2025-02,48", "2025-04,45", "2026-01,40"), strict=True))
+    prices = curve(quotes(*rows, header="date,product,delivery,price"))[0]
+    assert prices == {"2025-02": 48} | flat("2025-04", 3, 45) | flat("2026-01", 12, 40)
+
+
+def test_a_kind_that_only_groups_months_makes_no_strips(curve):
+    rows = [f"Next quarter,{month} 25,4" for month in ("Apr", "May")]
+    assert curve(quotes(*rows, header="date,group,month,price")) == (flat("2025-04", 2, 4), "")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        quotes("Feb-25,48", "Feb/Mar 25,1", "Mar/Apr 25,1", header="date,Product,price"),
+        quotes("Outright,Feb-25,48", "Spread,Mar-25,15", header="date,type,month,price"),
+    ],
+)
+def test_spreads_by_kind_or_in_the_majority(text, curve):
+    prices, notes = curve(text)
+    assert prices == {"2025-02": 48}
+    assert "left out" in notes
+
+
+def test_names_above_the_contracts_are_named(curve):
+    text = ",Corn,,Wheat\ndate,Mar 25,May 25,Jul 25\n2025-01-02,4,4,6\n"
+    assert "heading=Corn" in curve(text)[1]
+    assert curve(text, where="heading=Corn")[0] == {"2025-03": 4, "2025-05": 4}
+
+
+def test_tenors_in_months_and_years(curve):
+    assert curve("date,Spot,1M,3M,1Y\n2025-01-02,4,5,6,7\n")[0] == {
+        "2025-01": 4,
+        "2025-02": 5,
+        "2025-04": 6,
+        "2026-01": 7,
+    }
 
 
 def test_a_winter_peak_is_kept(curve):
