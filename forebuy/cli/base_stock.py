@@ -5,7 +5,7 @@ from typing import Annotated
 from typer import Option
 
 from forebuy.cli.groups import Flags
-from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, named_as_flags, number, varied
+from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, answered, number
 from forebuy.errors import InputError
 
 
@@ -37,9 +37,7 @@ def base_stock(
         raise InputError("Both --demand and --demand-chances are given. Keep one.")
     past, notes = history.read()
     demand = past.get("demand") if demand_chances is None else _chances(demand_chances)
-    axes = varied(vary)
-    with named_as_flags(vars(inputs)):
-        result = base_stock(**vars(inputs), prices=past.get("prices"), demand=demand, vary=axes, tables=tables)
+    result = answered(base_stock, inputs, vary, prices=past.get("prices"), demand=demand, tables=tables)
     answer.deliver(result, report.show, notes, estimated=bool(past))
 
 

@@ -1,8 +1,7 @@
 """The flags that the commands for the papers' models share."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -74,7 +73,7 @@ def number(description: str) -> Any:
     return Option(metavar="NUMBER", help=description)
 
 
-def varied(flags: list[str] | None) -> dict[str, list[float]] | None:
+def _varied(flags: list[str] | None) -> dict[str, list[float]] | None:
     """The --vary flags as lists of values by input."""
     axes: dict[str, list[float]] = {}
     for flag in flags or []:
@@ -91,13 +90,13 @@ def varied(flags: list[str] | None) -> dict[str, list[float]] | None:
     return axes or None
 
 
-@contextmanager
-def named_as_flags(arguments: Iterable[str]) -> Iterator[None]:
-    """Make a model's errors say --holding-cost where they would say holding_cost."""
+def answered(model: Callable[..., Any], inputs: Flags, vary: list[str] | None, **arguments: Any) -> Any:
+    """The model's answer. Its errors say --holding-cost where they would say holding_cost."""
+    axes = _varied(vary)
     try:
-        yield
+        return model(**vars(inputs), vary=axes, **arguments)
     except InputError as error:
-        names = "|".join(arguments)
+        names = "|".join(vars(inputs))
         pattern = rf"(?m)(?:^ *|(?<=\s)(?=\w+_))({names})\b(?![-'])"
         raise InputError(re.sub(pattern, _as_flag, str(error))) from None
 

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Option
 
 from forebuy.cli.groups import Flags
-from forebuy.cli.papers import AnswerFlags, Vary, named_as_flags, number, varied
+from forebuy.cli.papers import AnswerFlags, Vary, answered, number
 from forebuy.errors import InputError
 
 
@@ -63,9 +63,7 @@ def position(
         from forebuy.data.histories import store_demand
 
         past, notes = store_demand(demand, column or [])
-    axes = varied(vary)
-    with named_as_flags(vars(inputs)):
-        result = position(**vars(inputs), demand=past, vary=axes)
+    result = answered(position, inputs, vary, demand=past)
     answer.deliver(result, report.show, notes)
 
 

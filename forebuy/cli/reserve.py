@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from forebuy.cli.groups import Flags
-from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, named_as_flags, number, varied
+from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, answered, number
 
 
 class _Inputs(Flags):
@@ -29,7 +29,5 @@ def reserve(*, inputs: _Inputs, vary: Vary = None, history: HistoryFlags, answer
     from forebuy.report.terminal import reserve as report
 
     past, notes = history.read()
-    axes = varied(vary)
-    with named_as_flags(vars(inputs)):
-        result = reserve(**vars(inputs), prices=past.get("prices"), demand=past.get("demand"), vary=axes)
+    result = answered(reserve, inputs, vary, prices=past.get("prices"), demand=past.get("demand"))
     answer.deliver(result, report.show, notes, estimated=bool(past))

@@ -74,10 +74,7 @@ def forward_buy(
     >>> forward_buy(price=50, future_price=[25, 50, 75, 100], forecast=[150, 110, 105], holding_cost=5).order
     260.0
     """
-    prices = {"price": price, "selling_price": selling_price, "expected_price": expected_price}
-    terms = _Terms.checked(
-        {**prices, "holding_cost": holding_cost, "stock": stock, "tiers": tiers, "tier_rule": tier_rule}
-    )
+    terms = _Terms.checked({name: value for name, value in locals().items() if name in _Terms.model_fields})
     if (selling_price is None) != (demand is None) or (demand is None and expected_price is not None):
         raise InputError("Safety stock needs both the selling price and the distribution of demand. Give both.")
     if any(tier.discount_rate < -_STEEPEST_SURCHARGE for tier in terms.tiers):

@@ -41,27 +41,21 @@ def _deals(case: Case) -> dict[str, Sequence[Settings]]:
 
 def _as_read(case: Case) -> dict[str, Any]:
     listed, curves = _deals(case), case.curves(case.prices.last)
-    files = [
-        {
-            "series": name,
-            "source": read.source,
-            "column": read.name,
-            "first_month": month_label(read.first),
-            "last_month": month_label(read.last),
-        }
-        for name, read in (("prices", case.prices), ("demand", case.demand))
-    ]
+    series = {"prices": case.prices, "demand": case.demand}
+    files = [_file(name, read.source, read.name, read.first, read.last) for name, read in series.items()]
     if curves:
-        first, last = month_label(min(curves)), month_label(max(curves))
-        files.append(
-            {"series": "curve", "source": curves.source, "column": "", "first_month": first, "last_month": last}
-        )
+        files.append(_file("curve", curves.source, "", min(curves), max(curves)))
     keys = {name: [each.model_dump(mode="json", by_alias=True) for each in rows] for name, rows in listed.items()}
     return {
         "files": files,
         **keys,
         "notes": [*unit_notes(case), *case.reading_notes, *(curves.notes if curves else ())],
     }
+
+
+def _file(series: str, source: str, column: str, first: int, last: int) -> dict[str, str]:
+    months = {"first_month": month_label(first), "last_month": month_label(last)}
+    return {"series": series, "source": source, "column": column, **months}
 
 
 def _print_keys(title: str, entries: Sequence[Settings]) -> None:

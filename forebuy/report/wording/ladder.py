@@ -3,15 +3,7 @@
 from collections.abc import Iterator
 
 from forebuy.models.basics.numbers import counted, money, percent
-from forebuy.report.wording.cells import (
-    Blocks,
-    Columns,
-    Table,
-    fields,
-    signed_percent,
-    tabulate,
-    whole_percent,
-)
+from forebuy.report.wording.cells import Blocks, Columns, Table, fields, signed_percent, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.report.wording.risk import RISK_LEGEND, risk_columns
 from forebuy.rolling.policies import REPLAY

@@ -62,9 +62,8 @@ def totals(document: LedgerDocument) -> Blocks:
     ]
     columns = fields({"policy": "Policy", "name": "Supplier"})
     columns |= fields({"quantity": "Quantity"}, quantity_format(months), labels.unit)
-    columns |= fields({"price": "Mean price"}, unit=labels.per_unit) | fields(
-        {"amount": "Amount"}, unit=labels.currency
-    )
+    columns |= fields({"price": "Mean price"}, unit=labels.per_unit)
+    columns |= fields({"amount": "Amount"}, unit=labels.currency)
     yield tabulate(rows, columns, left=["Supplier"])
     yield "Amounts are not discounted. They include fees, shortfalls and swaps, whenever those are paid."
 

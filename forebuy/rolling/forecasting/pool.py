@@ -12,13 +12,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from forebuy.errors import ForebuyError
 from forebuy.models.basics.termination import SCRATCH_PREFIX
-
-_Task = TypeVar("_Task")
-_Result = TypeVar("_Result")
+from forebuy.rolling.parcels import Answer, Task
 
 TASKS_PER_WORKER = 2  # as many as loky's queue holds
 _PATIENCE = 1.0  # seconds
@@ -41,12 +39,10 @@ class WorkerPool:
         self._unfinished: set[Future[Any]] = set()
         self._earlier_threads = set(threading.enumerate())
 
-    def map_unordered(
-        self, function: Callable[[_Task], _Result], tasks: Sequence[_Task]
-    ) -> Iterator[tuple[_Task, _Result]]:
+    def map_unordered(self, function: Callable[[Task], Answer], tasks: Sequence[Task]) -> Iterator[tuple[Task, Answer]]:
         """Each task with its result, as it finishes."""
         waiting = deque(tasks)
-        sent: dict[Future[_Result], _Task] = {}
+        sent: dict[Future[Answer], Task] = {}
         try:
             while waiting or sent:
                 while waiting and len(sent) < TASKS_PER_WORKER * self._workers:
@@ -61,7 +57,7 @@ class WorkerPool:
                 "A worker process was killed, perhaps for lack of memory. Run again with a smaller --jobs."
             ) from None
 
-    def _submit(self, function: Callable[[_Task], _Result], task: _Task) -> Future[_Result]:
+    def _submit(self, function: Callable[[Task], Answer], task: Task) -> Future[Answer]:
         from joblib.externals.loky import ProcessPoolExecutor
 
         variables = _ONE_THREAD | {SCRATCH_PREFIX: self._prefix}
