@@ -39,8 +39,10 @@ class Supply:
         self.swaps: list[tuple[Commitment, int, Any]] = []  # what each settles for a month
         self._planned, self._spare = defaultdict[int, list[Source]](list), defaultdict[int, list[Source]](list)
         self._new = {(each.name, each.signed_in, each.first): each for each in signed if self._offset(each) >= 0}
+        self._rooms = {name: self._room(deal) for name, deal in window.deals.items()}
+        self._like_spot = [deal for deal in window.deals.values() if deal.name == SPOT or self._is_like_spot(deal)]
         shares = {(each, month): units / each.monthly for (each, month), units in taken.items() if each.monthly}
-        sizes = dict(self._quotes()) if weighs_prices else {}
+        sizes = dict((*self._quotes(), *self._quoted_swaps())) if weighs_prices else {}
         # Quotes come first, so that one signed for its price displaces the plan's other contracts.
         usual = {(each, month): each.deal.timetable.usual for each in sizes for month in each.offsets(market)}
         for (each, month), share in (usual | shares).items():
@@ -49,9 +51,8 @@ class Supply:
     def sources(self, month: int) -> list[Source]:
         """What the plan takes, and what else is open. A source that it takes though another is cheaper has a reason,
         such as a minimum order, and so it keeps its place whatever the price."""
-        spare = list(self._spare[month])
-        if order := self._latest(self._window.deals[SPOT], month):
-            spare.append(self._more_of(order, month))
+        orders = (self._latest(deal, month) for deal in self._like_spot)
+        spare = [*self._spare[month], *(self._more_of(order, month) for order in orders if order)]
         cheapest = min((_expected(each.rank) for each in spare if _expected(each.most) > 0), default=math.inf)
         kept = (own._replace(rank=-math.inf) if _expected(own.rank) > cheapest else own for own in self._planned[month])
         return [*kept, *spare]
@@ -59,12 +60,19 @@ class Supply:
     def larger_contracts(self, month: int) -> Iterator[tuple[int, Source]]:
         """What contracts that are still to be signed could add for more demand, each with its month of signing."""
         for deal in self._window.deals.values():
-            each = self._latest(deal, month) if deal.name != SPOT and not deal.timetable.is_swap else None
+            each = self._latest(deal, month) if deal not in self._like_spot and not deal.timetable.is_swap else None
             if each and (each.monthly or self._weighs_prices):
                 source, prices = self._more_of(each, month), self._market.prices[month]
                 # It is chosen before this month's price is known. One that the plan passes over is a last resort.
                 rank = _expected(source.rank) + prices - prices[0] if each.monthly else math.inf
                 yield self._offset(each), source._replace(rank=rank)
+
+    def _is_like_spot(self, deal: Deal) -> bool:
+        """Whether any month's need can be bought under it at that month's market, when the spot order is placed."""
+        window, is_monthly = self._window, deal.timetable.months == 1 and deal.sign_in is None
+        at_once = deal.starts_after[0] == window.terms.spot.lead_time == 0
+        floats = deal.price.basis.kind != "stated" and not deal.timetable.is_swap
+        return self._weighs_prices and is_monthly and at_once and floats and deal.minimum_order <= window.demand.max()
 
     def _offset(self, each: Commitment) -> int:
         return each.signed_in - self._window.first_month
@@ -72,13 +80,14 @@ class Supply:
     def _enter(self, each: Commitment, month: int, share: float, monthly: Any) -> None:
         timetable, is_later = each.deal.timetable, self._offset(each) > 0
         priced, promised = each.signed_on(self._market) if is_later else each, min(share, timetable.promised)
+        is_spot = each.deal in self._like_spot and each.first - each.signed_in == each.deal.starts_after[0]
         bound = timetable.drawn(share if not month else 0.0 if self._weighs_prices else promised)
         for (leg, drawn), (_, least) in zip(timetable.drawn(share), bound, strict=True):
             unit_cost = priced.unit_cost(self._market, month, leg.charge)
             if leg.delivers and month and (leg.optional or is_later):
                 rank = priced.worth(leg, self._market, month, self._rate)
                 # A later contract can be made smaller for lack of demand, but not month by month for its price.
-                is_firm, least = is_later and least and each.name != SPOT, 0.0 if is_later else least
+                is_firm, least = is_later and least and not is_spot, 0.0 if is_later else least
                 self._planned[month].append(
                     Source((drawn - least) * monthly, unit_cost, -math.inf if is_firm else rank)
                 )
@@ -109,7 +118,7 @@ class Supply:
     def _more_of(self, each: Commitment, month: int) -> Source:
         priced = each.signed_on(self._market)
         unit_cost, worth = (priced.usual_worth(self._market, month, rate) for rate in (0.0, self._rate))
-        return Source(self._room(each.deal)[month], unit_cost, worth)
+        return Source(self._rooms[each.name][month], unit_cost, worth)
 
     def _quotes(self) -> Iterator[tuple[Commitment, Any]]:
         """The monthly quantity of each later signing at a quoted price, which is weighed against the market then."""
@@ -117,23 +126,40 @@ class Supply:
         quotes = [deal for deal in window.deals.values() if deal.price.basis.kind == "stated" and deal.timetable.most]
         later = (each for each in self._new.values() if self._offset(each) and each.deal not in quotes)
         floating = by_month(market, ((each, each.deal.timetable.usual) for each in later))[:, None]
-        spot, on_quotes = window.deals[SPOT], np.zeros(market.prices.shape)  # beyond the plan's
-        for deal in quotes:
-            room, spot_room, before = self._room(deal)[:, None], self._room(spot)[:, None], on_quotes.copy()
+        spot_room = np.sum([self._rooms[deal.name] for deal in self._like_spot], axis=0)[:, None]
+        on_quotes = np.zeros(market.prices.shape)  # beyond the plan's
+        for deal in sorted(quotes, key=lambda deal: deal.price.stated):
+            room, before = self._rooms[deal.name][:, None], on_quotes.copy()
             signings = ((at, start) for at in window.signing_offsets(deal, len(market)) for start in deal.starts_after)
             for each in (self._signing(deal, at, start) for at, start in signings if at and at + start < len(market)):
                 term = each.offsets(market)
-                forward = spot.price._replace(basis=Basis("curve", deal.timetable.months))
-                market_price = forward.on(market, Dates(self._offset(each), term[0], term[0]))
-                deferred = (1 + self._rate) ** (spot.starts_after[0] - spot.timetable.pay_after)
-                pays = each.usual_worth(window, np.array(term), self._rate).mean() <= deferred * market_price
+                with_room = [other for other in self._like_spot if self._rooms[other.name][term].any()]
+                on_market = np.min([self._forward(other, each) for other in with_room or self._like_spot], axis=0)
+                pays = each.usual_worth(window, np.array(term), self._rate).mean() <= on_market
                 # One that pays as expected is as large as the plan wants it, unless an earlier one was dropped.
                 wanted = (0.0 if pays[0] else floating * min(band.max_fixed, default=1.0)) - on_quotes
                 more = np.minimum(wanted, room + before - on_quotes)[term].min(axis=0).clip(min=0)
+                more[(each.monthly + more) * deal.timetable.months < deal.minimum_order] = 0.0
                 free = each.monthly * (1 - max(band.min_fixed, default=0.0)) if pays[0] else 0.0
                 change = np.where(pays, more, -(spot_room + on_quotes)[term].min(axis=0).clip(0, max(0.0, free)))
                 on_quotes[term] += change
                 yield each, each.monthly + change
+
+    def _forward(self, deal: Deal, quote: Commitment) -> Any:
+        """What the quote's goods would be worth under this deal, by the curve of the month of signing."""
+        price = deal.price._replace(basis=Basis("curve", quote.deal.timetable.months))
+        first = quote.offsets(self._market)[0]
+        deferred = (1 + self._rate) ** (deal.starts_after[0] - deal.timetable.pay_after)
+        return deferred * price.on(self._market, Dates(self._offset(quote), first, first))
+
+    def _quoted_swaps(self) -> Iterator[tuple[Commitment, Any]]:
+        """A later swap that is planned for its quoted price shrinks to the band's least in a market below it."""
+        least = max((self._window.hedging or Hedging()).min_fixed, default=0.0)
+        for each in self._new.values():
+            if each.deal.timetable.is_swap and each.deal.price.basis.kind == "stated" and self._offset(each):
+                first, months = each.offsets(self._market)[0], each.deal.timetable.months
+                pays = each.price.stated <= self._market.mean_quote(self._offset(each), first, months)
+                yield each, each.monthly * np.where(pays | ~pays[0], 1.0, least)
 
 
 def _expected(by_future: Any) -> float:

@@ -82,15 +82,17 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
 def _can_wait(window: Window, deal: Deal, offset: int) -> bool:
     """Whether the deal's contracts run without a gap, and meet most needs, until its next signing could take over."""
     start, latest = window.first_month + deal.starts_after[0], offset
-    for first, last in sorted(
-        (each.first, each.last) for each in window.position.commitments if each.deal.name == deal.name
-    ):
+    terms = sorted((each.first, each.last) for each in window.position.commitments if each.deal.name == deal.name)
+    for first, last in terms:
         if first <= start + latest <= last:
             latest = last + 1 - start
-    if not any(at > offset for at in window.signing_offsets(deal, latest + 1)):
-        return False
-    running = range(offset + deal.starts_after[0], min(len(window), latest + deal.starts_after[0]))
-    return _uncovered(window, deal, running) <= _MOST_UNCOVERED * window.demand[running].mean()
+    # Up to the end of each, since a small contract may run on long after the one that meets the needs.
+    for end in {last + 1 - start for _, last in terms if offset < last + 1 - start <= latest}:
+        if any(at > offset for at in window.signing_offsets(deal, end + 1)):
+            running = range(offset + deal.starts_after[0], min(len(window), end + deal.starts_after[0]))
+            if _uncovered(window, deal, running) <= _MOST_UNCOVERED * window.demand[running].mean():
+                return True
+    return False
 
 
 def _uncovered(window: Window, deal: Deal, term: range) -> float:
@@ -136,16 +138,26 @@ def unspent(window: Window) -> tuple[Floats, Floats]:
     return budgets_left(billed, shape)
 
 
-def supplies(window: Window) -> tuple[Floats, Floats, Floats]:
-    """What the commitments promise by month, what more they allow, and the part of that no dearer than spot."""
+def supplies(window: Window) -> tuple[Floats, list[float], Floats]:
+    """By month: what the commitments promise, what is then lacking, and what more they allow no dearer than spot."""
     promised = by_month(window, ((each, each.deal.timetable.promised) for each in window.position.commitments))
-    more, cheap = np.zeros(len(promised)), np.zeros(len(promised))
-    for each in window.position.commitments:
-        if share := each.deal.timetable.most - each.deal.timetable.promised:
-            allowed = by_month(window, [(each, share)])
-            more += allowed
-            cheap += allowed * (_extra_worth(window, each, np.arange(len(window))) <= _spot_worth(window, promised))
-    return promised, more, cheap
+    shares = ((each, each.deal.timetable.most - each.deal.timetable.promised) for each in window.position.commitments)
+    allowed = {each: by_month(window, [(each, share)]) for each, share in shares if share}
+    more, cheap = sum(allowed.values(), np.zeros(len(window))), np.zeros(len(window))
+    lacking = _lacking(window, promised, more)
+    for each, units in allowed.items():
+        cheap += units * (_extra_worth(window, each, np.arange(len(window))) <= _spot_worth(window, lacking[-1]))
+    return promised, lacking, cheap
+
+
+def _lacking(window: Window, promised: Floats, more: Floats) -> list[float]:
+    """What each month needs beyond its stock and what is promised, until today's spot order arrives."""
+    stock, lacking = window.position.stock, list[float]()
+    for offset in range(min(window.terms.spot.lead_time + 1, len(window))):
+        sure, demand = promised.item(offset), window.demand.item(offset)
+        lacking.append(max(0.0, window.floor.item(offset) + demand - stock - sure))
+        stock = max(0.0, stock + sure + min(lacking[-1], more.item(offset)) - demand)
+    return lacking
 
 
 def _extra_worth(window: Window, commitment: Commitment, months: Offsets) -> Money:
@@ -153,22 +165,17 @@ def _extra_worth(window: Window, commitment: Commitment, months: Offsets) -> Mon
     return commitment.worth(commitment.deal.timetable.legs[-1], window, months, window.terms.money.interest_rate)
 
 
-def _spot_worth(window: Window, promised: Floats) -> Money:
-    """What a unit of today's spot order costs, payment terms included, in the tier of all that is not promised."""
+def _spot_worth(window: Window, lacking: float) -> Money:
+    """What a unit of today's spot order costs, payment terms included, in the tier of all that is lacking."""
     lead_time = window.terms.spot.lead_time
-    lacking = max(0.0, (window.demand - promised)[min(lead_time, len(window) - 1)])
-    order = Commitment.of_signing(window.deals[SPOT], window, 0, lead_time, lacking)
+    order = Commitment.of_signing(window.deals[SPOT], window, 0, lead_time, spot_order_size(window, lacking))
     return order.usual_worth(window, lead_time, window.terms.money.interest_rate)
 
 
 def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
     """Honour the commitments, which include `signings`, and order what the month of arrival will lack."""
     lead_time, months = window.terms.spot.lead_time, len(window)
-    (promised, more, cheap), stock, lacking = supplies(window), window.position.stock, list[float]()
-    for offset in range(min(lead_time + 1, months)):
-        sure, demand = promised.item(offset), window.demand.item(offset)
-        lacking.append(max(0.0, window.floor.item(offset) + demand - stock - sure))
-        stock = max(0.0, stock + sure + min(lacking[-1], more.item(offset)) - demand)
+    _, lacking, cheap = supplies(window)
     quantity = spot_order_size(window, lacking[-1] - cheap.item(lead_time)) if lead_time < months else 0.0
     wanted = max(0.0, lacking[0] - (0.0 if lead_time else quantity))
     takes: dict[str, float] = {}

@@ -7,10 +7,11 @@ import numpy as np
 
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
+from forebuy.models.pricing.price import Dates
 from forebuy.models.risk.futures import moved
 from forebuy.models.sourcing.commitments import Commitment
 from forebuy.models.sourcing.orders import Order, Signing
-from forebuy.models.sourcing.terms import CONTRACT
+from forebuy.models.sourcing.terms import CONTRACT, SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.results.documents import OrderRecord
@@ -51,7 +52,9 @@ def of_signing(signing: Signing, chosen_on: Window, whole: Window, rule: str | N
         # An index moves with the spot price, so the two are compared over the same months.
         months = np.array(contract.offsets(whole))
         which, spot_months = ("the expected", months) if deal.price.basis.kind == "index" else ("today's", 0)
-        spot_price, spot = float(whole.spot_prices[spot_months].mean()), whole.terms.spot
+        at_this_size = whole.deals[SPOT].price.less(whole.deals[SPOT].discount(contract.monthly))
+        on_spot = at_this_size.on(whole, Dates(spot_months, spot_months, spot_months))
+        spot_price, spot = float(on_spot.mean()), whole.terms.spot
         # Paid when a spot order would be.
         cost = float(contract.usual_worth(whole, months, rate).mean()) * (1 + rate) ** (spot.pay_after - spot.lead_time)
         if cost > spot_price + 1e-9 * abs(spot_price):
