@@ -44,9 +44,9 @@ _NO_MARKET = re.compile(
 _TENOR = re.compile(
     r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate|(y|yrs?|years?))|cash|spot)(?![^\W_])(?:.settlement)?"
 )
-# As words, or at the end of an EEX product such as DEBQ.
-_LENGTHS = {3: r"qtr|quart(?:er|al)|\w\w[bp]q", 6: r"s(?:ea|ai)son|\w\w[bp]s", 12: r"cal|year|yr|jahr|\w\w[bp]y"}
-_NO_PRICE = {"spread", "spreads", "option", "options", "call", "put"}
+_EEX = r"(?:de|at|[fg]\d)[bp]"  # how a product such as DEBQ starts
+_LENGTHS = {3: rf"qtr|quart(?:er|al)|{_EEX}q", 6: rf"s(?:ea|ai)son|{_EEX}s", 12: rf"cal|year|yr|jahr|{_EEX}y"}
+_NO_PRICE = {"spread", "spreads", "option", "options", "call", "put", "week", "weekend"}
 _SHORT_YEARS_AROUND = month_number(2010, 1)
 _LONGER_THAN_A_MONTH = re.compile(r"(?<![a-z])(?:q|y|s|cal|quarter|year|season)(?![a-z])", re.IGNORECASE)
 
@@ -94,11 +94,11 @@ def period_in(cell: Cell) -> Period | None:
 @lru_cache(maxsize=4096)
 def qualified(period: Period | None, text: str) -> Period | None:
     """What a month means beside a text: 'Quarter' makes it the first of three, and a spread has no price."""
-    if period is None or is_worded(text, _NO_PRICE, {"calendar", "time"}):
+    if period is None or is_worded(text, _NO_PRICE, {"calendar", "time", "base", "peak"}):
         return None
     own = [word.removesuffix("ly") for word in words_of(text)]
     length = next((n for n, names in _LENGTHS.items() for word in own if re.fullmatch(names, word)), None)
-    if length is None or period.length > 1 or period.day > 1 or period.year is None or "month" in own:
+    if length is None or period.length > 1 or period.day > 1 or period.year is None or {"month", "crop"} & {*own}:
         return period
     return period._replace(length=length, day=0) if period.month % 3 == 1 else None
 
@@ -162,7 +162,8 @@ def _code(text: str) -> Period | None:
     if found is None or len(re.findall(r"\d", found["root"])) > 1 or (len(found["year"]) == 1 and not found["root"]):
         return None
     last_leg = found["root"].partition("/")[2] + found["letter"]  # of DEC/JAN 26, whose N is no July
-    is_spread = re.search(rf".{_LETTER}\d|[{_MONTH_LETTERS}][\d/]$", found["root"])  # CLZ4CLF5, H5-K5 or CLZ/F5
+    # CLZ4CLF5, CLZ/F5 or H5-K5
+    is_spread = re.search(rf".{_LETTER}\d|[{_MONTH_LETTERS}]/$", found["root"]) or re.fullmatch(r"\w\d-?\w\d", text)
     letters = found["root"] + found["letter"]  # Su26 is a season, and JFM26 three months
     is_word = re.match(r"[A-Z][a-z]+[ -]?\d\d", text) or (len(letters) > 2 and letters in "JFMAMJJASONDJF")
     if is_spread or is_word or month_named(last_leg) or _SECOND_LEG.fullmatch(last_leg.lower()):

@@ -84,9 +84,8 @@ def check_groups(
 ) -> list[Split]:
     """Refuse rows of different things, units or levels of `values`, and name all other groups."""
     others = [Split.of(column) for column in columns if column is not chosen and _may_split(column, stamps)]
-    others = [
-        s for s in others if not (_rolls_over(s, stamps, reading) or (adds and _numbers_lines(s, columns, chosen)))
-    ]
+    has_lines = adds and has_documents(columns, chosen)
+    others = [s for s in others if not (_rolls_over(s, stamps, reading) or (has_lines and _numbers_lines(s)))]
     units = _own_units(others, chosen)
     splits = [s for s in others if len(s.sizes) > 1 and (_names_items(s.column) or _recurs(s, stamps))]
     picked = [split for split in splits if is_chosen(split.column, reading)]
@@ -135,13 +134,17 @@ def _rolls_over(split: Split, stamps: list[Stamp], reading: Reading) -> bool:
     return True
 
 
-def _numbers_lines(split: Split, columns: Sequence[Column], chosen: Column) -> bool:
-    """Whether the entries count the lines of documents, as 1, 2, 3 or 10, 20, 30."""
-    names = {own: " ".join(words.words_of(own.name)) for own in columns if own is not chosen}
-    if not (_LINE.search(names[split.column]) and split.sizes and all(map(str.isdecimal, split.sizes))):
-        return False
-    has_document = any(_DOCUMENT.search(name) and not words.names_amounts(name.split()) for name in names.values())
-    return has_document and min(map(int, split.sizes)) in (1, 10) and max(map(int, split.sizes)) < _MOST_LINES
+def has_documents(columns: Sequence[Column], chosen: Column) -> bool:
+    """Whether another column numbers orders, invoices or the like."""
+    names = (words.words_of(column.name) for column in columns if column is not chosen)
+    return any(_DOCUMENT.search(" ".join(name)) and not words.names_amounts(name) for name in names)
+
+
+def _numbers_lines(split: Split) -> bool:
+    """Whether the entries could count the lines of documents, as 1, 2, 3 or 10, 20, 30."""
+    is_named = _LINE.search(" ".join(words.words_of(split.column.name)))
+    numbers = list(map(int, split.sizes)) if is_named and all(map(str.isdecimal, split.sizes)) else []
+    return bool(numbers) and min(numbers) in (1, 10) and max(numbers) < _MOST_LINES
 
 
 def _follows(split: Split, other: Split) -> bool:

@@ -75,12 +75,12 @@ class Times:
         return Times(self.column.take(indices), self.meanings)
 
     def beside(self, column: Column) -> "Times":
-        """As a column of kinds qualifies them. One that calls February a quarter says nothing of lengths."""
+        """As a column of kinds qualifies them. One with gaps, or that calls February a quarter, gives no lengths."""
         labels, meanings = list(self.column.cells), dict(self.meanings)
         for row, (period, kind) in enumerate(zip(self.periods, column.cells, strict=True)):
             if isinstance(kind, str) and (meant := qualified(period, kind)) != period:
                 labels[row] = f"{text_of(labels[row])} ({kind})"
-                if meant:
+                if meant and "" not in column.cells:
                     meanings[labels[row]] = meant
                 elif qualified(Period(0, 1), kind):
                     return self

@@ -40,6 +40,7 @@ class Aggregation:
     rhythm: Rhythm
     rule: Aggregate
     splits: list[Split]
+    has_documents: bool
     reading: Reading
 
     def months(self) -> Months:
@@ -111,7 +112,7 @@ class Aggregation:
     def _repetition_cure(self, a: int, b: int) -> str:
         """Rows of two groups must not be combined, nor a copy added to its original."""
         days = {stamp.day for stamp in self.stamps}  # orders fall on any day, and a monthly series keeps to one week
-        if self.rule == "sum" and (self.stamps[a] != self.stamps[b] or max(days) - min(days) > 7):
+        if self.rule == "sum" and (self.has_documents or self.stamps[a] != self.stamps[b] or max(days) - min(days) > 7):
             return self.reading.cure("Add them up", "aggregate", "sum", "if both count")
         for split in self.splits:
             if split.entries[a] != split.entries[b]:

@@ -11,7 +11,7 @@ from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.cells.words import names_role, speaks_of
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
-from forebuy.data.series.layouts.groups import check_groups, measure_of
+from forebuy.data.series.layouts.groups import check_groups, has_documents, measure_of
 from forebuy.data.series.layouts.selection import choose_series, dated_tables, rows_of_role, without_totals
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
@@ -97,7 +97,9 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
         raise reading.error(f"the column {quoted(column.name)} has no numbers{reason}. Choose another, or add them.")
     rhythm = find_rhythm(dates.stamps, valued, reading)
     rule = reading.options.aggregate or _default_rule(column, rhythm, role, reading)
-    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, reading).months()
+    months = Aggregation(
+        dates.stamps, column, amounts, rhythm, rule, splits, has_documents(table.columns, column), reading
+    ).months()
     _note_rule(rule, rhythm, dates.stamps, role or ("demand" if names_role(column.name, "demand") else None), reading)
     if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
         cure = reading.setting("scale", -(reading.options.scale or 1))
@@ -111,10 +113,10 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
 
 
 def _without_closed_days(amounts: Amounts, stamps: list[Stamp], reading: Reading) -> Amounts:
-    """A price of 0 marks a day without trading, unless the prices come near zero on other days too."""
+    """A price of 0 marks a day without trading, unless the prices come near zero on one day in a hundred."""
     zeros = [row for row, value in enumerate(amounts.values) if value == 0]
-    others = [value for value in amounts.values if value and not math.isnan(value)]
-    if not 0 < len(zeros) < len(others) or min(others) <= _NEAR_ZERO * abs(median(others)):
+    others = sorted(value for value in amounts.values if value and not math.isnan(value))
+    if not 0 < len(zeros) < len(others) or others[len(others) // 100] <= _NEAR_ZERO * abs(median(others)):
         return amounts
     reading.note(f"a price of 0 was taken as no quote, on {listed(sorted({stamps[row].label for row in zeros}))}.")
     return amounts._replace(values=[value or math.nan for value in amounts.values])

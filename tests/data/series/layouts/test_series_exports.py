@@ -283,3 +283,14 @@ def test_scale(read, refusal, inspected):
 def test_a_total_with_no_code_belongs_to_no_item(total, choice, read):
     text = f"Code,Name,Jan 2024,Feb 2024\n11,Tin,1,2\n12,Zinc,4,5\n{total},5,7\n"
     assert read(text, **choice) == {"2024-01": 4, "2024-02": 5}
+
+
+def test_equal_orders_on_one_day_are_no_copies(refusal):
+    rows = "2024-01-01,A1,5\n2024-01-01,A2,5\n2024-02-01,A3,7\n2024-03-01,A4,8\n2024-04-01,A5,8\n"
+    assert "--aggregate sum" in refusal(f"date,order,qty\n{rows}")
+
+
+def test_one_negative_price_does_not_make_closed_days_count(read):
+    odd = {(4, 1): 0, (4, 20): -37}
+    days = (f"2020-{m:02}-{d:02},{odd.get((m, d), 25)}\n" for m in range(1, 7) for d in range(1, 29))
+    assert read("date,price\n" + "".join(days))["2020-04"] == 25

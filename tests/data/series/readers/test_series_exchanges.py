@@ -203,9 +203,22 @@ def test_a_column_of_kinds_makes_strips_of_first_months(kinds, curve):
     assert prices == {"2025-02": 48} | flat("2025-04", 3, 45) | flat("2026-01", 12, 40)
 
 
-def test_a_kind_that_only_groups_months_makes_no_strips(curve):
-    rows = [f"Next quarter,{month} 25,4" for month in ("Apr", "May")]
-    assert curve(quotes(*rows, header="date,group,month,price")) == (flat("2025-04", 2, 4), "")
+@pytest.mark.parametrize(
+    ("kinds", "month"),
+    [
+        (("Next quarter",) * 2, "May"),
+        (("Ruby",) * 2, "Jul"),
+        (("New crop year",) * 2, "Jul"),
+        (("last year", ""), "Jul"),
+    ],
+)
+def test_other_words_beside_a_month_make_no_strip(kinds, month, curve):
+    text = quotes(f"{kinds[0]},Apr 25,4", f"{kinds[1]},{month} 25,4", header="date,group,month,price")
+    assert len(curve(text)[0]) == 2
+
+
+def test_a_root_may_end_in_a_digit(curve):
+    assert curve(quotes("G3H25,4", "G3K25,5"))[0] == {"2025-03": 4, "2025-05": 5}
 
 
 @pytest.mark.parametrize(
