@@ -101,9 +101,17 @@ def _drawn(sources: Sequence[Source], wanted: Floats) -> tuple[Any, Any]:
     """The units and their cost, if each source gives what those ranked before it leave open."""
     if not sources:
         return 0.0, 0.0
-    most, unit_costs, ranks = (
-        np.array(np.broadcast_arrays(wanted, *field)[1:]) for field in zip(*sources, strict=True)
-    )
-    order = ranks.argsort(axis=0, kind="stable")
+    fields = (np.array(np.broadcast_arrays(wanted, *field)[1:]) for field in zip(*sources, strict=True))
+    most, unit_costs, ranks, unseen, is_spot = fields
+    units = _filled(most, ranks - unseen, wanted)
+    if unseen.any():  # the spot order stands, and the others are weighed anew in the month itself
+        on_spot = np.where(is_spot, units, 0.0)
+        units = on_spot + _filled(np.where(is_spot, 0.0, most), ranks, wanted - on_spot.sum(axis=0))
+    return units.sum(axis=0), (units * unit_costs).sum(axis=0)
+
+
+def _filled(most: Floats, ranks: Floats, wanted: Floats) -> Floats:
+    order, units = ranks.argsort(axis=0, kind="stable"), np.zeros(most.shape)
     filled = np.minimum(np.take_along_axis(most, order, 0).cumsum(axis=0), wanted.clip(min=0))
-    return filled[-1], (np.diff(filled, axis=0, prepend=0) * np.take_along_axis(unit_costs, order, 0)).sum(axis=0)
+    np.put_along_axis(units, order, np.diff(filled, axis=0, prepend=0), 0)
+    return units

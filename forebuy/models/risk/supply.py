@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from forebuy.models.pricing.market import Market
-from forebuy.models.pricing.price import Basis, Dates
+from forebuy.models.pricing.price import IN_FULL, Basis, Dates
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.offers import Hedging
@@ -27,6 +27,8 @@ class Source(NamedTuple):
     most: Any
     unit_cost: Any
     rank: Any  # the lowest is drawn on first
+    unseen: Any = 0.0  # the part of the rank that is not yet known when the month's spot order is placed
+    is_spot: bool = False
 
 
 class Supply:
@@ -42,7 +44,7 @@ class Supply:
         self._rooms = {name: self._room(deal) for name, deal in window.deals.items()}
         self._like_spot = [deal for deal in window.deals.values() if deal.name == SPOT or self._is_like_spot(deal)]
         shares = {(each, month): units / each.monthly for (each, month), units in taken.items() if each.monthly}
-        sizes = dict((*self._quotes(), *self._quoted_swaps())) if weighs_prices else {}
+        sizes = dict(self._quotes()) if weighs_prices else {}
         # Quotes come first, so that one signed for its price displaces the plan's other contracts.
         usual = {(each, month): each.deal.timetable.usual for each in sizes for month in each.offsets(market)}
         for (each, month), share in (usual | shares).items():
@@ -88,10 +90,9 @@ class Supply:
                 rank = priced.worth(leg, self._market, month, self._rate)
                 # A later contract can be made smaller for lack of demand, but not month by month for its price.
                 is_firm, least = is_later and least and not is_spot, 0.0 if is_later else least
-                self._planned[month].append(
-                    Source((drawn - least) * monthly, unit_cost, -math.inf if is_firm else rank)
-                )
-                self._spare[month].append(Source((leg.share - drawn) * monthly, unit_cost, rank))
+                source = self._source(each, month, (drawn - least) * monthly, unit_cost, rank)
+                self._planned[month].append(source._replace(rank=-math.inf) if is_firm else source)
+                self._spare[month].append(source._replace(most=(leg.share - drawn) * monthly))
             self.cost[month] += least * monthly * unit_cost
             self.delivered[month] += least * monthly if leg.delivers else 0.0
             if timetable.is_swap:
@@ -118,7 +119,13 @@ class Supply:
     def _more_of(self, each: Commitment, month: int) -> Source:
         priced = each.signed_on(self._market)
         unit_cost, worth = (priced.usual_worth(self._market, month, rate) for rate in (0.0, self._rate))
-        return Source(self._rooms[each.name][month], unit_cost, worth)
+        return self._source(each, month, self._rooms[each.name][month], unit_cost, worth)
+
+    def _source(self, each: Commitment, month: int, most: Any, unit_cost: Any, rank: Any) -> Source:
+        _, priced_in = IN_FULL.follows(each.deal.price.basis, Dates(self._offset(each), None, month))
+        ordered_in = month - self._window.terms.spot.lead_time
+        move = self._market.prices[priced_in] - self._market.prices[ordered_in] if 0 < ordered_in < priced_in else 0.0
+        return Source(most, unit_cost, rank, move - _expected(move), each.name == SPOT)
 
     def _quotes(self) -> Iterator[tuple[Commitment, Any]]:
         """The monthly quantity of each later signing at a quoted price, which is weighed against the market then."""
@@ -151,15 +158,6 @@ class Supply:
         first = quote.offsets(self._market)[0]
         deferred = (1 + self._rate) ** (deal.starts_after[0] - deal.timetable.pay_after)
         return deferred * price.on(self._market, Dates(self._offset(quote), first, first))
-
-    def _quoted_swaps(self) -> Iterator[tuple[Commitment, Any]]:
-        """A later swap that is planned for its quoted price shrinks to the band's least in a market below it."""
-        least = max((self._window.hedging or Hedging()).min_fixed, default=0.0)
-        for each in self._new.values():
-            if each.deal.timetable.is_swap and each.deal.price.basis.kind == "stated" and self._offset(each):
-                first, months = each.offsets(self._market)[0], each.deal.timetable.months
-                pays = each.price.stated <= self._market.mean_quote(self._offset(each), first, months)
-                yield each, each.monthly * np.where(pays | ~pays[0], 1.0, least)
 
 
 def _expected(by_future: Any) -> float:

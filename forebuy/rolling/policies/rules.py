@@ -82,15 +82,14 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
 def _can_wait(window: Window, deal: Deal, offset: int) -> bool:
     """Whether the deal's contracts run without a gap, and meet most needs, until its next signing could take over."""
     start, latest = window.first_month + deal.starts_after[0], offset
-    terms = sorted((each.first, each.last) for each in window.position.commitments if each.deal.name == deal.name)
-    for first, last in terms:
-        if first <= start + latest <= last:
-            latest = last + 1 - start
-    # Up to the end of each, since a small contract may run on long after the one that meets the needs.
-    for end in {last + 1 - start for _, last in terms if offset < last + 1 - start <= latest}:
-        if any(at > offset for at in window.signing_offsets(deal, end + 1)):
-            running = range(offset + deal.starts_after[0], min(len(window), end + deal.starts_after[0]))
-            if _uncovered(window, deal, running) <= _MOST_UNCOVERED * window.demand[running].mean():
+    own = (each for each in window.position.commitments if each.deal.name == deal.name)
+    # The first to end comes first, since a small contract may run on long after the one that meets the needs.
+    for each in sorted(own, key=lambda each: each.last):
+        if each.first <= start + latest <= each.last:
+            latest = each.last + 1 - start
+            running = range(offset + deal.starts_after[0], min(len(window), latest + deal.starts_after[0]))
+            is_met = _uncovered(window, deal, running) <= _MOST_UNCOVERED * window.demand[running].mean()
+            if is_met and any(at > offset for at in window.signing_offsets(deal, latest + 1)):
                 return True
     return False
 

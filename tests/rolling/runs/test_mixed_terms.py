@@ -37,17 +37,15 @@ def test_take_or_pay_beside_a_monthly_offer_never_costs_more_than_taking_it_all(
 
 
 @pytest.mark.parametrize(
-    ("offers", "shift", "second_half"),
+    ("offers", "second_half"),
     [
-        ([QUOTE | {"price": 108}, QUOTE | {"name": "other", "price": 102}], 0.3, 102),
-        ([QUOTE | {"price": 105, "minimum_order": 5000}], 0.3, 130),
-        ([QUOTE | {"pricing": "swap"}], -0.3, 70),
-        ([QUOTE | {"pricing": "swap"}], 0.3, 95),
+        ([QUOTE | {"price": 108}, QUOTE | {"name": "other", "price": 102}], 102),
+        ([QUOTE | {"price": 105, "minimum_order": 5000}], 130),
     ],
 )
-def test_a_future_signs_the_best_quote_that_it_can(offers, shift, second_half):
-    costs = {each["change"]: each["cost"] for each in budget(offers=offers)["price_shifts"]}
-    assert costs[shift] == pytest.approx(10_000 + 500 * 100 * (1 + shift) + 600 * second_half)
+def test_a_future_signs_the_best_quote_that_it_can(offers, second_half):
+    *_, rise = budget(offers=offers)["price_shifts"]
+    assert rise["cost"] == pytest.approx(10_000 + 500 * 130 + 600 * second_half)
 
 
 @pytest.mark.parametrize("start", [0, 2])
@@ -74,3 +72,15 @@ def test_a_rule_that_signs_above_the_spot_tier_gets_a_warning(tier, is_dearer):
     case = tables(spot={"tiers": [{"from": tier, "discount_rate": 0.1}]}, offers=[offer])
     found = warned(forebuy.plan(case, month="2020-01", policy="cover"), "cover signs")
     assert ["at 99, above today's spot price of 90" in each for each in found] == [True] * is_dearer
+
+
+@pytest.mark.parametrize("lead_time", [2, 4])
+def test_a_spot_order_cannot_foresee_the_index_of_its_month_of_arrival(lead_time):
+    spot = {"lead_time": lead_time, "in_transit": [100] * lead_time}
+    indexed = {"name": "old", "pricing": "index", "premium": 0.5, "monthly": 100, "take": [0, 1], **YEAR}
+    plain = forebuy.budget(tables(prices=WANDERING, stock={"capacity": 0}, spot=spot), month="2020-01", policy="spot")
+    found = budget(spot=spot, commitments=[indexed])
+    assert (found["low"], found["mean"], found["high"]) == pytest.approx((plain.low, 120_000, plain.high))
+    # A fixed price is still weighed against the index in the month itself.
+    fixed = FLEXIBLE | {"name": "fixed", "take": [0, 1]}
+    assert budget(spot=spot | {"premium": 200, "in_transit": []}, commitments=[indexed, fixed])["high"] <= 114_000.01

@@ -7,7 +7,7 @@ import numpy as np
 
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
-from forebuy.models.pricing.price import Dates
+from forebuy.models.pricing.price import Price
 from forebuy.models.risk.futures import moved
 from forebuy.models.sourcing.commitments import Commitment
 from forebuy.models.sourcing.orders import Order, Signing
@@ -52,9 +52,8 @@ def of_signing(signing: Signing, chosen_on: Window, whole: Window, rule: str | N
         # An index moves with the spot price, so the two are compared over the same months.
         months = np.array(contract.offsets(whole))
         which, spot_months = ("the expected", months) if deal.price.basis.kind == "index" else ("today's", 0)
-        at_this_size = whole.deals[SPOT].price.less(whole.deals[SPOT].discount(contract.monthly))
-        on_spot = at_this_size.on(whole, Dates(spot_months, spot_months, spot_months))
-        spot_price, spot = float(on_spot.mean()), whole.terms.spot
+        listed = Price(stated=float(whole.spot_prices[spot_months].mean()))
+        spot_price, spot = listed.less(whole.deals[SPOT].discount(contract.monthly)).stated, whole.terms.spot
         # Paid when a spot order would be.
         cost = float(contract.usual_worth(whole, months, rate).mean()) * (1 + rate) ** (spot.pay_after - spot.lead_time)
         if cost > spot_price + 1e-9 * abs(spot_price):
