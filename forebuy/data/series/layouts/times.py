@@ -76,11 +76,11 @@ class Times:
 
     def beside(self, column: Column) -> "Times":
         """As a column of kinds qualifies them. One with gaps, or that calls February a quarter, gives no lengths."""
-        labels, meanings = list(self.column.cells), dict(self.meanings)
+        labels, meanings, is_full = list(self.column.cells), dict(self.meanings), "" not in column.cells
         for row, (period, kind) in enumerate(zip(self.periods, column.cells, strict=True)):
             if isinstance(kind, str) and (meant := qualified(period, kind)) != period:
                 labels[row] = f"{text_of(labels[row])} ({kind})"
-                if meant and "" not in column.cells:
+                if meant and is_full:
                     meanings[labels[row]] = meant
                 elif qualified(Period(0, 1), kind):
                     return self
