@@ -25,27 +25,34 @@ class _Source(NamedTuple):
     package: str | None
     program: str | None
     install: str
+    node_limit: str | None  # the name of its own option
 
 
 _SOURCES = {
-    "highs": _Source("highspy", None, "pip install highspy"),
-    "xpress": _Source("xpress", None, "pip install xpress"),
-    "gurobi": _Source("gurobipy", None, "pip install gurobipy"),
-    "scip": _Source("pyscipopt", None, "pip install pyscipopt"),
-    "cbc": _Source(None, "cbc", "apt install coinor-cbc (or brew install cbc)"),
-    "glpk": _Source(None, "glpsol", "apt install glpk-utils (or brew install glpk)"),
+    "highs": _Source("highspy", None, "pip install highspy", "mip_max_nodes"),
+    "xpress": _Source("xpress", None, "pip install xpress", "maxnode"),
+    "gurobi": _Source("gurobipy", None, "pip install gurobipy", "NodeLimit"),
+    "scip": _Source("pyscipopt", None, "pip install pyscipopt", "limits/totalnodes"),
+    "cbc": _Source(None, "cbc", "apt install coinor-cbc (or brew install cbc)", "maxNodes"),
+    "glpk": _Source(None, "glpsol", "apt install glpk-utils (or brew install glpk)", None),
 }
 SOLVER_NAMES = tuple(_SOURCES)
 
 
 def _installed(name: str) -> bool:
-    package, program, _ = _SOURCES[name]
+    package, program, *_ = _SOURCES[name]
     return bool((package and find_spec(package)) or (program and shutil.which(program)))
 
 
 def installed_solvers() -> list[str]:
     """The names of the solvers that can be found, HiGHS first."""
     return [name for name in SOLVER_NAMES if _installed(name)]
+
+
+def with_node_limit(options: SolverOptions, nodes: int) -> SolverOptions:
+    """The user's own option comes later, and so prevails."""
+    name = _SOURCES[options.name].node_limit
+    return options.model_copy(update={"options": ((name, nodes), *options.options)}) if name else options
 
 
 def renewal(name: str) -> str:
@@ -61,7 +68,8 @@ def require_solver(options: SolverOptions) -> None:
     _require_installed(options.name)
     if options.options:
         one = np.ones(1)
-        driver(options).solve(Program(one, one, one, one > 0, Matrix.of([1], [0], one, ["L"]), one), options)
+        trial = Program(one, one, one, one > 0, Matrix.of([1], [0], one, ["L"]), one, 0.0, np.arange(1))
+        driver(options).solve(trial, options)
 
 
 def _require_installed(name: str) -> None:

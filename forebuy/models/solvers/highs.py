@@ -1,6 +1,5 @@
 """HiGHS, through highspy."""
 
-import math
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Any
@@ -9,9 +8,9 @@ import highspy
 import numpy as np
 
 from forebuy.errors import SolverError
+from forebuy.models.solvers.branching import Branching
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
-from forebuy.models.solvers.rounding import rounded_in_order
 
 _Status = highspy.HighsModelStatus
 # The dual simplex method can fail to prove an LP infeasible, where the primal one or an interior-point method does.
@@ -29,7 +28,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     highs.setOptionValue("mip_rel_gap", options.gap)
     highs.setOptionValue("mip_abs_gap", 0.0)
     began = time.monotonic()
-    if options.gap and 0 < len(program.stages) <= _MOST_TO_ROUND and program.has_integers:
+    if 0 < np.count_nonzero(program.integer) <= _MOST_TO_ROUND:
         _start_from_rounding(highs, program, options)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
@@ -65,11 +64,8 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 
 
 def _start_from_rounding(highs: Any, program: Program, options: SolverOptions) -> None:
-    relaxed = _load(_as_lp(program.relaxed()))
-    for name, value in (("presolve", "off"), ("threads", 1), ("time_limit", (options.time_limit or math.inf) / 2)):
-        relaxed.setOptionValue(name, value)
-    highspy.Highs.resetGlobalScheduler(True)
-    if (values := rounded_in_order(relaxed, program)) is not None:
+    """HiGHS otherwise spends most of its time looking for a first plan."""
+    if (values := Branching(program, options.time_limit and options.time_limit / 2).rounded()) is not None:
         start = highspy.HighsSolution()
         start.col_value = values
         highs.setSolution(start)

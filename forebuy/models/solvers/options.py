@@ -41,6 +41,18 @@ class SolverOptions(Settings):
         return dict(options)
 
 
+class Hurried(SolverOptions):
+    """The options of a month's solve for which no gap was stated. At its limit on nodes it keeps its best plan."""
+
+    nodes: int = Field(default=500, exclude=True)
+    rough: bool = Field(default=False, exclude=True)  # only the integers of the first stage need be whole
+
+
+def in_full(solver: SolverOptions) -> SolverOptions:
+    """With every integer whole."""
+    return solver.model_copy(update={"rough": False}) if isinstance(solver, Hurried) else solver
+
+
 def solver_options(solver: str | SolverOptions) -> SolverOptions:
     """Accept a solver's name wherever options are wanted."""
     return solver if isinstance(solver, SolverOptions) else SolverOptions.checked({"name": solver})

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebuy.errors import InputError
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, Indices
 from forebuy.models.basics.records import cached, record
 from forebuy.models.solvers.matrix import Matrix
 
@@ -32,8 +32,8 @@ class Program:
     integer: NDArray[np.bool_]
     matrix: Matrix
     right_sides: Floats
-    constant: float = 0.0
-    stages: tuple[int, ...] = ()  # for each integer column, when it is decided
+    constant: float
+    stages: Indices  # when each column is decided
 
     @property
     def has_integers(self) -> bool:
@@ -60,7 +60,7 @@ class Program:
         """Solvers and file formats disagree about an objective's constant, but all can hold a column fixed at 1."""
         if not self.constant and len(self.cost):
             return self
-        column = {"cost": self.constant, "lower": 1.0, "upper": 1.0, "integer": False}
+        column = {"cost": self.constant, "lower": 1.0, "upper": 1.0, "integer": False, "stages": 0}
         longer: dict[str, Any] = {name: np.append(getattr(self, name), last) for name, last in column.items()}
         return replace(self, constant=0.0, **longer)
 
@@ -144,11 +144,11 @@ def bounds_of(variables: list[Any]) -> tuple[Floats, Floats]:
     return lower, np.array([math.inf if high is None else high for _, high in bounds], dtype=float)
 
 
-def stages_of(variables: list[Any]) -> tuple[int, ...]:
-    """The first index of each integer variable, which in a sourcing model is its month."""
-    indexes = (variable.index() for variable in variables if is_whole(variable))
+def stages_of(variables: list[Any]) -> Indices:
+    """The first index of each variable, which for the orders of a sourcing model is their month."""
+    indexes = (variable.index() for variable in variables)
     firsts = (index[0] if isinstance(index, tuple) else index for index in indexes)
-    return tuple(first if isinstance(first, int) else 0 for first in firsts)
+    return np.array([first if type(first) is int and abs(first) < 1e9 else 0 for first in firsts], dtype=np.intp)
 
 
 def compile_model(model: Any) -> Compiled:

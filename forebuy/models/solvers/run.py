@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.solvers.catalogue import driver, renewal
-from forebuy.models.solvers.options import SolverOptions, listed
+from forebuy.models.solvers.catalogue import driver, renewal, with_node_limit
+from forebuy.models.solvers.options import Hurried, SolverOptions, listed
 from forebuy.models.solvers.program import LARGEST_NUMBER, Answer, Program, compile_model
 from forebuy.models.solvers.whole_numbers import solve_exactly
 
@@ -47,7 +47,7 @@ def solve_program(program: Program, options: SolverOptions) -> Answer:
         if answer.values is None and answer.status == "stopped":
             raise cut_short(options)
         return Answer("infeasible" if answer.values is None else "unbounded")
-    if answer.status == "stopped" and (answer.values is None or not options.accept_best):
+    if answer.status == "stopped" and (answer.values is None or not attempts.may_stop):
         raise cut_short(options)
     if answer.values is None:
         return answer
@@ -93,22 +93,35 @@ class _Attempts:
         self.driver = driver(options)
         self.began = time.perf_counter()
 
+    @property
+    def _left(self) -> float | None:
+        return self.options.time_limit and self.options.time_limit - (time.perf_counter() - self.began)
+
+    @property
+    def may_stop(self) -> bool:
+        """Whether a stop is accepted, or is at no limit of the user's."""
+        options = self.options
+        return options.accept_best or (isinstance(options, Hurried) and not (options.options or options.time_limit))
+
     def in_time(self, program: Program) -> Answer:
-        if self.options.time_limit is None:
-            return self._ask(program, None)
-        left = self.options.time_limit - (time.perf_counter() - self.began)
-        return self._ask(program, left) if left > 0 else Answer("stopped")
+        if isinstance(self.options, Hurried) and self.may_stop and program.has_integers:
+            answer = self._ask(program, self._left, with_node_limit(self.options, self.options.nodes))
+            if answer.status != "stopped" or answer.values is not None:
+                return answer
+        return self._ask(program, self._left, self.options)
 
     def unhurried(self, program: Program) -> Answer:
-        if (answer := self._ask(program, None)).status == "stopped":
+        if (answer := self._ask(program, None, self.options)).status == "stopped":
             raise cut_short(self.options.model_copy(update={"time_limit": None}))
         return answer
 
-    def _ask(self, program: Program, seconds: float | None) -> Answer:
+    def _ask(self, program: Program, seconds: float | None, options: SolverOptions) -> Answer:
+        if seconds is not None and seconds <= 0:
+            return Answer("stopped")
         if (program.lower > program.upper).any():  # some solvers take this for a fault in the input
             return Answer("infeasible")
         name = self.options.name
-        answer = self.driver.solve(program, self.options.model_copy(update={"time_limit": seconds}))
+        answer = self.driver.solve(program, options.model_copy(update={"time_limit": seconds}))
         if answer.status == "too large":
             raise SolverError(
                 f"The licence of {name} does not cover a model of {len(program.cost):,} variables and "

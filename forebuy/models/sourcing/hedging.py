@@ -20,12 +20,15 @@ def define_hedging(block: Block, shape: Shape) -> None:
     fixing: dict[int, list[tuple[int, Any]]] = defaultdict(list)
     goods: ByMonth = defaultdict(list)
     swaps: ByMonth = defaultdict(list)
+    first_swap = dict[int, int]()  # for each month, the first in which one can be signed
     for deal in (deal for deal in shape.deals if deal.timetable.fixes):
         signed, (signings, dates) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
         for signing, signed_in, _, month in zip(*(each.tolist() for each in (signings, *dates)), strict=True):
             fixed = deal.timetable.fixes / deal.timetable.months * signed[signing]
             (swaps if deal.timetable.is_swap else goods)[month + 1].append(fixed)
             fixing[month].append((signed_in, fixed))
+            if deal.timetable.is_swap:
+                first_swap[month + 1] = min(signed_in + 1, first_swap.get(month + 1, shape.months))
 
     def fixed_by(offset: int, month: int) -> Any:
         return sum(fixed for signed_in, fixed in fixing[month] if signed_in <= offset)
@@ -37,7 +40,7 @@ def define_hedging(block: Block, shape: Shape) -> None:
     if shape.capped:
         _define_usable(block, goods, swaps)
     if shape.swaps:
-        _define_swap_limit(block, goods, swaps)
+        _define_swap_limit(block, goods, swaps, first_swap)
 
 
 def _define_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
@@ -79,17 +82,17 @@ def _define_usable(block: Block, goods: ByMonth, swaps: ByMonth) -> None:
         return sum(goods[t]) + sum(swaps.get(t, ())) <= m.usable_fixed[t]
 
 
-def _define_swap_limit(block: Block, goods: ByMonth, swaps: ByMonth) -> None:
+def _define_swap_limit(block: Block, goods: ByMonth, swaps: ByMonth, first_swap: dict[int, int]) -> None:
     """In a month with a swap, no more is fixed than is used. Without one, goods beyond that go into stock."""
     declare_parameters(block, "unfixed", "stockable", over=[block.months])
     either = sorted(goods.keys() & swaps.keys())
-    block.swapping = Var(either, domain=Binary)
+    block.swapping = Var([(first_swap[t], t) for t in either], domain=Binary)  # by when it is decided
 
     @block.Constraint(sorted(goods.keys() | swaps.keys()))
     def swap_limit(m: Block, t: int) -> Any:
-        unswapped = 1 - m.swapping[t] if t in either else int(t not in swaps)
+        unswapped = 1 - m.swapping[first_swap[t], t] if t in either else int(t not in swaps)
         return sum(goods.get(t, ())) + sum(swaps.get(t, ())) <= m.unfixed[t] + m.stockable[t] * unswapped
 
     @block.Constraint(either)
     def swap_choice(m: Block, t: int) -> Any:
-        return sum(swaps[t]) <= m.unfixed[t] * m.swapping[t]
+        return sum(swaps[t]) <= m.unfixed[t] * m.swapping[first_swap[t], t]

@@ -10,6 +10,7 @@ from forebuy.errors import SolverError, naming
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution
 from forebuy.models.solvers.compiled.joining import Link, Summand, solve_together
+from forebuy.models.solvers.options import Hurried
 from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.planner import Planner
@@ -30,7 +31,9 @@ class Joint:
     @property
     def _solver(self) -> SolverOptions:
         """They differ only in the gap that an item's whole numbers call for."""
-        return max((planner.solver for planner in self.planners), key=lambda solver: solver.gap)
+        return max(
+            (planner.solver for planner in self.planners), key=lambda solver: (solver.gap, isinstance(solver, Hurried))
+        )
 
     def cheapest(self, windows: Sequence[Window]) -> list[Plan] | None:
         """The optimal plans, or None if the limits cannot be kept."""
@@ -71,6 +74,23 @@ class Joint:
                 ]
         return self.least_breach([plan.problems[-1].window for plan in plans])
 
+    def completed(self, plans: list[Plan]) -> list[Plan]:
+        """The same first month, with whole numbers in the later months of rough plans too."""
+        if not any(plan.solution.rough for plan in plans):
+            return plans
+        joint = replace(self, planners=list(map(Planner.after, self.planners, plans)))
+        found = joint.solve([plan.problems[0] for plan in plans]) if plans[0].joint else None
+        found = found or joint.together(list(map(_completed, joint.planners, plans)))
+        return [
+            replace(
+                new,
+                keeps_limits=new.keeps_limits and old.keeps_limits,
+                solution=replace(new.solution, bound=min(new.solution.bound, old.solution.bound)),
+                joint=old.joint,
+            )
+            for new, old in zip(found, plans, strict=True)
+        ]
+
     def solve(
         self,
         problems: Sequence[Problem],
@@ -108,6 +128,13 @@ class Joint:
             rule = {row: (None, used[row - 1], most) for row, most in enumerate(limits.tolist(), 1)}
             model.add_component(f"shared_{limit}", Constraint(list(rule), rule=rule))
         return model
+
+
+def _completed(planner: Planner, plan: Plan) -> Plan:
+    (window, shape, changes, extension), *fallbacks = plan.problems
+    if found := planner.solve(window, shape, changes, None, extension):
+        return found.or_else(*fallbacks)
+    return planner.best_effort(plan.problems[-1].window)
 
 
 def search_of(plans: Sequence[Plan]) -> Solution:

@@ -178,7 +178,10 @@ class Plan:
         found = []
         for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
             sizes = self._tidy(outline.key)
-            found.append([round(size / deal.lot) * deal.lot for size in sizes] if deal.lot else sizes)
+            if deal.lot:
+                whole = len(outline.choices_in.get(0, ())) if self.solution.rough else len(sizes)
+                sizes[:whole] = [round(size / deal.lot) * deal.lot for size in sizes[:whole]]
+            found.append(sizes)
         return found
 
     def _signed_in(self, offset: int) -> list[Signing]:

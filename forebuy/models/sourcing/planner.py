@@ -12,6 +12,7 @@ from forebuy.errors import InfeasibleError, InputError, SolverError
 from forebuy.models.basics.records import copy_with
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import CompiledModel, Piece, Solution
+from forebuy.models.solvers.options import in_full
 from forebuy.models.sourcing.formulation import build_model, set_parameters
 from forebuy.models.sourcing.glossary import describe
 from forebuy.models.sourcing.least_breach import least_breach, relaxed
@@ -35,6 +36,7 @@ class Planner:
     constraints: Constraints | None = None
     earlier_orders: Mapping[str, Order] = field(default_factory=dict)  # by month, for the user's own model
     item: str | None = None  # its name in a portfolio
+    begun: Plan | None = None  # its first month's orders stand
 
     def for_items(self, names: Iterable[str | None]) -> list["Planner"]:
         return [replace(self, item=name) for name in names]
@@ -67,6 +69,10 @@ class Planner:
                 "budget relaxed. Loosen them."
             )
         raise SolverError(f"The solver found no plan in {window.label(0)}, though one exists. Try another --solver.")
+
+    def after(self, plan: Plan) -> "Planner":
+        """A planner that keeps the plan's first month, and every later month's lots and minimums."""
+        return replace(self, solver=in_full(self.solver), begun=plan)
 
     def usable(self, window: Window) -> Window:
         """The window, in which a band takes no month past its demand. Goods that pay without the band still may."""
@@ -110,7 +116,12 @@ class Planner:
                     "something always pays. Give your variables bounds, and check the signs in own_cost."
                 )
             raise endless_gain(window)
-        return read(solution) if solution.status == "optimal" else None
+        plan = read(solution) if solution.status == "optimal" else None
+        if plan and not solution.timed_out and plan.gap > self.solver.gap >= solution.gap > 0:
+            # The solver's gap is a share of an objective that nudges have swollen.
+            narrower = self.solver.model_copy(update={"gap": 0.9 * self.solver.gap * solution.gap / plan.gap})
+            return read(piece.solve(narrower, choices))
+        return plan
 
     def piece(self, problem: Problem) -> tuple[Piece, Callable[[Solution], Plan]]:
         """The problem as a matrix, and how to read a solution of it."""
@@ -129,7 +140,18 @@ class Planner:
             plan = Plan.of(problem, solution)
             return replace(plan, own=additions.by_month(), notes=additions.notes) if additions else plan
 
-        return piece, read
+        return _holding(piece, self.begun) if self.begun else piece, read
+
+
+def _holding(piece: Piece, plan: Plan) -> Piece:
+    program, orders = piece.program, ("call_off", *(deal.key for deal in plan.problems[0].shape.deals))
+    lower, upper = program.lower.copy(), program.upper.copy()
+    for name, places in piece.variables(np.arange(len(lower), dtype=float)).items():
+        if name.startswith(orders) and name in plan.solution.values:
+            columns = places.astype(np.intp)
+            held = (program.stages[columns] == 1) & ~program.integer[columns]
+            lower[columns[held]] = upper[columns[held]] = plan.solution.values[name][held]
+    return replace(piece, program=replace(program, lower=lower, upper=upper))
 
 
 @lru_cache(maxsize=256)

@@ -8,6 +8,7 @@ from typing import TypeVar
 from forebuy.errors import naming
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.shared import Shared
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.forecasting.origins import Needs as Needs
@@ -58,6 +59,16 @@ def decided(policy: Policy, situations: Sequence[Situation], shared: Shared) -> 
         return orders
     joint = Joint([situation.planner for situation in situations], shared).together(plans)
     return orders if joint is plans else [replace(plan.order(), reason=_TOGETHER) for plan in joint]
+
+
+def shown(orders: Sequence[Order], planners: Sequence[Planner], shared: Shared) -> list[Order]:
+    """The same orders, with plans behind them that keep lots and minimums in every month."""
+    plans = [plan for order in orders if (plan := _unchanged_plan(order))]
+    if len(plans) < len(orders):
+        alone = (shown([order], [planner], Shared())[0] for order, planner in zip(orders, planners, strict=True))
+        return list(alone if plans else orders)
+    whole = Joint(planners, shared).completed(plans)
+    return [replace(plan.order(), reason=order.reason) for plan, order in zip(whole, orders, strict=True)]
 
 
 def _unchanged_plan(order: Order) -> Plan | None:

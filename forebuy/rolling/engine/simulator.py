@@ -11,7 +11,7 @@ from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
 from forebuy.models.pricing.market import Market
-from forebuy.models.solvers import SolverOptions
+from forebuy.models.solvers.options import Hurried
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.orders import Order
@@ -26,14 +26,16 @@ from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, Serie
 from forebuy.rolling.forecasting.past_errors import safety_stock
 from forebuy.rolling.results.fields import SERIES, SeriesName
 
-OFFERS_GAP = 0.001
+OFFERS_GAP = 0.002
 
 
-def eased(solver: SolverOptions, terms: Terms) -> SolverOptions:
-    """Lots and minimums on several offers can take minutes a month to solve exactly."""
-    integers = any(deal.needs_integers for deal in deals_of(terms).values())
-    is_slow = terms.offers and integers and "gap" not in solver.model_fields_set
-    return solver.model_copy(update={"gap": OFFERS_GAP}) if is_slow else solver
+def eased(planner: Planner, terms: Terms) -> Planner:
+    """Lots and minimums on several offers can take minutes a month to solve exactly. A stated gap is always proven."""
+    if "gap" in planner.solver.model_fields_set or not any(deal.needs_integers for deal in deals_of(terms).values()):
+        return planner
+    # Which of the user's own integers belong to the first month is not known.
+    shortcuts = {"gap": OFFERS_GAP, "rough": not planner.constraints} if terms.offers else {}
+    return replace(planner, solver=Hurried.checked(dict(planner.solver) | shortcuts))
 
 
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
@@ -60,7 +62,7 @@ class Simulator:
     floor_forecasts: ForecastSet | None = None
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "planner", replace(self.planner, solver=eased(self.planner.solver, self.inputs.terms)))
+        object.__setattr__(self, "planner", eased(self.planner, self.inputs.terms))
 
     @cached_property
     def market(self) -> Window:

@@ -9,6 +9,7 @@ from forebuy.data.cases.portfolio import Portfolio
 from forebuy.errors import InputError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
+from forebuy.models.solvers.options import in_full
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
@@ -138,6 +139,6 @@ class PreparedBacktest:
 
 def _hindsight_planner(planner: Planner) -> Planner:
     """One solve over the whole period can take hours, and is only a yardstick."""
-    solver = planner.solver
+    solver = in_full(planner.solver)
     changes = {"time_limit": solver.time_limit or HINDSIGHT_SECONDS, "accept_best": True}
     return replace(planner, solver=solver.model_copy(update=changes))

@@ -62,7 +62,7 @@ class Layout:
                 cells.append({"key": uuid.uuid4().hex, "labels": cell.labels})
                 continue
             portfolio.each(seen.add, inputs, portfolio.names)
-            gap = max(gap, *(eased(solver, each.terms).gap for each in inputs))
+            gap = max(gap, *(eased(self.planner, each.terms).solver.gap for each in inputs))
             column = ALL_ITEMS if portfolio.keys else inputs[0].case.prices.name
             window = {"column": column, "start": record["start"], "end": record["end"]}
             cells.append({"key": key, "labels": cell.labels | window})

@@ -40,7 +40,7 @@ class Link(NamedTuple):
 def slack(count: int, unit: float) -> Piece:
     """Columns of 0 or more that cost nothing. Its one sum, `slack`, lists them."""
     zeros, each = np.zeros(count), np.arange(count)
-    program = Program(zeros, zeros, zeros + np.inf, zeros.astype(bool), Matrix.of([], [], [], []), np.empty(0))
+    program = Program(zeros, zeros, zeros + np.inf, zeros.astype(bool), Matrix.of([], [], [], []), np.empty(0), 0, each)
     return Piece(program, unit, lambda _: {}, {"slack": Sums(each, each, zeros + 1, zeros)})
 
 
@@ -117,9 +117,7 @@ def _side_by_side(pieces: Sequence[Piece], firsts: NDArray[np.intp], links: Iter
     lengths, columns, coefficients, senses, right_sides = map(np.concatenate, zip(*blocks, strict=True))
     kept = np.isfinite(right_sides)
     entries = kept.repeat(lengths)
-    cost, lower, upper, integer = (
-        np.concatenate([getattr(each, name) for each in programs]) for name in ("cost", "lower", "upper", "integer")
-    )
+    names = "cost", "lower", "upper", "integer", "stages"
+    cost, lower, upper, integer, stages = (np.concatenate([getattr(each, name) for each in programs]) for name in names)
     matrix = Matrix.of(lengths[kept], columns[entries], coefficients[entries], senses[kept]), right_sides[kept]
-    stages = tuple(stage for each in programs for stage in each.stages)
     return Program(cost, lower, upper, integer, *matrix, sum(each.constant for each in programs), stages)

@@ -5,13 +5,13 @@ import threading
 import highspy
 import numpy as np
 
+from forebuy.models.solvers.branching import load_relaxed
 from forebuy.models.solvers.highs import run_on_own_threads, set_own_options
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
 from forebuy.models.solvers.run import WORST_VIOLATION
 
 _Status = highspy.HighsModelStatus
-_BY_ROWS, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
 
 
 class _Resident(threading.local):
@@ -21,15 +21,10 @@ class _Resident(threading.local):
 
     def solve(self, program: Program, options: SolverOptions) -> Answer | None:
         """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
-        highs, width, rows = self._highs, len(program.cost), program.matrix
+        highs = self._highs
         if self._options is None or options.options != self._options.options:
             self._configure(options)
-        sizes = width, len(rows.senses), len(rows.columns)
-        vectors = program.cost, program.lower, program.upper, *program.row_bounds
-        matrix = rows.starts, rows.columns, rows.coefficients
-        # A whole new model leaves no warm start, which would let an earlier solve choose among equally good plans.
-        loaded = highs.passModel(*sizes, _BY_ROWS, _MINIMISE, 0.0, *vectors, *matrix, np.zeros(width, dtype=np.int32))
-        if loaded == highspy.HighsStatus.kError:
+        if not load_relaxed(highs, program):
             return None
         # Its clock runs on from one solve to the next.
         seconds = dict(options.options).get("time_limit", options.time_limit or np.inf)

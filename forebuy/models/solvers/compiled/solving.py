@@ -13,15 +13,18 @@ from pyomo.core import ConcreteModel, Var
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with, record
 from forebuy.models.solvers import SolverOptions
+from forebuy.models.solvers.branching import Branching
 from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
+from forebuy.models.solvers.options import Hurried
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
-from forebuy.models.solvers.run import cut_short, solve_program
+from forebuy.models.solvers.run import WORST_VIOLATION, cut_short, solve_program
 
 Choices = tuple[int, ...]
 
 _NO_GAP = 1e-9
+_MOST_BRANCHES = 200
 
 
 @record
@@ -32,6 +35,7 @@ class Solution:
     choices: Choices = ()  # the integer variables
     bound: float = math.nan  # no plan has a lower objective
     timed_out: bool = False  # the status is optimal, but the plan is only the best found when a limit was reached
+    rough: bool = False  # it may have fractions in the integers of later stages
 
     @property
     def gap(self) -> float:
@@ -111,7 +115,8 @@ def solve_scaled(
 ) -> tuple[Solution, Floats]:
     """A `small` LP goes to the resident HiGHS, which does no presolve."""
     scaled, units, money = unitless(program, unit)
-    answer, choices = _answer(scaled, solver, choices or (), small)
+    rough = isinstance(solver, Hurried) and solver.rough and bool((program.stages[program.integer] > 1).any())
+    answer, choices = _rough_answer(scaled, solver, small) if rough else _answer(scaled, solver, choices or (), small)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
         columns = answer.values * units
@@ -119,10 +124,25 @@ def solve_scaled(
         if answer.bound is not None:
             found = scaled.objective(answer.values)
             bound -= (found - answer.bound) * money if found - answer.bound > _NO_GAP * max(abs(found), 1.0) else 0.0
-        solution = Solution("optimal", objective, {}, choices, bound, timed_out=answer.status == "stopped")
+        solution = Solution("optimal", objective, {}, choices, bound, answer.status == "stopped", rough)
     for observer in _observers.get():
         observer(scaled, solution)
     return solution, columns
+
+
+def _rough_answer(program: Program, solver: SolverOptions, small: bool) -> tuple[Answer, Choices]:
+    """So few integers are left that no gap is needed, and one would blur the choice between close offers."""
+    program = copy_with(program, integer=program.integer & (program.stages <= 1))
+    if solver.name == "highs" and not solver.options and program.has_integers:
+        answer = Branching(without_last_bits(program), solver.time_limit).answer(_MOST_BRANCHES)
+        if answer and (answer.values is None or _is_good(program, answer.values, answer.bound, solver.gap)):
+            return answer, ()
+    return _answer(program, solver.model_copy(update={"gap": 0.0}), (), small)
+
+
+def _is_good(program: Program, values: Floats, bound: float | None, gap: float) -> bool:
+    found = program.objective(values)
+    return program.violation(values) <= WORST_VIOLATION and found - (bound or 0.0) <= gap * abs(found) + _NO_GAP
 
 
 def _answer(program: Program, solver: SolverOptions, choices: Choices, small: bool) -> tuple[Answer, Choices]:

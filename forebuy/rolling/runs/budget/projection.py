@@ -12,6 +12,7 @@ from forebuy.models.risk.demand_paths import FEWEST_ERRORS, DemandModel
 from forebuy.models.risk.exposure import Exposure, Outcomes
 from forebuy.models.risk.futures import draws, price_futures, range_model
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
+from forebuy.models.solvers.options import in_full
 from forebuy.models.sourcing.commitments import UNKNOWN_PRICE, Commitment
 from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.planner import Planner
@@ -57,7 +58,8 @@ def _planned_on(plan: Plan, ledger: Ledger, planner: Planner) -> Plan:
     margin = max(0.0, before.floor[-1] - ledger.market.floor[len(before) - 1])
     rest = replace(rest, floor=rest.floor + margin, tie_break=before.tie_break).within_bands()
     booked = {month["month"]: order for month, order in zip(ledger.months, ledger.orders, strict=True)}
-    planner = replace(planner, earlier_orders={**planner.earlier_orders, **booked})
+    solver = planner.solver if plan.solution.rough else in_full(planner.solver)
+    planner = replace(planner, solver=solver, earlier_orders={**planner.earlier_orders, **booked})
     return planner.best_effort(planner.usable(rest))
 
 

@@ -23,7 +23,7 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import signings_of
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.policy import Policy, decided, needs_of
+from forebuy.rolling.engine.policy import Policy, decided, needs_of, shown
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.engine.totals import total_account
@@ -118,6 +118,7 @@ def decisions(
     starts, by_item = [each.start for each in inputs], dict(zip(portfolio.names, policies, strict=True))
     situations = portfolio.each(Simulator.situation, simulators, policies, starts, standing.positions)
     orders = decided(lambda situation: by_item[situation.item](situation), situations, portfolio.shared)
+    orders = shown(orders, [situation.planner for situation in situations], portfolio.shared)
     return list(map(Decision, standing.stated, inputs, forecast_sets, situations, names, policies, orders))
 
 
