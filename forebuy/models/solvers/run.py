@@ -61,6 +61,14 @@ def solve_program(program: Program, options: SolverOptions) -> Answer:
     return replace(answer, values=values[: len(program.cost)], bound=bound)
 
 
+def is_within(program: Program, answer: Answer, gap: float) -> bool:
+    """Whether the answer keeps every constraint, and its bound proves it to be within the gap."""
+    if answer.values is None or answer.bound is None or program.violation(answer.values) > WORST_VIOLATION:
+        return False
+    found = program.objective(answer.values)
+    return found - answer.bound <= gap * abs(found) + 1e-9
+
+
 def _bound(program: Program, answer: Answer, attempts: "_Attempts") -> float:
     if answer.bound is None:
         return np.inf

@@ -14,7 +14,7 @@ _PATTERNS: dict[Measure, str] = {
     r"|level|m(in|ax)_fixed",
     "goods": r"demand|spot|arrived|signed|contract|emergency|(\w*closing_)?stock|floor|take|quantity|monthly|least|most"
     r"|own_receipts|delivered|(fixed|floating)(_before)?",
-    "price": r"price|premium|offered|break_even|quote|unit_cost",
+    "price": r"price|premium|offered|break_even(_within)?|quote|unit_cost",
     "money": r"\w*(cost|paid|difference|errors)|(cost_with|paid)_\w+|budget_(left|overrun)|amount|above_hindsight"
     r"|remainder|net_of_stock|bound|objective|expected|low|high|mean|cumulative_\w+|worst_swap_payment",
 }

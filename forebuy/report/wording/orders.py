@@ -198,16 +198,28 @@ def passed_over_in_words(plan: PlanDocument) -> Iterator[str]:
         unsearched |= is_open and not each["searched"]
         closed = f"can next be signed in {each['next_signing']}" if each["next_signing"] else "can no longer be signed"
         yield f"'{each['offer']}' {_break_even(each, labels) if is_open else closed}."
+    if any(each["break_even_within"] for each in plan["passed_over"]):
+        yield "The margin comes from lots and minimums. --gap 0 is exact, but slower."
     if unsearched:
         yield f"The policy {plan['policy']} does not weigh offers. For the terms that would win, use --policy neutral."
 
 
 def _break_even(offer: PassedOver, labels: Labels) -> str:
     key, asked = offer["key"], labels.price(offer["offered"], _EXACT)
-    if offer["break_even"] is not None:
-        return f"would be signed at a {key} of {labels.price(offer['break_even'], _EXACT)}. It asks {asked}"
+    if (value := offer["break_even"]) is not None:
+        return f"would be signed at a {key} of {_within(value, offer['break_even_within'], labels)}. It asks {asked}"
     hopeless = ". No cut that was tried, up to half the market's price, would have it signed today"
     return f"asks a {key} of {asked}{hopeless * offer['searched']}"
+
+
+def _within(value: float, margin: float | None, labels: Labels) -> str:
+    """In the digits that hold, and rounded down, so that the figure still has the offer signed."""
+    if not margin:
+        return labels.price(value, _EXACT)
+    step = 10.0 ** math.floor(math.log10(margin))
+    held = math.floor(round(value / step, 6)) * step
+    wider = math.ceil(round((margin + value - held) / step, 6)) * step
+    return f"about {labels.price(held, _EXACT)}, give or take {figure(wider)}"
 
 
 def plain_orders(plan: PlanDocument) -> Blocks:

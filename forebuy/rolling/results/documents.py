@@ -226,6 +226,7 @@ class PassedOver(Fields):
     offered: float
     searched: bool
     break_even: float | None
+    break_even_within: Annotated[float | None, Field(default=None)]  # 0 if it is exact
 
 
 class OwnRecord(Fields):

@@ -10,6 +10,7 @@ from tests.cases import small_case
 
 STORED = Path(__file__).parents[2] / "stored"
 FLAT = {"labels": {"currency": "EUR", "unit": "t"}, "stock.capacity": 0, "spot.premium": 10, "period.lookahead": 4}
+EXACT = forebuy.SolverOptions(gap=0)
 MILL = {"name": "Mill", "pricing": "index", "premium": 4, "months": 3}
 
 
@@ -56,12 +57,25 @@ def test_the_note_states_each_kind_of_deal(offer, changes, said):
 
 def test_an_offer_is_signed_at_its_break_even_and_not_a_step_above():
     copper = forebuy.example("copper-offers")
-    plan = forebuy.plan(copper)
+    plan = forebuy.plan(copper, solver=EXACT)
     (offer,) = plan.to_dict()["passed_over"]
     assert f"'Mill B' would be signed at a premium of {offer['break_even']:g} USD/t. It asks 210 USD/t." in words(plan)
     for step, signed in ((0, True), (1, False)):
-        order = forebuy.plan(copper.changed({"offers.Mill B.premium": offer["break_even"] + step})).order
-        assert (("Mill B", 1) in order.contracts) == signed
+        changed = copper.changed({"offers.Mill B.premium": offer["break_even"] + step})
+        assert (("Mill B", 1) in forebuy.plan(changed, solver=EXACT).order.contracts) == signed
+
+
+def test_a_break_even_with_lots_states_a_margin_that_holds_the_exact_one():
+    """Spot comes in 20s for a demand of 10, at 10 over the index and 2 a month to hold: 11 a unit in all."""
+    offer = MILL | {"months": 4, "premium": 15, "lot": 40, "sign_in": [1]}
+    changes = {"offers": [offer], "spot": {"premium": 10, "lot": 20}, "stock.holding_cost": 2}
+    case = small_case([100] * 3, [10] * 3, changes, history=2, forecaster="naive")
+    quick, exact = (forebuy.plan(case, until="2020-04", solver=solver) for solver in ("highs", EXACT))
+    (found,), (right,) = (plan.to_dict()["passed_over"] for plan in (quick, exact))
+    assert (right["break_even"], right["break_even_within"]) == (pytest.approx(11, abs=0.011), 0)
+    assert 0 < abs(found["break_even"] - 11) <= found["break_even_within"]
+    assert "at a premium of about 10, give or take 3. It asks 15." in words(quick)
+    assert "give or take" not in words(exact)
 
 
 def test_the_break_even_against_a_trader_is_the_traders_premium():

@@ -19,9 +19,10 @@ from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
 from forebuy.models.solvers.options import Hurried
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
-from forebuy.models.solvers.run import WORST_VIOLATION, cut_short, solve_program
+from forebuy.models.solvers.run import cut_short, is_within, solve_program
 
 Choices = tuple[int, ...]
+Search = Callable[[Program, SolverOptions], Answer]
 
 _NO_GAP = 1e-9
 _MOST_BRANCHES = 200
@@ -116,7 +117,8 @@ def solve_scaled(
     """A `small` LP goes to the resident HiGHS, which does no presolve."""
     scaled, units, money = unitless(program, unit)
     rough = isinstance(solver, Hurried) and solver.rough and bool((program.stages[program.integer] > 1).any())
-    answer, choices = _rough_answer(scaled, solver, small) if rough else _answer(scaled, solver, choices or (), small)
+    searched = copy_with(scaled, integer=scaled.integer & (scaled.stages <= 1)) if rough else scaled
+    answer, choices = _answer(searched, solver, choices or (), small, _rough_search if rough else solve_program)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
         columns = answer.values * units
@@ -130,25 +132,21 @@ def solve_scaled(
     return solution, columns
 
 
-def _rough_answer(program: Program, solver: SolverOptions, small: bool) -> tuple[Answer, Choices]:
+def _rough_search(program: Program, solver: SolverOptions) -> Answer:
     """So few integers are left that no gap is needed, and one would blur the choice between close offers."""
-    program = copy_with(program, integer=program.integer & (program.stages <= 1))
-    if solver.name == "highs" and not solver.options and program.has_integers:
-        answer = Branching(without_last_bits(program), solver.time_limit).answer(_MOST_BRANCHES)
-        if answer and (answer.values is None or _is_good(program, answer.values, answer.bound, solver.gap)):
-            return answer, ()
-    return _answer(program, solver.model_copy(update={"gap": 0.0}), (), small)
+    if solver.name == "highs" and not solver.options:
+        answer = Branching(program, solver.time_limit).answer(_MOST_BRANCHES)
+        if answer and (answer.values is None or is_within(program, answer, solver.gap)):
+            return answer
+    return solve_program(program, solver.model_copy(update={"gap": 0.0}))
 
 
-def _is_good(program: Program, values: Floats, bound: float | None, gap: float) -> bool:
-    found = program.objective(values)
-    return program.violation(values) <= WORST_VIOLATION and found - (bound or 0.0) <= gap * abs(found) + _NO_GAP
-
-
-def _answer(program: Program, solver: SolverOptions, choices: Choices, small: bool) -> tuple[Answer, Choices]:
+def _answer(
+    program: Program, solver: SolverOptions, choices: Choices, small: bool, searching: Search
+) -> tuple[Answer, Choices]:
     if choices or not program.has_integers:
         return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, small), choices
-    search = solve_program(without_last_bits(program), solver)
+    search = searching(without_last_bits(program), solver)
     if search.values is None:
         return search, ()
     whole = search.values[program.integer].round()

@@ -3,55 +3,79 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from typing import Literal
 
 from forebuy.errors import ForebuyError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.sourcing.offers import LONGEST_SPAN
-from forebuy.rolling.engine.policy import Policy
+from forebuy.models.sourcing.orders import Order
+from forebuy.models.sourcing.shared import Shared
+from forebuy.rolling.engine.policy import Policy, shown
 from forebuy.rolling.engine.situation import Situation
-from forebuy.rolling.results.documents import OrderRecord, PassedOver
+from forebuy.rolling.results.documents import PassedOver
 
 _CUTS = (0.004, 0.03, 0.2, 0.5)  # of the price, tried in turn
 _DIGITS = 5  # of the price, to which a premium is found
 
 
 def passed_over(
-    situation: Situation, policy: Policy | None, order: OrderRecord, progress: Progress | None
+    situation: Situation, policy: Policy | None, order: Order, progress: Progress | None
 ) -> Iterator[PassedOver]:
     """`policy` is None if it does not weigh prices."""
-    signed = {each["offer"] for each in order["contracts"]}
-    offers, window = [offer for offer in situation.terms.offers if offer.name not in signed], situation.window
+    offers = [offer for offer in situation.terms.offers if not _signed(order, offer.name)]
+    window = situation.window
     for done, offer in enumerate(offers, 1):
         opens_in = next(iter(window.signing_offsets(window.deals[offer.name], LONGEST_SPAN)), None)
         key: Literal["premium", "price"] = "premium" if offer.price is None else "price"
         offered, searching = getattr(offer, key), policy if opens_in == 0 else None
+        found = _break_even(situation, searching, order, offer.name, key, offered) if searching else None
         yield {
             "offer": offer.name,
             "next_signing": None if opens_in is None else window.label(opens_in),
             "key": key,
             "offered": offered,
             "searched": searching is not None,
-            "break_even": _break_even(situation, searching, offer.name, key, offered) if searching else None,
+            "break_even": found[0] if found else None,
+            "break_even_within": found[1] if found else None,
         }
         if progress:
             progress("Pricing the other offers", done, len(offers))
 
 
-def _break_even(situation: Situation, policy: Policy, offer: str, key: str, offered: float) -> float | None:
+def _signed(order: Order, offer: str) -> float:
+    return sum(size for name, size in order.contracts.items() if offer == (name if isinstance(name, str) else name[0]))
+
+
+def _left_open(order: Order) -> float:
+    """The most by which an exact search could better the plan behind the order."""
+    return order.plan.solution.objective - order.plan.solution.bound if order.plan else 0.0
+
+
+def _break_even(
+    situation: Situation, policy: Policy, today: Order, offer: str, key: str, offered: float
+) -> tuple[float, float] | None:
+    """The value, and its margin: the cost that the search leaves open, for each unit at stake."""
     size = abs(situation.price) or 1.0
     decimals = _DIGITS - 1 - math.floor(math.log10(size))
 
-    def is_signed(steps: int) -> bool:
+    @cache
+    def order_at(steps: int) -> Order:
         terms = situation.terms.changed(f"offers.{offer}.{key}", round(steps * 10.0**-decimals, decimals))
         try:
-            return any(signing[0] == offer for signing in policy(replace(situation, terms=terms)).contracts)
+            return policy(replace(situation, terms=terms))
         except ForebuyError:  # so cheap that no quantity is too large
-            return False
+            return Order()
 
     lower = (math.floor((offered - cut * size) * 10**decimals) for cut in _CUTS)
-    found = _highest(is_signed, lower, math.ceil(offered * 10**decimals))
-    return None if found is None else round(found * 10.0**-decimals, decimals)
+    found = _highest(lambda steps: _signed(order_at(steps), offer) > 0, lower, math.ceil(offered * 10**decimals))
+    if found is None:
+        return None
+    (signing,) = shown([order_at(found)], [situation.planner], Shared())
+    # Signing a month later may do nearly as well, so only one month's quantity is sure to be at stake.
+    monthly = _signed(signing, offer) / situation.window.deals[offer].timetable.months
+    margin = max(_left_open(today), _left_open(signing)) / monthly
+    return round(found * 10.0**-decimals, decimals), round(margin, decimals)
 
 
 def _highest(works: Callable[[int], bool], trials: Iterator[int], failing: int) -> int | None:

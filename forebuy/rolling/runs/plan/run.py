@@ -189,7 +189,7 @@ class Decision:
         weighing = self.policy if self.order.plan and not self.order.plan.joint else None
         return {
             **statement,
-            "passed_over": list(passed_over(situation, weighing, statement["order"], progress)),
+            "passed_over": list(passed_over(situation, weighing, self.order, progress)),
             "plain_orders": {
                 name: stated(rule(situation), self.whole_window, situation.can_sign)
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))
