@@ -57,12 +57,12 @@ def test_the_note_states_each_kind_of_deal(offer, changes, said):
 
 def test_an_offer_is_signed_at_its_break_even_and_not_a_step_above():
     copper = forebuy.example("copper-offers")
-    plan = forebuy.plan(copper, solver=EXACT)
+    plan = forebuy.plan(copper)
     (offer,) = plan.to_dict()["passed_over"]
     assert f"'Mill B' would be signed at a premium of {offer['break_even']:g} USD/t. It asks 210 USD/t." in words(plan)
     for step, signed in ((0, True), (1, False)):
-        changed = copper.changed({"offers.Mill B.premium": offer["break_even"] + step})
-        assert (("Mill B", 1) in forebuy.plan(changed, solver=EXACT).order.contracts) == signed
+        order = forebuy.plan(copper.changed({"offers.Mill B.premium": offer["break_even"] + step})).order
+        assert (("Mill B", 1) in order.contracts) == signed
 
 
 def test_a_break_even_with_lots_states_a_margin_that_holds_the_exact_one():
@@ -74,7 +74,7 @@ def test_a_break_even_with_lots_states_a_margin_that_holds_the_exact_one():
     (found,), (right,) = (plan.to_dict()["passed_over"] for plan in (quick, exact))
     assert (right["break_even"], right["break_even_within"]) == (pytest.approx(11, abs=0.011), 0)
     assert 0 < abs(found["break_even"] - 11) <= found["break_even_within"]
-    assert "at a premium of about 10, give or take 3. It asks 15." in words(quick)
+    assert "at a premium of about 10, give or take 2. It asks 15." in words(quick)
     assert "give or take" not in words(exact)
 
 

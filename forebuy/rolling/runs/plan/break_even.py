@@ -8,6 +8,7 @@ from typing import Literal
 
 from forebuy.errors import ForebuyError
 from forebuy.models.basics.progress import Progress
+from forebuy.models.solvers.options import Hurried
 from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.shared import Shared
@@ -17,6 +18,8 @@ from forebuy.rolling.results.documents import PassedOver
 
 _CUTS = (0.004, 0.03, 0.2, 0.5)  # of the price, tried in turn
 _DIGITS = 5  # of the price, to which a premium is found
+_WIDTHS = (0, 5, 20, 100)  # margins, in steps of the last digit, that exact solves try to prove
+_MOST_TO_PROVE = 50  # whole numbers
 
 
 def passed_over(
@@ -55,15 +58,19 @@ def _left_open(order: Order) -> float:
 def _break_even(
     situation: Situation, policy: Policy, today: Order, offer: str, key: str, offered: float
 ) -> tuple[float, float] | None:
-    """The value, and its margin: the cost that the search leaves open, for each unit at stake."""
-    size = abs(situation.price) or 1.0
+    """The value, and how far from it that of an exact search may lie."""
+    size, planner = abs(situation.price) or 1.0, situation.planner
     decimals = _DIGITS - 1 - math.floor(math.log10(size))
+    exact = replace(planner, solver=Hurried.checked(dict(planner.solver) | {"gap": 0.0, "rough": False}))
+
+    def value(steps: int) -> float:
+        return round(steps * 10.0**-decimals, decimals)
 
     @cache
-    def order_at(steps: int) -> Order:
-        terms = situation.terms.changed(f"offers.{offer}.{key}", round(steps * 10.0**-decimals, decimals))
+    def order_at(steps: int, exactly: bool = False) -> Order:
+        terms = situation.terms.changed(f"offers.{offer}.{key}", value(steps))
         try:
-            return policy(replace(situation, terms=terms))
+            return policy(replace(situation, terms=terms, planner=exact if exactly else planner))
         except ForebuyError:  # so cheap that no quantity is too large
             return Order()
 
@@ -71,11 +78,18 @@ def _break_even(
     found = _highest(lambda steps: _signed(order_at(steps), offer) > 0, lower, math.ceil(offered * 10**decimals))
     if found is None:
         return None
-    (signing,) = shown([order_at(found)], [situation.planner], Shared())
+    (signing,) = shown([order_at(found)], [planner], Shared())
     # Signing a month later may do nearly as well, so only one month's quantity is sure to be at stake.
     monthly = _signed(signing, offer) / situation.window.deals[offer].timetable.months
-    margin = max(_left_open(today), _left_open(signing)) / monthly
-    return round(found * 10.0**-decimals, decimals), round(margin, decimals)
+    margin = round(max(_left_open(today), _left_open(signing)) / monthly * 10**decimals)
+    is_small = signing.plan is not None and len(signing.plan.choices) <= _MOST_TO_PROVE
+    for width in (each for each in _WIDTHS if is_small and each < margin):
+        below, above = order_at(found - width, True), order_at(found + width + 1, True)
+        if _left_open(below) or _left_open(above):
+            break
+        if _signed(below, offer) and not _signed(above, offer):
+            return value(found), value(width)
+    return value(found), value(margin)
 
 
 def _highest(works: Callable[[int], bool], trials: Iterator[int], failing: int) -> int | None:
