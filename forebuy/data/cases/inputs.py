@@ -62,7 +62,9 @@ class RunInputs:
         """The prices quoted in `origin` for delivery in it and the months after. With no curve, all are its own."""
         curves = self.curves
         if curves is not None and origin not in curves:
-            raise InputError(curves.fault(origin))
+            earlier = max((at for at in curves if at < origin), default=None) if self.is_today else None
+            cure = f" --month {month_label(earlier)} plans for a month that has quotes." if earlier else ""
+            raise InputError(curves.fault(origin) + cure)
         return forward_curve(origin, float(self.prices(origin, origin)[0]), curves[origin] if curves else {}, months)
 
     def far_curve(self, origin: int, *, is_cut: bool = True) -> Floats:

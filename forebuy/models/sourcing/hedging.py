@@ -38,7 +38,7 @@ def define_hedging(block: Block, shape: Shape) -> None:
     if shape.later_bands:
         _define_later_bands(block, shape, fixed_by)
     if shape.capped:
-        _define_usable(block, goods, swaps)
+        _define_usable(block, shape, goods, swaps)
     if shape.swaps:
         _define_swap_limit(block, goods, swaps, first_swap)
 
@@ -73,8 +73,18 @@ def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
     block.later_miss_charges = Expression(expr=sum(map(mul, charges, block.later_miss.values())))
 
 
-def _define_usable(block: Block, goods: ByMonth, swaps: ByMonth) -> None:
-    declare_parameters(block, "usable_fixed", over=[block.months])
+def _define_usable(block: Block, shape: Shape, goods: ByMonth, swaps: ByMonth) -> None:
+    declare_parameters(block, "usable_fixed", "usable_goods", over=[block.months])
+    promised: ByMonth = defaultdict(list)
+    for deal in (deal for deal in shape.deals if deal.part == "contract" and deal.timetable.promised):
+        signed, (signings, dates) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
+        for signing, month in zip(signings.tolist(), dates.month.tolist(), strict=True):
+            promised[month + 1].append(deal.timetable.promised / deal.timetable.months * signed[signing])
+
+    @block.Constraint(sorted(promised))
+    def goods_limit(m: Block, t: int) -> Any:
+        """A band brings no goods beyond what can be used, whatever their price."""
+        return sum(promised[t]) <= m.usable_goods[t]
 
     @block.Constraint(sorted(goods))
     def usable_limit(m: Block, t: int) -> Any:

@@ -2,8 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ from forebuy.models.basics.records import cached, copy_with, record
 from forebuy.models.pricing.market import Market
 from forebuy.models.pricing.price import Move, repriced
 from forebuy.models.solvers.compiled import Solution, gap_between
-from forebuy.models.sourcing.deals import Deal, Part
+from forebuy.models.sourcing.deals import Deal, Part, Timetable
 from forebuy.models.sourcing.parameters import miss_charges, slotted
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import lines_of, takes_of
@@ -153,10 +154,18 @@ class Plan:
     @cached
     def fixed(self) -> Floats:
         """What stands at a fixed price in each month, once all of the plan is signed."""
-        window, shape, _, _ = self.problems[0]
-        total = window.fixed.copy()
-        for outline, sizes in zip(shape.deals, self._sizes, strict=True):
-            lines, share = lines_of(outline, shape.months), outline.timetable.fixes / outline.timetable.months
+        return self.problems[0].window.fixed + self._contracted(attrgetter("fixes"))
+
+    @cached
+    def promised(self) -> Floats:
+        """What the buyer must then take in each month, spot orders aside."""
+        return self.problems[0].window.promised + self._contracted(attrgetter("promised"))
+
+    def _contracted(self, share_of: Callable[[Timetable], float]) -> Floats:
+        shape = self.problems[0].shape
+        total = np.zeros(shape.months)
+        for outline, sizes in zip(shape.deals[1:], self._sizes[1:], strict=True):
+            lines, share = lines_of(outline, shape.months), share_of(outline.timetable) / outline.timetable.months
             np.add.at(total, lines.dates.month, share * np.array(sizes)[lines.signing])
         return total
 

@@ -143,6 +143,7 @@ def _hedging(window: Window, shape: Shape, headroom: float) -> Parameters:
         "least_fixed": window.least_fixed - window.fixed,
         "most_fixed": np.nan_to_num(window.most_fixed - window.fixed, posinf=0).clip(min=0),
         "usable_fixed": (window.usable_fixed - window.fixed).clip(min=0),
+        "usable_goods": (window.usable_goods - window.promised).clip(min=0),
         "unfixed": (window.demand - window.fixed).clip(min=0),
         "stockable": stockable * (window.swapped == 0),
     }

@@ -81,7 +81,8 @@ class Planner:
             return window
         no_least = hedging.model_copy(update={"min_fixed": ()})
         unbanded = self.best_effort(copy_with(window, least_fixed=np.zeros(len(window)), hedging=no_least))
-        return copy_with(window, usable_fixed=np.maximum(window.demand, unbanded.fixed))
+        fixed, goods = np.maximum(window.demand, [unbanded.fixed, unbanded.promised])
+        return copy_with(window, usable_fixed=fixed, usable_goods=goods)
 
     def _parameters(self, window: Window, shape: Shape) -> Parameters:
         values = window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)

@@ -65,6 +65,12 @@ class Budget(Settings):
         return self.yearly * (1 - self.holdback)
 
 
+def budget_lookahead(contract: Contract | None, offers: tuple[Offer, ...]) -> int:
+    """The budget year, and all the deliveries that can be paid for in advance within it."""
+    prepaid = [offer.starts_after[-1] + offer.months for offer in offers if offer.prepaid]
+    return BUDGET_MONTHS - 1 + max([1, *prepaid, contract.months if contract else 1])
+
+
 class Terms(Settings):
     stock: Stock = Field(default_factory=Stock)
     spot: Spot = Field(default_factory=Spot)
@@ -114,7 +120,7 @@ class Terms(Settings):
         spans = [self.spot.lead_time + 1, *(offer.starts_after[-1] + offer.months for offer in self.offers)]
         spans += [self.contract.months] if self.contract else []
         spans += [len(self.hedging.min_fixed) + 1, len(self.hedging.max_fixed) + 1] if self.hedging else []
-        return max(*spans, BUDGET_MONTHS if self.budget else 1)
+        return max(*spans, budget_lookahead(self.contract, self.offers) if self.budget else 1)
 
     def changed(self, key: str, value: object) -> "Terms":
         """A copy with one key, such as `spot.capacity` or `offers.NAME.lot`, set to a value known to be valid."""

@@ -15,7 +15,8 @@ from forebuy.models.sourcing.deals import Deal, Leg, deals_of, emergency_price
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, SPOT, Terms
 
-_BY_MONTH = ("prices", "demand", "floor", "spot_capacity", "storage", "least_fixed", "most_fixed", "usable_fixed")
+_LIMITS = ("floor", "spot_capacity", "storage", "least_fixed", "most_fixed", "usable_fixed", "usable_goods")
+_BY_MONTH = ("prices", "demand", *_LIMITS)
 
 
 class CallOff(NamedTuple):
@@ -41,6 +42,7 @@ class Window(Market):
     least_fixed: Floats  # the hedging band, in units
     most_fixed: Floats
     usable_fixed: Floats  # the most that may be fixed, now or later, to keep the band
+    usable_goods: Floats  # and the most that contracts may then oblige the buyer to take
     hedging: Hedging | None = None  # the bands that later months' orders will have to keep
     tie_break: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
 
@@ -60,6 +62,7 @@ class Window(Market):
             least_fixed=_each_month(months, 0.0),
             most_fixed=_each_month(months, None),
             usable_fixed=_each_month(months, None),
+            usable_goods=_each_month(months, None),
         )
 
     def within_bands(self) -> "Window":
@@ -115,6 +118,11 @@ class Window(Market):
     def fixed(self) -> Floats:
         """What counts as hedged in each month."""
         return by_month(self, ((each, each.deal.timetable.fixes) for each in self.position.commitments))
+
+    @cached
+    def promised(self) -> Floats:
+        """What the buyer has agreed to take at least."""
+        return by_month(self, ((each, each.deal.timetable.promised) for each in self.position.commitments))
 
     @cached
     def swapped(self) -> Floats:

@@ -40,7 +40,7 @@ def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
     """The window with the limits that can be kept, and its cheapest plan. The buffer never forces a breach."""
     planner, buffer = situation.planner, stock_buffer(situation)
     buffered = planner.usable(_buffered(window, window, buffer))
-    window = copy_with(window, usable_fixed=buffered.usable_fixed)
+    window = copy_with(window, usable_fixed=buffered.usable_fixed, usable_goods=buffered.usable_goods)
     if plan := planner.cheapest(buffered):
         # Under shared limits, a smaller buffer may fit where the whole does not.
         smaller = (_buffered(window, window, buffer * share) for share in _SHARES if buffer and situation.item)

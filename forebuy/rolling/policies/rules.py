@@ -139,7 +139,7 @@ def unspent(window: Window) -> tuple[Floats, Floats]:
 
 def supplies(window: Window) -> tuple[Floats, list[float], Floats]:
     """By month: what the commitments promise, what is then lacking, and what more they allow no dearer than spot."""
-    promised = by_month(window, ((each, each.deal.timetable.promised) for each in window.position.commitments))
+    promised = window.promised
     shares = ((each, each.deal.timetable.most - each.deal.timetable.promised) for each in window.position.commitments)
     allowed = {each: by_month(window, [(each, share)]) for each, share in shares if share}
     more, cheap = sum(allowed.values(), np.zeros(len(window))), np.zeros(len(window))

@@ -81,7 +81,7 @@ def test_the_scenarios_measure_what_a_departure_costs(seed):
     view, *others = paths(seed, window.prices)
     if reference.problems[0].shape.relaxed:  # the scenarios need a plan that keeps the limits
         window = replace(window, terms=window.terms.changed("spot.capacity", None), hedging=None)
-        roomy = {name: np.full(MONTHS, np.inf) for name in ("storage", "most_fixed", "usable_fixed")}
+        roomy = {name: np.full(MONTHS, np.inf) for name in ("storage", "most_fixed", "usable_fixed", "usable_goods")}
         window = replace(window, **roomy, floor=0 * window.floor, least_fixed=0 * window.floor)
         reference = Planner().cheapest(window)
     risk = PriceRisk(np.array(others) - view, reference, 1e-3, 1e4)

@@ -84,3 +84,25 @@ def test_a_spot_order_cannot_foresee_the_index_of_its_month_of_arrival(lead_time
     # A fixed price is still weighed against the index in the month itself.
     fixed = FLEXIBLE | {"name": "fixed", "take": [0, 1]}
     assert budget(spot=spot | {"premium": 200, "in_transit": []}, commitments=[indexed, fixed])["high"] <= 114_000.01
+
+
+@pytest.mark.parametrize("store", [None, 500])
+def test_a_band_buys_no_goods_beside_an_index_contract_for_all_demand(store):
+    running = {"name": "Old", "pricing": "index", "monthly": 100, "first_month": "2020-01", "last_month": "2022-12"}
+    fixed = {"name": "Mill", "pricing": "fixed", "months": 1, "starts_after": [1, 2, 3], "premium": 1}
+    stock = {"capacity": store} if store else {}
+    found = forebuy.budget(tables(commitments=[running], offers=[fixed], hedging={"min_fixed": [0.6] * 3}, stock=stock))
+    assert found.to_dict()["delivered"] == pytest.approx(1200)
+    assert warned(found, "The band gives way")
+
+
+def test_the_lookahead_cuts_no_prepaid_bill_of_the_budget_year():
+    prepaid = {"name": "Mill", "pricing": "fixed", "months": 12, "sign_in": [10], "premium": -5, "prepaid": True}
+    case = forebuy.load_case(tables(offers=[prepaid], budget={"yearly": 130_000}, stock={"capacity": 0}))
+    short, long = (forebuy.plan(case.changed({"period.lookahead": n})).months for n in (12, 36))
+    assert short.budget_left[:12].tolist() == pytest.approx(long.budget_left[:12].tolist(), abs=1e-3)
+
+
+def test_a_price_for_a_month_with_no_curve_names_the_month_that_has_one():
+    with pytest.raises(forebuy.InputError, match="--month 2025-12 plans"):
+        forebuy.plan(forebuy.example("copper-offers"), stock=250, price=10_500)

@@ -121,6 +121,6 @@ def unkept_band(window: Window, order: Order) -> Iterator[str]:
         shares = order.plan.fixed[used > 0] / used[used > 0]
         yield (
             f"The band gives way: the order of {window.label(signed_by)} cannot fix what hedging.min_fixed asks for "
-            f"{window.label(month)}, without passing a limit or some month's demand. The plan fixes up to "
-            f"{shares.max():.0%} of a month already. Add a shorter offer or a swap, or lower min_fixed for far months."
+            f"{window.label(month)}, without passing a limit or buying more than some month's demand. The plan fixes "
+            f"up to {shares.max():.0%} of a month. Add a shorter offer or a swap, or lower min_fixed for far months."
         )
