@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 from statistics import median
 from typing import NamedTuple
@@ -157,7 +157,7 @@ def read_amounts(column: Column, others: Iterable[Column], reading: Reading) -> 
             return f"is not in the unit of the other cells, which {'have ' + quoted(unit) if unit else 'name none'}"
         return value if abs(value) < LARGEST else "is too large to be meant"
 
-    results = [convert(cell) for cell in column.cells]
+    results = list(map(cache(convert), column.cells))
     if all(value >= 0 or value in _SENTINELS for value in results if isinstance(value, float) and value == value):
         results = ["looks like a code for a missing value" if value in _SENTINELS else value for value in results]
     faults = {i: f"{column.cite(i)} {result}" for i, result in enumerate(results) if isinstance(result, str)}

@@ -42,8 +42,10 @@ _NO_MARKET = re.compile(
     "|cal(?:endar)?|annual|strip|contract|delivery|of|front|prompt|spot|new|old|crop|est"
 )
 _TENOR = re.compile(
-    r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate|(y|yrs?|years?))|cash|spot)(?![^\W_])(?:.settlement)?"
+    r"(?<![^\W_])(?:(\d{1,3})[ _-]?(?:m|mos?|mths?|months?|monate|(y|yrs?|years?))|cash|spot|dec ?([1-3]))"
+    r"(?![^\W_])(?:.settlement)?"
 )
+_ASX_QUARTER = re.compile(r"[BPG][NQSV][HMUZ]\d{4}")  # base, peak or cap; the state; the quarter's last month
 _EEX = r"(?:de|at|[fg]\d)[bp]"  # how a product such as DEBQ starts
 _LENGTHS = {3: rf"qtr|quart(?:er|al)|{_EEX}q", 6: rf"s(?:ea|ai)son|{_EEX}s", 12: rf"cal|year|yr|jahr|{_EEX}y"}
 _NO_PRICE = {"spread", "spreads", "option", "options", "call", "put", "week", "weekend"}
@@ -55,7 +57,8 @@ class Period(NamedTuple):
     """`length` months. The year is known but for a multiple of `wrap`; a nearby or tenor counts months from 0.
 
     `root` is the market that the label names, such as CL or corn. `coded` marks contract codes and nearbys. A year
-    whose start is unknown has `month` 0, and a balance has only the months still to come.
+    whose start is unknown has `month` 0, and a balance has only the months still to come. A tenor with a `wrap`
+    counts from the December of its quote's year.
     """
 
     year: int | None
@@ -71,7 +74,8 @@ class Period(NamedTuple):
     def months(self, origin: int = _SHORT_YEARS_AROUND, first_nearby: int = 0) -> range:
         """The month numbers, as seen from month `origin`."""
         if self.year is None:
-            first = origin + self.month + (first_nearby if self.coded else 0)
+            start = month_number(origin // 12, 12) if self.wrap else origin
+            first = start + self.month + (first_nearby if self.coded else 0)
         else:
             earliest = origin // 12 - (1 if self.wrap == 10 else 50)
             first = month_number(earliest + (self.year - earliest) % self.wrap if self.wrap else self.year, self.month)
@@ -165,17 +169,26 @@ def _code(text: str) -> Period | None:
     # CLZ4CLF5, CLZ/F5 or H5-K5
     is_spread = re.search(rf".{_LETTER}\d|[{_MONTH_LETTERS}]/$", found["root"]) or re.fullmatch(r"\w\d-?\w\d", text)
     letters = found["root"] + found["letter"]  # Su26 is a season, and JFM26 three months
-    is_word = re.match(r"[A-Z][a-z]+[ -]?\d\d", text) or (len(letters) > 2 and letters in "JFMAMJJASONDJF")
+    is_word = re.match(r"[A-Z][a-z]+(?:[ -]?\d| )\d", text) or (len(letters) > 2 and letters in "JFMAMJJASONDJF")
     if is_spread or is_word or month_named(last_leg) or _SECOND_LEG.fullmatch(last_leg.lower()):
         return None
-    return _period(found["year"], _MONTH_LETTERS.index(found["letter"]) + 1, 1, found["root"], coded=True)
+    last, length = _MONTH_LETTERS.index(found["letter"]) + 1, 3 if _ASX_QUARTER.fullmatch(text) else 1
+    return _period(found["year"], last + 1 - length, length, found["root"], coded=True)
+
+
+def bare_month(text: str) -> int | None:
+    """The month of a label that has no year: MAR, Copper March or H."""
+    return _MONTH_LETTERS.find(text) + 1 if len(text) == 1 else next(filter(None, map(month_named, text.split())), None)
 
 
 def tenors(labels: Iterable[Cell]) -> dict[Cell, Period]:
-    """The labels that count months from the quote, as the LME's Cash, 3M and 15M do."""
+    """The labels that count months from the quote, as the LME's Cash, 3M and Dec 1 do."""
     found: dict[Cell, Period] = {
         label: Period(
-            None, int(tenor[1] or 0) * (12 if tenor[2] else 1), root=market_in(_TENOR.sub(" ", label.lower()))
+            None,
+            int(tenor[1] or tenor[3] or 0) * (12 if tenor[2] or tenor[3] else 1),
+            wrap=12 if tenor[3] else 0,
+            root=market_in(_TENOR.sub(" ", label.lower())),
         )
         for label in dict.fromkeys(labels)
         if isinstance(label, str) and (tenor := _TENOR.search(label.lower())) and not period_in(label)
@@ -195,7 +208,7 @@ def nearbys(labels: Iterable[Cell]) -> dict[Cell, Period]:
         return {}
     families: dict[tuple[str, str], dict[int, str]] = defaultdict(dict)
     for label, period in periods.items():
-        if not spelling(label) and (period is None or period.coded):
+        if not (spelling(label) or re.search(r"(?i)\bdec ?\d", label)) and (period is None or period.coded):
             text = re.sub(r"(?i)(?<=\d)(?:st|nd|rd|th)\b", "", re.sub(r"(?i)\bfront\b", "1", label))
             for number in re.finditer(r"(?<![\d.])\d{1,3}(?![\d.])", text):
                 families[text[: number.start()], text[number.end() :]][int(number[0])] = label

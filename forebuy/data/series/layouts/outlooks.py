@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import replace
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
+from forebuy.data.series.cells.dates import sure_order
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
 from forebuy.data.series.cells.periods import nearbys, period_in, whole_year
 from forebuy.data.series.layouts.axes import samples_of
@@ -20,7 +22,7 @@ from forebuy.data.series.layouts.header import (
     overflow,
     unknown_name,
 )
-from forebuy.data.series.layouts.records import Records
+from forebuy.data.series.layouts.records import Records, blocks_of
 from forebuy.data.series.layouts.times import (
     ORIGIN,
     TARGET,
@@ -36,6 +38,7 @@ from forebuy.data.series.layouts.times import (
     names_times,
     read_times,
     timed_columns,
+    with_legs_joined,
 )
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted, quoted_list
 
@@ -104,7 +107,7 @@ def _as_number(cell: Cell) -> Cell:
 
 
 def _prices(column: Column, kind: Kind) -> Column:
-    return replace(column, cells=list(map(_as_number, column.cells))) if kind.is_curve else column
+    return replace(column, cells=list(map(cache(_as_number), column.cells))) if kind.is_curve else column
 
 
 def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kind, reading: Reading) -> Outlook:
@@ -128,6 +131,9 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     ]
     if wide := overflow(grid, header, rows):
         raise reading.error(f"{wide}.")
+    for row in sorted(set(range(min(rows, default=0), max(rows, default=0))) - set(rows)):
+        if any(grid.cell(row, p) != labels[p] and is_time(grid.cell(row, p)) for p in positions):
+            raise reading.error(f"{grid.row_name(row)} heads a second table. Give each a sheet or file of its own.")
     if reading.options.column:
         reading.note(f"it has a column for each period, so {quoted(reading.options.column)} was not looked for.")
     spots = [(i, j) for i, row in enumerate(rows) for j, p in enumerate(positions) if not is_missing(grid.cell(row, p))]
@@ -138,6 +144,7 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     values = _prices(grid.gathered(places, kind.values[0]), kind)
     rest = named_columns(grid, header, [p for p in range(min(positions)) if p != side.position])
     others = [column.take([row for row, _ in places]) for column in rest]
+    others += blocks_of(grid, [row for row, _ in places]) if kind.is_curve else []
     if top:  # a market's name may stand once above its contracts
         groups = named_columns(grid, Header([top - 1, top], top), positions)
         others.append(
@@ -206,7 +213,10 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         for column in named_columns(grid, header, range(grid.width))
     ]
     rows = Records(grid, header, whole).data_rows([whole[position] for position in numeric], reading)
-    columns = [column.take([row for row in rows if row >= first]) for column in whole]
+    rows = [row for row in rows if row >= first]
+    records = [row for row in rows if len(filled(grid.rows[row])) > 1 or has_number(row)]
+    blocks = blocks_of(grid, records) if kind.is_curve else []
+    columns = [column.take(records if blocks else rows) for column in whole]
     others = [column for column in columns if column.position not in timed]
     wants_nearbys = getattr(reading.options, "first_nearby", None) is not None
     if (
@@ -217,11 +227,14 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         cure = "Head their columns M1, M2 and so on."
         raise reading.error(f"first_nearby is given, but it has no nearbys. {cure}", NoTableError)
     values = _value_column(others, kind, reading)
-    times = [read_times(columns[position], kind, reading) for position in timed]
+    order = reading.options.date_order or sure_order({cell for position in timed for cell in columns[position].cells})
+    ordered = replace(reading, options=reading.options.model_copy(update={"date_order": order}))
+    times = [read_times(columns[position], kind, ordered) for position in timed]
+    times = with_legs_joined(times) if kind.is_curve else times
     origins = choose_origins(times, kind, reading)
     targets = choose_targets([each for each in times if each is not origins])
     columns.remove(values)
-    return Outlook(f"a row for each of its {kind.noun}", origins, targets, _prices(values, kind), columns)
+    return Outlook(f"a row for each of its {kind.noun}", origins, targets, _prices(values, kind), columns + blocks)
 
 
 def _is_value(cell: Cell) -> bool:

@@ -4,11 +4,13 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing, is_number
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
+from forebuy.data.series.cells.periods import market_in, period_in
+from forebuy.data.series.cells.spellings import any_spelling
 from forebuy.data.series.layouts.header import (
     TOP_ROWS,
     Header,
@@ -59,7 +61,8 @@ class Records:
                 del rows[0]
             while len(rows) > 1 and self._is_footer(rows, numbers):
                 rows.pop()
-        totals = {row for row in rows if any(map(words.is_total, filled(grid.rows[row])[:1]))}
+        is_total = cache(words.is_total)
+        totals = {row for row in rows if is_total(filled(grid.rows[row])[0])}
         if not numbers:  # a total has nothing but sums beside its label, and a deal with Total has its terms
             totals = {row for row in totals if all(is_number(c) or is_missing(c) for c in filled(grid.rows[row])[1:])}
         if totals and len(totals) < len(rows):
@@ -83,6 +86,20 @@ class Records:
         start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
         apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
         return apart and all(len(filled(self.grid.rows[row])) == 1 for row in rows[start:]) and not is_number(cells[0])
+
+
+def blocks_of(grid: Grid, rows: Sequence[int]) -> list[Column]:
+    """A column that names each row's block, if titles such as Corn and Wheat stand between these rows."""
+    names: list[Cell] = []
+    name, title = "untitled", ""
+    for cells in map(filled, grid.rows):
+        if len(cells) > 1:
+            name, title = title or name, ""
+        elif cells and not (any_spelling(cell := cells[0]) or period_in(cell) or _FOOTER.match(text_of(cell))):
+            title = market_in(re.sub(r"\d", " ", f"{title} {text_of(cell)}"))
+        names.append(title or name)
+    column = Column(grid, "block", names, grid.row_name).take(rows)
+    return [column] if len(set(column.cells)) > 1 else []
 
 
 def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:

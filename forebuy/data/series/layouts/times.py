@@ -3,8 +3,8 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
-from itertools import permutations
+from functools import cache, cached_property
+from itertools import combinations, permutations
 from statistics import fmean
 
 from forebuy.data.series.cells import words
@@ -12,6 +12,7 @@ from forebuy.data.series.cells.dates import days_in
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.periods import (
     Period,
+    bare_month,
     has_period,
     nearbys,
     period_in,
@@ -33,7 +34,9 @@ TARGET = ("target", "target month", "forecast month", "delivery month", "deliver
 _PERIOD = (*TARGET, "month", "contract", "strip", "prompt", "period", "date", "ds")
 _START = frozenset(("begin", "beginn", "start", "from", "von"))
 _END = frozenset(("end", "ende", "to", "until", "bis", "stop"))
+_SIDE = re.compile(r"near(?:by)?|far|front|back|deferred|first|second|buy|sell|long|short|[ab]|leg")
 _STRIP_LENGTHS = (1, 3, 6, 12)
+_LONGEST_LEAD = 3  # months from an expiry to its delivery
 _EXPIRY = re.compile(r"expir|last trad|\bltd\b|verfall|letzter handel")
 
 
@@ -76,6 +79,8 @@ class Times:
 
     def beside(self, column: Column) -> "Times":
         """As a column of kinds qualifies them. One with gaps, or that calls February a quarter, gives no lengths."""
+        if all(qualified(Period(0, 1), text_of(kind)) == Period(0, 1) for kind in set(column.cells)):
+            return self._as_labelled(column) if names_expiry(self.column) else self
         labels, meanings, is_full = list(self.column.cells), dict(self.meanings), "" not in column.cells
         for row, (period, kind) in enumerate(zip(self.periods, column.cells, strict=True)):
             if isinstance(kind, str) and (meant := qualified(period, kind)) != period:
@@ -85,6 +90,21 @@ class Times:
                 elif qualified(Period(0, 1), kind):
                     return self
         return Times(replace(self.column, cells=labels), meanings)
+
+    def _as_labelled(self, column: Column) -> "Times":
+        """Expiries give way to labels such as MAR or H, if each is a month close to its expiry, which has the year."""
+        labels: list[Cell] = [
+            f"{text_of(a)} {text_of(b)}" for a, b in zip(column.cells, self.column.cells, strict=True)
+        ]
+        meanings = {}
+        for label, (cell, expiry) in dict(
+            zip(labels, zip(column.cells, self.periods, strict=True), strict=True)
+        ).items():
+            month = bare_month(text_of(cell))
+            if not (month and expiry and expiry.year) or (lead := (month - expiry.month + 1) % 12 - 1) > _LONGEST_LEAD:
+                return self
+            meanings[label] = Period(expiry.year + (expiry.month + lead - 1) // 12, month)
+        return Times(replace(column, cells=labels), meanings) if len(set(column.cells)) > 1 else self
 
 
 def is_time(cell: Cell) -> bool:
@@ -119,6 +139,7 @@ def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
         is_named = any(map(names_times, labels))
         known = kind.nearbys(cells)
         times = {cell for cell in cells if cell in known or is_time(cell) or _passes_for_time(cell, is_named)}
+        cells = cells[1:] if cells[:1] == below[position][:1] and times.isdisjoint(cells[:1]) else cells  # "Leg 2"
         is_mostly = times and 2 * sum(cell in times or has_period(cell) for cell in cells) > len(cells)
         if is_mostly or (is_named and any(map(is_time, times))):
             columns.append(grid.column(position))
@@ -157,6 +178,24 @@ def read_times(column: Column, kind: Kind, reading: Reading) -> Times:
     return Times(column, read_periods(column, reading, kind.nearbys(column.cells)))
 
 
+def with_legs_joined(times: list[Times]) -> list[Times]:
+    """Columns such as Leg 1 and Leg 2, or Near and Far, become one. A row with two different legs names no period."""
+    for near, far in combinations([each for each in times if each.column.labels], 2):
+        names = [
+            [word for word in re.findall(r"[a-z]+", t.column.name.lower()) if not _SIDE.fullmatch(word)]
+            for t in (near, far)
+        ]
+        has_days = any(period.day for period in far.meanings.values()) and "leg" not in far.column.name.lower()
+        if names[0] == names[1] and near.column.name != far.column.name and not has_days:
+            labels = [
+                a if far.meanings.get(b) in (None, near.meanings.get(a)) else f"{text_of(a)}/{text_of(b)}"
+                for a, b in zip(near.column.cells, far.column.cells, strict=True)
+            ]
+            joined = Times(replace(near.column, cells=labels), near.meanings)
+            return [joined if each is near else each for each in times if each is not far]
+    return times
+
+
 def first_named(columns: list[Column], names: Sequence[str]) -> list[Column]:
     return next((found for name in names if (found := matching(columns, name))), [])
 
@@ -175,10 +214,11 @@ def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | 
         return None
     if named:
         return times[columns.index(named[0])]
-    plausible = [each for each in times if each.meanings and (each.are_dates or not kind.is_curve)]
+    plausible = [each for each in times if any(each.periods) and (each.are_dates or not kind.is_curve)]
     if any(_is_named(each, _START) for each in times) and any(_is_named(each, _END) for each in times):
         plausible = [each for each in plausible if not _is_named(each, _START | _END)]
-    for origins in sorted(plausible, key=lambda each: fmean(one.months().start for one in each.periods if one)):
+    start = cache(lambda period: period.months().start)
+    for origins in sorted(plausible, key=lambda each: fmean([start(one) for one in each.periods if one])):
         if not (kind.is_curve and _describes(origins, choose_targets([each for each in times if each is not origins]))):
             return origins
     return None

@@ -20,7 +20,7 @@ _QUOTES = Kind(
     is_curve=True,
 )
 _MONTH_END = 25
-_FAR, _ONE_DIGIT = 5, 8  # times a curve's median
+FAR, ONE_DIGIT = 5, 8  # times a curve's median
 
 Days = dict[tuple[int, int], list[Entry]]
 Quotes = dict[range, list[float]]
@@ -74,10 +74,22 @@ def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Ent
         reading.note("it names its delivery months, so first_nearby was not needed.")
     elif not is_among(targets.name, (*TARGET, "delivery date", "month", "prompt", "prompt date")):
         _doubt_days(found)
+    _note_open_labels(found)
     quoted_entries = [entry for entry in entries if entry.value]
     if quoted_entries and (zero := next((entry for entry in entries if not entry.value), None)):
         reading.note(f"a price of 0 was taken as no quote, the first being {values.cite(zero.row)}.")
     return quoted_entries or entries
+
+
+def _note_open_labels(found: Entries) -> None:
+    """Labels to which exchanges give different meanings."""
+    cite, rows = found.outlook.targets.column.cite, {entry.target: entry.row for entry in found.entries}
+    if decembers := [(row, period.month // 12) for period, row in rows.items() if period.year is None and period.wrap]:
+        row, years = decembers[0]
+        found.reading.note(f"{cite(row)} was taken as December {counted(years, 'year')} after the year of its quote.")
+    if all(period.coded and period.year and period.length == 1 and period.month % 3 == 0 for period in rows):
+        cure = "If each ends a quarter or a year, write them as Q1-25 or Cal-25."
+        found.reading.note(f"codes such as {cite(min(rows.values()))} were taken as single months. {cure}")
 
 
 def _doubt_days(found: Entries) -> None:
@@ -87,7 +99,8 @@ def _doubt_days(found: Entries) -> None:
     if not days:
         return
     label = quoted(text_of(targets.cells[min(days.values())]))
-    cure = f"To give the months from an expiry to its delivery, {reading.setting('first_nearby', 'N')}."
+    setting = reading.setting("first_nearby", "N")
+    cure = f"To give the months from an expiry to its delivery (0 for COMEX metals), {setting}."
     if names_expiry(targets) and 2 * sum(each.day >= _MONTH_END for each in days) > len(days):
         raise reading.error(f"{quoted(targets.name)} holds expiry dates such as {label}, not delivery months. {cure}")
     doubt = f"a day such as {label} was taken as delivery in its own month, though an expiry may come before."
@@ -99,10 +112,10 @@ def _take_out_slips(quotes: Quotes, origin: int) -> list[str]:
     every = [(span, price) for span, own in quotes.items() for price in own]
     usual = median_low(price for _, price in every)
     ratios = {price: max(price / usual, usual / price) for _, price in every if price > 0 and usual > 0}
-    swing = max((ratio for ratio in ratios.values() if ratio <= _FAR), default=1)
-    far = [(span, price) for span, price in every if ratios.get(price, 1) > _FAR]
+    swing = max((ratio for ratio in ratios.values() if ratio <= FAR), default=1)
+    far = [(span, price) for span, price in every if ratios.get(price, 1) > FAR]
     for span, price in far:
-        if 2 * len(far) < len(every) and ratios[price] > _ONE_DIGIT * swing**2:
+        if 2 * len(far) < len(every) and ratios[price] > ONE_DIGIT * swing**2:
             quotes[span].remove(price)
     return [
         f"{month_runs(span)} ({figure(price)} among others of about {figure(usual, 3)} in {month_label(origin)}, "

@@ -13,8 +13,9 @@ from forebuy.data.series.cells.amounts import checked_amounts, holds_numbers
 from forebuy.data.series.cells.dates import not_a_date
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.periods import Period, market_in, nearbys, period_in
+from forebuy.data.series.cells.spellings import any_spelling
 from forebuy.data.series.files.opening import one_sheet
-from forebuy.data.series.layouts.conditions import rows_where
+from forebuy.data.series.layouts.conditions import is_chosen, rows_where
 from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
 from forebuy.data.series.layouts.times import Kind, Times
@@ -72,8 +73,12 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     targets = reduce(Times.beside, texts, outlook.targets)
     rows = rows_where([roots, *outlook.others], reading)
     unknown = [row for row in rows if targets.periods[row] is None]
-    if unknown and kind.is_curve and len(unknown) < len(rows):
+    if unknown and kind.is_curve:
         names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
+        if len(unknown) == len(rows):
+            raise reading.error(
+                f"it has only spreads or the like: {listed(names)}. Give the prices of single contracts."
+            )
         reading.note(f"these name no delivery month or strip, and were left out: {listed(names)}.")
         rows = [row for row in rows if targets.periods[row]]
     _refuse_mixture([column.take(rows) for column in labels], targets.take(rows), kind, reading)
@@ -89,7 +94,7 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
         entries.append(Entry(row, origin, target, value))
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
-    return Entries(outlook, labels, entries, reading)
+    return Entries(outlook._replace(targets=targets), labels, entries, reading)
 
 
 def _roots(targets: Times) -> Column:
@@ -105,16 +110,33 @@ def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: R
     for split in map(Split.of, labels[1:]):
         if len(split.sizes) > 1 and (kept := _one_market(split, targets, kind)):
             cure = reading.narrowing(f"{split.column.name}={kept}")
+            if split.column.name == "block" and not is_chosen(split.column, reading):
+                raise reading.error(f"it has blocks titled {quoted_list(split.sizes)}. {cure} {_name_all(split.sizes)}")
             if split.holds_units or words.is_worded(split.column.name, _MARKET | words.MEASURE, words.IDENTIFIER):
                 raise reading.error(f"{split.mixture}. {cure}")
             if not any(map(str.isdigit, kept)):
                 reading.note(f"{split.mixture}. They were read as one curve. If they are several, k{cure[1:]}")
+    roots = labels[0].cells
+    markets: dict[str, Cell] = {}
     for coded in (True, False) if kind.is_curve else (True,):
         rows = [row for row, period in enumerate(targets.periods) if period and period.coded == coded]
-        examples = {labels[0].cells[row]: text_of(targets.column.cells[row]) for row in rows}
+        examples = {roots[row]: targets.column.cells[row] for row in rows}
         if len(examples) > 1:
-            cure = reading.narrowing(f"root={mode(labels[0].cells[row] for row in rows)}")
-            raise reading.error(f"it quotes several markets, as in {quoted_list(examples.values())}. {cure}")
+            cure = reading.narrowing(f"root={mode(roots[row] for row in rows)}")
+            raise reading.error(
+                f"it quotes several markets, as in {quoted_list(map(text_of, examples.values()))}. {cure}"
+            )
+        markets |= {text_of(root).lower(): label for root, label in examples.items() if root != "-"}
+    if len(markets) > 1 and not is_chosen(labels[0], reading):  # a code and a word, which may mean the same
+        doubt = f"{quoted_list(map(text_of, markets.values()))} may be of two markets."
+        cure = reading.narrowing(f"root={next(iter(markets))}")
+        if len({targets.meanings[label].length for label in markets.values()}) == 1:
+            raise reading.error(f"{doubt} {cure} {_name_all(markets)}")
+        reading.note(f"{doubt} If so, k{cure[1:]}")
+
+
+def _name_all(entries: Iterable[str]) -> str:
+    return f"If they are one market, name them all: {'|'.join(entries)}."
 
 
 def _one_market(split: Split, targets: Times, kind: Kind) -> str | None:
@@ -123,12 +145,11 @@ def _one_market(split: Split, targets: Times, kind: Kind) -> str | None:
     is_item = words.is_worded(name, (words.ITEM | words.MEASURE) - {"product", "series"}) and not any(periods.values())
     if split.holds_units or (is_item and not nearbys(periods)):
         return mode(filter(None, split.entries))
-    if not kind.is_curve or holds_numbers(split.column.cells) or nearbys(periods):
+    if not kind.is_curve or all(map(any_spelling, periods)) or holds_numbers(split.column.cells) or nearbys(periods):
         return None
     markets = {entry: period.root if period else market_in(entry) for entry, period in periods.items()}
-    seen = {
-        (markets[entry], *own[:3]) for entry, own in zip(split.entries, targets.periods, strict=True) if entry and own
-    }
+    pairs = zip(split.entries, targets.periods, strict=True)
+    seen = {(markets[entry], *own[:3]) for entry, own in pairs if entry and own}
     names, lengths = Counter(market for market, *_ in seen), {(market, length) for market, _, _, length in seen}
     # Entries that go with the length of delivery, as F1BM and F1BQ do, may be one market, unless base meets peak.
     if len({length for _, length in lengths}) < len(lengths) or len({"peak" in market for market in names}) > 1:

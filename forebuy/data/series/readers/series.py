@@ -16,6 +16,7 @@ from forebuy.data.series.layouts.selection import choose_series, dated_tables, r
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
 from forebuy.data.series.readers.aggregation import Aggregation, Months
+from forebuy.data.series.readers.curves import FAR, ONE_DIGIT
 from forebuy.data.series.readers.rhythm import Rhythm, find_rhythm
 from forebuy.data.series.reading import Reading, listed, month_runs, quoted
 from forebuy.models.basics.arrays import frozen
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 _MONTH_END = 26
 _NEAR_ZERO = 0.02  # of the usual price
+_DAYS_BESIDE = 3
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,8 @@ def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
     splits = check_groups(table.columns, column, dates.stamps, amounts.values, reading, adds=adds)
     if not adds and len({stamp.month for stamp in dates.stamps}) < len(dates.stamps):
         amounts = _without_closed_days(amounts, dates.stamps, reading)
+        if reading.options.aggregate == "mean":
+            amounts = _without_slipped_days(amounts, dates.stamps, column, reading)
     valued = [pair for pair in zip(dates.stamps, amounts.values, strict=True) if not math.isnan(pair[1])]
     if not valued:
         reason = f": {next(iter(amounts.faults.values()))}" if amounts.faults else ""
@@ -116,10 +120,27 @@ def _without_closed_days(amounts: Amounts, stamps: list[Stamp], reading: Reading
     """A price of 0 marks a day without trading, unless the prices come near zero on one day in a hundred."""
     zeros = [row for row, value in enumerate(amounts.values) if value == 0]
     others = sorted(value for value in amounts.values if value and not math.isnan(value))
-    if not 0 < len(zeros) < len(others) or others[len(others) // 100] <= _NEAR_ZERO * abs(median(others)):
+    if not (zeros and others) or others[len(others) // 100] <= _NEAR_ZERO * abs(median(others)):
         return amounts
     reading.note(f"a price of 0 was taken as no quote, on {listed(sorted({stamps[row].label for row in zeros}))}.")
     return amounts._replace(values=[value or math.nan for value in amounts.values])
+
+
+def _without_slipped_days(amounts: Amounts, stamps: list[Stamp], column: Column, reading: Reading) -> Amounts:
+    """Name the prices far from those beside them, which a mean would hide. Rare ones among calm days are left out."""
+    values, far = list(amounts.values), {}
+    rows = sorted((row for row, value in enumerate(values) if value > 0), key=stamps.__getitem__)
+    for at, row in enumerate(rows):
+        beside = [values[other] for other in rows[max(0, at - _DAYS_BESIDE) : at + _DAYS_BESIDE + 1]]
+        usual = median(beside)
+        if not usual / FAR <= values[row] <= usual * FAR:
+            ratios = {price: max(price / usual, usual / price) for price in beside}
+            far[row] = ratios[values[row]] > ONE_DIGIT * max((r for r in ratios.values() if r <= FAR), default=math.inf)
+    slips = {row for row, is_slip in far.items() if is_slip and len(far) <= max(3, len(rows) / 100)}
+    if far:
+        named = listed(f"{column.cite(row)} ({'left out' if row in slips else 'kept'})" for row in far)
+        reading.note(f"check these prices, which lie far from the days beside them: {named}.")
+    return amounts._replace(values=[math.nan if row in slips else value for row, value in enumerate(values)])
 
 
 def _default_rule(column: Column, rhythm: Rhythm, role: Role | None, reading: Reading) -> Aggregate:

@@ -279,3 +279,78 @@ def test_a_cover_sheet_is_no_cure_and_an_unsaved_formula_is_named(curve, tmp_pat
     prices, notes = curve(path, first_nearby=1)
     assert prices == {"2025-02": 60, "2025-03": 61, "2025-04": 62}
     assert "no stored value" in notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Corn\n" + quotes("Mar 25,4", "May 25,4") + "\nWheat\n" + quotes("Jul 25,6"),
+        "contract,price\nCorn,\nMar 25,4\nMay 25,4\nWheat,\nJul 25,6\n",
+        "Corn\ndate,Mar 25,May 25\n2025-01-02,4,4\n\nWheat\ndate,Mar 25,May 25\n2025-01-03,6,6\n",
+    ],
+)
+def test_stacked_blocks_are_not_merged(text, curve):
+    with pytest.raises(InputError, match=r"block=corn.*corn\|wheat"):
+        curve(text, origin="2025-01")
+    assert curve(text, origin="2025-01", where="block=corn") == ({"2025-03": 4, "2025-05": 4}, "")
+    assert curve(text, origin="2025-01", where="block=corn|wheat")[0]["2025-03"] == 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "date,Feb 25,Mar 25\n2025-01-02,4,4\n2025-01-03,,\n2025-01-06,5,5\n",
+        "contract,price\nMonths\nFeb 25,4\n* provisional\nFront months\nMar 25,4\n",
+    ],
+)
+def test_other_short_rows_start_no_block(text, curve):
+    assert curve(text, origin="2025-01")[0] == flat("2025-02", 2, 4)
+
+
+def test_a_second_header_with_other_contracts_is_refused(curve):
+    with pytest.raises(InputError, match="row 3 heads a second table"):
+        curve("date,Mar 25,May 25\n2025-01-02,4,4\ndate,May 25,Jul 25\n2025-04-02,5,6\n")
+
+
+def test_codes_beside_words(curve):
+    text = quotes("ZCH25,4", "ZCK25,4", "Wheat Jul 25,6")
+    with pytest.raises(InputError, match=r"root=zc.*zc\|wheat"):
+        curve(text)
+    assert curve(text, where="root=zc")[0] == {"2025-03": 4, "2025-05": 4}
+    assert len(curve(text, where="root=zc|wheat")[0]) == 3
+    assert "two markets" in curve(quotes("TFMG25,4", "TTF Cal 26,4"))[1]
+    assert not curve(quotes("TTFG25,4", "TTF Mar 25,4"))[1]
+
+
+@pytest.mark.parametrize("legs", ["Leg 1,Leg 2", "Near month,Far month", "contract1,contract2"])
+def test_two_legs_make_a_spread(legs, curve):
+    prices, notes = curve(quotes("Mar 25,,4", "May 25,,5", "Jul 25,Sep 25,3", header=f"date,{legs},price"))
+    assert prices == {"2025-03": 4, "2025-05": 5}
+    assert "Jul 25/Sep 25" in notes
+    with pytest.raises(InputError, match="only spreads"):
+        curve(f"{legs},price\nMar 25,May 25,1\nMay 25,Jul 25,2\n", origin="2025-01")
+
+
+def test_codes_of_quarters(curve):
+    assert curve(quotes("BNM2025,9", "BNU2025,8")) == (flat("2025-04", 3, 9) | flat("2025-07", 3, 8), "")
+    assert "Q1-25" in curve(quotes("EAM25,9", "EAU25,8"))[1]
+
+
+def test_one_column_of_dates_settles_the_order_of_another(curve):
+    text = quotes("01/04/2025,30/09/2025,40", header="date,Start,End,price", day="02/01/2025")
+    assert curve(text, origin="2025-01")[0] == flat("2025-04", 6, 40)
+
+
+@pytest.mark.parametrize("text", ["date,Cash,Dec 1,Dec 2\n2025-01-02,7,8,9\n", quotes("Cash,7", "Dec 1,8", "Dec 2,9")])
+def test_decembers_count_from_next_year(text, curve):
+    prices, notes = curve(text)
+    assert prices == {"2025-01": 7, "2026-12": 8, "2027-12": 9}
+    assert "'Dec 1'" in notes
+
+
+@pytest.mark.parametrize("labels", [("DEC", "JAN"), ("Z", "F"), ("Dec 25", "Jan 26"), ("COZ5", "COF6")])
+@pytest.mark.parametrize("days", [("2025-10-31", "2025-11-28"), ("2025-12-29", "2026-01-28")])
+@pytest.mark.parametrize("lead", [None, 2])
+def test_a_label_wins_over_the_expiry(labels, days, lead, curve):
+    rows = [f"{label},{day},4" for label, day in zip(labels, days, strict=True)]
+    assert curve(quotes(*rows, header="date,contract,Expiry,settle"), first_nearby=lead)[0] == flat("2025-12", 2, 4)

@@ -214,3 +214,26 @@ def test_read_series_checks_its_keywords_and_hands_on_the_notes():
     with pytest.raises(InputError, match="fill is 'linear'"):
         forebuy.read_series(gappy, fill="linear")
     assert "2020-02" in forebuy.read_series(gappy, fill="previous").attrs["notes"][0]
+
+
+@pytest.mark.parametrize("day", ["2021-06-99", "2021-06-31", "2021-02-29", "2021-06-00"])
+def test_a_day_that_does_not_exist_gives_no_month(day):
+    with pytest.raises(InputError, match="not a month"):
+        month(day)
+    assert month("2020-02-29") == month("2020-02")
+
+
+def january(prices):
+    return "date,price\n" + "".join(f"2025-01-{day:02},{price}\n" for day, price in enumerate(prices, 1))
+
+
+@pytest.mark.parametrize(("odd", "mean", "fate"), [(500, 50, "left out"), (5, 50, "left out"), (360, 60, "kept")])
+@pytest.mark.parametrize("day", [0, 12, 30])
+def test_a_slipped_day_is_not_averaged_in(odd, mean, fate, day, inspected):
+    series = inspected(january(odd if at == day else 50 for at in range(31)), aggregate="mean").series
+    assert series.values.tolist() == [mean]
+    assert f"'{odd}' in row {day + 2}, column 2 ({fate})" in " ".join(series.notes)
+
+
+def test_zeros_on_most_days_are_not_averaged_in(read):
+    assert read(january(0 if at % 3 else 50 for at in range(31)), aggregate="mean") == {"2025-01": 50}
