@@ -31,3 +31,20 @@ def test_a_plan_names_the_month_and_orders_as_on_the_right_prices():
     plans = [forebuy.plan(forebuy.quick_case(each, 100, terms), policy="hedged", stock=0) for each in (right, changed)]
     assert plans[1].order.contract == pytest.approx(plans[0].order.contract)
     assert "in 2024-07" in " ".join(plans[1].notes)
+
+
+@pytest.mark.parametrize("factor", [2.2046, 1 / 2.2046, 3.7854])
+@pytest.mark.parametrize("since", [1, 2, 6])
+def test_a_step_by_a_small_unit_ratio_is_named_and_kept(factor, since):
+    prices = pd.Series(400 + 9 * np.sin(np.arange(48.0)), pd.period_range("2021-01", periods=48, freq="M"))
+    prices.iloc[-since:] *= factor
+    plan = forebuy.plan(forebuy.quick_case(prices, 100, {"prices.forecaster": "naive"}), policy="cover", stock=0)
+    assert f"in {prices.index[-since]}" in " ".join(plan.notes)
+    series = MonthlySeries.of(prices, 2021 * 12)
+    assert cleaned(series, SeriesKeys(file="x"), series.last).values.tolist() == prices.tolist()
+    assert len(slip_notes(series, is_demand=False)) == 1
+
+
+@pytest.mark.parametrize("prices", [[4] * 20 + [7] * 6, [4] * 20 + [8.8] + [4] * 5, [4, 5] * 10 + [11] * 6])
+def test_other_moves_are_no_change_of_unit(prices):
+    assert not slip_notes(MonthlySeries.of(prices, 2021 * 12), is_demand=False)
