@@ -30,7 +30,7 @@ OFFERS = [
 BASKETS, BASKET_SIZES, YEARS = 12, (2, 5, 10), range(2000, 2025)
 
 
-def write_case(folder: Path, count: int) -> Path:
+def write_case(folder: Path, count: int, *, lots: bool = False, budget: bool = True) -> Path:
     """The items' units differ up to a millionfold, and their values tenfold. They pay for spot in three ways."""
     rng, months = np.random.default_rng(0), pd.period_range("2015-01", "2022-12", freq="M")
     data, rows, space, spending = {}, [], 0.0, 0.0
@@ -40,14 +40,15 @@ def write_case(folder: Path, count: int) -> Path:
         data[f"price{at}"] = price = 10 ** rng.uniform(5, 6) / size * np.exp(moves)
         data[f"use{at}"] = use = size * (1 + 0.15 * season + rng.normal(0, 0.04, len(months)))
         row = {"name": f"item {at}", "price": f"price{at}", "demand": f"use{at}", "space": 100 / size}
-        rows.append(row | {"spot.pay_after": at % 3})
+        sizes = {"spot.lot": size / 10, "offers.half.lot": size / 4, "offers.annual.minimum_order": 2 * size}
+        rows.append(row | {"spot.pay_after": at % 3} | (sizes if lots else {}))
         space, spending = space + 100, spending + (price * use)[-36:].sum() / 3
     pd.DataFrame(data, months.rename("month")).to_csv(folder / "data.csv")
     pd.DataFrame(rows).to_csv(folder / "items.csv", index=False)
     tables = {
         "items": "items.csv",
         "store": {"capacity": 1.2 * space},
-        "budget": {"yearly": 1.1 * spending, "holdback": 0.1},
+        **({"budget": {"yearly": 1.1 * spending, "holdback": 0.1}} if budget else {}),
         **{series: {"file": "data.csv", "forecaster": "seasonal-naive"} for series in ("prices", "demand")},
         "period": {"start": "2020-01", "end": "2022-12"},
         "money": {"interest_rate": 0.005},
