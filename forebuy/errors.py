@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class ForebuyError(Exception):
@@ -24,6 +25,14 @@ class InfeasibleError(ForebuyError):
 
 class SolverError(ForebuyError):
     """The solver failed, or stopped before it proved an optimum."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C came when the main work was done. `result` holds it."""
+
+    def __init__(self, result: Any) -> None:
+        super().__init__()
+        self.result = result
 
 
 class naming:

@@ -8,7 +8,7 @@ from typer import Option
 from forebuy.cli.cases import CaseFlags, PeriodFlags, Purchases
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import POLICIES, ForecastFlags, OutputFlags, SourcingFlags
-from forebuy.errors import InputError
+from forebuy.errors import InputError, Interrupted
 
 
 class TodayFlags(Flags):
@@ -38,8 +38,12 @@ class RunFlags(OutputFlags, ForecastFlags, SourcingFlags):
         """Check the folder, call `run` on the case with the `keys` from other flags, and show and save its result."""
         self.check(run.__name__)
         chosen = case.chosen(keys)
-        with self.running() as running:
-            result = run(chosen, **arguments, **self.arguments, **running)
+        try:
+            with self.running() as running:
+                result = run(chosen, **arguments, **self.arguments, **running)
+        except Interrupted as interrupted:
+            self.deliver(interrupted.result)
+            raise
         self.deliver(result)
 
 
@@ -91,10 +95,13 @@ def budget(
 
 def solve(case: CaseFlags, period: PeriodFlags, solver: SourcingFlags, output: OutputFlags) -> None:
     """Find the cheapest plan for the prices and demand as given."""
+    from forebuy.report.terminal import progress_bar
     from forebuy.rolling.runs.solve import solve
 
     output.check("solve")
-    output.deliver(solve(case.chosen(period.keys), **solver.arguments))
+    with progress_bar():
+        result = solve(case.chosen(period.keys), **solver.arguments)
+    output.deliver(result)
 
 
 def ladder(

@@ -10,11 +10,11 @@ import highspy
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import WORST_VIOLATION, Answer, Program
 
 _Status = highspy.HighsModelStatus
 _BY_ROWS, _MINIMISE = int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMinimize)
-_WHOLE = 1e-8
+_WHOLE = 1e-7
 _SAME_COST = 1e-10
 _SOLVES_A_STAGE = 10  # spent on bettering its first rounding
 _MOST_TRIES = 6  # for each integer, before the search gives up on a first plan
@@ -37,6 +37,14 @@ def load_relaxed(highs: Any, program: Program) -> bool:
     matrix = rows.starts, rows.columns, rows.coefficients
     loaded = highs.passModel(*sizes, _BY_ROWS, _MINIMISE, 0.0, *vectors, *matrix, np.zeros(width, dtype=np.int32))
     return bool(loaded != highspy.HighsStatus.kError)
+
+
+def is_within(program: Program, answer: Answer, gap: float) -> bool:
+    """Whether the answer keeps every constraint, and its bound proves it to be within the gap."""
+    if answer.values is None or answer.bound is None or program.violation(answer.values) > WORST_VIOLATION:
+        return False
+    found = program.objective(answer.values)
+    return found - program.constant - answer.bound <= gap * abs(found) + _margin(0.0)
 
 
 def _margin(cost: float) -> float:
@@ -63,9 +71,9 @@ class Branching:
         exact = self._settled(best, len(self._columns))
         if not (self._is_sure and exact.cost <= best.cost + _margin(best.cost)):
             return None
-        return Answer("optimal", exact.values, bound + self._program.constant)
+        return Answer("optimal", exact.values, bound)
 
-    def rounded(self) -> Floats | None:
+    def rounded(self) -> Answer | None:
         """A plan found stage by stage, unless an early choice leaves none."""
         node, stages = self._root, self._program.stages[self._columns]
         for stage in np.unique(stages):
@@ -73,7 +81,7 @@ class Branching:
             if (best := self._search(node, count, _SOLVES_A_STAGE)[0]) is None:
                 return None
             node = self._settled(best, count)
-        return node.values if node.cost < math.inf else None
+        return Answer("optimal", node.values, self._root.cost) if node.cost < math.inf else None
 
     def _search(self, start: _Node, count: int, most_solves: int) -> tuple[_Node | None, float]:
         """Depth first over the first `count` integers, the cheaper side first. The best node comes with the bound."""

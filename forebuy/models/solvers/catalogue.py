@@ -50,9 +50,8 @@ def installed_solvers() -> list[str]:
 
 
 def with_node_limit(options: SolverOptions, nodes: int) -> SolverOptions:
-    """The user's own option comes later, and so prevails."""
     name = _SOURCES[options.name].node_limit
-    return options.model_copy(update={"options": ((name, nodes), *options.options)}) if name else options
+    return options.model_copy(update={"options": ((name, nodes),)}) if name else options
 
 
 def renewal(name: str) -> str:

@@ -2,13 +2,15 @@
 
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 from typing import Any
 
 import highspy
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.solvers.branching import Branching
+from forebuy.models.basics.progress import WATCHED, Search
+from forebuy.models.solvers.branching import Branching, is_within
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
 
@@ -23,17 +25,26 @@ def version() -> str:
 
 
 def solve(program: Program, options: SolverOptions) -> Answer:
+    began, first = time.monotonic(), None
+    if 0 < np.count_nonzero(program.integer) <= _MOST_TO_ROUND:
+        # HiGHS otherwise spends most of its time looking for a first plan.
+        first = Branching(program, options.time_limit and options.time_limit / 2).rounded()
+        if first and options.gap and is_within(program, first, options.gap):
+            return first
     highs = _load(_as_lp(program))
     highs.setOptionValue("threads", options.threads)
     highs.setOptionValue("mip_rel_gap", options.gap)
     highs.setOptionValue("mip_abs_gap", 0.0)
-    began = time.monotonic()
-    if 0 < np.count_nonzero(program.integer) <= _MOST_TO_ROUND:
-        _start_from_rounding(highs, program, options)
+    if first:
+        start = highspy.HighsSolution()
+        start.col_value = first.values
+        highs.setSolution(start)
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
     set_own_options(highs, options)
     highs.HandleUserInterrupt = program.has_integers
+    if watched := WATCHED.get():
+        highs.cbMipInterrupt += partial(_tell, watched, program.constant)
     # Python notices Ctrl-C only while its main thread is free, and on Windows only between waits.
     with ThreadPoolExecutor(1) as worker:
         try:
@@ -63,12 +74,8 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     return Answer("failed", detail=highs.modelStatusToString(status))
 
 
-def _start_from_rounding(highs: Any, program: Program, options: SolverOptions) -> None:
-    """HiGHS otherwise spends most of its time looking for a first plan."""
-    if (values := Branching(program, options.time_limit and options.time_limit / 2).rounded()) is not None:
-        start = highspy.HighsSolution()
-        start.col_value = values
-        highs.setSolution(start)
+def _tell(watched: Search, constant: float, event: Any) -> None:
+    watched.best, watched.bound = event.data_out.mip_primal_bound + constant, event.data_out.mip_dual_bound + constant
 
 
 def set_own_options(highs: Any, options: SolverOptions) -> None:

@@ -10,6 +10,8 @@ from forebuy.models.basics.settings import Count, Number, Settings
 
 OptionValue = bool | int | float | str
 
+_MOST_NODES = 500
+
 
 class SolverOptions(Settings):
     """Which solver to use, its time limit in seconds for each solve, its relative MIP gap and its threads.
@@ -42,15 +44,21 @@ class SolverOptions(Settings):
 
 
 class Hurried(SolverOptions):
-    """The options of a month's solve for which no gap was stated. At its limit on nodes it keeps its best plan."""
+    """The options of a month's solve for which no gap was stated."""
 
-    nodes: int = Field(default=500, exclude=True)
+    nodes: int | None = Field(default=None, exclude=True)  # at this limit it keeps its best plan
     rough: bool = Field(default=False, exclude=True)  # only the integers of the first stage need be whole
+
+
+def hurried(solver: SolverOptions, **changes: Any) -> Hurried:
+    """A limit on nodes, unlike one on seconds, gives the same plan each time. The user's own limits take its place."""
+    nodes = None if solver.time_limit or solver.options else _MOST_NODES
+    return Hurried.checked({"nodes": nodes} | dict(solver) | changes)
 
 
 def in_full(solver: SolverOptions) -> SolverOptions:
     """With every integer whole."""
-    return solver.model_copy(update={"rough": False}) if isinstance(solver, Hurried) else solver
+    return hurried(solver, rough=False) if isinstance(solver, Hurried) else solver
 
 
 def solver_options(solver: str | SolverOptions) -> SolverOptions:

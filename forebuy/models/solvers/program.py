@@ -16,6 +16,7 @@ from forebuy.models.solvers.matrix import Matrix
 
 # Solvers read larger numbers as infinity, or refuse them.
 LARGEST_COEFFICIENT = 1e15
+WORST_VIOLATION = 1e-5  # solvers promise about a millionth, on a model that they have rescaled
 LARGEST_NUMBER = 1e20
 
 # The default of HiGHS, CBC and GLPK. The others are tightened to match.

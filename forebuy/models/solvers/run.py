@@ -9,11 +9,8 @@ import numpy as np
 from forebuy.errors import SolverError
 from forebuy.models.solvers.catalogue import driver, renewal, with_node_limit
 from forebuy.models.solvers.options import Hurried, SolverOptions, listed
-from forebuy.models.solvers.program import LARGEST_NUMBER, Answer, Program, compile_model
+from forebuy.models.solvers.program import LARGEST_NUMBER, WORST_VIOLATION, Answer, Program, compile_model
 from forebuy.models.solvers.whole_numbers import solve_exactly
-
-# Solvers promise about a millionth, on a model that they have rescaled.
-WORST_VIOLATION = 1e-5
 
 
 @dataclass(frozen=True)
@@ -47,7 +44,7 @@ def solve_program(program: Program, options: SolverOptions) -> Answer:
         if answer.values is None and answer.status == "stopped":
             raise cut_short(options)
         return Answer("infeasible" if answer.values is None else "unbounded")
-    if answer.status == "stopped" and (answer.values is None or not attempts.may_stop):
+    if answer.status == "stopped" and (answer.values is None or not (options.accept_best or attempts.nodes)):
         raise cut_short(options)
     if answer.values is None:
         return answer
@@ -59,14 +56,6 @@ def solve_program(program: Program, options: SolverOptions) -> Answer:
     values = answer.values.clip(handed.lower, handed.upper) + 0.0
     bound = min(_bound(handed, answer, attempts), handed.objective(values))
     return replace(answer, values=values[: len(program.cost)], bound=bound)
-
-
-def is_within(program: Program, answer: Answer, gap: float) -> bool:
-    """Whether the answer keeps every constraint, and its bound proves it to be within the gap."""
-    if answer.values is None or answer.bound is None or program.violation(answer.values) > WORST_VIOLATION:
-        return False
-    found = program.objective(answer.values)
-    return found - answer.bound <= gap * abs(found) + 1e-9
 
 
 def _bound(program: Program, answer: Answer, attempts: "_Attempts") -> float:
@@ -99,21 +88,16 @@ class _Attempts:
     def __init__(self, options: SolverOptions) -> None:
         self.options = options
         self.driver = driver(options)
+        self.nodes = options.nodes if isinstance(options, Hurried) else None
         self.began = time.perf_counter()
 
     @property
     def _left(self) -> float | None:
         return self.options.time_limit and self.options.time_limit - (time.perf_counter() - self.began)
 
-    @property
-    def may_stop(self) -> bool:
-        """Whether a stop is accepted, or is at no limit of the user's."""
-        options = self.options
-        return options.accept_best or (isinstance(options, Hurried) and not (options.options or options.time_limit))
-
     def in_time(self, program: Program) -> Answer:
-        if isinstance(self.options, Hurried) and self.may_stop and program.has_integers:
-            answer = self._ask(program, self._left, with_node_limit(self.options, self.options.nodes))
+        if self.nodes and program.has_integers:
+            answer = self._ask(program, self._left, with_node_limit(self.options, self.nodes))
             if answer.status != "stopped" or answer.values is not None:
                 return answer
         return self._ask(program, self._left, self.options)

@@ -10,7 +10,7 @@ from forebuy.errors import SolverError, naming
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution
 from forebuy.models.solvers.compiled.joining import Link, Summand, solve_together
-from forebuy.models.solvers.options import Hurried
+from forebuy.models.solvers.options import Hurried, hurried
 from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.planner import Planner
@@ -37,13 +37,8 @@ class Joint:
 
     def cheapest(self, windows: Sequence[Window]) -> list[Plan] | None:
         """The optimal plans, or None if the limits cannot be kept."""
-        plans = []
-        for planner, window in zip(self.planners, windows, strict=True):
-            with naming(planner.item):
-                if (plan := planner.cheapest(window)) is None:
-                    return None
-            plans.append(plan)
-        return plans if self.fit(plans) else self.solve([plan.problems[0] for plan in plans])
+        plans = _each_alone(self.planners, windows)
+        return plans if plans is None or self.fit(plans) else self.solve([plan.problems[0] for plan in plans])
 
     def best_effort(self, windows: Sequence[Window]) -> list[Plan]:
         plans = []
@@ -51,6 +46,14 @@ class Joint:
             with naming(planner.item):
                 plans.append(planner.best_effort(window))
         return self.together(plans)
+
+    def crowded(self, windows: Sequence[Window]) -> list[Plan] | None:
+        """The one model's optimal plans, if rough plans show that it is needed. That spares a search for each item."""
+        deals = (deal for window in windows for deal in window.deals.values())
+        if not (self.shared.has_limits and any(deal.needs_integers for deal in deals)):
+            return None
+        rough = _each_alone([replace(it, solver=hurried(it.solver, rough=True)) for it in self.planners], windows)
+        return None if rough is None or self.fit(rough) else self.solve([plan.problems[0] for plan in rough])
 
     def fit(self, plans: Sequence[Plan]) -> bool:
         """Whether the plans keep the shared limits."""
@@ -128,6 +131,16 @@ class Joint:
             rule = {row: (None, used[row - 1], most) for row, most in enumerate(limits.tolist(), 1)}
             model.add_component(f"shared_{limit}", Constraint(list(rule), rule=rule))
         return model
+
+
+def _each_alone(planners: Sequence[Planner], windows: Sequence[Window]) -> list[Plan] | None:
+    plans = []
+    for planner, window in zip(planners, windows, strict=True):
+        with naming(planner.item):
+            if (plan := planner.cheapest(window)) is None:
+                return None
+        plans.append(plan)
+    return plans
 
 
 def _completed(planner: Planner, plan: Plan) -> Plan:

@@ -1,17 +1,21 @@
 """Text, tables and JSON for the terminal. Users' text is never read as markup."""
 
 import json
+import math
 import sys
 import textwrap
+import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
-from forebuy.models.basics.progress import Progress
+from forebuy.models.basics.numbers import figure
+from forebuy.models.basics.progress import WATCHED, Progress, Search
 from forebuy.report.terminal.streams import JSON_STREAM
 
 _PROSE_WIDTH = 100
+_SILENT_SECONDS = 3
 _NEVER_CUT_A_NUMBER = 10_000
 _CONTROLS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "?")
 
@@ -62,8 +66,13 @@ def progress_bar() -> Iterator[Progress | None]:
         return
     from rich import console, progress
 
+    class Bars(progress.Progress):
+        def get_renderables(self) -> Iterable[Any]:
+            return [*super().get_renderables(), *search_in_words(search)]
+
+    search, screen = Search(), console.Console(stderr=True)
     columns = ("{task.description}", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
-    with progress.Progress(*columns, console=console.Console(stderr=True), transient=True) as bars:
+    with Bars(*columns, console=screen, transient=True) as bars:
         stages: dict[str, progress.TaskID] = {}
 
         def show(stage: str, done: int, total: int) -> None:
@@ -71,4 +80,19 @@ def progress_bar() -> Iterator[Progress | None]:
                 stages[stage] = bars.add_task(stage)
             bars.update(stages[stage], completed=done, total=total)
 
-        yield show
+        token = WATCHED.set(search)
+        try:
+            yield show
+        finally:
+            WATCHED.reset(token)
+
+
+def search_in_words(search: Search) -> list[str]:
+    """Nothing until it has gone on for some seconds."""
+    if (seconds := time.monotonic() - search.began) < _SILENT_SECONDS:
+        return []
+    best, found = search.best, ""
+    if math.isfinite(best * search.money):
+        gap = f", gap {(best - search.bound) / (abs(best) or 1):.3%}" if math.isfinite(search.bound) else ""
+        found = f" Best cost {figure(best * search.money)}{gap}."
+    return [f"Searching for {seconds:.0f} s.{found} To stop sooner, accept a gap, such as --gap 0.001."]

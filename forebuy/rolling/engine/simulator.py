@@ -11,7 +11,7 @@ from forebuy.errors import naming
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
 from forebuy.models.pricing.market import Market
-from forebuy.models.solvers.options import Hurried
+from forebuy.models.solvers.options import hurried
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
 from forebuy.models.sourcing.orders import Order
@@ -26,7 +26,7 @@ from forebuy.rolling.forecasting.origins import PAST_ORIGINS, ForecastSet, Serie
 from forebuy.rolling.forecasting.past_errors import safety_stock
 from forebuy.rolling.results.fields import SERIES, SeriesName
 
-OFFERS_GAP = 0.002
+OFFERS_GAP = 0.001
 
 
 def eased(planner: Planner, terms: Terms) -> Planner:
@@ -35,7 +35,7 @@ def eased(planner: Planner, terms: Terms) -> Planner:
         return planner
     # Which of the user's own integers belong to the first month is not known.
     shortcuts = {"gap": OFFERS_GAP, "rough": not planner.constraints} if terms.offers else {}
-    return replace(planner, solver=Hurried.checked(dict(planner.solver) | shortcuts))
+    return replace(planner, solver=hurried(planner.solver, **shortcuts))
 
 
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:

@@ -11,6 +11,8 @@ from forebuy.rolling.evidence.regret_split import RegretSplit, quick_to_split
 from forebuy.rolling.policies import named_policies
 from forebuy.rolling.results.documents import BacktestDocument, Contender, Evidence, Split
 
+INTERRUPTED = "The regret split was interrupted, so it has only the policies that were finished."
+
 
 def with_evidence(
     backtest: BacktestDocument,
@@ -52,12 +54,14 @@ def _splits(
     """A re-run that fails must not cost the user the backtest itself."""
     if not policies:
         return [], []
-    split, rows, failures = RegretSplit(simulator, backtest["hindsight_cost"]), [], []
+    split, rows, failures = RegretSplit(simulator, backtest["hindsight_cost"]), list[Split](), list[str]()
     for done, (name, policy) in enumerate(policies.items()):
-        if progress:
-            progress("Splitting regret", done, len(policies))
         try:
+            if progress:
+                progress("Splitting regret", done, len(policies))
             rows.append(split.of(name, policy, backtest["policies"][name]["cost"]))
+        except KeyboardInterrupt:
+            return rows, [*failures, INTERRUPTED]
         except Exception as error:
             reason = str(error) or type(error).__name__
             failures.append(f"The regret of {name} is not split, since running it again failed. {reason}")

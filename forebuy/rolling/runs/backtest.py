@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
-from forebuy.errors import InputError
+from forebuy.errors import InputError, Interrupted, naming
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.options import in_full
@@ -16,12 +16,11 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, afresh, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, steps, true_window
-from forebuy.rolling.evidence.gather import with_evidence
+from forebuy.rolling.evidence.gather import INTERRUPTED, with_evidence
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, Policies, named_policies
 from forebuy.rolling.policies.rules import Rule
-from forebuy.rolling.results.documents import BacktestDocument
 from forebuy.rolling.results.portfolios import PortfolioBacktest
 from forebuy.rolling.results.views import BacktestResult
 from forebuy.rolling.runs.played import Played, cheapest_known
@@ -57,17 +56,23 @@ def backtest(
     simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
     played = prepared.play(simulators, progress)
 
-    def evidenced(document: BacktestDocument, simulator: Simulator) -> BacktestDocument:
-        if not portfolio.shared.has_limits:
-            return with_evidence(document, simulator, unused, split_regret, progress)
-        return with_evidence(document, simulator, {}, False, progress)  # a run of one item would ignore the others
-
-    documents = portfolio.each(evidenced, played.documents(), simulators)
+    documents, interrupted = played.documents(), False
+    for item, simulator in enumerate(simulators):
+        # Under shared limits, a run of one item would ignore the others.
+        to_split = {} if interrupted or portfolio.shared.has_limits else unused
+        with naming(simulator.planner.item):
+            documents[item] = with_evidence(documents[item], simulator, to_split, split_regret, progress)
+        interrupted |= INTERRUPTED in documents[item]["notes"]
+    result: BacktestResult | PortfolioBacktest
     if portfolio.keys is None:
-        return BacktestResult(documents[0])
-    total = played.total(documents)
-    total["notes"] += ["Regret is not split under shared limits."] * bool(split_regret and portfolio.shared.has_limits)
-    return PortfolioBacktest(total)
+        result = BacktestResult(documents[0])
+    else:
+        total, is_unsplit = played.total(documents), bool(split_regret and portfolio.shared.has_limits)
+        total["notes"] += ["Regret is not split under shared limits."] * is_unsplit
+        result = PortfolioBacktest(total)
+    if interrupted:
+        raise Interrupted(result)
+    return result
 
 
 def default_policies(case: Case) -> list[str]:
@@ -130,7 +135,8 @@ class PreparedBacktest:
             for done, _ in enumerate(steps(simulators, policy, ledgers[name], portfolio.shared) if policy else ()):
                 report(f"Policy {name}", done + 1, len(markets[0]))
         report("Hindsight", 0, 1)
-        best = Joint([_hindsight_planner(each.planner) for each in simulators], portfolio.shared).best_effort(markets)
+        joint = Joint([_hindsight_planner(each.planner) for each in simulators], portfolio.shared)
+        best = joint.crowded(markets) or joint.best_effort(markets)
         report("Hindsight", 1, 1)
         hindsight = cheapest_known(markets, best, ledgers.values(), portfolio.shared)
         ledgers |= {HINDSIGHT: hindsight} if HINDSIGHT in ledgers else {}
@@ -140,5 +146,6 @@ class PreparedBacktest:
 def _hindsight_planner(planner: Planner) -> Planner:
     """One solve over the whole period can take hours, and is only a yardstick."""
     solver = in_full(planner.solver)
-    changes = {"time_limit": solver.time_limit or HINDSIGHT_SECONDS, "accept_best": True}
+    changes: dict[str, object] = {"time_limit": solver.time_limit or HINDSIGHT_SECONDS, "accept_best": True}
+    changes |= {} if solver.gap else {"nodes": None}  # it is to be exact
     return replace(planner, solver=solver.model_copy(update=changes))

@@ -23,8 +23,10 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
 from forebuy.models.sourcing.joint import Joint
+from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.simulator import Simulator, steps
@@ -56,6 +58,9 @@ class _Subject(NamedTuple):
     safety_stock: float
     notes: list[str]
     planner: Planner  # it knows the orders of earlier months
+
+    def whole_plan(self, window: Window) -> Plan:
+        return Joint([self.planner], Shared()).completed([self.planner.best_effort(window)])[0]
 
 
 def export(
@@ -96,7 +101,7 @@ def export(
         subjects = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
     subject = subjects[0]
     window, heading = subject.window, _heading(subject, month is not None)
-    solved = partial(cheapest_alone, subject.planner, subject.inputs) if month is None else subject.planner.best_effort
+    solved = partial(cheapest_alone, subject.planner, subject.inputs) if month is None else subject.whole_plan
     plan = solved(window) if plan_files else None
     notes = portfolio.told(map(_notes, subjects))
 
@@ -111,7 +116,7 @@ def export(
                 _write_mosel(subject, path, scratch, heading)
         if plan is not None:
             remarks = ["No plan keeps the limits. This one breaks them least."] * (not plan.keeps_limits)
-            remarks += plan_notes([plan], "The solver")
+            remarks += plan_notes([plan], "The solver", subject.planner.solver)
             notes += remarks
             deliveries = Ledger.of_plan(window, plan).deliveries
             receipts = {(each["name"], each["month"]): each["quantity"] for each in deliveries if each["quantity"]}

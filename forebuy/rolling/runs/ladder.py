@@ -79,7 +79,8 @@ def ladder(
         ledger = simulator.run(decide)
         has_own_costs |= any(month.get("own_paid") or month.get("own_receipts") for month in ledger.months)
         rungs.append(_rung(name, simulator, ledger, decide) | {"level": level, "min_fixed": list(hedging.min_fixed)})
-        notes += plan_notes([order.plan for order in ledger.orders if order.plan], f"{policy}, at {name},")
+        plans = [order.plan for order in ledger.orders if order.plan]
+        notes += plan_notes(plans, f"{policy}, at {name},", simulator.planner.solver)
     if loaded.keys.purchases:
         rungs.append(_rung(REPLAY, simulator, replayed(inputs, simulator.market), None))
         notes += loaded.purchases.notes

@@ -182,14 +182,15 @@ class Played:
     def _search_notes(self) -> Iterator[str]:
         yield from (said := dict.fromkeys(note for plan in self.best for note in plan.notes))
         if (search := search_of(self.best)).gap >= GAP_WORTH_A_NOTE:
-            why = "at a limit (--time-limit, or the solver's own)" if search.timed_out else "within its gap (--gap)"
+            why = "at a limit (--time-limit sets another)" if search.timed_out else "within its gap (--gap)"
             least = self.simulators[0].inputs.terms.units.money(search.bound)
             bound = f" No plan costs less than {least}, a gap of {search.gap:.2%}."
             bound *= math.isfinite(search.bound)
             yield f"The search for hindsight's plan stopped {why}, so regret may be higher than shown.{bound}"
+        solver = max((each.planner.solver for each in self.simulators), key=lambda solver: solver.gap)
         for name, ledgers in self.ledgers.items():
             plans = [order.plan for each in ledgers for order in each.orders if order.plan and name != HINDSIGHT]
-            yield from (note for note in plan_notes(plans, name) if note not in said)
+            yield from (note for note in plan_notes(plans, name, solver) if note not in said)
 
 
 def cheapest_known(

@@ -33,13 +33,14 @@ def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) 
     return Planner(options, constraints)
 
 
-def plan_notes(plans: Sequence[Plan], who: str) -> Iterator[str]:
+def plan_notes(plans: Sequence[Plan], who: str, solver: SolverOptions) -> Iterator[str]:
     """What the solves behind a policy's orders leave open."""
     yield from dict.fromkeys(note for plan in plans for note in plan.notes)
     widest = max((plan.gap for plan in plans), default=0.0)
     late = sum(plan.solution.timed_out for plan in plans)
     if late or widest >= GAP_WORTH_A_NOTE:
-        why = "stopped within its gap (--gap 0 is exact)"
+        how = "stopped within its gap" if widest <= solver.gap else "did not try every choice of lots and minimums"
+        why = f"{how} (--gap 0 is exact)"
         if late:
             why = f"stopped at a limit in {counted(late, 'solve')}"
         yield f"{who} {why}, so a plan up to {max(widest, 1e-4):.2%} cheaper may exist."
@@ -87,10 +88,11 @@ def solve(
     SolveResult(cost=12934479.81)
     """
     portfolio, inputs, windows, joint = whole_period(case, ready_planner(solver, constraints))
-    alone = portfolio.each(cheapest_alone, joint.planners, inputs, windows)
-    plans = alone if joint.fit(alone) else joint.solve([plan.problems[0] for plan in alone])
-    if plans is None:
-        raise explain_joint_infeasibility(joint, alone)
+    portfolio.each(check_holdback, windows)
+    if (plans := joint.crowded(windows)) is None:
+        alone = portfolio.each(cheapest_alone, joint.planners, inputs, windows)
+        if (plans := alone if joint.fit(alone) else joint.solve([plan.problems[0] for plan in alone])) is None:
+            raise explain_joint_infeasibility(joint, alone)
     ledgers = list(map(Ledger.of_plan, windows, plans))
     documents = portfolio.each(_document, joint.planners, inputs, plans, ledgers)
     if portfolio.keys is None:
@@ -115,7 +117,7 @@ def _document(planner: Planner, inputs: RunInputs, plan: Plan, ledger: Ledger) -
     window, notes = ledger.market, [*inputs.suspect_months(), *inputs.notes]
     if inputs.terms.stock.service_level is not None:
         notes.append("stock.service_level sets no floor here, since demand is taken as known.")
-    notes += plan_notes([plan], "The solver")
+    notes += plan_notes([plan], "The solver", planner.solver)
     if plan.choices:
         notes.append("The shadow prices hold with each order kept in its planned tier and number of lots.")
     worth = [

@@ -71,7 +71,7 @@ def solve_together(
         upper=whole.upper / units,
         matrix=replace(whole.matrix, coefficients=whole.matrix.coefficients * units[whole.matrix.columns]),
     )
-    found, columns = solve_scaled(scaled, 1.0, solver, choices, small=len(pieces) == 1)
+    found, columns = solve_scaled(scaled, 1.0, solver, choices, small=len(pieces) == 1, is_money=goal is None)
     if found.status != "optimal":
         return None
     parts = list(zip(pieces, np.split(columns * units, firsts[1:-1]), strict=True))

@@ -8,8 +8,7 @@ import numpy as np
 from forebuy.models.solvers.branching import load_relaxed
 from forebuy.models.solvers.highs import run_on_own_threads, set_own_options
 from forebuy.models.solvers.options import SolverOptions
-from forebuy.models.solvers.program import Answer, Program
-from forebuy.models.solvers.run import WORST_VIOLATION
+from forebuy.models.solvers.program import WORST_VIOLATION, Answer, Program
 
 _Status = highspy.HighsModelStatus
 

@@ -44,6 +44,6 @@ def unitless(program: Program, unit: float) -> tuple[Program, Floats, float]:
 
 def without_last_bits(program: Program) -> Program:
     """A search among integers is so sensitive that the last bit of any number can settle a tie."""
-    rounded = {name: getattr(program, name).round(9) for name in ("lower", "upper", "right_sides")}
-    matrix = replace(program.matrix, coefficients=program.matrix.coefficients.round(9))
+    rounded = {name: getattr(program, name).round(11) for name in ("lower", "upper", "right_sides")}
+    matrix = replace(program.matrix, coefficients=program.matrix.coefficients.round(11))
     return replace(program, matrix=matrix, **rounded)

@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import field
+from dataclasses import field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pyomo.core import ConcreteModel, Var
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.progress import WATCHED
 from forebuy.models.basics.records import copy_with, record
 from forebuy.models.solvers import SolverOptions
-from forebuy.models.solvers.branching import Branching
+from forebuy.models.solvers.branching import Branching, is_within
 from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.compiled.template import Template
 from forebuy.models.solvers.options import Hurried
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
-from forebuy.models.solvers.run import cut_short, is_within, solve_program
+from forebuy.models.solvers.run import cut_short, solve_program
 
 Choices = tuple[int, ...]
-Search = Callable[[Program, SolverOptions], Answer]
+Searching = Callable[[Program, SolverOptions], Answer]
 
 _NO_GAP = 1e-9
 _MOST_BRANCHES = 200
@@ -112,13 +113,14 @@ class CompiledModel:
 
 
 def solve_scaled(
-    program: Program, unit: float, solver: SolverOptions, choices: Choices | None, *, small: bool
+    program: Program, unit: float, solver: SolverOptions, choices: Choices | None, *, small: bool, is_money: bool = True
 ) -> tuple[Solution, Floats]:
     """A `small` LP goes to the resident HiGHS, which does no presolve."""
     scaled, units, money = unitless(program, unit)
     rough = isinstance(solver, Hurried) and solver.rough and bool((program.stages[program.integer] > 1).any())
     searched = copy_with(scaled, integer=scaled.integer & (scaled.stages <= 1)) if rough else scaled
-    answer, choices = _answer(searched, solver, choices or (), small, _rough_search if rough else solve_program)
+    with watched.running(money if is_money else math.nan) if (watched := WATCHED.get()) else nullcontext():
+        answer, choices = _answer(searched, solver, choices or (), small, _rough_search if rough else solve_program)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
         columns = answer.values * units
@@ -136,13 +138,15 @@ def _rough_search(program: Program, solver: SolverOptions) -> Answer:
     """So few integers are left that no gap is needed, and one would blur the choice between close offers."""
     if solver.name == "highs" and not solver.options:
         answer = Branching(program, solver.time_limit).answer(_MOST_BRANCHES)
-        if answer and (answer.values is None or is_within(program, answer, solver.gap)):
+        if answer and answer.bound is not None and is_within(program, answer, solver.gap):
+            return replace(answer, bound=answer.bound + program.constant)
+        if answer and answer.status == "infeasible":
             return answer
     return solve_program(program, solver.model_copy(update={"gap": 0.0}))
 
 
 def _answer(
-    program: Program, solver: SolverOptions, choices: Choices, small: bool, searching: Search
+    program: Program, solver: SolverOptions, choices: Choices, small: bool, searching: Searching
 ) -> tuple[Answer, Choices]:
     if choices or not program.has_integers:
         return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, small), choices

@@ -8,7 +8,7 @@ from typing import Literal
 
 from forebuy.errors import ForebuyError
 from forebuy.models.basics.progress import Progress
-from forebuy.models.solvers.options import Hurried
+from forebuy.models.solvers.options import hurried
 from forebuy.models.sourcing.offers import LONGEST_SPAN
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.shared import Shared
@@ -61,7 +61,7 @@ def _break_even(
     """The value, and how far from it that of an exact search may lie."""
     size, planner = abs(situation.price) or 1.0, situation.planner
     decimals = _DIGITS - 1 - math.floor(math.log10(size))
-    exact = replace(planner, solver=Hurried.checked(dict(planner.solver) | {"gap": 0.0, "rough": False}))
+    exact = replace(planner, solver=hurried(planner.solver, gap=0.0, rough=False))
 
     def value(steps: int) -> float:
         return round(steps * 10.0**-decimals, decimals)

@@ -218,7 +218,7 @@ class Decision:
 
     def _notes(self) -> Iterator[str]:
         inputs, today, policy = self.inputs, self.today, self.policy_name
-        yield from plan_notes([self.order.plan] if self.order.plan else [], policy)
+        yield from plan_notes([self.order.plan] if self.order.plan else [], policy, self.situation.planner.solver)
         if self.situation.planner.constraints:
             blind = "The plain rules beside this order take" if self.order.plan else f"{policy} takes"
             yield f"{blind} no account of your own model, and cannot be compared with an order that does."
