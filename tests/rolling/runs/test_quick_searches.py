@@ -2,13 +2,14 @@
 
 import math
 import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 import forebuy
 from forebuy.models.basics.progress import WATCHED, Search
-from forebuy.models.solvers import highs, options
+from forebuy.models.solvers import highs, installed_solvers
 from forebuy.report.terminal import search_in_words
 from forebuy.rolling.evidence.regret_split import RegretSplit
 from tests.cases import random_market, small_case
@@ -62,14 +63,26 @@ def test_a_capacity_of_whole_lots_can_be_filled(demand):
 
 
 def test_a_search_at_its_limit_on_nodes_goes_on_with_a_note(monkeypatch):
-    monkeypatch.setattr(options, "_MOST_NODES", 1)
-    case = with_lots(
-        1, 12, {"offers": [], "spot.lot": 70, "contract": {"months": 3, "discount_rate": 0.05, "minimum_order": 310}}
-    )
-    plan, again = (forebuy.plan(case, month="2020-01", until="2020-12", policy="lp").to_dict() for _ in range(2))
-    assert any("stopped at a limit in 1 solve" in note for note in plan["notes"])
-    assert plan["cost"] * (1 - plan["gap"]) <= forebuy.solve(case).cost <= plan["cost"] + 1e-6
-    assert plan["months"] == again["months"]
+    real = highs.solve
+
+    def limited(program, solver):
+        answer = real(program, solver)
+        is_limited = dict(solver.options) == {"mip_max_nodes": 500}
+        return replace(answer, status="stopped", bound=0.9 * answer.bound) if is_limited else answer
+
+    monkeypatch.setattr(highs, "solve", limited)
+    case = small_case([100, 90, 95], [10] * 3, {"spot.lot": 5})
+    usual, exact = (forebuy.backtest(case, policies="lp", solver=solver).to_dict() for solver in ("highs", EXACT))
+    assert usual["notes"][-1] == "lp stopped at a limit in 3 solves, so a plan up to 10.00% cheaper may exist."
+    assert not any("stopped" in note for note in exact["notes"])
+
+
+@pytest.mark.parametrize("solver", installed_solvers())
+def test_every_solver_takes_the_limit_on_nodes_and_gives_the_same_order(solver):
+    case, when = with_lots(0, 4), {"month": "2020-01", "until": "2020-04", "policy": "lp"}
+    own, usual = (forebuy.budget(case, solver=name, **when).to_dict()["order"] for name in (solver, "highs"))
+    assert own["spot"] == usual["spot"]
+    assert [it["quantity"] for it in own["contracts"]] == pytest.approx([it["quantity"] for it in usual["contracts"]])
 
 
 def test_items_that_crowd_a_store_have_a_plan_before_the_search_begins():
