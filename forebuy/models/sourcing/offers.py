@@ -1,9 +1,10 @@
 """What suppliers offer and what is signed already, as a case states them. docs/offers.md describes each key."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, StringConstraints, model_validator
 
 from forebuy.models.basics.months import ENGLISH_MONTHS, month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Rate, Settings
@@ -12,6 +13,9 @@ from forebuy.models.basics.tiers import Tier, TierRule, check_rising
 LONGEST_SPAN = 1200
 LONGEST_OFFER = 120
 MOST_STARTS = 24
+YEAR = 12
+PRICES = "prices"  # the market's own series, among the indices
+_FORMULA_KEYS = ("index", "index_lag", "index_months", "reset_every", "index_floor", "index_cap", "fixing_fee")
 
 
 def _listed(value: Any) -> Any:
@@ -55,11 +59,30 @@ def _take(shares: tuple[float, ...]) -> tuple[float, ...]:
     return shares
 
 
+def _weights(index: Any) -> Any:
+    pairs = ((index, 1.0),) if isinstance(index, str) else tuple(index.items()) if isinstance(index, Mapping) else index
+    if not isinstance(pairs, tuple) or not pairs:
+        raise ValueError('should be a name, such as "power", or weights, such as { prices = 0.7, power = 0.5 }')
+    return pairs
+
+
+def _profile(weights: Any) -> Any:
+    is_twelve = isinstance(weights, list | tuple) and len(weights) == YEAR and all(type(w) is not str for w in weights)
+    if weights != "demand" and not (is_twelve and min(weights) >= 0 < max(weights)):
+        raise ValueError('should be twelve weights of 0 or more, January first, or "demand"')
+    return weights
+
+
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=80)]
 Delay = Annotated[Count, Field(ge=0, le=LONGEST_OFFER)]
-Pricing = Literal["fixed", "index", "swap"]
+Currency = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=20)]
 Lot = Annotated[Amount, Field(gt=0)]
 Share = Annotated[Rate, Field(ge=0, le=10)]
+
+
+Shares = Annotated[tuple[Share, ...], BeforeValidator(_share_range), AfterValidator(_take)]
+Weights = Annotated[tuple[tuple[Name, Number], ...], BeforeValidator(_weights), PlainSerializer(dict)]
+Profile = Annotated[tuple[Amount, ...] | Literal["demand"], BeforeValidator(_profile)]
 
 
 class Sizes(Settings):
@@ -74,17 +97,27 @@ class Markup(Settings):
     premium: Number = 0.0
     premium_rate: Rate = Field(default=0.0, gt=-1, le=10)
     pay_after: Delay = 0
+    currency: Currency | None = None
 
 
 class Conditions(Markup):
     """The keys on price, take and payment that offers and commitments share."""
 
     name: Name
-    pricing: Pricing | None = None
+    pricing: Literal["fixed", "index", "swap", "fixing"] | None = None
     price: Number | None = None
+    index: Weights | None = None
     index_lag: Delay = 0
-    take: Annotated[tuple[Share, ...], BeforeValidator(_share_range), AfterValidator(_take)] = (1.0, 1.0)
+    index_months: Annotated[Count, Field(ge=1, le=LONGEST_OFFER)] | None = None
+    reset_every: Literal[1, 2, 3, 4, 6, 12] | None = None
+    index_floor: Number | None = None
+    index_cap: Number | None = None
+    fixing_fee: Number | None = None
+    take: Shares = (1.0, 1.0)
     shortfall_rate: Share | None = None
+    profile: Profile | None = None
+    yearly_take: Shares | None = None
+    yearly_shortfall_rate: Share | None = None
     prepaid: bool = False
 
     @property
@@ -94,18 +127,45 @@ class Conditions(Markup):
     def check_mix(self) -> None:
         if self.pricing == "index" and self.price is not None:
             raise ValueError('an index price follows the market. Remove price, or set pricing = "fixed"')
-        if self.pricing != "index" and self.index_lag:
-            raise ValueError('index_lag needs pricing = "index". Remove it, or change pricing')
-        if self.pricing == "swap" and self.is_flexible:
-            raise ValueError("a swap delivers nothing. Remove take and shortfall_rate")
+        for key in _FORMULA_KEYS if self.pricing != "index" else ():
+            if getattr(self, key) != Conditions.model_fields[key].default:
+                raise ValueError(f'{key} needs pricing = "index". Remove it, or change pricing')
+        if self.pricing in ("swap", "fixing") and (self.is_flexible or self.yearly_take):
+            raise ValueError(f"a {self.pricing} delivers nothing. Remove take, yearly_take and shortfall_rate")
+        if self.index_floor is not None and self.index_cap is not None and self.index_floor > self.index_cap:
+            raise ValueError(f"index_floor ({self.index_floor:g}) is above index_cap ({self.index_cap:g}). Swap them")
+        if self.fixing_fee is not None:
+            self.check_fixable()
+        self._check_year()
         if self.prepaid and (self.pricing != "fixed" or self.is_flexible):
             raise ValueError("prepaid needs a known bill: a fixed price, take = [1, 1] and no shortfall_rate")
         if self.prepaid and self.pay_after:
             raise ValueError("prepaid is paid at signing, and pay_after after delivery. Keep one")
 
+    def check_fixable(self) -> None:
+        if self.index not in (None, ((PRICES, 1),)):
+            raise ValueError(f'only the market\'s own price can be fixed. Set index = "{PRICES}", or fix nothing')
+        for key in ("index_floor", "index_cap", "shortfall_rate"):
+            if getattr(self, key) is not None:
+                raise ValueError(f"a contract with {key} cannot be fixed. Remove that, or fix nothing")
+
+    def _check_year(self) -> None:
+        if self.yearly_take is None:
+            if self.yearly_shortfall_rate is not None:
+                raise ValueError("yearly_shortfall_rate needs yearly_take, such as [0.9, 1.1]. Add it")
+            return
+        if self.yearly_shortfall_rate is not None and self.shortfall_rate is not None:
+            raise ValueError("shortfall_rate and yearly_shortfall_rate would charge for one shortfall twice. Keep one")
+        least, most = self.take if self.shortfall_rate is None else (0.0, self.take[1])
+        if self.yearly_take[0] > most or self.yearly_take[1] < least:
+            raise ValueError(
+                f"no takes could keep yearly_take, since each month's must be {least:g} to {most:g} of the agreed "
+                "quantity. Widen take"
+            )
+
 
 class Offer(Sizes, Conditions):
-    pricing: Pricing
+    pricing: Literal["fixed", "index", "swap"]
     months: Count = Field(ge=1, le=LONGEST_OFFER)
     sign_in: (
         Annotated[
@@ -122,7 +182,8 @@ class Offer(Sizes, Conditions):
     @model_validator(mode="after")
     def check_offer(self) -> Self:
         self.check_mix()
-        if self.capacity is None and (self.take[0] == 0 or self.shortfall_rate == 0):
+        is_bound_by_year = self.yearly_take and self.yearly_take[0] and self.yearly_shortfall_rate != 0
+        if self.capacity is None and (self.take[0] == 0 or self.shortfall_rate == 0) and not is_bound_by_year:
             raise ValueError("signing binds the buyer to nothing, so no quantity is too large. Set capacity")
         if self.tiers and self.tier_rule == "incremental" and self.is_flexible:
             raise ValueError('incremental tiers need a known quantity. Use tier_rule = "all-units", or take = [1, 1]')
@@ -142,6 +203,8 @@ class RunningContract(Conditions):
     first_month: Month
     last_month: Month
     offer: Name | None = None
+    of: Name | None = None  # the contract that a fixing is for
+    taken: Amount | None = None  # in its running year
 
     @model_validator(mode="after")
     def check_months(self) -> Self:
@@ -156,6 +219,13 @@ class RunningContract(Conditions):
             raise ValueError('pricing is missing. Add it, or name the offer that was signed, as in offer = "Mill A"')
         if self.pricing != "index" and self.price is None:
             raise ValueError("price is missing. Add the price that was fixed")
+        if (self.pricing == "fixing") != (self.of is not None):
+            raise ValueError('pricing = "fixing" and of, which names the contract, go together. Give both or neither')
+        if self.taken is not None and self.yearly_take is None:
+            raise ValueError("taken counts toward a yearly_take. Add that, or remove taken")
+        for key in ("currency", "pay_after", "premium", "premium_rate", "offer") if self.of else ():
+            if getattr(self, key):
+                raise ValueError(f"a fixing has the {key} of the contract that it is for. Remove {key}")
         self.check_mix()
 
     def under(self, offer: Offer) -> "RunningContract":
