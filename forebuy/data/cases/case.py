@@ -9,9 +9,19 @@ from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from forebuy.data.cases import sources
+from forebuy.data.cases.conversions import to_label_unit
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
-from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, DemandKeys, FileKeys, SeriesKeys
+from forebuy.data.cases.keys import (
+    DEFAULT_FORECASTER,
+    NAMED_LISTS,
+    SERIES,
+    CaseKeys,
+    DemandKeys,
+    FileKeys,
+    RateKeys,
+    SeriesKeys,
+)
 from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
 from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
 from forebuy.data.examples import example_folder
@@ -19,11 +29,13 @@ from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError, naming
 from forebuy.models.basics.months import parse_month
-from forebuy.models.sourcing.offers import Offer
+from forebuy.models.sourcing.offers import PRICES, Offer
 from forebuy.models.sourcing.terms import budget_lookahead
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
+File = TypeVar("File", bound=FileKeys)
+Outlooks = tuple[Curves | None, ByMonth[dict[int, float]] | None]
 _READING_KEYS = tuple(CurveOptions.model_fields)
 
 
@@ -89,19 +101,54 @@ class Case:
 
     @cached_property
     def prices(self) -> MonthlySeries:
-        prices = self._read(sources.series, self.keys.prices, "prices")
-        return sources.with_quote(prices, *self.quote, self.keys.units) if self.quote else prices
+        return self._quoted(self.read_series(PRICES))
 
     @cached_property
     def demand(self) -> MonthlySeries:
         if self.keys.demand.is_steady:
-            return sources.steady_demand(self.keys.demand.file, self.prices.first, self.prices.last)
-        return self._read(sources.series, self.keys.demand, "demand")
+            quantity = self.keys.demand.file * to_label_unit(self.keys, "demand")
+            return sources.steady_demand(quantity, self.prices.first, self.prices.last)
+        return self.read_series("demand")
+
+    def series(self, name: str, closing: bool = False) -> MonthlySeries:
+        """The "prices" or an index, in its own currency per label unit. `closing` takes each month's last quote."""
+        if name.lower() != PRICES:
+            return self.read_series(f"indices.{name.lower()}", closing)
+        return self._quoted(self.read_series(PRICES, closing)) if closing else self.prices
+
+    def rate(self, code: str, closing: bool = False) -> MonthlySeries:
+        """Home money for one unit of a foreign currency."""
+        return self.read_series(f"exchange_rates.{self.keys.code(code)}", closing)
+
+    def read_series(self, table: str, closing: bool = False) -> MonthlySeries:
+        """What a table such as "indices.power" holds, converted."""
+        keys = self.keys.table(table)
+        keys = keys if table == "demand" else self._aggregated(keys, "last" if closing else keys.aggregate)
+        if isinstance(keys, RateKeys):
+            return self._read(sources.rate, keys, table, bool(self.keys.code(keys.pair[0])))
+        return self._read(sources.series, keys, table, to_label_unit(self.keys, table))
+
+    def outlook(self, name: str, origin: int, is_today: bool = False) -> dict[int, float]:
+        """An index's values after `origin`. One curve with no date counts only if `origin` is today."""
+        curves, forecasts = self.read_outlooks(name.lower(), origin if is_today else None)
+        latest = max((made for made in forecasts or () if made <= origin), default=None)
+        if curves and origin not in curves and latest is None:
+            raise InputError(curves.fault(origin))
+        values = curves[origin] if curves and origin in curves else forecasts[latest] if forecasts and latest else {}
+        return {month: value for month, value in values.items() if month > origin}
+
+    def read_outlooks(self, name: str, today: int | None) -> Outlooks:
+        """An index's curves and forecasts, where it has them."""
+        keys, table = self.keys.indices[name], f"indices.{name}"
+        curve = keys.curve and self._aggregated(keys.curve, keys.curve.aggregate or keys.aggregate)
+        return (
+            self._read(sources.curves, self._scaled(curve, table), today, f"{table}.curve") if curve else None,
+            self._forecasts(keys.forecasts, table) if keys.forecasts else None,
+        )
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         assert keys.forecasts is not None
-        table = "demand.forecasts" if isinstance(keys, DemandKeys) else "prices.forecasts"
-        return self._read(sources.forecasts, keys.forecasts, table)
+        return self._forecasts(keys.forecasts, "demand" if isinstance(keys, DemandKeys) else PRICES)
 
     @property
     def purchases(self) -> ByMonth[dict[str, float]]:
@@ -110,15 +157,13 @@ class Case:
         names = (tuple(each.name for each in listed) for listed in (self.keys.offers, self.keys.commitments))
         return self._read(sources.purchases, self.keys.purchases, *names)
 
-    def curves(self, today: int | None) -> Curves | None:
-        """The forward curves by month of quotation. One with no date counts as that of `today`."""
-        keys = self.keys.curve
-        if keys and keys.aggregate is None:
-            keys = keys.model_copy(update={"aggregate": self.keys.prices.aggregate})
-        curves = self._read(sources.curves, keys, today) if keys else None
-        if curves and self.quote:
-            return sources.moved_curves(curves, self._read(sources.series, self.keys.prices, "prices"), *self.quote)
-        return curves
+    def curves(self, today: int | None, closing: bool = False) -> Curves | None:
+        """The forward curves by month of quotation, or each month's `closing` one. One with no date is `today`'s."""
+        if (keys := self.keys.curve) is None:
+            return None
+        keys = self._aggregated(keys, "last" if closing else keys.aggregate)
+        curves = self._read(sources.curves, self._scaled(keys, PRICES), today, "curve")
+        return sources.moved_curves(curves, self.read_series(PRICES, closing), *self.quote) if self.quote else curves
 
     def mosel_labels(self, keys: FileKeys) -> list[str]:
         return self._read(sources.mosel_labels, keys)
@@ -127,6 +172,21 @@ class Case:
     def reading_notes(self) -> list[str]:
         lists = (self.tables.get(name) for name in NAMED_LISTS)
         return [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
+
+    def _quoted(self, prices: MonthlySeries) -> MonthlySeries:
+        return sources.with_quote(prices, *self.quote, self.keys.units_in(None)) if self.quote else prices
+
+    def _forecasts(self, keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:
+        return self._read(sources.forecasts, self._scaled(keys, table), f"{table}.forecasts")
+
+    def _aggregated(self, keys: File, rule: str | None) -> File:
+        rule = rule or self.keys.prices.aggregate
+        return keys if rule == keys.aggregate else keys.model_copy(update={"aggregate": rule})
+
+    def _scaled(self, keys: File, table: str) -> File:
+        """Quotes and forecasts are in the unit of the series that they belong to."""
+        factor = to_label_unit(self.keys, table, keys)
+        return keys if factor == 1 else keys.model_copy(update={"scale": factor * (keys.scale or 1)})
 
     def _read(self, reader: Callable[..., Content], keys: FileKeys, *more: Hashable) -> Content:
         source = str(keys.file) if isinstance(keys.file, str | Path) else id(keys.file)

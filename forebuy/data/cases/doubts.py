@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from forebuy.data.cases.case import Case
+from forebuy.data.cases.conversions import size_in
 from forebuy.data.cases.tables import lookup
-from forebuy.data.series.cells.measures import CENTS, UNITS, money_in, unit_in
+from forebuy.data.series.cells.measures import CENTS, money_in, unit_in
 from forebuy.models.basics.months import month_label, month_number
 from forebuy.models.basics.numbers import figure
 
@@ -104,8 +105,8 @@ def unit_notes(case: Case) -> Iterator[str]:
     )
     per, unit = unit_in(priced, of_price=True) or unit_in(prices.measure if priced else ""), unit_in(used)
     if per and unit and per != unit:
-        (_, price_size, price_kind), (_, size, kind) = UNITS[per], UNITS[unit]
-        cure = f"Set demand.scale = {size / price_size:.6g}" if kind == price_kind else "Convert one with its key scale"
+        size = size_in(unit, per)
+        cure = f"Set demand.scale = {size:.6g}" if size else "Convert one with its key scale"
         yield (
             f"The headings give prices per {per} ('{priced}') and demand in {unit} ('{used}'), but they are taken to "
             f"be in one unit. {cure}."

@@ -6,7 +6,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS
+from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, SERIES_LISTS
 from forebuy.data.paths import as_path
 from forebuy.data.series.files.decoding import code_page
 from forebuy.errors import InputError
@@ -83,7 +83,7 @@ def _as_toml(match: re.Match[str]) -> str:
 
 def _anchored(key: str, value: Any, folder: Path) -> Any:
     if isinstance(value, dict):
-        return {name: _anchored(name, inner, folder) for name, inner in value.items()}
+        return {name: _anchored("file" if key in SERIES_LISTS else name, own, folder) for name, own in value.items()}
     if isinstance(value, list):
         return [_anchored("", entry, folder) for entry in value]
     if key in _PATH_KEYS and isinstance(value, str):

@@ -1,18 +1,20 @@
 """The keys of a case file. docs/case-file.md describes each."""
 
+import re
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import PurePath
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from forebuy.data.series import CurveOptions, ReadOptions
+from forebuy.data.series.cells.measures import code_of
 from forebuy.errors import suggest
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Rate, Settings, plain_choice
 from forebuy.models.basics.units import Units
-from forebuy.models.sourcing.offers import LONGEST_SPAN, Hedging, Offer, RunningContract
+from forebuy.models.sourcing.offers import LONGEST_SPAN, PRICES, Currency, Hedging, Offer, RunningContract
 from forebuy.models.sourcing.terms import Budget, Contract, Money, Spot, Stock
 
 FORECASTER_NAMES = (
@@ -28,6 +30,7 @@ FORECASTER_NAMES = (
 DEFAULT_FORECASTER = "auto-arima"
 SERIES = ("prices", "demand")
 FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve")  # a file's name may stand for the whole table
+SERIES_LISTS = ("exchange_rates", "indices")  # tables of series, each under its name
 NAMED_LISTS = ("offers", "commitments", "items")  # lists of tables, each with a name
 
 # Keys that are sized by the data, each with the plain key that it stands for.
@@ -75,6 +78,9 @@ def _months_listed(listed: Any) -> tuple[str, ...]:
     return tuple(map(month_label, sorted(months)))
 
 
+Unit = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=40)]
+
+
 class FileKeys(ReadOptions):
     file: Annotated[Any, AfterValidator(_readable)]
 
@@ -96,6 +102,7 @@ class SeriesKeys(FileKeys):
     forecasts: FileKeys | None = None
     leave_out: Annotated[tuple[str, ...], BeforeValidator(_months_listed)] = ()
     keep_suspects: bool = False
+    unit: Unit | None = None
 
     @model_validator(mode="after")
     def check_forecasts(self) -> Self:
@@ -121,6 +128,11 @@ class SeriesKeys(FileKeys):
         return self.chosen_forecaster not in ("file", "curve", "perfect")
 
 
+class PriceKeys(SeriesKeys):
+    currency: Currency | None = None
+    known_when_ordering: bool = True
+
+
 class DemandKeys(SeriesKeys):
     file: Annotated[Any, AfterValidator(_readable_or_steady)]
     known_when_ordering: bool = False
@@ -134,6 +146,22 @@ class DemandKeys(SeriesKeys):
 
 class CurveKeys(FileKeys, CurveOptions):
     pass
+
+
+class IndexKeys(FileKeys):
+    currency: Currency | None = None
+    unit: Unit | None = None
+    curve: CurveKeys | None = None
+    forecasts: FileKeys | None = None
+
+
+class RateKeys(FileKeys):
+    quoted: str
+
+    @property
+    def pair(self) -> tuple[str, ...]:
+        """The currency that the file counts, and the one that it prices."""
+        return tuple(code_of(part.strip()) for part in re.split(r"(?i) per ", self.quoted))
 
 
 class Labels(Settings):
@@ -184,9 +212,11 @@ class PlanKeys(Settings):
 
 class CaseKeys(Settings):
     labels: Labels = Field(default_factory=Labels)
-    prices: SeriesKeys
+    prices: PriceKeys
     demand: DemandKeys
     curve: CurveKeys | None = None
+    exchange_rates: dict[str, RateKeys] = Field(default_factory=dict)
+    indices: dict[str, IndexKeys] = Field(default_factory=dict)
     purchases: FileKeys | None = None
     period: Period = Field(default_factory=Period)
     stock: StockKeys = Field(default_factory=StockKeys)
@@ -203,6 +233,23 @@ class CaseKeys(Settings):
     @property
     def units(self) -> Units:
         return Units(currency=self.labels.currency or "", unit=self.labels.unit or "")
+
+    def table(self, name: str) -> FileKeys:
+        """The keys of a series: "prices", "demand", "indices.power" or "exchange_rates.USD"."""
+        kind, _, entry = name.partition(".")
+        return getattr(self, kind)[entry] if entry else getattr(self, kind)
+
+    def code(self, currency: str | None) -> str:
+        """A deal's currency in one spelling, and "" for the home currency. None stands for that of the prices."""
+        code = code_of((self.prices.currency or "") if currency is None else currency)
+        return "" if code == code_of(self.labels.currency or "") else code
+
+    def currency_of(self, name: str) -> str:
+        """The `code` of "prices" or of an index."""
+        return self.code(None if name.lower() == PRICES else self.indices[name.lower()].currency or "")
+
+    def units_in(self, currency: str | None) -> Units:
+        return Units(currency=self.code(currency) or self.units.currency, unit=self.units.unit)
 
     @property
     def has_offers(self) -> bool:

@@ -38,12 +38,27 @@ def is_mosel(source: Any) -> bool:
     return isinstance(source, str | Path) and source != "" and as_path(source).is_file() and looks_like_mosel(source)
 
 
-def series(keys: FileKeys, role: Role) -> MonthlySeries:
-    if not is_mosel(keys.file):
-        return read_monthly(keys.file, keys, role)
-    data, label = read_mosel(Path(keys.file)), keys.column or THESIS_TERMS[f"{role}.column"]
-    read = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
-    return replace(read, notes=tuple(data.notes))
+def series(keys: FileKeys, table: str, factor: float = 1.0) -> MonthlySeries:
+    role: Role = "demand" if table == "demand" else "prices"
+    if is_mosel(keys.file):
+        data, label = read_mosel(Path(keys.file)), keys.column or THESIS_TERMS.get(f"{table}.column", table)
+        read = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
+        read = replace(read, notes=tuple(data.notes))
+    else:
+        read = read_monthly(keys.file, keys, role, table)
+    return replace(read, values=frozen(read.values * factor))
+
+
+def rate(keys: FileKeys, table: str, is_inverse: bool) -> MonthlySeries:
+    """An exchange rate, which is of no use in a month where it is not above zero."""
+    read = series(keys, table)
+    faults = {
+        month: f"the exchange rate '{read.name}' is {value:g} in {month_label(month)}. Correct it."
+        for month, value in enumerate(read.values.tolist(), read.first)
+        if value <= 0
+    }
+    values = np.where(read.values > 0, read.values, np.nan)
+    return replace(read, values=frozen(1 / values if is_inverse else values), faults={**read.faults, **faults})
 
 
 @lru_cache(maxsize=64)
@@ -110,10 +125,10 @@ def _is_forecast(index: Any, value: Any) -> bool:
     return is_pair and (value is None or (type(value) in (int, float) and math.isfinite(value)))
 
 
-def curves(keys: CurveKeys, today: int | None) -> Curves:
+def curves(keys: CurveKeys, today: int | None, table: str) -> Curves:
     from forebuy.data.series.readers.curves import read_curves
 
-    return read_curves(keys.file, keys, undated_origin=today)
+    return read_curves(keys.file, keys, undated_origin=today, keys=table)
 
 
 def purchases(keys: FileKeys, offers: tuple[str, ...], commitments: tuple[str, ...]) -> ByMonth[dict[str, float]]:

@@ -6,9 +6,10 @@ from copy import copy
 from pathlib import Path, PurePath
 from typing import Any
 
-from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, FileKeys
+from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, SERIES_LISTS, FileKeys
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, Grid
+from forebuy.data.series.cells.measures import code_of
 from forebuy.data.series.cells.spellings import spelling
 from forebuy.data.series.options import DEFAULTS
 from forebuy.data.series.reading import Reading
@@ -24,6 +25,7 @@ _SERIES_COLUMNS = {
     for ending in ("", "_column")
 }
 _MONTH_KEYS = ("first_month", "last_month", "sign_in")
+_NAMED = re.compile(r"(?<![^.])((?:exchange_rates|indices)\.|index\.(?=[^.]+$))([^.]+)")
 _TEXT_COLUMNS = ("offer", "case", "column")
 _LIST_COLUMNS = ("take", "sign_in", "starts_after", "tiers", "in_transit", "min_fixed", "max_fixed")
 
@@ -81,9 +83,19 @@ def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:
             return entries
         if isinstance(value, Mapping):
             return _in_full(value, f"{key}.")
-        return {"file": value} if value is not None and key.rpartition(".")[2] in FILE_TABLES else value
+        *_, parent, last = f".{key}".split(".")
+        is_file = parent in SERIES_LISTS or (last in FILE_TABLES and parent != "index")
+        return {"file": value} if value is not None and is_file else value
 
-    return {str(key): full(f"{prefix}{key}", value) for key, value in tables.items()}
+    spelt = {_spelt(f"{prefix}{key}")[len(prefix) :]: value for key, value in tables.items()}
+    if len(spelt) < len(tables):
+        raise InputError(f"{prefix.rstrip('.') or 'The case'} gives one name twice, in two spellings. Keep one.")
+    return {key: full(prefix + key, value) for key, value in spelt.items()}
+
+
+def _spelt(key: str) -> str:
+    """A currency or an index is the same whatever its capitals."""
+    return _NAMED.sub(lambda name: name[1] + (code_of if name[1] == "exchange_rates." else str.lower)(name[2]), key)
 
 
 def _entries(key: str, value: Any) -> list[Any] | None:

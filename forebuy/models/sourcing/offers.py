@@ -81,7 +81,8 @@ Share = Annotated[Rate, Field(ge=0, le=10)]
 
 
 Shares = Annotated[tuple[Share, ...], BeforeValidator(_share_range), AfterValidator(_take)]
-Weights = Annotated[tuple[tuple[Name, Number], ...], BeforeValidator(_weights), PlainSerializer(dict)]
+IndexName = Annotated[Name, AfterValidator(str.lower)]
+Weights = Annotated[tuple[tuple[IndexName, Number], ...], BeforeValidator(_weights), PlainSerializer(dict)]
 Profile = Annotated[tuple[Amount, ...] | Literal["demand"], BeforeValidator(_profile)]
 
 

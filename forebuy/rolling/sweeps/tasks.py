@@ -44,7 +44,7 @@ class _CarriedCase(Case):
     def purchases(self) -> ByMonth[dict[str, float]]:
         return self.bought
 
-    def curves(self, today: int | None) -> Curves | None:
+    def curves(self, today: int | None, closing: bool = False) -> Curves | None:
         return self.quoted
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:

@@ -42,9 +42,11 @@ class Inspection:
         self.series.require(self.gaps)
 
 
-def read_monthly(source: Source, options: ReadOptions = DEFAULTS, role: Role | None = None) -> MonthlySeries:
+def read_monthly(
+    source: Source, options: ReadOptions = DEFAULTS, role: Role | None = None, table: str | None = None
+) -> MonthlySeries:
     """One column as a monthly series. A month that cannot be used is an error only for the `span` that needs it."""
-    return _read(source, Reading.of(source, options, role or "flags"), role).series
+    return _read(source, Reading.of(source, options, table or role or "flags"), role).series
 
 
 def inspect_series(source: Source, options: ReadOptions = DEFAULTS) -> Inspection:
@@ -84,7 +86,8 @@ def read_series(
 
 
 def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
-    whole, chosen = choose_series(dated_tables(source, reading), role, reading)
+    # A column called price is no likelier than another to be an index or a rate.
+    whole, chosen = choose_series(dated_tables(source, reading), role if role == reading.keys else None, reading)
     table = without_totals(rows_of_role(wanted_records(whole, reading), role), reading)
     column = table.columns[whole.columns.index(chosen)]
     dates = read_dates(table.dates, reading)
