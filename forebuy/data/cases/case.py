@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
@@ -22,10 +23,13 @@ from forebuy.data.cases.keys import (
     RateKeys,
     SeriesKeys,
 )
+from forebuy.data.cases.levels import level_doubt
 from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
+from forebuy.data.cases.references import check_references, unused_tables
 from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
 from forebuy.data.examples import example_folder
 from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source
+from forebuy.data.series.readers.series import KNOWN_EARLY
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError, naming
 from forebuy.models.basics.months import parse_month
@@ -72,7 +76,12 @@ class Case:
     def keys(self) -> CaseKeys:
         if "items" in self.tables:
             raise InputError(f"{self.name} lists several items, and this takes one. Name or write a case file for it.")
-        return CaseKeys.checked(self.tables, self.name)
+        keys = CaseKeys.checked(self.tables, self.name)
+        try:
+            check_references(keys)
+        except InputError as error:
+            raise InputError(f"{self.name}: {error}") from None
+        return keys
 
     @cached_property
     def listing(self) -> Listing | None:
@@ -86,10 +95,10 @@ class Case:
         keys, items = self.listing.keys, {}
         for item, changes in zip(keys.items, self.listing.changes, strict=True):
             with naming(item.name):
-                items[item.name] = _fitted(_item(self, item.name, item.case, changes), self, keys)
+                items[item.name] = _fitted(_item(self, item.name, item.case, changes, keys), self, keys)
                 items[item.name] = _with_original(items[item.name], item.name, self)
         check_terms(self.name, {name: case.keys for name, case in items.items()}, keys.labels.currency)
-        return items
+        return _with_own_series(items, self)
 
     @property
     def signed_offers(self) -> tuple[Offer, ...]:
@@ -118,7 +127,9 @@ class Case:
 
     def rate(self, code: str, closing: bool = False) -> MonthlySeries:
         """Home money for one unit of a foreign currency."""
-        return self.read_series(f"exchange_rates.{self.keys.code(code)}", closing)
+        rate = self.read_series(f"exchange_rates.{self.keys.code(code)}", closing)
+        level_doubt(self.keys, self.keys.code(code), rate)  # to refuse a plain fault before anything rests on it
+        return rate
 
     def read_series(self, table: str, closing: bool = False) -> MonthlySeries:
         """What a table such as "indices.power" holds, converted."""
@@ -127,6 +138,11 @@ class Case:
         if isinstance(keys, RateKeys):
             return self._read(sources.rate, keys, table, bool(self.keys.code(keys.pair[0])))
         return self._read(sources.series, keys, table, to_label_unit(self.keys, table))
+
+    @property
+    def timings(self) -> tuple[bool, ...]:
+        """The values of `closing` with which a run reads its series and curves."""
+        return (False,) if self.keys.prices.known_when_ordering else (False, True)
 
     def outlook(self, name: str, origin: int, is_today: bool = False) -> dict[int, float]:
         """An index's values after `origin`. One curve with no date counts only if `origin` is today."""
@@ -171,7 +187,10 @@ class Case:
     @property
     def reading_notes(self) -> list[str]:
         lists = (self.tables.get(name) for name in NAMED_LISTS)
-        return [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
+        notes = [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
+        notes = [note for note in notes if self.keys.prices.known_when_ordering or KNOWN_EARLY not in note]
+        further = (note for table in self.keys.further_series for note in self.read_series(table).notes)
+        return [*notes, *(note for note in further if KNOWN_EARLY not in note)]
 
     def _quoted(self, prices: MonthlySeries) -> MonthlySeries:
         return sources.with_quote(prices, *self.quote, self.keys.units_in(None)) if self.quote else prices
@@ -305,24 +324,40 @@ def _checked(case: Case) -> Case:
     return case
 
 
-def _item(whole: Case, name: str, source: Any, changes: dict[str, Any]) -> Case:
+def _item(whole: Case, name: str, source: Any, changes: dict[str, Any], keys: PortfolioKeys) -> Case:
+    """An item has the portfolio's labels where it has none."""
+    source = str(source) if isinstance(source, PurePath) else source
+    tables = _tables(source)
+    for key in ("labels.currency", "labels.unit"):
+        if (label := attrgetter(key)(keys)) and not changes.get(key, tables.get(key) or lookup(tables, key)):
+            changes = changes | {key: label}
     if source is None:
         if "prices.file" not in changes:
             raise InputError("it has no prices. Name its case file under case, or give the portfolio a [prices] table.")
         return Case(whole.name, with_changes({}, {"labels.title": name} | changes))
-    source = str(source) if isinstance(source, PurePath) else source
-    if "items" in _tables(source):
+    if "items" in tables:
         raise InputError("its case lists items of its own. List them all in one portfolio.")
     return load_case(source, {key: None for key in THE_SAME_FOR_ALL if key.partition(".")[0] in whole.stated} | changes)
 
 
 def _fitted(item: Case, whole: Case, keys: PortfolioKeys) -> Case:
-    """An item with the portfolio's labels where it has none, and with the portfolio's files."""
-    labels = {key: getattr(item.keys.labels, key) or getattr(keys.labels, key) for key in ("currency", "unit")}
-    filled: dict[str, Any] = {f"labels.{key}": label for key, label in labels.items() if label}
+    """An item that looks as far ahead as the budget needs, and shares the portfolio's files."""
+    filled: dict[str, Any] = {}
     if keys.budget and item.keys.period.lookahead < (least := budget_lookahead(item.keys.contract, item.keys.offers)):
         filled["period.lookahead"] = least
     return replace(load_case(item, filled), contents=whole.contents)
+
+
+def _with_own_series(items: dict[str, Case], whole: Case) -> dict[str, Case]:
+    """Each item without those of the portfolio's rates and indices that only others use."""
+    for _ in range(2):  # an index that goes may leave its currency's rate unused
+        unused = {name: set(unused_tables(item.keys)) for name, item in items.items()}
+        used = {table for name, item in items.items() for table in {*item.keys.further_series} - unused[name]}
+        items = {
+            name: load_case(item, {table: None for table in unused[name] & used if lookup(whole.tables, table)})
+            for name, item in items.items()
+        }
+    return items
 
 
 def _with_original(item: Case, name: str, whole: Case) -> Case:

@@ -28,15 +28,20 @@ def to_label_unit(keys: CaseKeys, table: str, file: FileKeys | None = None) -> f
     if not (quantity and label):
         return factor
     size = size_in(quantity, label)
-    if size is None and (file or own).scale in (None, 1, -1):
-        where = f"{table}.scale" if file is None else f"the scale of {table}' curve or forecasts"
+    if size is None and (own.is_steady or (file or own).scale in (None, 1, -1)):
+        where = f"{table}.scale" if file is None else "the scale of its curve and of its forecasts"
         counted, per = (quantity, label) if is_price else (label, quantity)
         raise InputError(
             f"{place} cannot be converted to labels.unit = '{label}'. If that takes a density or a heat content, set "
-            f"{where} to the number of {counted} in one {per}. Or else spell both as kg, t, short ton, lb, troy oz, "
-            "bbl, gal, m3, MWh, therm or MMBtu are."
+            f"{where} to the number of {counted} in one {per}. Otherwise use units such as kg, t, short ton, lb, "
+            "troy oz, bbl, gal, m3, MWh, therm or MMBtu, or remove unit to take the figures as they stand."
         )
     return factor / (size or 1) if is_price else size or 1
+
+
+def money_of(keys: FileKeys) -> str:
+    """The money that the unit of the prices or of an index names, if any."""
+    return _price_parts(getattr(keys, "unit", None) or "")[0]
 
 
 def _price_parts(unit: str) -> tuple[str, str]:

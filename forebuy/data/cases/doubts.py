@@ -1,17 +1,22 @@
 """Warnings about terms and data that can be used, but are probably not what was meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence, Set
 from datetime import date
 from typing import Any
 
 import numpy as np
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.conversions import size_in
+from forebuy.data.cases.conversions import money_of, size_in
+from forebuy.data.cases.keys import FileKeys
+from forebuy.data.cases.levels import level_doubt
+from forebuy.data.cases.references import deal_currency
 from forebuy.data.cases.tables import lookup
-from forebuy.data.series.cells.measures import CENTS, money_in, unit_in
+from forebuy.data.series import MonthlySeries
+from forebuy.data.series.cells.measures import CENTS, code_of, currencies_of, money_in, unit_in
 from forebuy.models.basics.months import month_label, month_number
 from forebuy.models.basics.numbers import figure
+from forebuy.models.sourcing.offers import PRICES
 
 # A month's rate from which a year's is more likely meant.
 _LOOKS_YEARLY = {"money.interest_rate": 0.02, "stock.holding_rate": 0.04}
@@ -21,6 +26,7 @@ _LOOKS_PERCENT_OFF = 0.5
 _DEAL_SHARES = {"premium_rate": _LOOKS_PERCENT_OFF, "shortfall_rate": 2.0}
 _RATE_FOR = {"contract.discount": "contract.discount_rate", "stock.holding_cost": "stock.holding_rate"}
 _NEGLIGIBLE_SHARE = 1e-4
+_CONVERT = "Convert the figures, or correct the label"
 _STALE_MONTHS = 2
 _LOOKS_LIKE_DAYS = 14
 _FAR_FROM_MARKET = 5  # times the highest price, or as far under the lowest
@@ -28,11 +34,21 @@ _FAR_FROM_MARKET = 5  # times the highest price, or as far under the lowest
 
 def doubt_notes(case: Case, month: int) -> Iterator[str]:
     """Doubts about the terms and the units, for a run that starts in `month`."""
+    yield from unit_notes(case)
     yield from _rates(case)
     if case.prices.has(month):
         yield from _shares_given_as_money(case, abs(case.prices.span(month, month)[0]))
     yield from _other_measures(case)
-    yield from unit_notes(case)
+
+
+def flattering_notes(case: Case) -> Iterator[str]:
+    """For a run that plays through past months."""
+    prices = case.keys.prices
+    if prices.aggregate == "mean" and "known_when_ordering" not in prices.model_fields_set:
+        yield (
+            "This backtest flatters the policies: they see a month's average price before they order in it. "
+            "Set prices.known_when_ordering = false."
+        )
 
 
 def stale_warning(month: int, today: date) -> Iterator[str]:
@@ -74,11 +90,20 @@ def _deals(case: Case) -> Iterator[tuple[str, dict[str, Any]]]:
         yield from ((f"{kind}.{each['name']}", each) for each in case.tables.get(kind) or () if isinstance(each, dict))
 
 
+def _market_rate(case: Case, key: str) -> float:
+    """Roughly what one of the prices' currency is in the money of a table, such as "spot" or "offers.NAME"."""
+    keys, (kind, _, name) = case.keys, key.partition(".")
+    own = {"stock": "", "spot": keys.code(keys.spot.currency)}.get(kind, deal_currency(keys, name))
+    market, deal = (float(np.nanmedian(case.rate(code).values)) if code else 1.0 for code in (keys.code(None), own))
+    return market / deal
+
+
 def _shares_given_as_money(case: Case, price: float) -> Iterator[str]:
     amounts = [(key, lookup(case.tables, key), rate_key) for key, rate_key in _RATE_FOR.items()]
     amounts += [(f"{where}.premium", deal.get("premium"), "premium_rate") for where, deal in _deals(case)]
     for key, amount, rate_key in amounts:
-        if isinstance(amount, float) and 0 < abs(amount) < min(0.25, _NEGLIGIBLE_SHARE * price):
+        negligible = _NEGLIGIBLE_SHARE * price * _market_rate(case, key.rpartition(".")[0])
+        if isinstance(amount, float) and 0 < abs(amount) < min(0.25, negligible):
             yield f"{key} = {amount:g} is money a unit, so next to nothing here. For a share, use {rate_key}."
 
 
@@ -88,7 +113,8 @@ def _other_measures(case: Case) -> Iterator[str]:
         if isinstance(months := deal.get("pay_after"), int | float) and months >= _LOOKS_LIKE_DAYS:
             yield f"{where}.pay_after = {months:g} counts months. For {months:g} days, write {round(months / 30)}."
         if isinstance(price := deal.get("price"), int | float) and price > 0:
-            lowest, highest = np.nanmin(case.prices.values), np.nanmax(case.prices.values)
+            market = case.prices.values * _market_rate(case, where)
+            lowest, highest = np.nanmin(market), np.nanmax(market)
             if not lowest / _FAR_FROM_MARKET <= price <= highest * _FAR_FROM_MARKET:
                 yield (
                     f"{where}.price = {figure(price)} is far from the market's prices, which run from "
@@ -97,12 +123,23 @@ def _other_measures(case: Case) -> Iterator[str]:
 
 
 def unit_notes(case: Case) -> Iterator[str]:
-    """Nothing is converted, so the labels, the series and the tables of deals must name one unit and one currency."""
-    labels, prices, demand = case.keys.labels, case.prices, case.demand
-    priced, used = (
-        f"{series.name} {series.measure}".strip() if keys.scale in (None, 1, -1) else ""
-        for series, keys in ((prices, case.keys.prices), (demand, case.keys.demand))
-    )
+    """Only the keys `unit` and `currency` convert, so what headings and cells name must agree with them."""
+    keys = case.keys
+    yield from filter(None, (level_doubt(keys, code, case.rate(code)) for code in keys.exchange_rates))
+    measures = [each for kind in ("offers", "commitments") for each in getattr(case.tables.get(kind), "measures", ())]
+    yield from _other_units(case, measures)
+    yield from _other_moneys(case, measures)
+
+
+def _heading(series: MonthlySeries, keys: FileKeys) -> str:
+    """What a file says of its figures. A scaled series is taken as converted."""
+    return f"{series.name} {series.measure}".strip() if keys.scale in (None, 1, -1) else ""
+
+
+def _other_units(case: Case, measures: list[tuple[str, str, str]]) -> Iterator[str]:
+    keys, prices, demand = case.keys, case.prices, case.demand
+    priced = "" if unit_in(keys.prices.unit or "") else _heading(prices, keys.prices)
+    used = "" if keys.demand.unit else _heading(demand, keys.demand)
     per, unit = unit_in(priced, of_price=True) or unit_in(prices.measure if priced else ""), unit_in(used)
     if per and unit and per != unit:
         size = size_in(unit, per)
@@ -111,16 +148,33 @@ def unit_notes(case: Case) -> Iterator[str]:
             f"The headings give prices per {per} ('{priced}') and demand in {unit} ('{used}'), but they are taken to "
             f"be in one unit. {cure}."
         )
-    deals = [each for kind in ("offers", "commitments") for each in getattr(case.tables.get(kind), "measures", ())]
-    series = f"'{priced}' in {prices.source}"
-    units = [(f"labels.unit = '{labels.unit}'", unit_in(labels.unit or ""))]
-    units += [(series, per) if per else (f"'{used}' in {demand.source}", unit)]
-    moneys = [(f"labels.currency = '{labels.currency}'", money_in(labels.currency or "")), (series, money_in(priced))]
-    for what, claims in (
-        ("unit", [(place, {own}) for place, own in units + [(at, unit_in(text)) for at, text in deals] if own]),
-        ("currency", [(place, own) for place, own in moneys + [(at, money_in(text)) for at, text in deals] if own]),
-    ):
-        for place, own in (claim for claim in claims if claim[1].isdisjoint(claims[0][1])):
-            is_series = place == series and own == CENTS
-            cure = "Set prices.scale = 0.01" if is_series else "Convert the figures, or correct the label"
-            yield f"{place} names another {what} than {claims[0][0]}, but the figures are taken as they stand. {cure}."
+    units = [(f"labels.unit = '{keys.labels.unit}'", unit_in(keys.labels.unit or ""))]
+    units += [(f"'{priced}' in {prices.source}", per) if per else (f"'{used}' in {demand.source}", unit)]
+    units += [(place, unit_in(text)) for _, place, text in measures]
+    yield from _disagreeing("unit", [(place, {own}, _CONVERT) for place, own in units if own])
+
+
+def _other_moneys(case: Case, measures: list[tuple[str, str, str]]) -> Iterator[str]:
+    keys, home = case.keys, case.keys.labels.currency or ""
+    claims = {code: [(f"its own, {code}", money_in(code), "")] for code in keys.exchange_rates}
+    claims[""] = [(f"labels.currency = '{home}'", money_in(home), "")]
+    for name, table in {PRICES: PRICES, **{name: f"indices.{name}" for name in keys.indices}}.items():
+        own, series = keys.indices.get(name, keys.prices), case.series(name)
+        if not (money := money_of(own)):
+            heading = _heading(series, own)
+            cure = f"Set {table}.scale = 0.01" if money_in(heading) == CENTS else f"Set {table}.currency"
+            claims[keys.currency_of(name)].append((f"'{heading}' in {series.source}", money_in(heading), cure))
+        elif not own.currency and money != home and code_of(home) != "USD" and currencies_of(money) != {code_of(home)}:
+            taken = home or "the money of all other terms"
+            yield f"{table}.unit = '{own.unit}' is taken to be in {taken}. To be sure, set {table}.currency."
+    for name, place, text in measures:
+        claims[deal_currency(keys, name)].append((place, money_in(text), f"{_CONVERT}, or the row's currency"))
+    for own_claims in claims.values():
+        yield from _disagreeing("currency", [claim for claim in own_claims if claim[1]])
+
+
+def _disagreeing(what: str, claims: Sequence[tuple[str, Set[str], str]]) -> Iterator[str]:
+    """Each claim has a place, what it could mean, and a cure. The first is believed, and each other named once."""
+    others = {(frozenset(own), cure): place for place, own, cure in reversed(claims) if own.isdisjoint(claims[0][1])}
+    for (_, cure), place in others.items():
+        yield f"{place} names another {what} than {claims[0][0]}, but the figures are taken as they stand. {cure}."

@@ -6,6 +6,7 @@ from textwrap import shorten
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.keys import SERIES, FileKeys, SeriesKeys
+from forebuy.data.cases.references import unused_tables
 from forebuy.data.cases.sources import describe, is_mosel, purchase_labels
 from forebuy.data.cases.tables import lookup
 from forebuy.data.paths import as_path
@@ -72,6 +73,7 @@ def _idle(case: Case) -> Iterator[tuple[str, str]]:
             yield f"{name}.leave_out", "the data has none of its months"
         if series.forecasts and series.chosen_forecaster == "file":
             yield from _of_file(f"{name}.forecasts", series.forecasts, _SERIES_ONLY)
+    yield from ((table, "no currency or index key names it") for table in unused_tables(keys))
     if keys.purchases:
         yield from _of_file("purchases", keys.purchases, ("column", "aggregate", *_SERIES_ONLY))
     for name, supply in (("spot", keys.spot), ("contract", keys.contract)):

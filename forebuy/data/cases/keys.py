@@ -156,7 +156,7 @@ class IndexKeys(FileKeys):
 
 
 class RateKeys(FileKeys):
-    quoted: str
+    quoted: str = ""  # required, but only the whole case can say how to write it
 
     @property
     def pair(self) -> tuple[str, ...]:
@@ -233,6 +233,11 @@ class CaseKeys(Settings):
     @property
     def units(self) -> Units:
         return Units(currency=self.labels.currency or "", unit=self.labels.unit or "")
+
+    @property
+    def further_series(self) -> list[str]:
+        """The tables of its rates and indices."""
+        return [f"{kind}.{name}" for kind in SERIES_LISTS for name in getattr(self, kind)]
 
     def table(self, name: str) -> FileKeys:
         """The keys of a series: "prices", "demand", "indices.power" or "exchange_rates.USD"."""

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from forebuy.data.cases.keys import RIVALS, CaseKeys, Labels
 from forebuy.data.cases.tables import Tables, dotted
+from forebuy.data.series.cells.measures import code_of
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.settings import Amount, Settings
 from forebuy.models.sourcing.terms import Budget
@@ -90,10 +91,10 @@ def check_agree(name: str, what: str, by_item: Mapping[str, Any], cure: str) -> 
 
 def check_terms(name: str, items: Mapping[str, CaseKeys], currency: str | None) -> None:
     currencies = {item: keys.labels.currency for item, keys in items.items()}
-    cure = "Exchange rates are not modelled, so state all prices in one currency."
-    check_agree(name, "their currency", {item: own and own.upper() for item, own in currencies.items()}, cure)
+    cure = "Give them one labels.currency, and name an item's own in prices.currency, with [exchange_rates]."
+    check_agree(name, "their currency", {item: own and code_of(own) for item, own in currencies.items()}, cure)
     first, own = next(iter(currencies.items()))
-    if currency and own and own.upper() != currency.upper():
+    if currency and own and code_of(own) != code_of(currency):
         raise InputError(f"{name} is in {currency}, but '{first}' is in {own}. {cure}")
     for key in THE_SAME_FOR_ALL:
         cure = f"Set it once, in the portfolio's [{key.partition('.')[0]}], and in no item's entry."

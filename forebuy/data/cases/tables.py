@@ -6,6 +6,7 @@ from copy import copy
 from pathlib import Path, PurePath
 from typing import Any
 
+from forebuy.data.cases.files import parse_value
 from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, SERIES_LISTS, FileKeys
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, Grid
@@ -15,7 +16,7 @@ from forebuy.data.series.options import DEFAULTS
 from forebuy.data.series.reading import Reading
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.months import month_label
-from forebuy.models.sourcing.offers import Offer, RunningContract
+from forebuy.models.sourcing.offers import PRICES, Offer, RunningContract
 
 Tables = dict[str, Any]
 
@@ -26,8 +27,10 @@ _SERIES_COLUMNS = {
 }
 _MONTH_KEYS = ("first_month", "last_month", "sign_in")
 _NAMED = re.compile(r"(?<![^.])((?:exchange_rates|indices)\.|index\.(?=[^.]+$))([^.]+)")
-_TEXT_COLUMNS = ("offer", "case", "column")
-_LIST_COLUMNS = ("take", "sign_in", "starts_after", "tiers", "in_transit", "min_fixed", "max_fixed")
+_TEXT_COLUMNS = ("offer", "case", "column", "currency", "index", "of")
+_WEIGHTS = re.compile(r"(?:^|\.)(?:offers|commitments)\..+\.index$")
+_SHARE_COLUMNS = ("take", "yearly_take", "profile", "min_fixed", "max_fixed")
+_LIST_COLUMNS = (*_SHARE_COLUMNS, "sign_in", "starts_after", "tiers", "in_transit")
 
 
 def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Tables:
@@ -114,9 +117,18 @@ def _entries(key: str, value: Any) -> list[Any] | None:
     text = (*_TEXT_COLUMNS, *(_SERIES_COLUMNS if key == "items" else ()))
     known = () if key == "items" else {*Offer.model_fields, *RunningContract.model_fields}
     rows = read_rows(keys.file, text=text, lists=_LIST_COLUMNS, keys=known, options=keys)
-    if key == "items":
-        rows[:] = (_item_row(row, keys.file) for row in rows)
+    rows[:] = (_item_row(row, keys.file) if key == "items" else _deal_row(row) for row in rows)
     return rows
+
+
+def _deal_row(row: dict[str, Any]) -> Tables:
+    """A profile may be a word, and an index weights, as in `prices = 0.7; power = 0.5`."""
+    if len(row.get("profile", ())) == 1:
+        row["profile"] = row["profile"][0]
+    if "=" in (index := row.get("index", "")):
+        pairs = re.sub(r"(?<=\d),(?=\d+\s*(?:[;}]|$))", ".", index).strip("{}").replace(";", ",")
+        row["index"] = weights if isinstance(weights := parse_value(f"{{{pairs}}}"), dict) else [index]
+    return row
 
 
 def _item_row(row: dict[str, Any], table: Any) -> Tables:
@@ -132,8 +144,9 @@ def _item_row(row: dict[str, Any], table: Any) -> Tables:
 
 
 def _flattened(tables: Tables, prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """An index's weights stay one value, so that new ones replace the old."""
     for key, value in tables.items():
-        if isinstance(value, dict) and value:
+        if isinstance(value, dict) and value and not _WEIGHTS.search(prefix + key):
             yield from _flattened(value, f"{prefix}{key}.")
         else:
             yield prefix + key, value
@@ -158,12 +171,12 @@ def _assign(tables: Tables, key: str, value: Any) -> None:
     for parent in parents:
         if value is None and parent not in tables:
             return
-        tables = tables.setdefault(parent, {})
+        tables = tables.setdefault(parent, PRICES if first == "index" else {})
         if not isinstance(tables, dict):
             raise InputError(f"Cannot set {key}: {parent} is a value, not a table. Set {parent} as a whole.")
     if value is None:
         tables.pop(name, None)
-    elif not (isinstance(value, dict) and name in tables):
+    elif not (isinstance(value, dict) and not value and name in tables):
         tables[name] = value
 
 

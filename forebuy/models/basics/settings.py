@@ -114,5 +114,5 @@ def _keys_at(group: type[BaseModel], path: tuple[str | int, ...]) -> list[str]:
     for part in path:
         if isinstance(part, str) and part in group.model_fields:  # and not the name of an entry
             options = _kinds(group.model_fields[part].annotation)
-            group = next(kind for kind in options if isinstance(kind, type) and issubclass(kind, BaseModel))
+            group = next((kind for kind in options if isinstance(kind, type) and issubclass(kind, BaseModel)), group)
     return [field.alias or name for name, field in group.model_fields.items()]

@@ -9,6 +9,7 @@ from forebuy.data.cases.doubts import unit_notes
 from forebuy.data.cases.inputs import period_inputs
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.basics.months import month_label
+from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.settings import Settings
 from forebuy.report.terminal import print_json, print_table, say, warn
 from forebuy.report.terminal.inspection import print_latest_curve
@@ -27,6 +28,9 @@ def show_case(case: Case, *, as_json: bool) -> None:
             if name is not None:
                 say(f"\n{name}\n")
             print_table(("Series", "File", "Column", "From", "To"), ([*row.values()] for row in files), left=range(5))
+            for code in own.keys.exchange_rates:
+                rate, home = own.rate(code), own.keys.units.currency
+                say(f"In {month_label(rate.last)}, one {code} is {figure(rate.values[-1], 5)} {home}.")
             for title, rows in _deals(own).items():
                 _print_keys(title, rows)
             if curves := own.curves(own.prices.last):
@@ -42,6 +46,7 @@ def _deals(case: Case) -> dict[str, Sequence[Settings]]:
 def _as_read(case: Case) -> dict[str, Any]:
     listed, curves = _deals(case), case.curves(case.prices.last)
     series = {"prices": case.prices, "demand": case.demand}
+    series |= {table: case.read_series(table) for table in case.keys.further_series}
     files = [_file(name, read.source, read.name, read.first, read.last) for name, read in series.items()]
     if curves:
         files.append(_file("curve", curves.source, "", min(curves), max(curves)))
@@ -69,4 +74,4 @@ def _print_keys(title: str, entries: Sequence[Settings]) -> None:
 
 
 def _typed(value: Any) -> str:
-    return json.dumps(value) if isinstance(value, list) else "" if value is None else as_text(value)
+    return json.dumps(value) if isinstance(value, list | dict) else "" if value is None else as_text(value)

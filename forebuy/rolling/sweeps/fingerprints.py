@@ -9,12 +9,14 @@ import sysconfig
 import uuid
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
+from itertools import product
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import forebuy
 from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.series import MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.catalogue import driver
@@ -54,33 +56,45 @@ class Fingerprints:
         case, settings = inputs.case, dict(record["settings"])
         parts: list[Any] = [self._common, inputs.start, inputs.end, record["terms"]]
         for name in ("prices", "demand"):
-            series, keys = getattr(case, name), getattr(case.keys, name)
+            keys = getattr(case.keys, name)
             settings[name] = {key: value for key, value in settings[name].items() if key not in _PATHS}
-            parts += [series.first, series.values[: max(0, inputs.end + 1 - series.first)].tobytes().hex()]
+            parts += _values(getattr(case, name), inputs.end)
             if keys.chosen_forecaster == "file":
                 parts.append(self._of_table(partial(case.forecasts, keys)))
             elif keys.chosen_forecaster == "statsforecast":
                 parts.append(library_version("statsforecast"))
             elif callable(keys.chosen_forecaster):
                 parts.append(self._of(keys.chosen_forecaster))
+        for table, closing in product(("prices", *case.keys.further_series), case.timings):
+            parts += [table, *_values(case.read_series(table, closing), inputs.end)]
+        for name in case.keys.indices:
+            parts += [case.keys.currency_of(name), *(self._of_rows(own) for own in case.read_outlooks(name, None))]
+        del settings["exchange_rates"], settings["indices"]
         if settings.pop("curve", None):
-            parts.append(self._of_table(lambda: inputs.curves or {}))
+            parts += [self._of_table(partial(case.curves, None, closing)) for closing in case.timings]
         if settings.pop("purchases", None):
             parts.append(self._of_table(lambda: case.purchases))
         return digest(settings, parts)
 
-    def _of_table(self, read: Callable[[], Mapping[int, Any]]) -> str:
+    def _of_table(self, read: Callable[[], Mapping[int, Any] | None]) -> str:
         """A file that cannot be read still leaves results to the policies that do not need it."""
         try:
-            return self._of(read(), lambda rows: digest(dict(rows)))
+            return self._of_rows(read())
         except InputError:
             return "unreadable"
+
+    def _of_rows(self, rows: Mapping[int, Any] | None) -> str:
+        return "" if rows is None else self._of(rows, lambda own: digest(dict(own)))
 
     def _of(self, thing: Any, hashed: Callable[[Any], str] | None = None) -> str:
         # Holding the object keeps its id from being used again.
         if id(thing) not in self._known:
             self._known[id(thing)] = thing, (hashed or fingerprint)(thing)
         return self._known[id(thing)][1]
+
+
+def _values(series: MonthlySeries, end: int) -> list[int | str]:
+    return [series.first, series.values[: max(0, end + 1 - series.first)].tobytes().hex()]
 
 
 def fingerprint(thing: object) -> str:

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.keys import NAMED_LISTS, CaseKeys
+from forebuy.data.cases.keys import NAMED_LISTS, SERIES_LISTS, CaseKeys
 from forebuy.data.cases.listing import PortfolioKeys
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
@@ -113,12 +113,15 @@ def _check_key(key: str, group: type[BaseModel] | None) -> None:
     for depth, part in enumerate(parts):
         if depth and parts[0] in NAMED_LISTS:
             return  # only the case knows the names
+        if depth == 1 and parts[0] in SERIES_LISTS:
+            continue  # a name of the user's
         if group is None:
             raise InputError(f"Cannot vary {key}: {'.'.join(parts[:depth])} is not a table. Vary it as a whole.")
         if part not in group.model_fields:
             raise InputError(f"Cannot vary {key}: it is not a known key. {_nearest(parts, depth, group)}")
         annotation = group.model_fields[part].annotation
-        kinds = (annotation, *(get_args(annotation) if type(None) in get_args(annotation) else ()))
+        is_wrapped = part in SERIES_LISTS or type(None) in get_args(annotation)
+        kinds = (annotation, *(get_args(annotation) if is_wrapped else ()))
         group = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)
 
 

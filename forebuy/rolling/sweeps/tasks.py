@@ -1,12 +1,13 @@
 """What a worker is handed: one cell with its data and forecasts inside, so that it needs no file."""
 
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Self
 
-from forebuy.data.cases.case import Case
+from forebuy.data.cases.case import Case, Outlooks
 from forebuy.data.cases.keys import SeriesKeys
 from forebuy.data.cases.sources import describe
-from forebuy.data.series import Curves
+from forebuy.data.series import Curves, MonthlySeries
 from forebuy.data.series.reading import ByMonth
 from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.policy import NOTHING, afresh, needs_of
@@ -22,7 +23,9 @@ class _CarriedCase(Case):
     """A case that holds its own series, and none of those that other cells read."""
 
     bought: ByMonth[dict[str, float]]
-    quoted: Curves | None
+    quoted: dict[bool, Curves | None]  # by `closing`
+    held: dict[tuple[str, bool], MonthlySeries]
+    outlooks: dict[str, Outlooks]
 
     @classmethod
     def of(cls, case: Case, with_purchases: bool) -> Self:
@@ -35,7 +38,16 @@ class _CarriedCase(Case):
             if not keys.is_steady
         }
         purchases = case.purchases if with_purchases else ByMonth({}, ())
-        carried = cls(case.name, {}, bought=purchases, quoted=case.curves(None))
+        carried = cls(
+            case.name,
+            {},
+            bought=purchases,
+            quoted={closing: case.curves(None, closing) for closing in case.timings},
+            held={
+                read: case.read_series(*read) for read in product(("prices", *case.keys.further_series), case.timings)
+            },
+            outlooks={name: case.read_outlooks(name, None) for name in case.keys.indices},
+        )
         # These are cached properties, which then have nothing to read.
         vars(carried).update(keys=case.keys.model_copy(update=named), prices=case.prices, demand=case.demand)
         return carried
@@ -45,7 +57,13 @@ class _CarriedCase(Case):
         return self.bought
 
     def curves(self, today: int | None, closing: bool = False) -> Curves | None:
-        return self.quoted
+        return self.quoted[closing]
+
+    def read_series(self, table: str, closing: bool = False) -> MonthlySeries:
+        return self.held[table, closing]
+
+    def read_outlooks(self, name: str, today: int | None) -> Outlooks:
+        return self.outlooks[name]
 
     def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
         """No supplied forecasts: they travel in the forecast set, and their file's notes are taken already."""

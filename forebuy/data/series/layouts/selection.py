@@ -51,7 +51,8 @@ def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading)
         if len(set(names)) < len(names):
             names = [column.position_name for column in choices]
         what = f"answer to {quoted(wanted)}" if wanted else "hold numbers"
-        cure = reading.choice("Remove all but one", "column", names[likeliest(choices, role)])
+        own = (reading.keys or "").partition(".")[2]  # a rate's or an index's table may be named after its column
+        cure = reading.choice("Remove all but one", "column", own if own in names else names[likeliest(choices, role)])
         raise reading.error(f"several columns {what}: {quoted_list(names)}. {cure}")
     table = next(table for table in tables if choices[0] in table.columns)
     accept(table, reading)

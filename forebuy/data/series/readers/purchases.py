@@ -20,7 +20,8 @@ from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import ByMonth, Reading, month_runs, quoted, quoted_list
 
 _KINDS = ("spot", "contract", "take")
-_OPTIONAL = ("take:", "starts_after:")
+_OPTIONAL = ("take:", "starts_after:", "fix:")
+_FIXING_MONTHS = range(1, 13)
 _QUANTITY_NAMES = ("{}", "{} quantity", "{} qty", "{} purchases", "{} volume")
 _ALIKE = 0.74
 _NOT_QUANTITIES = frozenset(("price", "cost", "id", "no", "number", "months", "discount", "value"))
@@ -31,13 +32,14 @@ def read_purchases(
 ) -> ByMonth[dict[str, float]]:
     """For each month that has a row: `spot`, `contract`, and whatever else the table has a column for.
 
-    That is `take`, and by name "sign:NAME", "starts_after:NAME" and "take:NAME". An empty cell gives no key for the
-    last two, and 0 for the others.
+    That is `take`, and by name "sign:NAME", "starts_after:NAME", "take:NAME" and "fix:MONTHS_AHEAD:NAME". An empty
+    cell gives no key for the last three, and 0 for the others.
     """
     reading = Reading.of(source, options, "purchases")
     headings = {name: f"sign:{name}" for name in offers}
     headings |= {f"{name} starts_after": f"starts_after:{name}" for name in offers}
     headings |= {f"{name} take": f"take:{name}" for name in (*offers, *commitments)}
+    headings |= {f"{name} fix {n}": f"fix:{n}:{name}" for name in (*offers, *commitments) for n in _FIXING_MONTHS}
     table = _purchase_table(dated_tables(source, reading), headings, reading)
     table = without_totals(wanted_records(table, reading), reading)
     columns = _kinds(table, headings, reading)
@@ -81,7 +83,8 @@ def _purchase_table(tables: list[DatedTable], headings: Mapping[str, str], readi
         raise reading.error(f"it has no column {quoted(wanted)}, which purchases.column names for spot. {hint}")
     if not fitting:
         names = quoted_list(column.name for table in tables for column in table.columns) or "only dates"
-        others = f", nor {quoted_list(headings)}" if headings else ""
+        plain = quoted_list(heading for heading, kind in headings.items() if not kind.startswith("fix:"))
+        others = f", nor {plain}" if plain else ""
         cure = reading.cure("Add or rename them", "column", "NAME", "for the spot purchases")
         raise reading.error(f"it has no column 'spot' or 'contract'{others}. It has {names}. {cure}")
     if len(fitting) > 1 and fitting[0].grid.sheet != fitting[-1].grid.sheet:

@@ -29,15 +29,17 @@ _OTHER_SPAN = re.compile(
 )
 _REMARKS = re.compile(r"remark|comment|\bnotes?\b|bemerkung|kommentar", re.IGNORECASE)
 _TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+_MONEY_KEYS = ("premium", "price", "index floor", "index cap", "fixing fee")
+Measure = tuple[str, str, str]
 
 
 class Rows(list[dict[str, Any]]):
     """Records, and what the user must be told of how they were read.
 
-    `measures` has the place and the text of each currency or unit that a heading or a cell names.
+    `measures` has the row's name, the place and the text of each currency or unit that a heading or a cell names.
     """
 
-    def __init__(self, rows: Iterable[dict[str, Any]], notes: Iterable[str], measures: list[tuple[str, str]]) -> None:
+    def __init__(self, rows: Iterable[dict[str, Any]], notes: Iterable[str], measures: list[Measure]) -> None:
         super().__init__(rows)
         self.notes, self.measures = tuple(notes), measures
 
@@ -66,7 +68,8 @@ def read_rows(
     if order := options.date_order or sure_order(chain(*(column.cells for column in columns))):
         reading.options = options.model_copy(update={"date_order": order})
     values: dict[str, dict[int, Any]] = {}
-    measures: list[tuple[str, str]] = []
+    measures: list[tuple[int, str, str]] = []
+    has_currency = any(words.words_of(column.name) == ["currency"] for column in columns)
     for column in columns:
         filled = [row for row, cell in enumerate(column.cells) if cell not in _EMPTY]
         if not filled:
@@ -86,10 +89,11 @@ def read_rows(
             read = [_list(own.take([i]), columns, reading) for i in range(len(filled))]
         else:
             read = _values(own, columns, reading)
-            measures += _measures(own, reading) if keys else []
+            measures += _measures(own, filled, has_currency, reading) if keys else []
         values[key] = dict(zip(filled, read, strict=True))
     found = ({key: own[row] for key, own in values.items() if row in own} for row in range(len(rows)))
-    return Rows(found, reading.notes, measures)
+    named = [(values.get("name", {}).get(row, ""), place, text) for row, place, text in measures]
+    return Rows(found, reading.notes, named)
 
 
 def _holds_units(records: Records, row: int, reading: Reading) -> bool:
@@ -114,19 +118,23 @@ def _holds_remarks(column: Column, field: str, keys: Collection[str]) -> bool:
     return bool(_REMARKS.search(column.name)) or not (is_near or are_terms)
 
 
-def _measures(column: Column, reading: Reading) -> list[tuple[str, str]]:
-    """The currencies and units in a column's heading and cells, which must agree."""
+def _measures(column: Column, rows: list[int], has_currency: bool, reading: Reading) -> list[tuple[int, str, str]]:
+    """The currencies and units in a column's heading and cells. They must agree, unless rows name their currency."""
     places = {unit_of(cell): column.cite(row) for row, cell in enumerate(column.cells)}
     # A word beside a figure is a unit, even if it is not known which.
     units = {
         text: text.lower().rstrip("s") for text in places if not (money_in(text) or re.search("(?i)%|^/?mo", text))
     }
-    places[column.name.removeprefix(words.without_unit(column.name))] = f"the heading {quoted(column.name)}"
+    heading = column.name.removeprefix(words.without_unit(column.name))
+    places[heading] = f"the heading {quoted(column.name)}"
     for one, other in combinations(places, 2):
         moneys, named = (money_in(one), money_in(other)), {unit_in(text) or units.get(text) for text in (one, other)}
-        if (all(moneys) and moneys[0].isdisjoint(moneys[1])) or len(named - {None, ""}) > 1:
-            raise reading.error(f"{places[one]} and {places[other]} differ in unit or currency. Convert them to one.")
-    return [(f"{place} of {reading.source}", text) for text, place in places.items()]
+        if (all(moneys) and moneys[0].isdisjoint(moneys[1]) and not has_currency) or len(named - {None, ""}) > 1:
+            cure = "Convert them to one, or give each row's currency in a column 'currency'."
+            raise reading.error(f"{places[one]} and {places[other]} differ in unit or currency. {cure}")
+    found = [(row, column.cite(at), unit_of(column.cells[at])) for at, row in enumerate(rows)]
+    found += [(row, places[heading], heading) for row in rows]
+    return [(row, f"{place} of {reading.source}", text) for row, place, text in found if text]
 
 
 def _values(column: Column, others: list[Column], reading: Reading) -> list[Any]:
@@ -149,7 +157,7 @@ def _number(cell: Column, others: list[Column], reading: Reading) -> float | str
     number = checked_amounts(cell, others, reading)[0]
     if text.endswith("%"):
         return f"{100 * number:.12f}".rstrip("0").rstrip(".") + "%"
-    if "%" in unit and words.without_unit(cell.name).lower() in ("premium", "price"):
+    if "%" in unit and words.without_unit(cell.name).lower().replace("_", " ") in _MONEY_KEYS:
         return f"{text}%"
     if "%" in unit and number and isinstance(cell.cells[0], str):
         reading.note(f"{cell.cite(0)} has no % sign of its own, so it was read as {100 * number:g}%.")

@@ -24,6 +24,7 @@ from forebuy.models.basics.arrays import frozen
 if TYPE_CHECKING:
     import pandas as pd
 
+KNOWN_EARLY = "known at its start"  # in each note on a price that a backtest would see too soon
 _MONTH_END = 26
 _NEAR_ZERO = 0.02  # of the usual price
 _DAYS_BESIDE = 3
@@ -157,16 +158,19 @@ def _default_rule(column: Column, rhythm: Rhythm, role: Role | None, reading: Re
             )
         summed = reading.setting("aggregate", "sum")
         reading.note(f"each month takes its first value, as prices do. To see it as demand, {summed}.")
+    if role and role != reading.keys and rhythm.frequency != "monthly":
+        averaged = reading.setting("aggregate", "mean")
+        reading.note(f"each month takes its first value. If the prices are a month's average, {averaged}.")
     return "sum" if role == "demand" or (role is None and names_role(column.name, "demand")) else "first"
 
 
 def _note_rule(rule: Aggregate, rhythm: Rhythm, stamps: list[Stamp], role: Role | None, reading: Reading) -> None:
     if rhythm.frequency == "monthly":
         if role == "prices" and all(stamp.day >= _MONTH_END for stamp in stamps):
-            reading.note("the prices are dated at each month's end, but a backtest takes them as known at its start.")
+            reading.note(f"the prices are dated at each month's end, but a backtest takes them as {KNOWN_EARLY}.")
     elif rule in ("mean", "last") and role != "demand":
         smoothing = ", and averaging makes prices look easier to forecast than they are" if rule == "mean" else ""
-        reading.note(f"a month's {rule} price is not known at its start, when the order is placed{smoothing}.")
+        reading.note(f"a month's {rule} price is not {KNOWN_EARLY}, when the order is placed{smoothing}.")
     elif rule == "sum" and role == "prices":
         reading.note("the prices of each month were added up, which is seldom meant.")
     elif rule != "sum" and role == "demand":
