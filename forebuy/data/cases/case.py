@@ -95,8 +95,10 @@ class Case:
         keys, items = self.listing.keys, {}
         for item, changes in zip(keys.items, self.listing.changes, strict=True):
             with naming(item.name):
-                items[item.name] = _fitted(_item(self, item.name, item.case, changes, keys), self, keys)
-                items[item.name] = _with_original(items[item.name], item.name, self)
+                items[item.name] = _checked(_item(self, item.name, item.case, changes, keys))
+        needed = (budget_lookahead(own.keys.contract, own.keys.offers) for own in items.values())
+        least = max(needed) if keys.budget else 0
+        items = {name: _with_original(_fitted(own, self, least), name, self) for name, own in items.items()}
         check_terms(self.name, {name: case.keys for name, case in items.items()}, keys.labels.currency)
         return _with_own_series(items, self)
 
@@ -340,12 +342,10 @@ def _item(whole: Case, name: str, source: Any, changes: dict[str, Any], keys: Po
     return load_case(source, {key: None for key in THE_SAME_FOR_ALL if key.partition(".")[0] in whole.stated} | changes)
 
 
-def _fitted(item: Case, whole: Case, keys: PortfolioKeys) -> Case:
-    """An item that looks as far ahead as the budget needs, and shares the portfolio's files."""
-    filled: dict[str, Any] = {}
-    if keys.budget and item.keys.period.lookahead < (least := budget_lookahead(item.keys.contract, item.keys.offers)):
-        filled["period.lookahead"] = least
-    return replace(load_case(item, filled), contents=whole.contents)
+def _fitted(item: Case, whole: Case, lookahead: int) -> Case:
+    """An item that looks at least so far ahead, and shares the portfolio's files."""
+    longer = {"period.lookahead": lookahead} if item.keys.period.lookahead < lookahead else {}
+    return replace(load_case(item, longer), contents=whole.contents)
 
 
 def _with_own_series(items: dict[str, Case], whole: Case) -> dict[str, Case]:

@@ -67,6 +67,9 @@ def _detect_separator(text: str) -> str:
     for mark in "\t;|":
         if scores[mark] and all(mark in line for line in filled):
             return mark
+    widths = {len(next(csv.reader([line]))) for line in filled}
+    if len(widths) == 1 and min(widths) > 3:  # so any semicolons are those of a list in a cell
+        return ","
     best = max(scores.values())
     if best:
         return next(mark for mark, score in scores.items() if score >= _NEAR_BEST * best)
