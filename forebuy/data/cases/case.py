@@ -191,8 +191,9 @@ class Case:
         lists = (self.tables.get(name) for name in NAMED_LISTS)
         notes = [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
         notes = [note for note in notes if self.keys.prices.known_when_ordering or KNOWN_EARLY not in note]
-        further = (note for table in self.keys.further_series for note in self.read_series(table).notes)
-        return [*notes, *(note for note in further if KNOWN_EARLY not in note)]
+        outlooks = (read for name in self.keys.indices for read in self.read_outlooks(name, self.prices.last) if read)
+        further = (*map(self.read_series, self.keys.further_series), *outlooks)
+        return [*notes, *(note for read in further for note in getattr(read, "notes", ()) if KNOWN_EARLY not in note)]
 
     def _quoted(self, prices: MonthlySeries) -> MonthlySeries:
         return sources.with_quote(prices, *self.quote, self.keys.units_in(None)) if self.quote else prices

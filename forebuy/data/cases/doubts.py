@@ -122,10 +122,13 @@ def _other_measures(case: Case) -> Iterator[str]:
                 )
 
 
+def rate_warnings(case: Case) -> Iterator[str]:
+    return filter(None, (level_doubt(case.keys, code, case.rate(code)) for code in case.keys.exchange_rates))
+
+
 def unit_notes(case: Case) -> Iterator[str]:
     """Only the keys `unit` and `currency` convert, so what headings and cells name must agree with them."""
-    keys = case.keys
-    yield from filter(None, (level_doubt(keys, code, case.rate(code)) for code in keys.exchange_rates))
+    yield from rate_warnings(case)
     measures = [each for kind in ("offers", "commitments") for each in getattr(case.tables.get(kind), "measures", ())]
     yield from _other_units(case, measures)
     yield from _other_moneys(case, measures)

@@ -1,6 +1,7 @@
 """Whether an exchange rate is about where that currency is known to stand."""
 
 import math
+from pathlib import PurePath
 
 import numpy as np
 
@@ -20,12 +21,18 @@ _SINCE = month_number(2003, 1)
 # As logarithms: two currencies that are nearer have changed places, and a rate may stray so far past parity.
 _APART, _STRAY = 0.12, 0.05
 _FAR = math.log(4)
+_NO_CROSSES = "euro buys. Give a file of rates between these two currencies, under another name."
 
 
 def level_doubt(keys: CaseKeys, code: str, rate: MonthlySeries) -> str | None:
     """A warning about `rate`, which is home money for one `code`. One that is plainly upside down is refused."""
     table, (top, bottom) = f"exchange_rates.{code}", keys.exchange_rates[code].pair
     home = bottom if top == code else top
+    if "eurofxref" in PurePath(rate.source).name and bottom != "EUR":
+        raise InputError(
+            f"{table}.quoted is '{top} per {bottom}', but the European Central Bank's {rate.source} gives what one "
+            + (f'euro buys, so the rate is upside down. Write "{bottom} per EUR".' if top == "EUR" else _NO_CROSSES)
+        )
     if (named := money_in(rate.name)) and named.isdisjoint((code, home)):
         return f"{table} reads '{rate.name}' in {rate.source}, which names another currency. Check {table}.column."
     recent = rate.values[max(0, _SINCE - rate.first) :]

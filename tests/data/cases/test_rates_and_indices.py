@@ -97,6 +97,16 @@ def test_a_fault_names_its_place_and_cure(changes, words, case):
         [*unit_notes(loaded), *(loaded.rate(code).span(JANUARY, JANUARY) for code in loaded.keys.exchange_rates)]
 
 
+def test_the_central_banks_file_is_known_to_be_per_euro(case, folder):
+    (folder / "rates.zip").rename("eurofxref-hist.zip")
+    published = case({"exchange_rates.USD.file": "eurofxref-hist.zip"})
+    assert published.rate("USD").values[0] == pytest.approx(1 / 1.115)
+    with pytest.raises(InputError, match=r'upside down\. Write "USD per EUR"'):
+        published.changed({"exchange_rates.USD.quoted": "EUR per USD"}).rate("USD")
+    with pytest.raises(InputError, match="between these two currencies"):
+        published.changed({"labels.currency": "GBP", "exchange_rates.USD.quoted": "USD per GBP"}).rate("USD")
+
+
 def test_a_missing_month_is_named(case):
     with pytest.raises(InputError, match=r"rates\.zip: 2024-03 is needed, but 'USD' runs from 2024-01 to 2024-02"):
         case().rate("USD").span(JANUARY, JANUARY + 2)
