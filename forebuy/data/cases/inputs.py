@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 from operator import attrgetter
-from typing import Any
+from typing import Any, TypeVar
+
+import numpy as np
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.doubts import doubt_notes
@@ -14,15 +16,18 @@ from forebuy.data.cases.suspects import cleaned, slip_notes
 from forebuy.data.cases.tables import lookup
 from forebuy.data.series import Curves, MonthlySeries
 from forebuy.errors import InputError
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
-from forebuy.models.pricing.market import forward_curve
-from forebuy.models.sourcing.offers import LONGEST_SPAN
+from forebuy.models.pricing.market import PRICES, forward_curve
+from forebuy.models.sourcing.commitments import check_quantities
+from forebuy.models.sourcing.offers import LONGEST_SPAN, Markup
 from forebuy.models.sourcing.terms import Terms
 
 _DEFAULT_MONTHS = 24
 _YEAR = 12
+_PROFILE_YEARS = 3
+Priced = TypeVar("Priced", bound=Markup)
 _LARGEST_VALUE = 1e15
 _NEGATIVE_DEMAND = (
     "Demand cannot be negative. If the file books what is used as negative, set demand.scale = -1 "
@@ -58,32 +63,55 @@ class RunInputs:
     def curves(self) -> Curves | None:
         return self.case.curves(self.start if self.is_today else None)
 
-    def curve(self, origin: int, months: int) -> Floats:
+    @property
+    def delay(self) -> int:
+        """The months for which a month's own prices stay unknown."""
+        return 0 if self.case.keys.prices.known_when_ordering else 1
+
+    def last_priced(self, origin: int) -> int:
+        """The latest month whose price the order of `origin` can go by."""
+        return origin if self.case.quote and self.case.quote[0] == origin else origin - self.delay
+
+    def true_curve(self, origin: int, months: int) -> Floats:
         """The prices quoted in `origin` for delivery in it and the months after. With no curve, all are its own."""
-        curves = self.curves
+        return forward_curve(origin, float(self.prices(origin, origin)[0]), self._quotes(self.curves, origin), months)
+
+    def curve(self, origin: int, months: int) -> Floats:
+        """The curve that the order of `origin` goes by. If that month's is unknown, it is the last quoted before."""
+        curves, is_quoted = self.curves, self.last_priced(origin) == origin
+        if not self.delay or (is_quoted and (curves is None or origin in curves)):
+            return self.true_curve(origin, months)
+        before = origin - 1
+        closing = self.case.curves(before if self.is_today else None, closing=True)
+        is_todays_alone = closing is not None and self.is_today and before not in closing and origin in closing
+        quotes = self._quotes(closing, origin if is_todays_alone else before)
+        price = float(_sane(self.case.series(PRICES, closing=True), before, before, -_LARGEST_VALUE)[0])
+        curve = forward_curve(before, price, quotes, months + 1)[1:]
+        return frozen(curve + self.prices(origin, origin) - curve[0]) if is_quoted else curve
+
+    def _quotes(self, curves: Curves | None, origin: int) -> dict[int, float]:
         if curves is not None and origin not in curves:
             earlier = max((at for at in curves if at < origin), default=None) if self.is_today else None
-            cure = f" --month {month_label(earlier)} plans for a month that has quotes." if earlier else ""
+            cure = f" --month {month_label(earlier + self.delay)} plans for a month that has quotes." if earlier else ""
             raise InputError(curves.fault(origin) + cure)
-        return forward_curve(origin, float(self.prices(origin, origin)[0]), curves[origin] if curves else {}, months)
+        return curves[origin] if curves else {}
 
-    def far_curve(self, origin: int, *, is_cut: bool = True) -> Floats:
-        """The curve as far as any plan or budget can need it. Only a period's end cuts it, and never a lookahead's."""
-        months = max(self.lookahead, _YEAR) + 1 + self.terms.shortest_lookahead
-        return self.curve(origin, min(months, self.end + 1 - origin) if is_cut and self.has_end else months)
+    @property
+    def far_months(self) -> int:
+        """How far ahead any plan or budget can need a price."""
+        return max(self.lookahead, _YEAR) + 1 + self.terms.shortest_lookahead
 
-    def earlier_prices(self, month: int) -> tuple[float, ...]:
-        """The prices just before `month`, as many as the longest index lag needs."""
-        running = (each for each in self.terms.commitments if parse_month(each.last_month) >= month)
-        lagging = max(
-            (*self.terms.offers, *map(self.terms.completed, running)), key=attrgetter("index_lag"), default=None
-        )
-        if lagging is None or not lagging.index_lag:
-            return ()
-        try:
-            return tuple(self.prices(month - lagging.index_lag, month - 1).tolist())
-        except InputError as error:
-            raise InputError(f"{error} The index_lag of '{lagging.name}' looks back that far.") from None
+    @property
+    def last_month(self) -> int:
+        """The period's. Only this cuts a price or a contract year short, and never a lookahead's end."""
+        return self.end if self.has_end else self.end + LONGEST_SPAN
+
+    def terms_seen_in(self, origin: int) -> Terms:
+        """A holding rate goes by the first month's price, which the first order may not know."""
+        rate = self.case.keys.stock.holding_rate
+        if rate is None or self.is_today or not self.delay or origin > self.start:
+            return self.terms
+        return self.terms.changed("stock.holding_cost", rate * _home_price(self.case, origin - 1))
 
     def demand_before(self, month: int) -> float:
         """What the floor rests on: nothing if the data starts later."""
@@ -95,7 +123,9 @@ class RunInputs:
     def notes(self) -> list[str]:
         case = self.case
         notes = [*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case)]
-        return list(dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves), *signed_notes(self.terms)]))
+        return list(
+            dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves), *signed_notes(self.terms, self.start)])
+        )
 
     def suspect_months(self) -> list[str]:
         """Notes for a run that takes the period's data as given."""
@@ -131,7 +161,7 @@ def period_inputs(case: Case, *, forecasting: bool) -> RunInputs:
     learns = forecasting and (case.keys.prices.learns_from_history or case.keys.demand.learns_from_history)
     if period.start:
         start = parse_month(period.start)
-    elif learns or _looks_back(case):
+    elif learns or _looks_back(case) or (forecasting and not case.keys.prices.known_when_ordering):
         start = max(end + 1 - _DEFAULT_MONTHS, first + min(_YEAR, max(1, (end + 1 - first) // 2)))
     else:
         start = first
@@ -144,15 +174,22 @@ def period_inputs(case: Case, *, forecasting: bool) -> RunInputs:
         raise InputError(f"{case.name}: the period is longer than {LONGEST_SPAN:,} months. Shorten it.")
     ends = {"start": start, "end": end}
     open_ends = [f'period.{name} = "{month_label(at)}"' for name, at in ends.items() if not getattr(period, name)]
-    return inputs_for_months(case, start, end, start, open_ends)
+    return inputs_for_months(case, start, end, start, start, open_ends)
 
 
-def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: list[str]) -> RunInputs:
-    """The inputs for the given months, with relative terms sized by the data as of month `sized_at`."""
+def inputs_for_months(case: Case, start: int, end: int, sized_at: int, priced_at: int, assumed: list[str]) -> RunInputs:
+    """The inputs for the given months. Relative terms are sized as of `sized_at`, by the price of `priced_at`."""
     check_idle_files(case)
-    keys, sized = case.keys, _sized(case, sized_at)
-    tables = {name: getattr(keys, name) for name in Terms.model_fields if name != "signed_offers"}
-    tables["signed_offers"] = case.signed_offers or None
+    keys, sized = case.keys, _sized(case, sized_at, priced_at)
+    tables = {name: getattr(keys, name) for name in Terms.model_fields if hasattr(keys, name)}
+    tables["price_currency"], tables["spot"] = keys.code(None) or None, _settled(keys.spot, case, sized_at)
+    for name, listed in (
+        ("offers", keys.offers),
+        ("commitments", keys.commitments),
+        ("signed_offers", case.signed_offers),
+    ):
+        if listed:
+            tables[name] = tuple(_settled(each, case, sized_at) for each in listed)
     for table in ("stock", "spot"):
         given = (name for name in tables[table].model_fields_set if f"{table}.{name}" not in RELATIVE_KEYS)
         tables[table] = {name: getattr(tables[table], name) for name in given}
@@ -164,15 +201,51 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, assumed: 
         line = f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
         worded = keys.units.price if key == "stock.holding_rate" else keys.units.quantity
         assumed = [*assumed, f"{line} (that is, {worded(sized[key])})" if key in sized else line]
-    return RunInputs(case, start, end, Terms.checked(tables, case.name), tuple(assumed))
+    terms = Terms.checked(tables, case.name)
+    check_quantities(terms, case.name)
+    return RunInputs(case, start, end, terms, tuple(assumed))
+
+
+def _settled(deal: Priced, case: Case, month: int) -> Priced:
+    """With its currency in one spelling, and with weights in place of a profile that follows demand."""
+    changes: dict[str, Any] = {}
+    if deal.currency:
+        changes["currency"] = case.keys.code(deal.currency) or case.keys.units.currency
+    if getattr(deal, "profile", None) == "demand":
+        changes["profile"] = _usual_season(case, month)
+    return deal.model_copy(update=changes) if changes else deal
+
+
+def _usual_season(case: Case, month: int) -> tuple[float, ...]:
+    """The mean demand of each calendar month, in the whole years before `month`."""
+    years = min(_PROFILE_YEARS, (month - case.demand.first) // _YEAR)
+    if years < 1 or not _sane(case.demand, month - years * _YEAR, month - 1, 0.0).any():
+        raise InputError(
+            f'{case.name}: profile = "demand" needs a year with some demand before {month_label(month)}, but '
+            f"{_extent(case.demand)}. Start later, or give twelve weights."
+        )
+    used = cleaned(case.demand, case.keys.demand, month - 1).values[-years * _YEAR :]
+    return tuple(np.roll(used.reshape(years, _YEAR).mean(axis=0), month % _YEAR).tolist())
+
+
+def _home_price(case: Case, month: int) -> float:
+    """Its size. A price that is given by hand may be a month newer than the rates."""
+    price, currency = abs(float(case.prices.span(month, month)[0])), case.keys.code(None)
+    if not currency:
+        return price
+    rates = case.rate(currency)
+    at = month - 1 if case.quote and not rates.has(month) else month
+    return price * float(rates.span(at, at)[0])
 
 
 def _looks_back(case: Case) -> bool:
     stock, spot = case.keys.stock, case.keys.spot
+    if any(each.profile == "demand" for each in (*case.keys.offers, *case.keys.commitments)):
+        return True
     return any(months is not None for months in (stock.initial_months, stock.capacity_months, spot.capacity_months))
 
 
-def _sized(case: Case, month: int) -> dict[str, float]:
+def _sized(case: Case, month: int, priced_at: int) -> dict[str, float]:
     """The plain value of each term that is given relative to the data."""
     sized = {}
     for key, absolute in RELATIVE_KEYS.items():
@@ -180,7 +253,7 @@ def _sized(case: Case, month: int) -> dict[str, float]:
         if multiple is None:
             continue
         if name == "holding_rate":
-            sized[key] = multiple * abs(float(case.prices.span(month, month)[0]))
+            sized[key] = multiple * _home_price(case, priced_at)
             continue
         if month <= case.demand.first:
             raise InputError(

@@ -8,7 +8,7 @@ from forebuy.data.series import Curves, MonthlySeries
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.units import Units
-from forebuy.models.sourcing.commitments import stated_commitments
+from forebuy.models.sourcing.commitments import is_mid_year, stated_commitments, taken_before
 from forebuy.models.sourcing.offers import Conditions, Offer, may_sign
 from forebuy.models.sourcing.terms import Terms
 
@@ -22,29 +22,39 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
         if each.price is not None and (each.premium or each.premium_rate):
             yield f"The premium of '{each.name}' has no effect, since its price stands as it is quoted."
     for offer in keys.offers:
-        yield from _of_offer(offer, months, keys.units)
+        yield from _of_offer(offer, months, keys.units_in(offer.currency))
     for each in keys.commitments:
         if parse_month(each.last_month) < months.start:
             yield f"The commitment '{each.name}' plays no part, since it ended in {each.last_month}."
         elif parse_month(each.first_month) >= months.stop:
             yield f"The commitment '{each.name}' delivers nothing here, since it starts in {each.first_month}."
     on_curve = [offer for offer in keys.offers if offer.pricing != "index" and offer.price is None]
+    can_fix = any(each.fixing_fee is not None for each in (*keys.offers, *keys.commitments))
     if curves is not None:
         yield from _of_curves(case, months, curves, on_curve)
-    elif on_curve or keys.prices.forecaster == "curve":
+    elif on_curve or can_fix or keys.prices.forecaster == "curve":
         yield "There is no forward curve, so a later delivery is priced like one in the month of signing."
-    fixing = keys.contract or any(offer.pricing != "index" for offer in keys.offers)
+    fixing = keys.contract or any(offer.pricing != "index" for offer in keys.offers) or can_fix
     if keys.hedging and any(keys.hedging.min_fixed) and not fixing:
         yield "Nothing can be signed at a fixed price to meet hedging.min_fixed. Add a fixed offer or a swap."
 
 
-def signed_notes(terms: Terms) -> Iterator[str]:
-    """What each commitment takes from the offer that it names."""
+def signed_notes(terms: Terms, month: int) -> Iterator[str]:
+    """What each commitment takes from the offer that it names, and what it is taken to have delivered by `month`."""
     for stated, commitment in zip(terms.commitments, stated_commitments(terms), strict=True):
+        if stated.taken is None and is_mid_year(commitment, month):
+            yield (
+                f"The commitment '{stated.name}' counts as having taken the agreed "
+                f"{terms.units.quantity(taken_before(commitment, stated, month))} in its running year before "
+                f"{month_label(month)}. Set its key taken to the real figure."
+            )
+        elif stated.taken and not is_mid_year(commitment, month):
+            yield f"The taken of '{stated.name}' has no effect, since no year of it is under way as the run starts."
         if offer := terms.offer_of(stated):
             keys = (offer.model_fields_set & Conditions.model_fields.keys()) - stated.model_fields_set
             keys -= {"premium", "premium_rate"} if terms.completed(stated).price is not None else set()
-            taken = [f"{key} = {json.dumps(getattr(offer, key))}" for key in Conditions.model_fields if key in keys]
+            values = offer.model_dump(mode="json", include=keys)
+            taken = [f"{key} = {json.dumps(values[key])}" for key in Conditions.model_fields if key in keys]
             if stated.price is None and (
                 tier := commitment.deal.discount(stated.monthly * commitment.deal.timetable.months)
             ):
@@ -57,10 +67,12 @@ def signed_notes(terms: Terms) -> Iterator[str]:
 
 
 def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
-    if offer.index_lag and (offer.is_flexible or offer.starts_after[0] < offer.index_lag):
+    known_ahead = offer.index_lag + (offer.reset_every or 1) - 1  # the most months by which a price is known early
+    if known_ahead and (offer.is_flexible or offer.starts_after[0] < known_ahead):
         yield (
-            f"The index_lag of '{offer.name}' lets you choose a quantity at a price that is already known. That is a "
-            "free option, which flatters the offer. Check that the supplier really grants it."
+            f"The {'index_lag' if offer.index_lag else 'reset_every'} of '{offer.name}' lets you choose a quantity "
+            "at a price that is already known. That is a free option, which flatters the offer. Check that the "
+            "supplier really grants it."
         )
     dated = [parse_month(month) for month in offer.sign_in or () if isinstance(month, str)]
     is_dated = len(dated) == len(offer.sign_in or [None])
@@ -73,16 +85,23 @@ def _of_offer(offer: Offer, months: range, units: Units) -> Iterator[str]:
         )
     if "tier_rule" in offer.model_fields_set and not offer.tiers:
         yield f"The tier_rule of '{offer.name}' has no effect, since it has no tiers."
+    dating = f'If it is a quote for one month, say so, as in sign_in = ["{month_label(months.start)}"].'
+    if offer.index_cap is not None and not is_dated:
+        yield (
+            f"The index_cap of '{offer.name}' is taken to stand whatever the market does. That is a free option, which "
+            f"flatters the offer. {dating}"
+        )
     if offer.price is not None and not is_dated:
         yield (
             f"The price of '{offer.name}', {units.price(offer.price)}, is taken to stand whatever the market does. "
-            f'If it is a quote for one month, say so, as in sign_in = ["{month_label(months.start)}"].'
+            f"{dating}"
         )
 
 
 def _of_curves(case: Case, months: range, curves: Curves, on_curve: list[Offer]) -> Iterator[str]:
     yield from curves.notes
-    yield from filter(None, [late_quote_note(curves, case.prices)])
+    if case.keys.prices.known_when_ordering:
+        yield from filter(None, [late_quote_note(curves, case.prices)])
     yield from far_quote_notes(case, months, curves)
     for offer in on_curve:
         reach = offer.starts_after[-1] + offer.months - 1
@@ -99,7 +118,7 @@ def _quoted(case: Case, months: range, curves: Curves) -> Iterator[int]:
 
 
 def far_quote_notes(case: Case, months: range, curves: Curves) -> Iterator[str]:
-    apart, worded = [], case.keys.units.price
+    apart, worded = [], case.keys.units_in(None).price
     for origin in _quoted(case, months, curves):
         price, nearest = float(case.prices.span(origin, origin)[0]), curves[origin][min(curves[origin])]
         if price > 0 and not price / _FAR_FROM_SPOT <= nearest <= price * _FAR_FROM_SPOT:

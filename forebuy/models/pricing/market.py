@@ -1,8 +1,8 @@
-"""The prices that deals are priced off: each month's own, and those quoted in it for later delivery."""
+"""The series that deals are priced off, all in home money: the price, its quotes, other indices and exchange rates."""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY
-from typing import Any
+from dataclasses import KW_ONLY, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,15 +12,50 @@ from forebuy.models.basics.records import cached, record
 
 Offsets = Any  # months counted from the market's first: one int, or an array of them
 
+PRICES = "prices"  # the market's own series, among the indices
+HOME = ""  # the code of the currency that all costs are in
+
+
+class Rate(NamedTuple):
+    """The key of an exchange rate among a market's series. An index's key is its name."""
+
+    currency: str
+
+
+SeriesKey = str | Rate
+
+
+class Series(NamedTuple):
+    """Its last value holds for all later months."""
+
+    first_month: int
+    values: Floats
+    currency: str = HOME  # in which it moves
+
+
+class Capped(NamedTuple):
+    """An index with a floor or a cap, by month from `first_month`, before its futures are known."""
+
+    first_month: int
+    expected: Floats  # of the index without its limits
+    mean: Floats  # of the index with them
+    slope: Floats  # the share of futures in which no limit binds
+
 
 @record
 class Market:
+    """Each series goes by month, and has a column for each future if there are many."""
+
     _: KW_ONLY
     first_month: int
-    prices: Floats  # by month, with a column for each future if there are many
+    prices: Floats
     earlier_prices: tuple[float, ...] = ()  # as far back as a lagged index looks
     # [s, m]: the quote in s for delivery in m, less the price in s. It runs past the prices, up to the period's end.
     carry: Floats | None = None
+    currency: str = HOME  # in which the prices move
+    others: Mapping[SeriesKey, Series] = field(default_factory=dict)
+    capped: Mapping[Any, Capped] = field(default_factory=dict)  # by basis and currency; empty if all is known
+    delay: int = 0  # 1 if a month's figures are known only once it is over
 
     def __len__(self) -> int:
         return len(self.prices)
@@ -28,29 +63,65 @@ class Market:
     def label(self, offset: int) -> str:
         return month_label(self.first_month + offset)
 
-    def price_in(self, months: Offsets) -> Floats:
-        if self.prices.ndim > 1 and months < 0:
-            return np.array(self.earlier_prices[months])
-        if self.prices.ndim > 1 or not self.earlier_prices:
-            return self.prices[months]
-        return np.append(self.prices, self.earlier_prices)[months]
+    def value(self, key: SeriesKey, months: Offsets) -> Floats:
+        if key == PRICES:
+            return self._all_prices[months + len(self.earlier_prices)] if self.earlier_prices else self.prices[months]
+        series = self.others[key]
+        return series.values[np.minimum(months + self.first_month - series.first_month, len(series.values) - 1)]
 
-    def mean_quote(self, quoted_in: Offsets, first: Offsets, months: int) -> Floats:
-        """The mean quote for `months` deliveries from `first`. Those after the period are left out."""
-        if self.carry is None:
-            return self.prices[quoted_in]
-        end, sums = self.carry.shape[1], self._carry_sums
-        first, stop = np.minimum(first, end - 1), np.minimum(first + months, end)
-        return self.prices[quoted_in] + (sums[quoted_in, stop] - sums[quoted_in, first]) / (stop - first)
+    def rate(self, currency: str, months: Offsets) -> Any:
+        """Home money for one unit of the currency."""
+        return self.value(Rate(currency), months) if currency else 1.0
 
     @cached
-    def _carry_sums(self) -> Floats:
-        assert self.carry is not None
-        return np.hstack([np.zeros((len(self.carry), 1)), self.carry.cumsum(axis=1)])
+    def _all_prices(self) -> Floats:
+        return np.concatenate([np.multiply.outer(self.earlier_prices, np.ones(self.prices.shape[1:])), self.prices])
 
-    def with_prices(self, prices: Floats) -> "Market":
-        """The market if these prices come true. Later curves keep their shape, and move with the price."""
-        return Market(first_month=self.first_month, prices=prices, earlier_prices=self.earlier_prices, carry=self.carry)
+    def mean_quote(self, quoted_in: Offsets, first: Offsets, months: int, profile: tuple[float, ...] = ()) -> Floats:
+        """The mean quote for `months` deliveries from `first`, weighted by any profile. Those after the period are
+        left out."""
+        if self.carry is None:
+            return self.prices[quoted_in]
+        end = self.carry.shape[1]
+        first, stop = np.minimum(first, end - 1), np.minimum(first + months, end)
+        if profile not in self._sums:
+            weights = np.take(profile or [1.0], self.first_month + np.arange(end), mode="wrap")
+            self._sums[profile] = np.pad(np.vstack([self.carry * weights, weights]).cumsum(axis=1), ((0, 0), (1, 0)))
+        sums = self._sums[profile]
+        weight = np.maximum(sums[-1, stop] - sums[-1, first], 1e-300)
+        return self.prices[quoted_in] + (sums[quoted_in, stop] - sums[quoted_in, first]) / weight
+
+    @cached
+    def _sums(self) -> dict[tuple[float, ...], Floats]:
+        """By profile: the running totals of the weighted carry, and in the last row those of the weights."""
+        return {}
+
+    def in_futures(self, prices: Floats, multiples: Mapping[SeriesKey, Floats]) -> "Market":
+        """The market in many futures. `prices` are at today's exchange rate, and the other series move by `multiples`.
+
+        All go by month and future. Later curves keep their shape, and move with the price.
+        """
+
+        def in_home_money(values: Floats, currency: str) -> Floats:
+            return values * multiples.get(Rate(currency), 1.0)
+
+        others, every = {}, np.ones(prices.shape[1])
+        for key, (first_month, _, currency) in self.others.items():
+            past = self.value(key, np.arange(first_month - self.first_month, 0))
+            ahead = moved(np.outer(self.value(key, np.arange(len(prices))), every), multiples.get(key, 1.0))
+            others[key] = Series(first_month, np.vstack([np.outer(past, every), in_home_money(ahead, currency)]))
+        return Market(
+            first_month=self.first_month,
+            prices=in_home_money(prices, self.currency),
+            earlier_prices=self.earlier_prices,
+            carry=self.carry,
+            others=others,
+        )
+
+
+def moved(values: Floats, multiples: Any) -> Floats:
+    """The values times these multiples, such that one above 1 is a rise even where a value is below zero."""
+    return values + np.abs(values) * (multiples - 1)
 
 
 def forward_curve(origin: int, price: float, quotes: Mapping[int, float], months: int) -> Floats:

@@ -1,29 +1,14 @@
-"""What a unit of a delivery costs, and which month's price moves that cost."""
+"""What a unit of a delivery costs in home money, and which months' prices move that cost."""
 
 from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from forebuy.models.pricing.market import Market, Offsets
+from forebuy.models.pricing.basis import Basis, Dates, Money
+from forebuy.models.pricing.market import HOME, PRICES, Market, Offsets
 
-Money = Any  # for a unit: one number, an array by delivery, or an array by future
-
-
-class Dates(NamedTuple):
-    """Those of a delivery, counted from the market's first month."""
-
-    signed_in: Offsets
-    first: Offsets  # the first delivery of its signing
-    month: Offsets
-
-
-class Basis(NamedTuple):
-    """What a price is read from: nothing, the month of signing, the curve at signing, or each month's index."""
-
-    kind: Literal["stated", "spot", "curve", "index"] = "stated"
-    term: int = 1  # the months of the curve that are averaged
-    lag: int = 0  # of the index
+EACH_MONTH = Basis("index")
 
 
 class Charge(NamedTuple):
@@ -31,72 +16,85 @@ class Charge(NamedTuple):
 
     of_price: float = 1.0
     of_size: float = 0.0  # times the size of the price, so that a penalty hurts at a negative price too
-    of_market: float = 0.0  # times the market's price in the month of delivery
+    of_floating: float = 0.0  # times the price that a swap or a fixing is settled against
     fee: float = 0.0
+    at_signing: bool = False  # it is billed then, at that month's exchange rate
 
-    def follows(self, basis: Basis, dates: Dates) -> tuple[float, Offsets]:
-        """How many times a market price is in the cost, rates aside, and its month. That is negative if it is known."""
-        if self.of_market:
-            return self.of_market, dates.month
-        if basis.kind == "stated":
-            return 0.0, 0 * dates.month - 1
-        return self.of_price, dates.month - basis.lag if basis.kind == "index" else dates.signed_in
+    def follows(self, basis: Basis, dates: Dates, first_month: int) -> tuple[float, list[Offsets]]:
+        """How many times the mean market price of some months is in the cost, rates aside, and those months."""
+        if self.of_floating:
+            basis = basis._replace(kind="index") if basis.kind == "fixing" else EACH_MONTH
+        times, months = basis.moved_by(dates, first_month)
+        return times * (self.of_floating or self.of_price), months
 
 
-IN_FULL = Charge()
+IN_FULL, PREPAID = Charge(), Charge(at_signing=True)
 
 
 class Price(NamedTuple):
-    """How a deal's price is set."""
+    """How a deal's price is set. Its figures are in its own currency."""
 
     basis: Basis = Basis()
     stated: Money = 0.0
     premium: float = 0.0
     premium_rate: float = 0.0
     discount: float = 0.0  # the share that a tier takes off
+    currency: str = HOME
+    against: "Price | None" = None  # the floating price of a swap or a fixing
+    signing_rate: Money | None = None  # once it is struck
 
-    def marked_up(self, price: Money) -> Money:
-        return price + self.premium + abs(price) * self.premium_rate if self.premium or self.premium_rate else price
-
-    def on(self, market: Market, dates: Dates) -> Money:
-        """The price of a delivery."""
-        kind, term, lag = self.basis
-        if kind == "stated":
-            price = self.stated + 0.0 * dates.month
-        elif kind == "index":
-            price = self.marked_up(market.price_in(dates.month - lag))
-        elif kind == "curve":
-            price = self.marked_up(market.mean_quote(dates.signed_in, dates.first, term))
-        else:
-            price = self.marked_up(market.prices[dates.signed_in])
+    def own(self, market: Market, dates: Dates) -> Money:
+        """The price of a delivery, in its own currency."""
+        if self.basis.kind == "stated":
+            return self.stated + 0.0 * dates.month
+        price = self.basis.on(market, dates, self.currency)
+        if self.premium or self.premium_rate:
+            price = price + self.premium + abs(price) * self.premium_rate
         return _discounted(price, self.discount) if self.discount else price
 
+    def on(self, market: Market, dates: Dates) -> Money:
+        """The price of a delivery, at the exchange rate of its month."""
+        return self.cost(IN_FULL, market, dates)
+
     def cost(self, charge: Charge, market: Market, dates: Dates) -> Money:
-        price = self.on(market, dates)
-        if charge is IN_FULL:
-            return price
-        settled = charge.of_market * market.prices[dates.month] if charge.of_market else 0.0
-        return charge.of_price * price + charge.of_size * abs(price) + settled + charge.fee
+        cost = self.own(market, dates)
+        if charge is not IN_FULL and charge is not PREPAID:
+            floating = self.against.own(market, dates) if charge.of_floating and self.against else 0.0
+            cost = charge.of_price * cost + charge.of_size * abs(cost) + charge.of_floating * floating + charge.fee
+        if not self.currency:
+            return cost
+        if charge.at_signing and self.signing_rate is not None:
+            return cost * self.signing_rate
+        # What was paid for before the market's months is valued at the rate of their first.
+        billed_in = dates.month if not charge.at_signing else 0 if dates.signed_in is None else dates.signed_in
+        return cost * market.rate(self.currency, billed_in)
 
     def markup(self, charge: Charge, market: Market, dates: Dates) -> Money:
-        """The cost beyond the market price that it follows. A price from before the market's months counts in it."""
-        times, month = charge.follows(self.basis, dates)
+        """The cost beyond the market prices that it follows. Those from before the market's months count in it."""
+        times, months = charge.follows(self.basis, dates, market.first_month)
         cost = self.cost(charge, market, dates)
-        if not times:
-            return cost
-        followed = np.where(month >= 0, market.prices[month.clip(0)], 0.0) if self.basis.lag else market.prices[month]
-        return cost - times * followed
+        for month in months if times else ():
+            price = market.value(PRICES, month)
+            cost = cost - times / len(months) * (np.where(month >= 0, price, 0.0) if market.earlier_prices else price)
+        return cost
 
     def less(self, discount: float) -> "Price":
+        if not discount:
+            return self
         if self.basis.kind == "stated":
-            return Price(stated=_discounted(self.stated, discount))
-        return self._replace(discount=discount) if discount else self
+            return self._replace(stated=_discounted(self.stated, discount))
+        return self._replace(discount=discount)
 
     def struck(self, market: Market, signed_in: int, first: int) -> "Price":
         """As it stands once it is signed. No later quote changes it."""
-        if self.basis.kind in ("stated", "index"):
+        if self.basis.kind == "index":
             return self
-        return Price(stated=self.on(market, Dates(signed_in, first, first)))
+        price, rate = self.own(market, Dates(signed_in, first, first)), market.rate(self.currency, signed_in)
+        return Price(stated=price, currency=self.currency, against=self.against, signing_rate=rate)
+
+    def at(self, stated: float) -> "Price":
+        """The same terms, at a price that is given."""
+        return Price(stated=stated, currency=self.currency, against=self.against)
 
 
 def _discounted(price: Money, rate: float) -> Money:

@@ -5,13 +5,14 @@ stock as demand becomes known, and each month draws on what is still open, the c
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
+from forebuy.models.pricing.market import SeriesKey
 from forebuy.models.pricing.price import repriced
 from forebuy.models.risk.demand_paths import DemandModel
 from forebuy.models.risk.supply import Source, Supply, Taken
@@ -20,6 +21,14 @@ from forebuy.models.sourcing.orders import Own
 from forebuy.models.sourcing.window import Window
 
 _SAFE_ERRORS = 2
+
+
+class Futures(NamedTuple):
+    """Each array has a row for each future, or one for all, and a column for each of the plan's months."""
+
+    prices: Floats  # at today's exchange rate
+    demand: Floats
+    others: Mapping[SeriesKey, Floats]  # the rates and indices, as multiples of what is expected
 
 
 class Outcomes(NamedTuple):
@@ -48,11 +57,12 @@ class Exposure:
     def has_swaps(self) -> bool:
         return any(each.deal.timetable.is_swap for each, _ in self.taken)
 
-    def outcomes(self, prices: Floats, demand: Floats) -> Outcomes:
-        """Both have a row for each future, or one for all, and a column for each of the plan's months."""
+    def outcomes(self, prices: Floats, demand: Floats, others: Mapping[SeriesKey, Floats]) -> Outcomes:
+        """In these `Futures`."""
         window, months = self.window, len(self.stock)
-        prices, demand = np.broadcast_arrays(prices, demand)
-        market = window.with_prices(np.vstack([window.prices[:months], prices]).T)
+        prices, demand, *_ = np.broadcast_arrays(prices, demand, *others.values())
+        multiples = {key: np.vstack([np.ones(months), each]).T for key, each in others.items()}
+        market = window.in_futures(np.vstack([window.prices[:months], prices]).T, multiples)
         errors = np.vstack([np.zeros(months), demand - window.demand[:months]]).T
         supply = Supply(window, market, self.taken, self.weighs_prices)
         lasting = np.zeros((months + 1, errors.shape[1]))  # as judged once that many months are known
@@ -70,7 +80,7 @@ class Exposure:
             stock = stock + supply.delivered[month] + units - window.demand[month] - errors[month]
             if own:
                 stock += own.receipts
-                cost[month] += repriced(own.cost, own.moves if month else (), market)
+                cost[month] += repriced(own.cost, own.moves if month or window.delay else (), market)
             cost[month] += drawn_cost + (-stock).clip(min=0) * emergency_price(window.terms, market, month)
             stock = stock.clip(min=0)
         return Outcomes(cost.T[1:], *(each[1:] for each in self._on_swaps(supply, errors.shape[1])))

@@ -1,7 +1,7 @@
 """The futures over which a budget's range is taken."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
@@ -10,6 +10,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from forebuy.models.basics.arrays import Floats, Indices, frozen
+from forebuy.models.basics.records import cached, record
+from forebuy.models.pricing.basis import Basis
+from forebuy.models.pricing.market import PRICES, Capped, Market, Rate, SeriesKey, moved
 from forebuy.models.risk.price_paths import LARGEST_MOMENTUM, USUAL_MOMENTUM, PriceModel
 
 FUTURES = 2000
@@ -18,9 +21,11 @@ _STREAMS = 100  # set aside for each series
 
 _HALF_LIFE = 6  # months
 _USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
+_USUAL_RATE_NOISE = 0.02  # exchange rates move far less than commodities
+PRICE_STREAM, DEMAND_STREAM = 1, 2
 
 
-def range_model(history: Floats) -> PriceModel | None:
+def range_model(history: Floats, usual_noise: float = _USUAL_NOISE) -> PriceModel | None:
     """The price model with no view on direction, and with the noise that is to be expected now.
 
     Momentum is the history's own, moved by up to one standard error toward the usual. Calm and wild spells last, so
@@ -34,7 +39,7 @@ def range_model(history: Floats) -> PriceModel | None:
     momentum = float(np.clip(USUAL_MOMENTUM, own - doubt, own + doubt).clip(-LARGEST_MOMENTUM, LARGEST_MOMENTUM))
     squares = (changes[1:] - momentum * changes[:-1]) ** 2
     recent = np.average(squares[::-1], weights=0.5 ** (np.arange(len(squares)) / _HALF_LIFE))
-    noise = math.sqrt((recent + squares.mean()) / 2) ** (1 - _USUAL_WEIGHT) * _USUAL_NOISE**_USUAL_WEIGHT
+    noise = math.sqrt((recent + squares.mean()) / 2) ** (1 - _USUAL_WEIGHT) * usual_noise**_USUAL_WEIGHT
     return replace(model, logs=model.logs[-2:], drift=0.0, momentum=momentum, pull=0.0, noise=noise)
 
 
@@ -65,15 +70,49 @@ def linked_draws(moves: Sequence[Floats], months: int, stream: int) -> Floats:
     return np.tensordot(root, [draws(months, stream + _STREAMS * at) for at in range(len(moves))], 1)
 
 
-def moved(curve: Floats, multiples: Floats) -> Floats:
-    """The curve times these multiples, such that one above 1 is a rise even where the curve is below zero."""
-    return curve + np.abs(curve) * (multiples - 1)
+def _multiples(model: PriceModel, months: int, shocks: Floats) -> Floats:
+    """Paths whose mean is 1. The first of the `months` is known, unless it has a shock too."""
+    paths = model.paths(1 + shocks.shape[1], shocks)[:, -months:]
+    return paths / paths.mean(axis=0)
 
 
-def price_futures(model: PriceModel, curve: Floats, shocks: Floats) -> Floats:
-    """Paths whose mean is the curve. `shocks` has a column for each month after the first, whose price is known."""
-    paths = model.paths(len(curve), shocks)
-    return moved(curve, paths / paths.mean(axis=0))
+@record
+class Swings:
+    """How far the price, the indices and the rates may stray from what is expected, as their histories say."""
+
+    histories: Mapping[SeriesKey, Floats]
+    delay: int
+
+    @cached
+    def models(self) -> dict[SeriesKey, PriceModel | None]:
+        return {
+            key: range_model(history, _USUAL_RATE_NOISE if isinstance(key, Rate) else _USUAL_NOISE)
+            for key, history in self.histories.items()
+        }
+
+    @property
+    def moves(self) -> list[Floats]:
+        return [model.changes if model else np.zeros(0) for model in self.models.values()]
+
+    def multiples(self, months: int, shocks: Floats | None = None) -> dict[SeriesKey, Floats]:
+        """By series that has a model, with a row for each future. `shocks` are the `linked_draws` of the `moves`."""
+        shocks = linked_draws(self.moves, months - 1 + self.delay, PRICE_STREAM) if shocks is None else shocks
+        pairs = zip(self.models.items(), shocks, strict=True)
+        return {
+            key: _multiples(model, months, own[:, : months - 1 + self.delay]) for (key, model), own in pairs if model
+        }
+
+    def capped(self, market: Market, formulas: set[tuple[Basis, str]]) -> dict[tuple[Basis, str], Capped]:
+        """What floors and caps make of these formulas, each in its currency, over the futures of the market."""
+        multiples = _by_month(self, len(market))
+        prices = moved(market.prices[:, None], multiples.get(PRICES, np.ones((1, FUTURES))))
+        futures = market.in_futures(prices, multiples)
+        return {(basis, currency): basis.capped(market, futures, currency) for basis, currency in formulas}
+
+
+@lru_cache(maxsize=4)
+def _by_month(swings: Swings, months: int) -> dict[SeriesKey, Floats]:
+    return {key: np.ascontiguousarray(each.T) for key, each in swings.multiples(months).items()}
 
 
 def past_futures(history: Floats, curve: Floats) -> tuple[Indices, Floats]:

@@ -5,75 +5,25 @@ Signing Q units of a deal commits to Q / months in each delivery month. What tha
 
 import weakref
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
-from typing import Literal, NamedTuple
+from dataclasses import replace
+from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 
 from forebuy.models.basics.records import record
 from forebuy.models.basics.tiers import Band, Schedule, bands
+from forebuy.models.pricing.basis import NO_LIMITS, Basis, Dates, Money
 from forebuy.models.pricing.market import Market, Offsets
-from forebuy.models.pricing.price import IN_FULL, Basis, Charge, Dates, Money, Price
+from forebuy.models.pricing.price import EACH_MONTH, IN_FULL, PREPAID, Charge, Price
 from forebuy.models.sourcing.offers import Conditions, Offer, Sizes, may_sign
-from forebuy.models.sourcing.terms import CONTRACT, SPOT, Contract, Spot, Terms
+from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT, Contract, Currencies, Spot, Terms
+from forebuy.models.sourcing.timetable import Leg, Timetable, YearlyTake, take_or_pay
 
 Part = Literal["spot", "contract"]  # of the cost
 PARTS: tuple[Part, ...] = ("spot", "contract")
-
-
-class Leg(NamedTuple):
-    """A share of a month's quantity: whether it arrives, whether the buyer may decline it, and what a unit costs."""
-
-    share: float
-    charge: Charge = IN_FULL
-    delivers: bool = True
-    optional: bool = False
-    billed_at_signing: bool = False
-
-
-@dataclass(frozen=True)
-class Timetable:
-    """What a deal delivers and when it is paid."""
-
-    months: int
-    legs: tuple[Leg, ...]  # of the optional ones, the cheapest first
-    pay_after: int = 0
-    promised: float = 1.0  # the share that the buyer has agreed to take at least
-    fixes: float = 0.0  # the share that counts as hedged
-
-    def paid_in(self, leg: Leg, signed_in: Offsets, month: Offsets) -> Offsets:
-        return (signed_in if leg.billed_at_signing else month) + self.pay_after
-
-    def drawn(self, share: float) -> Iterator[tuple[Leg, float]]:
-        """Each leg with the share of it that is charged, when the buyer takes `share` or else the least."""
-        wanted = max(0.0, share - self.least)
-        for leg in self.legs:
-            yield leg, min(leg.share, wanted) if leg.optional else leg.share
-            if leg.optional:
-                wanted = max(0.0, wanted - leg.share)
-
-    @cached_property
-    def least(self) -> float:
-        """The share that arrives whatever the buyer decides."""
-        return sum(leg.share for leg in self.legs if leg.delivers and not leg.optional)
-
-    @cached_property
-    def most(self) -> float:
-        return sum(leg.share for leg in self.legs if leg.delivers)
-
-    @cached_property
-    def usual(self) -> float:
-        """The share that arrives unless the buyer asks for more or less."""
-        return min(max(1.0, self.promised), self.most)
-
-    @cached_property
-    def is_flexible(self) -> bool:
-        return any(leg.optional for leg in self.legs)
-
-    @cached_property
-    def is_swap(self) -> bool:
-        return not self.most
+FIXING_MONTHS = tuple(range(1, 13))  # how far ahead a price can be fixed
+_SETTLED = Leg(1, delivers=False), Leg(1, Charge(of_price=0, of_floating=-1), delivers=False)
 
 
 @record
@@ -89,6 +39,7 @@ class Deal:
     sizes: Sizes | None = None
     bands: Sequence[Band] = ()  # none when any size costs the list price, which keeps the model an LP
     lot: float | None = None
+    of: str | None = None  # the offer or commitment whose price it fixes
 
     def discount(self, quantity: float) -> float:
         """The share of the price that tiers take off an order of this size."""
@@ -120,9 +71,11 @@ def emergency_price(terms: Terms, market: Market, months: Offsets) -> Money:
 
 
 def deals_of(terms: Terms) -> dict[str, Deal]:
-    """All that can be signed, by name, with the spot market first."""
+    """All that can be signed, by name: the spot market, the [contract], the offers, and the rights to fix."""
     if id(terms) not in _deals_by_id:
-        _deals_by_id[id(terms)] = _deals(terms.spot, terms.contract, terms.offers)
+        signed = map(terms.completed, terms.commitments)
+        fixable = tuple(each for each in (*terms.offers, *signed) if each.fixing_fee is not None)
+        _deals_by_id[id(terms)] = _deals(terms.spot, terms.contract, terms.offers, fixable, terms.currencies)
         weakref.finalize(terms, _deals_by_id.pop, id(terms), None)
     return _deals_by_id[id(terms)]
 
@@ -131,16 +84,25 @@ _deals_by_id: dict[int, dict[str, Deal]] = {}  # comparing terms by value is too
 
 
 @lru_cache(maxsize=1024)
-def _deals(spot: Spot, contract: Contract | None, offers: tuple[Offer, ...]) -> dict[str, Deal]:
-    deals = [_spot(spot), *([_contract(contract)] if contract else []), *map(_offer, offers)]
+def _deals(
+    spot: Spot,
+    contract: Contract | None,
+    offers: tuple[Offer, ...],
+    fixable: tuple[Conditions, ...],
+    currencies: Currencies,
+) -> dict[str, Deal]:
+    deals = [_spot(spot, currencies), *([_contract(contract, currencies)] if contract else [])]
+    deals += [_offer(offer, currencies) for offer in offers]
+    deals += [fixing_on(keys, currencies) for keys in fixable]
     return {deal.name: deal for deal in deals}
 
 
-def _spot(spot: Spot) -> Deal:
+def _spot(spot: Spot, currencies: Currencies) -> Deal:
+    currency = currencies.code(spot.currency)
     return Deal(
         SPOT,
-        Timetable(1, (Leg(1, billed_at_signing=True),), spot.pay_after),
-        Price(Basis("spot"), premium=spot.premium, premium_rate=spot.premium_rate),
+        Timetable(1, (Leg(1, PREPAID),), spot.pay_after),
+        Price(Basis("spot"), premium=spot.premium, premium_rate=spot.premium_rate, currency=currency),
         part="spot",
         starts_after=(spot.lead_time,),
         capacity=spot.capacity,
@@ -150,24 +112,25 @@ def _spot(spot: Spot) -> Deal:
     )
 
 
-def _contract(contract: Contract) -> Deal:
-    timetable = Timetable(contract.months, (Leg(1, billed_at_signing=True),), fixes=1)
+def _contract(contract: Contract, currencies: Currencies) -> Deal:
+    timetable = Timetable(contract.months, (Leg(1, PREPAID),), fixes=1)
     if contract.reservation_fee is not None:
-        fee = Leg(1, Charge(of_price=0, fee=contract.reservation_fee), delivers=False, billed_at_signing=True)
+        fee = Leg(1, Charge(of_price=0, fee=contract.reservation_fee, at_signing=True), delivers=False)
         timetable = Timetable(contract.months, (fee, Leg(1, optional=True)), promised=0)
+    premium, rate = -(contract.discount or 0.0), -(contract.discount_rate or 0.0)
     return Deal(
         CONTRACT,
         timetable,
-        Price(Basis("spot"), premium=-(contract.discount or 0.0), premium_rate=-(contract.discount_rate or 0.0)),
+        Price(Basis("spot"), premium=premium, premium_rate=rate, currency=currencies.code(None)),
         once_a_term=True,
         sizes=contract,
         bands=_bands(contract),
     )
 
 
-def _offer(offer: Offer) -> Deal:
+def _offer(offer: Offer, currencies: Currencies) -> Deal:
     return replace(
-        deal_on(offer, offer.name, offer.months),
+        deal_on(offer, offer.name, offer.months, currencies),
         starts_after=offer.starts_after,
         sign_in=offer.sign_in,
         capacity=offer.capacity,
@@ -184,25 +147,62 @@ def _bands(sizes: Sizes) -> list[Band]:
     return [band._replace(low=max(band.low, least)) for band in every if band.high >= least]
 
 
-def deal_on(keys: Conditions, name: str, months: int) -> Deal:
+def deal_on(keys: Conditions, name: str, months: int, currencies: Currencies) -> Deal:
     """The price, take and payment that an offer or a commitment states."""
     promised, fixes = (0.0 if keys.pricing == unlike else keys.take[0] for unlike in ("swap", "index"))
-    timetable = Timetable(months, tuple(leg for leg in _legs(keys) if leg.share), keys.pay_after, promised, fixes)
-    if keys.price is not None:
-        return Deal(name, timetable, Price(stated=keys.price))
-    basis = Basis("index", lag=keys.index_lag) if keys.pricing == "index" else Basis("curve", months)
-    return Deal(name, timetable, Price(basis, premium=keys.premium, premium_rate=keys.premium_rate))
+    is_known_early = keys.fixing_fee is not None or keys.index_lag or (keys.reset_every or 1) > 1
+    rate = keys.yearly_shortfall_rate
+    shortfall = None if rate is None else Charge(of_price=0, of_size=rate)
+    timetable = Timetable(
+        months,
+        tuple(leg for leg in _legs(keys) if leg.share),
+        keys.pay_after,
+        promised,
+        fixes,
+        hedges=promised if is_known_early else 0.0,
+        profile=keys.profile if isinstance(keys.profile, tuple) else (),
+        yearly=YearlyTake(keys.yearly_take[0], keys.yearly_take[1], shortfall) if keys.yearly_take else None,
+    )
+    price = _price(keys, Basis("curve", months, profile=timetable.profile), currencies)
+    return Deal(name, timetable, price if keys.price is None else price.at(keys.price))
+
+
+def fixing_on(keys: Conditions, currencies: Currencies) -> Deal:
+    """The right to swap part of a month's formula for a fixed price. Both leave out tiers, which the goods keep."""
+    floating = _price(keys, EACH_MONTH, currencies)
+    basis, premium = floating.basis._replace(kind="fixing"), keys.premium + (keys.fixing_fee or 0.0)
+    return Deal(
+        FIXING_OF + keys.name,
+        Timetable(1, _SETTLED, keys.pay_after, promised=0, fixes=1, is_fixing=True),
+        floating._replace(basis=basis, premium=premium, against=floating),
+        starts_after=FIXING_MONTHS,
+        of=keys.name,
+    )
+
+
+def _price(keys: Conditions, basis: Basis, currencies: Currencies) -> Price:
+    """`basis` holds unless the price follows an index."""
+    if keys.pricing == "index":
+        floor, cap = keys.index_floor, keys.index_cap
+        basis = Basis(
+            "index",
+            keys.index_months or 1,
+            keys.index_lag,
+            keys.reset_every or 1,
+            keys.index or EACH_MONTH.weights,
+            (NO_LIMITS[0] if floor is None else floor, NO_LIMITS[1] if cap is None else cap),
+        )
+    currency = currencies.code(keys.currency)
+    against = Price(EACH_MONTH, currency=currency) if keys.pricing == "swap" else None
+    return Price(basis, premium=keys.premium, premium_rate=keys.premium_rate, currency=currency, against=against)
 
 
 def _legs(keys: Conditions) -> Iterator[Leg]:
     least, most = keys.take
     if keys.pricing == "swap":
-        yield Leg(1, delivers=False)
-        yield Leg(1, Charge(of_price=0, of_market=-1), delivers=False)
+        yield from _SETTLED
     elif keys.shortfall_rate is None:
-        yield Leg(least, billed_at_signing=keys.prepaid)
+        yield Leg(least, PREPAID if keys.prepaid else IN_FULL)
     else:
-        # Take or pay: the penalty is owed on all of the least, and each unit taken earns its part back.
-        yield Leg(least, Charge(of_price=0, of_size=keys.shortfall_rate), delivers=False)
-        yield Leg(least, Charge(of_size=-keys.shortfall_rate), optional=True)
+        yield from take_or_pay(least, keys.shortfall_rate)
     yield Leg(most - least, optional=True)

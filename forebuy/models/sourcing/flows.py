@@ -1,39 +1,18 @@
 """A deal in the model: a variable for each signing, and the goods and money that flow from it."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import Any
 
-from pyomo.core import Binary, Block, Constraint, NonNegativeIntegers, NonNegativeReals, Param, Reals, Set, Var
+from pyomo.core import Binary, Block, Constraint, NonNegativeIntegers, NonNegativeReals, Set, Var
 
-from forebuy.models.pricing.price import IN_FULL, Basis, Charge, Dates
-from forebuy.models.sourcing.deals import Part
-from forebuy.models.sourcing.shape import DealShape, Slot, lines_of, takes_of
-
-
-class Flow(NamedTuple):
-    """`share` times `variable` units, each at `markup` plus `follows` times the price in `priced_in`."""
-
-    variable: Any
-    share: float
-    part: Part
-    arrives_in: int | None  # months count from 1
-    paid_in: int
-    follows: float
-    priced_in: int  # 0 or less if no price of the window moves the cost
-    markup: Any
-
-
-def declare_parameters(block: Block, *names: str, over: list[Any] | None = None) -> None:
-    for name in names:
-        block.add_component(name, Param(*(over or []), mutable=True, default=0.0, within=Reals))
-
-
-def parameter_list(block: Block, name: str, index: Iterable[Any]) -> Iterator[Any]:
-    """Declare a parameter, and return its members in order. That is far quicker than looking each up."""
-    block.add_component(name, Param(list(index), mutable=True, initialize=0.0, within=Reals))
-    return iter(block.component(name).values())
+from forebuy.models.pricing.basis import Basis, Dates
+from forebuy.models.pricing.price import IN_FULL, Charge
+from forebuy.models.sourcing.blocks import Flow, declare_parameters, following, parameter_list
+from forebuy.models.sourcing.lines import DealShape, lines_of, takes_of
+from forebuy.models.sourcing.shape import Slot
+from forebuy.models.sourcing.yearly import define_signed_years
 
 
 def markup_name(key: str, basis: Basis) -> str:
@@ -80,8 +59,9 @@ def _define_capacity(block: Block, deal: DealShape, signed: Var) -> None:
     """A row for each delivery month, counted from the earliest start."""
     sharing = defaultdict(list)
     for (offset, start), each in zip(deal.signings, signed.values(), strict=True):
-        for later in range(deal.timetable.months):
-            sharing[offset + start - deal.starts_after[0] + later + 1].append(each)
+        for month in range(offset + start, offset + start + deal.timetable.months):
+            if weight := float(deal.timetable.weight(deal.phase + offset + start, deal.phase + month)):
+                sharing[month - deal.starts_after[0] + 1].append(weight * each)
     left = list(parameter_list(block, f"{deal.key}_capacity", range(1, deal.reach + 1)))
     rows = {t: sum(sharing[t]) <= left[t - 1] for t in sorted(sharing)}
     block.add_component(f"{deal.key}_limit", Constraint(list(rows), rule=rows))
@@ -122,15 +102,15 @@ def _define_tiers(block: Block, deal: DealShape, signed: Var) -> Block:
     return tiers
 
 
-def _listed_lines(deal: DealShape, months: int) -> tuple[list[int], list[Dates]]:
-    """The signing and the dates of each line, with months counted from 1."""
-    signing, dates = lines_of(deal, months)
-    return signing.tolist(), list(map(Dates, *((each + 1).tolist() for each in dates)))
+def _listed_lines(deal: DealShape, months: int) -> tuple[list[int], list[Dates], list[float]]:
+    """The signing, the dates and the share of each line, with months counted from 1."""
+    signing, dates, share = lines_of(deal, months)
+    return signing.tolist(), list(map(Dates, *((each + 1).tolist() for each in dates))), share.tolist()
 
 
 def _flows(block: Block, deal: DealShape, months: int, amounts: list[list[Any]]) -> Iterator[Flow]:
     """`amounts` holds, for each band, the quantity of each signing."""
-    timetable, (signing, dates) = deal.timetable, _listed_lines(deal, months)
+    timetable, (signing, dates, shares) = deal.timetable, _listed_lines(deal, months)
     index = _line_index(deal, months, len(timetable.legs))
     markups = list(parameter_list(block, markup_name(deal.key, deal.basis), index))
 
@@ -138,32 +118,34 @@ def _flows(block: Block, deal: DealShape, months: int, amounts: list[list[Any]])
         leg, (signed_in, _, month) = timetable.legs[number], dates[line]
         timing = month if leg.delivers else None, timetable.paid_in(leg, signed_in, month)
         markup = markups[(band * len(timetable.legs) + number) * len(dates) + line]
-        return Flow(variable, share, deal.part, *timing, *leg.charge.follows(deal.basis, dates[line]), markup)
+        moved_by = following(leg.charge, deal.basis, dates[line], deal.phase)
+        return Flow(variable, share, deal.part, *timing, *moved_by, markup)
 
     for band, amount in enumerate(amounts):
         for number, leg in enumerate(timetable.legs):
             for line in () if leg.optional else range(len(dates)):
-                yield flow(amount[signing[line]], leg.share / timetable.months, band, number, line)
+                yield flow(amount[signing[line]], leg.share * shares[line], band, number, line)
     if takes := takes_of(deal, months):
         index = [(take.month + 1, place) for place, take in enumerate(takes, 1)]
         taken, limits = Var(index, domain=NonNegativeReals), {}
         block.add_component(f"{deal.key}_take", taken)
         for at, (_, band, number, lines) in zip(index, takes, strict=True):
-            share = timetable.legs[number].share / timetable.months
-            limits[at] = taken[at] <= sum(share * amounts[band][signing[line]] for line in lines)
+            share = timetable.legs[number].share
+            limits[at] = taken[at] <= sum(share * shares[line] * amounts[band][signing[line]] for line in lines)
             yield flow(taken[at], 1, band, number, lines[0])
         block.add_component(f"{deal.key}_take_limit", Constraint(index, rule=limits))
+        yield from define_signed_years(block, deal, months, amounts)
 
 
 def _steps(block: Block, deal: DealShape, months: int, choices: list[list[Any]]) -> Iterator[Flow]:
     """Under incremental tiers, each band has a fixed charge too: the units below it cost more."""
-    timetable, (signing, dates) = deal.timetable, _listed_lines(deal, months)
+    timetable, (signing, dates, shares) = deal.timetable, _listed_lines(deal, months)
     charges = parameter_list(block, f"{deal.key}_step", _line_index(deal, months))
     for chosen in choices:
-        for place, when in zip(signing, dates, strict=True):
+        for place, when, share in zip(signing, dates, shares, strict=True):
             paid_in = timetable.paid_in(timetable.legs[0], when.signed_in, when.month)
-            following = Charge(of_price=0).follows(deal.basis, when)
-            yield Flow(chosen[place], 1 / timetable.months, deal.part, None, paid_in, *following, next(charges))
+            moved_by = following(Charge(of_price=0), deal.basis, when, deal.phase)
+            yield Flow(chosen[place], share, deal.part, None, paid_in, *moved_by, next(charges))
 
 
 def define_call_offs(block: Block, key: str, slot: Slot) -> Iterator[Flow]:
@@ -175,5 +157,5 @@ def define_call_offs(block: Block, key: str, slot: Slot) -> Iterator[Flow]:
     )
     block.add_component(f"{key}_limit", Constraint(block.months, rule={t: called[t] <= next(most) for t in called}))
     for t, markup in zip(block.months, markups, strict=True):
-        following = IN_FULL.follows(slot.basis, Dates(None, None, t))
-        yield Flow(called[t], 1, "contract", t, t + slot.pay_after, *following, markup)
+        moved_by = following(IN_FULL, slot.basis, Dates(None, None, t), slot.phase)
+        yield Flow(called[t], 1, "contract", t, t + slot.pay_after, *moved_by, markup)

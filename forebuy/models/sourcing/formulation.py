@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pyomo.core import Block, ConcreteModel, Constraint, Expression, NonNegativeReals, Objective, Param, RangeSet, Var
 
-from forebuy.models.sourcing.flows import Flow, declare_parameters, define_call_offs, define_deal
-from forebuy.models.sourcing.hedging import define_hedging
+from forebuy.models.sourcing.blocks import Flow, declare_parameters
+from forebuy.models.sourcing.flows import define_call_offs, define_deal
+from forebuy.models.sourcing.hedging import define_fixing_limit, define_hedging
 from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.yearly import define_running_years
 
 
 def build_model(shape: Shape, kind: type[ConcreteModel] = ConcreteModel) -> ConcreteModel:
@@ -59,11 +61,14 @@ def define_sourcing(block: Block, shape: Shape) -> None:
     block.flows = [flow for deal in shape.deals for flow in define_deal(block, deal, shape.months)]
     for key, slot in shape.slot_keys.items():
         block.flows += define_call_offs(block, key, slot)
+    block.flows += define_running_years(block, shape.years) if shape.years else ()
     # For the user's own model to add to.
     block.own_cost, block.own_receipts = (Expression(block.months, initialize=0) for _ in range(2))
     _define_stock(block, shape)
     _define_cost(block, shape)
     define_hedging(block, shape)
+    for deal in (deal for deal in shape.deals if deal.timetable.is_fixing):
+        define_fixing_limit(block, shape, deal)
     if shape.budget_years:
         _define_budget(block, shape)
 
@@ -116,8 +121,8 @@ def _define_stock(block: Block, shape: Shape) -> None:
 
 def _define_cost(block: Block, shape: Shape) -> None:
     def payment(flow: Flow) -> Any:
-        follows = flow.follows and flow.priced_in >= 1
-        unit_cost = flow.follows * block.price[flow.priced_in] + flow.markup if follows else flow.markup
+        follows = flow.follows and flow.priced_in
+        unit_cost = flow.follows * sum(block.price[t] for t in flow.priced_in) + flow.markup if follows else flow.markup
         return flow.share * unit_cost * flow.variable
 
     for part in ("spot", "contract"):

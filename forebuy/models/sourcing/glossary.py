@@ -4,8 +4,7 @@ import re
 
 from pyomo.core import Block
 
-from forebuy.models.sourcing.parameters import slotted
-from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.shape import Shape, slotted
 from forebuy.models.sourcing.window import Window
 
 _MEANINGS = {
@@ -57,6 +56,12 @@ _OF_A_DEAL = {
     "step": "what an order pays for the units below its tier, beyond that tier's price",
     "capacity": "the capacity that is left in each month of delivery, times the term",
     "most": "the most that may be called off",
+    "least": "the least that must be called off",
+    "open": "the least take of the commitments, less their fixings",
+    "short": "by how much a contract year falls short",
+    "short_price": "what each unit of that costs",
+    "yearly_least": "a contract year's call-offs + short >= its least",
+    "yearly_most": "a contract year's call-offs <= its most",
     "limit": "the quantity keeps within what is left",
     "take": "X, what is called off above the least",
     "take_limit": "X <= (most - least) Q / L",
@@ -70,9 +75,10 @@ _OF_A_DEAL = {
 def describe(model: Block, window: Window, shape: Shape) -> None:
     """Give each component the `doc` that `pprint` shows."""
     names = {outline.key: name for name, outline in zip(window.deals, shape.deals, strict=True)}
-    names |= {key: f"calls under {each.commitment.name}" for key, each in slotted(window, shape).items()}
+    names |= {key: f"calls under {each.commitment.name}" for key, each in slotted(window, shape.slots).items()}
+    names["call_offs"] = "the commitments' contract years"
     for part in model.component_objects(descend_into=False):
-        found = re.fullmatch(r"(spot|contract|offer\d+|call_off\d+)_?(.*)", part.name)
+        found = re.fullmatch(r"(spot|contract|offer\d+|fixing\d+|call_off\d+|call_offs)_?(.*)", part.name)
         if found and found[2] in _OF_A_DEAL:
             part.doc = f"{names.get(found[1], 'unused')}: {_OF_A_DEAL[found[2]]}"
         part.doc = _MEANINGS.get(part.name, part.doc)

@@ -1,14 +1,15 @@
 """The rows that limit how much of each month's demand stands at a fixed price."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from operator import mul
 from typing import Any
 
 from pyomo.core import Binary, Block, Constraint, Expression, NonNegativeReals, Var
 
-from forebuy.models.sourcing.flows import declare_parameters, parameter_list
-from forebuy.models.sourcing.shape import Shape, lines_of
+from forebuy.models.sourcing.blocks import declare_parameters, parameter_list
+from forebuy.models.sourcing.lines import DealShape, Hedge, hedges_of, lines_of
+from forebuy.models.sourcing.shape import Shape
 
 ByMonth = dict[int, list[Any]]
 FixedBy = Callable[[int, int], Any]  # what is signed by one month for another, both counted from 0
@@ -17,21 +18,21 @@ FixedBy = Callable[[int, int], Any]  # what is signed by one month for another, 
 def define_hedging(block: Block, shape: Shape) -> None:
     if not shape.is_hedging:
         return
-    fixing: dict[int, list[tuple[int, Any]]] = defaultdict(list)
+    hedges: dict[int, list[tuple[Hedge, Any]]] = defaultdict(list)
     goods: ByMonth = defaultdict(list)
     swaps: ByMonth = defaultdict(list)
     first_swap = dict[int, int]()  # for each month, the first in which one can be signed
-    for deal in (deal for deal in shape.deals if deal.timetable.fixes):
-        signed, (signings, dates) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
-        for signing, signed_in, _, month in zip(*(each.tolist() for each in (signings, *dates)), strict=True):
-            fixed = deal.timetable.fixes / deal.timetable.months * signed[signing]
-            (swaps if deal.timetable.is_swap else goods)[month + 1].append(fixed)
-            fixing[month].append((signed_in, fixed))
+    for deal in shape.deals:
+        signed = list(block.component(deal.key).values())
+        for hedge in hedges_of(deal, shape.months):
+            hedges[hedge.month].append((hedge, hedge.share * signed[hedge.signing]))
+        for signed_in, month, fixed in _shares(block, shape, deal, deal.timetable.fixes):
+            (swaps if deal.timetable.is_swap else goods)[month].append(fixed)
             if deal.timetable.is_swap:
-                first_swap[month + 1] = min(signed_in + 1, first_swap.get(month + 1, shape.months))
+                first_swap[month] = min(signed_in, first_swap.get(month, shape.months))
 
     def fixed_by(offset: int, month: int) -> Any:
-        return sum(fixed for signed_in, fixed in fixing[month] if signed_in <= offset)
+        return sum(fixed for hedge, fixed in hedges[month] if hedge.since <= offset < hedge.until)
 
     if any(shape.banded_months):
         _define_bands(block, shape, fixed_by)
@@ -41,6 +42,32 @@ def define_hedging(block: Block, shape: Shape) -> None:
         _define_usable(block, shape, goods, swaps)
     if shape.swaps:
         _define_swap_limit(block, goods, swaps, first_swap)
+
+
+def _shares(block: Block, shape: Shape, deal: DealShape, share: float) -> Iterator[tuple[int, int, Any]]:
+    """A share of each line's quantity, after its months of signing and delivery, counted from 1."""
+    signed, (signings, dates, agreed) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
+    for signing, signed_in, _, month, part in zip(*(each.tolist() for each in (signings, *dates, agreed)), strict=True):
+        if share * part:
+            yield signed_in + 1, month + 1, share * part * signed[signing]
+
+
+def define_fixing_limit(block: Block, shape: Shape, deal: DealShape) -> None:
+    """By any month, no more is fixed for a later one than the least take of what is signed by then."""
+    fixed: ByMonth = defaultdict(list)
+    signed: ByMonth = defaultdict(list)
+    for offer in (each for each in shape.deals if each.key == deal.of):
+        for signed_in, month, least in _shares(block, shape, offer, offer.timetable.promised):
+            signed[month].append((signed_in, least))
+    for signed_in, month, amount in _shares(block, shape, deal, 1.0):
+        fixed[month].append((signed_in, amount))
+    committed, rows = list(parameter_list(block, f"{deal.key}_open", block.months)), {}
+    for month, fixings in fixed.items():
+        # The limit is tightest just before it rises.
+        for by in sorted({month - 1, *(at - 1 for at, _ in signed[month])}):
+            if so_far := [amount for at, amount in fixings if at <= by]:
+                rows[by, month] = sum(so_far) <= committed[month - 1] + sum(q for at, q in signed[month] if at <= by)
+    block.add_component(f"{deal.key}_limit", Constraint(list(rows), rule=rows))
 
 
 def _define_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
@@ -76,10 +103,9 @@ def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
 def _define_usable(block: Block, shape: Shape, goods: ByMonth, swaps: ByMonth) -> None:
     declare_parameters(block, "usable_fixed", "usable_goods", over=[block.months])
     promised: ByMonth = defaultdict(list)
-    for deal in (deal for deal in shape.deals if deal.part == "contract" and deal.timetable.promised):
-        signed, (signings, dates) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
-        for signing, month in zip(signings.tolist(), dates.month.tolist(), strict=True):
-            promised[month + 1].append(deal.timetable.promised / deal.timetable.months * signed[signing])
+    for deal in (deal for deal in shape.deals if deal.part == "contract"):
+        for _, month, least in _shares(block, shape, deal, deal.timetable.promised):
+            promised[month].append(least)
 
     @block.Constraint(sorted(promised))
     def goods_limit(m: Block, t: int) -> Any:

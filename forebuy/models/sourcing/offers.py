@@ -9,12 +9,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer, St
 from forebuy.models.basics.months import ENGLISH_MONTHS, month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Rate, Settings
 from forebuy.models.basics.tiers import Tier, TierRule, check_rising
+from forebuy.models.pricing.market import PRICES as PRICES
 
 LONGEST_SPAN = 1200
 LONGEST_OFFER = 120
 MOST_STARTS = 24
 YEAR = 12
-PRICES = "prices"  # the market's own series, among the indices
 _FORMULA_KEYS = ("index", "index_lag", "index_months", "reset_every", "index_floor", "index_cap", "fixing_fee")
 
 
@@ -224,7 +224,7 @@ class RunningContract(Conditions):
             raise ValueError('pricing = "fixing" and of, which names the contract, go together. Give both or neither')
         if self.taken is not None and self.yearly_take is None:
             raise ValueError("taken counts toward a yearly_take. Add that, or remove taken")
-        for key in ("currency", "pay_after", "premium", "premium_rate", "offer") if self.of else ():
+        for key in ("currency", "pay_after", "premium", "premium_rate", "profile", "offer") if self.of else ():
             if getattr(self, key):
                 raise ValueError(f"a fixing has the {key} of the contract that it is for. Remove {key}")
         self.check_mix()

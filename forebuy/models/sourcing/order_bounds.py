@@ -11,7 +11,8 @@ import numpy as np
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.sourcing.deals import Deal
-from forebuy.models.sourcing.shape import DealShape, Shape, lines_of
+from forebuy.models.sourcing.lines import DealShape, lines_of
+from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.window import Window
 
 
@@ -23,27 +24,42 @@ def largest_orders(window: Window, deal: Deal, outline: DealShape, relaxed: bool
     for place, (offset, start) in enumerate(outline.signings):
         if (first := offset + start) >= len(window):
             continue
-        term = slice(first, first + timetable.months)
+        months = window.first_month + first + np.arange(timetable.months)
+        shares = timetable.weight(months[0], months) / timetable.months
+        inside = shares[: len(window) - first]
+        term = slice(first, first + len(inside))
+        if not inside.any():
+            continue
         if timetable.is_swap:
-            bound = window.demand[term].min() * timetable.months
+            bound = _per(window.demand[term], inside).min()
         else:
-            room = (window.storage[term] + window.demand[term]) * timetable.months
-            bound = max(_useful(window, deal, first) * timetable.months, highest_break) * headroom
-            bound = max(bound, room.max() / timetable.most) if hoarding[place] else bound
+            room = _per(window.storage[term] + window.demand[term], inside)
+            bound = max(_useful(window, deal, first, inside), highest_break) * headroom
+            bound = max(bound, room.max() / _usable(deal)) if hoarding[place] else bound
             bound += deal.lot or 0.0
             bound = min(bound, room.min() / timetable.least) if timetable.least and not relaxed else bound
         shifted = first - deal.starts_after[0]
-        bounds[place] = min(bound, capacity[shifted : shifted + timetable.months].min() * timetable.months)
+        bounds[place] = min(bound, _per(capacity[shifted : shifted + timetable.months], shares).min())
         if math.isinf(bounds[place]):
             raise endless_gain(window)
     return bounds
+
+
+def _per(monthly: Floats, shares: Floats) -> Floats:
+    """The size of a signing that has this much agreed, for each month in which it has anything."""
+    return monthly[shares > 0] / shares[shares > 0]
+
+
+def _usable(deal: Deal) -> float:
+    """The share of any month's quantity that can be taken."""
+    return min(deal.timetable.most, deal.timetable.yearly.most if deal.timetable.yearly else math.inf)
 
 
 def endless_gain(window: Window) -> InputError:
     lowest = []
     for deal, outline in zip(window.deals.values(), Shape.of(window).deals, strict=True):
         dates = lines_of(outline, len(window)).dates
-        if len(dates.month) and deal.capacity is None and not deal.timetable.is_swap:
+        if len(dates.month) and deal.capacity is None and deal.timetable.most:
             prices = deal.price.on(window, dates)
             lowest.append((prices.min(), deal.name, dates.signed_in[prices.argmin()]))
     price, name, offset = min(lowest, default=(window.prices[0], "spot", 0))
@@ -57,29 +73,29 @@ def endless_gain(window: Window) -> InputError:
     )
 
 
-def _useful(window: Window, deal: Deal, first: int) -> float:
-    """The monthly quantity that meets every need from `first` on by itself, if the store opens at its lowest."""
+def _useful(window: Window, deal: Deal, first: int, shares: Floats) -> float:
+    """The signing that meets every need from `first` on by itself, if the store opens at its lowest."""
     timetable = deal.timetable
     unused = window.position.stock + (window.due[:first] - window.demand[:first]).sum()
     need = (np.cumsum(window.demand[first:] - window.due[first:]) + window.floor[first:] - max(0.0, unused)).clip(min=0)
-    monthly = need.max() / timetable.most
+    size = need.max() / _usable(deal) / shares[shares > 0].min()
     if timetable.least:
-        deliveries = np.arange(1, len(need) + 1).clip(max=timetable.months)
-        monthly = min(monthly, (need / deliveries).max() / timetable.least)
-    if window.hedging and timetable.fixes:
-        called_for = max(window.hedging.min_fixed, default=0.0) * window.demand[first : first + timetable.months].max()
-        return max(monthly, called_for / timetable.fixes)
-    return monthly
+        delivered = np.pad(shares, (0, len(need) - len(shares))).cumsum()
+        size = min(size, _per(need, delivered).max() / timetable.least)
+    if window.hedging and timetable.lockable:
+        called_for = max(window.hedging.min_fixed, default=0.0) * window.demand[first : first + len(shares)]
+        return max(size, _per(called_for, shares).max() / timetable.lockable)
+    return size
 
 
 def _marginal_costs(window: Window, deal: Deal, outline: DealShape) -> Floats:
     """What one more unit of each signing costs, beyond the highest break, if it is held to the window's end."""
-    timetable, (signing, dates) = deal.timetable, lines_of(outline, len(window))
+    timetable, (signing, dates, shares) = deal.timetable, lines_of(outline, len(window))
     weights = window.weights(len(window) + timetable.pay_after)
     carrying = window.terms.stock.holding_cost * np.cumsum(window.weights()[::-1])[::-1]
     price, total = deal.price.less(deal.bands[-1].rate if deal.bands else 0.0), np.zeros(len(signing))
     for leg in timetable.legs:
         cost = price.cost(leg.charge, window, dates) * weights[timetable.paid_in(leg, dates.signed_in, dates.month)]
         cost += carrying[dates.month] if leg.delivers else 0.0
-        total += leg.share * (cost.clip(max=0) if leg.optional else cost)
+        total += leg.share * shares * (cost.clip(max=0) if leg.optional else cost)
     return np.bincount(signing, total, len(outline.signings)).astype(float)

@@ -14,13 +14,17 @@ from forebuy.models.basics.records import cached, copy_with, record
 from forebuy.models.pricing.market import Market
 from forebuy.models.pricing.price import Move, repriced
 from forebuy.models.solvers.compiled import Solution, gap_between
-from forebuy.models.sourcing.deals import Deal, Part, Timetable
-from forebuy.models.sourcing.parameters import miss_charges, slotted
+from forebuy.models.sourcing.commitments import by_month
+from forebuy.models.sourcing.deals import Deal, Part
+from forebuy.models.sourcing.lines import lines_of, takes_of
+from forebuy.models.sourcing.parameters import miss_charges
 from forebuy.models.sourcing.problem import Problem
-from forebuy.models.sourcing.shape import lines_of, takes_of
-from forebuy.models.sourcing.terms import CONTRACT, SPOT
+from forebuy.models.sourcing.shape import slotted
+from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT
+from forebuy.models.sourcing.timetable import Timetable
 
 _NOISE = 1e-9
+Split = Mapping[tuple[str, int, int], float]  # what each contract with a yearly take calls off, by its key
 
 
 class Signing(NamedTuple):
@@ -49,6 +53,7 @@ class Order:
 
     `contracts` maps an offer's name, or its name and `starts_after`, to the quantity for its whole term.
     `takes` maps the name of an offer or a commitment to all that it is to deliver this month.
+    `fixings` maps such a name and a number of months ahead to the quantity whose price is fixed for that month.
     """
 
     spot: float = 0.0
@@ -56,9 +61,11 @@ class Order:
     take: float = 0.0
     contracts: Mapping[str | tuple[str, int], float] = field(default_factory=dict, hash=False)
     takes: Mapping[str, float] = field(default_factory=dict, hash=False)
+    fixings: Mapping[tuple[str, int], float] = field(default_factory=dict, hash=False)
     reason: str = ""
     plan: "Plan | None" = field(default=None, repr=False, compare=False)  # private: kept in the result
     own: Own | None = field(default=None, repr=False, compare=False)  # private
+    split: Split = field(default_factory=dict, repr=False, compare=False)  # private
 
     @property
     def is_as_planned(self) -> bool:
@@ -66,23 +73,37 @@ class Order:
         return self.plan is not None and replace(self.plan.order(), reason=self.reason) == self
 
     def __repr__(self) -> str:
-        by_offer = (name for name in ("contracts", "takes") if getattr(self, name))
+        by_offer = (name for name in ("contracts", "takes", "fixings") if getattr(self, name))
         shown = "spot", "contract", "take", *by_offer, "reason"
         return f"Order({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
 def order_of(
-    signings: list[Signing], takes: Mapping[str, float], plan: "Plan | None" = None, own: Own | None = None
+    signings: list[Signing],
+    takes: Mapping[str, float],
+    split: Split,
+    plan: "Plan | None" = None,
+    own: Own | None = None,
 ) -> Order:
     plain, contracts, others = {SPOT: 0.0, CONTRACT: 0.0}, dict[str | tuple[str, int], float](), dict(takes)
+    fixings = dict[tuple[str, int], float]()
     for name, starts_after, quantity in signings:
         if name in plain:
             plain[name] = quantity
+        elif name.startswith(FIXING_OF):
+            fixings[name.removeprefix(FIXING_OF), starts_after] = quantity
         elif quantity:
             contracts[name, starts_after] = quantity
-    take = others.pop(CONTRACT, 0.0)
     return Order(
-        spot=plain[SPOT], contract=plain[CONTRACT], take=take, contracts=contracts, takes=others, plan=plan, own=own
+        spot=plain[SPOT],
+        contract=plain[CONTRACT],
+        take=others.pop(CONTRACT, 0.0),
+        contracts=contracts,
+        takes=others,
+        fixings=fixings,
+        plan=plan,
+        own=own,
+        split=split,
     )
 
 
@@ -124,10 +145,9 @@ class Plan:
         return gap_between(self.objective, self.solution.bound - (self.solution.objective - self.objective))
 
     def order(self, offset: int = 0) -> Order:
-        takes = self._takes[offset] if self.problems[0].shape.slots else {}
-        return order_of(
-            self._signed_in(offset), takes, None if offset else self, self.own[offset] if self.own else None
-        )
+        takes, split = (self._takes[offset], self._splits[offset]) if self.problems[0].shape.slots else ({}, {})
+        own = self.own[offset] if self.own else None
+        return order_of(self._signed_in(offset), takes, split, None if offset else self, own)
 
     @cached
     def signings(self) -> list[list[Signing]]:
@@ -165,8 +185,8 @@ class Plan:
         shape = self.problems[0].shape
         total = np.zeros(shape.months)
         for outline, sizes in zip(shape.deals[1:], self._sizes[1:], strict=True):
-            lines, share = lines_of(outline, shape.months), share_of(outline.timetable) / outline.timetable.months
-            np.add.at(total, lines.dates.month, share * np.array(sizes)[lines.signing])
+            signing, dates, share = lines_of(outline, shape.months)
+            np.add.at(total, dates.month, share_of(outline.timetable) * share * np.array(sizes)[signing])
         return total
 
     def later_shortfalls(self, noise: float) -> list[tuple[int, int]]:
@@ -206,7 +226,7 @@ class Plan:
         shape = self.problems[0].shape
         total = np.zeros(shape.months)
         for outline, sizes in zip(shape.deals, self._sizes, strict=True):
-            if outline.part == part:
+            if outline.part == part and not outline.timetable.is_fixing:
                 np.add.at(total, [offset for offset, _ in outline.signings], sizes)
         return total
 
@@ -224,24 +244,35 @@ class Plan:
         delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
         is_open: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
 
-        def add(name: str, deal: Deal, first: int, stop: int, least: float, size: float) -> None:
+        def add(name: str, deal: Deal, agreed: Floats) -> None:
             if deal.part == "contract":
-                delivered[name][max(0, first) : max(0, stop)] += least
+                delivered[name] += deal.timetable.least * agreed
                 if deal.timetable.is_flexible:
-                    is_open[name][max(0, first) : max(0, stop)] += size
+                    is_open[name] += agreed
 
         for each in window.position.commitments:
-            term = each.first - window.first_month, each.last + 1 - window.first_month
-            add(each.name, each.deal, *term, each.deal.timetable.least * each.monthly, each.monthly)
+            add(each.name, each.deal, by_month(window, [(each, 1.0)]))
         for deal, outline, sizes in zip(window.deals.values(), shape.deals, self._sizes, strict=True):
-            timetable = deal.timetable
-            for (offset, start), size in zip(outline.signings, sizes, strict=True):
-                if size:
-                    term = offset + start, offset + start + timetable.months
-                    add(deal.name, deal, *term, timetable.least * size / timetable.months, size)
+            if any(sizes):
+                signing, dates, share = lines_of(outline, months)
+                add(deal.name, deal, np.bincount(dates.month, share * np.array(sizes)[signing], months).astype(float))
             if takes := takes_of(outline, months):
                 taken = self._tidy(f"{outline.key}_take")
                 delivered[deal.name] += np.bincount([take.month for take in takes], taken, months)
-        for key, call_off in slotted(window, shape).items():
+        for key, call_off in slotted(window, shape.slots).items():
             delivered[call_off.commitment.name] += self._tidy(key)
         return delivered, is_open
+
+    @cached
+    def _splits(self) -> list[Split]:
+        window, shape, _, _ = self.problems[0]
+        splits = [defaultdict[tuple[str, int, int], float](float) for _ in range(shape.months)]
+        for name, outline in zip(window.deals, shape.deals, strict=True):
+            if outline.timetable.yearly and (takes := takes_of(outline, shape.months)):
+                signed_in, first, _ = (each + window.first_month for each in lines_of(outline, shape.months).dates)
+                for take, units in zip(takes, self._tidy(f"{outline.key}_take"), strict=True):
+                    splits[take.month][name, signed_in.item(take.lines[0]), first.item(take.lines[0])] += units
+        for key, (each, _, _) in slotted(window, shape.slots).items() if shape.years else ():
+            for split, units in zip(splits, self._tidy(key), strict=True):
+                split[each.key] += units
+        return list(splits)

@@ -51,9 +51,11 @@ def add_views(model: OwnModel, window: Window, shape: Shape, earlier: Mapping[st
     if CONTRACT not in window.deals:
         model.contract = Var([])
     model.signing_months = Set(initialize=list(model.contract))
+    outlines = dict(zip(window.deals, shape.deals, strict=True))
     signed = {
         (offer.name, offset + 1, start): variable
-        for offer, deal in zip(reversed(window.terms.offers), reversed(shape.deals), strict=False)
+        for offer in window.terms.offers
+        for deal in [outlines[offer.name]]
         for (offset, start), variable in zip(deal.signings, model.component(deal.key).values(), strict=True)
     }
     model.signings = Set(dimen=3, initialize=sorted(signed))

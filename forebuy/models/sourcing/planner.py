@@ -77,7 +77,7 @@ class Planner:
     def usable(self, window: Window) -> Window:
         """The window, in which a band takes no month past its demand. Goods that pay without the band still may."""
         hedging, timetables = window.hedging, (deal.timetable for deal in window.deals.values())
-        if not (hedging and any(hedging.min_fixed) and any(each.fixes and not each.is_swap for each in timetables)):
+        if not (hedging and any(hedging.min_fixed) and any(each.lockable and each.most for each in timetables)):
             return window
         no_least = hedging.model_copy(update={"min_fixed": ()})
         unbanded = self.best_effort(copy_with(window, least_fixed=np.zeros(len(window)), hedging=no_least))

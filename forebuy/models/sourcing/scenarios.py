@@ -15,12 +15,14 @@ from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
 from forebuy.models.risk.cvar import define_cvar
-from forebuy.models.sourcing.flows import declare_parameters, parameter_list
+from forebuy.models.sourcing.blocks import declare_parameters, parameter_list
+from forebuy.models.sourcing.lines import takes_of, years_of
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.parameters import Parameters, markups
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.shape import Shape, takes_of
+from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.window import Window
+from forebuy.models.sourcing.yearly import COMMITMENTS
 
 TAIL = 0.25  # the share of paths, the worst, that the CVaR averages
 _STEP = 0.01  # of the price, by which it is raised to see what moves with it
@@ -63,10 +65,11 @@ def _markup_slopes(window: Window, shape: Shape) -> Parameters:
 
 def _decisions(shape: Shape) -> list[str]:
     """The variables that goods and money flow from."""
-    names = list(shape.slot_keys)
+    names = [*shape.slot_keys, *([f"{COMMITMENTS}_short"] if any(year.shortfall for year in shape.years) else [])]
     for deal in shape.deals:
         names += [deal.key, *([f"{deal.key}_take"] if takes_of(deal, shape.months) else [])]
         names += [f"{deal.key}_tiers.amount", f"{deal.key}_tiers.chosen"] if deal.bands and deal.signing_offsets else []
+        names += [f"{deal.key}_short"] if deal.timetable.shortfall and years_of(deal, shape.months) else []
     return names
 
 
@@ -94,8 +97,10 @@ def _define_departure(block: Block, model: Block, shape: Shape) -> None:
         slopes |= zip(map(id, group.values()), parameter_list(block, f"{group.name}_slope", group), strict=True)
     moved = defaultdict(list)
     for flow in model.flows:
-        exposure = flow.share * (flow.follows + slopes[id(flow.markup)]) * model.weight[flow.paid_in]
-        moved[flow.priced_in].append(exposure * (flow.variable - reference[id(flow.variable)]))
+        for month in flow.priced_in:
+            slope = flow.follows + slopes[id(flow.markup)] / len(flow.priced_in)
+            change = flow.variable - reference[id(flow.variable)]
+            moved[month].append(flow.share * slope * model.weight[flow.paid_in] * change)
     block.departure = Var(model.months)
     block.departure_from_reference = Constraint(model.months, rule=lambda m, t: m.departure[t] == sum(moved[t]))
 

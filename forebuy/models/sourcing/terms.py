@@ -1,14 +1,15 @@
 """The buyer's terms: what buying and holding cost, and the limits that a plan must keep."""
 
 from collections import Counter
-from typing import Literal, Self
+from typing import Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
 from forebuy.errors import suggest
 from forebuy.models.basics.settings import Amount, Count, Number, Rate, Settings
 from forebuy.models.basics.units import Units
-from forebuy.models.sourcing.offers import LONGEST_SPAN, Hedging, Lot, Markup, Offer, RunningContract, Sizes
+from forebuy.models.pricing.market import HOME
+from forebuy.models.sourcing.offers import LONGEST_SPAN, YEAR, Hedging, Lot, Markup, Offer, RunningContract, Sizes
 
 BUDGET_MONTHS = 12
 MOST_OFFERS = 30
@@ -16,6 +17,20 @@ MOST_COMMITMENTS = 200
 
 # Results list these beside the offers, so no offer may have their names.
 SPOT, CONTRACT, EMERGENCY, OWN = "spot", "contract", "emergency", "own"
+FIXING_OF = "fixing of "  # and a contract's name
+
+
+class Currencies(NamedTuple):
+    home: str
+    of_prices: str | None
+
+    def code(self, currency: str | None) -> str:
+        """That of a deal which states this currency, or none."""
+        chosen = currency or self.of_prices
+        return chosen if chosen and chosen != self.home else HOME
+
+    def label(self, code: str) -> str | None:
+        return code or self.home or None
 
 
 class Stock(Settings):
@@ -81,6 +96,7 @@ class Terms(Settings):
     hedging: Hedging | None = None
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
+    price_currency: str | None = None  # if it is foreign
     units: Units = Field(default_factory=Units, exclude=True)  # for messages
 
     @model_validator(mode="after")
@@ -89,16 +105,40 @@ class Terms(Settings):
             if (count := len(getattr(self, table))) > most:
                 raise ValueError(f"there are {count} {table}, and the most is {most}. Leave some out, or merge them")
         names = [each.name for each in (*self.offers, *self.commitments)]
-        uses = Counter(name.casefold() for name in (*names, SPOT, CONTRACT, EMERGENCY, OWN))
+        rights = [FIXING_OF + each.name for each in (*self.offers, *self.commitments) if each.pricing != "fixing"]
+        uses = Counter(name.casefold() for name in (*names, SPOT, CONTRACT, EMERGENCY, OWN, *rights))
         for name in names:
             if uses[name.casefold()] > 1:
                 raise ValueError(f"the name '{name}' is taken. Give each offer and commitment a name of its own")
         for each in self.commitments:
             try:
                 self.completed(each).check_complete()
+                if each.of:
+                    self._check_fixing(each)
             except ValueError as fault:
                 raise ValueError(f"commitments '{each.name}': {fault}") from None
         return self
+
+    def _check_fixing(self, fixing: RunningContract) -> None:
+        contract = self.contract_of(fixing)
+        contract.check_fixable()
+        if not contract.first_month <= fixing.first_month <= fixing.last_month <= contract.last_month:
+            raise ValueError(
+                f"its months lie outside those of '{contract.name}', {contract.first_month} to {contract.last_month}. "
+                "Correct one of them"
+            )
+
+    def contract_of(self, fixing: RunningContract) -> RunningContract:
+        """The commitment that a fixing is for."""
+        fixable = {each.name: each for each in map(self.completed, self.commitments) if each.pricing == "index"}
+        if fixing.of not in fixable:
+            cure = suggest(str(fixing.of), fixable) if fixable else "Add it under [[commitments]]"
+            raise ValueError(f"of = '{fixing.of}' is no commitment at an index price. {cure}")
+        return fixable[fixing.of]
+
+    @property
+    def currencies(self) -> Currencies:
+        return Currencies(self.units.currency, self.price_currency)
 
     def offer_of(self, commitment: RunningContract) -> Offer | None:
         """The offer that the commitment names, as it was signed."""
@@ -120,6 +160,9 @@ class Terms(Settings):
         spans = [self.spot.lead_time + 1, *(offer.starts_after[-1] + offer.months for offer in self.offers)]
         spans += [self.contract.months] if self.contract else []
         spans += [len(self.hedging.min_fixed) + 1, len(self.hedging.max_fixed) + 1] if self.hedging else []
+        signed = [*map(self.completed, self.commitments)]
+        spans += [YEAR for each in signed if each.yearly_take]
+        spans += [YEAR + 1 for each in (*self.offers, *signed) if each.fixing_fee is not None]
         return max(*spans, budget_lookahead(self.contract, self.offers) if self.budget else 1)
 
     def changed(self, key: str, value: object) -> "Terms":

@@ -9,11 +9,13 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.records import cached, copy_with, record
+from forebuy.models.pricing.basis import Dates
 from forebuy.models.pricing.market import Market
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
-from forebuy.models.sourcing.deals import Deal, Leg, deals_of, emergency_price
+from forebuy.models.sourcing.deals import Deal, deals_of, emergency_price
 from forebuy.models.sourcing.offers import Hedging
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, SPOT, Terms
+from forebuy.models.sourcing.timetable import ContractYear, Leg
 
 _LIMITS = ("floor", "spot_capacity", "storage", "least_fixed", "most_fixed", "usable_fixed", "usable_goods")
 _BY_MONTH = ("prices", "demand", *_LIMITS)
@@ -32,6 +34,7 @@ class Window(Market):
     """The months to plan. Limits are by month, and infinite where there is none."""
 
     _: KW_ONLY
+    end: int  # the period's last month, which may lie past these
     terms: Terms
     deals: dict[str, Deal]
     position: Position
@@ -47,11 +50,12 @@ class Window(Market):
     tie_break: float = 0.0  # a slight charge for each unit and month of signing early, to settle ties
 
     @classmethod
-    def of(cls, market: Market, terms: Terms, position: Position, demand: Floats, floor: Floats) -> "Window":
+    def of(cls, market: Market, end: int, terms: Terms, position: Position, demand: Floats, floor: Floats) -> "Window":
         """A window with the capacities of `terms` in every month, and no hedging band."""
         months = len(market)
         return cls(
-            **vars(market),
+            **{name: getattr(market, name) for name in Market.__dataclass_fields__},
+            end=end,
             terms=terms,
             deals=deals_of(terms),
             position=position,
@@ -116,8 +120,32 @@ class Window(Market):
 
     @cached
     def fixed(self) -> Floats:
-        """What counts as hedged in each month."""
+        """What contracts, swaps and fixings fix in each month."""
         return by_month(self, ((each, each.deal.timetable.fixes) for each in self.position.commitments))
+
+    def hedged(self, offset: int = 0) -> Floats:
+        """What counts in the fixed share for the order of this month: formulas that are known by then count too."""
+        total = self.fixed
+        for each in self.position.commitments:
+            if change := each.deal.timetable.hedged(is_known=True) - each.deal.timetable.fixes:
+                known_from = each.deal.price.basis.known_from(np.arange(len(self)), self.first_month, self.delay)
+                total = total + np.where(known_from <= offset, by_month(self, [(each, change)]), 0.0)
+        return total
+
+    @cached
+    def contract_years(self) -> list[tuple[Commitment, ContractYear]]:
+        """The years of the commitments' yearly takes, in months from the window's first."""
+        now, taken = self.first_month, self.position.taken
+        return [
+            (each, year._replace(months=range(year.months.start - now, year.months.stop - now)))
+            for each in self.position.commitments
+            if each.deal.timetable.yearly
+            for year in each.years(taken.get(each, 0.0), range(now, now + len(self)), self.end)
+        ]
+
+    def optional(self, commitment: Commitment) -> Floats:
+        """What the buyer may take or leave in each month, yearly limits aside."""
+        return by_month(self, [(commitment, commitment.deal.timetable.most - commitment.deal.timetable.least)])
 
     @cached
     def promised(self) -> Floats:
@@ -153,9 +181,10 @@ class Window(Market):
         """What a payment in each month counts for."""
         return _weights(months or len(self), self.terms.money.interest_rate)
 
-    @property
+    @cached
     def spot_prices(self) -> Floats:
-        return self.deals[SPOT].price.marked_up(self.prices)
+        months = np.arange(len(self))
+        return self.deals[SPOT].price.on(self, Dates(months, months, months))
 
     @property
     def emergency_prices(self) -> Floats:

@@ -9,7 +9,8 @@ import numpy as np
 
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.records import copy_with
-from forebuy.models.pricing.price import Dates
+from forebuy.models.pricing.basis import Dates
+from forebuy.models.pricing.market import HOME
 from forebuy.models.sourcing.commitments import Commitment, Position, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Plan, Signing
@@ -17,7 +18,7 @@ from forebuy.models.sourcing.terms import BUDGET_MONTHS, EMERGENCY, OWN, SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import Book, signings_of
 from forebuy.rolling.engine.limits import Limits, Payment
-from forebuy.rolling.results.accounts import Account, Delivery, LedgerMonth, SignedContract, cash_paid, net_cost
+from forebuy.rolling.results.accounts import Account, Delivery, Fixing, LedgerMonth, SignedContract, cash_paid, net_cost
 
 COST_PARTS = ("spot", "contract", "emergency", "holding")
 _NOTHING_PAID = dict.fromkeys((*COST_PARTS, OWN), 0.0)
@@ -35,6 +36,7 @@ class Ledger:
         self.orders: list[Order] = []
         self.months: list[LedgerMonth] = []
         self.contracts: list[SignedContract] = []
+        self.fixings: list[Fixing] = []
         self.deliveries: list[Delivery] = []
         self.before_year_end: dict[int, Position] = {}  # by offset: what the next year's budget starts from
         self.charged: list[Sequence[Payment]] = []  # what each month's row hands to the budget
@@ -55,7 +57,8 @@ class Ledger:
         inherited = [bill for bill in self.market.position.bills if bill.month >= self._now]
         limits, bills = self._limits, (*inherited, *self._book.bills)
         budget_year = limits.months_left, limits.spent, limits.spent_on_contracts
-        return Position(self._stock, tuple(self._book.commitments), bills, self._months_to_signing, *budget_year)
+        commitments, taken = tuple(self._book.commitments), dict(self._book.this_year)
+        return Position(self._stock, commitments, bills, self._months_to_signing, *budget_year, taken)
 
     @property
     def cost(self) -> float:
@@ -74,6 +77,7 @@ class Ledger:
             "closing_stock": self._stock,
             "months": self.months,
             "contracts": self.contracts,
+            "fixings": self.fixings,
             "deliveries": self.deliveries,
             "breaches": self.breaches,
         }
@@ -100,20 +104,23 @@ class Ledger:
         if self._may_hedge:
             self._check_hedging(seen, [each for each in signed if each], banded=order.plan is not None)
         received = {"spot": 0.0, "contract": 0.0}
-        for name, part, quantity, price, amount in self._book.deliver(offset, order):
+        for name, part, quantity, price, amount, currency, own_price in self._book.deliver(offset, order):
             received[part] += quantity
-            self._list(name, quantity, price, amount)
+            self._list(name, quantity, price, amount, currency, own_price)
+        self._limits.check(self._now, "yearly-take", self._book.yearly_miss, market.typical_quantity)
         arrived, delivered = received.values()
         own_cost, own_receipts, own_values = order.own[:3] if order.own else (0.0, 0.0, {})
         emergency = self._meet_demand(arrived + delivered + own_receipts)
         at_once = []
         if emergency:
-            price = market.emergency_prices.item(offset)
+            price, currency = market.emergency_prices.item(offset), market.deals[SPOT].price.currency
             at_once.append((self._now, EMERGENCY, emergency * price))
-            self._list(EMERGENCY, emergency, price, emergency * price)
+            self._list(
+                EMERGENCY, emergency, price, emergency * price, currency, price / float(market.rate(currency, offset))
+            )
         if own_cost or own_receipts:
             at_once.append((self._now, OWN, own_cost))
-            self._list(OWN, own_receipts, math.nan, own_cost)  # the month's cost need not be for its receipts
+            self._list(OWN, own_receipts, math.nan, own_cost, HOME, math.nan)  # the cost need not be for the receipts
         paid, cost, budget_left = self._pay(at_once)
         month: LedgerMonth = {
             "month": month_label(self._now),
@@ -121,7 +128,7 @@ class Ledger:
             "demand": market.demand.item(offset),
             "spot": float(order.spot),
             "arrived": arrived,
-            "signed": math.fsum([each.quantity for each in signings[:-1]]),
+            "signed": math.fsum([each.quantity for each in signings[:-1] if not market.deals[each.deal].of]),
             "contract": delivered,
             "emergency": emergency,
             "stock": self._stock,
@@ -152,13 +159,17 @@ class Ledger:
             self._check_signing(deal, commitment, quantity)
         if deal.name == SPOT:
             self._spot_billed[-1] = billed
+        elif deal.of:
+            self._enter_fixing(commitment)
         else:
-            inside = commitment.offsets(market)
+            inside, (price, own_price) = commitment.offsets(market), commitment.mean_prices(market)
             self.contracts.append(
                 {
                     "month": month_label(self._now),
-                    "quantity": quantity * len(inside) / deal.timetable.months,
-                    "price": commitment.mean_price(market),
+                    "quantity": commitment.quantity_within(market),
+                    "price": price,
+                    "currency": self._terms.currencies.label(deal.price.currency),
+                    "own_price": own_price,
                     "months": len(inside),
                     "paid": billed,
                     "offer": deal.name,
@@ -166,6 +177,20 @@ class Ledger:
                 }
             )
         return commitment
+
+    def _enter_fixing(self, fixing: Commitment) -> None:
+        beyond = -self._book.open_to_fixing(fixing.name, fixing.first)
+        self._limits.check(self._now, "fixing", min(beyond, fixing.monthly), self.market.typical_quantity)
+        self.fixings.append(
+            {
+                "month": month_label(self._now),
+                "name": fixing.name,
+                "for_month": month_label(fixing.first),
+                "quantity": fixing.monthly,
+                "price": float(fixing.price.stated),
+                "currency": self._terms.currencies.label(fixing.price.currency),
+            }
+        )
 
     def _is_open(self, deal: Deal) -> bool:
         return not (deal.once_a_term and self._months_to_signing) and deal.is_open_in(self._now)
@@ -188,10 +213,11 @@ class Ledger:
         beyond_use = np.minimum(after.fixed - window.demand, by_month(window, fixing)) * (after.swapped > 0)
         self._limits.check(self._now, "swap", float(beyond_use.max()), window.typical_quantity)
         if banded:
-            outside = np.maximum(window.least_fixed - after.fixed, after.fixed - window.most_fixed).clip(min=0)
+            hedged = after.hedged()
+            outside = np.maximum(window.least_fixed - hedged, hedged - window.most_fixed).clip(min=0)
             self._limits.check(self._now, "hedge", float(outside.sum()), window.typical_quantity * len(window))
 
-    def _list(self, name: str, quantity: float, price: float, amount: float) -> None:
+    def _list(self, name: str, quantity: float, price: float, amount: float, currency: str, own_price: float) -> None:
         self.deliveries.append(
             {
                 "month": month_label(self._now),
@@ -199,6 +225,8 @@ class Ledger:
                 "quantity": quantity,
                 "price": None if math.isnan(price) else price,
                 "amount": None if math.isnan(amount) else amount,
+                "currency": self._terms.currencies.label(currency),
+                "own_price": None if math.isnan(own_price) else own_price,
             }
         )
 

@@ -7,10 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.markets import Markets
 from forebuy.errors import naming
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.records import copy_with
-from forebuy.models.pricing.market import Market
+from forebuy.models.pricing.market import PRICES
+from forebuy.models.risk.futures import Swings
 from forebuy.models.solvers.options import hurried
 from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.deals import deals_of
@@ -40,17 +42,15 @@ def eased(planner: Planner, terms: Terms) -> Planner:
 
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:
     """The whole period with the prices and demand that came true."""
-    prices, demand = inputs.prices(inputs.start, inputs.end), inputs.demand(inputs.start, inputs.end)
+    market, demand = Markets(inputs).true(inputs.start, inputs.end), inputs.demand(inputs.start, inputs.end)
     floor = stock_floor(inputs.terms, inputs.demand_before(inputs.start), demand, safety)
-    carry = None
     if inputs.curves:
-        carry = np.zeros((len(prices), len(prices)))
+        carry = np.zeros((len(market), len(market)))
         for offset, origin in enumerate(inputs.months):
-            carry[offset, offset:] = inputs.curve(origin, len(prices) - offset) - prices[offset]
-    market = Market(
-        first_month=inputs.start, prices=prices, earlier_prices=inputs.earlier_prices(inputs.start), carry=carry
-    )
-    return Window.of(market, inputs.terms, Position.opening(inputs.terms, inputs.start), demand, floor)
+            curve = inputs.true_curve(origin, len(market) - offset)
+            carry[offset, offset:] = (curve - curve[0]) * market.rate(market.currency, offset)
+        market = copy_with(market, carry=carry)
+    return Window.of(market, inputs.end, inputs.terms, Position.opening(inputs.terms, inputs.start), demand, floor)
 
 
 @dataclass(frozen=True)
@@ -90,13 +90,27 @@ class Simulator:
         if origin not in self._situations:
             self._situations[origin] = self._known(origin)
         needs, shared = needs_of(policy), self._situations[origin]
+        prices, foreseen, rate = shared.price_forecast, None, shared.market.rate(shared.market.currency, 0)
+        if needs.prices:
+            forecast = self.forecast_set.prices[origin]
+            prices = frozen(forecast.values * rate) if shared.market.currency else forecast.values
+            if forecast.model == "perfect":
+                foreseen = self._markets.true(origin, origin + len(prices) - 1)
+                prices = frozen(forecast.values * foreseen.rate(foreseen.currency, np.arange(len(prices))))
         return copy_with(
             shared,
             position=position,
-            price_forecast=self.forecast_set.prices[origin].values if needs.prices else shared.price_forecast,
-            past_price_forecasts=self._past("prices", origin) if needs.past_prices else (),
+            price_forecast=prices,
+            foreseen=foreseen,
+            past_price_forecasts=tuple(each * rate for each in self._past("prices", origin))
+            if needs.past_prices
+            else (),
             past_demand_forecasts=self._past("demand", origin) if needs.past_demand else (),
         )
+
+    @cached_property
+    def _markets(self) -> Markets:
+        return Markets(self.inputs)
 
     @cached_property
     def _views(self) -> dict[SeriesName, SeriesView]:
@@ -109,24 +123,29 @@ class Simulator:
 
     def _known(self, origin: int) -> Situation:
         inputs, keys, (prices, demand) = self.inputs, self.inputs.case.keys, self._views.values()
-        curve = inputs.curve(origin, prices.horizon(origin))
+        market = self._markets.seen(origin, inputs.curve(origin, inputs.far_months))
+        curve, history = market.prices[: prices.horizon(origin)], prices.history(origin)
+        if inputs.last_priced(origin) > origin - inputs.delay:  # today's quote is not the month's price
+            history = history[:-1]
         return Situation(
             origin=origin,
             months_left=inputs.end - origin + 1,
-            price_history=prices.history(origin),
+            price_history=frozen(history * market.rate(market.currency, 0)),
             demand_history=demand.history(origin),
             price_forecast=curve,
             curve=curve,
-            far_curve=inputs.far_curve(origin),
+            market=market,
+            swings=Swings({PRICES: history} | self._markets.histories(market), inputs.delay),
+            end=inputs.last_month,
+            priced_to=inputs.last_month,
             has_curve=keys.curve is not None,
-            earlier_prices=inputs.earlier_prices(origin),
             is_own_price_forecast=prices.forecaster == "file" or callable(keys.prices.forecaster),
             demand_forecast=self.forecast_set.demand[origin].values,
             previous_demand=demand.month_before(origin),
             demand_is_known=keys.demand.known_when_ordering,
             safety_stock=self._safety_stock(origin),
             risk=keys.hedged.risk,
-            terms=inputs.terms,
+            terms=inputs.terms_seen_in(origin),
             position=Position(0.0),
             planner=self.planner,
         )

@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label
-from forebuy.models.basics.records import cached
+from forebuy.models.basics.records import cached, copy_with
+from forebuy.models.pricing.basis import NO_LIMITS
 from forebuy.models.pricing.market import Market, carry_along
+from forebuy.models.risk.futures import Swings
 from forebuy.models.sourcing.commitments import Commitment, Position
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.planner import Planner
@@ -20,7 +22,7 @@ from forebuy.models.sourcing.window import Window, stock_floor
 
 
 class Running(NamedTuple):
-    """A commitment, as a user's policy sees it. `price` is None if it follows an index or was not given."""
+    """A commitment, as a user's policy sees it. `price` is in its own currency, and None unless fixed and known."""
 
     name: str
     first_month: str
@@ -40,7 +42,10 @@ class Running(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Situation:
-    """Histories end with the latest known month; forecasts start with this one. docs/python.md says what is public."""
+    """Histories end with the latest known month, and forecasts start with this one. Prices are in home money.
+
+    docs/python.md says what is public.
+    """
 
     origin: int
     months_left: int
@@ -49,9 +54,12 @@ class Situation:
     price_forecast: Floats
     demand_forecast: Floats
     curve: Floats
-    far_curve: Floats  # through every month that a contract of the plan can reach, up to the period's end
+    market: Market  # on the curve, through every month that a contract of the plan can reach
+    foreseen: Market | None = None  # what comes true, for a forecaster that sees it
+    swings: Swings
+    end: int  # the period's last month, which cuts a contract year short
+    priced_to: int  # the last month of the curve that any price rests on
     has_curve: bool
-    earlier_prices: tuple[float, ...]
     is_own_price_forecast: bool  # the user's file or function
     previous_demand: float  # what this month's floor rests on
     demand_is_known: bool  # this month's, which then ends the history and starts the forecast
@@ -106,19 +114,25 @@ class Situation:
     @cached
     def window(self) -> Window:
         """The months ahead, as forecast."""
-        return self.window_for(self.price_forecast, self.demand_forecast)
+        return self.window_for(self.price_forecast, self.demand_forecast, self.foreseen)
 
-    def window_for(self, prices: Floats, demand: Floats) -> Window:
+    def window_for(self, prices: Floats, demand: Floats, foreseen: Market | None = None) -> Window:
+        """Rates and indices are as expected, and a capped price counts at its mean, unless they are `foreseen`."""
         floor = stock_floor(self.terms, self.previous_demand, demand, self.safety_stock)
-        carry = carry_along(self.far_curve, len(prices)) if self.has_curve else None
-        market = Market(first_month=self.origin, prices=prices, earlier_prices=self.earlier_prices, carry=carry)
-        return Window.of(market, self.terms, self.position, demand, floor).within_bands()
+        curve = self.market.prices[: self.priced_to + 1 - self.origin]
+        carry = carry_along(curve, len(prices)) if self.has_curve else None
+        market = copy_with(foreseen or self.market, prices=prices, carry=carry)
+        window = Window.of(market, self.end, self.terms, self.position, demand, floor).within_bands()
+        deals = (*window.deals.values(), *(each.deal for each in self.position.commitments))
+        limited = {(each.price.basis, each.price.currency) for each in deals if each.price.basis.limits != NO_LIMITS}
+        return copy_with(window, capped=self.swings.capped(market, limited)) if limited and not foreseen else window
 
     def solve(self, *, prices: ArrayLike | None = None, demand: ArrayLike | None = None) -> Order:
         """This month's order from the sourcing model, on the forecasts or on your own."""
         window = self.window
         if prices is not None or demand is not None:
-            window = self.window_for(self._own(prices, self.price_forecast), self._own(demand, self.demand_forecast))
+            own = self._own(prices, self.price_forecast), self._own(demand, self.demand_forecast)
+            window = self.window_for(*own, self.foreseen)
         return self.planner.best_effort(self.planner.usable(window)).order()
 
     def _own(self, values: ArrayLike | None, forecast: Floats) -> Floats:

@@ -34,13 +34,14 @@ class SeriesView:
         self.keys: SeriesKeys = getattr(inputs.case.keys, name)
         self.series: MonthlySeries = getattr(inputs.case, name)
         self.forecaster = self.keys.chosen_forecaster
-        self._lag = 0 if name == "prices" or inputs.case.keys.demand.known_when_ordering else 1
 
     def values(self, first: int, last: int) -> Floats:
         return getattr(self.inputs, self.name)(first, last)
 
     def last_known(self, origin: int) -> int:
-        return origin - self._lag
+        if self.name == "prices":
+            return self.inputs.last_priced(origin)
+        return origin if self.inputs.case.keys.demand.known_when_ordering else origin - 1
 
     def months_known(self, origin: int) -> int:
         return self.last_known(origin) + 1 - self.series.first
@@ -84,7 +85,8 @@ class SeriesView:
         if self.forecaster == "file":
             return any(made <= origin for made in self.inputs.case.forecasts(self.keys))
         if self.forecaster == "curve":
-            return self.inputs.curves is None or origin in self.inputs.curves
+            last = self.last_known(origin)
+            return self.series.has(last) and (self.inputs.curves is None or last in self.inputs.curves)
         if self.forecaster == "perfect":
             return all(map(self.series.has, self.unknown(origin)))
         used = self._months_fitted(self.last_known(self._selection_origin(origin)))
@@ -128,7 +130,7 @@ class SeriesView:
         if self.forecaster == "file":
             return self._from_file(origin, ahead)
         if self.forecaster == "curve":
-            return Forecast(self.inputs.curve(origin, self.horizon(origin))[1:], "curve")
+            return Forecast(self.inputs.curve(origin, self.horizon(origin))[ahead.start - origin :], "curve")
         return Forecast(
             self.values(ahead.start, ahead.stop - 1), "perfect" if self.forecaster == "perfect" else "known"
         )

@@ -33,9 +33,9 @@ def safety_stock(inputs: RunInputs, forecast_set: ForecastSet, origin: int) -> f
     return NormalDist().inv_cdf(level) * _root_mean_square(errors)
 
 
-def usual_price_error(history: Floats, past: Sequence[Floats]) -> float:
-    """The usual error in forecasting next month's price. `past` are the forecasts of the months just before."""
-    forecasts = {at: forecast[1:] for at, forecast in enumerate(past, len(history) - len(past))}
+def usual_price_error(history: Floats, past: Sequence[Floats], delay: int) -> float:
+    """The usual error in forecasting the first unknown price. `past` are the forecasts of the months just before."""
+    forecasts = {at: forecast[1 - delay :] for at, forecast in enumerate(past, len(history) - len(past))}
     return _usual_error(_errors(history, forecasts, 1), history, 1)
 
 

@@ -70,7 +70,7 @@ def _knowledge(situation: Situation) -> Knowledge:
     needs = np.maximum.accumulate(np.maximum(outflow + window.floor[lead_time:], 0))
     schedule = Schedule(terms.spot.tiers, terms.spot.tier_rule)
     later = window.spot_prices[1:]
-    price_error = usual_price_error(situation.price_history, situation.past_price_forecasts)
+    price_error = usual_price_error(situation.price_history, situation.past_price_forecasts, window.delay)
     price_sd = max(price_error, _NEARLY_CERTAIN * (abs(price) or 1))
     price_sds = price_sd * np.sqrt(np.arange(1, len(window)))
     demand_sd = max(demand_error(situation), _NEARLY_CERTAIN * window.typical_quantity)

@@ -1,6 +1,6 @@
 """What the hedged policy believes about later prices: a cautious model, and the forecast as far as it has earned."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -15,7 +15,7 @@ _MONTHS_SCORED = 12
 
 @dataclass(frozen=True)
 class PriceView:
-    """Each array starts with this month, whose price is known."""
+    """Each array starts with this month."""
 
     model: PriceModel
     trust: float  # the forecast's weight
@@ -30,25 +30,29 @@ class PriceView:
         if model is None:
             return None
         price, forecast, terms = situation.price, situation.price_forecast, situation.terms
+        delay = situation.market.delay
+        if delay:  # a month's mean lags its last quote, so the move that carries on is over before it can be traded
+            model = replace(model, momentum=0.0, signal=float(abs(model.pull) * model.logs.std()))
         paths = model.paths(len(forecast))
         if situation.has_curve:  # the market's own quotes outrank the model's drift
             paths = paths / paths.mean(axis=0) * situation.curve / price
         own = paths.mean(axis=0)
         waiting = model.worth_of_waiting(len(forecast), terms.money.interest_rate + terms.stock.holding_cost / price)
-        trust = max(0.0, forecast_skill(situation.past_price_forecasts, situation.price_history))
+        trust = max(0.0, forecast_skill(situation.past_price_forecasts, situation.price_history, delay))
         expected = price * own + trust * (forecast - price * own)
         cost_of_waiting = expected - (1 - trust) * price * own * waiting
         return cls(model, trust, expected, cost_of_waiting, price * (paths - own) * np.sqrt(1 - trust))
 
 
-def forecast_skill(past_forecasts: tuple[Floats, ...], history: Floats) -> float:
+def forecast_skill(past_forecasts: tuple[Floats, ...], history: Floats, delay: int = 0) -> float:
     """The share of a no-change forecast's squared error that the past forecasts avoided; 0 if too few have come due."""
     errors, changes = [], []
     for age, forecast in enumerate(past_forecasts[::-1][: len(history) - 1], 1):
-        months = np.arange(1, min(age, _MONTHS_SCORED, len(forecast) - 1) + 1)
+        months = np.arange(1, min(age, _MONTHS_SCORED, len(forecast) - 1 + delay) + 1)
         if len(months):
-            outcomes = history[len(history) - 1 - age + months]
+            known = len(history) - 1 - age
+            outcomes, unchanged = history[known + months], history[known] if delay else forecast[0]
             # Squared errors grow with the horizon. Dividing by it gives each horizon an equal say.
-            errors.append(np.sum((forecast[months] - outcomes) ** 2 / months))
-            changes.append(np.sum((forecast[0] - outcomes) ** 2 / months))
+            errors.append(np.sum((forecast[months - delay] - outcomes) ** 2 / months))
+            changes.append(np.sum((unchanged - outcomes) ** 2 / months))
     return float(1 - sum(errors) / sum(changes)) if len(errors) >= _FEWEST_FORECASTS and sum(changes) else 0.0

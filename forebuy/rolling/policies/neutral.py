@@ -53,8 +53,8 @@ def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
         window,
         floor=np.minimum(window.floor, least.stock),
         storage=np.maximum(window.storage, least.stock),
-        least_fixed=np.minimum(window.least_fixed, fixed.fixed),
-        most_fixed=np.maximum(window.most_fixed, fixed.fixed),
+        least_fixed=np.minimum(window.least_fixed, fixed.hedged()),
+        most_fixed=np.maximum(window.most_fixed, fixed.hedged()),
     )
     buffered = _buffered(eased, window, buffer)
     if plan := planner.cheapest(buffered):

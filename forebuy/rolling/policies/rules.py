@@ -8,8 +8,8 @@ import numpy as np
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
+from forebuy.models.pricing.basis import Money
 from forebuy.models.pricing.market import Offsets
-from forebuy.models.pricing.price import Money
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.orders import Order, Signing, order_of
@@ -43,8 +43,8 @@ class Rule:
         return self.order_for(situation.window)
 
     def chosen(self, deals: dict[str, Deal]) -> Deal | None:
-        names = [name for name in deals if name != SPOT]
-        if self.deal not in (None, *deals):
+        names = [name for name, deal in deals.items() if name != SPOT and not deal.of]
+        if self.deal not in (None, SPOT, *names):
             cure = suggest(str(self.deal), names) if names else "The case has no offers."
             raise InputError(f"The policy cover:{self.deal} names no offer. {cure}")
         return deals[self.deal or names[0]] if names and self.deal != SPOT else None
@@ -69,12 +69,18 @@ def _covering(window: Window, deal: Deal, offset: int) -> float:
     term = range(offset + start, min(len(window), offset + start + timetable.months))
     if not term or _can_wait(window, deal, offset):
         return 0.0
-    unfixed = (window.demand - window.fixed)[term]
-    monthly = _uncovered(window, deal, term) / (timetable.usual or 1.0)
-    most = float(window.capacity_left(deal, offset + timetable.months)[offset:].min())
+    first = window.first_month + term.start
+    weights = timetable.weight(first, first + np.arange(timetable.months))
+    inside = weights[: len(term)]
+    if not inside.any():
+        return 0.0
+    limits = window.capacity_left(deal, offset + timetable.months)[offset:].copy()
     if timetable.fixes:
         with_a_swap = timetable.is_swap | (window.swapped[term] > 0)
-        most = float((unfixed[with_a_swap] / timetable.fixes).min(initial=most))
+        unfixed = np.where(with_a_swap, (window.demand - window.fixed)[term] / timetable.fixes, math.inf)
+        limits[: len(term)] = np.minimum(limits[: len(term)], unfixed)
+    monthly = _uncovered(window, deal, term) / (timetable.usual or 1.0) / float(inside.mean())
+    most = float((limits[weights > 0] / weights[weights > 0]).min())
     wanted = accepted_size(window, deal, monthly * timetable.months, most * timetable.months)
     return _affordable(window, deal, offset, wanted) if window.terms.budget and wanted else wanted
 
@@ -139,14 +145,30 @@ def unspent(window: Window) -> tuple[Floats, Floats]:
 
 def supplies(window: Window) -> tuple[Floats, list[float], Floats]:
     """By month: what the commitments promise, what is then lacking, and what more they allow no dearer than spot."""
-    promised = window.promised
-    shares = ((each, each.deal.timetable.most - each.deal.timetable.promised) for each in window.position.commitments)
-    allowed = {each: by_month(window, [(each, share)]) for each, share in shares if share}
+    ranges = {
+        each: _take_range(window, each) for each in window.position.commitments if each.deal.timetable.is_flexible
+    }
+    firm = ((each, each.deal.timetable.promised) for each in window.position.commitments if each not in ranges)
+    promised = sum((low for low, _ in ranges.values()), by_month(window, firm))
+    allowed = {each: high - low for each, (low, high) in ranges.items()}
     more, cheap = sum(allowed.values(), np.zeros(len(window))), np.zeros(len(window))
     lacking = _lacking(window, promised, more)
     for each, units in allowed.items():
         cheap += units * (_extra_worth(window, each, np.arange(len(window))) <= _spot_worth(window, lacking[-1]))
     return promised, lacking, cheap
+
+
+def _take_range(window: Window, each: Commitment) -> tuple[Floats, Floats]:
+    """By month, the least and the most that a rule takes. It spreads a year's least over its months as demand is."""
+    timetable, agreed, optional = each.deal.timetable, by_month(window, [(each, 1.0)]), window.optional(each)
+    paced, allowed = np.zeros(len(window)), optional.copy()
+    for months, least, most, _ in (year for own, year in window.contract_years if own is each):
+        demand, firm, room = window.demand[months], timetable.least * agreed[months], optional[months]
+        paced[months] = ((least + firm.sum()) * demand / (demand.sum() or 1.0) - firm).clip(0, max(least, 0.0))
+        paced[months.start] = max(paced[months.start], least - room[1:].sum())
+        allowed[months] = np.diff(room.cumsum().clip(max=max(most, 0.0)), prepend=0)
+    high = timetable.least * agreed + allowed
+    return np.maximum(timetable.promised * agreed, timetable.least * agreed + paced).clip(max=high), high
 
 
 def _lacking(window: Window, promised: Floats, more: Floats) -> list[float]:
@@ -177,15 +199,16 @@ def top_up(window: Window, signings: list[Signing] | None = None) -> Order:
     _, lacking, cheap = supplies(window)
     quantity = spot_order_size(window, lacking[-1] - cheap.item(lead_time)) if lead_time < months else 0.0
     wanted = max(0.0, lacking[0] - (0.0 if lead_time else quantity))
-    takes: dict[str, float] = {}
+    takes, split = dict[str, float](), dict[tuple[str, int, int], float]()
     running = (
         each for each in window.position.commitments if each.deal.timetable.is_flexible and 0 in each.offsets(window)
     )
     for each in sorted(running, key=lambda each: _extra_worth(window, each, 0)):
-        timetable = each.deal.timetable
-        extra = min(wanted, (timetable.most - timetable.promised) * each.monthly)
-        takes[each.name], wanted = takes.get(each.name, 0.0) + timetable.promised * each.monthly + extra, wanted - extra
-    return order_of([*(signings or ()), Signing(SPOT, lead_time, quantity)], takes)
+        low, high = (limit.item(0) for limit in _take_range(window, each))
+        extra = min(wanted, high - low)
+        takes[each.name], wanted = takes.get(each.name, 0.0) + low + extra, wanted - extra
+        split[each.key] = low + extra - each.deal.timetable.least * float(each.agreed(window.first_month))
+    return order_of([*(signings or ()), Signing(SPOT, lead_time, quantity)], takes, split)
 
 
 def spot_order_size(window: Window, wanted: float) -> float:

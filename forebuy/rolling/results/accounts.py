@@ -42,6 +42,17 @@ class SignedContract(Fields):
     paid: float  # at signing
     offer: Annotated[str, Field(default=CONTRACT)]
     first_month: Annotated[Month, Field(default_factory=lambda row: row["month"])]
+    currency: Later[str | None]
+    own_price: Later[float | None]  # in that currency
+
+
+class Fixing(Fields):
+    month: Month
+    name: str
+    for_month: Month
+    quantity: float
+    price: float  # in the contract's currency
+    currency: str | None
 
 
 class Delivery(Fields):
@@ -52,6 +63,8 @@ class Delivery(Fields):
     quantity: float
     price: float | None
     amount: float | None  # shortfalls, fees and swaps included, whenever they are paid
+    currency: Later[str | None]
+    own_price: Later[float | None]  # in that currency
 
 
 class Breach(Fields):
@@ -68,6 +81,7 @@ class Account(Fields):
     closing_stock: float
     months: Some[LedgerMonth]
     contracts: list[SignedContract]
+    fixings: Annotated[list[Fixing], Field(default_factory=list)]
     deliveries: Annotated[list[Delivery], Field(default_factory=list)]
     breaches: list[Breach]
 

@@ -86,6 +86,7 @@ class BudgetRecord(Range):
     fixed_share_before: float | None
     price_risk_share: float | None  # of the variance; None if there is none
     demand_risk_share: float | None
+    currency_risk_share: Later[float | None]
     no_range: str | None  # why there is none
     months: Some[BudgetMonth]
     price_shifts: list[PriceShift]

@@ -10,7 +10,7 @@ from pydantic import Field
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.solvers import SolverOptions
-from forebuy.rolling.results.accounts import Account, AddingUp
+from forebuy.rolling.results.accounts import Account, AddingUp, Fixing
 from forebuy.rolling.results.budgets import BudgetRecord, TrackRecord
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document, Fields, Later, Month, SeriesName, Some
 
@@ -207,6 +207,8 @@ class Purchase(Fields):
     least: Later[float | None]  # a month
     most: Later[float | None]
     shortfall_rate: Later[float | None]
+    currency: Later[str | None]  # of the premium and the own price
+    own_price: Later[float | None]
 
 
 class CallOffRecord(Fields):
@@ -215,6 +217,8 @@ class CallOffRecord(Fields):
     price: float | None
     least: float
     most: float
+    currency: Later[str | None]
+    own_price: Later[float | None]
 
 
 class PassedOver(Fields):
@@ -249,6 +253,7 @@ class OrderRecord(Fields):
     spot_order: Later[Purchase | None]
     contracts: Annotated[list[Purchase], Field(default_factory=list)]
     takes: Annotated[list[CallOffRecord], Field(default_factory=list)]
+    fixings: Annotated[list[Fixing], Field(default_factory=list)]
 
 
 class Decided(Forecasting):
@@ -307,7 +312,9 @@ def _curves(inputs: RunInputs) -> dict[str, list[float]]:
         return {}
     origins = (at for at in inputs.months[: 1 if inputs.is_today else None] if at in curves)
     return {
-        month_label(at): inputs.curve(at, min(max(at, *curves[at]) + 1 - at, inputs.lookahead)).tolist()
+        month_label(at): (inputs.curve if inputs.is_today else inputs.true_curve)(
+            at, min(max(at, *curves[at]) + 1 - at, inputs.lookahead)
+        ).tolist()
         for at in origins
     }
 

@@ -127,8 +127,8 @@ def _bands(inputs: RunInputs, levels: list[float]) -> dict[str, tuple[float | No
     reach = max((deal.starts_after[-1] + deal.timetable.months - 1 for deal in fixing), default=0)
     if not reach:
         raise InputError(
-            f"{inputs.case.name}: nothing can fix the price of a later month. Add a [contract], or an offer with "
-            'pricing = "fixed" or "swap".'
+            f"{inputs.case.name}: nothing can fix the price of a later month. Add a [contract], a fixing_fee, or an "
+            'offer with pricing = "fixed" or "swap".'
         )
     bands: dict[str, tuple[float | None, Hedging]] = {}
     for level in levels:
@@ -141,12 +141,13 @@ def _bands(inputs: RunInputs, levels: list[float]) -> dict[str, tuple[float | No
 def _rung(name: str, simulator: Simulator, ledger: Ledger, policy: Policy | None) -> Rung:
     market = simulator.market
     signed = (each["quantity"] * market.deals[each["offer"]].timetable.fixes for each in ledger.contracts)
+    fixed = market.fixed.sum() + sum(signed) + sum(each["quantity"] for each in ledger.fixings)
     off_band = sum(breach["limit"] == "hedge" for breach in ledger.breaches)
     return {
         "name": name,
         "level": None,
         "min_fixed": [],
-        "fixed_share": ratio(market.fixed.sum() + sum(signed), market.demand.sum()),
+        "fixed_share": ratio(fixed, market.demand.sum()),
         "net_cost": ledger.record()["net_cost"],
         "extra_cost": None,
         "extra_cost_low": None,

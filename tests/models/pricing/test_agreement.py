@@ -67,7 +67,7 @@ def test_the_model_and_the_futures_cost_what_the_ledger_does(seed, monkeypatch):
     for prices in paths(seed, projection.curve):
         ledger = Ledger.of_plan(replace(projection.window, prices=prices), plan)
         same_orders = replace(projection.exposure, taken=ledger.taken, weighs_prices=False)
-        in_the_future = same_orders.outcomes(prices[None], projection.demand[None]).cost[0]
+        in_the_future = same_orders.outcomes(prices[None], projection.demand[None], {}).cost[0]
         assert in_the_future == pytest.approx(delivered_by_month(ledger.months, ledger.deliveries)[1], abs=1e-6)
         modelled = cost_in_the_model(plan, prices)
         assert modelled == pytest.approx(ledger.cost) or (has_a_choice_within_a_name(ledger) and modelled > ledger.cost)

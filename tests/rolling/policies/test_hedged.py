@@ -44,7 +44,7 @@ def after_a_jump(jump, changes=None, **options):
 def test_the_objective_is_the_mean_and_cvar_that_the_ledger_finds_path_by_path(kind):
     terms = Terms.checked({"contract": {"months": 3, "discount_rate": 0.04, **kind}, "money": {"interest_rate": 0.01}})
     window = Window.of(
-        Market(first_month=0, prices=10 + 0.4 * np.arange(7)), terms, Position(0), np.full(7, 5.0), np.zeros(7)
+        Market(first_month=0, prices=10 + 0.4 * np.arange(7)), 6, terms, Position(0), np.full(7, 5.0), np.zeros(7)
     )
     steps = np.random.default_rng(0).normal(size=(8, 7)).cumsum(axis=1) * (np.arange(7) > 0) / 2
     surprises = np.vstack([steps, -steps])

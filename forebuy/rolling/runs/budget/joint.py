@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.risk.futures import linked_draws
+from forebuy.models.risk.futures import DEMAND_STREAM, PRICE_STREAM, linked_draws
 from forebuy.rolling.results.budgets import TotalBudget
-from forebuy.rolling.runs.budget.projection import DEMAND_STREAM, PRICE_STREAM, YEAR, Projection
+from forebuy.rolling.runs.budget.projection import YEAR, Projection
 from forebuy.rolling.runs.budget.record import cost_months, ratio, spread
 
 
@@ -36,12 +36,14 @@ def total_budget(projections: Mapping[str, Projection]) -> TotalBudget:
 def _costs(projections: list[Projection]) -> Floats:
     """By item, future and month."""
     months = projections[0].months
-    price_moves = [each.price_model.changes if each.price_model else np.zeros(0) for each in projections]
-    by_price = linked_draws(price_moves, months - 1, PRICE_STREAM)
+    swings = [each.situation.swings for each in projections]
+    unknown = months - 1 + max(each.delay for each in swings)
+    shocks = linked_draws([moves for each in swings for moves in each.moves], unknown, PRICE_STREAM)
+    by_price = np.split(shocks, np.cumsum([len(each.models) for each in swings[:-1]], dtype=int))
     by_demand = linked_draws([_demand_moves(each) for each in projections], months, DEMAND_STREAM)
     return np.array(
         [
-            each.outcomes(each.price_futures(prices), each.demand_futures(demand)).cost
+            each.outcomes(*each.futures(prices, demand)).cost
             for each, prices, demand in zip(projections, by_price, by_demand, strict=True)
         ]
     )

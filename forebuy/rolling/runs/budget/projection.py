@@ -1,5 +1,6 @@
 """The months after an order: the plan booked at the curve's prices, and the futures that may come in their place."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.pricing.price import Price
+from forebuy.models.basics.records import copy_with
+from forebuy.models.pricing.basis import Dates
+from forebuy.models.pricing.market import PRICES, SeriesKey, moved
 from forebuy.models.risk.demand_paths import FEWEST_ERRORS, DemandModel
-from forebuy.models.risk.exposure import Exposure, Outcomes
-from forebuy.models.risk.futures import draws, price_futures, range_model
+from forebuy.models.risk.exposure import Exposure, Futures, Outcomes
+from forebuy.models.risk.futures import DEMAND_STREAM, draws
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
 from forebuy.models.solvers.options import in_full
 from forebuy.models.sourcing.commitments import UNKNOWN_PRICE, Commitment
@@ -27,7 +30,6 @@ from forebuy.rolling.policies import rules
 from forebuy.rolling.results.accounts import delivered_by_month
 
 YEAR = 12
-PRICE_STREAM, DEMAND_STREAM = 1, 2
 
 
 def having_placed(window: Window, order: Order) -> Window:
@@ -43,7 +45,7 @@ def carried_out(window: Window, order: Order, policy: Policy, planner: Planner, 
     ledger.book(order, window)
     plan, made_in = order.plan if order.is_as_planned else None, 0
     # A plan orders nothing that would arrive after its last month, so a shorter one is made anew in good time.
-    notice = max(deal.starts_after[-1] for deal in window.deals.values())
+    notice = max(deal.starts_after[-1] for deal in window.deals.values() if not deal.of)
     for offset in range(1, months or len(window)):
         if plan and made_in + len(plan.stock) < len(window) and offset + notice >= len(plan.stock):
             plan, made_in = _planned_on(plan, ledger, planner), offset
@@ -80,7 +82,7 @@ class Projection:
         situation, demand = self.situation, list(self.situation.demand_forecast)
         while len(demand) < self.months:
             demand.append(demand[-YEAR if len(demand) >= YEAR else -1])
-        curve = self.inputs.curve(situation.origin, len(demand))
+        curve = situation.market.prices[: len(demand)]
         position = replace(situation.position, commitments=tuple(map(self._priced, situation.position.commitments)))
         return replace(situation, position=position).window_for(curve, np.array(demand))
 
@@ -88,16 +90,17 @@ class Projection:
         """What was paid for at a price that nobody gave is valued as if it were bought today."""
         if commitment.price is not UNKNOWN_PRICE:
             return commitment
-        return replace(commitment, price=Price(stated=commitment.deal.price.marked_up(self.situation.price)))
+        today, price = copy_with(self.situation.market, prices=self.situation.price_forecast), commitment.deal.price
+        return replace(commitment, price=price.at(float(price.own(today, Dates(0, 0, 0)))))
 
     @cached_property
     def fixed(self) -> Floats:
         """The units whose price is fixed once the order is placed."""
-        return having_placed(self.window, self.order).fixed[: self.months]
+        return having_placed(self.window, self.order).hedged()[: self.months]
 
     @property
     def fixed_before(self) -> Floats:
-        return self.window.fixed[: self.months]
+        return self.window.hedged()[: self.months]
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -130,9 +133,9 @@ class Projection:
     def demand(self) -> Floats:
         return self.window.demand[: self.months]
 
-    @cached_property
+    @property
     def price_model(self) -> PriceModel | None:
-        return range_model(self.situation.price_history)
+        return self.situation.swings.models[PRICES]
 
     @property
     def has_range(self) -> bool:
@@ -153,10 +156,11 @@ class Projection:
         plain = np.append(history, np.full(YEAR, np.nan))[starts + ahead] - history[starts - back + ahead % back]
         return DemandModel.fit(errors_by_month(history, own, YEAR), plain)
 
-    def price_futures(self, shocks: Floats | None = None) -> Floats:
-        """`shocks` are standard normal, with a column for each month after this one."""
-        shocks = draws(self.months - 1, PRICE_STREAM) if shocks is None else shocks
-        return price_futures(self.price_model, self.curve, shocks) if self.price_model else self.curve[None]
+    def futures(self, market_shocks: Floats | None = None, demand_shocks: Floats | None = None) -> Futures:
+        """The shocks are standard normal. Those of the market go by series, as its swings list them."""
+        others = self.situation.swings.multiples(self.months, market_shocks)
+        prices = moved(self.curve, others.pop(PRICES, np.ones((1, 1))))
+        return Futures(prices, self.demand_futures(demand_shocks), others)
 
     def demand_futures(self, shocks: Floats | None = None) -> Floats:
         """`shocks` have a column for each month, of which the last goes unused if this month's demand is known."""
@@ -164,8 +168,12 @@ class Projection:
         shocks = shocks[:, : self.months - self.situation.demand_is_known]
         return (self.demand_model or DemandModel()).paths(self.demand, shocks)
 
-    def outcomes(self, prices: Floats | None = None, demand: Floats | None = None) -> Outcomes:
+    def outcomes(
+        self,
+        prices: Floats | None = None,
+        demand: Floats | None = None,
+        others: Mapping[SeriesKey, Floats] | None = None,
+    ) -> Outcomes:
         """What is left out is as expected."""
-        return self.exposure.outcomes(
-            self.curve[None] if prices is None else prices, self.demand[None] if demand is None else demand
-        )
+        prices, demand = self.curve[None] if prices is None else prices, self.demand[None] if demand is None else demand
+        return self.exposure.outcomes(prices, demand, others or {})

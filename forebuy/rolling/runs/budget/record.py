@@ -7,8 +7,10 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import month_label
-from forebuy.models.basics.numbers import counted, percent
-from forebuy.models.risk.futures import moved, past_futures
+from forebuy.models.basics.numbers import counted, figure, percent
+from forebuy.models.pricing.market import PRICES, Rate, SeriesKey, moved
+from forebuy.models.risk.exposure import Futures
+from forebuy.models.risk.futures import past_futures
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, usable_prices
 from forebuy.models.sourcing.terms import SPOT
 from forebuy.models.sourcing.window import Window
@@ -32,13 +34,13 @@ def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
 
 def budget_record(projection: Projection) -> BudgetRecord:
     delivered, costs = projection.planned
-    prices, demand = projection.price_futures(), projection.demand_futures()
-    found = projection.outcomes(prices, demand) if projection.has_range else None
+    futures = projection.futures()
+    found = projection.outcomes(*futures) if projection.has_range else None
     totals, expected = found.cost.sum(axis=1) if found else None, math.fsum(costs)
     months = list(_months(projection, found.cost if found else None))
     later = np.arange(projection.months) > 0
     shifted = projection.outcomes(moved(projection.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
-    price_share = _price_share(projection, prices, demand) if found else None
+    by_price, by_demand, by_rates = _risk_shares(projection, futures) if found else (None, None, None)
     has_swaps = projection.exposure.has_swaps
     swaps = spread(projection.outcomes().worst_swap_payment.item(), found.worst_swap_payment if found else None)
     return {
@@ -52,8 +54,9 @@ def budget_record(projection: Projection) -> BudgetRecord:
         "cost_of_use": _cost_of_use(projection),
         "fixed_share": ratio(projection.fixed.sum(), projection.demand.sum()),
         "fixed_share_before": ratio(projection.fixed_before.sum(), projection.demand.sum()),
-        "price_risk_share": price_share,
-        "demand_risk_share": None if price_share is None else 1 - price_share,
+        "price_risk_share": by_price,
+        "demand_risk_share": by_demand,
+        "currency_risk_share": by_rates,
         "no_range": None if found else _why_no_range(projection),
         "months": months,
         "price_shifts": [{"change": at, "cost": cost} for at, cost in zip(PRICE_SHIFTS, shifted.tolist(), strict=True)],
@@ -115,13 +118,18 @@ def _months(projection: Projection, costs: Floats | None) -> Iterator[BudgetMont
         }
 
 
-def _price_share(projection: Projection, prices: Floats, demand: Floats) -> float | None:
-    """The variance that prices alone cause, over that and the variance that demand alone causes."""
-    alone = (each.cost.sum(axis=1) for each in (projection.outcomes(prices=prices), projection.outcomes(demand=demand)))
-    by_price, by_demand = (
-        float(totals.var()) * bool(np.ptp(totals) > _ROUNDING * np.abs(totals).max()) for totals in alone
+def _risk_shares(projection: Projection, futures: Futures) -> list[float | None]:
+    """The variance that prices and indices alone cause, that of demand alone and that of rates, each over their sum."""
+    rates: dict[SeriesKey, Floats] = {key: each for key, each in futures.others.items() if isinstance(key, Rate)}
+    indices = {key: each for key, each in futures.others.items() if key not in rates}
+    alone = (
+        projection.outcomes(futures.prices, others=indices),
+        projection.outcomes(demand=futures.demand),
+        projection.outcomes(others=rates),
     )
-    return ratio(by_price, by_price + by_demand)
+    totals = (each.cost.sum(axis=1) for each in alone)
+    variances = [float(each.var()) if np.ptp(each) > _ROUNDING * np.abs(each).max() else 0.0 for each in totals]
+    return [ratio(each, sum(variances)) for each in variances]
 
 
 def _worst_year(projection: Projection) -> WorstYear | None:
@@ -155,13 +163,26 @@ def _why_no_range(projection: Projection) -> str:
     )
 
 
+def _other_series(projection: Projection) -> Iterator[str]:
+    window, swings = projection.window, projection.situation.swings
+    for key, model in swings.models.items():
+        if key == PRICES:
+            continue
+        is_rate, values = isinstance(key, Rate), window.value(key, np.arange(projection.months))
+        name = f"One {key.currency}" if isinstance(key, Rate) else f"The index '{key}'"
+        level = f"{figure(values[0])} {window.terms.units.currency}".strip()
+        expected = "to follow its own curve or forecasts" if np.ptp(values) and not is_rate else f"to stay at {level}"
+        risk = f"It typically moves {percent(model.noise)} a month" if model else "Its history gives it no range"
+        yield f"{name} is expected {expected}. {risk}."
+
+
 def _basis(projection: Projection) -> Iterator[str]:
     situation, model, units = projection.situation, projection.price_model, projection.situation.terms.units
     yield (
         "Later prices are expected to be those of today's forward curve."
         if situation.has_curve
         else "There is no forward curve, so later prices are expected to stay at today's "
-        f"{units.price(situation.price)}."
+        f"{units.price(float(projection.curve[0]))}."
     )
     if model:
         yield (
@@ -170,16 +191,22 @@ def _basis(projection: Projection) -> Iterator[str]:
         )
     elif projection.has_range:
         yield "The price has never moved in this history, so the range allows for no change in it."
+    yield from _other_series(projection)
     if projection.has_range:
         if projection.demand_model is None:
             yield "There is too little history of demand to judge its risk, so the range leaves that out."
         elif not projection.demand_model.noise:
             yield "Demand is taken as certain."
     yield "What is not signed today floats until it is signed."
+    if projection.window.delay:
+        yield "This month's price is not known yet, so what is ordered today is struck at a price that may still move."
+    if projection.window.capped:
+        yield "A price with a cap or a floor counts at its mean over the futures."
     for before, valued in zip(situation.position.commitments, projection.window.position.commitments, strict=True):
         if before is not valued:
             what = "What is in transit" if before.name == SPOT else "The running contract"
-            yield f"{what} has no stated price, so it is valued at today's {units.price(valued.price.stated)}."
+            price = units.price(float(valued.unit_cost(projection.window, 0)))
+            yield f"{what} has no stated price, so it is valued at today's {price}."
     opening, closing = situation.stock, projection.ledger.months[-1]["stock"]
     if abs(closing - opening) > 0.01 * projection.demand.sum():
         yield (

@@ -67,7 +67,7 @@ def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset:
     units, cost = (math.fsum(each[1:]) for each in projection.planned)
     totals = None
     if policy and projection.has_range:
-        totals = projection.outcomes(projection.price_futures(), projection.demand_futures()).cost[:, 1:].sum(axis=1)
+        totals = projection.outcomes(*projection.futures()).cost[:, 1:].sum(axis=1)
     return {
         **spread(cost, totals),
         "unit_cost": ratio(cost, units),

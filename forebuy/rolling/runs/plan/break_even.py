@@ -59,7 +59,8 @@ def _break_even(
     situation: Situation, policy: Policy, today: Order, offer: str, key: str, offered: float
 ) -> tuple[float, float] | None:
     """The value, and how far from it that of an exact search may lie."""
-    size, planner = abs(situation.price) or 1.0, situation.planner
+    rate = float(situation.market.rate(situation.window.deals[offer].price.currency, 0))
+    size, planner = abs(situation.price) / rate or 1.0, situation.planner
     decimals = _DIGITS - 1 - math.floor(math.log10(size))
     exact = replace(planner, solver=hurried(planner.solver, gap=0.0, rough=False))
 
@@ -81,7 +82,7 @@ def _break_even(
     (signing,) = shown([order_at(found)], [planner], Shared())
     # Signing a month later may do nearly as well, so only one month's quantity is sure to be at stake.
     monthly = _signed(signing, offer) / situation.window.deals[offer].timetable.months
-    margin = round(max(_left_open(today), _left_open(signing)) / monthly * 10**decimals)
+    margin = round(max(_left_open(today), _left_open(signing)) / monthly / rate * 10**decimals)
     is_small = signing.plan is not None and len(signing.plan.choices) <= _MOST_TO_PROVE
     for width in (each for each in _WIDTHS if is_small and each < margin):
         below, above = order_at(found - width, True), order_at(found + width + 1, True)

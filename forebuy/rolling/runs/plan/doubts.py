@@ -7,8 +7,8 @@ import numpy as np
 
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
+from forebuy.models.pricing.market import moved
 from forebuy.models.pricing.price import Price
-from forebuy.models.risk.futures import moved
 from forebuy.models.sourcing.commitments import Commitment
 from forebuy.models.sourcing.orders import Order, Signing
 from forebuy.models.sourcing.terms import CONTRACT, SPOT
@@ -35,16 +35,16 @@ def of_signing(signing: Signing, chosen_on: Window, whole: Window, rule: str | N
     """`chosen_on` is the plan's window, and `whole` outlasts the contract. `rule` is a policy that weighs no prices."""
     deal, units, rate = whole.deals[signing.deal], whole.terms.units, whole.terms.money.interest_rate
     cut, contract = (Commitment.of_signing(deal, each, 0, *signing[1:]) for each in (chosen_on, whole))
-    what, price = "the contract" if deal.name == CONTRACT else f"'{deal.name}'", contract.mean_price(whole)
-    if (inside := len(cut.offsets(chosen_on))) < deal.timetable.months:
+    what, price = "the contract" if deal.name == CONTRACT else f"'{deal.name}'", contract.mean_prices(whole)[0]
+    if len(cut.offsets(chosen_on)) < deal.timetable.months:
+        inside, cut_price = cut.quantity_within(chosen_on), cut.mean_prices(chosen_on)[0]
         warning = (
             f"The plan ends in {chosen_on.label(len(chosen_on) - 1)}, but {what} runs to {month_label(contract.last)}. "
-            f"Only {units.quantity(contract.monthly * inside)} of it is for the plan's months, so sign it only if you "
-            "will need the rest."
+            f"Only {units.quantity(inside)} of it is for the plan's months, so sign it only if you will need the rest."
         )
         if not math.isclose(cut.price.stated, contract.price.stated):
             warning += (
-                f" The choice and the budget use {units.price(cut.price.stated)}, the price for those months alone, "
+                f" The choice and the budget use {units.price(cut_price)}, the price for those months alone, "
                 f"but you will pay {units.price(price)}."
             )
         yield warning
@@ -86,7 +86,7 @@ def risky_swaps(projection: Projection) -> Iterator[str]:
         return
     rises = 1 + np.outer([-0.3, 0.3], np.arange(projection.months) > 0)
     found = projection.outcomes(
-        projection.price_futures() if projection.price_model else moved(projection.curve, rises)
+        projection.futures().prices if projection.price_model else moved(projection.curve, rises)
     )
     totals, money = found.cost.sum(axis=1), projection.window.terms.units.estimate
     for whose, settled in (("The", found.all_swaps), ("Today's", found.todays_swaps)):
@@ -113,7 +113,7 @@ def unkept_band(window: Window, order: Order) -> Iterator[str]:
     """A least share that today's order misses, or that a later order of its plan will."""
     if not (order.plan and window.hedging):
         return
-    fixed, noise = having_placed(window, order).fixed, 1e-6 * window.typical_quantity
+    fixed, noise = having_placed(window, order).hedged(), 1e-6 * window.typical_quantity
     missed = [(0, at) for at in np.nonzero(window.least_fixed - fixed > noise)[0].tolist()]
     if missed := missed or order.plan.later_shortfalls(noise):
         signed_by, month = min(missed)

@@ -153,8 +153,8 @@ class Decision:
         situation, window = self.situation, self.situation.window
         months = max(len(window), situation.terms.shortest_lookahead + 1)
         prices, demand = (np.pad(each, (0, months - len(window)), "edge") for each in (window.prices, window.demand))
-        return replace(situation, far_curve=self.inputs.far_curve(situation.origin, is_cut=False)).window_for(
-            prices, demand
+        return replace(situation, priced_to=situation.origin + len(situation.market)).window_for(
+            prices, demand, situation.foreseen
         )
 
     def projection(self, months: int = YEAR) -> Projection:
@@ -193,7 +193,7 @@ class Decision:
             "plain_orders": {
                 name: stated(rule(situation), self.whole_window, situation.can_sign)
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))
-                if name != self.policy_name and (name == "spot" or len(situation.window.deals) > 1)
+                if name != self.policy_name and (name == "spot" or rule.chosen(situation.window.deals))
             },
             "gap": self.order.plan.gap if self.order.plan else 0.0,
             **ledger.record(),
@@ -209,7 +209,7 @@ class Decision:
             yield from far_quote_notes(inputs.case, inputs.months, curves)
         window, rule = self.situation.window, None if self.order.plan else self.policy_name
         for signing in signings_of(self.order, window, 0)[:-1]:
-            if signing.quantity:
+            if signing.quantity and not window.deals[signing.deal].of:
                 yield from doubts.of_signing(signing, window, self.whole_window, rule)
         yield from doubts.piled_stock(ledger)
         yield from doubts.risky_swaps(projection)

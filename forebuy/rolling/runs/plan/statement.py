@@ -26,8 +26,11 @@ def stated(order: Order, window: Window, can_sign: bool) -> OrderRecord:
         "reason": order.reason,
         "own": order.own and {"receipts": order.own.receipts, "paid": order.own.cost, "values": order.own.values},
         "spot_order": _purchase(spot, window),
-        "contracts": [_purchase(each, window) for each in contracts if each.quantity],
+        "contracts": [
+            _purchase(each, window) for each in contracts if each.quantity and not window.deals[each.deal].of
+        ],
         "takes": _takes(ledger, having_placed(window, order)),
+        "fixings": ledger.fixings,
     }
 
 
@@ -38,6 +41,7 @@ def _purchase(signing: Signing, window: Window) -> Purchase:
     bills = [bill for bill in (at_signing, *commitment.usual_bills(window)) if bill.amount] or [at_signing]
     is_index, is_stated = price.basis.kind == "index", price.basis.kind == "stated"
     penalty = max(leg.charge.of_size for leg in timetable.legs)
+    mean_price, own_price = commitment.mean_prices(window)
     return {
         "offer": deal.name,
         "quantity": signing.quantity,
@@ -45,7 +49,7 @@ def _purchase(signing: Signing, window: Window) -> Purchase:
         "first_month": month_label(commitment.first),
         "last_month": month_label(commitment.last),
         "pricing": "swap" if timetable.is_swap else "index" if is_index else "fixed",
-        "price": commitment.mean_price(window),
+        "price": mean_price,
         "amount": sum(bill.amount for bill in bills),
         "paid_at_signing": at_signing.amount,
         "first_payment": month_label(min(bill.month for bill in bills)),
@@ -57,6 +61,8 @@ def _purchase(signing: Signing, window: Window) -> Purchase:
         "least": timetable.promised * commitment.monthly,
         "most": timetable.most * commitment.monthly,
         "shortfall_rate": penalty if timetable.least < timetable.promised else None,
+        "currency": window.terms.currencies.label(price.currency),
+        "own_price": own_price,
     }
 
 
@@ -65,11 +71,19 @@ def _takes(ledger: Ledger, window: Window) -> list[CallOffRecord]:
     delivered, takes = {row["name"]: row for row in ledger.deliveries}, dict[str, CallOffRecord]()
     for each in window.position.commitments:
         timetable, row = each.deal.timetable, delivered.get(each.name)
-        if each.deal.part == "contract" and not timetable.is_swap and 0 in each.offsets(window):
-            quantity, price = (row["quantity"], row["price"]) if row else (0.0, float(each.unit_cost(window, 0)))
+        if each.deal.part == "contract" and timetable.most and 0 in each.offsets(window):
             take = takes.setdefault(
-                each.name, {"name": each.name, "quantity": quantity, "price": price, "least": 0, "most": 0}
+                each.name,
+                {
+                    "name": each.name,
+                    "quantity": row["quantity"] if row else 0.0,
+                    "price": row["price"] if row else float(each.unit_cost(window, 0)),
+                    "least": 0,
+                    "most": 0,
+                    "currency": window.terms.currencies.label(each.price.currency),
+                    "own_price": row["own_price"] if row else float(each.own_price(window, 0)),
+                },
             )
-            take["least"] += timetable.promised * each.monthly
-            take["most"] += timetable.most * each.monthly
+            take["least"] += timetable.promised * float(each.agreed(window.first_month))
+            take["most"] += timetable.most * float(each.agreed(window.first_month))
     return list(takes.values())

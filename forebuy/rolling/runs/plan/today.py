@@ -9,12 +9,20 @@ from pydantic import BeforeValidator, Field
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.inputs import RunInputs, inputs_for_months
+from forebuy.data.cases.markets import Markets
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.settings import Amount, Count, Month, Number, Settings
 from forebuy.models.pricing.market import Market
-from forebuy.models.sourcing.commitments import Bill, Commitment, Position, running_contract, stated_commitments
-from forebuy.models.sourcing.offers import LONGEST_SPAN
+from forebuy.models.sourcing.commitments import (
+    Bill,
+    Commitment,
+    Position,
+    is_mid_year,
+    running_contract,
+    stated_commitments,
+)
+from forebuy.models.sourcing.offers import LONGEST_SPAN, YEAR
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
 
 
@@ -63,6 +71,7 @@ class Today(Settings):
         into_year = (inputs.start - parse_month(period_start)) % BUDGET_MONTHS if period_start else 0
         assumed += self.budget_assumptions(terms.budget, inputs.start, BUDGET_MONTHS - into_year)
         opening = Position.opening(terms, inputs.start, self.in_transit)
+        _check_taken(inputs)
         if terms.offers and not any(each.deal.part == "contract" for each in opening.commitments):
             assumed.append("no offer is signed already ([[commitments]])")
         position = replace(
@@ -104,10 +113,13 @@ class Today(Settings):
         return assumed
 
     def _inputs(self, case: Case) -> RunInputs:
-        latest = min(case.prices.last, case.demand.last + (not case.keys.demand.known_when_ordering))
+        delay = int(not (case.keys.prices.known_when_ordering or case.quote))
+        latest = min(case.prices.last + delay, case.demand.last + (not case.keys.demand.known_when_ordering))
         start = parse_month(self.month) if self.month else latest
         sized_at = min(start, parse_month(case.keys.period.start)) if case.keys.period.start else start
-        inputs = replace(inputs_for_months(case, start, start, sized_at, []), is_today=True)
+        inputs = replace(
+            inputs_for_months(case, start, start, sized_at, min(sized_at, start - delay), []), is_today=True
+        )
         if self.until and parse_month(self.until) < start:
             raise InputError(f"--until {self.until} lies before the month to plan, {month_label(start)}. Move it.")
         ends = [start + inputs.lookahead - 1]
@@ -138,6 +150,16 @@ class Today(Settings):
         return running
 
 
+def _check_taken(inputs: RunInputs) -> None:
+    for stated, each in zip(inputs.terms.commitments, stated_commitments(inputs.terms), strict=True):
+        if stated.taken is None and is_mid_year(each, inputs.start):
+            began = month_label(inputs.start - (inputs.start - each.first) % YEAR)
+            raise InputError(
+                f"{inputs.case.name}: '{stated.name}' has a yearly_take, and its year began in {began}. Give the "
+                f"commitment the key taken: all that it delivered from then to {month_label(inputs.start - 1)}."
+            )
+
+
 def _earlier_bills(inputs: RunInputs, due_from: int) -> Iterator[Bill]:
     """The bills that fall due from this month on, for what the commitments delivered before today."""
     for each in stated_commitments(inputs.terms):
@@ -145,10 +167,10 @@ def _earlier_bills(inputs: RunInputs, due_from: int) -> Iterator[Bill]:
         first, last = max(each.first, due_from - timetable.pay_after), min(each.last, inputs.start - 1)
         if first > last:
             continue
-        lag, prices = each.price.basis.lag, np.zeros(last + 1 - first)
-        if each.price.basis.kind == "index" or timetable.is_swap:
+        market = Market(first_month=first, prices=np.zeros(last + 1 - first))
+        if each.price.basis.is_formula or each.price.against or each.price.currency:
             try:
-                prices = inputs.prices(first - lag, last)
+                market = Markets(inputs).true(first, last, [each.deal])
             except InputError as error:
                 raise InputError(f"{error} The unpaid bills of '{each.name}' rest on those prices.") from None
-        yield from each.usual_bills(Market(first_month=first, prices=prices[lag:], earlier_prices=tuple(prices[:lag])))
+        yield from each.usual_bills(market)

@@ -130,7 +130,7 @@ def test_the_range_is_that_of_a_buyer_who_orders_month_by_month(take):
     terms = signed("fixed", 60, price=TODAY, take=take) | {"stock.capacity": 900, "stock.initial": 30}
     terms |= {"stock.floor_months": 0.3, "period.start": "2020-01"}
     projection = decision(case(terms, demand=history, curve=None), "spot").projection()
-    prices, demand = projection.price_futures()[:40], projection.demand_futures()[:40]
+    prices, demand = projection.futures().prices[:40], projection.demand_futures()[:40]
     booked = []
     for later_prices, later_demand in zip(prices, demand, strict=True):
         ledger, before = Ledger(replace(projection.window, prices=later_prices, demand=later_demand)), history[-1]
