@@ -136,10 +136,15 @@ class Case:
     def read_series(self, table: str, closing: bool = False) -> MonthlySeries:
         """What a table such as "indices.power" holds, converted."""
         keys = self.keys.table(table)
-        keys = keys if table == "demand" else self._aggregated(keys, "last" if closing else keys.aggregate)
+        if table == "demand":
+            return self._read(sources.series, keys, table, to_label_unit(self.keys, table), (keys.aggregate,))[0]
+        own = keys.aggregate or self.keys.prices.aggregate
+        rules = (own, "last") if closing or True in self.timings else (own,)
         if isinstance(keys, RateKeys):
-            return self._read(sources.rate, keys, table, bool(self.keys.code(keys.pair[0])))
-        return self._read(sources.series, keys, table, to_label_unit(self.keys, table))
+            found = self._read(sources.rates, keys, table, bool(self.keys.code(keys.pair[0])), rules)
+        else:
+            found = self._read(sources.series, keys, table, to_label_unit(self.keys, table), rules)
+        return found[-1 if closing else 0]
 
     @property
     def timings(self) -> tuple[bool, ...]:

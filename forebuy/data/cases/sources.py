@@ -15,8 +15,9 @@ from forebuy.data.cases.defaults import THESIS_TERMS
 from forebuy.data.cases.keys import CaseKeys, CurveKeys, FileKeys
 from forebuy.data.mosel.reader import looks_like_mosel, read_mosel
 from forebuy.data.paths import as_path
-from forebuy.data.series import Curves, MonthlySeries, read_monthly
-from forebuy.data.series.options import Role
+from forebuy.data.series import Curves, MonthlySeries
+from forebuy.data.series.options import Aggregate
+from forebuy.data.series.readers.series import read_by_rules
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
@@ -38,20 +39,23 @@ def is_mosel(source: Any) -> bool:
     return isinstance(source, str | Path) and source != "" and as_path(source).is_file() and looks_like_mosel(source)
 
 
-def series(keys: FileKeys, table: str, factor: float = 1.0) -> MonthlySeries:
-    role: Role = "demand" if table == "demand" else "prices"
+def series(keys: FileKeys, table: str, factor: float, rules: tuple[Aggregate | None, ...]) -> list[MonthlySeries]:
+    """A table's values times `factor`, made monthly by each of `rules`."""
     if is_mosel(keys.file):
         data, label = read_mosel(Path(keys.file)), keys.column or THESIS_TERMS.get(f"{table}.column", table)
-        read = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
-        read = replace(read, notes=tuple(data.notes))
+        one = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
+        found = [replace(one, notes=tuple(data.notes))] * len(rules)
     else:
-        read = read_monthly(keys.file, keys, role, table)
-    return replace(read, values=frozen(read.values * factor))
+        found = read_by_rules(keys.file, keys, "demand" if table == "demand" else "prices", table, rules)
+    return [replace(read, values=frozen(read.values * factor)) for read in found]
 
 
-def rate(keys: FileKeys, table: str, is_inverse: bool) -> MonthlySeries:
-    """An exchange rate, which is of no use in a month where it is not above zero."""
-    read = series(keys, table)
+def rates(keys: FileKeys, table: str, is_inverse: bool, rules: tuple[Aggregate | None, ...]) -> list[MonthlySeries]:
+    return [_as_rate(read, is_inverse) for read in series(keys, table, 1.0, rules)]
+
+
+def _as_rate(read: MonthlySeries, is_inverse: bool) -> MonthlySeries:
+    """An exchange rate is of no use in a month where it is not above zero."""
     faults = {
         month: f"the exchange rate '{read.name}' is {value:g} in {month_label(month)}. Correct it."
         for month, value in enumerate(read.values.tolist(), read.first)

@@ -1,6 +1,7 @@
 """Read one monthly series, and keep a record of how it was understood."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import TYPE_CHECKING, Literal
@@ -43,11 +44,19 @@ class Inspection:
         self.series.require(self.gaps)
 
 
-def read_monthly(
-    source: Source, options: ReadOptions = DEFAULTS, role: Role | None = None, table: str | None = None
-) -> MonthlySeries:
+def read_monthly(source: Source, options: ReadOptions = DEFAULTS, role: Role | None = None) -> MonthlySeries:
     """One column as a monthly series. A month that cannot be used is an error only for the `span` that needs it."""
-    return _read(source, Reading.of(source, options, table or role or "flags"), role).series
+    return _read(source, Reading.of(source, options, role or "flags"), role).series
+
+
+def read_by_rules(
+    source: Source, options: ReadOptions, role: Role, table: str, rules: Sequence[Aggregate | None]
+) -> list[MonthlySeries]:
+    """The series of a case's `table`, made monthly by each of `rules`. The file is searched only once."""
+    reading = Reading.of(source, options, table)
+    tables = dated_tables(source, reading)
+    readings = (replace(reading.aside(aggregate=rule), notes=[*reading.notes]) for rule in rules)
+    return [_read(source, own, role, tables).series for own in readings]
 
 
 def inspect_series(source: Source, options: ReadOptions = DEFAULTS) -> Inspection:
@@ -86,9 +95,10 @@ def read_series(
     return series
 
 
-def _read(source: Source, reading: Reading, role: Role | None) -> Inspection:
+def _read(source: Source, reading: Reading, role: Role | None, found: list[DatedTable] | None = None) -> Inspection:
+    tables = found or dated_tables(source, reading)
     # A column called price is no likelier than another to be an index or a rate.
-    whole, chosen = choose_series(dated_tables(source, reading), role if role == reading.keys else None, reading)
+    whole, chosen = choose_series(tables, role if role == reading.keys else None, reading)
     table = without_totals(rows_of_role(wanted_records(whole, reading), role), reading)
     column = table.columns[whole.columns.index(chosen)]
     dates = read_dates(table.dates, reading)
