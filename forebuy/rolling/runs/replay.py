@@ -29,14 +29,16 @@ def replayed(inputs: RunInputs, market: Window) -> Ledger:
 
 
 def _order(bought: Mapping[str, float]) -> Order:
-    signed, starts, takes = (
+    signed, starts, takes, fixed = (
         {key.removeprefix(kind): amount for key, amount in bought.items() if key.startswith(kind)}
-        for kind in ("sign:", "starts_after:", "take:")
+        for kind in ("sign:", "starts_after:", "take:", "fix:")
     )
+    fixings = ((key.partition(":"), amount) for key, amount in fixed.items())
     return Order(
         spot=bought.get("spot", 0.0),
         contract=bought.get("contract", 0.0),
         take=bought.get("take", 0.0),
         contracts={(name, int(starts[name])) if name in starts else name: amount for name, amount in signed.items()},
         takes=takes,
+        fixings={(name, int(ahead)): amount for (ahead, _, name), amount in fixings},
     )

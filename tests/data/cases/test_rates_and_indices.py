@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from forebuy import InputError, load_case
+from forebuy import InputError, backtest, load_case, sweep
 from forebuy.data.cases.doubts import doubt_notes, flattering_notes, unit_notes
 from forebuy.data.cases.idle_keys import idle_key_notes
 from forebuy.data.cases.inputs import period_inputs
@@ -237,6 +237,23 @@ def test_purchases_may_hold_fixings(case, folder):
         {"fix:1:A": 4},
         {"fix:12:A": 3},
     ]
+
+
+def test_a_replayed_fixing_is_settled_at_the_rate_of_delivery(case, folder):
+    (folder / "curve.csv").write_text("origin,month,price\n2024-01,2024-02,120\n2024-02,2024-03,120\n")
+    fixable = {"offers.A.index": "prices", "offers.A.fixing_fee": 1, "curve": "curve.csv", "period.start": "2024-01"}
+    costs = []
+    for fixed in (0, 4):
+        (folder / "bought.csv").write_text(f"month,A,A fix 1\n2024-01,20,{fixed}\n")
+        result = backtest(case(fixable | {"purchases": "bought.csv"}), policies=["replay"])
+        costs.append(result.policies["replay"].cost)
+    assert costs == pytest.approx([20 * 115 / 1.115, (20 * 115 + 4 * (120 + 1 - 115)) / 1.115])
+
+
+def test_a_sweep_prices_each_cell_at_its_own_rates(case):
+    vary = {"exchange_rates.USD.aggregate": ["first", "last"]}
+    table = sweep(case({"period.start": "2024-01"}), vary=vary, policies=["spot"], jobs=1).table
+    assert table[table.policy == "spot"].cost.tolist() == pytest.approx([20 * 115 / 1.101, 20 * 115 / 1.129])
 
 
 def test_items_take_the_portfolios_tables_that_they_use(folder):
