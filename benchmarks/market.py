@@ -45,7 +45,7 @@ def backtests(options: argparse.Namespace) -> pd.DataFrame:
     """One row for each commodity, start and policy."""
     prices, demands = (pd.read_csv(options.folder / name, index_col=0) for name in ("prices.csv", "demand.csv"))
     cells = list(product(prices, options.starts))
-    changes = {"prices.forecaster": options.forecaster} | (
+    changes = {"prices.forecaster": options.forecaster, "prices.known_when_ordering": options.known} | (
         {} if options.risk is None else {"hedged.risk": options.risk}
     )
     rows = []
@@ -104,6 +104,7 @@ def main() -> None:
     parser.add_argument("--forecaster", default="auto-arima", help="for prices")
     parser.add_argument("--discount", type=float, default=0.03, help="the contract's, as a share of the spot price")
     parser.add_argument("--risk", type=float, help="the hedged policy's dial")
+    parser.add_argument("--known", action="store_true", help="let orders see the month's average, which no buyer can")
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--csv", type=Path, help="a new file for each backtest's figures")
     options = parser.parse_args()
