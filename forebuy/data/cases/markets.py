@@ -54,7 +54,7 @@ class Markets:
 
     def _deals(self, month: int) -> list[Deal]:
         running = (each.deal for each in self._commitments if each.last >= month)
-        return [*deals_of(self._inputs.terms).values(), *running]
+        return [*(deal for deal in deals_of(self._inputs.terms).values() if deal.last_month >= month), *running]
 
     def _reaches(self, month: int, deals: Iterable[Deal]) -> dict[SeriesKey, Reach]:
         reaches: dict[SeriesKey, Reach] = {}

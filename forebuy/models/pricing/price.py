@@ -70,13 +70,14 @@ class Price(NamedTuple):
         return cost * market.rate(self.currency, billed_in)
 
     def markup(self, charge: Charge, market: Market, dates: Dates) -> Money:
-        """The cost beyond the market prices that it follows. Those from before the market's months count in it."""
+        """The cost beyond the one month's price that it follows. An average, or a price from before the market's
+        months, counts in it."""
         times, months = charge.follows(self.basis, dates, market.first_month)
         cost = self.cost(charge, market, dates)
-        for month in months if times else ():
-            price = market.value(PRICES, month)
-            cost = cost - times / len(months) * (np.where(month >= 0, price, 0.0) if market.earlier_prices else price)
-        return cost
+        if not times or len(months) > 1:
+            return cost
+        price = market.value(PRICES, months[0])
+        return cost - times * (np.where(months[0] >= 0, price, 0.0) if market.earlier_prices else price)
 
     def less(self, discount: float) -> "Price":
         if not discount:

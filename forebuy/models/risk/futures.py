@@ -23,6 +23,7 @@ _HALF_LIFE = 6  # months
 _USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
 _USUAL_RATE_NOISE = 0.02  # exchange rates move far less than commodities
 PRICE_STREAM, DEMAND_STREAM = 1, 2
+Formula = tuple[Basis, str]  # and its currency
 
 
 def range_model(history: Floats, usual_noise: float = _USUAL_NOISE) -> PriceModel | None:
@@ -102,17 +103,19 @@ class Swings:
             key: _multiples(model, months, own[:, : months - 1 + self.delay]) for (key, model), own in pairs if model
         }
 
-    def capped(self, market: Market, formulas: set[tuple[Basis, str]]) -> dict[tuple[Basis, str], Capped]:
-        """What floors and caps make of these formulas, each in its currency, over the futures of the market."""
-        multiples = _by_month(self, len(market))
-        prices = moved(market.prices[:, None], multiples.get(PRICES, np.ones((1, FUTURES))))
-        futures = market.in_futures(prices, multiples)
-        return {(basis, currency): basis.capped(market, futures, currency) for basis, currency in formulas}
+    def capped(self, market: Market, formulas: frozenset[Formula]) -> dict[Formula, Capped]:
+        """What floors and caps make of these formulas over the futures of the market."""
+        if (key := (market.prices.tobytes(), formulas)) not in self._capped:
+            multiples = {name: each.T for name, each in self.multiples(len(market)).items()}
+            prices = moved(market.prices[:, None], multiples.get(PRICES, np.ones((1, FUTURES))))
+            futures = market.in_futures(prices, multiples)
+            self._capped[key] = {(basis, money): basis.capped(market, futures, money) for basis, money in formulas}
+        return self._capped[key]
 
-
-@lru_cache(maxsize=4)
-def _by_month(swings: Swings, months: int) -> dict[SeriesKey, Floats]:
-    return {key: np.ascontiguousarray(each.T) for key, each in swings.multiples(months).items()}
+    @cached
+    def _capped(self) -> dict[tuple[bytes, frozenset[Formula]], dict[Formula, Capped]]:
+        """Policies that expect the same prices share these."""
+        return {}
 
 
 def past_futures(history: Floats, curve: Floats) -> tuple[Indices, Floats]:

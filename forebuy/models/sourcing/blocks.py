@@ -11,7 +11,7 @@ from forebuy.models.sourcing.deals import Part
 
 
 class Flow(NamedTuple):
-    """`share` times `variable` units, each at `markup` plus `follows` times the sum of the prices in `priced_in`."""
+    """`share` times `variable` units, each at `markup` plus `follows` times the price in `priced_in`."""
 
     variable: Any
     share: float
@@ -19,14 +19,14 @@ class Flow(NamedTuple):
     arrives_in: int | None  # months count from 1
     paid_in: int
     follows: float
-    priced_in: tuple[int, ...]  # the window's months whose prices move the cost
+    priced_in: tuple[int, ...]  # the window's months whose prices move the cost. An average is all in the markup
     markup: Any
 
 
 def following(charge: Charge, basis: Basis, dates: Dates, phase: int) -> tuple[float, tuple[int, ...]]:
     """A flow's `follows` and `priced_in`. The dates count from 1."""
     times, months = charge.follows(basis, dates, phase - 1)
-    return times / max(1, len(months)), tuple(int(month) for month in months if month >= 1)
+    return times if len(months) == 1 else 0.0, tuple(int(month) for month in months if month >= 1)
 
 
 def declare_parameters(block: Block, *names: str, over: list[Any] | None = None) -> None:

@@ -3,6 +3,7 @@
 Signing Q units of a deal commits to Q / months in each delivery month. What that means is the deal's legs.
 """
 
+import math
 import weakref
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,12 +12,13 @@ from typing import Literal
 
 import numpy as np
 
+from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.records import record
 from forebuy.models.basics.tiers import Band, Schedule, bands
 from forebuy.models.pricing.basis import NO_LIMITS, Basis, Dates, Money
 from forebuy.models.pricing.market import Market, Offsets
 from forebuy.models.pricing.price import EACH_MONTH, IN_FULL, PREPAID, Charge, Price
-from forebuy.models.sourcing.offers import Conditions, Offer, Sizes, may_sign
+from forebuy.models.sourcing.offers import Conditions, Offer, RunningContract, Sizes, may_sign
 from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT, Contract, Currencies, Spot, Terms
 from forebuy.models.sourcing.timetable import Leg, Timetable, YearlyTake, take_or_pay
 
@@ -40,6 +42,7 @@ class Deal:
     bands: Sequence[Band] = ()  # none when any size costs the list price, which keeps the model an LP
     lot: float | None = None
     of: str | None = None  # the offer or commitment whose price it fixes
+    last_month: float = math.inf  # of delivery
 
     def discount(self, quantity: float) -> float:
         """The share of the price that tiers take off an order of this size."""
@@ -53,7 +56,8 @@ class Deal:
     def signing_offsets(self, first_month: int, months: int, months_to_signing: int) -> list[int]:
         """When it can be signed, in the `months` from `first_month`."""
         first, step = (months_to_signing, self.timetable.months) if self.once_a_term else (0, 1)
-        return [at for at in range(first, months, step) if self.is_open_in(first_month + at)]
+        stop = int(min(months, self.last_month + 1 - first_month - self.starts_after[0]))
+        return [at for at in range(first, stop, step) if self.is_open_in(first_month + at)]
 
     @property
     def minimum_order(self) -> float:
@@ -177,6 +181,7 @@ def fixing_on(keys: Conditions, currencies: Currencies) -> Deal:
         floating._replace(basis=basis, premium=premium, against=floating),
         starts_after=FIXING_MONTHS,
         of=keys.name,
+        last_month=parse_month(keys.last_month) if isinstance(keys, RunningContract) else math.inf,
     )
 
 

@@ -122,7 +122,7 @@ def _define_stock(block: Block, shape: Shape) -> None:
 def _define_cost(block: Block, shape: Shape) -> None:
     def payment(flow: Flow) -> Any:
         follows = flow.follows and flow.priced_in
-        unit_cost = flow.follows * sum(block.price[t] for t in flow.priced_in) + flow.markup if follows else flow.markup
+        unit_cost = flow.follows * block.price[flow.priced_in[0]] + flow.markup if follows else flow.markup
         return flow.share * unit_cost * flow.variable
 
     for part in ("spot", "contract"):

@@ -62,6 +62,8 @@ def markups(window: Window, shape: Shape) -> dict[str, Floats]:
     values = {}
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
         dates, prices = lines_of(outline, shape.months).dates, [deal.price.less(band.rate) for band in deal.bands]
+        if not outline.signing_offsets:
+            continue
         each = [
             price.markup(leg.charge, window, dates) for price in prices or [deal.price] for leg in deal.timetable.legs
         ]

@@ -124,7 +124,8 @@ class Situation:
         market = copy_with(foreseen or self.market, prices=prices, carry=carry)
         window = Window.of(market, self.end, self.terms, self.position, demand, floor).within_bands()
         deals = (*window.deals.values(), *(each.deal for each in self.position.commitments))
-        limited = {(each.price.basis, each.price.currency) for each in deals if each.price.basis.limits != NO_LIMITS}
+        terms = (each.price for each in deals)
+        limited = frozenset((price.basis, price.currency) for price in terms if price.basis.limits != NO_LIMITS)
         return copy_with(window, capped=self.swings.capped(market, limited)) if limited and not foreseen else window
 
     def solve(self, *, prices: ArrayLike | None = None, demand: ArrayLike | None = None) -> Order:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import cast
 
+from forebuy.data.cases.doubts import flattering_notes, rate_warnings
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.portfolio import Portfolio, by_item
 from forebuy.models.basics.months import month_label
@@ -111,11 +112,12 @@ class Played:
                 months = counted(outside, "month")
                 notes.append(f"Purchases in {months} outside the period are left out, contracts included.")
         yardstick = _yardstick(least, [self.best[item]])
+        own_warnings = [] if self.portfolio.shared.has_limits else self._warnings(runs, yardstick)
         return {
             **heading("backtest", inputs, planner.solver),
             "saw_the_future": foreseen(inputs, forecast_set),
             **yardstick,
-            "warnings": [] if self.portfolio.shared.has_limits else self._warnings(runs, yardstick),
+            "warnings": [*flattering_notes(inputs.case), *rate_warnings(inputs.case), *own_warnings],
             "policies": runs,
             "forecasts": forecast_set.record(),
             "notes": notes if self.portfolio.keys else [*notes, *self._notes(runs)],

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 
+from forebuy.data.cases.doubts import flattering_notes
 from forebuy.data.cases.idle_keys import policy_key_notes
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
@@ -125,7 +126,7 @@ class _Seen:
                 self.notes[whose + _ONE_FOR_ALL.format(key)] = None
         # Relative terms come to another amount in each window.
         self.assumed |= dict.fromkeys(whose + line.partition(" (that is")[0] for line in inputs.assumed)
-        self.notes |= dict.fromkeys(whose + note for note in inputs.notes)
+        self.notes |= dict.fromkeys(whose + note for note in (*flattering_notes(case), *inputs.notes))
         with suppress(InputError):  # the policies that need the file will report it
             self.notes |= dict.fromkeys(forecast_notes(inputs, self._forecast_set))
         with suppress(InputError):
