@@ -32,6 +32,7 @@ class MonthlySeries:
     faults: Mapping[int, str] = field(default_factory=dict)
     days: Mapping[int, int] = field(default_factory=dict)
     measure: str = ""  # the unit and currency that the file gives apart from the name
+    is_aggregated: bool = False  # from days or weeks
 
     @classmethod
     def of(cls, values: ArrayLike, first: int, name: str = "value", source: str = "the series") -> Self:

@@ -40,7 +40,7 @@ class PriceModel:
     signal: float  # the spread of the changes that the model foresaw
 
     @classmethod
-    def fit(cls, history: Floats) -> Self | None:
+    def fit(cls, history: Floats, *, has_momentum: bool = True) -> Self | None:
         """None if the usable prices are too few, or all equal."""
         prices = usable_prices(history)
         if len(prices) < FEWEST_MONTHS or np.ptp(prices) == 0:
@@ -49,7 +49,8 @@ class PriceModel:
         changes = np.diff(logs)
         gaps = logs - _trailing_means(logs)
         causes, effects = np.column_stack([np.ones(len(changes) - 1), changes[:-1], gaps[1:-1]]), changes[1:]
-        drift, momentum, pull = _nearest_to_usual(causes, effects).tolist()
+        used = np.array([True, has_momentum, True])
+        drift, momentum, pull = np.where(used, _nearest_to_usual(np.where(used, causes, 0), effects), 0).tolist()
         # These bounds keep every path from feeding on itself.
         momentum, pull = min(max(momentum, -LARGEST_MOMENTUM), LARGEST_MOMENTUM), min(pull, 0.0)
         foreseen = causes @ [drift, momentum, pull]

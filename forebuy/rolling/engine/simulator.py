@@ -139,6 +139,7 @@ class Simulator:
             end=inputs.last_month,
             priced_to=inputs.last_month,
             has_curve=keys.curve is not None,
+            moves_carry_on=not (inputs.delay or keys.prices.aggregate or prices.series.is_aggregated),
             is_own_price_forecast=prices.forecaster == "file" or callable(keys.prices.forecaster),
             demand_forecast=self.forecast_set.demand[origin].values,
             previous_demand=demand.month_before(origin),

@@ -60,6 +60,7 @@ class Situation:
     end: int  # the period's last month, which cuts a contract year short
     priced_to: int  # the last month of the curve that any price rests on
     has_curve: bool
+    moves_carry_on: bool  # as those of monthly averages do, and these can be traded at
     is_own_price_forecast: bool  # the user's file or function
     previous_demand: float  # what this month's floor rests on
     demand_is_known: bool  # this month's, which then ends the history and starts the forecast

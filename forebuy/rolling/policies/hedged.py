@@ -42,7 +42,7 @@ def _without_view(situation: Situation) -> Window:
     """
     if situation.has_curve or situation.terms.offers:
         return on_curve(situation)
-    window = situation.window
+    window, price = situation.window, situation.curve[0]
     months = np.arange(len(window))
     growth = (1 + situation.terms.money.interest_rate) ** months
-    return replace(window, prices=growth * (situation.price - abs(situation.price) * TIE_BREAK * months))
+    return replace(window, prices=growth * (price - abs(price) * TIE_BREAK * months))

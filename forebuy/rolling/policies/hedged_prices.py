@@ -1,6 +1,6 @@
 """What the hedged policy believes about later prices: a cautious model, and the forecast as far as it has earned."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -26,13 +26,13 @@ class PriceView:
     @classmethod
     def of(cls, situation: Situation) -> Self | None:
         """None if the history cannot support a view."""
-        model = PriceModel.fit(situation.price_history)
+        price, forecast, terms = float(situation.curve[0]), situation.price_forecast, situation.terms
+        delay = situation.market.delay
+        # The latest quote stands for a price that is not yet known, since the forecast has still to earn its weight.
+        history = np.append(situation.price_history, price) if delay else situation.price_history
+        model = PriceModel.fit(history, has_momentum=situation.moves_carry_on)
         if model is None:
             return None
-        price, forecast, terms = situation.price, situation.price_forecast, situation.terms
-        delay = situation.market.delay
-        if delay:  # a month's mean lags its last quote, so the move that carries on is over before it can be traded
-            model = replace(model, momentum=0.0, signal=float(abs(model.pull) * model.logs.std()))
         paths = model.paths(len(forecast))
         if situation.has_curve:  # the market's own quotes outrank the model's drift
             paths = paths / paths.mean(axis=0) * situation.curve / price

@@ -55,9 +55,10 @@ def _evidence(view: PriceView) -> str:
     model, ahead = view.model, min(_MONTHS_QUOTED, len(view.expected) - 1)
     change = view.expected[ahead] / view.expected[0] - 1
     trust = f"the price forecast has earned a weight of {percent(view.trust)}, " if view.trust else ""
+    move = f"{_against(model.last_change)} last month's and " if model.momentum else ""
     return (
-        f"{trust}the price is {_against(model.last_change)} last month's and {_against(model.gap)} its "
-        f"{len(model.logs)}-month mean, and in {counted(ahead, 'month')} it is expected {_against(change)} today's"
+        f"{trust}the price is {move}{_against(model.gap)} its {len(model.logs)}-month mean, "
+        f"and in {counted(ahead, 'month')} it is expected {_against(change)} today's"
     )
 
 

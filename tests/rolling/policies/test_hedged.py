@@ -1,6 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 from pyomo.environ import Constraint
 
@@ -18,6 +19,7 @@ from tests.cases import random_market, random_terms, small_case
 HISTORY = 40
 PLAIN = {"stock.initial": 100, "stock.floor_months": 1, "stock.holding_cost": 0.2, "money.interest_rate": 0.005}
 CONTRACT = {"contract.discount_rate": 0.05, "contract.months": 6}
+UNKNOWN = {"prices.known_when_ordering": False}
 
 
 def run(prices, demand, changes, policies="hedged", history=HISTORY, **options):
@@ -161,3 +163,30 @@ def test_with_no_view_allowed_it_pays_no_premium_for_a_swap():
     case = small_case([10] * 15, [100] * 15, terms, history=3, forecaster="naive")
     runs = forebuy.backtest(case, policies=["hedged", "spot"], split_regret=False).policies
     assert runs["hedged"].cost == pytest.approx(runs["spot"].cost)
+
+
+@pytest.mark.parametrize("changes", [UNKNOWN, *({"prices.aggregate": rule} for rule in ("first", "last", "mean"))])
+def test_it_bets_on_no_move_that_it_cannot_trade_at(changes):
+    waits = after_a_jump(0.2, changes)
+    assert orders(after_a_jump(0.2))[0, 0] > 200
+    assert orders(waits)[:, 0] == pytest.approx(100)
+    assert not any("last month's" in reason for reason in reasons(waits))
+
+
+def test_it_bets_on_no_move_in_a_file_of_days():
+    prices = random_market(0, HISTORY)[0]
+    months = pd.Series([*prices, prices[-1] * 1.2], pd.date_range("2020-01-01", periods=HISTORY + 1, freq="MS"))
+
+    def spot(series):
+        case = forebuy.load_case({"prices": {"file": series, "forecaster": "naive"}, "demand": 100}, PLAIN)
+        return forebuy.plan(case, stock=100, policy="hedged").order.spot
+
+    assert spot(months) > 200
+    assert spot(months.resample("D").ffill()) == pytest.approx(100)
+
+
+def test_a_forecast_with_no_weight_does_not_stand_for_the_unknown_price():
+    prices, demand = random_market(3, HISTORY + 12)
+    terms = PLAIN | CONTRACT | UNKNOWN
+    wild = run(prices, demand, terms | {"prices.forecaster": lambda history, n: np.full(n, 5 * history[-1])})
+    assert orders(wild) == pytest.approx(orders(run(prices, demand, terms)))

@@ -122,8 +122,9 @@ def _read(source: Source, reading: Reading, role: Role | None, found: list[Dated
     if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
         cure = reading.setting("scale", -(reading.options.scale or 1))
         reading.note(f"no month is above zero. If these are goods issues, {cure}.")
-    series = replace(_series(months, column.name, reading), measure=measure_of(table.columns, column))
-    frequency = rhythm.frequency + ("" if rhythm.frequency == "monthly" else f", made monthly by '{rule}'")
+    measure, is_aggregated = measure_of(table.columns, column), rhythm.frequency != "monthly"
+    series = replace(_series(months, column.name, reading), measure=measure, is_aggregated=is_aggregated)
+    frequency = rhythm.frequency + (f", made monthly by '{rule}'" if is_aggregated else "")
     facts = reading.facts | _layout_facts(table, column)
     facts |= {"Dates": dates.description, "Numbers": amounts.description, "Frequency": frequency}
     facts |= {"Months": f"{month_runs(range(series.first, series.last + 1))} ({len(series.values):,})"}
