@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Option
 
 from forebuy.cli.groups import Flags
+from forebuy.data.examples import EXAMPLES
 from forebuy.errors import InputError
 
 if TYPE_CHECKING:
     from forebuy.data.cases.case import Case
 
-Example = Annotated[str | None, Option(metavar="NAME", help="copper-offers, brent-gasoline or rare-metal.")]
+Example = Annotated[str | None, Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)}.")]
 Purchases = Annotated[Path | None, Option(metavar="FILE", help="What you really bought, to run as the policy replay.")]
 End = Annotated[str | None, Option("--end", metavar="MONTH", help="The last month.")]
 

@@ -261,7 +261,7 @@ def quick_case(prices: Source, demand: "Source | float", changes: Changes | None
 
 
 def example(name: str, changes: Changes | None = None) -> Case:
-    """The shipped `Case` of this `name`: copper-offers, brent-gasoline or rare-metal. `changes` sets keys.
+    """The shipped `Case` of this `name`, which `forebuy init --help` lists. `changes` sets keys.
 
     >>> example("rare-metal", {"stock.holding_cost": 5}).name
     'rare-metal'

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from forebuy.errors import InputError, suggest
 
-EXAMPLES = ("brent-gasoline", "copper-offers", "rare-metal")
+EXAMPLES = ("brent-gasoline", "copper-europe", "copper-offers", "gas-formula", "rare-metal")
 
 
 def example_folder(name: str) -> Path:

@@ -11,7 +11,7 @@ from forebuy.models.sourcing.offers import Sizes
 from forebuy.models.sourcing.order_bounds import largest_orders
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.shape import Shape
-from forebuy.models.sourcing.terms import CONTRACT, SPOT, Contract, Terms
+from forebuy.models.sourcing.terms import CONTRACT, Contract, Terms
 from forebuy.models.sourcing.window import Window
 
 Labels = dict[str, Any]
@@ -64,6 +64,9 @@ def data_labels(window: Window, previous_demand: float, safety_stock: float) -> 
 def _check_expressible(terms: Terms) -> None:
     used = [name for name in ("offers", "commitments", "hedging") if getattr(terms, name)]
     used += [f"spot.{name}" for name in ("premium", "premium_rate", "lot", "pay_after") if getattr(terms.spot, name)]
+    # The program has prices in home money, and no exchange rate for any other sum.
+    if terms.price_currency and terms.contract and (terms.contract.discount or terms.contract.kind == "reservation"):
+        used.append(f"a contract's discount or reservation in {terms.price_currency}")
     if used:
         raise InputError(f"The Mosel program and its data cannot state {' or '.join(used)}. Export as .lp or .mps.")
 
@@ -79,17 +82,17 @@ def plan_labels(window: Window, plan: Plan, receipts: dict[tuple[str, str], floa
     labels |= {"OPENING_STOCK": window.position.stock, "D": window.demand}
     if_any = {
         "RECEIVED": {(name, months.index(month) + 1): each for (name, month), each in sorted(receipts.items())},
-        "OFFER_SIGNED": {
-            (name, t, starts_after): quantity
-            for t, signings in enumerate(plan.signings, 1)
-            for name, starts_after, quantity in signings
-            if name not in (SPOT, CONTRACT)
-        },
+        "OFFER_SIGNED": _by_name_and_month([order.contracts for order in orders]),
+        "FIXED": _by_name_and_month([order.fixings for order in orders]),
         "TAKE": [order.take for order in orders] if any(order.take for order in orders) else [],
         "OWN_COST": [month.cost for month in own],
         "OWN_VALUE": {(name, t): value for t, month in enumerate(own, 1) for name, value in month.values.items()},
     }
     return labels | {label: value for label, value in if_any.items() if value}
+
+
+def _by_name_and_month(orders: list[Any]) -> dict[tuple[str, int, int], float]:
+    return {(name, t, ahead): size for t, order in enumerate(orders, 1) for (name, ahead), size in order.items()}
 
 
 def _months(window: Window) -> list[str]:

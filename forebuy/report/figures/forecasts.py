@@ -40,7 +40,7 @@ def curve(document: Heading) -> go.Figure | None:
         return None
     prices, end = document["inputs"]["prices"], document["case"]["end"]
     first = max(prices["first_month"], month_label(parse_month(document["case"]["start"]) - _YEAR))
-    panels = Panels([headed("Price", Labels.of(document).per_unit)], 260)
+    panels = Panels([headed("Price", series_unit(Labels.of(document), "prices"))], 260)
     _draw_paths(panels, 0, "Forward curve", document["curves"])
     _draw_outcome(panels, 0, prices, first, end)
     return panels.by_month(first, end)

@@ -14,7 +14,7 @@ from forebuy.models.basics.termination import unwound_if_terminated
 
 RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
 
-_ACCOUNT = ("months", "contracts", "deliveries", "breaches", "curves")
+_ACCOUNT = ("months", "contracts", "fixings", "deliveries", "breaches", "curves")
 _RECORD = ("inputs", "settings", "notes")
 _EVIDENCE = ("differences", "regret_split", "forecast_errors")
 TABLES: dict[str, tuple[str, ...]] = {
@@ -32,8 +32,9 @@ TABLES |= {
     for kind, shared in {"backtest": (), "budget": (), "plan": (), "solve": ("shared_prices",)}.items()
 }
 
-# Beside a result with no `curves`, files of these names are the user's.
-_LATER = ("deliveries.csv", "curves.csv", "order_lines.csv", "passed_over.csv")
+# Beside a result that lacks the field, a file of that name is the user's.
+_LATER = {f"{table}.csv": b'"curves":' for table in ("deliveries", "curves", "order_lines", "passed_over")}
+_LATER["fixings.csv"] = b'"fixings":'
 
 _SCRATCH = ".forebuy-new-"
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
@@ -83,8 +84,8 @@ def _our_files(folder: Path) -> list[str]:
     if kind is None:
         return []
     saved = (folder / RESULT).read_bytes()
-    is_older = saved.rstrip().endswith(b"}") and b'"curves":' not in saved
-    return [name for name in file_names(kind) if (folder / name).is_file() and not (is_older and name in _LATER)]
+    theirs = [name for name, field in _LATER.items() if field not in saved] if saved.rstrip().endswith(b"}") else []
+    return [name for name in file_names(kind) if (folder / name).is_file() and name not in theirs]
 
 
 @contextmanager

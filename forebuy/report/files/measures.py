@@ -14,7 +14,7 @@ _PATTERNS: dict[Measure, str] = {
     r"|level|m(in|ax)_fixed",
     "goods": r"demand|spot|arrived|signed|contract|emergency|(\w*closing_)?stock|floor|take|quantity|monthly|least|most"
     r"|own_receipts|delivered|(fixed|floating)(_before)?",
-    "price": r"price|premium|offered|break_even(_within)?|quote|unit_cost",
+    "price": r"(own_)?price|premium|offered|break_even(_within)?|quote|unit_cost",
     "money": r"\w*(cost|paid|difference|errors)|(cost_with|paid)_\w+|budget_(left|overrun)|amount|above_hindsight"
     r"|remainder|net_of_stock|bound|objective|expected|low|high|mean|cumulative_\w+|worst_swap_payment",
 }
@@ -24,6 +24,12 @@ _OF_A_LEDGER = (*LedgerMonth.__annotations__, "item", "policy", "reason", "saw_t
 def is_users_name(field: str, fields: Container[str]) -> bool:
     """Whether it is a case key, or a variable of the user's own model in a ledger."""
     return not field.isidentifier() or ("holding_paid" in fields and field not in _OF_A_LEDGER)
+
+
+def is_in_rows_currency(field: str, fields: Container[str]) -> bool:
+    """Whether a price is in the `currency` of its row. Only one that has an `own_price` beside it is in home money."""
+    is_home = "currency" not in fields or (field == "price" and "own_price" in fields)
+    return measure_of(field, fields) == "price" and not is_home
 
 
 def measure_of(field: str, fields: Container[str]) -> Measure | None:

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from forebuy.report.files.measures import is_users_name, measure_of
+from forebuy.report.files.measures import is_in_rows_currency, is_users_name, measure_of
 from forebuy.report.wording.labels import Labels, headed
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -60,7 +60,7 @@ def write_workbook(
 
 class _Book:
     def __init__(self, workbook: Any, labels: Labels) -> None:
-        self._workbook = workbook
+        self._workbook, self._labels = workbook, labels
         self._units = {"goods": labels.unit, "price": labels.per_unit, "money": labels.currency}
         self._title = workbook.add_format({"bold": True, "font_size": 15, "font_color": _INK, "text_wrap": True})
         self._prose = workbook.add_format({"text_wrap": True, "valign": "top"})
@@ -122,6 +122,8 @@ class _Book:
 
     def _column_heading(self, name: str, table: pd.DataFrame) -> str:
         unit = self._units.get(measure_of(name, table) or "", "")
+        if is_in_rows_currency(name, table) and (used := set(table["currency"].dropna())):
+            unit = "in its currency" if len(used) > 1 else self._labels.of_deal(*used).per_unit
         return name if is_users_name(name, table) else headed(_heading(name), unit)
 
     def _style(self, name: str, table: pd.DataFrame) -> Any:

@@ -7,6 +7,8 @@ import pandas as pd
 
 from forebuy.report.files.folder import TABLES
 from forebuy.report.wording.cells import flattened
+from forebuy.report.wording.labels import Labels
+from forebuy.report.wording.orders import labels_of_offer
 from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.budgets import BudgetRecord
 from forebuy.rolling.results.documents import PassedOver, PlanDocument, Purchase, values_by_month
@@ -26,6 +28,8 @@ def tables_of(result: Result[Any]) -> Tables:
     document = document_of(result)
     own = {name: it for name in TABLES[result.kind] if isinstance(it := getattr(result, name, None), pd.DataFrame)}
     tables = {name: it.reset_index(drop=it.index.name is None) for name, it in own.items()}
+    if "curves" in tables:
+        tables["curves"]["currency"] = Labels.of(document).of_deal().currency or None
     if isinstance(result, BacktestResult):
         tables |= _backtest_tables(result)
     elif result.kind == "plan":
@@ -65,17 +69,23 @@ def _stacked(column: str, frames: Tables) -> pd.DataFrame:
 
 def _order_tables(plan: PlanDocument) -> Tables:
     """`order_lines` has a row for each thing to do, the plain rules' included."""
-    totals = {key: value for key, value in plan["order"].items() if key not in ("spot_order", "contracts", "takes")}
+    totals = {
+        key: it for key, it in plan["order"].items() if key not in ("spot_order", "contracts", "takes", "fixings")
+    }
     lines: list[dict[str, Any]] = []
     for policy, order in {plan["policy"]: plan["order"], **plan["plain_orders"]}.items():
         spot = order["spot_order"]
         lines += [{"policy": policy, "action": "sign", **each} for each in order["contracts"]]
         lines += [{"policy": policy, "action": "buy", **spot}] if spot and spot["quantity"] else []
         lines += [{"policy": policy, "action": "call off", "offer": each["name"], **each} for each in order["takes"]]
+        for each in order["fixings"]:
+            line = {"offer": each["name"], "first_month": each["for_month"], "own_price": each["price"], "price": None}
+            lines.append({"policy": policy, "action": "fix", **each, **line})
+    currencies = [labels_of_offer(plan, each["offer"]).currency or None for each in plan["passed_over"]]
     return {
         "order": pd.DataFrame([{"month": plan["month"], "policy": plan["policy"], **totals}]),
         "order_lines": frame(lines, Purchase, first=("policy", "action")),
-        "passed_over": frame(plan["passed_over"], PassedOver),
+        "passed_over": frame(plan["passed_over"], PassedOver).assign(currency=currencies),
     }
 
 

@@ -25,7 +25,7 @@ from forebuy.rolling.results.documents import (
 )
 
 _SHORT_LIST, _MOST_ROWS = 15, 500
-_NOT_TERMS = ("prices", "demand", "purchases", "period", "hedged")
+_NOT_TERMS = ("prices", "exchange_rates", "indices", "demand", "purchases", "period", "hedged")
 
 
 def period_and_sources(document: Heading, last_month: str = "") -> str:
@@ -117,7 +117,8 @@ def ledger_legend(document: LedgerDocument) -> str:
 
 
 def ledger_blocks(account: Account, labels: Labels) -> list[Block]:
-    return [months_table(account, labels, with_money=True), suppliers.contracts_table(account, labels)]
+    signed = suppliers.contracts_table(account, labels), suppliers.fixings_table(account, labels)
+    return [months_table(account, labels, with_money=True), *signed]
 
 
 def first_rows(table: Table, file: str) -> list[Block]:

@@ -24,6 +24,8 @@ LIMIT_WORDS = {
     "capacity": "more signed than an offer's capacity",
     "hedge": "a fixed share outside its band",
     "swap": "swaps that fix more than demand",
+    "fixing": "more fixed than a contract's least take",
+    "yearly-take": "a year's take outside its limits",
     "budget": "spending over the budget",
     "holdback": "contracts paid from the holdback",
 }
@@ -57,7 +59,7 @@ def discounting(document: Heading) -> str:
 
 
 def series_unit(labels: Labels, series: str) -> str:
-    return labels.per_unit if series == "prices" else labels.unit
+    return labels.of_deal().per_unit if series == "prices" else labels.unit
 
 
 def latest_models(document: Forecasting) -> str:

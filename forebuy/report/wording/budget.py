@@ -56,7 +56,9 @@ def budget_in_words(budget: BudgetRecord, labels: Labels) -> Iterator[str]:
         yield f"Demand is {labels.quantity(demand, 3)}, and {stock}. What is used costs about {amount(of_use)}."
     yield from spread
     if (by_price := budget["price_risk_share"]) is not None:
-        yield f"Prices make {by_price:.0%} of the risk, and demand {1 - by_price:.0%}."
+        by_rates = budget["currency_risk_share"] or 0.0
+        rates = f" exchange rates {by_rates:.0%}," if by_rates else ""
+        yield f"Prices make {by_price:.0%} of the risk,{rates} and demand {abs(1 - by_price - by_rates):.0%}."
     if budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
         yield f"Errors in the demand forecast add about {amount(budget['mean'] - budget['expected'])} on average."
     if (after := budget["fixed_share"]) is not None and (before := budget["fixed_share_before"]) is not None:

@@ -1,7 +1,7 @@
 """A case's `[labels]`: its title, and the currency and unit that its figures carry."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from forebuy.models.basics.units import Units
@@ -10,12 +10,18 @@ from forebuy.models.basics.units import Units
 @dataclass(frozen=True)
 class Labels(Units):
     title: str = ""
+    price_currency: str | None = None  # if it is foreign
 
     @classmethod
     def of(cls, document: Mapping[str, Any]) -> "Labels":
         case = document["case"]
         given = case["settings"].get("labels", {})
-        return cls(given.get("title", case["name"]), currency=given.get("currency", ""), unit=given.get("unit", ""))
+        title, foreign = given.get("title", case["name"]), case.get("terms", {}).get("price_currency")
+        return cls(title, foreign, currency=given.get("currency", ""), unit=given.get("unit", ""))
+
+    def of_deal(self, currency: str | None = None) -> "Labels":
+        """In a deal's own currency. That of the market's prices, forecasts and curves is the default."""
+        return replace(self, currency=currency or self.price_currency or self.currency)
 
 
 def title_and_period(document: Mapping[str, Any]) -> str:

@@ -1,38 +1,56 @@
 """Today's order as a buyer's note: from whom, how much, for which months, at what price, and when it is paid."""
 
 import math
-from collections.abc import Iterator
+from calendar import month_name
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, decimals, figure, rough, rounded
-from forebuy.models.sourcing.terms import CONTRACT, SPOT
+from forebuy.models.pricing.market import PRICES
+from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT
 from forebuy.report.wording.cells import Blocks, Table, joined, over, quoted
 from forebuy.report.wording.labels import Labels
+from forebuy.rolling.results.accounts import Fixing
 from forebuy.rolling.results.documents import CallOffRecord, Decided, OrderRecord, PassedOver, PlanDocument, Purchase
 
 _EXACT = 11  # digits of a figure that was typed, or that is to be typed
 _BY_QUANTITY = {"quantity", "monthly", "least", "most", "amount", "paid_at_signing"}
 
 
+def _seller(decided: Decided, name: str) -> Mapping[str, Any]:
+    """The terms of spot, the contract or an offer."""
+    terms: Any = decided["case"]["terms"]
+    return next((offer for offer in terms.get("offers", ()) if offer["name"] == name), terms.get(name, {}))
+
+
+def labels_of_offer(decided: Decided, name: str) -> Labels:
+    return Labels.of(decided).of_deal(_seller(decided, name).get("currency"))
+
+
+def _is_price_known(decided: Decided) -> bool:
+    return bool(decided["case"]["settings"].get(PRICES, {}).get("known_when_ordering", True))
+
+
 def as_placed(order: OrderRecord, decided: Decided) -> OrderRecord:
     """The order in the digits that a buyer would write, with the bills and ranges of just those quantities."""
-    terms: Any = decided["case"]["terms"]
-    sellers = terms | {offer["name"]: offer for offer in terms.get("offers", ())}
+    terms, fixed = decided["case"]["terms"], {each["name"] for each in order["fixings"]}
 
     def placed(each: Purchase) -> Any:
-        seller, quantity = sellers.get(each["offer"], {}), each["quantity"]
+        seller, quantity = _seller(decided, each["offer"]), each["quantity"]
         limits = [seller.get("minimum_order", 0), *(tier["from"] for tier in seller.get("tiers", ()))]
         limits += [seller.get("capacity", 0) * quantity / (each["monthly"] or 1)]
         limits += [lot * round(quantity / lot)] if (lot := seller.get("lot")) else []
         # Other contracts may have used the rest of a budget, or of an offer's capacity.
-        is_shared = "budget" in terms or ("capacity" in seller and seller is not terms["spot"])
-        return _resized(each, rounded(quantity, limits, math.floor if is_shared else round) / (quantity or 1))
+        is_shared = "budget" in terms or ("capacity" in seller and each["offer"] != SPOT)
+        way = math.floor if is_shared else math.ceil if each["offer"] in fixed else round  # fixings must fit in it
+        return _resized(each, rounded(quantity, limits, way) / (quantity or 1))
 
     spot, contracts = order["spot_order"], [placed(each) for each in order["contracts"]]
     begun = (each for each in order["contracts"] if each["first_month"] == decided["month"])
     scales = {each["offer"]: placed(each)["quantity"] / each["quantity"] for each in begun}
     takes = [_resized(take, scales.get(take["name"], 1)) for take in order["takes"]]
-    return {**order, "spot_order": spot and placed(spot), "contracts": contracts, "takes": takes}
+    fixings: Any = [each | {"quantity": rounded(each["quantity"], way=math.floor)} for each in order["fixings"]]
+    return {**order, "spot_order": spot and placed(spot), "contracts": contracts, "takes": takes, "fixings": fixings}
 
 
 def _resized(record: Any, scale: float) -> Any:
@@ -46,16 +64,18 @@ def _digits(value: float) -> int:
 
 def order_in_words(decided: Decided) -> Iterator[str]:
     order, labels = as_placed(decided["order"], decided), Labels.of(decided)
-    for each in order["contracts"]:
-        yield _contract(each, decided["month"], labels)
+    yield from (_contract(each, decided, labels) for each in order["contracts"])
     if order["can_sign"] and not order["contract"]:
         yield "Sign no contract."
+    yield from (_fixing(each, labels) for each in order["fixings"])
     if spot := order["spot_order"]:
-        yield _spot(spot, decided["month"], labels)
+        yield _spot(spot, decided, labels)
     else:
         yield from _totals_alone(order, labels)
-    for take in order["takes"]:
-        yield _call_off(take, labels)
+    fixed = {each.get("of") for each in decided["case"]["settings"].get("commitments", ())}
+    yield from (_call_off(take, labels, take["name"] in fixed) for take in order["takes"])
+    if not _is_price_known(decided):
+        yield "This month's price is not known yet, so any price that rests on it is an estimate."
     if (own := order["own"]) and (own["receipts"] or own["paid"] or any(own["values"].values())):
         values = ", ".join(f"{name} = {figure(value)}" for name, value in own["values"].items() if value)
         yield (
@@ -76,45 +96,87 @@ def _totals_alone(order: OrderRecord, labels: Labels) -> Iterator[str]:
     yield f"Buy {bought if order['spot'] else 'nothing on the spot market'}."
 
 
-def _contract(each: Purchase, now: str, labels: Labels) -> str:
+def _contract(each: Purchase, decided: Decided, labels: Labels) -> str:
+    seller, bill = _seller(decided, each["offer"]), _bill(each, decided, labels)
+    own = labels.of_deal(each["currency"])
+    price, fee = _price(each, seller, own), seller.get("fixing_fee")
     first, last, quantity = each["first_month"], each["last_month"], labels.quantity(each["quantity"], _EXACT)
     monthly = each["monthly"] if _digits(each["monthly"]) == _EXACT else rounded(each["monthly"], way=math.floor)
     pace = f"{'' if monthly == each['monthly'] else 'about '}{labels.quantity(monthly, _EXACT)} a month"
+    pace += " on average, spread by its profile" if seller.get("profile") else ""
     months = f"in {first}" if first == last else f"from {first} to {last}, {pace}"
     who = "a contract" if each["offer"] == CONTRACT else f"'{each['offer']}'"
     if each["pricing"] == "swap":
         return (
-            f"Sign {who}, a swap on {quantity} {months}, at {_price(each, labels)}. Nothing is delivered: you pay that "
-            f"price less the index, which is expected to come to {_bill(each, now, labels)}."
+            f"Sign {who}, a swap on {quantity} {months}, at {price}. Nothing is delivered: you pay that "
+            f"price less the index, which is expected to come to {bill}."
         )
+    calls = "".join(_calls(each, seller, labels))
+    right = "" if fee is None else f" You may fix its price ahead, for a fee of {own.price(fee, _EXACT)}."
+    cost = f"{'The agreed quantity' if calls else 'It'} costs {bill}."
+    return f"Sign {who} for {quantity} {months}, at {price}.{calls} {cost}{right}"
+
+
+def _calls(each: Purchase, seller: Mapping[str, Any], labels: Labels) -> Iterator[str]:
+    """How far what is taken may differ from what is agreed."""
     least, most = each["least"] or 0.0, each["most"] or 0.0
-    calls = f" Each month you call off {_between(*_inwards(least, most), labels)}." if least < most else ""
-    if each["shortfall_rate"] is not None:
-        calls += f" You may take less, and pay {_share(each['shortfall_rate'])} of the price on what you leave."
-    return (
-        f"Sign {who} for {quantity} {months}, at {_price(each, labels)}.{calls} "
-        f"{'The agreed quantity' if calls else 'It'} costs {_bill(each, now, labels)}."
-    )
+    if least < most and seller.get("profile"):
+        yield f" Each month you call off {' to '.join(map(_share, seller['take']))} of that month's agreed quantity."
+    elif least < most:
+        yield f" Each month you call off {_between(*_inwards(least, most), labels)}."
+    if yearly := seller.get("yearly_take"):
+        yield f" Each contract year you take {' to '.join(map(_share, yearly))} of its agreed total."
+    if (rate := seller.get("yearly_shortfall_rate", each["shortfall_rate"])) is not None:
+        yield f" You may take less, and pay {_share(rate)} of the price on what you leave."
 
 
-def _spot(spot: Purchase, now: str, labels: Labels) -> str:
+def _fixing(each: Fixing, labels: Labels) -> str:
+    year, month = each["for_month"].split("-")
+    when = month_name[int(month)] + (f" {year}" if each["month"].endswith(f"-{month}") else "")
+    price = labels.of_deal(each["currency"]).price(each["price"], _digits(each["price"]))
+    return f"Fix {labels.quantity(each['quantity'], _EXACT)} of {each['name']} for {when} at {price}."
+
+
+def _own_price(each: Purchase | CallOffRecord, own: Labels, *, is_exact: bool = True) -> str:
+    """Earlier releases saved only the price in home money."""
+    price = (each["price"] if each["own_price"] is None else each["own_price"]) or 0.0
+    return own.price(price, _digits(price) if is_exact else 5)
+
+
+def _spot(spot: Purchase, decided: Decided, labels: Labels) -> str:
+    now, own = decided["month"], labels.of_deal(spot["currency"])
+    price, markup = _own_price(spot, own, is_exact=bool(spot["quantity"])), _markup(spot, own)
     if not spot["quantity"]:
-        return f"Buy nothing on the spot market, where the price is {labels.price(spot['price'])}."
+        return f"Buy nothing on the spot market, where the price is {price}."
     arriving = f", to arrive in {spot['first_month']}" * (spot["first_month"] != now)
-    price, markup = labels.price(spot["price"], _digits(spot["price"])), _markup(spot, labels)
     return (
         f"Buy {labels.quantity(spot['quantity'], _EXACT)} on the spot market at {price}"
-        f"{markup and f' (the index{markup})'}{arriving}, for {_bill(spot, now, labels)}."
+        f"{markup and f' (the index{markup})'}{arriving}, for {_bill(spot, decided, labels)}."
     )
 
 
-def _price(each: Purchase, labels: Labels) -> str:
-    price, markup, lag = labels.price(each["price"], _digits(each["price"])), _markup(each, labels), each["index_lag"]
+def _price(each: Purchase, seller: Mapping[str, Any], own: Labels) -> str:
+    price, markup = _own_price(each, own, is_exact=each["pricing"] != "index"), _markup(each, own)
     if each["pricing"] == "index":
-        index = f"the index of {counted(lag, 'month')} before" if lag else "each month's index"
-        return f"{index}{markup} (expected: {labels.price(each['price'])})"
+        formula = ", ".join(_formula(seller, own))
+        pause = "," if markup and ", " in formula else ""
+        return f"{formula}{pause}{markup} (expected: {price})"
     base = "today's price" if each["offer"] == CONTRACT else "the market's price for those months"
     return f"a fixed {price}" + (markup and f" ({base}{markup})")
+
+
+def _formula(offer: Mapping[str, Any], own: Labels) -> Iterator[str]:
+    """The clauses of an index price, in the order in which they apply."""
+    lag, months, weights = offer.get("index_lag"), offer.get("index_months", 1), offer.get("index", {PRICES: 1})
+    parts = (f"{figure(size)} × {'the market' if name == PRICES else quoted([name])}" for name, size in weights.items())
+    index = "index" if weights == {PRICES: 1} else f"index ({' plus '.join(parts)})"
+    before = f"{counted(lag, 'month')} before" if lag else "each month"
+    single = f"the {index} of {before}" if lag else f"each month's {index}"
+    yield f"the mean {index} of the {months} months up to {before}" if months > 1 else single
+    if offer.get("reset_every", 1) > 1:
+        yield f"set every {offer['reset_every']} months from January"
+    limits = {"index_floor": "with a floor of", "index_cap": "capped at"}
+    yield from (f"{words} {own.price(offer[key], _EXACT)}" for key, words in limits.items() if key in offer)
 
 
 def _markup(each: Purchase, labels: Labels) -> str:
@@ -138,12 +200,13 @@ def _between(least: float, most: float, labels: Labels) -> str:
     return f"{figure(least, _EXACT) if least else 'up'} to {labels.quantity(most, _EXACT)}"
 
 
-def _bill(each: Purchase, now: str, labels: Labels) -> str:
+def _bill(each: Purchase, decided: Decided, labels: Labels) -> str:
     """To the cent only if the printed price gives it."""
     is_known = each["pricing"] == "fixed" and _digits(each["price"]) == _EXACT
+    is_known &= each["currency"] in (None, labels.currency) and (each["premium"] is None or _is_price_known(decided))
     amount = labels.money(each["amount"]) if is_known else f"about {labels.estimate(round(each['amount'], 2))}"
     first, last = each["first_payment"], each["last_payment"]
-    when = "now" if first == now else f"in {first}"
+    when = "now" if first == decided["month"] else f"in {first}"
     if first == last:
         return f"{amount}, paid {when}"
     if each["paid_at_signing"]:
@@ -151,18 +214,17 @@ def _bill(each: Purchase, now: str, labels: Labels) -> str:
     return f"{amount}, paid monthly from {first} to {last}"
 
 
-def _call_off(take: CallOffRecord, labels: Labels) -> str:
+def _call_off(take: CallOffRecord, labels: Labels, has_fixings: bool) -> str:
     under = "under contract" if take["name"] == CONTRACT else f"under '{take['name']}'"
-    price = "" if take["price"] is None else f", at {labels.price(take['price'], _digits(take['price']))}"
+    price = "" if take["price"] is None else f", at {_own_price(take, labels.of_deal(take['currency']))}"
+    price += " before its fixings" if has_fixings else ""
     taken, (least, most) = take["quantity"], _inwards(take["least"], take["most"])
     if least == most and math.isclose(taken, most):
         return f"Receive {labels.quantity(most, _digits(most)) if most else 'nothing'} {under}{price}."
     is_short = taken < take["least"] * (1 - 1e-6)
     taken = rounded(taken, [take["least"]]) if is_short else min(max(rounded(taken), least), most)
-    quantity, short = (
-        labels.quantity(taken, _EXACT) if taken else "nothing",
-        " The shortfall is charged for." * is_short,
-    )
+    quantity = labels.quantity(taken, _EXACT) if taken else "nothing"
+    short = " The shortfall is charged for." * is_short
     return f"Call off {quantity} {under}{price}. It provides for {_between(least, most, labels)}.{short}"
 
 
@@ -172,7 +234,7 @@ def order_in_brief(decided: Decided) -> str:
 
 def orders_placed(decided: Decided) -> str:
     labels, bought = Labels.of(decided), _bought(as_placed(decided["order"], decided))
-    places = {CONTRACT: "on contract", SPOT: "on the spot market"}
+    places = {CONTRACT: "on contract", SPOT: "on the spot market", FIXING_OF: "in price fixings"}
     each = [f"{labels.quantity(bought[name], _EXACT)} {places.get(name, f'under {quoted([name])}')}" for name in bought]
     return joined(each) or "nothing new"
 
@@ -182,22 +244,23 @@ def paid_now(order: OrderRecord) -> float:
 
 
 def _bought(order: OrderRecord) -> dict[str, float]:
-    """By seller. The first release saved only the totals."""
+    """By seller, and all that is fixed. The first release saved only the totals."""
     spot = order["spot_order"]
     bought: dict[str, float] = {} if spot else {CONTRACT: order["contract"], SPOT: order["spot"]}
     for each in (*order["contracts"], spot) if spot else ():
         bought[each["offer"]] = bought.get(each["offer"], 0.0) + each["quantity"]
+    bought[FIXING_OF] = math.fsum(each["quantity"] for each in order["fixings"])
     return {name: amount for name, amount in bought.items() if amount}
 
 
 def passed_over_in_words(plan: PlanDocument) -> Iterator[str]:
     """For each offer not taken, the buyer's number for the negotiation."""
-    labels, unsearched = Labels.of(plan), False
+    unsearched = False
     for each in plan["passed_over"]:
         is_open = each["next_signing"] == plan["month"]
         unsearched |= is_open and not each["searched"]
         closed = f"can next be signed in {each['next_signing']}" if each["next_signing"] else "can no longer be signed"
-        yield f"'{each['offer']}' {_break_even(each, labels) if is_open else closed}."
+        yield f"'{each['offer']}' {_break_even(each, labels_of_offer(plan, each['offer'])) if is_open else closed}."
     if any(each["break_even_within"] for each in plan["passed_over"]):
         yield "The margin comes from lots and minimums. --gap 0 is exact, but slower."
     if unsearched:
@@ -228,7 +291,8 @@ def plain_orders(plan: PlanDocument) -> Blocks:
         return
     labels, orders = Labels.of(plan), {plan["policy"]: plan["order"], **plan["plain_orders"]}
     bought = [_bought(as_placed(order, plan)) for order in orders.values()]
-    sellers = {name: f"Sign {name}" for each in bought for name in each if name != SPOT} | {SPOT: "Spot"}
+    sellers = {name: "Fix" if name == FIXING_OF else f"Sign {name}" for each in bought for name in each if name != SPOT}
+    sellers[SPOT] = "Spot"
     headings = [over(heading, labels.unit) for heading in sellers.values()]
     headings += [over(heading, labels.currency) for heading in ("Signed and ordered", "To pay now")]
     rows = []

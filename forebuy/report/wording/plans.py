@@ -42,6 +42,7 @@ def solve_overview(solve: SolveDocument) -> Blocks:
     yield from gap_in_words(solve["gap"])
     yield months_table(solve, labels)
     yield suppliers.contracts_table(solve, labels)
+    yield suppliers.fixings_table(solve, labels)
     if suppliers.has_suppliers(solve):
         yield suppliers.deliveries_table(solve, labels)
     yield "".join(suppliers.curve_in_words(solve))

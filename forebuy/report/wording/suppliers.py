@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from statistics import fmean
 
-from forebuy.models.basics.numbers import money, percent
+from forebuy.models.basics.numbers import figure, money, percent
 from forebuy.models.sourcing.terms import CONTRACT, EMERGENCY, OWN, SPOT
 from forebuy.report.wording.accounts import price_format, quantity_format
 from forebuy.report.wording.cells import Blocks, Table, fields, over, tabulate
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.results.accounts import Account, Delivery
+from forebuy.rolling.results.accounts import Account, Delivery, SignedContract
 from forebuy.rolling.results.documents import LedgerDocument, accounts_of, curve_rows
 
 _UNKNOWN = "not given"
@@ -36,7 +36,7 @@ def deliveries_table(account: Account, labels: Labels) -> Table:
         if row["name"] == OWN and row["amount"] is not None:
             return f"{amount(row['quantity'])}, own cost {labels.money(row['amount'])}"
         at = f", price {_UNKNOWN}" if row["price"] is None else f" at {price(row['price'])}"
-        return amount(row["quantity"]) + at
+        return amount(row["quantity"]) + at + (f" ({own})" if (own := _own_price(row, labels)) else "")
 
     names, units = supplier_names({"": account}), " at ".join(filter(None, (labels.unit, labels.per_unit)))
     if len(names) > _MOST_COLUMNS:
@@ -48,6 +48,19 @@ def deliveries_table(account: Account, labels: Labels) -> Table:
     return Table(["Month", *(over(name, units) for name in names)], rows)
 
 
+def _own_price(row: Delivery | SignedContract, labels: Labels) -> str:
+    """Nothing, if the deal is in home money."""
+    price, currency = row["own_price"], row["currency"]
+    return "" if price is None or currency in (None, labels.currency) else f"{figure(price)} {currency}"
+
+
+def fixings_table(account: Account, labels: Labels) -> Table:
+    columns = fields({"month": "Fixed in", "name": "Contract", "for_month": "For"})
+    columns |= fields({"quantity": "Quantity"}, quantity_format(account["months"]), labels.unit)
+    columns["Price"] = lambda row: labels.of_deal(row["currency"]).price(row["price"])
+    return tabulate(account["fixings"], columns, left=["Fixed in", "Contract", "For"])
+
+
 def totals(document: LedgerDocument) -> Blocks:
     """What each account had from each supplier."""
     if not has_suppliers(document):
@@ -56,16 +69,17 @@ def totals(document: LedgerDocument) -> Blocks:
     months = next(iter(accounts.values()))["months"]
     rows = [
         {"policy": policy, "name": name, **_summed(delivered, price_format(months))}
+        | {"fixed": math.fsum(each["quantity"] for each in account["fixings"] if each["name"] == name) or None}
         for policy, account in accounts.items()
         for name in supplier_names(accounts)
         if (delivered := [row for row in account["deliveries"] if row["name"] == name])
     ]
     columns = fields({"policy": "Policy", "name": "Supplier"})
-    columns |= fields({"quantity": "Quantity"}, quantity_format(months), labels.unit)
+    columns |= fields({"quantity": "Quantity", "fixed": "Fixings"}, quantity_format(months), labels.unit)
     columns |= fields({"price": "Mean price"}, unit=labels.per_unit)
     columns |= fields({"amount": "Amount"}, unit=labels.currency)
     yield tabulate(rows, columns, left=["Supplier"])
-    yield "Amounts are not discounted. They include fees, shortfalls and swaps, whenever those are paid."
+    yield "Amounts are not discounted. They include fees, shortfalls, fixings and swaps, whenever those are paid."
 
 
 def _summed(rows: list[Delivery], write_price: Callable[[float], str]) -> dict[str, float | str]:
@@ -84,6 +98,7 @@ def contracts_table(account: Account, labels: Labels) -> Table:
     columns = fields({"month": "Signed in", **named, "months": "Months"})
     columns |= fields({"quantity": "Quantity"}, quantity_format(account["months"]), labels.unit)
     columns |= fields({"price": "Price"}, price_format(account["months"]), labels.per_unit)
+    columns["As quoted"] = lambda each: _own_price(each, labels)
     if any(each["paid"] for each in signed):
         columns |= fields({"paid": "Paid at signing"}, money, labels.currency)
     return tabulate(signed, columns, left=["Signed in", "Offer", "From"])

@@ -40,6 +40,7 @@ def _choice(situation: Situation, view: PriceView | None, plan: Plan, neutral: P
 def _departures(situation: Situation, plan: Plan, neutral: Plan) -> list[str]:
     differences = {
         "contracts for {}": plan.signed[0] - neutral.signed[0],
+        "fixes the price of {}": sum(plan.order().fixings.values()) - sum(neutral.order().fixings.values()),
         "buys {} on the spot market": plan.spot[0] - neutral.spot[0],
         "calls off {}": (plan.delivery[0] - neutral.delivery[0])
         * any(each.order().takes or each.order().take for each in (plan, neutral)),

@@ -11,7 +11,7 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.orders import Order
 from forebuy.models.sourcing.terms import CONTRACT
 from forebuy.rolling.results import documents, wording
-from forebuy.rolling.results.accounts import Account, Breach, Delivery, LedgerMonth, SignedContract
+from forebuy.rolling.results.accounts import Account, Breach, Delivery, Fixing, LedgerMonth, SignedContract
 from forebuy.rolling.results.budgets import BudgetMonth
 from forebuy.rolling.results.documents import BacktestDocument, PlanDocument, PolicyRun, SolveDocument
 from forebuy.rolling.results.fields import Document, data_frame, frame
@@ -104,6 +104,7 @@ class _Account(Costs[AnyAccount]):
     """Months that went through the ledger."""
 
     contracts = table("contracts", SignedContract)
+    fixings = table("fixings", Fixing, "Each price that was fixed ahead, in its contract's currency.")
     deliveries = table("deliveries", Delivery, "Who supplied what and at what price, month by month.")
     breaches = table("breaches", Breach)
 
@@ -183,6 +184,7 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
             take=order["take"],
             contracts={(each["offer"], parse_month(each["first_month"]) - now): each["quantity"] for each in offers},
             takes={each["name"]: each["quantity"] for each in order["takes"] if each["name"] != CONTRACT},
+            fixings={(row["name"], parse_month(row["for_month"]) - now): row["quantity"] for row in order["fixings"]},
             reason=order["reason"],
         )
 

@@ -194,6 +194,7 @@ def _backtest_window(
 def _heading(subject: _Subject, as_forecast: bool) -> str:
     first, last = subject.window.label(0), subject.window.label(len(subject.window) - 1)
     basis = f", as forecast in {first}" if as_forecast else ""
+    basis += f". Prices are converted to {subject.window.terms.units.currency}" * bool(subject.window.currency)
     return f"Spot and contract sourcing for {subject.inputs.case.name}, {first} to {last}{basis}. Written by forebuy."
 
 
