@@ -45,14 +45,17 @@ class PriceView:
 
 
 def forecast_skill(past_forecasts: tuple[Floats, ...], history: Floats, delay: int = 0) -> float:
-    """The share of a no-change forecast's squared error that the past forecasts avoided; 0 if too few have come due."""
+    """The share of a no-change forecast's squared error that the past forecasts avoided; 0 if too few have come due.
+
+    Only moves after the month of the order count. No order gains by foreseeing the price at which it is struck.
+    """
     errors, changes = [], []
-    for age, forecast in enumerate(past_forecasts[::-1][: len(history) - 1], 1):
-        months = np.arange(1, min(age, _MONTHS_SCORED, len(forecast) - 1 + delay) + 1)
+    for age, forecast in enumerate(past_forecasts[::-1][: len(history) - 1], 1 - delay):
+        months = np.arange(1, min(age, _MONTHS_SCORED, len(forecast) - 1) + 1)
         if len(months):
-            known = len(history) - 1 - age
-            outcomes, unchanged = history[known + months], history[known] if delay else forecast[0]
+            made = len(history) - 1 - age
+            moves = history[made + months] - (history[made] if delay else forecast[0])
             # Squared errors grow with the horizon. Dividing by it gives each horizon an equal say.
-            errors.append(np.sum((forecast[months - delay] - outcomes) ** 2 / months))
-            changes.append(np.sum((unchanged - outcomes) ** 2 / months))
+            errors.append(np.sum((forecast[months] - forecast[0] - moves) ** 2 / months))
+            changes.append(np.sum(moves**2 / months))
     return float(1 - sum(errors) / sum(changes)) if len(errors) >= _FEWEST_FORECASTS and sum(changes) else 0.0

@@ -116,6 +116,14 @@ def test_skill_is_the_share_of_squared_error_avoided():
     assert forecast_skill(halfway[-5:], history) == 0
 
 
+def test_foreseeing_the_price_of_the_orders_own_month_earns_no_weight():
+    prices = random_market(0, 40)[0]
+    flat = tuple(np.full(12, prices[made]) for made in range(10, 20))
+    true = tuple(prices[made : made + 12] for made in range(10, 20))
+    assert forecast_skill(flat, prices[:20], delay=1) == 0
+    assert forecast_skill(true, prices[:20], delay=1) == pytest.approx(1)
+
+
 def test_the_buffer_spares_most_breaches_of_the_floor():
     result = run(*random_market(1, HISTORY + 30), PLAIN, ["hedged", "cover"])
     hedged, cover = ((result.policies[name].breaches.limit == "floor").sum() for name in ("hedged", "cover"))
