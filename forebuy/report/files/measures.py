@@ -26,12 +26,6 @@ def is_users_name(field: str, fields: Container[str]) -> bool:
     return not field.isidentifier() or ("holding_paid" in fields and field not in _OF_A_LEDGER)
 
 
-def is_in_rows_currency(field: str, fields: Container[str]) -> bool:
-    """Whether a price is in the `currency` of its row. Only one that has an `own_price` beside it is in home money."""
-    is_home = "currency" not in fields or (field == "price" and "own_price" in fields)
-    return measure_of(field, fields) == "price" and not is_home
-
-
 def measure_of(field: str, fields: Container[str]) -> Measure | None:
     """What a field measures in a table of `fields`. None where the rows differ in that."""
     if "spot_capacity" in fields:  # shadow prices

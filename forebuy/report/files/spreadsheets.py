@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from forebuy.report.files.measures import is_in_rows_currency, is_users_name, measure_of
+from forebuy.report.files.measures import is_users_name, measure_of
 from forebuy.report.wording.labels import Labels, headed
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -121,8 +121,10 @@ class _Book:
                 _write(sheet, row, column, value, styles[column])
 
     def _column_heading(self, name: str, table: pd.DataFrame) -> str:
-        unit = self._units.get(measure_of(name, table) or "", "")
-        if is_in_rows_currency(name, table) and (used := set(table["currency"].dropna())):
+        unit = self._units.get(measure := measure_of(name, table) or "", "")
+        # Where rows name a currency, their prices are in it, but for one that has an `own_price` beside it.
+        is_own = measure == "price" and "currency" in table and not (name == "price" and "own_price" in table)
+        if is_own and (used := set(table["currency"].dropna())):
             unit = "in its currency" if len(used) > 1 else self._labels.of_deal(*used).per_unit
         return name if is_users_name(name, table) else headed(_heading(name), unit)
 

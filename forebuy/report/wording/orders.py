@@ -67,7 +67,7 @@ def order_in_words(decided: Decided) -> Iterator[str]:
     yield from (_contract(each, decided, labels) for each in order["contracts"])
     if order["can_sign"] and not order["contract"]:
         yield "Sign no contract."
-    yield from (_fixing(each, labels) for each in order["fixings"])
+    yield from (_fixing(each, labels) for each in sorted(order["fixings"], key=lambda each: each["for_month"]))
     if spot := order["spot_order"]:
         yield _spot(spot, decided, labels)
     else:
@@ -97,9 +97,8 @@ def _totals_alone(order: OrderRecord, labels: Labels) -> Iterator[str]:
 
 
 def _contract(each: Purchase, decided: Decided, labels: Labels) -> str:
-    seller, bill = _seller(decided, each["offer"]), _bill(each, decided, labels)
-    own = labels.of_deal(each["currency"])
-    price, fee = _price(each, seller, own), seller.get("fixing_fee")
+    seller, own = _seller(decided, each["offer"]), labels.of_deal(each["currency"])
+    price, bill, fee = _price(each, seller, own), _bill(each, decided, labels), seller.get("fixing_fee")
     first, last, quantity = each["first_month"], each["last_month"], labels.quantity(each["quantity"], _EXACT)
     monthly = each["monthly"] if _digits(each["monthly"]) == _EXACT else rounded(each["monthly"], way=math.floor)
     pace = f"{'' if monthly == each['monthly'] else 'about '}{labels.quantity(monthly, _EXACT)} a month"
@@ -107,10 +106,8 @@ def _contract(each: Purchase, decided: Decided, labels: Labels) -> str:
     months = f"in {first}" if first == last else f"from {first} to {last}, {pace}"
     who = "a contract" if each["offer"] == CONTRACT else f"'{each['offer']}'"
     if each["pricing"] == "swap":
-        return (
-            f"Sign {who}, a swap on {quantity} {months}, at {price}. Nothing is delivered: you pay that "
-            f"price less the index, which is expected to come to {bill}."
-        )
+        settled = f"you pay that price less the index, which is expected to come to {bill}"
+        return f"Sign {who}, a swap on {quantity} {months}, at {price}. Nothing is delivered: {settled}."
     calls = "".join(_calls(each, seller, labels))
     right = "" if fee is None else f" You may fix its price ahead, for a fee of {own.price(fee, _EXACT)}."
     cost = f"{'The agreed quantity' if calls else 'It'} costs {bill}."
@@ -149,10 +146,8 @@ def _spot(spot: Purchase, decided: Decided, labels: Labels) -> str:
     if not spot["quantity"]:
         return f"Buy nothing on the spot market, where the price is {price}."
     arriving = f", to arrive in {spot['first_month']}" * (spot["first_month"] != now)
-    return (
-        f"Buy {labels.quantity(spot['quantity'], _EXACT)} on the spot market at {price}"
-        f"{markup and f' (the index{markup})'}{arriving}, for {_bill(spot, decided, labels)}."
-    )
+    quantity, bill = labels.quantity(spot["quantity"], _EXACT), _bill(spot, decided, labels)
+    return f"Buy {quantity} on the spot market at {price}{markup and f' (the index{markup})'}{arriving}, for {bill}."
 
 
 def _price(each: Purchase, seller: Mapping[str, Any], own: Labels) -> str:

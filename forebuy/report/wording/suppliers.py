@@ -79,7 +79,7 @@ def totals(document: LedgerDocument) -> Blocks:
     columns |= fields({"price": "Mean price"}, unit=labels.per_unit)
     columns |= fields({"amount": "Amount"}, unit=labels.currency)
     yield tabulate(rows, columns, left=["Supplier"])
-    yield "Amounts are not discounted. They include fees, shortfalls, fixings and swaps, whenever those are paid."
+    yield "Amounts are not discounted. Unlike prices, they include fees, shortfalls, fixings and swaps, whenever paid."
 
 
 def _summed(rows: list[Delivery], write_price: Callable[[float], str]) -> dict[str, float | str]:

@@ -180,7 +180,8 @@ def test_a_users_file_beside_an_older_report_is_not_taken_for_a_newer_table(earl
 
 def test_the_workbook_names_units_and_keeps_offers_as_text(report):
     rows = list(open_workbook(report("offers"))["Deliveries"].values)
-    assert rows[0] == ("Policy", "Month", "Name", "Quantity (<i>t)", "Price (EUR/<i>t)", "Amount (EUR)")
+    assert rows[0][:6] == ("Policy", "Month", "Name", "Quantity (<i>t)", "Price (EUR/<i>t)", "Amount (EUR)")
+    assert rows[0][6:] == ("Currency", "Own price (EUR/<i>t)")
     assert set(AWKWARD_NAMES[:2]) <= {row[2] for row in rows}
 
 
