@@ -99,3 +99,10 @@ def test_mosel_gets_prices_in_home_money_and_no_foreign_discount(tmp_path):
     assert forebuy.read_mosel(tmp_path / "model.dat").labels["C"][-1] == pytest.approx(9984 / 1.1732)
     with pytest.raises(forebuy.InputError, match=r"discount or reservation in USD\. Export as \.lp"):
         forebuy.export(forebuy.example("copper-europe", plain | {"contract.discount": 50}), tmp_path / "other.dat")
+
+
+def test_hedged_says_when_it_fixes_more():
+    """Prices rose by a fifth from January to May 2024."""
+    changes = {"prices.forecaster": "perfect", "hedging": None}
+    order = forebuy.plan(forebuy.example("copper-europe", changes), month="2024-01", policy="hedged").order
+    assert f"ixes the price of {sum(order.fixings.values()):,.0f} t more" in order.reason
