@@ -1,17 +1,14 @@
-"""Random mixes of every term of an offer, and an integer program for them that shares no code with the product."""
+"""Random mixes of every term of an offer."""
 
-from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import Bounds, LinearConstraint, milp
 
-from tests.cases import random_market, small_case
+from tests.cases import monthly, random_market, small_case
 
 REFERENCE_CASES = Path(__file__).parent / "offers"
 HISTORY = 3
-LARGE = 6000
 
 
 def label(offset):
@@ -101,9 +98,76 @@ def random_offers(seed, months, *, integers=True, curve=None, swaps=True):
     return prices, demand, quotes, tables
 
 
-def every_term(seed, months, **options):
-    """As `random_offers`, with the terms that the program below does not know. A new term joins one or the other."""
+def written_offers(seed, months, **options):
+    """As `random_offers`, with currencies, formulas, fixings, profiles and yearly takes laid over it."""
     prices, demand, quotes, tables = random_offers(seed, months, **options)
+    rng = np.random.default_rng([seed, 3])
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    def series(level, volatility):
+        return monthly(level * np.exp(np.cumsum(rng.normal(0, volatility, len(prices)))), label(-HISTORY))
+
+    def currency():
+        return pick({}, {}, {"currency": pick("EUR", "USD", "GBP")})
+
+    def formula(keys):
+        terms = {"index_months": pick(1, 2, HISTORY + 1 - keys["index_lag"]), "reset_every": pick(1, 1, 2, 3)}
+        if "shortfall_rate" not in keys and pick(0, 1):
+            return terms | {"fixing_fee": pick(0.1, 0.5)}
+        terms |= pick({}, {"index": "power"}, {"index": {"prices": 0.7, "power": 0.3}})
+        return terms | pick({}, {"index_cap": 52}, {"index_floor": 47}, {"index_floor": 45, "index_cap": 55})
+
+    def written(keys):
+        terms = currency() | pick({}, {"profile": [5, 6, 4, 3, 2, 1, 2, 2, 3, 4, 5, 7]})
+        if keys["pricing"] == "index":
+            terms |= formula(keys)
+        if "take" in keys and "shortfall_rate" not in keys and pick(0, 1, 1):
+            terms |= {"yearly_take": pick([0.95, 1.05], [1, 1], [0.85, 1.2])}
+            terms |= pick({}, {"yearly_shortfall_rate": pick(0.03, 0.5)})
+        return keys | terms
+
+    def running(keys):
+        keys = keys if "offer" in keys else written(keys)
+        terms = offers[0] if "offer" in keys else keys
+        if "yearly_take" in terms:
+            keys["last_month"] = pick(keys["last_month"], label(16))
+            if keys["first_month"] < label(0):
+                keys["taken"] = 2 * keys["monthly"] * pick(1, 1.1)
+        if "fixing_fee" not in terms or terms.get("take", [1])[0] == 0 or pick(0, 1):
+            return [keys]
+        made = {"name": f"{keys['name']} fixed", "pricing": "fixing", "of": keys["name"], "price": 50.5, "monthly": 3}
+        return [keys, made | {"first_month": keys["first_month"], "last_month": keys["last_month"]}]
+
+    offers = [written(keys) for keys in tables["offers"]]
+    if quotes:  # for an order that cannot know its own month's
+        quotes |= {(-1, ahead): prices[HISTORY - 1] + ahead for ahead in (1, 3)}
+    if offers[0].get("yearly_take") and "tiers" not in offers[0]:
+        offers[0]["months"] = pick(offers[0]["months"], 13)
+    tables |= {
+        "labels": {"currency": "EUR"},
+        "prices.currency": pick("EUR", "USD", "USD"),
+        "exchange_rates": {
+            "USD": {"file": series(1.05, 0.03), "quoted": "USD per EUR"},
+            "GBP": {"file": series(1.1, 0.03), "quoted": "EUR per GBP"},
+        },
+        "indices": {"power": {"file": series(50, 0.1)} | currency()},
+        "spot": tables["spot"] | currency(),
+        "offers": offers,
+        "commitments": [each for keys in tables["commitments"] for each in running(keys)],
+    }
+    return prices, demand, quotes, tables
+
+
+def mixes(plain, written):
+    """So many seeds of each of the two generators."""
+    return [*((random_offers, seed) for seed in range(plain)), *((written_offers, seed) for seed in range(written))]
+
+
+def every_term(offers, seed, months, **options):
+    """With the terms that the separate program does not know. A new term joins that program or this mix."""
+    prices, demand, quotes, tables = offers(seed, months, **options)
     tiers = [{"from": 250, "discount_rate": 0.03}] if options.get("integers", True) else []
     contracts = [
         None,
@@ -118,192 +182,3 @@ def offer_case(prices, demand, quotes, tables, forecaster="perfect"):
     rows = [(label(origin), label(month), price) for (origin, month), price in quotes.items()]
     curve = {"curve": {"file": pd.DataFrame(rows, columns=["origin", "month", "price"])}} if rows else {}
     return small_case(prices, demand, tables | curve, history=HISTORY, forecaster=forecaster)
-
-
-class _Program:
-    """Sums are dicts from a column to its coefficient. Column 0 is the constant 1."""
-
-    def __init__(self):
-        self.columns, self.rows = [(1, 1, False)], []
-
-    def column(self, upper=np.inf, whole=False):
-        self.columns.append((0, upper, whole))
-        return len(self.columns) - 1
-
-    def row(self, terms, low=-np.inf, high=np.inf):
-        self.rows.append((dict(terms), low, high))
-
-    def minimum(self, objective):
-        def dense(terms):
-            row = np.zeros(len(self.columns))
-            row[list(terms)] = list(terms.values())
-            return row
-
-        lower, upper, whole = zip(*self.columns, strict=True)
-        terms, low, high = zip(*self.rows, strict=True)
-        rows = LinearConstraint(np.array([*map(dense, terms)]), low, high)
-        found = milp(
-            dense(objective),
-            constraints=rows,
-            bounds=Bounds(lower, upper),
-            integrality=whole,
-            options={"mip_rel_gap": 0},
-        )
-        return found.fun if found.status == 0 else np.inf
-
-
-def least_cost(*data):
-    return least_joint_cost([data], [1], {})
-
-
-def least_joint_cost(items, spaces, shared):
-    """`shared` may have the tables `store` and `budget`."""
-    lp, objective, stored, paid = (
-        _Program(),
-        defaultdict(float),
-        *(defaultdict(lambda: defaultdict(float)) for _ in "12"),
-    )
-    for data, space in zip(items, spaces, strict=True):
-        stocks, yearly = _add_item(lp, objective, *data)
-        for total, own, weight in ((stored, stocks, space), (paid, yearly, 1)):
-            for key, terms in own.items():
-                for column, share in terms.items():
-                    total[key][column] += weight * share
-    for terms in stored.values() if "store" in shared else ():
-        lp.row(terms, high=shared["store"]["capacity"])
-    _add_budget(lp, paid, shared)
-    return lp.minimum(objective)
-
-
-def _add_budget(lp, yearly, tables):
-    for (_, is_total), terms in yearly.items() if "budget" in tables else ():
-        if is_total or tables["budget"]["holdback"]:
-            lp.row(terms, high=tables["budget"]["yearly"] * (1 if is_total else 1 - tables["budget"]["holdback"]))
-
-
-def _mean_rate(keys, quantity):
-    rates = [(tier["from"], tier["discount_rate"]) for tier in keys.get("tiers", ()) if tier["from"] <= quantity]
-    if keys.get("tier_rule") != "incremental":
-        below = [0, *(rate for low, rate in rates if low < quantity)][-1]  # on a break, the better rate holds
-        return max([below, *(rate for low, rate in rates if low == quantity)])
-    ends = [*(low for low, _ in rates[1:]), quantity]
-    return sum(rate * (end - low) for (low, rate), end in zip(rates, ends, strict=False)) / quantity
-
-
-def _add_item(lp, objective, prices, demand, quotes, tables):
-    """Every signing has its own deliveries and its own shortfalls, and each tier is a signing of its own."""
-    months, spot = len(prices) - HISTORY, tables["spot"]
-    price, used = (lambda t: prices[HISTORY + t]), demand[HISTORY:]
-    arrives, fixed, swapped, booked, spot_paid, contract_paid = (
-        defaultdict(lambda: defaultdict(float)) for _ in range(6)
-    )
-    signed_at = {0: 0}  # by column
-
-    def marked_up(keys, base):
-        return base + keys.get("premium", 0) + abs(base) * keys.get("premium_rate", 0)
-
-    def quote(origin, month):
-        known = {origin: price(origin)} | {later: each for (made, later), each in quotes.items() if made == origin}
-        return np.interp(month, list(known), list(known.values()))
-
-    def sized(keys):
-        """Columns for an order: (quantity, chosen, rate, units' worth of rebate that the lower tiers miss)."""
-        steps = [(0, 0), *((tier["from"], tier["discount_rate"]) for tier in keys.get("tiers", ()))]
-        found, earned = [], 0
-        for (low, rate), (high, _) in zip(steps, [*steps[1:], (LARGE, 0)], strict=True):
-            quantity, chosen = lp.column(), lp.column(1, whole=len(steps) > 1 or "minimum_order" in keys)
-            lp.row({quantity: 1, chosen: -max(low, keys.get("minimum_order", 0))}, low=0)
-            lp.row({quantity: 1, chosen: -high}, high=0)
-            found.append((quantity, chosen, rate, rate * low - earned if keys.get("tier_rule") == "incremental" else 0))
-            earned += rate * (high - low)
-        lp.row({each[1]: 1 for each in found}, high=1)
-        if "lot" in keys:
-            lp.row({each[0]: 1 for each in found} | {lp.column(whole=True): -keys["lot"]}, 0, 0)
-        return found
-
-    def deliver(keys, column, monthly, t, listed, rate, signed_in):
-        unit, (least, most) = listed - abs(listed) * rate, keys.get("take", (1, 1))
-        due = signed_in if keys.get("prepaid") else t + keys.get("pay_after", 0)
-        bill = defaultdict(float) if due is None else contract_paid[due]
-        if keys["pricing"] != "index":
-            fixed[t][column] += monthly * least
-        if keys["pricing"] == "swap":
-            swapped[t][column] += monthly
-            bill[column] += monthly * (unit - price(t))
-        elif (least, most) == (1, 1):
-            arrives[t][column] += monthly
-            bill[column] += monthly * unit
-        else:
-            taken, short = lp.column(), lp.column(np.inf if "shortfall_rate" in keys else 0)
-            lp.row({taken: 1, column: -monthly * most}, high=0)
-            lp.row({taken: 1, short: 1, column: -monthly * least}, low=0)
-            arrives[t][taken] += 1
-            bill[taken] += unit
-            bill[short] += keys.get("shortfall_rate", 0) * abs(unit)
-        return bill
-
-    def listed_price(keys, signed_in, inside, t):
-        if keys["pricing"] == "index":
-            return marked_up(keys, price(t - keys.get("index_lag", 0)))
-        return keys["price"] if "price" in keys else marked_up(keys, np.mean([quote(signed_in, m) for m in inside]))
-
-    for t in range(months - spot["lead_time"]):
-        order, listed = sized(spot), marked_up(spot, price(t))
-        lp.row({each[0]: 1 for each in order}, high=spot["capacity"])
-        for quantity, _, rate, _ in order:
-            arrives[t + spot["lead_time"]][quantity] += 1
-            spot_paid[t + spot["pay_after"]][quantity] += listed - abs(listed) * rate
-    for keys in tables["offers"]:
-        term = keys["months"]
-        for s in (s for s in range(months) if {s % 12 + 1, label(s)} & set(keys.get("sign_in", range(1, 13)))):
-            for start in np.atleast_1d(keys["starts_after"]):
-                inside = range(s + start, min(months, s + start + term))
-                for quantity, chosen, rate, missed in sized(keys) if inside else ():
-                    signed_at[quantity] = s
-                    for t in range(s + start, s + start + term):
-                        booked[keys["name"], t][quantity] += 1 / term
-                    for t in inside:
-                        listed = listed_price(keys, s, inside, t)
-                        deliver(keys, quantity, 1 / term, t, listed, rate, s)[chosen] += missed * abs(listed) / term
-    offers = {keys["name"]: keys for keys in tables["offers"]}
-    for stated in tables["commitments"]:
-        keys = offers.get(stated.get("offer"), {}) | stated
-        first, last = (
-            (pd.Period(keys[end], freq="M") - pd.Period("2020-01", freq="M")).n for end in ("first_month", "last_month")
-        )
-        rate = 0 if "price" in stated else _mean_rate(keys, keys["monthly"] * (last + 1 - first))
-        for t in range(max(0, first), last + 1):
-            booked[keys.get("offer"), t][0] += keys["monthly"]
-            if t < months:
-                deliver(keys, 0, keys["monthly"], t, listed_price(keys, None, None, t), rate, None)
-    for (name, _), terms in booked.items():
-        if "capacity" in offers.get(name, {}):
-            lp.row(terms, high=max(offers[name]["capacity"], terms[0]))
-    for t, terms in list(swapped.items()):
-        swapping = lp.column(1, whole=True)
-        lp.row(terms | {swapping: -LARGE}, high=0)
-        lp.row(fixed[t] | {swapping: LARGE}, high=max(used[t], fixed[t][0]) + LARGE)
-    for side, shares in tables.get("hedging", {}).items():
-        for s, ahead in ((at, k) for at in range(months) for k in range(1, min(len(shares) + 1, months - at))):
-            so_far = {column: share for column, share in fixed[s + ahead].items() if signed_at[column] <= s}
-            lp.row({0: 0} | so_far, **{"low" if side == "min_fixed" else "high": shares[ahead - 1] * used[s + ahead]})
-
-    stocks, stock, growth = {}, tables["stock"], 1 + tables["money"]["interest_rate"]
-    held = defaultdict(float, {0: stock["initial"]})
-    for t in range(months):
-        held[0] -= used[t]
-        for column, share in arrives[t].items():
-            held[column] += share
-        stocks[t] = dict(held)
-        lp.row(held, stock["floor_months"] * demand[HISTORY + t - 1], stock["capacity"])
-        for column, share in held.items():
-            objective[column] += share * stock["holding_cost"] / growth ** (t + 1)
-    yearly = defaultdict(lambda: defaultdict(float))
-    for payments in (spot_paid, contract_paid):
-        for t, terms in payments.items():
-            for column, amount in terms.items():
-                objective[column] += amount / growth ** (t + 1)
-                yearly[t // 12, 1][column] += amount
-                yearly[t // 12, 0][column] += amount * (payments is contract_paid)
-    _add_budget(lp, yearly, tables)
-    return stocks, yearly

@@ -18,19 +18,23 @@ from forebuy.rolling.results.accounts import delivered_by_month
 from forebuy.rolling.runs.plan.run import decisions
 from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.today import Today
-from tests.offer_cases import HISTORY, every_term, offer_case
+from tests.offer_cases import HISTORY, every_term, label, mixes, offer_case, written_offers
 
 MONTHS = 8
-SEEDS = range(36)
+MIXES = mixes(36, 12)
 
 
-def decision(case, policy="neutral"):
-    return decisions(Standing.of(case, Today(month="2020-01")), policy, Planner(), 1, True, None)[0]
+def decision(case, policy="neutral", until=None):
+    return decisions(Standing.of(case, Today(month="2020-01", until=until)), policy, Planner(), 1, True, None)[0]
 
 
-def projected(seed):
-    prices, demand, quotes, tables = every_term(seed, MONTHS, integers=seed % 4 == 0)
-    return decision(offer_case(prices, demand, quotes, tables | {"budget": None})).projection()
+def projected(offers, seed, without=()):
+    prices, demand, quotes, tables = every_term(offers, seed, MONTHS, integers=seed % 4 == 0)
+    for kind in ("offers", "commitments"):
+        tables[kind] = [{key: value for key, value in each.items() if key not in without} for each in tables[kind]]
+    # The ledger bills a year's shortfall only once that year is over.
+    until = label(MONTHS - 1) if offers is written_offers else None
+    return decision(offer_case(prices, demand, quotes, tables | {"budget": None}), until=until).projection()
 
 
 def paths(seed, curve):
@@ -39,11 +43,13 @@ def paths(seed, curve):
     return curve * multiples
 
 
-def cost_in_the_model(plan, prices):
+def cost_in_the_model(plan, prices, **market):
     """With every variable at the plan's value."""
     window, shape, changes, _ = plan.problems[0]
     model = build_model(shape)
-    set_parameters(model, window_parameters(replace(window, prices=prices), shape) | changes | {"lots_add_up": 0})
+    set_parameters(
+        model, window_parameters(replace(window, prices=prices, **market), shape) | changes | {"lots_add_up": 0}
+    )
     for group in model.component_objects(pyo.Var):
         for variable, value in zip(group.values(), plan.solution.values[group.name], strict=True):
             variable.set_value(value, skip_validation=True)
@@ -56,26 +62,29 @@ def has_a_choice_within_a_name(ledger):
     return len(set(flexible)) < len(flexible)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_model_and_the_futures_cost_what_the_ledger_does(seed, monkeypatch):
-    projection = projected(seed)
+@pytest.mark.parametrize(("offers", "seed"), MIXES)
+def test_the_model_and_the_futures_cost_what_the_ledger_does(offers, seed, monkeypatch):
+    projection = projected(offers, seed)
     plan = projection.order.plan
-    assert projection.outcomes().cost[0] == pytest.approx(projection.planned[1], abs=1e-6)
+    # In a plan a capped price counts at its mean, and in any one future at what it comes to.
+    if not projection.window.capped:
+        assert projection.outcomes().cost[0] == pytest.approx(projection.planned[1], abs=1e-6)
     assert cost_in_the_model(plan, projection.curve) == pytest.approx(projection.ledger.cost)
     # With nothing else open, each future has the same orders.
     monkeypatch.setattr(Supply, "sources", lambda supply, month: list(supply._planned[month]))
     for prices in paths(seed, projection.curve):
-        ledger = Ledger.of_plan(replace(projection.window, prices=prices), plan)
+        ledger = Ledger.of_plan(replace(projection.window, prices=prices, capped={}), plan)
         same_orders = replace(projection.exposure, taken=ledger.taken, weighs_prices=False)
         in_the_future = same_orders.outcomes(prices[None], projection.demand[None], {}).cost[0]
         assert in_the_future == pytest.approx(delivered_by_month(ledger.months, ledger.deliveries)[1], abs=1e-6)
-        modelled = cost_in_the_model(plan, prices)
+        modelled = cost_in_the_model(plan, prices, capped={})
         assert modelled == pytest.approx(ledger.cost) or (has_a_choice_within_a_name(ledger) and modelled > ledger.cost)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_scenarios_measure_what_a_departure_costs(seed):
-    projection = projected(seed)
+@pytest.mark.parametrize(("offers", "seed"), MIXES)
+def test_the_scenarios_measure_what_a_departure_costs(offers, seed):
+    """They measure it by slopes, which are exact only where no floor or cap bends a price."""
+    projection = projected(offers, seed, without=("index_floor", "index_cap"))
     reference = projection.order.plan
     window = reference.problems[0].window
     view, *others = paths(seed, window.prices)
@@ -95,23 +104,27 @@ def test_the_scenarios_measure_what_a_departure_costs(seed):
         assert measured == pytest.approx(extra(prices) - extra(view), abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_what_if_is_a_backtest_at_those_prices(seed):
+@pytest.mark.parametrize(("offers", "seed"), MIXES)
+def test_a_what_if_is_a_backtest_at_those_prices(offers, seed):
     """For the rule that signs nothing, so that a future's choices are the rule's own."""
-    prices, _, _, tables = every_term(seed, 12, integers=False, curve=False)
+    prices, _, _, tables = every_term(offers, seed, 12, integers=False, curve=False)
     tables |= {"budget": None, "spot": tables["spot"] | {"lead_time": 0}}
     tables["stock"] |= {"initial": 100 * tables["stock"]["floor_months"]}
+    for table in (*tables.get("exchange_rates", {}).values(), *tables.get("indices", {}).values()):
+        table["file"].iloc[HISTORY:] = table["file"].iloc[HISTORY]
+    # A future shares a year's room out among its months, where the rule uses it as the months come.
+    within = 1e-3 if any("yearly_take" in each for each in (*tables["offers"], *tables["commitments"])) else None
     steady, today = np.full(len(prices), 100), prices[HISTORY]
     budget = forebuy.budget(offer_case(prices, steady, {}, tables), month="2020-01", policy="spot").to_dict()
     for shift in budget["price_shifts"]:
         came_true = np.append(prices[: HISTORY + 1], np.full(11, today * (1 + shift["change"])))
         run = forebuy.backtest(offer_case(came_true, steady, {}, tables), policies="spot").to_dict()["policies"]["spot"]
-        assert shift["cost"] == pytest.approx(sum(row["amount"] for row in run["deliveries"]))
+        assert shift["cost"] == pytest.approx(sum(row["amount"] for row in run["deliveries"]), rel=within)
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_a_longer_lookahead_changes_no_price(seed):
-    prices, demand, quotes, tables = every_term(seed, 1, curve=True)
+@pytest.mark.parametrize(("offers", "seed"), MIXES)
+def test_a_longer_lookahead_changes_no_price(offers, seed):
+    prices, demand, quotes, tables = every_term(offers, seed, 1, curve=True)
     quotes[0, 30] = 2 * prices[-1]
     case = offer_case(prices, demand, quotes, tables, forecaster="naive")
     short, long = (decision(case.changed({"period.lookahead": n}), "spot").situation for n in (1, 30))

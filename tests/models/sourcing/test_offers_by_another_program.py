@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import forebuy
-from tests.offer_cases import REFERENCE_CASES, least_cost, offer_case, random_offers
+from tests.offer_cases import REFERENCE_CASES, mixes, offer_case, random_offers, written_offers
+from tests.offer_program import least_cost
 
 
 @pytest.mark.parametrize(
@@ -16,10 +17,26 @@ def test_the_reference_costs(name, cost):
     assert result.breaches.empty
 
 
-@pytest.mark.parametrize("seed", range(45))
-def test_any_mix_of_terms_costs_what_a_separate_program_finds(seed):
-    integers = seed % 3 > 0
-    mix = random_offers(seed, 5 if integers else 14, integers=integers)
+@pytest.mark.parametrize(
+    ("name", "cost"),
+    [
+        ("currency", 305_146.6962),
+        ("formula", 254_985.8251),
+        ("fixing", 321_267.7782),
+        ("yearly_take", 182_411.6304),
+        ("all_terms", 421_247.0578),
+    ],
+)
+def test_the_reference_costs_of_terms_as_contracts_write_them(name, cost):
+    result = forebuy.solve(REFERENCE_CASES.with_name("prices") / f"{name}.toml")
+    assert result.cost == pytest.approx(cost, abs=1e-4)
+    assert result.breaches.empty
+
+
+@pytest.mark.parametrize(("offers", "seed"), mixes(45, 30))
+def test_any_mix_of_terms_costs_what_a_separate_program_finds(offers, seed):
+    integers = seed % 3 > (offers is written_offers)
+    mix = offers(seed, 5 if integers else 14, integers=integers)
     least = least_cost(*mix)
     hindsight = forebuy.backtest(offer_case(*mix), policies="hindsight", solver=forebuy.SolverOptions(gap=0))
     account = hindsight.policies["hindsight"]
@@ -39,9 +56,9 @@ def test_a_search_within_a_gap_keeps_the_limits_and_brackets_the_optimum(seed):
     assert found["hindsight_gap"] <= 0.02
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_a_band_that_is_kept_month_by_month_costs_what_a_separate_program_finds(seed):
-    prices, demand, quotes, tables = random_offers(seed, 6, integers=False, curve=False)
+@pytest.mark.parametrize(("offers", "seed"), mixes(12, 6))
+def test_a_band_that_is_kept_month_by_month_costs_what_a_separate_program_finds(offers, seed):
+    prices, demand, quotes, tables = offers(seed, 6, integers=False, curve=False)
     layer = {"name": "layer", "pricing": "swap", "months": 1, "starts_after": [1, 2, 3], "premium": 4}
     tables |= {"offers": [*tables["offers"], layer], "commitments": []}
     tables.pop("budget", None)

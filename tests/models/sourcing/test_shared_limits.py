@@ -5,7 +5,8 @@ import pytest
 
 import forebuy
 from tests.cases import random_market, random_terms, small_case
-from tests.offer_cases import REFERENCE_CASES, least_joint_cost, offer_case, random_offers
+from tests.offer_cases import REFERENCE_CASES, offer_case, random_offers
+from tests.offer_program import least_joint_cost
 
 REFERENCE = REFERENCE_CASES / "portfolio.toml"
 

@@ -11,7 +11,7 @@ from forebuy import InputError, Order
 from forebuy.models.basics.months import month_label
 from forebuy.models.solvers import highs
 from tests.cases import monthly, small_case
-from tests.offer_cases import HISTORY, label, offer_case, random_offers
+from tests.offer_cases import HISTORY, label, mixes, offer_case, random_offers, written_offers
 
 EXACT = forebuy.SolverOptions(gap=0)
 POLICIES = ["neutral", "lp", "hedged", "spot", "cover", "cover:A", "golabi"]
@@ -26,11 +26,9 @@ def flat(changes, months=4):
     return small_case([10] * months, [100] * months, changes)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_with_true_forecasts_and_no_curve_lp_equals_hindsight(seed):
-    runs = run(
-        offer_case(*random_offers(seed, 5 if seed % 2 else 14, integers=seed % 2, curve=False)), ["lp", "hindsight"]
-    )
+@pytest.mark.parametrize(("offers", "seed"), mixes(12, 6))
+def test_with_true_forecasts_and_no_curve_lp_equals_hindsight(offers, seed):
+    runs = run(offer_case(*offers(seed, 5 if seed % 2 else 14, integers=seed % 2, curve=False)), ["lp", "hindsight"])
     assert runs["lp"].cost == pytest.approx(runs["hindsight"].cost, rel=1e-6)
 
 
@@ -54,10 +52,10 @@ def test_no_policy_sees_the_future_or_breaks_an_offers_terms(seed):
         }
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_no_policy_beats_hindsight(seed):
+@pytest.mark.parametrize(("offers", "seed"), mixes(8, 4))
+def test_no_policy_beats_hindsight(offers, seed):
     """Demand is foreseen and limits are roomy, so that every policy keeps them, and may swap what hindsight may."""
-    prices, demand, quotes, tables = random_offers(seed, 6, integers=seed % 2)
+    prices, demand, quotes, tables = offers(seed, 6, integers=seed % 2)
     roomy = {"demand.forecaster": "perfect", "stock.capacity": 9000, "stock.initial": 400, "spot.capacity": 3000}
     case = offer_case(prices, demand, quotes, tables | {"budget": None}, "naive").changed(roomy)
     runs = run(case, [*POLICIES, "hindsight"])
@@ -74,6 +72,33 @@ def test_the_deliveries_add_up_to_the_months(seed):
         months, deliveries = account.months, account.deliveries
         assert deliveries.quantity.sum() == pytest.approx((months.arrived + months.contract + months.emergency).sum())
         assert deliveries.amount.sum() == pytest.approx(account.cash_paid)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_no_order_rests_on_figures_of_its_own_month_that_are_not_known_yet(seed):
+    prices, demand, quotes, tables = written_offers(seed, 3, integers=False, curve=seed % 2)
+    tables |= {"prices.known_when_ordering": False, "stock": {"initial": 170, "holding_rate": 0.02, "capacity": 700}}
+    changed, policies = seed % 2, [*POLICIES, "goga"]
+
+    def outcome(rise):
+        moves = 1 + rise * (np.arange(len(prices)) >= HISTORY + changed)
+        series = {
+            kind: {name: table | {"file": table["file"] * moves**0.3} for name, table in tables[kind].items()}
+            for kind in ("exchange_rates", "indices")
+        }
+        curves = {at: price * moves[HISTORY + at[0]] ** 2 for at, price in quotes.items()}
+        return run(offer_case(prices * moves, demand, curves, tables | series, "naive"), policies)
+
+    def orders(account):
+        fixings = [row for row in account.to_dict()["fixings"] if row["month"] <= label(changed)]
+        fixed = [(row["name"], row["for_month"], row["quantity"]) for row in fixings]
+        return account.months[["spot", "signed", "contract"]][: changed + 1].to_numpy().tolist(), fixed
+
+    runs, others = outcome(0), outcome(0.2)
+    assert runs["spot"].cost != others["spot"].cost
+    for name in policies:
+        assert orders(runs[name]) == orders(others[name]), name
+        assert set(runs[name].breaches.limit) <= {"floor", "stockout", "storage", "budget", "holdback"}, name
 
 
 @pytest.mark.parametrize(("seed", "policy"), [(seed, name) for seed in range(8) for name in ("neutral", "lp", "cover")])
@@ -107,6 +132,39 @@ def test_todays_order_is_the_backtests_from_the_same_position(seed, policy):
     ).months.iloc[0]
     for column in ("spot", "signed", "contract"):
         assert today[column] == pytest.approx(months[column][2], abs=1e-6), column
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("policy", ["neutral", "cover"])
+def test_todays_order_is_the_backtests_with_fixings_made_and_a_year_under_way(seed, policy):
+    prices, demand, quotes, tables = written_offers(seed, 6, integers=False)
+    tables |= {"budget": None, "prices.known_when_ordering": seed % 3 > 0}
+    tables["offers"] = [offer | {"sign_in": [3, 4]} for offer in tables["offers"]]
+    mill = {"name": "Mill", "pricing": "index", "monthly": 40, "first_month": label(0), "last_month": label(11)}
+    mill |= {"take": [0.5, 1.5], "yearly_take": [0.9, 1.1], "index_months": 2, "fixing_fee": 0.2, "currency": "GBP"}
+    case = offer_case(prices, demand, quotes, tables | {"commitments": [mill], "hedging.min_fixed": [0.1] * 2}, "naive")
+    account = run(case, policy)[policy]
+    months, deliveries, fixings = account.months, account.deliveries, account.to_dict()["fixings"]
+    made = [
+        {"name": f"made {number}", "pricing": "fixing", "of": "Mill", "price": row["price"], "monthly": row["quantity"]}
+        | dict.fromkeys(("first_month", "last_month"), row["for_month"])
+        for number, row in enumerate(fixings)
+        if row["month"] < label(2)
+    ]
+    taken = deliveries.quantity[(deliveries.name == "Mill") & (deliveries.month < label(2))].sum()
+    today = forebuy.plan(
+        case.changed({"commitments": [mill | {"taken": taken}, *made]}),
+        month=label(2),
+        until=label(5),
+        stock=months.stock[1],
+        in_transit=[months.spot[1]] * tables["spot"]["lead_time"],
+        policy=policy,
+        solver=EXACT,
+    )
+    for column in ("spot", "signed", "contract"):
+        assert today.months[column][0] == pytest.approx(months[column][2], abs=1e-6), column
+    fixed_then = sum(row["quantity"] for row in fixings if row["month"] == label(2))
+    assert sum(row["quantity"] for row in today.to_dict()["order"]["fixings"]) == pytest.approx(fixed_then, abs=1e-6)
 
 
 def test_each_bill_is_discounted_from_when_it_falls_due():
