@@ -60,7 +60,8 @@ class Supply:
         such as a minimum order, and so it keeps its place whatever the price."""
         orders = (self._latest(deal, month) for deal in self._like_spot)
         spare = [*self._spare[month], *(self._more_of(order, month) for order in orders if order)]
-        cheapest = min((_expected(each.rank) for each in spare if _expected(each.most) > 0), default=math.inf)
+        noise = 1e-9 * self._window.typical_quantity  # what rounding leaves of a source that is used in full
+        cheapest = min((_expected(each.rank) for each in spare if _expected(each.most) > noise), default=math.inf)
         kept = (own._replace(rank=-math.inf) if _expected(own.rank) > cheapest else own for own in self._planned[month])
         return [*kept, *spare]
 

@@ -97,12 +97,14 @@ def test_the_ledger_keeps_a_year_that_began_six_months_ago(asked, more, first_ye
     assert account.breaches[["limit", "amount"]].to_numpy().tolist() == [["yearly-take", each] for each in missed]
 
 
-def test_every_future_keeps_the_yearly_limits():
-    ahead = projection(today({"commitments": [YEAR | FLEXIBLE | {"price": PRICE}]}))
-    for later, taken in (1.0, 1080), (100.0, 1200):
-        cost = ahead.outcomes(np.array([[PRICE, *[later] * 11]])).cost.sum()
-        first = ahead.ledger.deliveries[0]["quantity"] if ahead.ledger.deliveries[0]["name"] == "spot" else 0
-        assert cost == pytest.approx((taken + first) * PRICE + max(0, 1200 - taken - first) * later), later
+@pytest.mark.parametrize("quoted", [18, 20])
+def test_a_future_keeps_the_yearly_limits_whatever_the_price(quoted):
+    mill = YEAR | FLEXIBLE | {"price": quoted}
+    ahead = projection(today({"commitments": [mill], "demand.scale": 2, "stock.capacity": 0}))
+    on_spot = 200 - ahead.ledger.months[0]["contract"]
+    for price, taken in (1, 1080), (100, 1320):
+        cost = ahead.outcomes(np.array([[PRICE, *[price] * 11]])).cost.sum()
+        assert cost == pytest.approx(taken * quoted + on_spot * PRICE + (2400 - taken - on_spot) * price)
 
 
 def test_the_end_of_a_lookahead_is_no_deadline_for_a_yearly_take():
