@@ -56,7 +56,8 @@ def suspect_notes(inputs: RunInputs, origins: Sequence[int]) -> list[str]:
         for slip, origin in sorted(found.values()):
             words = slip_in_words(series, slip)
             if name == "prices" and inputs.case.quote and series.first + slip.stop == inputs.case.quote[0] + 1:
-                given, usual = inputs.terms.units.price(inputs.case.quote[1]), inputs.terms.units.price(slip.usual, 3)
+                units = inputs.case.keys.units_in(None)
+                given, usual = units.price(inputs.case.quote[1]), units.price(slip.usual, 3)
                 leading.append(f"--price is {given}, but the months before were about {usual}. Check it first.")
             elif series.first + slip.stop > origin:
                 leading.append(f"{words}. The order for {month_label(origin)} rests on it, so check it first.")

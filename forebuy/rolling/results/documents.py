@@ -310,12 +310,14 @@ def _curves(inputs: RunInputs) -> dict[str, list[float]]:
     """The forward curves that the run saw, each up to its last quote."""
     if (curves := inputs.curves) is None:
         return {}
-    origins = (at for at in inputs.months[: 1 if inputs.is_today else None] if at in curves)
+    quoted = {at: at for at in inputs.months}
+    if inputs.is_today:  # it may go by last month's quotes
+        quoted = {inputs.start: inputs.last_priced(inputs.start) if inputs.start not in curves else inputs.start}
+    curve = inputs.curve if inputs.is_today else inputs.true_curve
     return {
-        month_label(at): (inputs.curve if inputs.is_today else inputs.true_curve)(
-            at, min(max(at, *curves[at]) + 1 - at, inputs.lookahead)
-        ).tolist()
-        for at in origins
+        month_label(at): curve(at, min(max(at, *curves[when]) + 1 - at, inputs.lookahead)).tolist()
+        for at, when in quoted.items()
+        if when in curves
     }
 
 

@@ -7,6 +7,7 @@ import pytest
 
 import forebuy
 from forebuy.report.wording.overview import overview
+from tests import edge_cases
 from tests.report.wording.test_orders import flat_plan, words
 
 PRICES = Path(__file__).parents[2] / "prices"
@@ -106,3 +107,14 @@ def test_hedged_says_when_it_fixes_more():
     changes = {"prices.forecaster": "perfect", "hedging": None}
     order = forebuy.plan(forebuy.example("copper-europe", changes), month="2024-01", policy="hedged").order
     assert f"ixes the price of {sum(order.fixings.values()):,.0f} t more" in order.reason
+
+
+def test_a_plan_keeps_the_curve_of_the_month_before():
+    assert set(forebuy.plan(forebuy.example("copper-europe")).curves.origin) == {"2025-10"}
+
+
+def test_a_call_offs_range_is_what_its_year_still_allows():
+    ending = {"name": "Old", "pricing": "index", "monthly": 100, "first_month": "2019-02", "last_month": "2020-01"}
+    ending |= {"take": [0.5, 1.5], "yearly_take": [0.95, 1], "taken": 1070}
+    (take,) = forebuy.plan(edge_cases.tables(commitments=[ending])).to_dict()["order"]["takes"]
+    assert (take["least"], take["most"]) == pytest.approx((70, 130))

@@ -84,6 +84,17 @@ def _takes(ledger: Ledger, window: Window) -> list[CallOffRecord]:
                     "own_price": row["own_price"] if row else float(each.own_price(window, 0)),
                 },
             )
-            take["least"] += timetable.promised * float(each.agreed(window.first_month))
-            take["most"] += timetable.most * float(each.agreed(window.first_month))
+            least, most = _allowed(each, window)
+            take["least"], take["most"] = take["least"] + least, take["most"] + most
     return list(takes.values())
+
+
+def _allowed(each: Commitment, window: Window) -> tuple[float, float]:
+    """This month's least and most take, such that later months can still keep any yearly take."""
+    timetable, now = each.deal.timetable, window.first_month
+    agreed = float(each.agreed(now))
+    firm, least, most = (share * agreed for share in (timetable.least, timetable.promised, timetable.most))
+    for year in each.years(window.position.taken.get(each, 0.0), range(now, now + 1), window.end):
+        most = min(most, firm + max(0.0, year.most))
+        least = min(most, max(least, firm + year.least))
+    return least, most
