@@ -216,7 +216,7 @@ def _within(value: float, margin: float | None, labels: Labels) -> str:
     """In the digits that hold, and rounded down, so that the figure still has the offer signed."""
     if not margin:
         return labels.price(value, _EXACT)
-    step = 10.0 ** math.floor(math.log10(margin))
+    step = 10.0 ** math.floor(math.log10(min(margin, abs(value) or margin)))
     held = math.floor(round(value / step, 6)) * step
     wider = math.ceil(round((margin + value - held) / step, 6)) * step
     return f"about {labels.price(held, _EXACT)}, give or take {figure(wider)}"

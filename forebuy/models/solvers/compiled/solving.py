@@ -27,6 +27,7 @@ Searching = Callable[[Program, SolverOptions], Answer]
 
 _NO_GAP = 1e-9
 _MOST_BRANCHES = 200
+_MOST_WORK = 1_000_000  # branches times columns
 
 
 @record
@@ -137,7 +138,7 @@ def solve_scaled(
 def _rough_search(program: Program, solver: SolverOptions) -> Answer:
     """So few integers are left that no gap is needed, and one would blur the choice between close offers."""
     if solver.name == "highs" and not solver.options:
-        answer = Branching(program, solver.time_limit).answer(_MOST_BRANCHES)
+        answer = Branching(program, solver.time_limit).answer(min(_MOST_BRANCHES, _MOST_WORK // len(program.cost)))
         if answer and answer.bound is not None and is_within(program, answer, solver.gap):
             return replace(answer, bound=answer.bound + program.constant)
         if answer and answer.status == "infeasible":
