@@ -29,14 +29,15 @@ class _Node(NamedTuple):
     upper: Floats
 
 
-def load_relaxed(highs: Any, program: Program) -> bool:
+def load(highs: Any, program: Program, *, relaxed: bool) -> bool:
     """Whether HiGHS took it. A whole new model leaves no warm start, by which an earlier solve could settle a tie."""
-    width, rows = len(program.cost), program.matrix
-    sizes = width, len(rows.senses), len(rows.columns)
+    rows, kinds = program.matrix, (program.integer & (not relaxed)).astype(np.int32)
+    sizes = len(program.cost), len(rows.senses), len(rows.columns)
     vectors = program.cost, program.lower, program.upper, *program.row_bounds
     matrix = rows.starts, rows.columns, rows.coefficients
-    loaded = highs.passModel(*sizes, _BY_ROWS, _MINIMISE, 0.0, *vectors, *matrix, np.zeros(width, dtype=np.int32))
-    return bool(loaded != highspy.HighsStatus.kError)
+    return bool(
+        highs.passModel(*sizes, _BY_ROWS, _MINIMISE, 0.0, *vectors, *matrix, kinds) != highspy.HighsStatus.kError
+    )
 
 
 def is_within(program: Program, answer: Answer, gap: float) -> bool:
@@ -44,7 +45,7 @@ def is_within(program: Program, answer: Answer, gap: float) -> bool:
     if answer.values is None or answer.bound is None or program.violation(answer.values) > WORST_VIOLATION:
         return False
     found = program.objective(answer.values)
-    return found - program.constant - answer.bound <= gap * abs(found) + _margin(0.0)
+    return found - answer.bound <= gap * abs(found) + _margin(0.0)
 
 
 def _margin(cost: float) -> float:
@@ -56,7 +57,7 @@ class Branching:
         self._program, self._highs, self._solves, self._is_sure = program, highspy.Highs(), 0, True
         for option in {"output_flag": False, "presolve": "off", "threads": 1, "time_limit": seconds or np.inf}.items():
             self._highs.setOptionValue(*option)
-        load_relaxed(self._highs, program)
+        load(self._highs, program, relaxed=True)
         whole = np.flatnonzero(program.integer)[::-1]  # spot comes last, to fill what the contracts leave
         self._columns = whole[np.argsort(program.stages[whole], kind="stable")].astype(np.int32)
         self._lower, self._upper = program.lower[self._columns], program.upper[self._columns]
@@ -71,17 +72,17 @@ class Branching:
         exact = self._settled(best, len(self._columns))
         if not (self._is_sure and exact.cost <= best.cost + _margin(best.cost)):
             return None
-        return Answer("optimal", exact.values, bound)
+        return Answer("optimal", exact.values, bound + self._program.constant)
 
     def rounded(self) -> Answer | None:
         """A plan found stage by stage, unless an early choice leaves none."""
-        node, stages = self._root, self._program.stages[self._columns]
+        node, stages, bound = self._root, self._program.stages[self._columns], self._root.cost + self._program.constant
         for stage in np.unique(stages):
             count = int(np.searchsorted(stages, stage, "right"))
             if (best := self._search(node, count, _SOLVES_A_STAGE)[0]) is None:
                 return None
             node = self._settled(best, count)
-        return Answer("optimal", node.values, self._root.cost) if node.cost < math.inf else None
+        return Answer("optimal", node.values, bound) if node.cost < math.inf else None
 
     def _search(self, start: _Node, count: int, most_solves: int) -> tuple[_Node | None, float]:
         """Depth first over the first `count` integers, the cheaper side first. The best node comes with the bound."""

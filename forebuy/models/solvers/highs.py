@@ -10,7 +10,7 @@ import numpy as np
 
 from forebuy.errors import SolverError
 from forebuy.models.basics.progress import WATCHED, Search
-from forebuy.models.solvers.branching import Branching, is_within
+from forebuy.models.solvers.branching import Branching, is_within, load
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import Answer, Program
 
@@ -25,23 +25,23 @@ def version() -> str:
 
 
 def solve(program: Program, options: SolverOptions) -> Answer:
-    began, first = time.monotonic(), None
-    if 0 < np.count_nonzero(program.integer) <= _MOST_TO_ROUND:
-        # HiGHS otherwise spends most of its time looking for a first plan.
-        first = Branching(program, options.time_limit and options.time_limit / 2).rounded()
-        if first and options.gap and is_within(program, first, options.gap):
-            return first
-    highs = _load(_as_lp(program))
-    highs.setOptionValue("threads", options.threads)
-    highs.setOptionValue("mip_rel_gap", options.gap)
-    highs.setOptionValue("mip_abs_gap", 0.0)
-    if first:
-        start = highspy.HighsSolution()
-        start.col_value = first.values
-        highs.setSolution(start)
+    highs, began = highspy.Highs(), time.monotonic()
+    settings = {"output_flag": False, "threads": options.threads, "mip_rel_gap": options.gap, "mip_abs_gap": 0.0}
+    for option in settings.items():
+        highs.setOptionValue(*option)
+    if not load(highs, program, relaxed=False):
+        raise SolverError("HiGHS refused the model. Check the input for very large or very small numbers.")
+    is_roundable = 0 < np.count_nonzero(program.integer) <= _MOST_TO_ROUND
+    first = Branching(program, options.time_limit and options.time_limit / 2).rounded() if is_roundable else None
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
     set_own_options(highs, options)
+    if first:  # HiGHS otherwise spends most of its time looking for a first plan
+        if options.gap and is_within(program, first, highs.getOptions().mip_rel_gap):
+            return first
+        start = highspy.HighsSolution()
+        start.col_value = first.values
+        highs.setSolution(start)
     highs.HandleUserInterrupt = program.has_integers
     if watched := WATCHED.get():
         highs.cbMipInterrupt += partial(_tell, watched, program.constant)
@@ -91,25 +91,3 @@ def run_on_own_threads(highs: Any) -> None:
         highs.run()
     finally:
         highspy.Highs.resetGlobalScheduler(True)
-
-
-def _load(lp: Any) -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    if highs.passModel(lp) == highspy.HighsStatus.kError:
-        raise SolverError("HiGHS refused the model. Check the input for very large or very small numbers.")
-    return highs
-
-
-def _as_lp(program: Program) -> Any:
-    lp = highspy.HighsLp()
-    lp.num_col_, lp.num_row_ = len(program.cost), len(program.matrix)
-    lp.col_cost_, lp.col_lower_, lp.col_upper_ = program.cost, program.lower, program.upper
-    lp.row_lower_, lp.row_upper_ = program.row_bounds
-    theirs, ours = lp.a_matrix_, program.matrix
-    theirs.format_ = highspy.MatrixFormat.kRowwise
-    theirs.start_, theirs.index_, theirs.value_ = ours.starts, ours.columns, ours.coefficients
-    if program.has_integers:
-        kinds = highspy.HighsVarType
-        lp.integrality_ = [kinds.kInteger if whole else kinds.kContinuous for whole in program.integer]
-    return lp

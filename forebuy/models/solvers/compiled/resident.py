@@ -5,7 +5,7 @@ import threading
 import highspy
 import numpy as np
 
-from forebuy.models.solvers.branching import load_relaxed
+from forebuy.models.solvers.branching import load
 from forebuy.models.solvers.highs import run_on_own_threads, set_own_options
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import WORST_VIOLATION, Answer, Program
@@ -23,7 +23,7 @@ class _Resident(threading.local):
         highs = self._highs
         if self._options is None or options.options != self._options.options:
             self._configure(options)
-        if not load_relaxed(highs, program):
+        if not load(highs, program, relaxed=True):
             return None
         # Its clock runs on from one solve to the next.
         seconds = dict(options.options).get("time_limit", options.time_limit or np.inf)

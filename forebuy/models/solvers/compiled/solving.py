@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import field, replace
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -139,9 +139,7 @@ def _rough_search(program: Program, solver: SolverOptions) -> Answer:
     """So few integers are left that no gap is needed, and one would blur the choice between close offers."""
     if solver.name == "highs" and not solver.options:
         answer = Branching(program, solver.time_limit).answer(min(_MOST_BRANCHES, _MOST_WORK // len(program.cost)))
-        if answer and answer.bound is not None and is_within(program, answer, solver.gap):
-            return replace(answer, bound=answer.bound + program.constant)
-        if answer and answer.status == "infeasible":
+        if answer and (answer.status == "infeasible" or is_within(program, answer, solver.gap)):
             return answer
     return solve_program(program, solver.model_copy(update={"gap": 0.0}))
 
