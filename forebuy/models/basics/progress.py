@@ -17,12 +17,13 @@ class Search:
 
     began: float = math.inf  # by `time.monotonic`, while one is under way
     money: float = math.nan  # what one of the solver's units of cost is worth, if it is money
+    is_exact: bool = True
     best: float = math.inf
     bound: float = -math.inf
 
     @contextmanager
-    def running(self, money: float) -> Iterator[None]:
-        self.began, self.money, self.best, self.bound = time.monotonic(), money, math.inf, -math.inf
+    def running(self, money: float, *, is_exact: bool) -> Iterator[None]:
+        vars(self).update(vars(Search(time.monotonic(), money, is_exact)))
         try:
             yield
         finally:

@@ -70,7 +70,7 @@ def progress_bar() -> Iterator[Progress | None]:
         def get_renderables(self) -> Iterable[Any]:
             return [*super().get_renderables(), *search_in_words(search)]
 
-    search, screen = Search(), console.Console(stderr=True)
+    search, screen = Search(), console.Console(stderr=True, highlight=False)
     columns = ("{task.description}", progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeElapsedColumn())
     with Bars(*columns, console=screen, transient=True) as bars:
         stages: dict[str, progress.TaskID] = {}
@@ -95,4 +95,5 @@ def search_in_words(search: Search) -> list[str]:
     if math.isfinite(best * search.money):
         gap = f", gap {(best - search.bound) / (abs(best) or 1):.3%}" if math.isfinite(search.bound) else ""
         found = f" Best cost {figure(best * search.money)}{gap}."
-    return [f"Searching for {seconds:.0f} s.{found} To stop sooner, accept a gap, such as --gap 0.001."]
+    hint = " To stop sooner, accept a gap, such as --gap 0.001." if search.is_exact else ""
+    return [f"Searching for {seconds:.0f} s.{found}{hint}"]

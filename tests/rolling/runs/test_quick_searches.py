@@ -99,7 +99,7 @@ def test_a_long_search_shows_its_best_cost_its_gap_and_the_flag():
     assert search_in_words(long) == [
         "Searching for 5 s. Best cost 12,346, gap 1.000%. To stop sooner, accept a gap, such as --gap 0.001."
     ]
-    assert "Best cost" not in search_in_words(Search(time.monotonic() - 5, math.nan, 1.0))[0]
+    assert search_in_words(Search(time.monotonic() - 5, math.nan, is_exact=False, best=1.0)) == ["Searching for 5 s."]
 
 
 def test_highs_reports_its_search_in_money(monkeypatch):

@@ -120,7 +120,8 @@ def solve_scaled(
     scaled, units, money = unitless(program, unit)
     rough = isinstance(solver, Hurried) and solver.rough and bool((program.stages[program.integer] > 1).any())
     searched = copy_with(scaled, integer=scaled.integer & (scaled.stages <= 1)) if rough else scaled
-    with watched.running(money if is_money else math.nan) if (watched := WATCHED.get()) else nullcontext():
+    watched = WATCHED.get()
+    with watched.running(money if is_money else math.nan, is_exact=not solver.gap) if watched else nullcontext():
         answer, choices = _answer(searched, solver, choices or (), small, _rough_search if rough else solve_program)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
