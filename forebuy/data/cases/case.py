@@ -20,7 +20,7 @@ from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError, naming
 from forebuy.models.basics.months import parse_month
 from forebuy.models.sourcing.offers import Offer
-from forebuy.models.sourcing.terms import budget_lookahead
+from forebuy.models.sourcing.terms import BUDGET_MONTHS
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
@@ -260,8 +260,8 @@ def _fitted(item: Case, whole: Case, keys: PortfolioKeys) -> Case:
     """An item with the portfolio's labels where it has none, and with the portfolio's files."""
     labels = {key: getattr(item.keys.labels, key) or getattr(keys.labels, key) for key in ("currency", "unit")}
     filled: dict[str, Any] = {f"labels.{key}": label for key, label in labels.items() if label}
-    if keys.budget and item.keys.period.lookahead < (least := budget_lookahead(item.keys.contract, item.keys.offers)):
-        filled["period.lookahead"] = least
+    if keys.budget and item.keys.period.lookahead < BUDGET_MONTHS:  # or it would lose sight of the budget year
+        filled["period.lookahead"] = BUDGET_MONTHS
     return replace(load_case(item, filled), contents=whole.contents)
 
 
