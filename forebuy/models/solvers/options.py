@@ -44,7 +44,7 @@ class SolverOptions(Settings):
 
 
 class Hurried(SolverOptions):
-    """The options of a month's solve for which no gap was stated."""
+    """The options of a month's solve, unless it is to be exact."""
 
     nodes: int | None = Field(default=None, exclude=True)  # at this limit it keeps its best plan
     rough: bool = Field(default=False, exclude=True)  # only the integers of the first stage need be whole

@@ -135,7 +135,9 @@ class Planner:
                 set_parameters(model.component(extension.define(model, shape)), values)
             piece = Piece.of(model, unit, sums)
         else:
-            piece = _compiled(shape, extension, sums).piece(values, unit)
+            # A charge of 0 breaks no ties, so with offers all policies can share one compiled model.
+            shared = shape._replace(breaks_ties=True) if window.terms.offers else shape
+            piece = _compiled(shared, extension, sums).piece(values, unit)
 
         def read(solution: Solution) -> Plan:
             plan = Plan.of(problem, solution)

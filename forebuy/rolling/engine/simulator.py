@@ -30,12 +30,13 @@ OFFERS_GAP = 0.001
 
 
 def eased(planner: Planner, terms: Terms) -> Planner:
-    """Lots and minimums on several offers can take minutes a month to solve exactly. A stated gap is always proven."""
-    if "gap" in planner.solver.model_fields_set or not any(deal.needs_integers for deal in deals_of(terms).values()):
+    """Lots and minimums on several offers can take minutes a month to solve exactly. Only a gap of 0 asks for that."""
+    solver, is_stated = planner.solver, "gap" in planner.solver.model_fields_set
+    if (is_stated and not solver.gap) or not any(deal.needs_integers for deal in deals_of(terms).values()):
         return planner
     # Which of the user's own integers belong to the first month is not known.
-    shortcuts = {"gap": OFFERS_GAP, "rough": not planner.constraints} if terms.offers else {}
-    return replace(planner, solver=hurried(planner.solver, **shortcuts))
+    shortcuts = {"gap": OFFERS_GAP, "rough": not planner.constraints} if terms.offers and not is_stated else {}
+    return replace(planner, solver=hurried(solver, **shortcuts))
 
 
 def true_window(inputs: RunInputs, safety: Floats | float = 0.0) -> Window:

@@ -118,7 +118,7 @@ def solve_scaled(
 ) -> tuple[Solution, Floats]:
     """A `small` LP goes to the resident HiGHS, which does no presolve."""
     scaled, units, money = unitless(program, unit)
-    rough = isinstance(solver, Hurried) and solver.rough and bool((program.stages[program.integer] > 1).any())
+    rough = isinstance(solver, Hurried) and solver.rough
     searched = copy_with(scaled, integer=scaled.integer & (scaled.stages <= 1)) if rough else scaled
     watched = WATCHED.get()
     with watched.running(money if is_money else math.nan, is_exact=not solver.gap) if watched else nullcontext():
@@ -130,7 +130,8 @@ def solve_scaled(
         if answer.bound is not None:
             found = scaled.objective(answer.values)
             bound -= (found - answer.bound) * money if found - answer.bound > _NO_GAP * max(abs(found), 1.0) else 0.0
-        solution = Solution("optimal", objective, {}, choices, bound, answer.status == "stopped", rough)
+        has_fractions = rough and bool((searched.integer != program.integer).any())
+        solution = Solution("optimal", objective, {}, choices, bound, answer.status == "stopped", has_fractions)
     for observer in _observers.get():
         observer(scaled, solution)
     return solution, columns
