@@ -65,11 +65,9 @@ def main() -> None:
         backtest_seconds(cache, *offered, f"offers={inline(OFFERS)}", repeats=1)
         one = backtest_seconds(cache)
         five = backtest_seconds(cache, *offered, f"offers={inline(OFFERS)}")
-        lots = backtest_seconds(cache, *offered, "spot.lot=25", f"offers={inline(WITH_LOTS)}", repeats=1)
     print(hardware())
     print(f"One contract: {one:.1f} s")
     print(f"Five offers: {five:.1f} s, {five / one:.1f} times as long")
-    print(f"Five offers with lots and minimums: {lots:.1f} s, {lots / one:.1f} times as long")
     print(f"`cover` and hindsight over 600 months of four offers with lots: {long_hindsight(600)}")
 
 

@@ -95,7 +95,7 @@ class Layout:
         if self.planner.constraints:
             yield OWN_MODEL_NOTE
         if gap:
-            yield f"With a gap of {gap:g}, each plan, hindsight's too, may cost that share more than the cheapest."
+            yield f"With a gap of {gap:g}, each plan, hindsight's too, may not be the cheapest (--gap 0 is exact)."
 
 
 class _Seen:
