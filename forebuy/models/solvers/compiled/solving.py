@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
-from dataclasses import field, replace
+from dataclasses import field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,7 @@ Searching = Callable[[Program, SolverOptions], Answer]
 
 _NO_GAP = 1e-9
 _MOST_BRANCHES = 200
+_MOST_WORK = 1_000_000  # branches times columns
 
 
 @record
@@ -117,9 +118,10 @@ def solve_scaled(
 ) -> tuple[Solution, Floats]:
     """A `small` LP goes to the resident HiGHS, which does no presolve."""
     scaled, units, money = unitless(program, unit)
-    rough = isinstance(solver, Hurried) and solver.rough and bool((program.stages[program.integer] > 1).any())
+    rough = isinstance(solver, Hurried) and solver.rough
     searched = copy_with(scaled, integer=scaled.integer & (scaled.stages <= 1)) if rough else scaled
-    with watched.running(money if is_money else math.nan) if (watched := WATCHED.get()) else nullcontext():
+    watched = WATCHED.get()
+    with watched.running(money if is_money else math.nan, is_exact=not solver.gap) if watched else nullcontext():
         answer, choices = _answer(searched, solver, choices or (), small, _rough_search if rough else solve_program)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
@@ -128,7 +130,8 @@ def solve_scaled(
         if answer.bound is not None:
             found = scaled.objective(answer.values)
             bound -= (found - answer.bound) * money if found - answer.bound > _NO_GAP * max(abs(found), 1.0) else 0.0
-        solution = Solution("optimal", objective, {}, choices, bound, answer.status == "stopped", rough)
+        has_fractions = rough and bool((searched.integer != program.integer).any())
+        solution = Solution("optimal", objective, {}, choices, bound, answer.status == "stopped", has_fractions)
     for observer in _observers.get():
         observer(scaled, solution)
     return solution, columns
@@ -137,10 +140,8 @@ def solve_scaled(
 def _rough_search(program: Program, solver: SolverOptions) -> Answer:
     """So few integers are left that no gap is needed, and one would blur the choice between close offers."""
     if solver.name == "highs" and not solver.options:
-        answer = Branching(program, solver.time_limit).answer(_MOST_BRANCHES)
-        if answer and answer.bound is not None and is_within(program, answer, solver.gap):
-            return replace(answer, bound=answer.bound + program.constant)
-        if answer and answer.status == "infeasible":
+        answer = Branching(program, solver.time_limit).answer(min(_MOST_BRANCHES, _MOST_WORK // len(program.cost)))
+        if answer and (answer.status == "infeasible" or is_within(program, answer, solver.gap)):
             return answer
     return solve_program(program, solver.model_copy(update={"gap": 0.0}))
 
