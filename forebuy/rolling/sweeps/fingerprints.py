@@ -46,7 +46,8 @@ class Fingerprints:
 
     def __init__(self, solver: SolverOptions, constraints: object) -> None:
         self._known: dict[int, tuple[object, str]] = {}
-        self._common = digest(versions(), solver.model_dump(), driver(solver).version(), self._of(constraints))
+        settings = solver.model_dump(), "gap" in solver.model_fields_set  # an unstated gap allows shortcuts
+        self._common = digest(versions(), settings, driver(solver).version(), self._of(constraints))
 
     def policy(self, name: str, function: object) -> str:
         return f"{name} {self._of(function)}"
