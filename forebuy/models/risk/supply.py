@@ -12,8 +12,8 @@ import numpy as np
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.pricing.basis import Basis, Dates
-from forebuy.models.pricing.market import Market
-from forebuy.models.pricing.price import IN_FULL, PREPAID
+from forebuy.models.pricing.market import PRICES, Market
+from forebuy.models.pricing.price import PREPAID
 from forebuy.models.sourcing.commitments import Commitment, by_month
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.offers import Hedging
@@ -166,10 +166,12 @@ class Supply:
         return Source(most, unit_cost, rank - late, unseen, each.name == SPOT)
 
     def _surprise(self, each: Commitment, month: int, known: int) -> Any:
-        """How far prices after the month `known` take a delivery's cost from what was to be expected then."""
-        dates, prices = Dates(self._offset(each), None, month), self._market.prices
-        times, months = IN_FULL.follows(each.deal.price.basis, dates, self._market.first_month)
-        move = sum(times / len(months) * (prices[at] - prices[known]) for at in months if at > known)
+        """How far indices after the month `known` take a delivery's cost from what was to be expected then."""
+        basis, value = each.deal.price.basis, self._market.value
+        times, months = basis.moved_by(Dates(self._offset(each), None, month), self._market.first_month)
+        weights, unknown = dict(basis.weights) | {PRICES: times}, [at for at in months if at > known]
+        moves = (weight * (value(key, at) - value(key, known)) for key, weight in weights.items() for at in unknown)
+        move = sum(each / len(months) for each in moves)
         return move - _expected(move)
 
     def _quotes(self) -> Iterator[tuple[Commitment, Any]]:

@@ -113,3 +113,15 @@ def test_the_end_of_a_lookahead_is_no_deadline_for_a_yearly_take():
     changes = {"commitments": [dear], "period.lookahead": 1, "money.interest_rate": 0.01, "stock.holding_cost": 5}
     account = forebuy.backtest(small_case([10] * 12, [200] * 12, changes), policies="lp").policies["lp"]
     assert account.months.contract.tolist() == pytest.approx([50] * 7 + [130] + [150] * 4)
+
+
+def test_a_future_does_not_foresee_another_index_that_is_known_only_afterwards():
+    mill = YEAR | {"pricing": "index", "index": "power", "take": [0.5, 1], "premium": 5, "last_month": label(2)}
+    power = {"power": {"file": monthly(walk(2, PRICE, 0.28), label(-PAST))}}
+    ahead = projection(
+        today({"commitments": [mill], "indices": power, "prices.known_when_ordering": False, "demand.file": 100})
+    )
+    fall = np.ones((1, ahead.months))
+    fall[0, 1] = 0.5
+    saved = ahead.outcomes().cost - ahead.outcomes(others={"power": fall}).cost
+    assert saved[0, 1] == pytest.approx(50 * 0.5 * PRICE)
