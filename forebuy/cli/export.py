@@ -22,6 +22,7 @@ def export(
     month: Annotated[
         str | None, Option("--month", metavar="MONTH", help="The backtest's window for this month, on its forecasts.")
     ] = None,
+    policy: Annotated[str | None, Option(metavar="NAME", help="With --month: lp (default), neutral or hedged.")] = None,
     period: PeriodFlags,
     overwrite: Overwrite = False,
     solver: SolverFlags,
@@ -39,6 +40,7 @@ def export(
             out,
             results=results,
             month=month,
+            policy=policy,
             solver=solver.chosen(),
             overwrite=overwrite,
             constraints=chosen_model(model),

@@ -1,4 +1,4 @@
-"""The main commands: backtest, plan, budget, solve and ladder."""
+"""The main commands: backtest, plan, budget, solve, explain and ladder."""
 
 from collections.abc import Callable
 from typing import Annotated, Any
@@ -9,6 +9,8 @@ from forebuy.cli.cases import CaseFlags, PeriodFlags, Purchases
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import POLICIES, ForecastFlags, OutputFlags, SourcingFlags
 from forebuy.errors import InputError, Interrupted
+
+Policy = Annotated[str | None, Option(metavar="NAME", help=f"One of {POLICIES}. The default is plan.policy.")]
 
 
 class TodayFlags(Flags):
@@ -30,7 +32,7 @@ class TodayFlags(Flags):
         str | None, Option("--month", metavar="MONTH", help="The month to order for. The default is the latest.")
     ] = None
     until: Annotated[str | None, Option(metavar="MONTH", help="The last month with any demand.")] = None
-    policy: Annotated[str | None, Option(metavar="NAME", help=f"One of {POLICIES}. The default is plan.policy.")] = None
+    policy: Policy = None
 
 
 class RunFlags(OutputFlags, ForecastFlags, SourcingFlags):
@@ -102,6 +104,21 @@ def solve(case: CaseFlags, period: PeriodFlags, solver: SourcingFlags, output: O
     with progress_bar():
         result = solve(case.chosen(period.keys), **solver.arguments)
     output.deliver(result)
+
+
+def explain(
+    *,
+    case: CaseFlags,
+    month: Annotated[str, Option("--month", metavar="MONTH", help="The month of the backtest.")],
+    policy: Policy = None,
+    item: Annotated[str | None, Option(metavar="NAME", help="Which of a portfolio's items.")] = None,
+    period: PeriodFlags,
+    flags: RunFlags,
+) -> None:
+    """Show why a policy ordered what it did in one month of a backtest."""
+    from forebuy.rolling.runs.explain import explain
+
+    flags.carry_out(explain, case, period.keys, month=month, policy=policy, item=item)
 
 
 def ladder(

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path, PurePath
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from forebuy.data.cases import sources
 from forebuy.data.cases.conversions import to_label_unit
@@ -55,7 +55,7 @@ class Case:
     stated: tuple[str, ...] = ()  # the tables that its file has, before any change
     original: "Case | None" = None  # as it was before any change to its offers
     # Shared with every changed copy and a portfolio's items, so that a sweep reads each file once.
-    contents: dict[tuple[Any, ...], tuple[Source, Any]] = field(default_factory=dict)
+    contents: dict[tuple[Any, ...], tuple[Any, Any]] = field(default_factory=dict)
 
     def changed(self, changes: Changes) -> "Case":
         """A copy with keys such as `{"stock.capacity": 5000}` set; None removes a key."""
@@ -118,7 +118,7 @@ class Case:
     def demand(self) -> MonthlySeries:
         if self.keys.demand.is_steady:
             quantity = self.keys.demand.file * to_label_unit(self.keys, "demand")
-            return sources.steady_demand(quantity, self.prices.first, self.prices.last)
+            return self._shocked(sources.steady_demand(quantity, self.prices.first, self.prices.last), "demand")
         return self.read_series("demand")
 
     def series(self, name: str, closing: bool = False) -> MonthlySeries:
@@ -136,15 +136,28 @@ class Case:
     def read_series(self, table: str, closing: bool = False) -> MonthlySeries:
         """What a table such as "indices.power" holds, converted."""
         keys = self.keys.table(table)
-        if table == "demand":
-            return self._read(sources.series, keys, table, to_label_unit(self.keys, table), (keys.aggregate,))[0]
-        own = keys.aggregate or self.keys.prices.aggregate
-        rules = (own, "last") if closing or True in self.timings else (own,)
+        own = keys.aggregate if table == "demand" else keys.aggregate or self.keys.prices.aggregate
+        rules = (own, "last") if table != "demand" and (closing or True in self.timings) else (own,)
         if isinstance(keys, RateKeys):
             found = self._read(sources.rates, keys, table, bool(self.keys.code(keys.pair[0])), rules)
         else:
             found = self._read(sources.series, keys, table, to_label_unit(self.keys, table), rules)
-        return found[-1 if closing else 0]
+        return self._shocked(found[-1 if closing else 0], table)
+
+    def term_by_month(self, key: str) -> MonthlySeries:
+        """The series that stands for a key such as spot.capacity."""
+        assert self.keys.by_month is not None
+        keys = self.keys.by_month[key]
+        if sources.is_mosel(keys.file) and not keys.first_month:
+            keys = keys.model_copy(update={"first_month": self.keys.prices.first_month or self.keys.period.start})
+        return self._read(sources.series, keys, key, 1.0, (keys.aggregate,))[0]
+
+    def _shocked(self, read: sources.Read, table: str) -> sources.Read:
+        if (shock := self.keys.table(table).shock) is None:
+            return read
+        if (id(read), shock) not in self.contents:
+            self.contents[id(read), shock] = read, sources.shocked(read, shock)
+        return cast(sources.Read, self.contents[id(read), shock][1])
 
     @property
     def timings(self) -> tuple[bool, ...]:
@@ -164,8 +177,9 @@ class Case:
         """An index's curves and forecasts, where it has them."""
         keys, table = self.keys.indices[name], f"indices.{name}"
         curve = keys.curve and self._aggregated(keys.curve, keys.curve.aggregate or keys.aggregate)
+        curves = self._read(sources.curves, self._scaled(curve, table), today, f"{table}.curve") if curve else None
         return (
-            self._read(sources.curves, self._scaled(curve, table), today, f"{table}.curve") if curve else None,
+            self._shocked(curves, table) if curves else None,
             self._forecasts(keys.forecasts, table) if keys.forecasts else None,
         )
 
@@ -185,7 +199,7 @@ class Case:
         if (keys := self.keys.curve) is None:
             return None
         keys = self._aggregated(keys, "last" if closing else keys.aggregate)
-        curves = self._read(sources.curves, self._scaled(keys, PRICES), today, "curve")
+        curves = self._shocked(self._read(sources.curves, self._scaled(keys, PRICES), today, "curve"), PRICES)
         return sources.moved_curves(curves, self.read_series(PRICES, closing), *self.quote) if self.quote else curves
 
     def mosel_labels(self, keys: FileKeys) -> list[str]:
@@ -197,7 +211,8 @@ class Case:
         notes = [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
         notes = [note for note in notes if self.keys.prices.known_when_ordering or KNOWN_EARLY not in note]
         outlooks = (read for name in self.keys.indices for read in self.read_outlooks(name, self.prices.last) if read)
-        further = (*map(self.read_series, self.keys.further_series), *outlooks)
+        terms = map(self.term_by_month, self.keys.by_month or ())
+        further = (*map(self.read_series, self.keys.further_series), *terms, *outlooks)
         return [*notes, *(note for read in further for note in getattr(read, "notes", ()) if KNOWN_EARLY not in note)]
 
     def _quoted(self, prices: MonthlySeries) -> MonthlySeries:

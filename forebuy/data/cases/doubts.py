@@ -8,7 +8,7 @@ import numpy as np
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.conversions import money_of, size_in
-from forebuy.data.cases.keys import FileKeys
+from forebuy.data.cases.keys import SERIES, FileKeys
 from forebuy.data.cases.levels import level_doubt
 from forebuy.data.cases.references import deal_currency
 from forebuy.data.cases.tables import lookup
@@ -18,6 +18,7 @@ from forebuy.models.basics.months import month_label, month_number
 from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.offers import PRICES
 
+SHOCKED = "These figures are shocked"
 # A month's rate from which a year's is more likely meant.
 _LOOKS_YEARLY = {"money.interest_rate": 0.02, "stock.holding_rate": 0.04}
 # A share's size from which a percentage is more likely meant.
@@ -39,6 +40,17 @@ def doubt_notes(case: Case, month: int) -> Iterator[str]:
     if case.prices.has(month):
         yield from _shares_given_as_money(case, abs(case.prices.span(month, month)[0]))
     yield from _other_measures(case)
+
+
+def shock_notes(case: Case, last: int) -> Iterator[str]:
+    """For a run that reads its series up to the month `last`."""
+    for table in (*SERIES, *case.keys.further_series):
+        if shock := (keys := case.keys.table(table)).shock:
+            spared = " Its supplied forecasts are not." if getattr(keys, "forecasts", None) else ""
+            if shock.by and shock.begins <= month_label(last):
+                yield f"{SHOCKED}: {table} is changed by {100 * shock.by:+g}% from {shock.begins} on.{spared}"
+            else:
+                yield f"{table}.shock has no effect. It needs a share under by, and a month up to {month_label(last)}."
 
 
 def flattering_notes(case: Case) -> Iterator[str]:

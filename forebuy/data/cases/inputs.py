@@ -1,13 +1,14 @@
 """What one run takes from a case: its months, and its terms in plain units."""
 
 from dataclasses import dataclass
+from itertools import count
 from operator import attrgetter
 from typing import Any, TypeVar
 
 import numpy as np
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.doubts import doubt_notes
+from forebuy.data.cases.doubts import doubt_notes, shock_notes
 from forebuy.data.cases.idle_keys import check_idle_files, idle_key_notes
 from forebuy.data.cases.keys import RELATIVE_KEYS, SERIES
 from forebuy.data.cases.offer_notes import offer_notes, signed_notes
@@ -122,7 +123,13 @@ class RunInputs:
     @property
     def notes(self) -> list[str]:
         case = self.case
-        notes = [*doubt_notes(case, self.start), *case.reading_notes, *idle_key_notes(case)]
+        notes = [*shock_notes(case, self.start if self.is_today else self.end), *doubt_notes(case, self.start)]
+        notes += [*case.reading_notes, *idle_key_notes(case)]
+        notes += [
+            f"{key} goes by month, and counts as known in advance. After {month_label(first + len(values) - 1)} it "
+            "keeps its last value."
+            for key, (first, values) in self.terms.series.items()
+        ]
         return list(
             dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves), *signed_notes(self.terms, self.start)])
         )
@@ -141,13 +148,16 @@ class RunInputs:
         settings = keys.model_dump(mode="json", by_alias=True, exclude_none=True, fallback=describe)
         for name in SERIES:
             settings[name]["forecaster"] = getattr(keys, name).forecaster_name
+        terms = self.terms.model_dump(mode="json", by_alias=True, exclude_none=True)
+        for key, (first, values) in self.terms.series.items():
+            terms[key.partition(".")[0]][key.partition(".")[2]] = values[self.start - first]
         return {
             "name": self.case.name,
             "start": month_label(self.start),
             "end": month_label(self.end),
             "assumed": list(self.assumed),
             "settings": settings,
-            "terms": self.terms.model_dump(mode="json", by_alias=True, exclude_none=True),
+            "terms": terms,
         }
 
 
@@ -196,6 +206,10 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, priced_at
     for key, value in sized.items():
         table, name = RELATIVE_KEYS[key].split(".")
         tables[table][name] = value
+    if keys.by_month:
+        tables["by_month"] = {key: (month_label(start), _from(case, key, start, end)) for key in keys.by_month}
+        for key in (key for key in keys.by_month if key.endswith(".capacity")):
+            tables[key.partition(".")[0]]["capacity"] = min(tables["by_month"][key][1])
     for key in case.assumed:
         value = lookup(case.tables, key)
         line = f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {value}"
@@ -204,6 +218,17 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, priced_at
     terms = Terms.checked(tables, case.name)
     check_quantities(terms, case.name)
     return RunInputs(case, start, end, terms, tuple(assumed))
+
+
+def _from(case: Case, key: str, start: int, end: int) -> list[float]:
+    """A term's value for each of these months, and for as many after them as its series has."""
+    series = case.term_by_month(key)
+    values = series.span(start, next(month for month in count(end) if not series.has(month + 1)))
+    if key.endswith(".capacity") and values.min() < 0:
+        raise InputError(
+            f"{series.source}: {key} is below 0 in {month_label(start + int(values.argmin()))}. Correct it."
+        )
+    return list(values.tolist())
 
 
 def _settled(deal: Priced, case: Case, month: int) -> Priced:

@@ -31,6 +31,7 @@ DEFAULT_FORECASTER = "auto-arima"
 SERIES = ("prices", "demand")
 FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve")  # a file's name may stand for the whole table
 SERIES_LISTS = ("exchange_rates", "indices")  # tables of series, each under its name
+BY_MONTH = ("spot.premium", "spot.capacity", "stock.capacity")  # a series may stand for the number
 NAMED_LISTS = ("offers", "commitments", "items")  # lists of tables, each with a name
 
 # Keys that are sized by the data, each with the plain key that it stands for.
@@ -95,7 +96,16 @@ class FileKeys(ReadOptions):
         return isinstance(self.file, float)
 
 
-class SeriesKeys(FileKeys):
+class Shock(Settings):
+    begins: Month = Field(alias="from")
+    by: Rate = Field(default=0.0, ge=-1, le=100)
+
+
+class ShockableKeys(FileKeys):
+    shock: Shock | None = None
+
+
+class SeriesKeys(ShockableKeys):
     forecaster: Annotated[Any, AfterValidator(_known_forecaster)] = None
     history: Count = Field(default=120, ge=1)
     reselect_every: Count = Field(default=1, ge=1, le=LONGEST_SPAN)
@@ -148,14 +158,14 @@ class CurveKeys(FileKeys, CurveOptions):
     pass
 
 
-class IndexKeys(FileKeys):
+class IndexKeys(ShockableKeys):
     currency: Currency | None = None
     unit: Unit | None = None
     curve: CurveKeys | None = None
     forecasts: FileKeys | None = None
 
 
-class RateKeys(FileKeys):
+class RateKeys(ShockableKeys):
     quoted: str = ""  # required, but only the whole case can say how to write it
 
     @property
@@ -229,6 +239,23 @@ class CaseKeys(Settings):
     budget: Budget | None = None
     hedged: Hedged = Field(default_factory=Hedged)
     plan: PlanKeys = Field(default_factory=PlanKeys)
+    by_month: dict[str, FileKeys] | None = None  # filled from the keys of BY_MONTH
+
+    @model_validator(mode="before")
+    @classmethod
+    def set_series_apart(cls, tables: Any) -> Any:
+        """Each is read from the file of the prices, unless it names its own."""
+        for key in BY_MONTH:
+            table, name = key.split(".")
+            own, prices = tables.get(table), tables.get("prices", {})
+            if isinstance(own, Mapping) and (isinstance(own.get(name), Mapping) or hasattr(own.get(name), "iloc")):
+                given = own[name] if isinstance(own[name], Mapping) else {"file": own[name]}
+                shared = {
+                    each: prices[each] for each in ("file", "first_month") if each in prices and "file" not in given
+                }
+                rest = {other: value for other, value in own.items() if other != name}
+                tables = {**tables, table: rest, "by_month": tables.get("by_month", {}) | {key: shared | dict(given)}}
+        return tables
 
     @property
     def units(self) -> Units:
@@ -239,7 +266,7 @@ class CaseKeys(Settings):
         """The tables of its rates and indices."""
         return [f"{kind}.{name}" for kind in SERIES_LISTS for name in getattr(self, kind)]
 
-    def table(self, name: str) -> FileKeys:
+    def table(self, name: str) -> ShockableKeys:
         """The keys of a series: "prices", "demand", "indices.power" or "exchange_rates.USD"."""
         kind, _, entry = name.partition(".")
         return getattr(self, kind)[entry] if entry else getattr(self, kind)

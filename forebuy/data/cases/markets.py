@@ -98,7 +98,8 @@ class Markets:
 
     def _in_home_money(self, first: int, months: int, own: dict[SeriesKey, tuple[int, Floats]]) -> Market:
         others: dict[SeriesKey, Series] = {key: Series(*each) for key, each in own.items() if isinstance(key, Rate)}
-        rates = Market(first_month=first, prices=np.zeros(months), others=others, delay=self._inputs.delay)
+        given = {key: Series(begins, frozen(values)) for key, (begins, values) in self._inputs.terms.series.items()}
+        rates = Market(first_month=first, prices=np.zeros(months), others=others, given=given, delay=self._inputs.delay)
         for name, (begins, values) in own.items():
             if isinstance(name, str):
                 currency = self._case.keys.currency_of(name)

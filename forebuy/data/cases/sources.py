@@ -7,12 +7,12 @@ from datetime import date
 from functools import lru_cache
 from numbers import Real
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from forebuy.data.cases.defaults import THESIS_TERMS
-from forebuy.data.cases.keys import CaseKeys, CurveKeys, FileKeys
+from forebuy.data.cases.keys import CaseKeys, CurveKeys, FileKeys, Shock
 from forebuy.data.mosel.reader import looks_like_mosel, read_mosel
 from forebuy.data.paths import as_path
 from forebuy.data.series import Curves, MonthlySeries
@@ -25,6 +25,7 @@ from forebuy.models.basics.months import month_label, month_number, parse_month
 from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.units import Units
 
+Read = TypeVar("Read", MonthlySeries, Curves)
 _STEADY_PAST = 36  # months before the first price, for whatever looks back
 
 
@@ -70,6 +71,17 @@ def steady_demand(quantity: float, first: int, last: int) -> MonthlySeries:
     """A demand of one quantity in every month that has a price."""
     first -= _STEADY_PAST
     return MonthlySeries.of(np.full(last + 1 - first, quantity), first, "demand", describe(quantity))
+
+
+def shocked(read: Read, shock: Shock) -> Read:
+    """A series scaled from the shock's month on, or the curves that are quoted from then on."""
+    begins, factor = parse_month(shock.begins), 1 + shock.by
+    if isinstance(read, MonthlySeries):
+        months = read.first + np.arange(len(read.values))
+        return replace(read, values=frozen(np.where(months >= begins, factor * read.values, read.values)))
+    scaled = copy(read)
+    scaled.update({at: {month: factor * each for month, each in read[at].items()} for at in read if at >= begins})
+    return scaled
 
 
 def month_of_quote(keys: CaseKeys, prices: MonthlySeries, demand: MonthlySeries, today: date) -> int:

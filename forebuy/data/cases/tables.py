@@ -7,7 +7,7 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from forebuy.data.cases.files import parse_value
-from forebuy.data.cases.keys import FILE_TABLES, NAMED_LISTS, RIVALS, SERIES_LISTS, FileKeys
+from forebuy.data.cases.keys import BY_MONTH, FILE_TABLES, NAMED_LISTS, RIVALS, SERIES_LISTS, FileKeys
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, Grid
 from forebuy.data.series.cells.measures import code_of
@@ -41,8 +41,9 @@ def with_changes(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Table
     result = _in_full(tables)
     flat = dotted(changes)
     for key in flat:
-        if key in RIVALS and RIVALS[key] not in flat:
-            _assign(result, RIVALS[key], None)
+        term = ".".join(key.split(".")[:2])
+        if term in RIVALS and RIVALS[term] not in flat:
+            _assign(result, RIVALS[term], None)
     for key, value in flat.items():
         _assign(result, key, value)
     _dates_as_months(result)
@@ -171,6 +172,8 @@ def _assign(tables: Tables, key: str, value: Any) -> None:
     for parent in parents:
         if value is None and parent not in tables:
             return
+        if key.rpartition(".")[0] in BY_MONTH and not isinstance(tables.get(parent, {}), dict):
+            del tables[parent]  # a series takes the number's place
         tables = tables.setdefault(parent, PRICES if first == "index" else {})
         if not isinstance(tables, dict):
             raise InputError(f"Cannot set {key}: {parent} is a value, not a table. Set {parent} as a whole.")

@@ -64,6 +64,7 @@ def data_labels(window: Window, previous_demand: float, safety_stock: float) -> 
 def _check_expressible(terms: Terms) -> None:
     used = [name for name in ("offers", "commitments", "hedging") if getattr(terms, name)]
     used += [f"spot.{name}" for name in ("premium", "premium_rate", "lot", "pay_after") if getattr(terms.spot, name)]
+    used += [f"a {key} that goes by month" for key in terms.series]
     # The program has prices in home money, and no exchange rate for any other sum.
     if terms.price_currency and terms.contract and (terms.contract.discount or terms.contract.kind == "reservation"):
         used.append(f"a contract's discount or reservation in {terms.price_currency}")

@@ -13,6 +13,7 @@ from forebuy.models.basics.records import cached, record
 Offsets = Any  # months counted from the market's first: one int, or an array of them
 
 PRICES = "prices"  # the market's own series, among the indices
+SPOT_PREMIUM = "spot.premium"  # among the terms that go by month
 HOME = ""  # the code of the currency that all costs are in
 
 
@@ -31,6 +32,9 @@ class Series(NamedTuple):
     first_month: int
     values: Floats
     currency: str = HOME  # in which it moves
+
+    def at(self, months: Any) -> Floats:
+        return self.values[np.minimum(months - self.first_month, len(self.values) - 1)]
 
 
 class Capped(NamedTuple):
@@ -55,6 +59,7 @@ class Market:
     currency: str = HOME  # in which the prices move
     others: Mapping[SeriesKey, Series] = field(default_factory=dict)
     capped: Mapping[Any, Capped] = field(default_factory=dict)  # by basis and currency; empty if all is known
+    given: Mapping[str, Series] = field(default_factory=dict)  # terms that go by month, and are the same in all futures
     delay: int = 0  # 1 if a month's figures are known only once it is over
 
     def __len__(self) -> int:
@@ -66,8 +71,7 @@ class Market:
     def value(self, key: SeriesKey, months: Offsets) -> Floats:
         if key == PRICES:
             return self._all_prices[months + len(self.earlier_prices)] if self.earlier_prices else self.prices[months]
-        series = self.others[key]
-        return series.values[np.minimum(months + self.first_month - series.first_month, len(series.values) - 1)]
+        return self.others[key].at(self.first_month + months)
 
     def rate(self, currency: str, months: Offsets) -> Any:
         """Home money for one unit of the currency."""
@@ -116,6 +120,7 @@ class Market:
             earlier_prices=self.earlier_prices,
             carry=self.carry,
             others=others,
+            given=self.given,
         )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from forebuy.models.pricing.basis import Basis, Dates, Money
-from forebuy.models.pricing.market import HOME, PRICES, Market, Offsets
+from forebuy.models.pricing.market import HOME, PRICES, SPOT_PREMIUM, Market, Offsets
 
 EACH_MONTH = Basis("index")
 
@@ -42,6 +42,7 @@ class Price(NamedTuple):
     currency: str = HOME
     against: "Price | None" = None  # the floating price of a swap or a fixing
     signing_rate: Money | None = None  # once it is struck
+    is_spot: bool = False
 
     def own(self, market: Market, dates: Dates) -> Money:
         """The price of a delivery, in its own currency."""
@@ -50,6 +51,8 @@ class Price(NamedTuple):
         price = self.basis.on(market, dates, self.currency)
         if self.premium or self.premium_rate:
             price = price + self.premium + abs(price) * self.premium_rate
+        if self.is_spot and SPOT_PREMIUM in market.given:
+            price = price + market.given[SPOT_PREMIUM].at(market.first_month + dates.signed_in)
         return _discounted(price, self.discount) if self.discount else price
 
     def on(self, market: Market, dates: Dates) -> Money:

@@ -106,7 +106,7 @@ def _spot(spot: Spot, currencies: Currencies) -> Deal:
     return Deal(
         SPOT,
         Timetable(1, (Leg(1, PREPAID),), spot.pay_after),
-        Price(Basis("spot"), premium=spot.premium, premium_rate=spot.premium_rate, currency=currency),
+        Price(Basis("spot"), premium=spot.premium, premium_rate=spot.premium_rate, currency=currency, is_spot=True),
         part="spot",
         starts_after=(spot.lead_time,),
         capacity=spot.capacity,

@@ -116,14 +116,14 @@ class Joint:
             return [replace(plan, joint=True) for plan in plans]
         raise SolverError(f"The solver found no plan for all items in {windows[0].label(0)}. Try another --solver.")
 
-    def model(self, windows: Sequence[Window]) -> ConcreteModel:
+    def model(self, problems: Sequence[Problem]) -> ConcreteModel:
         """The same in Pyomo: the blocks `item1`, `item2` and so on, and the shared rows."""
-        model, blocks = ConcreteModel(name="portfolio"), list(map(Planner.model, self.planners, windows))
+        model, blocks = ConcreteModel(name="portfolio"), list(map(Planner.model, self.planners, problems))
         for number, block in enumerate(blocks, 1):
             block.objective.deactivate()
             model.add_component(f"item{number}", block)
         model.objective = Objective(expr=sum(block.objective.expr for block in blocks))
-        for limit, (terms, limits) in self.shared.links([*map(Problem.of, windows)]).items():
+        for limit, (terms, limits) in self.shared.links(problems).items():
             used = [0] * len(limits)
             for item, name, rows, weight in terms:
                 for row, member in zip(rows.tolist(), blocks[item].component(name).values(), strict=True):

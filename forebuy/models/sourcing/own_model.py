@@ -1,5 +1,6 @@
 """The user's own additions to the model: what they may read, what they may change, and what they decided."""
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from pyomo.core.expr.relational_expr import RelationalExpression
 from pyomo.core.expr.visitor import identify_mutable_parameters, identify_variables
 
 from forebuy.errors import InputError
-from forebuy.models.basics.months import parse_month
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.pricing.price import Move
 from forebuy.models.sourcing.orders import Order, Own
 from forebuy.models.sourcing.shape import Shape
@@ -39,6 +40,19 @@ class OwnModel(ConcreteModel):  # type: ignore[misc]
     @cached_property
     def earlier_values(self) -> dict[str, dict[str, float]]:
         return {month: dict(order.own.values) for month, order in self._earlier.items() if order.own}
+
+    def by_month(self, data: Any, first_month: str | None = None) -> dict[int, float]:
+        """The value for each t, from a dict or a pandas Series by month, or from values that begin in `first_month`."""
+        try:
+            pairs = enumerate(data, parse_month(first_month)) if first_month else data.items()
+            known = [(at if first_month else parse_month(at), float(value)) for at, value in pairs]
+        except (AttributeError, TypeError, ValueError) as error:
+            raise InputError(f"m.by_month needs numbers by month, or a list and its first_month: {error}") from None
+        if len(values := {month_label(month): value for month, value in known}) < len(known):
+            raise InputError("The data for m.by_month has several values in one month. Give one for each.")
+        for label in (label for label in self.calendar.values() if not math.isfinite(values.get(label, math.nan))):
+            raise InputError(f"The data for m.by_month has no value for {label}, which the plan reaches. Add it.")
+        return {t: values[label] for t, label in self.calendar.items()}
 
     def ignores_the_past(self) -> bool:
         return bool(self._earlier) and not {"earlier_orders", "earlier_values"} & vars(self).keys()

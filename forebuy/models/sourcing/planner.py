@@ -41,11 +41,10 @@ class Planner:
     def for_items(self, names: Iterable[str | None]) -> list["Planner"]:
         return [replace(self, item=name) for name in names]
 
-    def model(self, window: Window) -> ConcreteModel:
-        """A fresh Pyomo model of the window, with the user's additions."""
-        shape = Shape.of(window)
-        model, _ = self._fresh_model(window, shape, self._parameters(window, shape))
-        describe(model, window, shape)
+    def model(self, problem: Problem) -> ConcreteModel:
+        """A fresh Pyomo model, with the user's additions."""
+        model, _ = self._fresh_model(problem, self._parameters(problem.window, problem.shape) | problem.changes)
+        describe(model, problem.window, problem.shape)
         return model
 
     def cheapest(self, window: Window, choices: tuple[int, ...] | None = None) -> Plan | None:
@@ -88,12 +87,16 @@ class Planner:
         values = window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
         return values | {"lots_add_up": float(not self.solver.gap)}
 
-    def _fresh_model(self, window: Window, shape: Shape, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
+    def _fresh_model(self, problem: Problem, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
+        window, shape, _, extension = problem
         model = build_model(shape, OwnModel)
         set_parameters(model, values)
         add_views(model, window, shape, self.earlier_orders)
         model.item = self.item
-        return model, extend(model, self.constraints) if self.constraints else None
+        additions = extend(model, self.constraints) if self.constraints else None
+        if extension:
+            set_parameters(model.component(extension.define(model, shape)), values)
+        return model, additions
 
     def solve(
         self,
@@ -130,9 +133,7 @@ class Planner:
         values, unit, additions = self._parameters(window, shape) | changes, window.typical_quantity, None
         sums = (*(_SHAREABLE if self.item else ()), *(shape.misses if shape.relaxed else ()))
         if self.constraints:
-            model, additions = self._fresh_model(window, shape, values)
-            if extension:
-                set_parameters(model.component(extension.define(model, shape)), values)
+            model, additions = self._fresh_model(problem, values)
             piece = Piece.of(model, unit, sums)
         else:
             # A charge of 0 breaks no ties, so with offers all policies can share one compiled model.

@@ -6,7 +6,7 @@ it. Each figure here comes from easing the limit a little and solving again.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 
@@ -14,39 +14,40 @@ from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.planner import Planner
 from forebuy.models.sourcing.terms import BUDGET_MONTHS
-from forebuy.models.sourcing.window import Window
 
 _STEP = 1e-5  # of a typical quantity: well above solver noise, well below the next kink
 
 
-class ShadowPrices(NamedTuple):
-    """The fall in cost for each unit by which the limit is eased in one month. Tier choices stay as planned."""
+def shadow_prices(planner: Planner, plan: Plan, with_demand: bool = False) -> Iterator[dict[str, Any]]:
+    """For each month: the fall in cost for each unit by which a limit is eased, and the rise for one more of demand.
 
-    spot_capacity: float
-    floor: float
-    storage: float
+    Tiers and lots stay as planned. A figure is None if no such plan can meet that demand.
+    """
+    window, shape, changes, extension = plan.problems[0]
+    step, noise = _STEP * window.typical_quantity, 1e-6 * abs(window.prices).max()
+    base = planner.solve(window, shape, changes, plan.choices, extension) or plan
 
+    def saving(name: str, offset: int, change: float) -> float | None:
+        values = getattr(window, name).copy()
+        values[offset] += change
+        found = planner.solve(replace(window, **{name: values}), shape, changes, plan.choices, extension)
+        return float(f"{(base.objective - found.objective) / step:.7g}") if found else None
 
-def shadow_prices(planner: Planner, window: Window, plan: Plan) -> Iterator[ShadowPrices]:
-    step = _STEP * window.typical_quantity
-    noise = 1e-6 * abs(window.prices).max()
-    base = planner.cheapest(window, plan.choices) or plan
-
-    def worth(limit: str, planned: float, offset: int, change: float) -> float:
-        limits = getattr(window, limit).copy()
-        if abs(limits[offset] - planned) > step or limits[offset] + change < 0:
-            return 0.0
-        limits[offset] += change
-        eased = planner.cheapest(replace(window, **{limit: limits}), plan.choices) or base
-        saving = (base.objective - eased.objective) / step
-        return float(f"{saving:.7g}") if saving > noise else 0.0
+    def worth(name: str, planned: float, offset: int, change: float) -> float:
+        limit = getattr(window, name)[offset]
+        saved = saving(name, offset, change) if abs(limit - planned) <= step and limit + change >= 0 else None
+        return saved if saved and saved > noise else 0.0
 
     for offset in range(len(window)):
-        yield ShadowPrices(
-            worth("spot_capacity", plan.spot[offset], offset, step),
-            worth("floor", plan.stock[offset], offset, -step),
-            worth("storage", plan.stock[offset], offset, step),
-        )
+        row: dict[str, Any] = {
+            "month": window.label(offset),
+            "spot_capacity": worth("spot_capacity", plan.spot[offset], offset, step),
+            "floor": worth("floor", plan.stock[offset], offset, -step),
+            "storage": worth("storage", plan.stock[offset], offset, step),
+        }
+        if with_demand:
+            row["demand"] = (saved := saving("demand", offset, step)) and -saved
+        yield row
 
 
 def shared_prices(joint: Joint, plans: Sequence[Plan]) -> Iterator[tuple[Literal["storage", "budget"], range, float]]:

@@ -6,7 +6,8 @@ from typing import Literal, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from forebuy.errors import suggest
-from forebuy.models.basics.settings import Amount, Count, Number, Rate, Settings
+from forebuy.models.basics.months import parse_month
+from forebuy.models.basics.settings import Amount, Count, Month, Number, Rate, Settings
 from forebuy.models.basics.units import Units
 from forebuy.models.pricing.market import HOME
 from forebuy.models.sourcing.offers import LONGEST_SPAN, YEAR, Hedging, Lot, Markup, Offer, RunningContract, Sizes
@@ -96,6 +97,8 @@ class Terms(Settings):
     hedging: Hedging | None = None
     money: Money = Field(default_factory=Money)
     budget: Budget | None = None
+    # By key, a first month and the values from it on. A capacity's own key then holds what every month has at least.
+    by_month: dict[str, tuple[Month, tuple[float, ...]]] | None = None
     price_currency: str | None = None  # if it is foreign
     units: Units = Field(default_factory=Units, exclude=True)  # for messages
 
@@ -135,6 +138,10 @@ class Terms(Settings):
             cure = suggest(str(fixing.of), fixable) if fixable else "Add it under [[commitments]]"
             raise ValueError(f"of = '{fixing.of}' is no commitment at an index price. {cure}")
         return fixable[fixing.of]
+
+    @property
+    def series(self) -> dict[str, tuple[int, tuple[float, ...]]]:
+        return {key: (parse_month(first), values) for key, (first, values) in (self.by_month or {}).items()}
 
     @property
     def currencies(self) -> Currencies:

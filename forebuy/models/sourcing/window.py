@@ -61,8 +61,8 @@ class Window(Market):
             position=position,
             demand=demand,
             floor=floor,
-            spot_capacity=_each_month(months, terms.spot.capacity),
-            storage=_each_month(months, terms.stock.capacity),
+            spot_capacity=_capacity(market, "spot.capacity", terms.spot.capacity),
+            storage=_capacity(market, "stock.capacity", terms.stock.capacity),
             least_fixed=_each_month(months, 0.0),
             most_fixed=_each_month(months, None),
             usable_fixed=_each_month(months, None),
@@ -201,6 +201,13 @@ class Window(Market):
         held = max(stock, self.floor.item(0), *[each.monthly for each in self.position.commitments])
         # A forecast can fade to almost nothing, and no solver could count the stock in such units.
         return float(max(demand or self.floor.max() or stock or self.due.max() or 1.0, 1e-4 * held))
+
+
+def _capacity(market: Market, key: str, least: float | None) -> Floats:
+    limits = _each_month(len(market), least)
+    if key not in market.given:
+        return limits
+    return np.maximum(limits, market.given[key].at(market.first_month + np.arange(len(market))))
 
 
 @lru_cache(maxsize=1024)

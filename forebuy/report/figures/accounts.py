@@ -100,7 +100,8 @@ def stock(document: LedgerDocument) -> go.Figure:
     if any(floor):
         panels.line(0, "Floor", months, floor, color="#d9a79a", width=1)
         panels.figure.update_traces(fill="tozeroy", fillcolor="rgba(213, 94, 0, 0.09)")
-    if (capacity := document["case"]["terms"]["stock"].get("capacity")) is not None:
+    terms: Mapping[str, Any] = document["case"]["terms"]
+    if (capacity := terms["stock"].get("capacity")) is not None and "stock.capacity" not in terms.get("by_month", ()):
         panels.line(0, "Storage capacity", months, [capacity] * len(months), color=INK, width=1, dash="dash")
     colours = policy_colours(accounts) | {"": BLUE}
     for name, account in accounts.items():

@@ -33,7 +33,7 @@ _CHARTS: dict[str, _Charts] = {
     "compare": {"profile": solvers.profile},
     "ladder": {"ladder": cost_against_risk},
     "budget": _BUDGET,
-    "plan": {**_LEDGER, "forecasts": forecasts.forecasts, **_BUDGET},
+    **{kind: {**_LEDGER, "forecasts": forecasts.forecasts, **_BUDGET} for kind in ("plan", "explain")},
     "solve": _LEDGER,
     **{f"portfolio_{kind}": {"limits": accounts.shared_limits} for kind in ("backtest", "solve")},
     "portfolio_budget": _BUDGET,

@@ -26,6 +26,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "sweep": ("summary", "evidence", "table", *_RECORD),
     "compare": ("solvers", "instances", "profile", "settings", "notes"),
 }
+TABLES["explain"] = (*TABLES["plan"], "limits", "shadow_prices")
 # A portfolio's own tables, and then each of the others once for all items.
 TABLES |= {
     f"portfolio_{kind}": ("total", "total_months", *shared, *TABLES[kind])

@@ -18,7 +18,7 @@ _PATTERNS: dict[Measure, str] = {
     "money": r"\w*(cost|paid|difference|errors)|(cost_with|paid)_\w+|budget_(left|overrun)|amount|above_hindsight"
     r"|remainder|net_of_stock|bound|objective|expected|low|high|mean|cumulative_\w+|worst_swap_payment",
 }
-_OF_A_LEDGER = (*LedgerMonth.__annotations__, "item", "policy", "reason", "saw_the_future")
+_OF_A_LEDGER = (*LedgerMonth.__annotations__, "item", "policy", "reason", "saw_the_future", "shocked")
 
 
 def is_users_name(field: str, fields: Container[str]) -> bool:

@@ -23,6 +23,7 @@ from forebuy.rolling.sweeps.result import SweepResult
 _DEFINITIONS: dict[type[Result[Any]], Any] = {
     views.BacktestResult: documents.BacktestDocument,
     views.BudgetResult: documents.BudgetDocument,
+    views.ExplainResult: AddingUp[documents.ExplainDocument],
     views.PlanResult: AddingUp[documents.PlanDocument],
     views.SolveResult: AddingUp[documents.SolveDocument],
     portfolios.PortfolioBacktest: portfolios.PortfolioBacktestDocument,

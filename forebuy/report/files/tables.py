@@ -32,7 +32,7 @@ def tables_of(result: Result[Any]) -> Tables:
         tables["curves"]["currency"] = Labels.of(document).of_deal().currency or None
     if isinstance(result, BacktestResult):
         tables |= _backtest_tables(result)
-    elif result.kind == "plan":
+    elif result.kind in ("plan", "explain"):
         tables |= _order_tables(document)
     elif result.kind == "budget":
         figures = {name: document[name] for name in BudgetRecord.__annotations__ if name not in ("months", "basis")}

@@ -15,12 +15,13 @@ from forebuy.report.pages import compare, ladder, portfolio, sweep
 from forebuy.report.pages.layout import Page, render
 from forebuy.report.wording.accounts import NET_COST
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.results.views import Result, foresight_warning, kind_of
+from forebuy.rolling.results.views import Result, kind_of, shocks_in, unreal_warnings
 
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
 _PAGES: dict[str, Callable[[Any], Page]] = {
     **portfolio.CASE_PAGES,
     "compare": compare.comparison_page,
+    "explain": portfolio.CASE_PAGES["plan"],
     "ladder": ladder.ladder_page,
     "sweep": sweep.sweep_page,
     "portfolio_backtest": portfolio.portfolio_backtest,
@@ -41,19 +42,19 @@ def write_report(result: Result[Any], folder: str | Path, *, overwrite: bool = F
     kind, folder = kind_of(result), as_path(folder)
     with staged(folder, kind, overwrite=overwrite) as scratch:
         document = result.to_dict()
-        page, labels, warnings = _PAGES[kind](document), Labels.of(document), foresight_warning(document)
+        page, labels, warnings = _PAGES[kind](document), Labels.of(document), unreal_warnings(document)
         notes = [note for note in result.notes if note not in warnings]
         sentences = [*warnings, *page.sentences]
         made = tables_of(result) | {"notes": pd.DataFrame({"note": [*sentences, *notes]})}
         tables = {name: made[name] for name in TABLES[kind]}
-        if warnings:
-            # A table gets passed on alone, so each must carry the warning itself.
-            foreseen = " and ".join(document["saw_the_future"])
-            tables |= {
-                name: table.assign(saw_the_future=foreseen)
-                for name, table in tables.items()
-                if name != "notes" and "saw_the_future" not in table
-            }
+        # A table gets passed on alone, so each must carry the warnings itself.
+        flags = {
+            "saw_the_future": " and ".join(document.get("saw_the_future", ())),
+            "shocked": bool(shocks_in(document)),
+        }
+        for name, table in tables.items():
+            lacking = {flag: value for flag, value in flags.items() if value and flag not in table}
+            tables[name] = table if name == "notes" else table.assign(**lacking)
 
         (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, labels.title, warnings, notes).encode(errors="replace"))

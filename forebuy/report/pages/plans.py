@@ -9,7 +9,7 @@ from forebuy.report.pages.sheet import sheet_page
 from forebuy.report.wording.accounts import breaches_cell, latest_models
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import passed_over_in_words, plain_orders
-from forebuy.report.wording.plans import gap_in_words, plan_noun, shadow_prices_in_words, solve_costs
+from forebuy.report.wording.plans import bounds_in_words, gap_in_words, plan_noun, shadow_prices_in_words, solve_costs
 from forebuy.rolling.results.documents import BudgetDocument, PlanDocument, SolveDocument
 
 
@@ -23,6 +23,7 @@ def plan_page(plan: PlanDocument) -> Page:
     )
     detail = [
         Section("Offers not signed today", list(passed_over_in_words(plan))),
+        Section("What bound the plan", list(bounds_in_words(plan))),
         Section("The plain rules", list(plain_orders(plan))),
         *sections.supply_sections(plan, outlook),
         Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),

@@ -3,7 +3,7 @@
 from typing import Any
 
 from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.rolling.results.views import Result, document_of, foresight_warning
+from forebuy.rolling.results.views import Result, document_of, unreal_warnings
 
 
 def show(result: Result[Any], as_json: bool) -> None:
@@ -15,7 +15,7 @@ def show(result: Result[Any], as_json: bool) -> None:
         return
     from forebuy.report.wording.overview import overview
 
-    blocks = [*overview(document), *foresight_warning(document)]
+    blocks = [*overview(document), *unreal_warnings(document)]
     if assumed := document["case"]["assumed"]:
         blocks.append("\n  ".join(["Assumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
     for position, block in enumerate(blocks):
@@ -25,4 +25,5 @@ def show(result: Result[Any], as_json: bool) -> None:
             say(block)
         else:
             print_table(block.headers, ([*map(str, row)] for row in block.rows), left=block.left)
-    warn(*(note for note in document["notes"] if note not in document.get("warnings", ())))  # those are shown above
+    shown = (*document.get("warnings", ()), *unreal_warnings(document))
+    warn(*(note for note in document["notes"] if note not in shown))

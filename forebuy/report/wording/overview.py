@@ -16,6 +16,7 @@ _OVERVIEWS: dict[str, Callable[[Any], Iterable[str | Table]]] = {
     "backtest": backtest_overview,
     "budget": budget_overview,
     "compare": comparison_overview,
+    "explain": plan_overview,
     "ladder": ladder_overview,
     "plan": plan_overview,
     "solve": solve_overview,

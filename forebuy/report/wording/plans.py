@@ -2,8 +2,11 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any
+from operator import itemgetter
+from typing import Any, cast
 
+from forebuy.data.series.reading import month_runs
+from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.numbers import money
 from forebuy.report.wording import suppliers
 from forebuy.report.wording.accounts import NET_COST, latest_models, months_table
@@ -29,6 +32,7 @@ def plan_overview(plan: PlanDocument) -> Blocks:
     if passed_over := list(passed_over_in_words(plan)):
         yield "\n  ".join(["Not signed today:", *passed_over])
     yield from plain_orders(plan)
+    yield "\n  ".join(["What bound the plan:", *bounds]) if (bounds := list(bounds_in_words(plan))) else ""
     yield "The plan behind it, at forecast prices and demand:"
     yield months_table(plan, labels)
     if suppliers.has_suppliers(plan):
@@ -64,6 +68,17 @@ def solve_costs(solve: SolveDocument) -> Blocks:
     yield Table(["Part", over("Present value", labels.currency)], [*parts, ["Total", money(solve["cost"])]])
     cash, net = labels.money(solve["cash_paid"]), labels.money(solve["net_cost"])
     yield f"The cash paid is {cash}, and the net cost {net}.\n{NET_COST}"
+
+
+def bounds_in_words(plan: Mapping[str, Any]) -> Iterator[str]:
+    """Only the plan of a month that is explained has any."""
+    for (limit, meaning), rows in groupby(plan.get("limits", ()), key=itemgetter("limit", "meaning")):
+        months = month_runs(sorted({parse_month(row["month"]) for row in rows if row["month"]}))
+        yield "".join([limit, f" ({meaning})" if meaning else "", f" in {months}" if months else "", "."])
+    if worth := plan.get("shadow_prices"):
+        yield from shadow_prices_in_words(cast(SolveDocument, plan))
+        if (more := worth[0]["demand"]) is not None:
+            yield f"One more unit of this month's demand costs {Labels.of(plan).round_money(more)}, in present value."
 
 
 def shadow_prices_in_words(solve: SolveDocument) -> Iterator[str]:

@@ -203,7 +203,8 @@ class Ledger:
             check(now, "minimum-order", minimum - quantity, minimum)
         if deal.lot:
             check(now, "lot", abs(math.remainder(quantity, deal.lot)), quantity)
-        if deal.capacity is not None and (beyond := self._book.busiest_month(commitment) - deal.capacity) > 0:
+        most = self.market.spot_capacity.item(len(self.months)) if deal.name == SPOT else deal.capacity
+        if deal.capacity is not None and (beyond := self._book.busiest_month(commitment) - (most or 0.0)) > 0:
             limit = "spot-capacity" if deal.name == SPOT else "capacity"
             check(now, limit, min(commitment.monthly, beyond), commitment.monthly)
 

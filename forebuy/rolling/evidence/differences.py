@@ -9,7 +9,7 @@ from forebuy.rolling.results.documents import BacktestDocument, Difference, cont
 BASELINES = ("spot", "cover")
 OWN_MODEL_NOTE = "Your own constraints bind only the policies that solve the model, and hindsight."
 _SHIFTED_DATA = (
-    "Your own model may look up data by t, which starts at 1 in every month's plan: use m.calendar[t] instead. "
+    "Your own model may look up data by t, which starts at 1 in every month's plan: use m.by_month or m.calendar[t]. "
     "Or it adds to the objective what belongs in m.own_cost[t]"
 )
 

@@ -2,9 +2,11 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from forebuy.data.series import MonthlySeries
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.numbers import counted, figure
@@ -92,7 +94,10 @@ def _noted(forecast: Forecast, values: Floats, note: str) -> Forecast:
 def _users_own(job: ForecastJob, function: Forecaster) -> Forecast:
     """Call the user's function on a copy of the history. Its values stand, except for negative demand."""
     name = getattr(function, "__name__", type(function).__name__)
-    answer = function(job.history.copy(), job.horizon)
+    history: Any = job.history.copy()
+    if job.last_month is not None:
+        history = MonthlySeries.of(history, job.last_month + 1 - len(history), job.series).to_pandas()
+    answer = function(history, job.horizon)
     values = _checked_values(answer.values if isinstance(answer, Forecast) else answer, job, name)
     forecast = replace(answer, values=values) if isinstance(answer, Forecast) else Forecast(values, name)
     negative = int(np.sum(values < 0)) if job.series == "demand" else 0

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
+from functools import cached_property, wraps
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,23 @@ class Forecast:
 
 Forecaster = Callable[[Floats, int], ArrayLike | Forecast]
 """A function of the history, oldest month first, and the number of months to forecast."""
+DATED = "_forebuy_dated"
+
+
+def dated(forecaster: Callable[[Any, int], ArrayLike]) -> Forecaster:
+    """A `forecaster` that is given its history as a pandas Series on a monthly PeriodIndex, in place of an array.
+
+    >>> last = dated(lambda history, months: [history["2009-06":].mean()] * months)
+    >>> backtest(example("rare-metal", {"demand.forecaster": last}), policies="spot").forecasts.model[0]
+    '<lambda>'
+    """
+
+    @wraps(forecaster)
+    def on_dates(history: Any, months: int) -> ArrayLike:
+        return forecaster(history, months)
+
+    vars(on_dates)[DATED] = True
+    return on_dates
 
 
 def months_used(forecaster: str | Forecaster, history: int) -> int:
@@ -50,6 +67,7 @@ class ForecastJob:
     horizon: int
     selection_history: Floats | None = None
     label: str = ""
+    last_month: int | None = None  # of the history, for a forecaster that asks for dates
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "history", self._checked(self.history))
@@ -72,4 +90,4 @@ class ForecastJob:
         """Equal for jobs with the same result. A user's function counts by identity, so only within one process."""
         name = self.forecaster if isinstance(self.forecaster, str) else f"function {id(self.forecaster)}"
         selection = None if self.selection_history is None else self.selection_history.tobytes()
-        return digest(name, self.series, int(self.horizon), self.history.tobytes(), selection)
+        return digest(name, self.series, int(self.horizon), self.history.tobytes(), selection, self.last_month)

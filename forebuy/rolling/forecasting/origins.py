@@ -16,7 +16,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
-from forebuy.rolling.forecasting.jobs import Forecast, ForecastJob, months_used
+from forebuy.rolling.forecasting.jobs import DATED, Forecast, ForecastJob, months_used
 from forebuy.rolling.results.documents import ForecastRecord
 from forebuy.rolling.results.fields import SERIES, SeriesName
 
@@ -118,6 +118,7 @@ class SeriesView:
             horizon=len(unknown),
             selection_history=self._fitted(selected) if reselects else None,
             label=f"{self.name} from {month_label(origin)}",
+            last_month=last if hasattr(self.forecaster, DATED) else None,
         )
 
     def forecast(self, origin: int, fitted: Forecast | None) -> Forecast:

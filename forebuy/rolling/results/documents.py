@@ -285,6 +285,21 @@ class ShadowPriceRow(Fields):
     storage: float
 
 
+class WorthRow(ShadowPriceRow):
+    demand: float | None  # what one more unit would cost; None if the plan's lots could not meet it
+
+
+class BindingLimit(Fields):
+    limit: str  # its name in the model
+    meaning: str | None
+    month: Month | None
+
+
+class ExplainDocument(PlanDocument):
+    limits: list[BindingLimit]
+    shadow_prices: list[WorthRow]
+
+
 class SolveDocument(Heading, Account):
     shadow_prices: list[ShadowPriceRow]
     gap: Gap

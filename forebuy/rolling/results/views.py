@@ -6,6 +6,7 @@ from functools import cached_property, reduce
 from operator import getitem
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
 
+from forebuy.data.cases.doubts import SHOCKED
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.orders import Order
@@ -126,7 +127,7 @@ class Result(View[AnyDocument]):
         super().__init__(document)
         assumed = document["case"]["assumed"]
         listed = [f"Assumed: {'; '.join(assumed)}."] if assumed else []
-        self.notes = [*foresight_warning(document), *listed, *document["notes"]]
+        self.notes = [*dict.fromkeys([*unreal_warnings(document), *listed, *document["notes"]])]
 
 
 def kind_of(result: Result[Any]) -> str:
@@ -135,10 +136,18 @@ def kind_of(result: Result[Any]) -> str:
     return result.kind
 
 
-def foresight_warning(document: Mapping[str, Any]) -> list[str]:
-    """Every output that rests on perfect forecasts carries this sentence."""
-    foreseen = " and ".join(document.get("saw_the_future", ()))
-    return [f"These figures saw the future: the forecasts of {foreseen} were the true values."] if foreseen else []
+def unreal_warnings(document: Mapping[str, Any]) -> list[str]:
+    """Every output that rests on perfect forecasts, or on a shock, carries these sentences."""
+    foreseen, shocks = " and ".join(document.get("saw_the_future", ())), shocks_in(document)
+    return (
+        [f"These figures saw the future: the forecasts of {foreseen} were the true values.", *shocks]
+        if foreseen
+        else shocks
+    )
+
+
+def shocks_in(document: Mapping[str, Any]) -> list[str]:
+    return [note for note in document["notes"] if SHOCKED in note]
 
 
 class _OfOneCase(Result[AnyHeading]):
@@ -151,14 +160,16 @@ class _OfOneCase(Result[AnyHeading]):
 class _Forecasting(_OfOneCase[AnyForecasting]):
     @cached_property
     def forecasts(self) -> "pd.DataFrame":
-        """One row for each series, origin and month."""
+        """One row for each series, origin and month. The `error` is the forecast less the `actual` value."""
+        came = {name: documents.values_by_month(read) for name, read in self._document["inputs"].items()}
         rows = [
-            {**each, **row, "series": name}
+            {**each, **row, "series": name, "actual": came[name].get(row["month"])}
             for name, made in self._document["forecasts"].items()
             for each in made
             for row in _by_month(each["origin"], {"forecast": each["values"]})
         ]
-        return data_frame(rows, ("series", "origin", "month", "forecast", "model", "fallback"))
+        found = data_frame(rows, ("series", "origin", "month", "forecast", "model", "fallback", "actual"))
+        return found.assign(actual=found["actual"].astype(float), error=lambda own: own["forecast"] - own["actual"])
 
 
 class SolveResult(_OfOneCase[SolveDocument], _Account[SolveDocument]):
@@ -190,6 +201,18 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
 
     def __repr__(self) -> str:
         return f"PlanResult({self.order})"
+
+
+class ExplainResult(PlanResult):
+    """One month of a backtest. Its Pyomo `model` holds the plan, and is None for a plain rule or a saved result."""
+
+    kind = "explain"
+    limits = table("limits", documents.BindingLimit, "The model's constraints that have no slack.")
+    shadow_prices = table("shadow_prices", documents.WorthRow, "What easing a limit saves, and more demand costs.")
+
+    def __init__(self, document: documents.ExplainDocument, model: Any = None) -> None:
+        super().__init__(document)
+        self.model = model
 
 
 class BudgetResult(_Forecasting[documents.BudgetDocument], Outlook[documents.BudgetDocument]):

@@ -5,12 +5,11 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from forebuy.data.atomic import atomic_path, refuse_existing
-from forebuy.data.cases.case import Case, CaseLike, load_case
+from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
@@ -18,7 +17,6 @@ from forebuy.data.mosel.sourcing import data_labels, plan_labels, program_text
 from forebuy.data.mosel.writer import mosel_text
 from forebuy.data.paths import as_path, same_file
 from forebuy.errors import InputError
-from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
@@ -26,14 +24,14 @@ from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.shared import Shared
+from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.engine.simulator import Simulator, steps
-from forebuy.rolling.engine.situation import Situation
+from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.forecasting.notes import forecast_notes
-from forebuy.rolling.policies.rules import lp
-from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
+from forebuy.rolling.runs.backtest import PreparedBacktest
+from forebuy.rolling.runs.explain import decisions_in
+from forebuy.rolling.runs.plan.run import Decision
 from forebuy.rolling.runs.solve import cheapest_alone, model_of, plan_notes, ready_planner, whole_period
 
 _SHARED_BY_YEAR = ("shared_budget", "shared_holdback")
@@ -53,14 +51,16 @@ class _Subject(NamedTuple):
     """What is exported."""
 
     inputs: RunInputs
-    window: Window
+    problem: Problem
     previous_demand: float
     safety_stock: float
     notes: list[str]
     planner: Planner  # it knows the orders of earlier months
+    plan: Plan | None = None
 
-    def whole_plan(self, window: Window) -> Plan:
-        return Joint([self.planner], Shared()).completed([self.planner.best_effort(window)])[0]
+    @property
+    def window(self) -> Window:
+        return self.problem.window
 
 
 def export(
@@ -69,6 +69,7 @@ def export(
     *,
     results: str | Path | None = None,
     month: str | None = None,
+    policy: str | Policy | None = None,
     solver: str | SolverOptions = "highs",
     constraints: Constraints | None = None,
     overwrite: bool = False,
@@ -76,7 +77,7 @@ def export(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> ExportResult:
-    """Write the model that `solve` solves or, with `month`, the one that the `lp` policy meets in that month.
+    """Write the model that `solve` solves or, with `month`, the one that `policy` (by default lp) solves then.
 
     `out` ends in .lp, .mps, .mos (which brings its .dat) or .dat. `results` names a .dat file for the optimal plan.
     `case` is a `Case`, a case file or a dict. The result lists the `files`, which replace others only with `overwrite`.
@@ -94,15 +95,19 @@ def export(
         raise InputError("The Mosel program and its data cannot state your own model. Export as .lp or .mps.")
     if portfolio.keys and any(path.suffix.lower() == ".dat" for path in (*model_files, *plan_files)):
         raise InputError("Mosel files hold a single case. Export a portfolio as .lp or .mps.")
+    if policy and not month:
+        raise InputError("--policy needs --month, the month of the backtest whose model is wanted. Add it.")
+    if policy not in (None, "lp") and any(path.suffix.lower() == ".dat" for path in model_files):
+        raise InputError("The Mosel program and its data state the model of lp alone. Export as .lp or .mps.")
     if month is None:
         _, inputs, windows, joint = whole_period(loaded, planner)
         subjects = portfolio.each(_as_given, inputs, windows, joint.planners)
     else:
-        subjects = _backtest_window(loaded, parse_month(month), planner, jobs, cache, progress)
+        prepared = PreparedBacktest.of(loaded, [policy or "lp"])
+        subjects = list(map(_as_forecast, decisions_in(month, prepared, planner, jobs, cache, progress)))
     subject = subjects[0]
     window, heading = subject.window, _heading(subject, month is not None)
-    solved = partial(cheapest_alone, subject.planner, subject.inputs) if month is None else subject.whole_plan
-    plan = solved(window) if plan_files else None
+    plan = (subject.plan or cheapest_alone(subject.planner, subject.inputs, window)) if plan_files else None
     notes = portfolio.told(map(_notes, subjects))
 
     # Nothing takes its place until every file is written.
@@ -111,7 +116,7 @@ def export(
             scratch = writing.enter_context(atomic_path(path, overwrite=overwrite))
             if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
                 joint = Joint([each.planner for each in subjects], portfolio.shared)
-                write(model_of(joint, [each.window for each in subjects]), scratch, _namer(window))
+                write(model_of(joint, [each.problem for each in subjects]), scratch, _namer(window))
             else:
                 _write_mosel(subject, path, scratch, heading)
         if plan is not None:
@@ -167,28 +172,17 @@ def _check_targets(portfolio: Portfolio, model_files: list[Path], plan_files: li
 
 
 def _as_given(inputs: RunInputs, window: Window, planner: Planner) -> _Subject:
-    return _Subject(inputs, window, inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
+    return _Subject(inputs, Problem.of(window), inputs.demand_before(inputs.start), 0.0, inputs.notes, planner)
 
 
-def _as_forecast(simulator: Simulator, seen: Situation) -> _Subject:
-    inputs = simulator.inputs
-    notes = [*inputs.notes, *forecast_notes(inputs, simulator.forecast_set)]
-    return _Subject(inputs, seen.window, seen.previous_demand, seen.safety_stock, notes, seen.planner)
-
-
-def _backtest_window(
-    case: Case, month: int, planner: Planner, jobs: int | None, cache: bool, progress: Progress | None
-) -> list[_Subject]:
-    prepared = PreparedBacktest.of(case, "lp")
-    inputs = prepared.inputs[0]
-    if month not in inputs.months:
-        raise InputError(
-            f"{month_label(month)} is not in the backtest, which runs from {month_label(inputs.start)} to "
-            f"{month_label(inputs.end)}. Choose one of its months, or change --start and --end."
-        )
-    simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
-    months = steps(simulators, lp, [Ledger(each.market) for each in simulators], prepared.portfolio.shared)
-    return list(map(_as_forecast, simulators, next(each for each in months if each[0].origin == month)))
+def _as_forecast(decision: Decision) -> _Subject:
+    """Where no plan keeps the limits, the model is the one that has no answer."""
+    inputs, seen, plan = decision.inputs, decision.situation, decision.order.plan
+    if plan is None:
+        raise InputError(f"The policy {decision.policy_name} solves no model. Choose lp, neutral or hedged.")
+    problem = Problem.of(plan.problems[0].window) if plan.problems[0].shape.relaxed else plan.problems[0]
+    notes = [*inputs.notes, *forecast_notes(inputs, decision.forecast_set)]
+    return _Subject(inputs, problem, seen.previous_demand, seen.safety_stock, notes, seen.planner, plan)
 
 
 def _heading(subject: _Subject, as_forecast: bool) -> str:
@@ -219,7 +213,7 @@ def _namer(window: Window) -> Callable[[Any], str]:
             model = _item_of(group)
             if words and (group.index_set() is model.component("years") or group.name in _SHARED_BY_YEAR):
                 words[0] = f"year_{words[0]}"
-            elif words and starts_with_a_month(model, group):
+            elif words and starts_with_a_month(model, group) and "price_risk" not in group.name:
                 words[0] = window.label(words[0] - 1)
             if "_tiers." in group.name and group.local_name not in ("one_band", "whole_order"):
                 words[-1] = f"tier_{words[-1]}"

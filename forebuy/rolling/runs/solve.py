@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.data.cases.inputs import RunInputs
@@ -15,6 +15,7 @@ from forebuy.models.sourcing.joint_diagnosis import explain_joint_infeasibility
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shadow_prices import shadow_prices, shared_prices
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
@@ -61,12 +62,12 @@ def build_model(case: CaseLike) -> Any:
     24
     """
     *_, windows, joint = whole_period(case, Planner())
-    return model_of(joint, windows)
+    return model_of(joint, [*map(Problem.of, windows)])
 
 
-def model_of(joint: Joint, windows: Sequence[Window]) -> Any:
+def model_of(joint: Joint, problems: Sequence[Problem]) -> Any:
     """A portfolio's model has a block for each item. A single case's has none."""
-    return joint.model(windows) if joint.planners[0].item else joint.planners[0].model(windows[0])
+    return joint.model(problems) if joint.planners[0].item else joint.planners[0].model(problems[0])
 
 
 def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:
@@ -114,16 +115,13 @@ def solve(
 
 
 def _document(planner: Planner, inputs: RunInputs, plan: Plan, ledger: Ledger) -> SolveDocument:
-    window, notes = ledger.market, [*inputs.suspect_months(), *inputs.notes]
+    notes = [*inputs.suspect_months(), *inputs.notes]
     if inputs.terms.stock.service_level is not None:
         notes.append("stock.service_level sets no floor here, since demand is taken as known.")
     notes += plan_notes([plan], "The solver", planner.solver)
     if plan.choices:
         notes.append("The shadow prices hold with each order kept in its planned tier and number of lots.")
-    worth = [
-        ShadowPriceRow(month=window.label(offset), spot_capacity=capacity, floor=floor, storage=storage)
-        for offset, (capacity, floor, storage) in enumerate(() if plan.joint else shadow_prices(planner, window, plan))
-    ]
+    worth = cast(list[ShadowPriceRow], [] if plan.joint else [*shadow_prices(planner, plan)])
     return {
         **heading("solve", inputs, planner.solver),
         **ledger.record(),

@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from forebuy.data.cases.case import Case
-from forebuy.data.cases.keys import NAMED_LISTS, SERIES_LISTS, CaseKeys
+from forebuy.data.cases.keys import BY_MONTH, NAMED_LISTS, SERIES_LISTS, CaseKeys
 from forebuy.data.cases.listing import PortfolioKeys
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
@@ -111,15 +111,16 @@ def _values_of(key: str, values: Any, case: Case) -> list[Any]:
 def _check_key(key: str, group: type[BaseModel] | None) -> None:
     parts = key.split(".")
     for depth, part in enumerate(parts):
-        if depth and parts[0] in NAMED_LISTS:
+        if (depth and parts[0] in NAMED_LISTS) or ".".join(parts[:depth]) in BY_MONTH:
             return  # only the case knows the names
         if depth == 1 and parts[0] in SERIES_LISTS:
             continue  # a name of the user's
         if group is None:
             raise InputError(f"Cannot vary {key}: {'.'.join(parts[:depth])} is not a table. Vary it as a whole.")
-        if part not in group.model_fields:
+        fields = {field.alias or name: field for name, field in group.model_fields.items()}
+        if part not in fields:
             raise InputError(f"Cannot vary {key}: it is not a known key. {_nearest(parts, depth, group)}")
-        annotation = group.model_fields[part].annotation
+        annotation = fields[part].annotation
         is_wrapped = part in SERIES_LISTS or type(None) in get_args(annotation)
         kinds = (annotation, *(get_args(annotation) if is_wrapped else ()))
         group = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), None)

@@ -16,6 +16,7 @@ from forebuy.models.solvers.program import Program, compile_model
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Policy, decided
@@ -155,7 +156,7 @@ def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> 
 
 def _build_seconds(instance: Instance) -> float:
     joint, windows, began = instance.joint, instance.windows, time.perf_counter()
-    compile_model(model_of(joint, windows))
+    compile_model(model_of(joint, [*map(Problem.of, windows)]))
     return time.perf_counter() - began
 
 

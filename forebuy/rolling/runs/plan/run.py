@@ -108,7 +108,7 @@ def decisions(
 ) -> list["Decision"]:
     """One for each item. With no `policy`, each follows its own."""
     portfolio, inputs = standing.portfolio, standing.inputs
-    names, policies = zip(*portfolio.each(lambda case: _chosen(case, policy), portfolio.cases), strict=True)
+    names, policies = zip(*portfolio.each(lambda case: chosen_policy(case, policy), portfolio.cases), strict=True)
 
     def request(own: RunInputs, decide: Policy) -> ForecastRequest:
         return ForecastRequest(own, needs_of(decide), range(own.start, own.start + 1))
@@ -122,7 +122,7 @@ def decisions(
     return list(map(Decision, standing.stated, inputs, forecast_sets, situations, names, policies, orders))
 
 
-def _chosen(case: Case, policy: str | Policy | None) -> tuple[str, Policy]:
+def chosen_policy(case: Case, policy: str | Policy | None) -> tuple[str, Policy]:
     chosen = policy or case.keys.plan.policy or ("neutral" if case.keys.has_offers else "lp")
     ((name, decide),) = named_policies([chosen]).items()
     if decide is None:
