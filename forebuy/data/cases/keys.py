@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from numbers import Real
 from pathlib import PurePath
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
@@ -141,6 +141,13 @@ class SeriesKeys(ShockableKeys):
 class PriceKeys(SeriesKeys):
     currency: Currency | None = None
     known_when_ordering: bool = True
+    fit_on: Literal["months", "weeks"] = "months"
+
+    @model_validator(mode="after")
+    def check_weeks(self) -> Self:
+        if self.fit_on == "weeks" and self.chosen_forecaster not in ("auto-arima", "statsforecast"):
+            raise ValueError('fit_on = "weeks" needs forecaster = "auto-arima" or "statsforecast". Change one of them')
+        return self
 
 
 class DemandKeys(SeriesKeys):

@@ -48,7 +48,7 @@ def series(keys: FileKeys, table: str, factor: float, rules: tuple[Aggregate | N
         found = [replace(one, notes=tuple(data.notes))] * len(rules)
     else:
         found = read_by_rules(keys.file, keys, "demand" if table == "demand" else "prices", table, rules)
-    return [replace(read, values=frozen(read.values * factor)) for read in found]
+    return [read.scaled(factor) for read in found]
 
 
 def rates(keys: FileKeys, table: str, is_inverse: bool, rules: tuple[Aggregate | None, ...]) -> list[MonthlySeries]:
@@ -77,8 +77,7 @@ def shocked(read: Read, shock: Shock) -> Read:
     """A series scaled from the shock's month on, or the curves that are quoted from then on."""
     begins, factor = parse_month(shock.begins), 1 + shock.by
     if isinstance(read, MonthlySeries):
-        months = read.first + np.arange(len(read.values))
-        return replace(read, values=frozen(np.where(months >= begins, factor * read.values, read.values)))
+        return read.scaled(factor, begins)
     scaled = copy(read)
     scaled.update({at: {month: factor * each for month, each in read[at].items()} for at in read if at >= begins})
     return scaled
@@ -98,7 +97,9 @@ def with_quote(prices: MonthlySeries, month: int, price: float, units: Units) ->
     note = f"The price of {units.price(price)} was taken for {month_label(month)}"
     note += f", in place of {units.price(prices.span(month, month)[0])} in {prices.source}" if prices.has(month) else ""
     note += ". --month names another month."
-    return replace(prices, first=first, last=last, values=frozen(values), notes=(note, *prices.notes))
+    earlier = prices.quotes[prices.quotes[:, 0] < month]
+    quotes = np.vstack([earlier, [month, 1, price]]) if len(earlier) else earlier
+    return replace(prices, first=first, last=last, values=frozen(values), notes=(note, *prices.notes), quotes=quotes)
 
 
 def moved_curves(curves: Curves, prices: MonthlySeries, month: int, price: float) -> Curves:

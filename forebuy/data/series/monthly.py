@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from forebuy.data.series.reading import ByMonth, Reading, month_runs
@@ -33,12 +34,19 @@ class MonthlySeries:
     days: Mapping[int, int] = field(default_factory=dict)
     measure: str = ""  # the unit and currency that the file gives apart from the name
     is_aggregated: bool = False  # from days or weeks
+    quotes: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # month, day and price, where the file has days
 
     @classmethod
     def of(cls, values: ArrayLike, first: int, name: str = "value", source: str = "the series") -> Self:
         """A series from plain numbers, of which the first belongs to month `first`."""
         numbers = frozen(values)
         return cls(name, source, first, first + len(numbers) - 1, numbers)
+
+    def scaled(self, factor: float, since: int = 0) -> Self:
+        """From the month `since` on."""
+        values = np.where(self.first + np.arange(len(self.values)) >= since, factor * self.values, self.values)
+        quotes = self.quotes * np.where(self.quotes[:, :1] >= since, [1, 1, factor], 1)
+        return replace(self, values=frozen(values), quotes=quotes)
 
     def has(self, month: int) -> bool:
         """Whether the month has a usable value."""

@@ -19,7 +19,10 @@ _Engine = Callable[[Floats, int, ArimaOrder | None], tuple[Floats, ArimaOrder]]
 
 def fit_arima(task: FitTask) -> Fit:
     """Take out any season, forecast the rest, and put the season back."""
-    seasonal = has_season(task.values) if task.order is None else task.order.seasonal and len(task.values) >= 2 * YEAR
+    if task.order is None:
+        seasonal = not task.is_weekly and has_season(task.values)
+    else:
+        seasonal = task.order.seasonal and len(task.values) >= 2 * YEAR
     season = remove_season(task.values) if seasonal else None
     engine = _by_statsforecast if task.forecaster == "statsforecast" else _by_pmdarima
     values, order = _standardised(engine, season.adjusted if season else task.values, task.steps, task.order)

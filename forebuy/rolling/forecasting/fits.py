@@ -42,11 +42,12 @@ class FitTask:
     values: Floats
     steps: int
     order: ArimaOrder | None = None
+    is_weekly: bool = False  # no season is then sought
 
     @cached_property
     def key(self) -> str:
         """Identifies the fit by its values, settings and library versions."""
-        return digest(self.forecaster, self.values.tobytes(), self.steps, repr(self.order))
+        return digest(self.forecaster, self.values.tobytes(), self.steps, repr(self.order), self.is_weekly)
 
 
 @dataclass(frozen=True, eq=False)

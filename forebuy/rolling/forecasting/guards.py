@@ -21,13 +21,14 @@ _GRID = 2.0**-30
 _FADED = 1e-6  # of the history's largest month
 
 
-def fit_task(forecaster: str | Forecaster, history: Floats, horizon: int) -> FitTask | None:
+def fit_task(forecaster: str | Forecaster, history: Floats, horizon: int, is_weekly: bool = False) -> FitTask | None:
     """The fit that a forecast needs, if any. Dollars and cents give the same task, bit for bit."""
     if callable(forecaster) or forecaster in ("naive", "seasonal-naive"):
         return None
     if len(history) < _FEWEST_MONTHS or _is_constant(history):
         return None
-    return FitTask(forecaster, _without_unit(history), _STEPS_PER_FIT * math.ceil(horizon / _STEPS_PER_FIT))
+    steps = _STEPS_PER_FIT * math.ceil(horizon / _STEPS_PER_FIT)
+    return FitTask(forecaster, _without_unit(history), steps, is_weekly=is_weekly)
 
 
 def _without_unit(history: Floats) -> Floats:

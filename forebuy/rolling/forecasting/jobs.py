@@ -68,6 +68,7 @@ class ForecastJob:
     selection_history: Floats | None = None
     label: str = ""
     last_month: int | None = None  # of the history, for a forecaster that asks for dates
+    is_weekly: bool = False  # its histories and horizon then count weeks
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "history", self._checked(self.history))
@@ -90,4 +91,5 @@ class ForecastJob:
         """Equal for jobs with the same result. A user's function counts by identity, so only within one process."""
         name = self.forecaster if isinstance(self.forecaster, str) else f"function {id(self.forecaster)}"
         selection = None if self.selection_history is None else self.selection_history.tobytes()
-        return digest(name, self.series, int(self.horizon), self.history.tobytes(), selection, self.last_month)
+        dating = self.last_month, self.is_weekly
+        return digest(name, self.series, int(self.horizon), self.history.tobytes(), selection, *dating)

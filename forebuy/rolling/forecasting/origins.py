@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +17,7 @@ from forebuy.models.basics.arrays import Floats, frozen
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 from forebuy.rolling.forecasting.jobs import DATED, Forecast, ForecastJob, months_used
+from forebuy.rolling.forecasting.weeks import Weeks
 from forebuy.rolling.results.documents import ForecastRecord
 from forebuy.rolling.results.fields import SERIES, SeriesName
 
@@ -111,7 +112,7 @@ class SeriesView:
             )
         selected = self.last_known(self._selection_origin(origin))
         reselects = self.keys.reselect_every > 1 and self.forecaster in ("auto-arima", "statsforecast")
-        return ForecastJob(
+        job = ForecastJob(
             forecaster=self.forecaster,
             series=self.name,
             history=self._fitted(last),
@@ -120,10 +121,31 @@ class SeriesView:
             label=f"{self.name} from {month_label(origin)}",
             last_month=last if hasattr(self.forecaster, DATED) else None,
         )
+        if (weeks := self._weeks(origin)) is None:
+            return job
+        selection = self._weeks(self._selection_origin(origin)) if reselects else None
+        horizon, selected_on = weeks.until(unknown[-1]), selection.values if selection else None
+        return replace(job, history=weeks.values, horizon=horizon, selection_history=selected_on, is_weekly=True)
+
+    def _weeks(self, origin: int) -> Weeks | None:
+        if self.name != "prices" or self.inputs.case.keys.prices.fit_on != "weeks":
+            return None
+        last = self.last_known(origin)
+        if weeks := Weeks.of(
+            self.series, self._months_fitted(last), frozenset(self.known(origin).left_out), last < origin
+        ):
+            return weeks
+        raise InputError(
+            f'{self.series.source}: prices.fit_on = "weeks" needs daily or weekly prices, and {month_label(last)} has '
+            "none. Add them, or remove the key."
+        )
 
     def forecast(self, origin: int, fitted: Forecast | None) -> Forecast:
         """The forecast from `origin`, starting with that month itself. What is known replaces any forecast of it."""
         made, known = fitted or self._without_fit(origin), self.values(origin, self.last_known(origin))
+        if fitted and (weeks := self._weeks(origin)):
+            values = weeks.monthly(made.values, self.unknown(origin), self.keys.aggregate)
+            made = Forecast(values, f"{made.model} on weeks", made.fallback and made.fallback.replace("month", "week"))
         return Forecast(frozen(np.append(known, made.values)), made.model, made.fallback)
 
     def _without_fit(self, origin: int) -> Forecast:

@@ -50,7 +50,9 @@ def run_forecasts(
 
 def _fits_of(jobs: list[ForecastJob], fitter: "_Fitter") -> dict[str, Fit]:
     """The fit of each job that needs one, by the job's key. Searches come first, as refits need their orders."""
-    tasks = {job.key: task for job in jobs if (task := fit_task(job.forecaster, job.history, job.horizon))}
+    tasks = {
+        job.key: task for job in jobs if (task := fit_task(job.forecaster, job.history, job.horizon, job.is_weekly))
+    }
     searches = {job.key: _search_for(job, tasks[job.key]) for job in jobs if job.key in tasks}
     fitter.fit(searches.values(), "Forecasting")
     for key, search in searches.items():
@@ -64,7 +66,7 @@ def _search_for(job: ForecastJob, own: FitTask) -> FitTask:
     """The task that selects the job's order: its own, unless it has a selection history on which one can be run."""
     if job.selection_history is None or job.forecaster == "holt-winters":
         return own
-    return fit_task(job.forecaster, job.selection_history, job.horizon) or own
+    return fit_task(job.forecaster, job.selection_history, job.horizon, job.is_weekly) or own
 
 
 @dataclass(frozen=True)

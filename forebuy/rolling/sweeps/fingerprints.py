@@ -71,6 +71,8 @@ class Fingerprints:
         for name in case.keys.indices:
             parts += [case.keys.currency_of(name), *(self._of_rows(own) for own in case.read_outlooks(name, None))]
         del settings["exchange_rates"], settings["indices"]
+        if case.keys.prices.fit_on == "weeks":
+            parts.append(case.prices.quotes[case.prices.quotes[:, 0] <= inputs.end].tobytes().hex())
         if settings.pop("curve", None):
             parts += [self._of_table(partial(case.curves, None, closing)) for closing in case.timings]
         if settings.pop("purchases", None):

@@ -13,7 +13,11 @@ _DATA = {*SERIES, "period", "period.end", *(f"{series}.{key}" for series in SERI
 _CHOICES = {
     *("hedged", "hedging", "period.lookahead", "contract.months"),
     *("stock.floor_months", "stock.service_level", "budget.holdback"),
-    *(f"{series}.{key}" for series in SERIES for key in ("forecaster", "forecasts", "history", "reselect_every")),
+    *(
+        f"{series}.{key}"
+        for series in SERIES
+        for key in ("forecaster", "forecasts", "history", "reselect_every", "fit_on")
+    ),
 }
 
 

@@ -123,7 +123,8 @@ def _read(source: Source, reading: Reading, role: Role | None, found: list[Dated
         cure = reading.setting("scale", -(reading.options.scale or 1))
         reading.note(f"no month is above zero. If these are goods issues, {cure}.")
     measure, is_aggregated = measure_of(table.columns, column), rhythm.frequency != "monthly"
-    series = replace(_series(months, column.name, reading), measure=measure, is_aggregated=is_aggregated)
+    quotes = frozen([(*at[:2], value) for at, value in sorted(valued) if at.day and is_aggregated]).reshape(-1, 3)
+    series = replace(_series(months, column.name, reading), measure=measure, is_aggregated=is_aggregated, quotes=quotes)
     frequency = rhythm.frequency + (f", made monthly by '{rule}'" if is_aggregated else "")
     facts = reading.facts | _layout_facts(table, column)
     facts |= {"Dates": dates.description, "Numbers": amounts.description, "Frequency": frequency}
