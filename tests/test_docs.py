@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.extras import need_package
+
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=\"([^\"]+)\")?\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -53,6 +55,8 @@ def test_examples_print_what_the_page_shows(page, cli, tmp_path, monkeypatch):
         elif kind == "console":
             check_console(block, cli)
         elif kind == "pycon":
+            for extra in re.findall(r"from (statsforecast)", block):
+                need_package(extra)
             check_python(block, page, names)
 
 

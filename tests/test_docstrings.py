@@ -10,13 +10,20 @@ import pytest
 import forebuy
 
 PUBLIC = {name: getattr(forebuy, name) for name in forebuy.__all__}
-# The keywords of read_series are the keys of a case's [prices], which docs/files.md explains.
-FUNCTIONS = [name for name, member in PUBLIC.items() if inspect.isfunction(member) and name != "read_series"]
+BUILT_BY_USERS = ["Order", "SolverOptions", "Tier"]
+FUNCTIONS = [*(name for name, member in PUBLIC.items() if inspect.isfunction(member)), *BUILT_BY_USERS]
+PRIVATE = {"Order": {"plan", "own", "split"}}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_its_help_points_to_no_page_that_is_not_installed(name):
+    members = (PUBLIC[name], *vars(PUBLIC[name]).values())
+    assert not any(re.search(r"\w\.md\b", each.__doc__ or "") for each in members)
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_it_names_each_argument(name):
-    named = set(re.findall(r"`(\w+)", PUBLIC[name].__doc__))
+    named = set(re.findall(r"`(\w+)", PUBLIC[name].__doc__)) | PRIVATE.get(name, set())
     assert [each for each in inspect.signature(PUBLIC[name]).parameters if each not in named] == []
 
 

@@ -45,7 +45,7 @@ _READING_KEYS = tuple(CurveOptions.model_fields)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """Prices, demand and terms. Get one from `load_case`, `quick_case` or `example`; its attributes are private."""
+    """Prices, demand and terms, as `load_case("case.toml")` or `example` gives them. Only `changed` is public."""
 
     name: str
     tables: Tables

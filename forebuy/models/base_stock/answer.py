@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,7 +35,7 @@ class BaseStockResult:
     chosen_cost: float | None
     costs: pd.DataFrame
     inputs: Mapping[str, float]
-    sensitivity: pd.DataFrame | None
+    sensitivity: pd.DataFrame | Any  # None without `vary`
     tables: tuple[pd.DataFrame, ...]
     notes: tuple[str, ...]
 

@@ -18,7 +18,11 @@ BREAK_TOLERANCE = 1e-7
 
 
 class Tier(Settings):
-    """From `start` units (`from` in a case file), the price falls by `discount_rate`. A negative rate raises it."""
+    """From `start` units (`from` in a case file), the price falls by `discount_rate`. A negative rate raises it.
+
+    >>> Tier(start=500, discount_rate=0.02).start
+    500.0
+    """
 
     start: Amount = Field(alias="from")
     discount_rate: Rate = Field(ge=-100, lt=1)

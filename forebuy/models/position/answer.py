@@ -35,7 +35,7 @@ class PositionResult:
     cycle: Mapping[str, float]
     cost: float | None
     implied_service_level: float | None
-    sensitivity: pd.DataFrame | None
+    sensitivity: pd.DataFrame | Any  # None without `vary`
     notes: tuple[str, ...]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class ReserveResult:
     levels: pd.DataFrame
     step: float
     inputs: Mapping[str, float]
-    sensitivity: pd.DataFrame | None
+    sensitivity: pd.DataFrame | Any  # None without `vary`
     notes: tuple[str, ...]
 
 

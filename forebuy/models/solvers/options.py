@@ -14,10 +14,13 @@ _MOST_NODES = 500
 
 
 class SolverOptions(Settings):
-    """Which solver to use, its time limit in seconds for each solve, its relative MIP gap and its threads.
+    """A solver's `name`, its `time_limit` in seconds for each solve, its relative MIP `gap` and its `threads`.
 
     With `accept_best`, a search that reaches a limit gives the best plan found. `options` maps the names of the
     solver's own settings to their values.
+
+    >>> solve(example("rare-metal"), solver=SolverOptions(time_limit=60, options={"presolve": "off"}))
+    SolveResult(cost=12934479.81)
     """
 
     name: str = "highs"

@@ -49,11 +49,14 @@ class Own(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Order:
-    """`contract` and `take` are signed and called off under the case's `[contract]`.
+    """A month's `spot` order, what is signed (`contract`) and called off (`take`) under `[contract]`, and a `reason`.
 
     `contracts` maps an offer's name, or its name and `starts_after`, to the quantity for its whole term.
     `takes` maps the name of an offer or a commitment to all that it is to deliver this month.
     `fixings` maps such a name and a number of months ahead to the quantity whose price is fixed for that month.
+
+    >>> Order(spot=50, contracts={"Mill A": 1200}, fixings={("Mill A", 3): 60}).spot
+    50
     """
 
     spot: float = 0.0

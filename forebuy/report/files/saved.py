@@ -44,7 +44,7 @@ _COMPLETIONS: dict[str, Callable[[Any], None]] = {
 }
 
 
-def load_result(path: str | Path) -> Result[Any]:
+def load_result(path: str | Path) -> Any:
     """The saved result at `path`: a report's or a sweep's folder, or a JSON file from there or from `--json`.
 
     >>> load_result(write_report(solve(example("rare-metal")), "metal").parent)

@@ -42,9 +42,13 @@ class Running(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Situation:
-    """Histories end with the latest known month, and forecasts start with this one. Prices are in home money.
+    """What a policy is given: the `month`, `months_left`, `price`, `stock`, `can_sign`, `offers` and `commitments`.
 
-    docs/python.md says what is public.
+    `price_history` and `demand_history` end with the latest known month. `price_forecast`, `demand_forecast`, `curve`,
+    `floor` and `due` start with this one. Prices are in home money. `item` is a name in a portfolio.
+
+    >>> round(backtest(example("rare-metal"), policies={"mine": lambda seen: seen.solve()}).policies["mine"].regret, 2)
+    0.22
     """
 
     origin: int

@@ -33,9 +33,10 @@ DATED = "_forebuy_dated"
 def dated(forecaster: Callable[[Any, int], ArrayLike]) -> Forecaster:
     """A `forecaster` that is given its history as a pandas Series on a monthly PeriodIndex, in place of an array.
 
-    >>> last = dated(lambda history, months: [history["2009-06":].mean()] * months)
-    >>> backtest(example("rare-metal", {"demand.forecaster": last}), policies="spot").forecasts.model[0]
-    '<lambda>'
+    >>> month_before = dated(lambda history, months: [history.index[-1].month] * months)
+    >>> case = example("rare-metal", {"demand.forecaster": month_before, "period.start": "2011-12"})
+    >>> backtest(case, policies="spot").forecasts.forecast.tolist()
+    [11.0]
     """
 
     @wraps(forecaster)

@@ -32,7 +32,7 @@ class LadderDocument(Heading):
 
 
 class LadderResult(Result[LadderDocument]):
-    """Cost and risk at each level of hedging."""
+    """Cost and risk at each level of hedging, as in `ladder(case).rungs`."""
 
     kind = "ladder"
     rungs = table("rungs", Rung, "One row for each level.", first=_FIRST, without=["years", "min_fixed"])

@@ -147,7 +147,7 @@ AnyPortfolio = TypeVar("AnyPortfolio", bound=PortfolioHeading, default=Any)
 
 
 class PortfolioResult(views.Result[AnyPortfolio], Generic[AnyPortfolio, AnyItem]):
-    """What solve, plan, budget and backtest return for a portfolio. `items` has each item's result, by name."""
+    """What solve, plan, budget and backtest return for a portfolio, as in `plan(case).items["cocoa"].order`."""
 
     items: Mapping[str, AnyItem]
     _item_view: Callable[[Any], AnyItem]

@@ -4,7 +4,7 @@ import copy
 from collections.abc import Mapping, Sequence
 from functools import cached_property, reduce
 from operator import getitem
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast
 
 from forebuy.data.cases.doubts import SHOCKED
 from forebuy.errors import InputError
@@ -24,6 +24,10 @@ AnyDocument = TypeVar("AnyDocument", bound=Mapping[str, Any])
 AnyAccount = TypeVar("AnyAccount", bound=Account)
 AnyHeading = TypeVar("AnyHeading", bound=documents.Heading)
 AnyForecasting = TypeVar("AnyForecasting", bound=documents.Forecasting)
+
+# Only the case says whether a result is a portfolio's. So a single case's is what editors check, and it declares the
+# few attributes that a portfolio's adds.
+OfPortfolio: TypeAlias = Any
 
 STANDING = ("policy", "net_cost", "net_regret", "cash_paid", "cost", "regret")
 _SOURCES = ("contract", "spot", "emergency")
@@ -151,6 +155,8 @@ def shocks_in(document: Mapping[str, Any]) -> list[str]:
 
 
 class _OfOneCase(Result[AnyHeading]):
+    items: Mapping[str, Self]  # of a portfolio
+
     @cached_property
     def curves(self) -> "pd.DataFrame":
         """The forward curves that the run saw, beside the prices that came."""
@@ -173,16 +179,17 @@ class _Forecasting(_OfOneCase[AnyForecasting]):
 
 
 class SolveResult(_OfOneCase[SolveDocument], _Account[SolveDocument]):
-    """One solve on the prices and demand as given."""
+    """One solve on the prices and demand as given, as in `solve(case).months`."""
 
     kind = "solve"
     shadow_prices = table("shadow_prices", documents.ShadowPriceRow)
 
 
 class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
-    """Today's order, and the months behind it at forecast prices and demand."""
+    """Today's order and the months behind it on the forecasts, as in `plan(case).order`."""
 
     kind = "plan"
+    orders: dict[str, Order]  # of a portfolio
 
     @property
     def order(self) -> Order:
@@ -204,7 +211,7 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
 
 
 class ExplainResult(PlanResult):
-    """One month of a backtest. Its Pyomo `model` holds the plan, and is None for a plain rule or a saved result."""
+    """A backtest's month, as in `explain(case, "2010-03").limits`. A plain rule or a saved one has no `model`."""
 
     kind = "explain"
     limits = table("limits", documents.BindingLimit, "The model's constraints that have no slack.")
@@ -216,9 +223,10 @@ class ExplainResult(PlanResult):
 
 
 class BudgetResult(_Forecasting[documents.BudgetDocument], Outlook[documents.BudgetDocument]):
-    """The cost of the coming months' deliveries. `low` and `high` are None with too little history."""
+    """The cost of the coming months' deliveries and its range, as in `budget(case).high`."""
 
     kind = "budget"
+    risk_shares: dict[str, float]  # of a portfolio
     months = table("months", BudgetMonth, first=["month"])
 
     def __repr__(self) -> str:
@@ -227,9 +235,10 @@ class BudgetResult(_Forecasting[documents.BudgetDocument], Outlook[documents.Bud
 
 
 class PolicyResult(_Account[PolicyRun], Regrets[PolicyRun]):
-    """How one policy fared in a backtest."""
+    """How one policy fared, as in `backtest(case).policies["lp"].net_cost`."""
 
     kind = "policy"
+    items: Mapping[str, Self]  # of a portfolio
     budget_miss: float | None = figure("budget_miss", "The mean share by which a year's unit cost missed its budget.")
     price_jump: float | None = figure("price_jump", "The mean share by which the unit cost changed from year to year.")
 
@@ -252,7 +261,7 @@ def heading_of(run: PolicyResult) -> Mapping[str, Any]:
 
 
 class BacktestResult(_Forecasting[BacktestDocument]):
-    """Each policy on the same history."""
+    """Each policy on the same history, as in `backtest(case).summary`."""
 
     kind = "backtest"
     differences = table(

@@ -22,7 +22,7 @@ from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, Policies, named_policies
 from forebuy.rolling.policies.rules import Rule
 from forebuy.rolling.results.portfolios import PortfolioBacktest
-from forebuy.rolling.results.views import BacktestResult
+from forebuy.rolling.results.views import BacktestResult, OfPortfolio
 from forebuy.rolling.runs.played import Played, cheapest_known
 from forebuy.rolling.runs.replay import replayed
 from forebuy.rolling.runs.solve import ready_planner
@@ -40,7 +40,7 @@ def backtest(
     jobs: int | None = None,
     cache: bool = True,
     progress: Progress | None = None,
-) -> BacktestResult | PortfolioBacktest:
+) -> BacktestResult | OfPortfolio:
     """What each policy would have cost: a result with a `verdict`, a `summary` and the `policies`' accounts.
 
     `case` is a `Case`, a case file or a dict. `policies` are names or functions, in a list or a dict that names them.

@@ -40,7 +40,7 @@ _ENDINGS = (".lp", ".mps", ".mos", ".dat")
 
 @dataclass(frozen=True)
 class ExportResult:
-    """The files written, the plan's cost if results were asked for, and everything assumed."""
+    """The `files` written, any plan's `cost`, and the `notes`, as in `export(case, "model.lp").files`."""
 
     files: tuple[Path, ...]
     cost: float | None

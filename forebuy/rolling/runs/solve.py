@@ -24,7 +24,7 @@ from forebuy.rolling.engine.totals import total_account
 from forebuy.rolling.results.documents import ShadowPriceRow, SolveDocument, heading
 from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 from forebuy.rolling.results.portfolios import PortfolioSolve, Worth, portfolio_heading
-from forebuy.rolling.results.views import SolveResult
+from forebuy.rolling.results.views import OfPortfolio, SolveResult
 
 
 def ready_planner(solver: str | SolverOptions, constraints: Constraints | None) -> Planner:
@@ -79,7 +79,7 @@ def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:
 
 def solve(
     case: CaseLike, *, solver: str | SolverOptions = "highs", constraints: Constraints | None = None
-) -> SolveResult | PortfolioSolve:
+) -> SolveResult | OfPortfolio:
     """The cheapest plan, with its `cost` and `months`. `InfeasibleError` names a cure if no plan keeps the limits.
 
     `case` is a `Case`, a case file or a dict. `solver` is a name or `SolverOptions`, and `constraints` a function that

@@ -82,10 +82,15 @@ def read_series(
     scale: float | None = None,
     first_month: str | None = None,
 ) -> "pd.Series":
-    """Read a file, Series or DataFrame as a Series with a monthly PeriodIndex and no gaps.
+    """A `source` (a file, Series or DataFrame) as a Series with a monthly PeriodIndex and no gaps.
 
-    The keywords are the keys of a case file's [prices] table. Anything in doubt raises an `InputError` that names
-    the keyword which settles it. `attrs["notes"]` of the result tells of filled gaps, partial months and the like.
+    `sheet`, `header_row`, `date_column` and `column` say where the data is, and `where` keeps rows, as in
+    "plant=Ghent". `date_order`, `decimal`, `separator` and `encoding` say how it is written, and `first_month` dates a
+    fiscal year. `aggregate` makes days monthly, `partial` treats a part month, `fill` closes gaps and `scale`
+    multiplies. Anything in doubt raises an `InputError` that names the keyword. `attrs["notes"]` tells what was done.
+
+    >>> read_series(pd.DataFrame({"month": ["Jan 2025", "Feb 2025"], "price": [10, 12]})).tolist()
+    [10.0, 12.0]
     """
     options = ReadOptions.checked({key: value for key, value in locals().items() if key != "source"})
     inspection = _read(source, Reading.of(source, options, "keywords"), None)

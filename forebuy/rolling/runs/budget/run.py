@@ -13,7 +13,7 @@ from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.totals import total_account
 from forebuy.rolling.results.documents import BudgetDocument
 from forebuy.rolling.results.portfolios import PortfolioBudget
-from forebuy.rolling.results.views import BudgetResult
+from forebuy.rolling.results.views import BudgetResult, OfPortfolio
 from forebuy.rolling.runs.budget.joint import total_budget
 from forebuy.rolling.runs.budget.projection import YEAR, Projection
 from forebuy.rolling.runs.budget.record import budget_record
@@ -45,7 +45,7 @@ def budget(
     jobs: int | None = None,
     cache: bool = True,
     progress: Progress | None = None,
-) -> BudgetResult | PortfolioBudget:
+) -> BudgetResult | OfPortfolio:
     """The cost of the deliveries in the `months` from `month`: a result with `expected`, `low`, `high` and `months`.
 
     `case` is a `Case`, a case file or a dict. `month` is by default the latest that the data allows, `price` is its

@@ -33,7 +33,7 @@ from forebuy.rolling.forecasting.warnings import order_warnings
 from forebuy.rolling.policies import named_policies, rules
 from forebuy.rolling.results.documents import Decided, OrderRecord, PlanDocument, heading
 from forebuy.rolling.results.portfolios import PortfolioPlan
-from forebuy.rolling.results.views import PlanResult
+from forebuy.rolling.results.views import OfPortfolio, PlanResult
 from forebuy.rolling.runs.backtest import forecast_all
 from forebuy.rolling.runs.budget.joint import total_budget
 from forebuy.rolling.runs.budget.projection import YEAR, Projection, carried_out
@@ -65,7 +65,7 @@ def plan(
     jobs: int | None = None,
     cache: bool = True,
     progress: Progress | None = None,
-) -> PlanResult | PortfolioPlan:
+) -> PlanResult | OfPortfolio:
     """What to order in `month`: a result with the `order`, and the `months` of the plan behind it.
 
     `case` is a `Case`, a case file or a dict. `month` is by default the latest that the data allows, `price` is its
