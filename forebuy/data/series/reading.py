@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 from typing import Self, TypeVar
@@ -51,6 +51,10 @@ class Reading:
         """For a trial whose notes do not count, perhaps with other options."""
         return Reading(self.source, self.options.model_copy(update=changes), self.keys)
 
+    def using(self, **changes: object) -> "Reading":
+        """With other options. Its notes count."""
+        return replace(self.aside(**changes), notes=self.notes, facts=self.facts)
+
     def error(self, message: str, kind: type[InputError] = InputError) -> InputError:
         """An error that names the source."""
         return kind(f"{self.source}: {message}")
@@ -58,6 +62,11 @@ class Reading:
     def note(self, message: str) -> None:
         """Keep something that the user must be told."""
         self.notes.append(f"{self.source}: {message}")
+
+    def note_any(self, lead: str, found: str) -> None:
+        """Tell of what was found, unless that is nothing."""
+        if found:
+            self.note(f"{lead} {found}.")
 
     def setting(self, key: str, value: str | float) -> str:
         """The words that tell this user to give an option."""

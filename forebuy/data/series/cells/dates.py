@@ -7,7 +7,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.grid import Column, text_of
 from forebuy.data.series.cells.spellings import (
     OPEN_ORDER,
     SERIAL,
@@ -25,6 +25,7 @@ from forebuy.models.basics.months import month_label, month_number
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _LAST_SHORT_YEAR = 2059
+_NO_DAY = "is no day of the calendar. Correct it."
 _WRITE_ISO = "Write the dates as 2021-03-31"
 
 
@@ -79,7 +80,7 @@ def read_dates(column: Column, reading: Reading) -> Dates:
     description = forms.most_common(1)[0][0]
     if OPEN_ORDER in forms:
         _refuse_half_converted(spelt, column, reading)
-        order = _date_order(spelt, column, reading)
+        order = reading.options.date_order or _date_order(spelt, column, reading)
         spelt = [_in_order(one, order) for one in spelt]
         description = _ORDERS[order]
     if "year.month" in forms and any(one.mark.startswith("0") for one in spelt):
@@ -87,8 +88,9 @@ def read_dates(column: Column, reading: Reading) -> Dates:
     if SERIAL in forms:
         reading.note(f"{column.cite(0)} and the like were read as Excel's day numbers, which count from 1900.")
     spelt = _with_centuries(spelt)
-    if (wrong := _first_impossible(spelt)) is not None:
-        raise reading.error(f"{column.cite(wrong)} is no day of the calendar. Correct it.")
+    for index, one in enumerate(spelt):
+        if not _exists(one):
+            raise reading.error(f"{column.cite(index)} {_NO_DAY}")
     stamps = [Stamp(month_number(one.year, one.month), one.day, one.second) for one in spelt]
     if reading.options.date_order is None:
         _refuse_lost_years(stamps, description, column, reading)
@@ -96,11 +98,17 @@ def read_dates(column: Column, reading: Reading) -> Dates:
     return Dates(stamps, f"{description}: {quoted(text_of(column.cells[0]))} is {stamps[0].label}")
 
 
-def sure_order(cells: Iterable[Cell]) -> str | None:
-    """The order of day and month, if only one fits all the dates among these cells."""
-    spelt = [one for cell in cells if (one := spelling(cell)) and one.form == OPEN_ORDER]
-    orders = [order for order in _ORDERS if _first_impossible(_in_order(one, order) for one in spelt) is None]
-    return orders[0] if len(orders) == 1 else None
+def with_sure_order(columns: Iterable[Column], reading: Reading) -> Reading:
+    """The reading with its order of day and month set, if only one fits all the dates in these columns."""
+    cells = {cell for column in columns for cell in column.cells}
+    orders = _possible([one for cell in cells if (one := spelling(cell)) and one.form == OPEN_ORDER])
+    return reading.using(date_order=min(orders)) if len(orders) == 1 and not reading.options.date_order else reading
+
+
+def _possible(spelt: list[Spelling]) -> dict[str, list[Spelling]]:
+    """The dates in each order that makes all of them days of the calendar."""
+    orders = [order for order in _ORDERS if all(_exists(_in_order(one, order)) for one in spelt)]
+    return {order: [_in_order(one, order) for one in spelt] for order in orders}
 
 
 def _in_order(one: Spelling, order: str) -> Spelling:
@@ -112,14 +120,10 @@ def _in_order(one: Spelling, order: str) -> Spelling:
     return Spelling(order, year, month, day or -1, one.second, one.utc)
 
 
-def _first_impossible(spelt: Iterable[Spelling]) -> int | None:
-    for index, one in enumerate(spelt):
-        year = one.year + 2000 * (one.year < 100)
-        if year not in YEARS or not 1 <= one.month <= 12 or one.day < 0:
-            return index
-        if one.day > 28 and one.day > monthrange(year, one.month)[1]:
-            return index
-    return None
+def _exists(one: Spelling) -> bool:
+    year = one.year + 2000 * (one.year < 100)
+    is_month = year in YEARS and 1 <= one.month <= 12
+    return is_month and (0 <= one.day <= 28 or 0 < one.day <= monthrange(year, one.month)[1])
 
 
 def _with_centuries(spelt: list[Spelling]) -> list[Spelling]:
@@ -133,18 +137,11 @@ def _with_centuries(spelt: list[Spelling]) -> list[Spelling]:
 
 
 def _date_order(spelt: list[Spelling], column: Column, reading: Reading) -> str:
-    if reading.options.date_order:
-        return reading.options.date_order
-    wrong = {order: _first_impossible(_in_order(one, order) for one in spelt) for order in _ORDERS}
-    orders = [order for order in _ORDERS if wrong[order] is None]
-    if not orders:
-        raise reading.error(_why_no_order(spelt, wrong["dmy"] or 0, wrong["mdy"] or 0, column))
-    if len(orders) == 1:
-        return orders[0]
-    possible = {order: _with_centuries([_in_order(one, order) for one in spelt]) for order in orders}
-    example = next(i for i, one in enumerate(spelt) if one.form == OPEN_ORDER)
-    possible = _customary(possible, spelt[example].mark)
-    if len({tuple(one[1:4] for one in dates) for dates in possible.values()}) == 1:
+    possible = {order: _with_centuries(dates) for order, dates in _possible(spelt).items()}
+    if not possible:
+        raise reading.error(_why_no_order(spelt, column))
+    possible = _customary(possible, next(one.mark for one in spelt if one.form == OPEN_ORDER))
+    if len(possible) == 1 or len({tuple(one[1:4] for one in dates) for dates in possible.values()}) == 1:
         return next(iter(possible))
     monthly = [order for order, dates in possible.items() if _looks_monthly(dates)]
     if len(monthly) == 1:
@@ -158,29 +155,25 @@ def _date_order(spelt: list[Spelling], column: Column, reading: Reading) -> str:
     raise reading.error(f"{column.cite(example)} could be {meanings}, and no other date settles it. {cure}")
 
 
-def _why_no_order(spelt: list[Spelling], not_day_first: int, not_month_first: int, column: Column) -> str:
-    for index in (not_day_first, not_month_first):
-        if all(_first_impossible([_in_order(spelt[index], order)]) is not None for order in ("dmy", "mdy")):
-            return f"{column.cite(index)} is no day of the calendar. Correct it."
-    return (
-        f"{column.cite(not_day_first)} cannot be day first, and {column.cite(not_month_first)} cannot be month "
-        f"first. {_WRITE_ISO}."
-    )
+def _why_no_order(spelt: list[Spelling], column: Column) -> str:
+    misfits = [next(i for i, one in enumerate(spelt) if not _exists(_in_order(one, order))) for order in ("dmy", "mdy")]
+    for index in misfits:
+        if _possible([spelt[index]]).keys() <= {"ymd"}:
+            return f"{column.cite(index)} {_NO_DAY}"
+    one, other = map(column.cite, misfits)
+    return f"{one} cannot be day first, and {other} cannot be month first. {_WRITE_ISO}."
 
 
 def _customary(possible: dict[str, list[Spelling]], mark: str) -> dict[str, list[Spelling]]:
     """Drop the orders that nobody writes: month first with dots, and a short year first unless the rows show it."""
     if "ymd" in possible and len(possible) > 1:
-        ordered = {order for order, dates in possible.items() if _is_sorted([one[1:4] for one in dates])}
+        days = {order: [one[1:4] for one in dates] for order, dates in possible.items()}
+        ordered = {order for order, own in days.items() if sorted(own) in (own, own[::-1])}
         if ordered == {"ymd"}:
             return {"ymd": possible["ymd"]}
         if mark == "." or (ordered and ("ymd" not in ordered or mark == "/")):
             possible = {order: dates for order, dates in possible.items() if order != "ymd"}
     return {"dmy": possible["dmy"]} if mark == "." and "dmy" in possible else possible
-
-
-def _is_sorted(values: list[tuple[object, ...]]) -> bool:
-    return values in (sorted(values), sorted(values, reverse=True))
 
 
 def _looks_monthly(dates: list[Spelling]) -> bool:

@@ -1,20 +1,25 @@
 """Cells in rows and columns, whatever they came from."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 from forebuy.data.series.reading import Reading, quoted
 
 Cell = str | float | date
+Item = TypeVar("Item")
+Key = TypeVar("Key")
 
 MAX_BYTES = 50_000_000
 MAX_ROWS = 1_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 10_000_000
+_SAMPLE_ROWS = 400
+_MOST_POSITIONS = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +65,19 @@ class Grid:
         """The length of the longest row."""
         return max(map(len, self.rows), default=0)
 
+    @cached_property
+    def samples(self) -> dict[int, list[Cell]]:
+        """The filled cells near the top of each column that has any."""
+        positions = range(min(self.width, _MOST_POSITIONS))
+        return {position: sample for position in positions if (sample := filled(self.cells(position, _SAMPLE_ROWS)))}
+
     def cell(self, row: int, position: int) -> Cell:
         """One cell; those outside the rows are empty."""
         return self.rows[row][position] if row < len(self.rows) and position < len(self.rows[row]) else ""
+
+    def text(self, row: int, position: int) -> str:
+        """One cell as the user would write it."""
+        return text_of(self.cell(row, position))
 
     def cells(self, position: int, limit: int | None = None) -> list[Cell]:
         """The cells of one column, from the top."""
@@ -84,11 +99,11 @@ class Grid:
 
     def row_name(self, row: int) -> str:
         """What the user calls a row of this grid."""
-        return self._column_name(row) if self.turned else self._row_name(row)
+        return self._name(row, is_row=not self.turned)
 
     def position_name(self, position: int) -> str:
         """What the user calls a column of this grid."""
-        return self._row_name(position) if self.turned else self._column_name(position)
+        return self._name(position, is_row=self.turned)
 
     def is_position(self, position: int, wanted: str) -> bool:
         """Whether the user means this column by "3", "column 3" or, in a workbook, "C"."""
@@ -97,20 +112,17 @@ class Grid:
 
     def place(self, row: int, position: int) -> str:
         """Where a cell stands."""
-        row, position = (position, row) if self.turned else (row, position)
+        names = self.row_name(row), self.position_name(position)
         sheet = f" of sheet {quoted(self.sheet)}" if self.sheet else ""
-        return f"{self._row_name(row)}, {self._column_name(position)}{sheet}"
+        return ", ".join(reversed(names) if self.turned else names) + sheet
 
-    def _row_name(self, row: int) -> str:
-        return "the column names" if row < self.frame_header else f"row {row + 1 - self.frame_header}"
-
-    def _column_name(self, position: int) -> str:
-        if self.sheet is None:
-            return f"column {position + 1}"
-        letters = ""
-        while position >= 0:
-            letters, position = chr(ord("A") + position % 26) + letters, position // 26 - 1
-        return f"column {letters}"
+    def _name(self, index: int, *, is_row: bool) -> str:
+        if is_row:
+            return "the column names" if index < self.frame_header else f"row {index + 1 - self.frame_header}"
+        letters, rest = "", index
+        while rest >= 0:
+            letters, rest = chr(ord("A") + rest % 26) + letters, rest // 26 - 1
+        return f"column {index + 1 if self.sheet is None else letters}"
 
 
 def text_of(cell: Cell) -> str:
@@ -125,6 +137,14 @@ def text_of(cell: Cell) -> str:
 def filled(cells: Iterable[Cell]) -> list[Cell]:
     """The cells that are not empty."""
     return [cell for cell in cells if cell != ""]
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    """The items that share each key, in their order."""
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
 
 
 def check_size(reading: Reading, *, rows: int = 0, columns: int = 0, cells: int = 0) -> None:

@@ -7,12 +7,10 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.spellings import YEARS, coded_spelling, spelling, spellings_in
 from forebuy.data.series.layouts.dated_table import Years
 
-_SAMPLE_ROWS = 400
-_MOST_POSITIONS = 500
 _MOSTLY = 0.8
 _YEAR = re.compile(r"(?:[CFM]Y ?)?(\d{4})(?:\.0| ?[年년]|[-/–](\d\d|\d{4}))? ?(?:\*+|\(?[a-zA-Z]\)?)?|FY ?(\d\d)")
 _SHORT_CROP_YEAR = re.compile(r"^(?=(?:1[3-9]|[2-4]\d)/\d\d$)")
@@ -35,7 +33,7 @@ class Axis:
     def name(self) -> str:
         """The nearest text above the dates."""
         grid, position = self.column.grid, self.positions[0]
-        above = (text_of(grid.cell(row, position)) for row in reversed(range(self.rows[0])))
+        above = (grid.text(row, position) for row in reversed(range(self.rows[0])))
         return next(filter(None, above), grid.position_name(position))
 
     @cached_property
@@ -69,15 +67,9 @@ def month_in(cell: Cell, *, bare_numbers: bool) -> int | None:
     return words.month_named(found[1]) if found else None
 
 
-def samples_of(grid: Grid) -> dict[int, list[Cell]]:
-    """The filled cells near the top of each column that has any."""
-    positions = range(min(grid.width, _MOST_POSITIONS))
-    return {position: sample for position in positions if (sample := filled(grid.cells(position, _SAMPLE_ROWS)))}
-
-
 def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     """Every plausible source of dates. Numbers such as 199001 pass for dates more readily in the `asked` column."""
-    samples = samples_of(grid)
+    samples = grid.samples
     weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
     dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
     axes = [_single(grid.column(position)) for position in dated] + split_axes(grid, samples)
@@ -210,7 +202,7 @@ def _joined(years: Column, months: Column, day_at: int | None, labels: set[str])
         if year_cell != "" and (are_apart or not (month or words.is_summary(year_cell)) or year_in(year_cell)):
             year = year_in(year_cell)
         if year and month:
-            day = "" if day_at is None else "-" + text_of(months.grid.cell(row, day_at)).zfill(2)
+            day = "" if day_at is None else "-" + months.grid.text(row, day_at).zfill(2)
             cells[row] = f"{year}-{month:02d}{day}"
             rows.append(row)
             pairs.append((year, month))

@@ -6,16 +6,16 @@ from itertools import pairwise
 from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.words import is_summary, names_fiscal, words_of
-from forebuy.data.series.layouts.axes import kind_of_years, month_in, samples_of, year_in, year_positions
+from forebuy.data.series.layouts.axes import kind_of_years, month_in, year_in, year_positions
 from forebuy.data.series.layouts.dated_table import DatedTable
-from forebuy.data.series.layouts.header import TOP_ROWS, Header, named_columns, overflow
+from forebuy.data.series.layouts.header import TOP_ROWS, Header
 
 _FEWEST_MONTHS = 3
 
 
 def find_calendar(grid: Grid) -> DatedTable | None:
     """The grid's year-by-month table, as one record a month. Other columns of numbers, such as averages, drop out."""
-    year_at = next(year_positions(samples_of(grid)), None)
+    year_at = next(year_positions(grid.samples), None)
     if year_at is None:
         return None
     for top, cells in enumerate(grid.rows[:TOP_ROWS]):
@@ -37,19 +37,19 @@ def _month_positions(cells: list[Cell]) -> dict[int, int]:
 
 
 def _unfolded(years: Column, top: int, months: dict[int, int], rows: list[int]) -> DatedTable:
-    grid, header, corner = years.grid, Header([top], top), text_of(years.cells[top])
+    grid, header, corner = years.grid, Header(years.grid, [top], top), text_of(years.cells[top])
     spots = [(row, position) for row in rows for position in months]
     values = grid.gathered(spots, "value")
     spelt: list[Cell] = [f"{year_in(years.cells[row])}-{months[position]:02d}" for row, position in spots]
     dates = replace(values, name=corner or years.name, cells=spelt)
-    labels = named_columns(grid, header, [p for p in range(min(months)) if p != years.position])
+    labels = header.columns([p for p in range(min(months)) if p != years.position])
     texts = [column.take([row for row, _ in spots]) for column in labels if not is_number(column.cells[rows[0]])]
     doubts = []
     order = list(months.values())
     starts_late = all((b - a) % 12 == 1 for a, b in pairwise(order)) and order != sorted(order)
-    has_periods = text_of(grid.cell(top, min(months))).startswith("P")
+    has_periods = grid.text(top, min(months)).startswith("P")
     fiscal = (starts_late and len(order) == len(set(order))) or names_fiscal(words_of(corner)) or has_periods
-    if wide := overflow(grid, header, rows):
+    if wide := header.overflow(rows):
         doubts.append(f"{wide}.")
     for row in sorted(set(range(top + 1, min(rows[-1] + 2, len(grid.rows)))) - set(rows)):
         label = text_of(years.cells[row])

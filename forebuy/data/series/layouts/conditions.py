@@ -41,7 +41,7 @@ def is_chosen(column: Column, reading: Reading) -> bool:
 def is_excluded(columns: Sequence[Column], row: int, reading: Reading) -> bool:
     """Whether a row of the grid lacks an entry that is asked for in one of these columns."""
     return any(
-        _spelt(text_of(column.grid.cell(row, column.position))) not in map(_spelt, (value, *value.split("|")))
+        _spelt(column.grid.text(row, column.position)) not in map(_spelt, (value, *value.split("|")))
         for name, value in _conditions(reading)
         if value not in _SIGNS
         for column in meant(columns, name)

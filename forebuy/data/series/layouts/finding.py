@@ -10,10 +10,10 @@ from forebuy.data.series.cells.amounts import holds_numbers, is_number
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.cells.spellings import FISCAL, POSTING, any_spelling, spelling
-from forebuy.data.series.layouts.axes import Axis, find_axes, samples_of
+from forebuy.data.series.layouts.axes import Axis, find_axes
 from forebuy.data.series.layouts.calendars import find_calendar
 from forebuy.data.series.layouts.dated_table import DatedTable, Years
-from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, named_columns, no_date_column, overflow
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, no_date_column
 from forebuy.data.series.layouts.undated import check_undated, first_data_row
 from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
 from forebuy.errors import InputError
@@ -78,7 +78,7 @@ def _asked_position(grid: Grid, reading: Reading) -> int | None:
         for position, cell in enumerate(row):
             if isinstance(cell, str) and words.squeezed(cell) == key and not is_number(cell):
                 return position
-    return next((position for position in samples_of(grid) if grid.is_position(position, wanted)), None)
+    return next((position for position in grid.samples if grid.is_position(position, wanted)), None)
 
 
 def _trimmed(axis: Axis, reading: Reading) -> Axis:
@@ -125,7 +125,7 @@ def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable
     positions = [p for p in positions if any(row[p] != "" for row in grid.rows if p < len(row))]
     values = [position for position in positions if holds_numbers([grid.cell(row, position) for row in axis.rows])]
     header = find_header(grid, first_data_row(axis, values), axis.positions[0], values, reading)
-    columns = [column.take(axis.rows) for column in named_columns(grid, header, positions)]
+    columns = [column.take(axis.rows) for column in header.columns(positions)]
     columns = [column for column in columns if column.labels or filled(column.cells)]
     layout = "dates across the columns" if grid.turned else "dates down the rows"
     if len(axis.positions) > 1:
@@ -133,7 +133,7 @@ def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable
     dates = replace(axis.column.take(axis.rows), name=axis.name)
     keys = _keys(grid, header, axis, columns) if grid.turned else []
     table = DatedTable(layout, header.main, dates, columns, years=_years(axis), keys=keys)
-    if wide := overflow(grid, header, axis.rows):
+    if wide := header.overflow(axis.rows):
         table.doubts.append(reading.cure(wide, "header_row", 0, "and choose the column by its number"))
     check_undated(table, axis, header, reading)
     return table
@@ -157,7 +157,7 @@ def _keys(grid: Grid, header: Header, axis: Axis, columns: list[Column]) -> list
     """The leading columns of a table whose months run across. Eurostat joins several in one, with commas."""
     keys = []
     for row in header.rows:
-        heading = next(filter(None, (text_of(grid.cell(row, p)) for p in reversed(axis.positions))), "")
+        heading = next(filter(None, (grid.text(row, p) for p in reversed(axis.positions))), "")
         key = grid.gathered([(row, column.position) for column in columns], heading)
         names, parts = heading.split("\\")[0].split(","), [text_of(cell).split(",") for cell in key.cells]
         if heading and all(len(own) == len(names) for own in parts):
@@ -175,7 +175,7 @@ def _titled(tables: list[DatedTable]) -> list[DatedTable]:
     grid = tables[0].grid
     for row in reversed(range(min(table.header or 0 for table in tables))) if len(set(names)) < len(names) else ():
         spans = [[table.dates.position, *(column.position for column in table.columns)] for table in tables]
-        tops = [{p: text for p in span if (text := text_of(grid.cell(row, p)))} for span in spans]
+        tops = [{p: text for p in span if (text := grid.text(row, p))} for span in spans]
         shared = set.intersection(*(set(top.values()) for top in tops))
         titles = [next(((p, text) for p, text in top.items() if text not in shared), None) for top in tops]
         if len({title[1] for title in titles if title}) == len(tables):
@@ -199,7 +199,7 @@ def _with_title(table: DatedTable, position: int, title: str) -> DatedTable:
 def _why_no_dates(grid: Grid, reading: Reading) -> str:
     if reading.options.date_column:
         return no_date_column(reading.options.date_column)
-    lines = [*samples_of(grid).values(), *map(filled, grid.rows[:TOP_ROWS])]
+    lines = [*grid.samples.values(), *map(filled, grid.rows[:TOP_ROWS])]
     for cells in lines:
         periods = [text_of(cell) for cell in cells if words.is_period(cell)]
         if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and _in_sequence(periods):

@@ -3,33 +3,86 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import accumulate, pairwise
+from typing import TypeVar
 
 from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.cells.spellings import spelling
 from forebuy.data.series.cells.words import is_summary, is_total, is_unit, names_time, speaks_of, squeezed, without_unit
 from forebuy.data.series.options import Role
-from forebuy.data.series.reading import Reading, quoted, quoted_list
+from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
+
+Named = TypeVar("Named", bound=Column)
 
 TOP_ROWS = 100  # where a header is looked for
 _MOST_HEADER_ROWS = 10
 
 
-class Header(NamedTuple):
+@dataclass(frozen=True)
+class Header:
     """`rows` is the block above the data, and `main` the one among them that names the columns."""
 
-    rows: list[int]
-    main: int | None
+    grid: Grid
+    rows: Sequence[int] = ()
+    main: int | None = None
+
+    @property
+    def end(self) -> int:
+        """The first row below it."""
+        return max(self.rows, default=-1) + 1
+
+    def columns(self, positions: Sequence[int]) -> list[Column]:
+        """Whole columns under their names. Where the main row repeats a name, the other rows complete it."""
+        mains = ["" if self.main is None else self.grid.text(self.main, position) for position in positions]
+        stacked, counts = [self._labels(row, positions, mains) for row in self.rows], Counter(mains)
+        columns = []
+        for position, name, *stack in zip(positions, mains, *stacked, strict=True):
+            labels = tuple(dict.fromkeys(filter(None, stack)))
+            if not name or counts[name] > 1:
+                name = " ".join([label for label in labels if not spelling(label)][-3:])
+            columns.append(self.grid.column(position, " ".join(name.split()), labels))
+        return columns
+
+    def _labels(self, row: int, positions: Sequence[int], mains: list[str]) -> list[str]:
+        """A group's name, written once above several columns, counts for each of them."""
+        labels = [self.grid.text(row, position) for position in positions]
+        if self.main is None or row >= self.main or len(filled(labels)) < 2:
+            return labels
+        groups = list(accumulate(labels, lambda group, label: label or group))
+        # Where months run across, a last row with no name, or the only total, belongs to no group.
+        is_apart = self.grid.turned and (not mains[-1] or (is_total(mains[-1]) and mains.count(mains[-1]) == 1))
+        return [*groups[:-1], labels[-1]] if is_apart else groups
+
+    def overflow(self, rows: Sequence[int]) -> str | None:
+        """The fault of a text row with more fields than the header, in which no value can be trusted to its column."""
+        grid = self.grid
+        if self.main is None or grid.separator is None or grid.turned or grid.frame_header:
+            return None
+        below = [grid.rows[row] for row in self.rows if row >= self.main]
+        fields = max(map(len, below))
+        named = max((position + 1 for cells in below for position, cell in enumerate(cells) if cell != ""), default=0)
+        for row in rows:
+            cells = grid.rows[row]
+            # A spreadsheet pads the header when it saves such a file again, so a split number counts as well.
+            pair = [text_of(cell).isdigit() for cell in cells[named - 1 : named + 1]]
+            is_split = grid.separator == "," and pair == [True, True]
+            if is_split or (len(cells) > fields and filled(cells[named:])):
+                commas = ", and put quotes round any number with a comma in it" if grid.separator == "," else ""
+                return (
+                    f"{grid.row_name(row)} has {len(cells)} fields, but the header in {grid.row_name(self.main)} names "
+                    f"{named}, so it is unknown which column is which. Give every column a name{commas}"
+                )
+        return None
 
 
 def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], reading: Reading) -> Header:
     """The header of data that start at `first_row`, with their dates in column `key` and numbers in `values`."""
     given = reading.options.header_row
     if given is not None and not grid.turned:
-        return Header([given - 1], given - 1) if given else Header([], None)
+        return Header(grid, [given - 1], given - 1) if given else Header(grid)
     block: list[int] = []
     for row in reversed(range(first_row)):
         if filled(grid.rows[row]):
@@ -40,9 +93,9 @@ def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], rea
             break
 
     def merit(row: int) -> tuple[bool, bool, int, int]:
-        labels = {text_of(grid.cell(row, position)) for position in values} - {""}
+        labels = {grid.text(row, position) for position in values} - {""}
         names = [label for label in labels if not (is_unit(label) or is_number(label) or spelling(label))]
-        beside_dates = names_time(text_of(grid.cell(row, key))) and not all(map(spelling, labels))
+        beside_dates = names_time(grid.text(row, key)) and not all(map(spelling, labels))
         return beside_dates, bool(labels), len(names), row if len(values) == 1 else -row
 
     main = max(block, key=merit, default=None)
@@ -51,42 +104,11 @@ def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], rea
         # The names may stand above an empty row, or above many rows that describe the series.
         for row in (row for row in reversed(range(block[0])) if merit(row)[2] == len(values)):
             if grid.cell(row, key) != "" or len(values) > 1:
-                return Header([row, *block], row)
-    return Header(block, main) if main is not None and (merit(main)[1] or not values) else Header([], None)
+                return Header(grid, [row, *block], row)
+    return Header(grid, block, main) if main is not None and (merit(main)[1] or not values) else Header(grid)
 
 
-def named_columns(grid: Grid, header: Header, positions: Sequence[int]) -> list[Column]:
-    """Whole columns under their names. Where the main row repeats a name, the other rows complete it."""
-    stacks = _stacked_labels(grid, header, positions)
-    mains = {p: "" if header.main is None else text_of(grid.cell(header.main, p)) for p in positions}
-    counts = Counter(mains.values())
-    columns = []
-    for position in positions:
-        labels = tuple(dict.fromkeys(label for label in stacks[position] if label))
-        name = mains[position]
-        if not name or counts[name] > 1:
-            name = " ".join([label for label in labels if not spelling(label)][-3:])
-        columns.append(grid.column(position, " ".join(name.split()), labels))
-    return columns
-
-
-def _stacked_labels(grid: Grid, header: Header, positions: Sequence[int]) -> dict[int, list[str]]:
-    """A group's name, written once above several columns, counts for each of them."""
-    stacks: dict[int, list[str]] = {position: [] for position in positions}
-    mains = [text_of(grid.cell(header.main or 0, position)) for position in positions]
-    # Where months run across, a last row with no name, or the only total, belongs to no group.
-    apart = grid.turned and mains and (not mains[-1] or (is_total(mains[-1]) and mains.count(mains[-1]) == 1))
-    for row in header.rows:
-        labels = [text_of(grid.cell(row, position)) for position in positions]
-        spreads = header.main is not None and row < header.main and sum(map(bool, labels)) > 1
-        group = ""
-        for position, label in zip(positions, labels, strict=True):
-            group = label or group
-            stacks[position].append(group if spreads and not (apart and position == positions[-1]) else label)
-    return stacks
-
-
-def matching(columns: Sequence[Column], wanted: str) -> list[Column]:
+def matching(columns: Sequence[Named], wanted: str) -> list[Named]:
     """The columns that a user's name means: exact names first, then ever looser ones."""
     key = squeezed(wanted)
     tests = (
@@ -100,14 +122,18 @@ def matching(columns: Sequence[Column], wanted: str) -> list[Column]:
     return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
 
 
-def at_position(columns: Sequence[Column], wanted: str) -> list[Column]:
-    """The column that is given by its place."""
-    return [column for column in columns if column.grid.is_position(column.position, wanted)]
-
-
-def meant(columns: Sequence[Column], wanted: str) -> list[Column]:
+def meant(columns: Sequence[Named], wanted: str) -> list[Named]:
     """The columns that an option means, by name or else by place."""
-    return matching(columns, wanted) or at_position(columns, wanted)
+    return matching(columns, wanted) or [c for c in columns if c.grid.is_position(c.position, wanted)]
+
+
+def one_each(found: dict[str, list[Column]], reading: Reading) -> dict[str, Column]:
+    """The column that was found for each name. Two for one name are refused."""
+    for name, own in found.items():
+        if len(own) > 1:
+            places = listed(f"{quoted(column.name)} ({column.position_name})" for column in own)
+            raise reading.error(f"several columns answer to {quoted(name)}: {places}. Rename all but one.")
+    return {name: own[0] for name, own in found.items() if own}
 
 
 def likeliest(columns: Sequence[Column], role: Role | None = None) -> int:
@@ -137,24 +163,3 @@ def unknown_name(wanted: str, names: Sequence[str]) -> str:
 
 def no_date_column(wanted: str) -> str:
     return f"it has no column {quoted(wanted)} with dates in it. Check the name given as the date column."
-
-
-def overflow(grid: Grid, header: Header, rows: Sequence[int]) -> str | None:
-    """The fault of a text row with more fields than the header, in which no value can be trusted to its column."""
-    if header.main is None or grid.separator is None or grid.turned or grid.frame_header:
-        return None
-    below = [grid.rows[row] for row in header.rows if row >= header.main]
-    fields = max(map(len, below))
-    named = max((position + 1 for cells in below for position, cell in enumerate(cells) if cell != ""), default=0)
-    for row in rows:
-        cells = grid.rows[row]
-        # A spreadsheet pads the header when it saves such a file again, so a split number counts as well.
-        pair = [text_of(cell).isdigit() for cell in cells[named - 1 : named + 1]]
-        is_split = grid.separator == "," and pair == [True, True]
-        if is_split or (len(cells) > fields and filled(cells[named:])):
-            commas = ", and put quotes round any number with a comma in it" if grid.separator == "," else ""
-            return (
-                f"{grid.row_name(row)} has {len(cells)} fields, but the header in {grid.row_name(header.main)} names "
-                f"{named}, so it is unknown which column is which. Give every column a name{commas}"
-            )
-    return None

@@ -8,21 +8,11 @@ from typing import NamedTuple
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
-from forebuy.data.series.cells.dates import sure_order
+from forebuy.data.series.cells.dates import with_sure_order
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
 from forebuy.data.series.cells.periods import nearbys, period_in, whole_year
-from forebuy.data.series.layouts.axes import samples_of
-from forebuy.data.series.layouts.header import (
-    TOP_ROWS,
-    Header,
-    find_header,
-    likeliest,
-    meant,
-    named_columns,
-    overflow,
-    unknown_name,
-)
-from forebuy.data.series.layouts.records import Records, blocks_of
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, likeliest, meant, unknown_name
+from forebuy.data.series.layouts.records import blocks_of, data_rows
 from forebuy.data.series.layouts.times import (
     ORIGIN,
     TARGET,
@@ -57,7 +47,7 @@ def find_outlook(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     """The grid's table, whichever way it runs."""
     if getattr(reading.options, "first_nearby", None) is not None:
         grid = _with_named_nearbys(grid)
-    samples = samples_of(grid)
+    samples = grid.samples
     for top in range(min(len(grid.rows), TOP_ROWS)):
         if heads := _period_heads(grid, top, samples, kind):
             sides = [side for side in timed_columns(grid, kind, top) if side.position not in heads]
@@ -111,9 +101,9 @@ def _prices(column: Column, kind: Kind) -> Column:
 
 
 def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kind, reading: Reading) -> Outlook:
-    header, labels = Header([top], top), grid.rows[top]
+    header, labels = Header(grid, [top], top), grid.rows[top]
     asked = reading.options.date_column
-    named = [side for side in sides if is_among(text_of(grid.cell(top, side.position)), [asked] if asked else ORIGIN)]
+    named = [side for side in sides if is_among(grid.text(top, side.position), [asked] if asked else ORIGIN)]
     side = (named or sides)[0]
     known = kind.nearbys(labels)
     has_nearbys = any(period.coded for period in known.values())
@@ -129,7 +119,7 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
         if is_time(side.cells[row])
         or (not words.is_summary(side.cells[row]) and any(_is_value(grid.cell(row, p)) for p in positions))
     ]
-    if wide := overflow(grid, header, rows):
+    if wide := header.overflow(rows):
         raise reading.error(f"{wide}.")
     for row in sorted(set(range(min(rows, default=0), max(rows, default=0))) - set(rows)):
         if any(grid.cell(row, p) != labels[p] and is_time(grid.cell(row, p)) for p in positions):
@@ -142,15 +132,15 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     across = read_times(grid.gathered([(top, p) for p in positions]), kind, reading).take([j for _, j in spots])
     places = [(rows[i], positions[j]) for i, j in spots]
     values = _prices(grid.gathered(places, kind.values[0]), kind)
-    rest = named_columns(grid, header, [p for p in range(min(positions)) if p != side.position])
+    rest = header.columns([p for p in range(min(positions)) if p != side.position])
     others = [column.take([row for row, _ in places]) for column in rest]
     others += blocks_of(grid, [row for row, _ in places]) if kind.is_curve else []
     if top:  # a market's name may stand once above its contracts
-        groups = named_columns(grid, Header([top - 1, top], top), positions)
+        groups = Header(grid, [top - 1, top], top).columns(positions)
         others.append(
             replace(values, name="heading", labels=(), cells=["".join(groups[j].labels[:-1]) for _, j in spots])
         )
-    corner = " ".join(text_of(grid.cell(row, side.position)) for row in range(top, min(rows, default=top)))
+    corner = " ".join(grid.text(row, side.position) for row in range(top, min(rows, default=top)))
     if _origins_run_down(down, across, re.split(r"[\\/]", corner)[0], kind, reading):
         return Outlook("a column for each period", down, across, values, others)
     return Outlook("a row for each period", across, down, values, others)
@@ -186,7 +176,7 @@ def _origins_run_down(down: Times, across: Times, corner: str, kind: Kind, readi
 
 def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     timed = {column.position: column for column in timed_columns(grid, kind)}
-    numeric = [p for p, sample in samples_of(grid).items() if p not in timed and any(map(_is_value, sample))]
+    numeric = [p for p, sample in grid.samples.items() if p not in timed and any(map(_is_value, sample))]
 
     def has_number(row: int) -> bool:
         return any(_is_value(grid.cell(row, position)) for position in numeric)
@@ -210,9 +200,9 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     header = find_header(grid, first, min(timed), numeric, reading)
     whole = [
         replace(column, cells=timed[column.position].cells) if column.position in timed else column
-        for column in named_columns(grid, header, range(grid.width))
+        for column in header.columns(range(grid.width))
     ]
-    rows = Records(grid, header, whole).data_rows([whole[position] for position in numeric], reading)
+    rows = data_rows(header, [whole[position] for position in numeric], reading)
     rows = [row for row in rows if row >= first]
     records = [row for row in rows if len(filled(grid.rows[row])) > 1 or has_number(row)]
     blocks = blocks_of(grid, records) if kind.is_curve else []
@@ -227,8 +217,7 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         cure = "Head their columns M1, M2 and so on."
         raise reading.error(f"first_nearby is given, but it has no nearbys. {cure}", NoTableError)
     values = _value_column(others, kind, reading)
-    order = reading.options.date_order or sure_order({cell for position in timed for cell in columns[position].cells})
-    ordered = replace(reading, options=reading.options.model_copy(update={"date_order": order}))
+    ordered = with_sure_order([columns[position] for position in timed], reading)
     times = [read_times(columns[position], kind, ordered) for position in timed]
     times = with_legs_joined(times) if kind.is_curve else times
     origins = choose_origins(times, kind, reading)

@@ -3,89 +3,74 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import is_missing, is_number
-from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
+from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, grouped, text_of
 from forebuy.data.series.cells.periods import market_in, period_in
 from forebuy.data.series.cells.spellings import any_spelling
-from forebuy.data.series.layouts.header import (
-    TOP_ROWS,
-    Header,
-    find_header,
-    matching,
-    named_columns,
-    overflow,
-    unknown_name,
-)
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted, quoted_list
+from forebuy.data.series.files.opening import one_sheet
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, matching, one_each, unknown_name
+from forebuy.data.series.options import Source
+from forebuy.data.series.reading import NoTableError, Reading, listed, quoted_list
 
 _MOST_FOOTER_ROWS = 20
 _FOOTER = re.compile(r"[*#(]|(?:sources?|notes?|quelle|page|printed|exported|generated|end of)\b", re.IGNORECASE)
 _REMARK = re.compile(r"[*#]+ |\w+:")
 
 
-@dataclass(frozen=True)
-class Records:
-    """A header and the whole columns under it."""
+def open_table(source: Source, wanted: Sequence[str], reading: Reading) -> Header:
+    """The header that has the `wanted` names or, if there are none, stands above the first numbers."""
+    if wanted:
+        return one_sheet(source, lambda grid: _header_with(wanted, grid, reading), reading)
+    return one_sheet(source, lambda grid: _header_over_numbers(grid, reading), reading)
 
-    grid: Grid
-    header: Header
-    columns: list[Column]
 
-    @cached_property
-    def _by_name(self) -> dict[str, list[Column]]:
-        groups: dict[str, list[Column]] = {}
-        for column in self.columns:
-            groups.setdefault(words.squeezed(column.name), []).append(column)
-        return groups
+def columns_called(names: Sequence[str], columns: list[Column], reading: Reading) -> dict[str, Column]:
+    """The one column for each name that has any."""
+    alike = grouped(columns, lambda column: words.squeezed(column.name))  # spares a wide table a search for each name
+    found = {name: matching(alike.get(words.squeezed(name), columns), name) for name in names}
+    return one_each(found, reading)
 
-    def find(self, name: str, reading: Reading) -> Column | None:
-        """The one column of that name, if there is any."""
-        found = matching(self._by_name.get(words.squeezed(name), self.columns), name)
-        if len(found) > 1:
-            places = listed(column.position_name for column in found)
-            raise reading.error(f"several columns answer to {quoted(name)}: {places}. Rename all but one.")
-        return found[0] if found else None
 
-    def data_rows(self, numbers: Sequence[Column], reading: Reading) -> list[int]:
-        """The rows that hold records, judged by the columns that should hold `numbers`."""
-        grid, top = self.grid, max(self.header.rows, default=-1)
-        headings = [grid.rows[row] for row in self.header.rows]
-        rows = [row for row in range(top + 1, len(grid.rows)) if filled(grid.rows[row])]
-        if not grid.frame_header:
-            rows = [row for row in rows if grid.rows[row] not in headings]
-            if rows and _gives_units(grid.rows[rows[0]], numbers):
-                del rows[0]
-            while len(rows) > 1 and self._is_footer(rows, numbers):
-                rows.pop()
-        is_total = cache(words.is_total)
-        totals = {row for row in rows if is_total(filled(grid.rows[row])[0])}
-        if not numbers:  # a total has nothing but sums beside its label, and a deal with Total has its terms
-            totals = {row for row in totals if all(is_number(c) or is_missing(c) for c in filled(grid.rows[row])[1:])}
-        if totals and len(totals) < len(rows):
-            reading.note(f"totals were left out: {listed(map(grid.row_name, sorted(totals)))}.")
-            rows = [row for row in rows if row not in totals]
-        if not rows:
-            raise reading.error("it has a header, but no rows of data. Add them.")
-        if wide := overflow(grid, self.header, rows):
-            raise reading.error(f"{wide}.")
-        return rows
+def data_rows(header: Header, numbers: Sequence[Column], reading: Reading) -> list[int]:
+    """The rows that hold records, judged by the columns that should hold `numbers`."""
+    grid = header.grid
+    headings = [grid.rows[row] for row in header.rows]
+    rows = [row for row in range(header.end, len(grid.rows)) if filled(grid.rows[row])]
+    if not grid.frame_header:
+        rows = [row for row in rows if grid.rows[row] not in headings]
+        if rows and _gives_units(grid.rows[rows[0]], numbers):
+            del rows[0]
+        while len(rows) > 1 and _ends_in_footer(grid, rows, numbers):
+            rows.pop()
+    is_total = cache(words.is_total)
+    totals = {row for row in rows if is_total(filled(grid.rows[row])[0])}
+    if not numbers:  # a total has nothing but sums beside its label, and a deal with Total has its terms
+        totals = {row for row in totals if all(is_number(c) or is_missing(c) for c in filled(grid.rows[row])[1:])}
+    if len(totals) < len(rows):
+        reading.note_any("totals were left out:", listed(map(grid.row_name, sorted(totals))))
+        rows = [row for row in rows if row not in totals]
+    if not rows:
+        raise reading.error("it has a header, but no rows of data. Add them.")
+    if wide := header.overflow(rows):
+        raise reading.error(f"{wide}.")
+    return rows
 
-    def _is_footer(self, rows: list[int], numbers: Sequence[Column]) -> bool:
-        """Whether the last row is a line of text. An item that only lacks its numbers must not pass for one."""
-        cells = filled(self.grid.rows[rows[-1]])
-        if numbers:
-            is_text = not any(is_number(column.cells[rows[-1]]) for column in numbers)
-        else:  # "Source B" with its terms beside it is a record
-            is_text = len(cells) == 1 or bool(_REMARK.match(text_of(cells[0])))
-        if is_text and _FOOTER.match(text_of(cells[0])):
-            return True
-        start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
-        apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
-        return apart and all(len(filled(self.grid.rows[row])) == 1 for row in rows[start:]) and not is_number(cells[0])
+
+def _ends_in_footer(grid: Grid, rows: list[int], numbers: Sequence[Column]) -> bool:
+    """Whether the last row is a line of text. An item that only lacks its numbers must not pass for one."""
+    cells = filled(grid.rows[rows[-1]])
+    if numbers:
+        is_text = not any(is_number(column.cells[rows[-1]]) for column in numbers)
+    else:  # "Source B" with its terms beside it is a record
+        is_text = len(cells) == 1 or bool(_REMARK.match(text_of(cells[0])))
+    if is_text and _FOOTER.match(text_of(cells[0])):
+        return True
+    start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
+    apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
+    return apart and all(len(filled(grid.rows[row])) == 1 for row in rows[start:]) and not is_number(cells[0])
 
 
 def blocks_of(grid: Grid, rows: Sequence[int]) -> list[Column]:
@@ -113,40 +98,26 @@ def _gives_units(row: list[Cell], numbers: Sequence[Column]) -> bool:
     return (has_text or is_nameless) and not any(map(is_number, row)) and all(map(words.is_unit, labels))
 
 
-def find_records(grid: Grid, wanted: Sequence[Sequence[str]], reading: Reading) -> Records:
-    """The table whose header has, for each entry of `wanted`, one of its names."""
-    if not wanted:
-        return _under(grid, _header_over_numbers(grid, reading))
+def _header_with(wanted: Sequence[str], grid: Grid, reading: Reading) -> Header:
     known = grid.frame_header or reading.options.header_row
     tops = [known - 1] if known else range(min(len(grid.rows), TOP_ROWS))
-    keys = [{words.squeezed(name) for name in names} for names in wanted]
+    labels = {row: [text_of(cell) for cell in filled(grid.rows[row])] for row in tops}
+    keys = {name: words.squeezed(name) for name in wanted}
 
     def lacking(row: int) -> list[str]:
-        labels = [text_of(cell) for cell in filled(grid.rows[row])]
-        present = {words.squeezed(form) for label in labels for form in (label, words.without_unit(label))}
-        return [names[0] for names, own in zip(wanted, keys, strict=True) if own.isdisjoint(present)]
+        present = {words.squeezed(form) for label in labels[row] for form in (label, words.without_unit(label))}
+        return [name for name in wanted if keys[name] not in present]
 
-    def badness(row: int) -> tuple[int, int]:
-        return len(lacking(row)), -sum(not is_number(cell) for cell in filled(grid.rows[row]))
-
-    top = min(tops, key=badness)
+    top = min(tops, key=lambda row: (len(lacking(row)), -sum(not is_number(cell) for cell in filled(grid.rows[row]))))
     if absent := lacking(top):
-        names = [text_of(cell) for cell in filled(grid.rows[top])]
-        raise reading.error(
-            f"it has no column {quoted_list(absent)} in its header ({grid.row_name(top)}). "
-            f"{unknown_name(absent[0], names)} Add or rename it.",
-            NoTableError,
-        )
-    return _under(grid, Header([top], top))
-
-
-def _under(grid: Grid, header: Header) -> Records:
-    return Records(grid, header, named_columns(grid, header, range(grid.width)))
+        problem = f"it has no column {quoted_list(absent)} in its header ({grid.row_name(top)})."
+        raise reading.error(f"{problem} {unknown_name(absent[0], labels[top])} Add or rename it.", NoTableError)
+    return Header(grid, [top], top)
 
 
 def _header_over_numbers(grid: Grid, reading: Reading) -> Header:
     if grid.frame_header:
-        return Header(list(range(grid.frame_header)), grid.frame_header - 1)
+        return Header(grid, range(grid.frame_header), grid.frame_header - 1)
     counts = [sum(map(is_number, cells)) for cells in grid.rows[:TOP_ROWS]]
     first = next((row for row, count in enumerate(counts) if count >= max(1, math.ceil(max(counts) / 2))), None)
     if first is None:
@@ -157,8 +128,8 @@ def _header_over_numbers(grid: Grid, reading: Reading) -> Header:
         return header
     if header.main is not None and all(any(grid.cell(row, p) != "" for row in header.rows) for p in values[1:]):
         return header
-    corner = text_of(grid.cell(first, 0))
+    corner = grid.text(first, 0)
     if corner.casefold() in words.TIME | {"scenario", "item", "store"} or corner == "" != grid.cell(first + 1, 0):
-        return Header([first], first)
+        return Header(grid, [first], first)
     cure = reading.cure("Put a row of names above the numbers", "header_row", first + 1, "if it is one and 0 if not")
     raise reading.error(f"{grid.row_name(first)} holds numbers, so it could be a header or data. {cure}", NoTableError)

@@ -8,7 +8,7 @@ from forebuy.data.series.layouts.conditions import wanted_series
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.finding import find_tables
 from forebuy.data.series.layouts.fiscal import in_calendar_months
-from forebuy.data.series.layouts.header import at_position, likeliest, matching, unknown_name
+from forebuy.data.series.layouts.header import likeliest, matching, meant, unknown_name
 from forebuy.data.series.layouts.sheets import joined_sheets
 from forebuy.data.series.options import Role, Source
 from forebuy.data.series.reading import Reading, quoted, quoted_list
@@ -61,7 +61,7 @@ def choose_series(tables: list[DatedTable], role: Role | None, reading: Reading)
 
 def _named(tables: list[DatedTable], wanted: str, reading: Reading) -> list[Column]:
     found = [column for table in tables for column in matching(table.columns, wanted)]
-    found = found or [column for table in tables for column in at_position(table.columns, wanted)]
+    found = found or [column for table in tables for column in meant(table.columns, wanted)]
     if found:
         return [column for table in tables for column in table.series if column in found] or found
     for column in (column for table in tables for column in table.others):

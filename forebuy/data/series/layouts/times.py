@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import combinations, permutations
 from statistics import fmean
@@ -22,8 +22,8 @@ from forebuy.data.series.cells.periods import (
     whole_year,
 )
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
-from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
-from forebuy.data.series.layouts.header import matching, meant, no_date_column
+from forebuy.data.series.layouts.axes import split_axes, year_positions
+from forebuy.data.series.layouts.header import Named, matching, meant, no_date_column
 from forebuy.data.series.reading import NoTableError, Reading
 
 ORIGIN = (
@@ -54,34 +54,31 @@ class Kind:
         return nearbys(labels) or tenors(labels) if self.is_curve else {}
 
 
-@dataclass(frozen=True)
-class Times:
+@dataclass(frozen=True, eq=False)
+class Times(Column):
     """Labels, and the period of each that names one."""
 
-    column: Column
-    meanings: dict[Cell, Period]
+    meanings: dict[Cell, Period] = field(default_factory=dict)
 
     @cached_property
     def periods(self) -> list[Period | None]:
         """One for each cell."""
-        return [self.meanings.get(cell) for cell in self.column.cells]
+        return [self.meanings.get(cell) for cell in self.cells]
 
     @property
     def are_dates(self) -> bool:
         """Whether they could say when a price was quoted."""
-        return all(
-            period.length == 1 and period.year is not None and not period.coded for period in self.meanings.values()
-        )
+        return all(own.length == 1 and own.year is not None and not own.coded for own in self.meanings.values())
 
-    def take(self, indices: Sequence[int]) -> "Times":
-        """Some of the labels."""
-        return Times(self.column.take(indices), self.meanings)
+    @property
+    def has_days(self) -> bool:
+        return any(period.day for period in self.meanings.values())
 
     def beside(self, column: Column) -> "Times":
         """As a column of kinds qualifies them. One with gaps, or that calls February a quarter, gives no lengths."""
         if all(qualified(Period(0, 1), text_of(kind)) == Period(0, 1) for kind in set(column.cells)):
-            return self._as_labelled(column) if names_expiry(self.column) else self
-        labels, meanings, is_full = list(self.column.cells), dict(self.meanings), "" not in column.cells
+            return self._as_labelled(column) if names_expiry(self) else self
+        labels, meanings, is_full = list(self.cells), dict(self.meanings), "" not in column.cells
         for row, (period, kind) in enumerate(zip(self.periods, column.cells, strict=True)):
             if isinstance(kind, str) and (meant := qualified(period, kind)) != period:
                 labels[row] = f"{text_of(labels[row])} ({kind})"
@@ -89,22 +86,24 @@ class Times:
                     meanings[labels[row]] = meant
                 elif qualified(Period(0, 1), kind):
                     return self
-        return Times(replace(self.column, cells=labels), meanings)
+        return replace(self, cells=labels, meanings=meanings)
 
     def _as_labelled(self, column: Column) -> "Times":
         """Expiries give way to labels such as MAR or H, if each is a month close to its expiry, which has the year."""
-        labels: list[Cell] = [
-            f"{text_of(a)} {text_of(b)}" for a, b in zip(column.cells, self.column.cells, strict=True)
-        ]
+        both = _joined(column, " ", self)
         meanings = {}
-        for label, (cell, expiry) in dict(
-            zip(labels, zip(column.cells, self.periods, strict=True), strict=True)
-        ).items():
+        for label, cell, expiry in dict.fromkeys(zip(both.cells, column.cells, self.periods, strict=True)):
             month = bare_month(text_of(cell))
             if not (month and expiry and expiry.year) or (lead := (month - expiry.month + 1) % 12 - 1) > _LONGEST_LEAD:
                 return self
             meanings[label] = Period(expiry.year + (expiry.month + lead - 1) // 12, month)
-        return Times(replace(column, cells=labels), meanings) if len(set(column.cells)) > 1 else self
+        return replace(both, meanings=meanings) if len(set(column.cells)) > 1 else self
+
+
+def _joined(first: Column, gap: str, second: Column) -> Times:
+    """The labels of two columns as one, in the place of the first."""
+    labels = [f"{text_of(a)}{gap}{text_of(b)}" for a, b in zip(first.cells, second.cells, strict=True)]
+    return Times(first.grid, first.name, list(labels), first.place, first.labels, first.position)
 
 
 def is_time(cell: Cell) -> bool:
@@ -119,7 +118,7 @@ def is_compact(cell: Cell) -> bool:
 
 def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
     """The whole columns that hold dates or periods below row `top`."""
-    samples = samples_of(grid)
+    samples = grid.samples
     split = split_axes(grid, samples)
     columns = [replace(axis.column, position=axis.positions[0]) for axis in split]
     taken = {position for axis in split for position in axis.positions}
@@ -130,7 +129,7 @@ def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
         joined: list[Cell] = [f"{text_of(y)} Q{text_of(q)[-1:]}" if whole_year(y) else q for y, q in pairs]
         columns.append(replace(grid.column(quarters), cells=joined))
         taken |= {years, quarters}
-    below = samples_of(replace(grid, rows=grid.rows[top + 1 :]))
+    below = replace(grid, rows=grid.rows[top + 1 :]).samples
     for position in sorted(below.keys() - taken):
         cells = [cell for cell in below[position] if re.search(r"\d", text_of(cell))]
         if any(re.match(r"\d\d?:\d\d", text_of(cell)) for cell in cells):  # the times of the last trades
@@ -167,7 +166,7 @@ def names_expiry(column: Column) -> bool:
 
 
 def _is_named(times: Times, names: frozenset[str]) -> bool:
-    return not names.isdisjoint(words.words_of(times.column.name))
+    return not names.isdisjoint(words.words_of(times.name))
 
 
 def is_among(label: str, names: Collection[str]) -> bool:
@@ -175,45 +174,36 @@ def is_among(label: str, names: Collection[str]) -> bool:
 
 
 def read_times(column: Column, kind: Kind, reading: Reading) -> Times:
-    return Times(column, read_periods(column, reading, kind.nearbys(column.cells)))
+    return Times(**vars(column), meanings=read_periods(column, reading, kind.nearbys(column.cells)))
 
 
 def with_legs_joined(times: list[Times]) -> list[Times]:
     """Columns such as Leg 1 and Leg 2, or Near and Far, become one. A row with two different legs names no period."""
-    for near, far in combinations([each for each in times if each.column.labels], 2):
-        names = [
-            [word for word in re.findall(r"[a-z]+", t.column.name.lower()) if not _SIDE.fullmatch(word)]
-            for t in (near, far)
-        ]
-        has_days = any(period.day for period in far.meanings.values()) and "leg" not in far.column.name.lower()
-        if names[0] == names[1] and near.column.name != far.column.name and not has_days:
+    for near, far in combinations([each for each in times if each.labels], 2):
+        names = [[w for w in re.findall(r"[a-z]+", leg.name.lower()) if not _SIDE.fullmatch(w)] for leg in (near, far)]
+        if names[0] == names[1] and near.name != far.name and (not far.has_days or "leg" in far.name.lower()):
             labels = [
                 a if far.meanings.get(b) in (None, near.meanings.get(a)) else f"{text_of(a)}/{text_of(b)}"
-                for a, b in zip(near.column.cells, far.column.cells, strict=True)
+                for a, b in zip(near.cells, far.cells, strict=True)
             ]
-            joined = Times(replace(near.column, cells=labels), near.meanings)
-            return [joined if each is near else each for each in times if each is not far]
+            return [replace(near, cells=labels) if each is near else each for each in times if each is not far]
     return times
 
 
-def first_named(columns: list[Column], names: Sequence[str]) -> list[Column]:
+def first_named(columns: list[Named], names: Sequence[str]) -> list[Named]:
     return next((found for name in names if (found := matching(columns, name))), [])
 
 
 def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | None:
     """The column so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
-    columns, asked = [each.column for each in times], reading.options.date_column
-    named = meant(columns, asked) if asked else first_named(columns, ORIGIN)
+    asked = reading.options.date_column
+    named = meant(times, asked) if asked else first_named(times, ORIGIN)
     if asked and not named:
         raise reading.error(no_date_column(asked))
-    if len(times) == 1:
-        if named:
-            raise reading.error(
-                f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError
-            )
-        return None
-    if named:
-        return times[columns.index(named[0])]
+    if named and len(times) == 1:
+        raise reading.error(f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError)
+    if named or len(times) == 1:
+        return named[0] if named else None
     plausible = [each for each in times if any(each.periods) and (each.are_dates or not kind.is_curve)]
     if any(_is_named(each, _START) for each in times) and any(_is_named(each, _END) for each in times):
         plausible = [each for each in plausible if not _is_named(each, _START | _END)]
@@ -226,10 +216,10 @@ def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | 
 
 def _describes(dates: Times, targets: Times) -> bool:
     """Whether each contract has a date of its own. If that is only called a date, it is still that of the quote."""
-    own, contracts = dates.column.cells, targets.column.cells
+    own, contracts = dates.cells, targets.cells
     pairs = zip(dates.periods, targets.periods, strict=True)
     is_earlier = any(a and b and a.months() != b.months(a.months().start) for a, b in pairs)
-    if is_earlier and set(words.words_of(dates.column.name)) <= words.TIME:
+    if is_earlier and set(words.words_of(dates.name)) <= words.TIME:
         return False
     return 1 < len(set(own)) == len(set(contracts)) == len(set(zip(own, contracts, strict=True)))
 
@@ -239,21 +229,17 @@ def choose_targets(times: list[Times]) -> Times:
     for starts, ends in permutations(times, 2):
         if strips := _strips(starts, ends):
             return strips
-    times = [each for each in times if not names_expiry(each.column)] or times
-    labelled = [each for each in times if not any(period.day for period in each.meanings.values())] or times
-    columns = [each.column for each in labelled]
-    named = first_named(columns, _PERIOD)
-    return labelled[columns.index(named[0])] if named else max(labelled, key=lambda each: len(each.meanings))
+    times = [each for each in times if not names_expiry(each)] or times
+    times = [each for each in times if not each.has_days] or times
+    return max(first_named(times, _PERIOD)[:1] or times, key=lambda each: len(each.meanings))
 
 
 def _strips(starts: Times, ends: Times) -> Times | None:
     """An end on the 1st is the day after the strip, as at EEX, or its last month: whichever gives the usual lengths."""
-    names: list[Cell] = [
-        f"{text_of(a)} to {text_of(b)}" for a, b in zip(starts.column.cells, ends.column.cells, strict=True)
-    ]
+    both = _joined(starts, " to ", ends)
     spans = {
         name: (a, b.months().stop - a.months().start, b.day <= 1)
-        for name, a, b in zip(names, starts.periods, ends.periods, strict=True)
+        for name, a, b in zip(both.cells, starts.periods, ends.periods, strict=True)
         if a and b and a.day <= 1 and bool(a.day) == bool(b.day) and b.day in (0, 1, days_in(b.months().start))
     }
     on_first = [length for start, length, is_first in spans.values() if is_first and start.day]
@@ -265,5 +251,5 @@ def _strips(starts: Times, ends: Times) -> Times | None:
         for name, (start, length, is_first) in spans.items()
         if (months := length - 1 if is_first and is_after else length) > 0 and (may_end_on_first or not is_first)
     }
-    is_meant = 2 * len(strips) > (0 if is_named else len(set(names)))
-    return Times(replace(starts.column, cells=names), strips) if is_meant else None
+    is_meant = 2 * len(strips) > (0 if is_named else len(set(both.cells)))
+    return replace(both, meanings=strips) if is_meant else None

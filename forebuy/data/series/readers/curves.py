@@ -60,7 +60,7 @@ def read_curves(
 
 
 def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Entry]:
-    targets, values = found.outlook.targets.column, found.outlook.values
+    targets, values = found.outlook.targets, found.outlook.values
     nearby = next((entry for entry in found.entries if entry.target.year is None and entry.target.coded), None)
     if nearby and options.first_nearby is None:
         raise reading.error(
@@ -83,7 +83,7 @@ def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Ent
 
 def _note_open_labels(found: Entries) -> None:
     """Labels to which exchanges give different meanings."""
-    cite, rows = found.outlook.targets.column.cite, {entry.target: entry.row for entry in found.entries}
+    cite, rows = found.outlook.targets.cite, {entry.target: entry.row for entry in found.entries}
     if decembers := [(row, period.month // 12) for period, row in rows.items() if period.year is None and period.wrap]:
         row, years = decembers[0]
         found.reading.note(f"{cite(row)} was taken as December {counted(years, 'year')} after the year of its quote.")
@@ -94,7 +94,7 @@ def _note_open_labels(found: Entries) -> None:
 
 def _doubt_days(found: Entries) -> None:
     """A day may be an expiry. One in the last days of a month is seldom for delivery in that month."""
-    targets, reading = found.outlook.targets.column, found.reading
+    targets, reading = found.outlook.targets, found.reading
     days = {entry.target: entry.row for entry in found.entries if entry.target.day > 1}
     if not days:
         return
@@ -128,7 +128,7 @@ def _by_origin(found: Entries, entries: list[Entry], options: CurveOptions, unda
     reading, dates = found.reading, found.outlook.origins
     given = parse_month(options.origin) if options.origin else None
     if dates is None:
-        targets, days = found.outlook.targets.column, {entry.target for entry in entries if entry.target.day}
+        targets, days = found.outlook.targets, {entry.target for entry in entries if entry.target.day}
         if len({day[:2] for day in days}) < len(days) and is_worded(targets.name, TIME):
             raise reading.error(
                 f"its only dates, under {quoted(targets.name)}, look like those of a price history, not of deliveries. "
@@ -143,7 +143,7 @@ def _by_origin(found: Entries, entries: list[Entry], options: CurveOptions, unda
     for entry in entries:
         assert entry.origin is not None
         if entry.origin.length > 1 or entry.origin.coded:
-            raise reading.error(f"{dates.column.cite(entry.row)} is not the day or month of a quote. Correct it.")
+            raise reading.error(f"{dates.cite(entry.row)} is not the day or month of a quote. Correct it.")
         origins[entry.origin.months().start][entry.origin.day, entry.origin.second].append(entry)
     if given is not None and set(origins) != {given}:
         raise reading.error(f"its quotes have dates, in {month_runs(origins)}. Leave out origin = {options.origin}.")

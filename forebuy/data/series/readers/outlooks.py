@@ -68,13 +68,13 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     """Every value with its origin and period."""
     outlook = one_sheet(source, lambda grid: find_outlook(grid, kind, reading), reading)
     origins, roots = outlook.origins, _roots(outlook.targets)
-    labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.column.name)]
+    labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.name)]
     texts = [column for column in labels[1:] if kind.is_curve and not holds_numbers(column.cells)]
     targets = reduce(Times.beside, texts, outlook.targets)
     rows = rows_where([roots, *outlook.others], reading)
     unknown = [row for row in rows if targets.periods[row] is None]
     if unknown and kind.is_curve:
-        names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
+        names = dict.fromkeys(quoted(text_of(targets.cells[row])) for row in unknown)
         if len(unknown) == len(rows):
             raise reading.error(
                 f"it has only spreads or the like: {listed(names)}. Give the prices of single contracts."
@@ -90,7 +90,7 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
             continue
         origin, target = origins.periods[row] if origins else None, targets.periods[row]
         if target is None or (origins and origin is None):
-            raise not_a_date((origins if origins and target else targets).column, row, reading)
+            raise not_a_date((origins if origins and target else targets), row, reading)
         entries.append(Entry(row, origin, target, value))
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
@@ -102,7 +102,7 @@ def _roots(targets: Times) -> Column:
     roots = [period.root if period else "" for period in targets.periods]
     named = {root.removesuffix("gas").strip(): root for root in dict.fromkeys(roots) if root.endswith("gas")}
     cells: list[Cell] = [named.get(root, root) or "-" for root in roots]
-    return Column(targets.column.grid, "root", cells, targets.column.place)
+    return Column(targets.grid, "root", cells, targets.place)
 
 
 def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: Reading) -> None:
@@ -120,7 +120,7 @@ def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: R
     markets: dict[str, Cell] = {}
     for coded in (True, False) if kind.is_curve else (True,):
         rows = [row for row, period in enumerate(targets.periods) if period and period.coded == coded]
-        examples = {roots[row]: targets.column.cells[row] for row in rows}
+        examples = {roots[row]: targets.cells[row] for row in rows}
         if len(examples) > 1:
             cure = reading.narrowing(f"root={mode(roots[row] for row in rows)}")
             raise reading.error(

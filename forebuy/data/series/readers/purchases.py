@@ -14,7 +14,7 @@ from forebuy.data.series.files.opening import several_sheets
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups
-from forebuy.data.series.layouts.header import matching, meant, unknown_name
+from forebuy.data.series.layouts.header import matching, meant, one_each, unknown_name
 from forebuy.data.series.layouts.selection import accept, dated_tables, without_totals
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import ByMonth, Reading, month_runs, quoted, quoted_list
@@ -109,11 +109,7 @@ def _kinds(table: DatedTable, headings: Mapping[str, str], reading: Reading) -> 
         found[kind] = list(dict.fromkeys(c for name in _QUANTITY_NAMES for c in matching(rest, name.format(kind))))
     if (wanted := reading.options.column) and not any(meant(own, wanted) for own in found.values()):
         found["spot"] = meant(rest, wanted)
-    for kind, own in found.items():
-        if len(own) > 1:
-            names = quoted_list(column.name for column in own)
-            raise reading.error(f"several columns could hold the {kind} quantities: {names}. Rename all but one.")
-    return {kind: own[0] for kind, own in found.items() if own}
+    return one_each(found, reading)
 
 
 def _check_unused(

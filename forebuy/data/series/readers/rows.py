@@ -5,17 +5,16 @@ import tomllib
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from difflib import get_close_matches
-from itertools import chain, combinations
+from itertools import combinations
 from typing import Any
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts, holds_numbers, is_number, unit_of
-from forebuy.data.series.cells.dates import read_dates, sure_order
+from forebuy.data.series.cells.dates import read_dates, with_sure_order
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.measures import money_in, unit_in
 from forebuy.data.series.cells.spellings import coded_spelling, spelling
-from forebuy.data.series.files.opening import one_sheet
-from forebuy.data.series.layouts.records import Records, find_records
+from forebuy.data.series.layouts.records import columns_called, data_rows, open_table
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label
@@ -59,14 +58,13 @@ def read_rows(
     `keys` are known, remarks are passed over, and each column must keep to one unit.
     """
     reading = Reading.of(source, options, "inline")
-    records = one_sheet(source, lambda grid: find_records(grid, [["name"]], reading), reading)
-    rows = [row for row in records.data_rows([], reading) if not set(records.grid.rows[row]) <= set(_EMPTY)]
-    columns = records.columns
-    if _holds_units(records, units := max(records.header.rows) + 1, reading):
+    header = open_table(source, ["name"], reading)
+    rows = [row for row in data_rows(header, [], reading) if not set(header.grid.rows[row]) <= set(_EMPTY)]
+    columns = header.columns(range(header.grid.width))
+    if _holds_units(columns, units := header.end, reading):
         rows, columns = [row for row in rows if row != units], [_with_unit(column, units) for column in columns]
     columns = [column.take(rows) for column in columns]
-    if order := options.date_order or sure_order(chain(*(column.cells for column in columns))):
-        reading.options = options.model_copy(update={"date_order": order})
+    reading = with_sure_order(columns, reading)
     values: dict[str, dict[int, Any]] = {}
     measures: list[tuple[int, str, str]] = []
     has_currency = any(words.words_of(column.name) == ["currency"] for column in columns)
@@ -96,9 +94,9 @@ def read_rows(
     return Rows(found, reading.notes, named)
 
 
-def _holds_units(records: Records, row: int, reading: Reading) -> bool:
+def _holds_units(columns: list[Column], row: int, reading: Reading) -> bool:
     """Whether a row has no name and no number, and gives a unit somewhere."""
-    names, cells = records.find("name", reading), [text_of(cell) for cell in records.grid.rows[row]]
+    names, cells = columns_called(["name"], columns, reading).get("name"), [text_of(c.cells[row]) for c in columns]
     is_nameless = names is not None and words.is_unit(text_of(names.cells[row]))
     has_unit = any(money_in(cell) or unit_in(cell) or re.search("(?i)%|month|day", cell) for cell in cells)
     return is_nameless and has_unit and not any(map(is_number, cells))

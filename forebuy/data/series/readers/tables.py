@@ -2,18 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+
+import pandas as pd
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import checked_amounts, is_number
-from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.files.opening import one_sheet
-from forebuy.data.series.layouts.records import Records, find_records
+from forebuy.data.series.cells.grid import Column, grouped, text_of
+from forebuy.data.series.layouts.header import one_each
+from forebuy.data.series.layouts.records import columns_called, data_rows, open_table
 from forebuy.data.series.options import DEFAULTS, ReadOptions, Source
 from forebuy.data.series.reading import Reading, quoted
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _LEADING_COLUMNS = 3
 
@@ -26,7 +24,7 @@ def read_table(
     text: Sequence[str] = (),
     rest: bool = False,
     options: ReadOptions = DEFAULTS,
-) -> "pd.DataFrame":
+) -> pd.DataFrame:
     """The named columns of a table, whatever their case and spacing, under the names asked for.
 
     `numbers` must be there, with a number in every row. `optional` columns hold numbers too, but are left out of
@@ -34,18 +32,20 @@ def read_table(
     are also named in `optional`. With `rest`, every other column of numbers follows under its own name, except those
     that count rows or periods. `attrs["notes"]` of the result holds what the user should be told.
     """
-    import pandas as pd
-
     reading = Reading.of(source, options, None)
-    required = [[name] for name in (*text, *numbers) if name not in optional]
-    records = one_sheet(source, lambda grid: find_records(grid, required, reading), reading)
-    named = {name: column for name in (*text, *numbers, *optional) if (column := records.find(name, reading))}
-    _refuse_shared_column(named, reading)
+    header = open_table(source, [name for name in (*text, *numbers) if name not in optional], reading)
+    columns = header.columns(range(header.grid.width))
+    named = columns_called([*text, *numbers, *optional], columns, reading)
+    for column, names in grouped(named, named.__getitem__).items():
+        if len(names) > 1:
+            both = f"answers to both {quoted(names[0])} and {quoted(names[1])}"
+            raise reading.error(f"the column {quoted(column.name)} {both}. Give each a column with exactly its name.")
     if rest:
-        named |= _other_numbers(records, set(named.values()), reading)
+        taken = set(named.values())
+        named |= _other_numbers([column for column in columns if column not in taken], header.end, reading)
     if not named:
         raise reading.error("it has no column of numbers. Add them under a row of column names.")
-    rows = records.data_rows([column for name, column in named.items() if name not in text], reading)
+    rows = data_rows(header, [column for name, column in named.items() if name not in text], reading)
     numeric = {name: column.take(rows) for name, column in named.items() if name not in text}
     values = {name: checked_amounts(c, numeric.values(), reading) for name, c in numeric.items()}
     for name in (name for name in values if name not in optional):
@@ -57,31 +57,19 @@ def read_table(
     return table
 
 
-def _refuse_shared_column(named: dict[str, Column], reading: Reading) -> None:
-    users: dict[Column, str] = {}
-    for name, column in named.items():
-        if (first := users.setdefault(column, name)) != name:
-            raise reading.error(
-                f"the column {quoted(column.name)} answers to both {quoted(first)} and {quoted(name)}. "
-                "Give each a column with exactly its name."
-            )
-
-
-def _other_numbers(records: Records, taken: set[Column], reading: Reading) -> dict[str, Column]:
-    top = max(records.header.rows, default=-1)
-    others: dict[str, Column] = {}
-    for column in records.columns:
+def _other_numbers(columns: list[Column], start: int, reading: Reading) -> dict[str, Column]:
+    """The columns with numbers from row `start` on, less totals and those that count rows or periods."""
+    others = []
+    for column in columns:
         name = set(words.words_of(column.name))
-        counts = name <= words.TIME | words.COUNTER | {"index"} or "unnamed" in name or (top >= 0 and not column.labels)
-        if column in taken or (counts and column.position < _LEADING_COLUMNS):
+        counts = name <= words.TIME | words.COUNTER | {"index"} or "unnamed" in name or (start and not column.labels)
+        if counts and column.position < _LEADING_COLUMNS:
             continue
         if words.is_total(column.name):
             reading.note(f"the column {quoted(column.name)} was left out.")
-        elif any(map(is_number, column.cells[top + 1 :])):
-            if column.name in others:
-                raise reading.error(f"several columns are called {quoted(column.name)}. Rename all but one.")
-            others[column.name] = column
-    return others
+        elif any(map(is_number, column.cells[start:])):
+            others.append(column)
+    return one_each(grouped(others, lambda column: column.name), reading)
 
 
 def _refuse_empty(column: Column, values: list[float], reading: Reading) -> None:
