@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 Source: TypeAlias = "str | Path | pd.Series | pd.DataFrame"
 Role = Literal["prices", "demand"]
 Aggregate = Literal["first", "last", "mean", "sum"]
+# Which of a month's values, in order of time, each rule rests on.
+USED_BY = {"first": slice(1), "last": slice(-1, None), "mean": slice(None), "sum": slice(None)}
 
 
 def _digits_as_text(value: object) -> object:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, Column, text_of
-from forebuy.data.series.cells.spellings import YEARS, any_spelling, spelling
+from forebuy.data.series.cells.spellings import YEARS, any_spelling, coded_spelling, spelling
 from forebuy.data.series.cells.words import TIME, is_worded, month_named, without_unit, words_of
 from forebuy.data.series.reading import Reading
 from forebuy.models.basics.months import month_number, parse_month
@@ -105,6 +105,16 @@ def qualified(period: Period | None, text: str) -> Period | None:
     if length is None or period.length > 1 or period.day > 1 or period.year is None or {"month", "crop"} & {*own}:
         return period
     return period._replace(length=length, day=0) if period.month % 3 == 1 else None
+
+
+def is_time(cell: Cell) -> bool:
+    """Whether a cell names a date or a period, and could be no number."""
+    return bool(spelling(cell) or period_in(cell))
+
+
+def is_compact(cell: Cell) -> bool:
+    """Whether a cell is a date such as 202401 or 20240131."""
+    return bool(re.fullmatch(r"\d{6}|\d{8}", text_of(cell)) and coded_spelling(cell))
 
 
 def has_period(cell: Cell) -> bool:

@@ -33,6 +33,12 @@ TOTAL = _set("total totals subtotal sum summe gesamt insgesamt zwischensumme erg
 _SUMMARY = TOTAL | _set(
     "average avg mean annual ytd min max minimum maximum median count durchschnitt mittelwert moyenne media promedio"
 )
+ORIGIN = (
+    *("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made"),
+    *("issue", "issued", "issue date", "trade date", "trading date", "quote date"),
+)
+TARGET = ("target", "target month", "forecast month", "delivery month", "delivery", "contract month")
+WHEN = (*TARGET, "month", "contract", "strip", "prompt", "period", "date", "ds")
 _ROLES: dict[Role, frozenset[str]] = {
     "prices": _set("price prices preis prix precio prezzo preco prijs pris cena"),
     "demand": _set(
@@ -68,6 +74,11 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z]\w)", " ", text[:200])))
 
 
+def mentions(text: str, some_of: Set[str]) -> bool:
+    """Whether a text has any of the words."""
+    return not some_of.isdisjoint(words_of(text))
+
+
 def squeezed(text: str) -> str:
     """A name without its case, spacing and punctuation."""
     return "".join(words_of(text)) or text
@@ -82,6 +93,11 @@ def is_worded(text: str, some_of: Set[str], besides: Set[str] = frozenset()) -> 
     """Whether a text has some of the first words, and no others but those allowed `besides`."""
     own = set(words_of(text))
     return bool(own & some_of) and own <= some_of | besides
+
+
+def is_among(label: str, names: Collection[str]) -> bool:
+    """Whether a label is one of the names, whatever its case, spacing and unit."""
+    return squeezed(without_unit(label)) in map(squeezed, names)
 
 
 def is_unit(label: str) -> bool:

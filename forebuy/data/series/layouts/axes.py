@@ -72,9 +72,9 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     samples = grid.samples
     weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
     dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
-    axes = [_single(grid.column(position)) for position in dated] + split_axes(grid, samples)
+    axes = [_single(grid.column(position)) for position in dated] + split_axes(grid)
     if weeks and (asked in weeks or all(axis.variety < 2 for axis in axes)):
-        axes.append(_weeks(grid, weeks[0], next(year_positions(samples), None)))
+        axes.append(_weeks(grid, weeks[0], next(year_positions(grid), None)))
     alone = all(axis.variety < 2 for axis in axes)
     taken = {*weeks, *(position for axis in axes for position in axis.positions)}
     for position, sample in samples.items():
@@ -125,9 +125,9 @@ def _holds_codes(sample: list[Cell], *, alone: bool, leads: bool, asked: bool) -
     return asked or (alone and (named or in_step))
 
 
-def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
+def year_positions(grid: Grid) -> Iterator[int]:
     """The columns of years: so named, or moving by a year at a time."""
-    for position, sample in samples.items():
+    for position, sample in grid.samples.items():
         years = [year for cell in sample if (year := year_in(cell))]
         if years and len(years) >= _MOSTLY * sum(bool(re.fullmatch(r"[\d.,/-]+", text_of(cell))) for cell in sample):
             steps = [abs(b - a) for a, b in pairwise(years)]
@@ -137,26 +137,20 @@ def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
                 yield position
 
 
-def split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
-    """The dates whose year stands in a column of its own, if there are any."""
-    for year in year_positions(samples):
+def split_axes(grid: Grid) -> list[Axis]:
+    """The dates whose year stands in a column of its own, or in the name of their sheet, if there are any."""
+    samples = grid.samples
+    for year in year_positions(grid):
         for month in sorted(samples, key=lambda position: (position == year, abs(position - year - 0.4))):
             if _holds_months(samples[month], follows_years=month == year + 1, shares_column=month == year):
                 days = [p for p, sample in samples.items() if (own := _label_words(sample)) and own <= words.DAY]
                 day = next((p for p in days if re.fullmatch(r"\d\d?", text_of(samples[p][-1]))), None)
                 labels = _label_words(samples[year]) | _label_words(samples[month])
                 return [_joined(grid.column(year), grid.column(month), day, labels)]
-    return _months_of_sheet(grid, samples)
-
-
-def _months_of_sheet(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
-    """Bare month names, on a sheet that is named for their year."""
-    if not (grid.sheet and year_in(grid.sheet)):
-        return []
-    for position, sample in samples.items():
+    for position, sample in samples.items() if year_in(grid.sheet or "") else ():
         if _holds_months(sample, follows_years=False, shares_column=True):
             months = grid.column(position)
-            years: list[Cell] = [grid.sheet if month_in(cell, bare_numbers=False) else "" for cell in months.cells]
+            years: list[Cell] = [str(grid.sheet) if month_in(cell, bare_numbers=False) else "" for cell in months.cells]
             axis = _joined(replace(months, cells=years, position=-1), months, None, set())
             return [replace(axis, positions=(position,))]
     return []

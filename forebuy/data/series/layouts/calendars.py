@@ -15,7 +15,7 @@ _FEWEST_MONTHS = 3
 
 def find_calendar(grid: Grid) -> DatedTable | None:
     """The grid's year-by-month table, as one record a month. Other columns of numbers, such as averages, drop out."""
-    year_at = next(year_positions(grid.samples), None)
+    year_at = next(year_positions(grid), None)
     if year_at is None:
         return None
     for top, cells in enumerate(grid.rows[:TOP_ROWS]):

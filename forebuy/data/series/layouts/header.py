@@ -51,7 +51,7 @@ class Header:
         labels = [self.grid.text(row, position) for position in positions]
         if self.main is None or row >= self.main or len(filled(labels)) < 2:
             return labels
-        groups = list(accumulate(labels, lambda group, label: label or group))
+        groups: list[str] = list(accumulate(labels, lambda group, label: label or group))
         # Where months run across, a last row with no name, or the only total, belongs to no group.
         is_apart = self.grid.turned and (not mains[-1] or (is_total(mains[-1]) and mains.count(mains[-1]) == 1))
         return [*groups[:-1], labels[-1]] if is_apart else groups
@@ -108,8 +108,8 @@ def find_header(grid: Grid, first_row: int, key: int, values: Sequence[int], rea
     return Header(grid, block, main) if main is not None and (merit(main)[1] or not values) else Header(grid)
 
 
-def matching(columns: Sequence[Named], wanted: str) -> list[Named]:
-    """The columns that a user's name means: exact names first, then ever looser ones."""
+def matching(columns: Sequence[Named], wanted: str, *others: str) -> list[Named]:
+    """The columns that a name means: exact names first, then ever looser ones, and then the `others` in turn."""
     key = squeezed(wanted)
     tests = (
         lambda column: column.name == wanted,
@@ -119,7 +119,8 @@ def matching(columns: Sequence[Named], wanted: str) -> list[Named]:
         lambda column: any(squeezed(without_unit(label)) == key for label in column.labels),
         lambda column: any(squeezed(part) == key for label in column.labels for part in label.split(",")),
     )
-    return next((found for test in tests if (found := [column for column in columns if test(column)])), [])
+    found = next((found for test in tests if (found := [column for column in columns if test(column)])), [])
+    return found if found or not others else matching(columns, *others)
 
 
 def meant(columns: Sequence[Named], wanted: str) -> list[Named]:

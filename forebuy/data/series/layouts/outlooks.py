@@ -1,39 +1,30 @@
 """Tables of values that were given in one month for another: forecasts and forward curves, long or wide."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
-from itertools import pairwise
-from typing import NamedTuple
+from itertools import pairwise, product
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
-from forebuy.data.series.cells.dates import with_sure_order
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
-from forebuy.data.series.cells.periods import nearbys, period_in, whole_year
-from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, likeliest, meant, unknown_name
+from forebuy.data.series.cells.periods import is_compact, is_time, nearbys, period_in, whole_year
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, likeliest, matching, meant, unknown_name
 from forebuy.data.series.layouts.records import blocks_of, data_rows
 from forebuy.data.series.layouts.times import (
-    ORIGIN,
-    TARGET,
     Kind,
     Times,
-    choose_origins,
-    choose_targets,
-    first_named,
-    is_among,
-    is_compact,
-    is_time,
     names_expiry,
     names_times,
+    origins_and_targets,
     read_times,
     timed_columns,
-    with_legs_joined,
 )
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted, quoted_list
 
 
-class Outlook(NamedTuple):
+@dataclass(frozen=True)
+class Outlook:
     """A record for each value. `origins` is None for one curve with no date, and `others` may tell records apart."""
 
     layout: str
@@ -47,9 +38,8 @@ def find_outlook(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     """The grid's table, whichever way it runs."""
     if getattr(reading.options, "first_nearby", None) is not None:
         grid = _with_named_nearbys(grid)
-    samples = grid.samples
     for top in range(min(len(grid.rows), TOP_ROWS)):
-        if heads := _period_heads(grid, top, samples, kind):
+        if heads := _period_heads(grid, top, kind):
             sides = [side for side in timed_columns(grid, kind, top) if side.position not in heads]
             return _wide(grid, top, heads, sides, kind, reading) if sides else _long(grid.turn(), kind, reading)
     return _long(grid, kind, reading)
@@ -65,7 +55,7 @@ def _with_named_nearbys(grid: Grid) -> Grid:
     return grid
 
 
-def _period_heads(grid: Grid, top: int, samples: dict[int, list[Cell]], kind: Kind) -> list[int]:
+def _period_heads(grid: Grid, top: int, kind: Kind) -> list[int]:
     """The positions at which a row has periods that stand over numbers."""
     cells = grid.rows[top]
     known = kind.nearbys(cells)
@@ -77,7 +67,7 @@ def _period_heads(grid: Grid, top: int, samples: dict[int, list[Cell]], kind: Ki
         return []
 
     def is_over_numbers(position: int) -> bool:
-        sample = samples.get(position, [])
+        sample = grid.samples.get(position, [])
         below = sample[sample.index(cells[position]) + 1 :] if cells[position] in sample else []
         below = [cell for cell in below[:20] if not is_missing(cell)]
         return not any(map(is_compact, below[:1])) and 2 * sum(map(_is_value, below)) >= len(below) > 0
@@ -103,22 +93,23 @@ def _prices(column: Column, kind: Kind) -> Column:
 def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kind, reading: Reading) -> Outlook:
     header, labels = Header(grid, [top], top), grid.rows[top]
     asked = reading.options.date_column
-    named = [side for side in sides if is_among(grid.text(top, side.position), [asked] if asked else ORIGIN)]
+    named = [
+        side for side in sides if words.is_among(grid.text(top, side.position), [asked] if asked else words.ORIGIN)
+    ]
     side = (named or sides)[0]
     known = kind.nearbys(labels)
-    has_nearbys = any(period.coded for period in known.values())
-    positions = [
-        p
-        for p, cell in enumerate(labels)
-        if p not in [other.position for other in sides]
-        and (cell in known if has_nearbys else p in heads or whole_year(cell) or _may_be_mistyped(cell))
-    ]
-    rows = [
-        row
-        for row in range(top + 1, len(grid.rows))
-        if is_time(side.cells[row])
-        or (not words.is_summary(side.cells[row]) and any(_is_value(grid.cell(row, p)) for p in positions))
-    ]
+    if any(period.coded for period in known.values()):
+        positions = [p for p, cell in enumerate(labels) if cell in known]
+    else:  # a label with digits may be a mistyped period
+        doubtful = {cell for cell in labels if any(map(str.isdigit, text_of(cell))) and not words.is_summary(cell)}
+        positions = [p for p, cell in enumerate(labels) if p in heads or whole_year(cell) or cell in doubtful]
+    positions = [p for p in positions if all(p != other.position for other in sides)]
+
+    def is_record(row: int) -> bool:
+        label = side.cells[row]
+        return is_time(label) or (not words.is_summary(label) and any(_is_value(grid.cell(row, p)) for p in positions))
+
+    rows = list(filter(is_record, range(top + 1, len(grid.rows))))
     if wide := header.overflow(rows):
         raise reading.error(f"{wide}.")
     for row in sorted(set(range(min(rows, default=0), max(rows, default=0))) - set(rows)):
@@ -126,20 +117,19 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
             raise reading.error(f"{grid.row_name(row)} heads a second table. Give each a sheet or file of its own.")
     if reading.options.column:
         reading.note(f"it has a column for each period, so {quoted(reading.options.column)} was not looked for.")
-    spots = [(i, j) for i, row in enumerate(rows) for j, p in enumerate(positions) if not is_missing(grid.cell(row, p))]
-    note_unquoted(grid.gathered([(row, p) for row in rows for p in positions]), kind, reading)
-    down = read_times(side.take(rows), kind, reading).take([i for i, _ in spots])
-    across = read_times(grid.gathered([(top, p) for p in positions]), kind, reading).take([j for _, j in spots])
-    places = [(rows[i], positions[j]) for i, j in spots]
-    values = _prices(grid.gathered(places, kind.values[0]), kind)
-    rest = header.columns([p for p in range(min(positions)) if p != side.position])
-    others = [column.take([row for row, _ in places]) for column in rest]
-    others += blocks_of(grid, [row for row, _ in places]) if kind.is_curve else []
+    cells = grid.gathered(list(product(rows, positions)), kind.values[0])
+    note_unquoted(cells, kind, reading)
+    kept = [index for index, cell in enumerate(cells.cells) if not is_missing(cell)]
+    in_row, in_column = [i // len(positions) for i in kept], [i % len(positions) for i in kept]
+    down = read_times(side.take(rows), kind, reading).take(in_row)
+    across = read_times(grid.gathered([(top, p) for p in positions]), kind, reading).take(in_column)
+    values, own_rows = _prices(cells.take(kept), kind), [rows[i] for i in in_row]
+    leading = header.columns([p for p in range(min(positions)) if p != side.position])
+    others = [column.take(own_rows) for column in leading]
+    others += blocks_of(grid, own_rows) if kind.is_curve else []
     if top:  # a market's name may stand once above its contracts
-        groups = Header(grid, [top - 1, top], top).columns(positions)
-        others.append(
-            replace(values, name="heading", labels=(), cells=["".join(groups[j].labels[:-1]) for _, j in spots])
-        )
+        groups = ["".join(column.labels[:-1]) for column in Header(grid, [top - 1, top], top).columns(positions)]
+        others.append(replace(values, name="heading", labels=(), cells=[groups[j] for j in in_column]))
     corner = " ".join(grid.text(row, side.position) for row in range(top, min(rows, default=top)))
     if _origins_run_down(down, across, re.split(r"[\\/]", corner)[0], kind, reading):
         return Outlook("a column for each period", down, across, values, others)
@@ -148,29 +138,21 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
 
 def note_unquoted(values: Column, kind: Kind, reading: Reading) -> None:
     """Name the quotes that say n/a or the like. An empty cell or a dash only fills the table."""
-    if kind.is_curve and (
-        marked := [i for i, c in enumerate(values.cells) if is_missing(c) and text_of(c).strip("-–")]
-    ):
-        reading.note(f"quotes with no price were left out: {listed(map(values.cite, marked))}.")
-
-
-def _may_be_mistyped(label: Cell) -> bool:
-    return any(map(str.isdigit, text_of(label))) and not words.is_summary(label)
+    marked = (i for i, cell in enumerate(values.cells) if kind.is_curve and is_missing(cell) and str(cell).strip("-–"))
+    reading.note_any("quotes with no price were left out:", listed(map(values.cite, marked)))
 
 
 def _origins_run_down(down: Times, across: Times, corner: str, kind: Kind, reading: Reading) -> bool:
     """A corner that says only "month" may stand over either. Values look ahead, so the filled side tells."""
-    if is_among(corner, ORIGIN + TARGET):
-        return is_among(corner, ORIGIN)
+    if words.is_among(corner, words.ORIGIN + words.TARGET):
+        return words.is_among(corner, words.ORIGIN)
     if down.are_dates != across.are_dates or (kind.is_curve and not down.are_dates):
         return down.are_dates
     leads = [b.months().start - a.months().start for a, b in zip(down.periods, across.periods, strict=True) if a and b]
     ahead, behind = sum(lead > 0 for lead in leads), sum(lead < 0 for lead in leads)
     if ahead and behind and not kind.is_curve:
-        raise reading.error(
-            "the table is filled on both sides of its diagonal, so either its rows or its columns could be the "
-            "origins. Write 'origin' above the first column if that holds them, and 'target' if not."
-        )
+        cure = "Write 'origin' above the first column if that holds the origins, and 'target' if not."
+        raise reading.error(f"the table is filled on both sides of its diagonal, so it could run either way. {cure}")
     return ahead >= behind
 
 
@@ -198,10 +180,9 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     while first > grid.frame_header and is_record(first - 1):
         first -= 1
     header = find_header(grid, first, min(timed), numeric, reading)
-    whole = [
-        replace(column, cells=timed[column.position].cells) if column.position in timed else column
-        for column in header.columns(range(grid.width))
-    ]
+    whole = header.columns(range(grid.width))
+    for position, column in timed.items():
+        whole[position] = replace(whole[position], cells=column.cells)
     rows = data_rows(header, [whole[position] for position in numeric], reading)
     rows = [row for row in rows if row >= first]
     records = [row for row in rows if len(filled(grid.rows[row])) > 1 or has_number(row)]
@@ -209,19 +190,12 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     columns = [column.take(records if blocks else rows) for column in whole]
     others = [column for column in columns if column.position not in timed]
     wants_nearbys = getattr(reading.options, "first_nearby", None) is not None
-    if (
-        wants_nearbys
-        and len(timed) == 1
-        and not (nearbys(columns[min(timed)].cells) or names_expiry(whole[min(timed)]))
-    ):
+    lone = columns[min(timed)] if len(timed) == 1 else None
+    if wants_nearbys and lone and not (nearbys(lone.cells) or names_expiry(lone)):
         cure = "Head their columns M1, M2 and so on."
         raise reading.error(f"first_nearby is given, but it has no nearbys. {cure}", NoTableError)
     values = _value_column(others, kind, reading)
-    ordered = with_sure_order([columns[position] for position in timed], reading)
-    times = [read_times(columns[position], kind, ordered) for position in timed]
-    times = with_legs_joined(times) if kind.is_curve else times
-    origins = choose_origins(times, kind, reading)
-    targets = choose_targets([each for each in times if each is not origins])
+    origins, targets = origins_and_targets([columns[position] for position in timed], kind, reading)
     columns.remove(values)
     return Outlook(f"a row for each of its {kind.noun}", origins, targets, _prices(values, kind), columns + blocks)
 
@@ -238,14 +212,13 @@ def _value_column(columns: list[Column], kind: Kind, reading: Reading) -> Column
         found = meant(columns, wanted)
     else:
         priced = [column for column in numeric if kind.is_curve and words.names_role(column.name, "prices")]
-        found = first_named(numeric, kind.values) or priced or numeric
+        found = matching(numeric, *kind.values) or priced or numeric
     if len(found) != 1:
         problem = f"no one column is called {quoted(wanted or kind.values[0])}"
         names = unknown_name(wanted or "\0", [column.name for column in numeric or columns])
         example = (found or numeric)[likeliest(found or numeric)].name if found or numeric else "NAME"
-        raise reading.error(
-            f"{problem}. {names} {reading.cure(f'Rename the one with the {kind.noun}', 'column', example)}"
-        )
-    if not wanted and len(numeric) > 1 and not is_among(found[0].name, kind.values[:1]):
+        cure = reading.cure(f"Rename the one with the {kind.noun}", "column", example)
+        raise reading.error(f"{problem}. {names} {cure}")
+    if not wanted and len(numeric) > 1 and not words.is_among(found[0].name, kind.values[:1]):
         reading.note(f"of its {len(numeric)} columns of numbers, {quoted(found[0].name)} was taken as the {kind.noun}.")
     return found[0]

@@ -1,37 +1,31 @@
 """The columns of a forecast or curve table that say when a value was given, and for which months."""
 
 import re
-from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import combinations, permutations
 from statistics import fmean
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.dates import days_in
+from forebuy.data.series.cells.dates import days_in, with_sure_order
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.periods import (
     Period,
     bare_month,
     has_period,
+    is_compact,
+    is_time,
     nearbys,
-    period_in,
     qualified,
     read_periods,
     tenors,
     whole_year,
 )
-from forebuy.data.series.cells.spellings import coded_spelling, spelling
+from forebuy.data.series.cells.spellings import coded_spelling
 from forebuy.data.series.layouts.axes import split_axes, year_positions
-from forebuy.data.series.layouts.header import Named, matching, meant, no_date_column
+from forebuy.data.series.layouts.header import matching, meant, no_date_column
 from forebuy.data.series.reading import NoTableError, Reading
 
-ORIGIN = (
-    *("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made"),
-    *("issue", "issued", "issue date", "trade date", "trading date", "quote date"),
-)
-TARGET = ("target", "target month", "forecast month", "delivery month", "delivery", "contract month")
-_PERIOD = (*TARGET, "month", "contract", "strip", "prompt", "period", "date", "ds")
 _START = frozenset(("begin", "beginn", "start", "from", "von"))
 _END = frozenset(("end", "ende", "to", "until", "bis", "stop"))
 _SIDE = re.compile(r"near(?:by)?|far|front|back|deferred|first|second|buy|sell|long|short|[ab]|leg")
@@ -106,23 +100,12 @@ def _joined(first: Column, gap: str, second: Column) -> Times:
     return Times(first.grid, first.name, list(labels), first.place, first.labels, first.position)
 
 
-def is_time(cell: Cell) -> bool:
-    """Whether a cell names a date or a period, and could be no number."""
-    return bool(spelling(cell) or period_in(cell))
-
-
-def is_compact(cell: Cell) -> bool:
-    """Whether a cell is a date such as 202401 or 20240131."""
-    return bool(re.fullmatch(r"\d{6}|\d{8}", text_of(cell)) and coded_spelling(cell))
-
-
 def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
     """The whole columns that hold dates or periods below row `top`."""
-    samples = grid.samples
-    split = split_axes(grid, samples)
+    samples, split = grid.samples, split_axes(grid)
     columns = [replace(axis.column, position=axis.positions[0]) for axis in split]
     taken = {position for axis in split for position in axis.positions}
-    years = next((position for position in year_positions(samples) if position not in taken), None)
+    years = next((position for position in year_positions(grid) if position not in taken), None)
     quarters = next((position for position, sample in samples.items() if _holds_quarters(sample)), None)
     if years is not None and quarters is not None:
         pairs = zip(grid.cells(years), grid.cells(quarters), strict=True)
@@ -137,17 +120,13 @@ def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
         labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
         is_named = any(map(names_times, labels))
         known = kind.nearbys(cells)
-        times = {cell for cell in cells if cell in known or is_time(cell) or _passes_for_time(cell, is_named)}
+        as_numbers = (whole_year, coded_spelling) if is_named else (is_compact,)  # a heading lets more numbers pass
+        times = {cell for cell in cells if cell in known or is_time(cell) or any(test(cell) for test in as_numbers)}
         cells = cells[1:] if cells[:1] == below[position][:1] and times.isdisjoint(cells[:1]) else cells  # "Leg 2"
         is_mostly = times and 2 * sum(cell in times or has_period(cell) for cell in cells) > len(cells)
         if is_mostly or (is_named and any(map(is_time, times))):
             columns.append(grid.column(position))
     return columns
-
-
-def _passes_for_time(cell: Cell, is_named: bool) -> bool:
-    """More numbers do under a heading that speaks of time."""
-    return bool(whole_year(cell) or coded_spelling(cell)) if is_named else is_compact(cell)
 
 
 def _holds_quarters(sample: list[Cell]) -> bool:
@@ -158,26 +137,18 @@ def _holds_quarters(sample: list[Cell]) -> bool:
 
 
 def names_times(label: str) -> bool:
-    return words.names_time(label) or is_among(label, ORIGIN + _PERIOD)
+    return words.names_time(label) or words.is_among(label, words.ORIGIN + words.WHEN)
 
 
 def names_expiry(column: Column) -> bool:
     return bool(_EXPIRY.search(" ".join(words.words_of(column.name))))
 
 
-def _is_named(times: Times, names: frozenset[str]) -> bool:
-    return not names.isdisjoint(words.words_of(times.name))
-
-
-def is_among(label: str, names: Collection[str]) -> bool:
-    return words.squeezed(words.without_unit(label)) in {words.squeezed(name) for name in names}
-
-
 def read_times(column: Column, kind: Kind, reading: Reading) -> Times:
     return Times(**vars(column), meanings=read_periods(column, reading, kind.nearbys(column.cells)))
 
 
-def with_legs_joined(times: list[Times]) -> list[Times]:
+def _with_legs_joined(times: list[Times]) -> list[Times]:
     """Columns such as Leg 1 and Leg 2, or Near and Far, become one. A row with two different legs names no period."""
     for near, far in combinations([each for each in times if each.labels], 2):
         names = [[w for w in re.findall(r"[a-z]+", leg.name.lower()) if not _SIDE.fullmatch(w)] for leg in (near, far)]
@@ -190,28 +161,29 @@ def with_legs_joined(times: list[Times]) -> list[Times]:
     return times
 
 
-def first_named(columns: list[Named], names: Sequence[str]) -> list[Named]:
-    return next((found for name in names if (found := matching(columns, name))), [])
-
-
-def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | None:
-    """The column so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
+def origins_and_targets(columns: list[Column], kind: Kind, reading: Reading) -> tuple[Times | None, Times]:
+    """Origins are so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
+    ordered = with_sure_order(columns, reading)
+    times = [read_times(column, kind, ordered) for column in columns]
+    times = _with_legs_joined(times) if kind.is_curve else times
     asked = reading.options.date_column
-    named = meant(times, asked) if asked else first_named(times, ORIGIN)
+    named = meant(times, asked) if asked else matching(times, *words.ORIGIN)
     if asked and not named:
         raise reading.error(no_date_column(asked))
-    if named and len(times) == 1:
-        raise reading.error(f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError)
-    if named or len(times) == 1:
-        return named[0] if named else None
     plausible = [each for each in times if any(each.periods) and (each.are_dates or not kind.is_curve)]
-    if any(_is_named(each, _START) for each in times) and any(_is_named(each, _END) for each in times):
-        plausible = [each for each in plausible if not _is_named(each, _START | _END)]
+    if all(any(words.mentions(each.name, edge) for each in times) for edge in (_START, _END)):
+        plausible = [each for each in plausible if not words.mentions(each.name, _START | _END)]
     start = cache(lambda period: period.months().start)
-    for origins in sorted(plausible, key=lambda each: fmean([start(one) for one in each.periods if one])):
-        if not (kind.is_curve and _describes(origins, choose_targets([each for each in times if each is not origins]))):
-            return origins
-    return None
+    for origins in named or sorted(plausible, key=lambda each: fmean([start(one) for one in each.periods if one])):
+        if others := [each for each in times if each is not origins]:
+            targets = _targets(others)
+            if named or not (kind.is_curve and _describes(origins, targets)):
+                return origins, targets
+    if named:
+        raise reading.error(f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError)
+    if not kind.is_curve:
+        raise reading.error(f"it has months, but no dates on which the {kind.noun} were made. {kind.shapes}")
+    return None, _targets(times)
 
 
 def _describes(dates: Times, targets: Times) -> bool:
@@ -224,14 +196,14 @@ def _describes(dates: Times, targets: Times) -> bool:
     return 1 < len(set(own)) == len(set(contracts)) == len(set(zip(own, contracts, strict=True)))
 
 
-def choose_targets(times: list[Times]) -> Times:
+def _targets(times: list[Times]) -> Times:
     """Labels are surer than days, which may be those of expiry. A first and a last day of delivery make a strip."""
     for starts, ends in permutations(times, 2):
         if strips := _strips(starts, ends):
             return strips
     times = [each for each in times if not names_expiry(each)] or times
     times = [each for each in times if not each.has_days] or times
-    return max(first_named(times, _PERIOD)[:1] or times, key=lambda each: len(each.meanings))
+    return max(matching(times, *words.WHEN)[:1] or times, key=lambda each: len(each.meanings))
 
 
 def _strips(starts: Times, ends: Times) -> Times | None:
@@ -244,7 +216,7 @@ def _strips(starts: Times, ends: Times) -> Times | None:
     }
     on_first = [length for start, length, is_first in spans.values() if is_first and start.day]
     is_after = sum(n - 1 in _STRIP_LENGTHS for n in on_first) > sum(n in _STRIP_LENGTHS for n in on_first)
-    is_named = _is_named(starts, _START) and _is_named(ends, _END)
+    is_named = words.mentions(starts.name, _START) and words.mentions(ends.name, _END)
     may_end_on_first = is_named or (is_after and all(n - 1 in _STRIP_LENGTHS for n in on_first))
     strips = {
         name: start._replace(length=months, day=0)

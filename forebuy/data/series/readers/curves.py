@@ -3,11 +3,11 @@
 from collections import defaultdict
 from statistics import fmean, median_low
 
-from forebuy.data.series.cells.grid import text_of
-from forebuy.data.series.cells.words import TIME, is_worded
-from forebuy.data.series.layouts.times import TARGET, Kind, is_among, names_expiry
+from forebuy.data.series.cells.grid import grouped, text_of
+from forebuy.data.series.cells.words import TARGET, TIME, is_among, is_worded
+from forebuy.data.series.layouts.times import Kind, names_expiry
 from forebuy.data.series.monthly import Curves
-from forebuy.data.series.options import CurveOptions, Source
+from forebuy.data.series.options import USED_BY, CurveOptions, Source
 from forebuy.data.series.readers.outlooks import Entries, Entry, by_month, read_entries
 from forebuy.data.series.reading import Reading, listed, month_runs, quoted
 from forebuy.models.basics.months import month_label, parse_month
@@ -22,7 +22,6 @@ _QUOTES = Kind(
 _MONTH_END = 25
 FAR, ONE_DIGIT = 5, 8  # times a curve's median
 
-Days = dict[tuple[int, int], list[Entry]]
 Quotes = dict[range, list[float]]
 
 
@@ -37,7 +36,7 @@ def read_curves(
     entries = _usable(found, options, reading)
     curves, days, expired = {}, {}, set()
     slips: list[str] = []
-    for origin, own in sorted(_by_origin(found, entries, options, undated_origin).items()):
+    for origin, own in sorted(_by_origin(found, entries, options.origin, undated_origin).items()):
         day, quotes = _month_of_quotes(found, origin, own, options)
         slips += _take_out_slips(quotes, origin)
         prices = {span: fmean(each) for span, each in quotes.items() if each}
@@ -47,20 +46,21 @@ def read_curves(
             expired.add(origin)
     if not curves:
         raise reading.error("all its delivery months come before the month of their quotes. Check the dates.")
-    if slips:
-        reading.note(f"check the unit of the quotes for {listed(slips)}.")
-    if expired:
-        reading.note(f"quotes for months already past were left out, in {month_runs(expired)}.")
-    if options.fill:
-        _fill(curves, reading)
-    if sheet := found.outlook.values.grid.sheet:
+    reading.note_any("check the unit of the quotes for", listed(slips))
+    reading.note_any("quotes for months already past were left out, in", month_runs(expired))
+    gaps = [month for month in range(min(curves), max(curves)) if options.fill and month not in curves]
+    for month in gaps:
+        before = curves[month - 1]
+        curves[month] = {due: price for due, price in before.items() if due >= month} or {month: before[max(before)]}
+    reading.note_any(f"{counted(len(gaps), 'month')} without quotes took those of the month before:", month_runs(gaps))
+    if sheet := found.values.grid.sheet:
         reading.facts["Sheet"] = sheet
-    reading.facts |= {"Layout": found.outlook.layout, "Quoted in": month_runs(curves)}
+    reading.facts |= {"Layout": found.layout, "Quoted in": month_runs(curves)}
     return Curves(dict(sorted(curves.items())), {origin: day for origin, day in days.items() if day}, reading)
 
 
 def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Entry]:
-    targets, values = found.outlook.targets, found.outlook.values
+    targets, values = found.targets, found.values
     nearby = next((entry for entry in found.entries if entry.target.year is None and entry.target.coded), None)
     if nearby and options.first_nearby is None:
         raise reading.error(
@@ -83,7 +83,7 @@ def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Ent
 
 def _note_open_labels(found: Entries) -> None:
     """Labels to which exchanges give different meanings."""
-    cite, rows = found.outlook.targets.cite, {entry.target: entry.row for entry in found.entries}
+    cite, rows = found.targets.cite, {entry.target: entry.row for entry in found.entries}
     if decembers := [(row, period.month // 12) for period, row in rows.items() if period.year is None and period.wrap]:
         row, years = decembers[0]
         found.reading.note(f"{cite(row)} was taken as December {counted(years, 'year')} after the year of its quote.")
@@ -94,7 +94,7 @@ def _note_open_labels(found: Entries) -> None:
 
 def _doubt_days(found: Entries) -> None:
     """A day may be an expiry. One in the last days of a month is seldom for delivery in that month."""
-    targets, reading = found.outlook.targets, found.reading
+    targets, reading = found.targets, found.reading
     days = {entry.target: entry.row for entry in found.entries if entry.target.day > 1}
     if not days:
         return
@@ -124,57 +124,36 @@ def _take_out_slips(quotes: Quotes, origin: int) -> list[str]:
     ]
 
 
-def _by_origin(found: Entries, entries: list[Entry], options: CurveOptions, undated: int | None) -> dict[int, Days]:
-    reading, dates = found.reading, found.outlook.origins
-    given = parse_month(options.origin) if options.origin else None
-    if dates is None:
-        targets, days = found.outlook.targets, {entry.target for entry in entries if entry.target.day}
-        if len({day[:2] for day in days}) < len(days) and is_worded(targets.name, TIME):
-            raise reading.error(
-                f"its only dates, under {quoted(targets.name)}, look like those of a price history, not of deliveries. "
-                "Read it as prices, or head them 'delivery'."
-            )
-        origin = undated if given is None else given
-        if origin is None:
-            cure = reading.cure("Add a column 'origin'", "origin", "YYYY-MM", "with the month of the quotes")
-            raise reading.error(f"it holds one curve, with no date for its quotes. {cure}")
-        return {origin: {(0, 0): entries}}
-    origins: dict[int, Days] = defaultdict(lambda: defaultdict(list))
-    for entry in entries:
-        assert entry.origin is not None
-        if entry.origin.length > 1 or entry.origin.coded:
-            raise reading.error(f"{dates.cite(entry.row)} is not the day or month of a quote. Correct it.")
-        origins[entry.origin.months().start][entry.origin.day, entry.origin.second].append(entry)
-    if given is not None and set(origins) != {given}:
-        raise reading.error(f"its quotes have dates, in {month_runs(origins)}. Leave out origin = {options.origin}.")
-    return origins
+def _by_origin(found: Entries, entries: list[Entry], given: str | None, undated: int | None) -> dict[int, list[Entry]]:
+    reading, targets = found.reading, found.targets
+    if found.origins:
+        if wrong := next((e for e in entries if e.origin.length > 1 or e.origin.coded), None):
+            raise reading.error(f"{found.origins.cite(wrong.row)} is not the day or month of a quote. Correct it.")
+        origins = grouped(entries, lambda entry: entry.origin.months().start)
+        if given and set(origins) != {parse_month(given)}:
+            raise reading.error(f"its quotes have dates, in {month_runs(origins)}. Leave out origin = {given}.")
+        return origins
+    days = {entry.target for entry in entries if entry.target.day}
+    if len({day[:2] for day in days}) < len(days) and is_worded(targets.name, TIME):
+        fault = f"its only dates, under {quoted(targets.name)}, look like those of a price history, not of deliveries."
+        raise reading.error(f"{fault} Read it as prices, or head them 'delivery'.")
+    origin = parse_month(given) if given else undated
+    if origin is None:
+        cure = reading.cure("Add a column 'origin'", "origin", "YYYY-MM", "with the month of the quotes")
+        raise reading.error(f"it holds one curve, with no date for its quotes. {cure}")
+    return {origin: entries}
 
 
-def _month_of_quotes(found: Entries, origin: int, days: Days, options: CurveOptions) -> tuple[int, Quotes]:
+def _month_of_quotes(found: Entries, origin: int, entries: list[Entry], options: CurveOptions) -> tuple[int, Quotes]:
     """The latest day that is used, and the quotes for each span. Days that share no contract make one curve."""
-    used = sorted(days)
-    if len({entry.target for own in days.values() for entry in own}) < sum(map(len, days.values())):
-        used = {"first": used[:1], "last": used[-1:]}.get(options.aggregate or "first", used)
+    days = grouped(entries, lambda entry: (entry.origin.day, entry.origin.second))
+    are_shared = len({entry.target for entry in entries}) < len(entries)
+    used = sorted(days)[USED_BY[options.aggregate or "first"]] if are_shared else sorted(days)
     prices: Quotes = defaultdict(list)
     for day in used:
-        prompts = defaultdict(list)  # several days of delivery in a month count by their mean
-        for entry in days[day]:
-            prompts[entry.target.day].append((entry.target.months(origin, options.first_nearby or 0), entry))
-        for spans in prompts.values():
+        # Several days of delivery in a month count by their mean.
+        for own in grouped(days[day], lambda entry: entry.target.day).values():
+            spans = ((entry.target.months(origin, options.first_nearby or 0), entry) for entry in own)
             for span, price in found.once_each(spans, f"price quoted in {month_label(origin)}").items():
                 prices[span].append(price)
     return used[-1][0], prices
-
-
-def _fill(curves: dict[int, dict[int, float]], reading: Reading) -> None:
-    filled = []
-    for origin in range(min(curves), max(curves)):
-        if origin not in curves:
-            before = curves[origin - 1]
-            ahead = {month: price for month, price in before.items() if month >= origin}
-            curves[origin] = ahead or {origin: before[max(before)]}
-            filled.append(origin)
-    if filled:
-        reading.note(
-            f"{counted(len(filled), 'month')} without quotes took those of the month before: {month_runs(filled)}."
-        )

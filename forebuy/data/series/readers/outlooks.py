@@ -20,9 +20,10 @@ from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
 from forebuy.data.series.layouts.times import Kind, Times
 from forebuy.data.series.options import Source
-from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
+from forebuy.data.series.reading import Reading, quoted_list
 from forebuy.models.basics.months import month_label
 
+_UNDATED = Period(None, 0)
 _MARKET = words.ITEM | {"market", "name", "description", "instrument", "underlying", "hub", "area", "load", "profile"}
 _MARKET |= {"contract", "crop", "grade", "location", "region", "zone", "exchange", "shape", "produkt", "markt"}
 
@@ -31,17 +32,15 @@ class Entry(NamedTuple):
     """One value. `row` is its place among the outlook's records."""
 
     row: int
-    origin: Period | None
+    origin: Period
     target: Period
     value: float
 
 
 @dataclass(frozen=True)
-class Entries:
-    """The values that were asked for. `labels` are the columns by which `where` can choose among them."""
+class Entries(Outlook):
+    """The values that were asked for. `others` are the columns by which `where` can choose among them."""
 
-    outlook: Outlook
-    labels: list[Column]
     entries: list[Entry]
     reading: Reading
 
@@ -49,18 +48,12 @@ class Entries:
         """The value for each span of months. Two that differ are refused."""
         seen: dict[range, Entry] = {}
         for span, entry in spans:
-            first = seen.setdefault(span, entry)
-            if first.value != entry.value:
-                cells, cure = self.outlook.values, "Remove one."
-                for column in self.labels:
-                    own = column.cells
-                    if own[first.row] != own[entry.row] and len(set(map(text_of, own))) <= max(2, len(own) / 2):
-                        cure = self.reading.narrowing(f"{column.name}={text_of(own[first.row])}")
-                        break
-                raise self.reading.error(
-                    f"the {what} for {month_label(span.start)} is given twice: {cells.cite(first.row)} and "
-                    f"{cells.cite(entry.row)}. {cure}"
-                )
+            if (first := seen.setdefault(span, entry)).value != entry.value:
+                kinds = (c for c in self.others if len(set(map(text_of, c.cells))) <= max(2, len(c.cells) / 2))
+                own = next((column for column in kinds if column.cells[first.row] != column.cells[entry.row]), None)
+                cure = self.reading.narrowing(f"{own.name}={text_of(own.cells[first.row])}") if own else "Remove one."
+                places = f"{self.values.cite(first.row)} and {self.values.cite(entry.row)}"
+                raise self.reading.error(f"the {what} for {month_label(span.start)} is given twice: {places}. {cure}")
         return {span: entry.value for span, entry in seen.items()}
 
 
@@ -72,15 +65,12 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     texts = [column for column in labels[1:] if kind.is_curve and not holds_numbers(column.cells)]
     targets = reduce(Times.beside, texts, outlook.targets)
     rows = rows_where([roots, *outlook.others], reading)
-    unknown = [row for row in rows if targets.periods[row] is None]
-    if unknown and kind.is_curve:
-        names = dict.fromkeys(quoted(text_of(targets.cells[row])) for row in unknown)
-        if len(unknown) == len(rows):
-            raise reading.error(
-                f"it has only spreads or the like: {listed(names)}. Give the prices of single contracts."
-            )
-        reading.note(f"these name no delivery month or strip, and were left out: {listed(names)}.")
+    if kind.is_curve:
+        names = quoted_list(dict.fromkeys(text_of(targets.cells[row]) for row in rows if not targets.periods[row]))
         rows = [row for row in rows if targets.periods[row]]
+        if names and not rows:
+            raise reading.error(f"it has only spreads or the like: {names}. Give the prices of single contracts.")
+        reading.note_any("these name no delivery month or strip, and were left out:", names)
     _refuse_mixture([column.take(rows) for column in labels], targets.take(rows), kind, reading)
     note_unquoted(outlook.values.take(rows), kind, reading)
     values = checked_amounts(outlook.values.take(rows), [outlook.values], reading)
@@ -88,13 +78,13 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     for row, value in zip(rows, values, strict=True):
         if math.isnan(value):
             continue
-        origin, target = origins.periods[row] if origins else None, targets.periods[row]
-        if target is None or (origins and origin is None):
+        origin, target = origins.periods[row] if origins else _UNDATED, targets.periods[row]
+        if target is None or origin is None:
             raise not_a_date((origins if origins and target else targets), row, reading)
         entries.append(Entry(row, origin, target, value))
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
-    return Entries(outlook._replace(targets=targets), labels, entries, reading)
+    return Entries(outlook.layout, origins, targets, outlook.values, labels, entries, reading)
 
 
 def _roots(targets: Times) -> Column:
@@ -123,9 +113,8 @@ def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: R
         examples = {roots[row]: targets.cells[row] for row in rows}
         if len(examples) > 1:
             cure = reading.narrowing(f"root={mode(roots[row] for row in rows)}")
-            raise reading.error(
-                f"it quotes several markets, as in {quoted_list(map(text_of, examples.values()))}. {cure}"
-            )
+            shown = quoted_list(map(text_of, examples.values()))
+            raise reading.error(f"it quotes several markets, as in {shown}. {cure}")
         markets |= {text_of(root).lower(): label for root, label in examples.items() if root != "-"}
     if len(markets) > 1 and not is_chosen(labels[0], reading):  # a code and a word, which may mean the same
         doubt = f"{quoted_list(map(text_of, markets.values()))} may be of two markets."

@@ -25,12 +25,13 @@ class Rhythm:
     pause: int = 31
     is_log: bool = False
 
-    def reaches_edge(self, day: date, direction: Literal[-1, 1]) -> bool:
-        """Whether no more values are due between a day and the start (-1) or end (1) of its month."""
-        beyond = [other for n in range(1, 31) if (other := day + timedelta(n * direction)).month == day.month]
+    def reaches(self, day: date, edge: str) -> bool:
+        """Whether no more values are due between a day and the "start" or "end" of its month."""
+        step = timedelta(-1 if edge == "start" else 1)
+        beyond = [other for n in range(1, 31) if (other := day + n * step).month == day.month]
         if self.frequency == "daily":
             return not any(self.is_working(other) for other in beyond)
-        return self.frequency == "monthly" or len(beyond) < self.pause
+        return len(beyond) < self.pause
 
     def is_working(self, day: date) -> bool:
         """Whether a daily value is due. New Year's Day is the one holiday that is kept nearly everywhere."""
@@ -43,8 +44,12 @@ def find_rhythm(stamps: list[Stamp], valued: list[tuple[Stamp, float]], reading:
     days = sorted({stamp.date for stamp in stamps if stamp.day})
     dates_in_month = Counter(month for month, _ in {stamp[:2] for stamp in stamps})
     gaps = sorted((b - a).days for a, b in pairwise(days))
-    if sum(count == 1 for count in dates_in_month.values()) > len(dates_in_month) / 2 and _spaced_by_months(gaps):
-        _refuse_coarse(sorted(dates_in_month), reading)
+    has_one_a_month = sum(count == 1 for count in dates_in_month.values()) > len(dates_in_month) / 2
+    if has_one_a_month and sum(gap >= 20 for gap in gaps) >= len(gaps) / 2:
+        steps = [b - a for a, b in pairwise(sorted(dates_in_month))]
+        if len(steps) > 1 and all(step % 3 == 0 for step in steps):
+            every = {3: "quarter", 6: "half-year", 12: "year"}.get(min(steps), f"{min(steps)} months")
+            raise reading.error(f"it has one value every {every}. Monthly, weekly or daily data are needed.")
         return Rhythm("monthly")
     # A stretch that was pasted twice repeats values as well as dates; transactions seldom do.
     distinct = len(set(valued))
@@ -56,14 +61,3 @@ def find_rhythm(stamps: list[Stamp], valued: list[tuple[Stamp, float]], reading:
         usual = {weekday for weekday, count in seen.items() if 2 * count >= max(seen.values())}
         return Rhythm("daily", frozenset(usual if len(days) > 14 else usual | set(range(5))), is_log=is_log)
     return Rhythm("irregular", pause=gaps[int(0.9 * (len(gaps) - 1))], is_log=True)
-
-
-def _spaced_by_months(gaps: list[int]) -> bool:
-    return sum(gap >= 20 for gap in gaps) >= len(gaps) / 2
-
-
-def _refuse_coarse(months: list[int], reading: Reading) -> None:
-    steps = [b - a for a, b in pairwise(months)]
-    if len(steps) > 1 and all(step % 3 == 0 for step in steps):
-        every = {3: "quarter", 6: "half-year", 12: "year"}.get(min(steps), f"{min(steps)} months")
-        raise reading.error(f"it has one value every {every}. Monthly, weekly or daily data are needed.")

@@ -16,11 +16,10 @@ from forebuy.data.series.layouts.groups import check_groups, has_documents, meas
 from forebuy.data.series.layouts.selection import choose_series, dated_tables, rows_of_role, without_totals
 from forebuy.data.series.monthly import MonthlySeries
 from forebuy.data.series.options import DEFAULTS, Aggregate, ReadOptions, Role, Source
-from forebuy.data.series.readers.aggregation import Aggregation, Months
+from forebuy.data.series.readers.aggregation import Aggregation
 from forebuy.data.series.readers.curves import FAR, ONE_DIGIT
 from forebuy.data.series.readers.rhythm import Rhythm, find_rhythm
-from forebuy.data.series.reading import Reading, listed, month_runs, quoted
-from forebuy.models.basics.arrays import frozen
+from forebuy.data.series.reading import Reading, listed, month_runs, quoted, quoted_list
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -115,20 +114,28 @@ def _read(source: Source, reading: Reading, role: Role | None, found: list[Dated
         raise reading.error(f"the column {quoted(column.name)} has no numbers{reason}. Choose another, or add them.")
     rhythm = find_rhythm(dates.stamps, valued, reading)
     rule = reading.options.aggregate or _default_rule(column, rhythm, role, reading)
-    months = Aggregation(
-        dates.stamps, column, amounts, rhythm, rule, splits, has_documents(table.columns, column), reading
-    ).months()
+    is_documented = has_documents(table.columns, column)
+    months = Aggregation(dates.stamps, column, amounts, rhythm, rule, splits, is_documented, reading)
+    series, is_aggregated = months.series(), not months.is_monthly
     _note_rule(rule, rhythm, dates.stamps, role or ("demand" if names_role(column.name, "demand") else None), reading)
-    if adds and months.values and max(months.values.values()) <= 0 > min(months.values.values()):
+    if adds and max(months.values.values()) <= 0 > min(months.values.values()):
         cure = reading.setting("scale", -(reading.options.scale or 1))
         reading.note(f"no month is above zero. If these are goods issues, {cure}.")
-    measure, is_aggregated = measure_of(table.columns, column), rhythm.frequency != "monthly"
-    series = replace(_series(months, column.name, reading), measure=measure, is_aggregated=is_aggregated)
-    frequency = rhythm.frequency + (f", made monthly by '{rule}'" if is_aggregated else "")
-    facts = reading.facts | _layout_facts(table, column)
-    facts |= {"Dates": dates.description, "Numbers": amounts.description, "Frequency": frequency}
-    facts |= {"Months": f"{month_runs(range(series.first, series.last + 1))} ({len(series.values):,})"}
-    return Inspection(series, facts | {"Gaps": month_runs(months.faults) or "none"}, tuple(sorted(months.faults)))
+    facts = reading.facts | {
+        "Sheet": table.grid.sheet or "",
+        "Layout": table.layout,
+        "Header": "none" if table.header is None else table.grid.row_name(table.header),
+        "Column": column.name + (f" ({column.position_name})" if column.labels and column.position >= 0 else ""),
+        "Other columns": quoted_list(other.name for other in table.series if other is not column),
+        "Dates": dates.description,
+        "Numbers": amounts.description,
+        "Frequency": rhythm.frequency + (f", made monthly by '{rule}'" if is_aggregated else ""),
+        "Months": f"{month_runs(range(series.first, series.last + 1))} ({len(series.values):,})",
+        "Gaps": month_runs(months.faults) or "none",
+    }
+    measure = measure_of(table.columns, column)
+    series = replace(series, notes=tuple(reading.notes), measure=measure, is_aggregated=is_aggregated)
+    return Inspection(series, {name: fact for name, fact in facts.items() if fact}, tuple(sorted(months.faults)))
 
 
 def _without_closed_days(amounts: Amounts, stamps: list[Stamp], reading: Reading) -> Amounts:
@@ -152,27 +159,23 @@ def _without_slipped_days(amounts: Amounts, stamps: list[Stamp], column: Column,
             ratios = {price: max(price / usual, usual / price) for price in beside}
             far[row] = ratios[values[row]] > ONE_DIGIT * max((r for r in ratios.values() if r <= FAR), default=math.inf)
     slips = {row for row, is_slip in far.items() if is_slip and len(far) <= max(3, len(rows) / 100)}
-    if far:
-        named = listed(f"{column.cite(row)} ({'left out' if row in slips else 'kept'})" for row in far)
-        reading.note(f"check these prices, which lie far from the days beside them: {named}.")
+    named = listed(f"{column.cite(row)} ({'left out' if row in slips else 'kept'})" for row in far)
+    reading.note_any("check these prices, which lie far from the days beside them:", named)
     return amounts._replace(values=[math.nan if row in slips else value for row, value in enumerate(values)])
 
 
 def _default_rule(column: Column, rhythm: Rhythm, role: Role | None, reading: Reading) -> Aggregate:
-    if role is None and rhythm.frequency != "monthly" and not names_role(column.name, "prices"):
-        if names_role(column.name, "demand"):
-            return "sum"
-        if reading.keys == "keywords":
-            raise reading.error(
-                f'{quoted(column.name)} has {rhythm.frequency} values. Pass aggregate="first" for prices, '
-                'aggregate="sum" for demand, or "last" or "mean".'
-            )
-        summed = reading.setting("aggregate", "sum")
-        reading.note(f"each month takes its first value, as prices do. To see it as demand, {summed}.")
-    if role and role != reading.keys and rhythm.frequency != "monthly":
+    is_demand = role == "demand" if role else names_role(column.name, "demand")
+    if rhythm.frequency != "monthly" and role and role != reading.keys:
         averaged = reading.setting("aggregate", "mean")
         reading.note(f"each month takes its first value. If the prices are a month's average, {averaged}.")
-    return "sum" if role == "demand" or (role is None and names_role(column.name, "demand")) else "first"
+    elif rhythm.frequency != "monthly" and not (role or is_demand or names_role(column.name, "prices")):
+        if reading.keys == "keywords":
+            cure = 'Pass aggregate="first" for prices, aggregate="sum" for demand, or "last" or "mean".'
+            raise reading.error(f"{quoted(column.name)} has {rhythm.frequency} values. {cure}")
+        summed = reading.setting("aggregate", "sum")
+        reading.note(f"each month takes its first value, as prices do. To see it as demand, {summed}.")
+    return "sum" if is_demand else "first"
 
 
 def _note_rule(rule: Aggregate, rhythm: Rhythm, stamps: list[Stamp], role: Role | None, reading: Reading) -> None:
@@ -188,26 +191,3 @@ def _note_rule(rule: Aggregate, rhythm: Rhythm, stamps: list[Stamp], role: Role 
         reading.note(f"each month's demand is its {rule} {rhythm.frequency} value, not its total.")
     elif rule == "sum" and rhythm.frequency == "weekly":
         reading.note("each week counts in the month of its date, so some months hold five weeks and others four.")
-
-
-def _series(months: Months, name: str, reading: Reading) -> MonthlySeries:
-    faults = months.faults | months.cut
-    if not months.values:
-        raise reading.error(faults[min(faults)])
-    first, last = min(months.values), max(months.values)
-    values = frozen([months.values.get(month, math.nan) for month in range(first, last + 1)])
-    return MonthlySeries(name, reading.source, first, last, values, tuple(reading.notes), faults, months.days)
-
-
-def _layout_facts(table: DatedTable, column: Column) -> dict[str, str]:
-    grid = table.grid
-    others = [quoted(other.name) for other in table.series if other is not column]
-    place = f" ({column.position_name})" if column.labels and column.position >= 0 else ""
-    facts = {
-        "Sheet": grid.sheet or "",
-        "Layout": table.layout,
-        "Header": "none" if table.header is None else grid.row_name(table.header),
-        "Column": column.name + place,
-        "Other columns": listed(others),
-    }
-    return {name: fact for name, fact in facts.items() if fact}
