@@ -33,6 +33,7 @@ _FORMS = {
     for mark, group in (".,", ",.")
 }
 _FLAG = re.compile(r"(?: ?[(\[][a-zA-Z]{1,2}[)\]]| ?[*†]+| (?!bn|bu|c$)[bcdefprsu]{1,2}|(?: |(?<![^\W\d]))[PREpre])$")
+_MARK_NAMES = {".": "point", ",": "comma"}
 _SCALES = {"k": 3, "K": 3, "M": 6, "B": 9, "%": -2}
 _CURRENCY_WORDS = ("kr", "kr.", "zł", "Fr.", "fr.", "Kč", "Ft", "Rs", "Rs.")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "’": "'", "\u2018": "'"})
@@ -148,11 +149,11 @@ def read_amounts(column: Column, others: Iterable[Column], reading: Reading) -> 
         elif not isinstance(cell, str) or cell not in written:
             return math.nan if is_missing(cell) else "is not a number"
         elif cell in slips:
-            return f"would be a thousand times the others if its mark is no slip for a decimal {_mark_name(mark)}"
+            return f"would be a thousand times the others if its mark is no slip for a decimal {_MARK_NAMES[mark]}"
         elif _FORMS[mark].fullmatch(written[cell].digits):
             value, own_unit = written[cell].value(mark), written[cell].unit
         else:
-            return f"is not a number with a decimal {_mark_name(mark)}, which the column uses"
+            return f"is not a number with a decimal {_MARK_NAMES[mark]}, which the column uses"
         if own_unit not in allowed and value != 0:
             return f"is not in the unit of the other cells, which {'have ' + quoted(unit) if unit else 'name none'}"
         return value if abs(value) < LARGEST else "is too large to be meant"
@@ -162,19 +163,22 @@ def read_amounts(column: Column, others: Iterable[Column], reading: Reading) -> 
         results = ["looks like a code for a missing value" if value in _SENTINELS else value for value in results]
     faults = {i: f"{column.cite(i)} {result}" for i, result in enumerate(results) if isinstance(result, str)}
     scale = reading.options.scale or 1
-    description = f"decimal {_mark_name(mark)}" if written else "stored as numbers"
+    description = f"decimal {_MARK_NAMES[mark]}" if written else "stored as numbers"
     values = [math.nan if isinstance(result, str) else result * scale + 0.0 for result in results]
     description += f", marked {quoted(signs[0])}" if signs and not faults else ""
     return Amounts(values, faults, description + (f", multiplied by {scale:g}" if scale != 1 else ""))
 
 
-def checked_amounts(column: Column, others: Iterable[Column], reading: Reading) -> list[float]:
-    """The numbers of a column in which no cell may be bad."""
-    amounts = read_amounts(column, others, reading)
-    if amounts.faults:
-        more = f" In all, {len(amounts.faults):,} of its cells are faulty." if len(amounts.faults) > 1 else ""
-        raise reading.error(f"{quoted(column.name)}: {amounts.faults[min(amounts.faults)]}. Correct it.{more}")
-    return amounts.values
+def checked_amounts(column: Column, others: Iterable[Column], reading: Reading, *, full: bool = False) -> list[float]:
+    """The numbers of a column in which no cell may be bad, nor missing if it must be `full`."""
+    values, faults, _ = read_amounts(column, others, reading)
+    wrong = {row: f"{fault}. Correct it." for row, fault in faults.items()}
+    if full and not wrong:
+        wrong = {i: f"{column.cite(i)} gives no value. Enter a number." for i, v in enumerate(values) if math.isnan(v)}
+    if wrong:
+        more = f" In all, {len(wrong):,} of its cells are faulty." if len(wrong) > 1 else ""
+        raise reading.error(f"{quoted(column.name)}: {wrong[min(wrong)]}{more}")
+    return values
 
 
 def _slipped_marks(written: dict[str, _Written], mark: str) -> set[str]:
@@ -184,10 +188,6 @@ def _slipped_marks(written: dict[str, _Written], mark: str) -> set[str]:
     rest = [abs(n.value(mark)) for text, n in written.items() if grouped and text not in grouped and mark in n.marks()]
     low, high = (min(rest) / 2, max(rest) * 2) if rest else (0, 0)
     return {text for text in grouped if low <= (size := abs(written[text].value(other))) <= high < 20 * size}
-
-
-def _mark_name(mark: str) -> str:
-    return "point" if mark == "." else "comma"
 
 
 def _votes(numbers: Iterable[_Written | None]) -> Counter[str]:

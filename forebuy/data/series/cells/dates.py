@@ -8,17 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from forebuy.data.series.cells.grid import Column, text_of
-from forebuy.data.series.cells.spellings import (
-    OPEN_ORDER,
-    SERIAL,
-    SHORT_MONTH,
-    STORED,
-    YEARS,
-    Spelling,
-    coded_spelling,
-    spelling,
-    spellings_in,
-)
+from forebuy.data.series.cells.spellings import OPEN_ORDER, SERIAL, SHORT_MONTH, STORED, Spelling, spellings_in
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.errors import InputError
 from forebuy.models.basics.months import month_label, month_number
@@ -26,6 +16,7 @@ from forebuy.models.basics.months import month_label, month_number
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 _LAST_SHORT_YEAR = 2059
 _NO_DAY = "is no day of the calendar. Correct it."
+_USE_ORIGINAL = "Use the file as it was downloaded."
 _WRITE_ISO = "Write the dates as 2021-03-31"
 
 
@@ -71,26 +62,24 @@ def read_dates(column: Column, reading: Reading) -> Dates:
     """Every cell must be a date."""
     if not column.cells:
         return Dates([], "")
-    parsed = spellings_in(column)
-    known = {cell: parsed[cell] or coded_spelling(cell) for cell in dict.fromkeys(column.cells)}
-    spelt = [found for cell in column.cells if (found := known[cell])]
-    if len(spelt) < len(column.cells):
-        raise not_a_date(column, next(i for i, cell in enumerate(column.cells) if known[cell] is None), reading)
+    found = spellings_in(column, coded=True)
+    if None in found:
+        raise not_a_date(column, found.index(None), reading)
+    spelt = list(filter(None, found))
     forms = Counter(one.form for one in spelt)
     description = forms.most_common(1)[0][0]
     if OPEN_ORDER in forms:
         _refuse_half_converted(spelt, column, reading)
         order = reading.options.date_order or _date_order(spelt, column, reading)
-        spelt = [_in_order(one, order) for one in spelt]
+        spelt = [one.in_order(order) for one in spelt]
         description = _ORDERS[order]
     if "year.month" in forms and any(one.mark.startswith("0") for one in spelt):
         spelt = [one._replace(month=10) if one.mark == "1" else one for one in spelt]  # 1990.10 lost its zero
     if SERIAL in forms:
         reading.note(f"{column.cite(0)} and the like were read as Excel's day numbers, which count from 1900.")
     spelt = _with_centuries(spelt)
-    for index, one in enumerate(spelt):
-        if not _exists(one):
-            raise reading.error(f"{column.cite(index)} {_NO_DAY}")
+    if wrong := [index for index, one in enumerate(spelt) if not one.exists]:
+        raise reading.error(f"{column.cite(wrong[0])} {_NO_DAY}")
     stamps = [Stamp(month_number(one.year, one.month), one.day, one.second) for one in spelt]
     if reading.options.date_order is None:
         _refuse_lost_years(stamps, description, column, reading)
@@ -98,32 +87,24 @@ def read_dates(column: Column, reading: Reading) -> Dates:
     return Dates(stamps, f"{description}: {quoted(text_of(column.cells[0]))} is {stamps[0].label}")
 
 
+def tried_months(column: Column, reading: Reading) -> list[int] | None:
+    """The month of each cell, if the dates can be read. Nothing is noted."""
+    try:
+        return read_dates(column, reading.aside()).months
+    except InputError:
+        return None
+
+
 def with_sure_order(columns: Iterable[Column], reading: Reading) -> Reading:
     """The reading with its order of day and month set, if only one fits all the dates in these columns."""
-    cells = {cell for column in columns for cell in column.cells}
-    orders = _possible([one for cell in cells if (one := spelling(cell)) and one.form == OPEN_ORDER])
+    orders = _possible([*{one for column in columns for one in spellings_in(column) if one and one.form == OPEN_ORDER}])
     return reading.using(date_order=min(orders)) if len(orders) == 1 and not reading.options.date_order else reading
 
 
 def _possible(spelt: list[Spelling]) -> dict[str, list[Spelling]]:
     """The dates in each order that makes all of them days of the calendar."""
-    orders = [order for order in _ORDERS if all(_exists(_in_order(one, order)) for one in spelt)]
-    return {order: [_in_order(one, order) for one in spelt] for order in orders}
-
-
-def _in_order(one: Spelling, order: str) -> Spelling:
-    if one.form != OPEN_ORDER:
-        return one
-    _, first, second, third = one[:4]
-    meanings = {"dmy": (third, second, first), "mdy": (third, first, second), "ymd": (first, second, third)}
-    year, month, day = meanings[order]
-    return Spelling(order, year, month, day or -1, one.second, one.utc)
-
-
-def _exists(one: Spelling) -> bool:
-    year = one.year + 2000 * (one.year < 100)
-    is_month = year in YEARS and 1 <= one.month <= 12
-    return is_month and (0 <= one.day <= 28 or 0 < one.day <= monthrange(year, one.month)[1])
+    orders = [order for order in _ORDERS if all(one.in_order(order).exists for one in spelt)]
+    return {order: [one.in_order(order) for one in spelt] for order in orders}
 
 
 def _with_centuries(spelt: list[Spelling]) -> list[Spelling]:
@@ -156,7 +137,7 @@ def _date_order(spelt: list[Spelling], column: Column, reading: Reading) -> str:
 
 
 def _why_no_order(spelt: list[Spelling], column: Column) -> str:
-    misfits = [next(i for i, one in enumerate(spelt) if not _exists(_in_order(one, order))) for order in ("dmy", "mdy")]
+    misfits = [next(i for i, one in enumerate(spelt) if not one.in_order(order).exists) for order in ("dmy", "mdy")]
     for index in misfits:
         if _possible([spelt[index]]).keys() <= {"ymd"}:
             return f"{column.cite(index)} {_NO_DAY}"
@@ -192,10 +173,8 @@ def _refuse_half_converted(spelt: list[Spelling], column: Column, reading: Readi
     texts = {i: one for i, one in enumerate(spelt) if one.form == OPEN_ORDER}
     swappable = any(one.day != one.month for one in stored) and all(one.day <= 12 for one in stored)
     if swappable and all(max(one.year, one.month) > 12 for one in texts.values()):
-        raise reading.error(
-            f"{column.cite(min(texts))} is text, while all dates up to the 12th are stored as dates. A spreadsheet "
-            "has probably swapped their days and months. Use the file as it was downloaded."
-        )
+        found = f"{column.cite(min(texts))} is text, while all dates up to the 12th are stored as dates."
+        raise reading.error(f"{found} A spreadsheet has probably swapped their days and months. {_USE_ORIGINAL}")
 
 
 def _refuse_lost_years(stamps: list[Stamp], form: str, column: Column, reading: Reading) -> None:
@@ -207,10 +186,8 @@ def _refuse_lost_years(stamps: list[Stamp], form: str, column: Column, reading: 
     if len(steps) >= 12 and len({stamp.month // 12 for stamp in stamps}) == 1:
         moves = {(b.day - a.day) * 12 + b.month - a.month for a, b in steps}
         if moves in ({1}, {-1}):
-            raise reading.error(
-                f"the dates from {column.cite(0)} go round the months of one year, a day later each time. A "
-                "spreadsheet has probably taken years for days, as in Jan-21. Use the file as it was downloaded."
-            )
+            found = f"the dates from {column.cite(0)} go round the months of one year, a day later each time."
+            raise reading.error(f"{found} A spreadsheet has probably taken years for days (Jan-21). {_USE_ORIGINAL}")
 
 
 def _check_zone(spelt: list[Spelling], stamps: list[Stamp], column: Column, reading: Reading) -> None:

@@ -48,7 +48,7 @@ class Column:
         return f"{quoted(text_of(cell)) if cell != '' else 'the empty cell'} in {self.place(index)}"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Grid:
     """Rows of trimmed cells, in which "" is empty. Rows of text keep their own lengths."""
 
@@ -152,7 +152,12 @@ def check_size(reading: Reading, *, rows: int = 0, columns: int = 0, cells: int 
     sizes = {"rows": (rows, MAX_ROWS), "columns": (columns, MAX_COLUMNS), "cells": (cells or rows * columns, MAX_CELLS)}
     for kind, (size, limit) in sizes.items():
         if size > limit:
-            raise reading.error(
-                f"it spans {size:,} {kind}, and the limit is {limit:,}. Save only the rows and columns that are "
-                "needed, and clear any stray cell far from them."
-            )
+            cure = "Save only the rows and columns that are needed, and clear any stray cell far from them."
+            raise reading.error(f"it spans {size:,} {kind}, and the limit is {limit:,}. {cure}")
+
+
+def check_bytes(size: int, limit: int, reading: Reading, verb: str = "holds") -> None:
+    """Refuse a file that is too large, before it is read."""
+    if size > limit:
+        cure = "Save only the sheet, rows and columns that are needed."
+        raise reading.error(f"it {verb} more than the limit of {limit // 10**6} MB. {cure}")

@@ -193,17 +193,12 @@ def bare_month(text: str) -> int | None:
 
 def tenors(labels: Iterable[Cell]) -> dict[Cell, Period]:
     """The labels that count months from the quote, as the LME's Cash, 3M and Dec 1 do."""
-    found: dict[Cell, Period] = {
-        label: Period(
-            None,
-            int(tenor[1] or tenor[3] or 0) * (12 if tenor[2] or tenor[3] else 1),
-            wrap=12 if tenor[3] else 0,
-            root=market_in(_TENOR.sub(" ", label.lower())),
-        )
-        for label in dict.fromkeys(labels)
-        if isinstance(label, str) and (tenor := _TENOR.search(label.lower())) and not period_in(label)
-        if len(re.findall(r"\d+|cash|spot", label.lower())) <= 1
-    }
+    found: dict[Cell, Period] = {}
+    for label in dict.fromkeys(labels):
+        text = label.lower() if isinstance(label, str) else ""
+        if (tenor := _TENOR.search(text)) and not period_in(label) and len(re.findall(r"\d+|cash|spot", text)) <= 1:
+            months = int(tenor[1] or tenor[3] or 0) * (12 if tenor[2] or tenor[3] else 1)
+            found[label] = Period(None, months, wrap=12 if tenor[3] else 0, root=market_in(_TENOR.sub(" ", text)))
     cash = {period.root for period in found.values() if not period.month}
     # A heading such as "3M change" has no cash price beside it.
     return found if any(period.month and period.root in {"", *cash} for period in found.values()) else {}
@@ -240,10 +235,8 @@ def read_periods(column: Column, reading: Reading, known: Mapping[Cell, Period])
         firsts.setdefault(cell, index)
     periods = {cell: own for cell in firsts if (own := known.get(cell) or period_in(cell) or whole_year(cell))}
     if open_year := next((cell for cell, own in periods.items() if own.year is not None and not own.month), None):
-        raise reading.error(
-            f"{column.cite(firsts[open_year])} is a crop or financial year, whose start is not known. "
-            "Write its first and last month, as 2025-04..2026-03, or remove it."
-        )
+        fault = f"{column.cite(firsts[open_year])} is a crop or financial year, whose start is not known."
+        raise reading.error(f"{fault} Write its first and last month, as 2025-04..2026-03, or remove it.")
     spreads = {cell for cell in firsts if re.fullmatch(r"[A-Za-z]+ ?\d\d[/-]\d\d", text_of(cell))}  # Dec 25/26
     dates = column.take([i for c, i in firsts.items() if c not in periods and c not in spreads and any_spelling(c)])
     for cell, stamp in zip(dates.cells, read_dates(dates, reading).stamps, strict=True):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from calendar import monthrange
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
@@ -58,6 +59,21 @@ class Spelling(NamedTuple):
     utc: bool = False
     mark: str = ""
 
+    @property
+    def exists(self) -> bool:
+        """Whether the calendar has it."""
+        year = self.year + 2000 * (self.year < 100)
+        is_month = year in YEARS and 1 <= self.month <= 12
+        return is_month and (0 <= self.day <= 28 or 0 < self.day <= monthrange(year, self.month)[1])
+
+    def in_order(self, order: str) -> "Spelling":
+        """With the open order of its numbers settled as "dmy", "mdy" or "ymd"."""
+        if self.form != OPEN_ORDER:
+            return self
+        numbers = self[1:4]
+        year, month, day = numbers[order.index("y")], numbers[order.index("m")], numbers[order.index("d")]
+        return Spelling(order, year, month, day or -1, self.second, self.utc)
+
 
 def spelling(cell: Cell) -> Spelling | None:
     """The date in a cell that could not be mistaken for a number."""
@@ -79,11 +95,12 @@ def spelling(cell: Cell) -> Spelling | None:
     return day and Spelling(*day[:4], hour * 3600 + int(clock[2]) * 60 + int(clock[3] or 0), utc, day.mark)
 
 
-def spellings_in(column: Column) -> dict[Cell, Spelling | None]:
-    """The `spelling` of each cell. It is kept with the grid, since finding a table and reading it both need it."""
-    known = column.grid.spellings
-    known.update({cell: spelling(cell) for cell in dict.fromkeys(column.cells) if cell not in known})
-    return known
+def spellings_in(column: Column, *, coded: bool = False) -> list[Spelling | None]:
+    """The date in each cell. Spellings are kept with the grid, since finding a table and reading it both need them."""
+    known, own = column.grid.spellings, dict.fromkeys(column.cells)
+    known.update({cell: spelling(cell) for cell in own if cell not in known})
+    found = {cell: known[cell] or coded_spelling(cell) for cell in own} if coded else known
+    return [found[cell] for cell in column.cells]
 
 
 def _tidied(text: str) -> str:

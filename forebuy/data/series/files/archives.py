@@ -2,16 +2,17 @@
 
 import gzip
 import io
+import re
 import zipfile
 import zlib
-from pathlib import PurePosixPath
 
-from forebuy.data.series.cells.grid import MAX_BYTES
+from forebuy.data.series.cells.grid import MAX_BYTES, check_bytes
 from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.reading import Reading, quoted_list
 
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _WORKBOOK_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "mimetype", "content.xml")
+_NO_FILE = re.compile(r"/$|^__MACOSX|(?:^|/)\.[^/]*$")  # a folder, or hidden
 _MOST_FILES = 100
 
 
@@ -23,7 +24,7 @@ def unpacked(content: bytes, reading: Reading) -> dict[str, bytes] | None:
             files = {"": gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)}
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, UnicodeError):
         raise reading.error("it is a damaged workbook or archive, or has a password. Fetch or save it again.") from None
-    _check_size(sum(map(len, (files or {}).values())), reading)
+    check_bytes(sum(map(len, (files or {}).values())), MAX_BYTES, reading, "unpacks to")
     return files
 
 
@@ -31,21 +32,11 @@ def _unzipped(content: bytes, reading: Reading) -> dict[str, bytes] | None:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         if any(name in _WORKBOOK_PARTS for name in archive.namelist()):
             return None
-        parts = [part for part in archive.infolist() if not part.is_dir() and not _is_hidden(part.filename)]
+        parts = [part for part in archive.infolist() if not _NO_FILE.search(part.filename)]
         wanted = squeezed(reading.options.sheet or "")
         parts = [part for part in parts if squeezed(part.filename) == wanted] or parts
         if not 0 < len(parts) <= _MOST_FILES:
             names = quoted_list(part.filename for part in parts) or "no file"
             raise reading.error(f"the archive holds {names}. Unpack the one that is meant.")
-        _check_size(sum(part.file_size for part in parts), reading)
+        check_bytes(sum(part.file_size for part in parts), MAX_BYTES, reading, "unpacks to")
         return {part.filename: archive.read(part) for part in parts}
-
-
-def _is_hidden(name: str) -> bool:
-    return name.startswith("__MACOSX") or PurePosixPath(name).name.startswith(".")
-
-
-def _check_size(size: int, reading: Reading) -> None:
-    if size > MAX_BYTES:
-        limit = f"{MAX_BYTES // 10**6} MB"
-        raise reading.error(f"it unpacks to more than the limit of {limit}. Save only the rows that are needed.")

@@ -29,12 +29,15 @@ def decode(content: bytes, reading: Reading) -> str:
     encoding = marked or reading.options.encoding or _detect(content, reading)
     may_mend = encoding == _UTF8 and not reading.options.encoding
     try:
-        text = _mended_utf8(content, reading) if may_mend else content.decode(encoding)
+        text = content.decode(encoding, "surrogateescape" if may_mend else "strict")
     except LookupError:
         raise reading.error(f"{quoted(encoding)} is not a known encoding. Try utf-8, utf-16 or cp1252.") from None
     except UnicodeError:
         cure = reading.cure("Save it as UTF-8", "encoding", "cp1252", "or the one that it has")
         raise reading.error(f"it is not valid {encoding} text. {cure}") from None
+    if may_mend and not _decodes(content, _UTF8):  # a little Western European text was pasted into it
+        reading.note("a few of its letters are not UTF-8 like the rest, and were read as cp1252.")
+        text = _STRAY_BYTE.sub(lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
     reading.facts["Encoding"] = encoding
     return unicodedata.normalize("NFC", text).replace("\ufeff", "").replace("\u200b", "").rstrip("\x1a\x00")
 
@@ -46,27 +49,13 @@ def _detect(content: bytes, reading: Reading) -> str:
         return "utf-16-be" if even > odd else "utf-16-le"
     if _BINARY.search(head.rstrip(b"\0")):
         raise reading.error("it is neither text nor a workbook. Save the table as CSV, xlsx, xls or ods.")
-    if _decodes(content, _UTF8):
-        return _UTF8
     text = content.decode(errors="surrogateescape")
-    stray = len(_STRAY_BYTE.findall(text))
-    if len(re.findall("[^\0-\x7f]", text)) > 2 * stray:
+    if _decodes(content, _UTF8) or len(re.findall("[^\0-\x7f]", text)) > 2 * len(_STRAY_BYTE.findall(text)):
         return _UTF8
     encoding = code_page(content)
     cure = reading.cure("If names look wrong, save it as UTF-8", "encoding", "cp1250", "or the one that it has")
     reading.note(f"it is not UTF-8, and was read as {encoding}. {cure}")
     return encoding
-
-
-def _mended_utf8(content: bytes, reading: Reading) -> str:
-    """UTF-8 into which a little Western European text was pasted."""
-    text, count = _STRAY_BYTE.subn(
-        lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
-        content.decode(errors="surrogateescape"),
-    )
-    if count:
-        reading.note("a few of its letters are not UTF-8 like the rest, and were read as cp1252.")
-    return text
 
 
 def code_page(content: bytes) -> str:

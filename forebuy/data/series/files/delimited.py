@@ -86,24 +86,18 @@ def _data_fields(line: str, separator: str) -> int:
 def _split_delimited(text: str, separator: str, reading: Reading) -> list[list[Cell]]:
     rows: list[list[Cell]] = []
     records = csv.reader(io.StringIO(text + "\n"), delimiter=separator, skipinitialspace=True)
+    data_row = re.compile(rf"\n[^\n]{{0,40}}(?:\d{re.escape(separator)}|{re.escape(separator)} ?\d)")
     lines = 0
     try:
         for fields in records:
-            if records.line_num > lines + 1 and _swallows_rows(fields, separator):
+            if records.line_num > lines + 1 and any(map(data_row.search, fields)):  # a quoted cell swallows rows
                 raise csv.Error
             lines = records.line_num
             rows.append([field.strip() for field in fields])
     except csv.Error:
-        raise reading.error(
-            f"row {len(rows) + 1} opens a quotation mark that is not closed, or holds a huge cell. Correct that row."
-        ) from None
+        fault = "opens a quotation mark that is not closed, or holds a huge cell"
+        raise reading.error(f"row {len(rows) + 1} {fault}. Correct that row.") from None
     return rows
-
-
-def _swallows_rows(fields: list[str], separator: str) -> bool:
-    """Whether a quoted cell of several lines holds what look like rows of data."""
-    data_row = re.compile(rf"\n[^\n]{{0,40}}(?:\d{re.escape(separator)}|{re.escape(separator)} ?\d)")
-    return any(data_row.search(field) for field in fields)
 
 
 def _split_spaced(text: str) -> list[list[Cell]]:

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from forebuy.data.paths import as_path
 from forebuy.data.series.cells.amounts import is_number
-from forebuy.data.series.cells.grid import MAX_BYTES, Grid, filled
+from forebuy.data.series.cells.grid import MAX_BYTES, Grid, check_bytes, filled
 from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.files.archives import unpacked
 from forebuy.data.series.files.decoding import decode
@@ -20,44 +20,32 @@ from forebuy.errors import InputError
 
 Found = TypeVar("Found")
 _SAMPLE_ROWS = 200
+_EMPTY = "it is empty. Export the data again."
 _PARQUET = b"PAR1"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
-def search_sheets(source: Source, find: Callable[[Grid], Found], reading: Reading) -> list[Found]:
-    """What `find` makes of each sheet that holds a table. If none does, the longest sheet says why."""
+def search_sheets(source: Source, find: Callable[[Grid], Found], reading: Reading, *, one: bool) -> list[Found]:
+    """What `find` makes of each sheet that holds a table, or of the only `one`. If none does, the longest says why."""
     grids = [grid for grid in _grids(source, reading) if any(map(filled, grid.rows))]
-    if not grids:
-        raise reading.error(f"it is empty. Export the data again.{_hidden_hint(reading)}")
-    found: list[Found] = []
-    lacking: list[tuple[int, InputError]] = []
+    found, faults, lacking = [], [], {}
     for grid in grids:
         try:
             found.append(find(_from_header_row(grid, reading)))
         except NoTableError as error:
-            lacking.append((len(grid.rows), error))
-    if not found:
-        raise NoTableError(f"{max(lacking, key=lambda entry: entry[0])[1]}{_hidden_hint(reading)}")
-    return found
-
-
-def one_sheet(source: Source, find: Callable[[Grid], Found], reading: Reading) -> Found:
-    """What `find` makes of the only sheet that holds a table."""
-
-    def outcome(grid: Grid) -> tuple[Grid, Found | InputError]:
-        try:
-            return grid, find(grid)
-        except NoTableError:
-            raise
-        except InputError as fault:  # it matters only once this sheet is the one that is meant
-            return grid, fault
-
-    (grid, found), *others = search_sheets(source, outcome, reading)
-    if others:
-        raise several_sheets([grid, *(other for other, _ in others)], reading)
-    if isinstance(found, InputError):
-        raise found
-    return found
+            lacking[grid] = str(error)
+        except InputError as fault:  # it matters only once its sheet is known to be meant
+            faults.append(fault)
+    if one and len(grids) - len(lacking) > 1:
+        raise several_sheets([grid for grid in grids if grid not in lacking], reading)
+    if faults:
+        raise faults[0]
+    if found:
+        return found
+    reason = lacking[max(grids, key=lambda grid: len(grid.rows))] if grids else f"{reading.source}: {_EMPTY}"
+    if hidden := reading.facts.get("Hidden sheets"):
+        reason = f"{reason} Hidden sheets were not read: {hidden}. {reading.cure('Unhide one', 'sheet', 'NAME')}"
+    raise NoTableError(reason)
 
 
 def several_sheets(grids: list[Grid], reading: Reading) -> InputError:
@@ -79,7 +67,7 @@ def _grids(source: Source, reading: Reading) -> list[Grid]:
     files = unpacked(content, reading)
     if files is None:
         return _file_grids(content, reading)
-    inside = replace(reading, options=reading.options.model_copy(update={"sheet": None}))  # that named the file
+    inside = reading.using(sheet=None)  # that named the file
     if len(files) == 1:
         ((name, inner),) = files.items()
         return _file_grids(inner, inside if squeezed(name) == squeezed(reading.options.sheet or "\0") else reading)
@@ -134,11 +122,7 @@ def _content(path: Path, reading: Reading) -> bytes:
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
             raise reading.error(f"it is {kind}. Name a file.")
-        if status.st_size > MAX_BYTES:
-            raise reading.error(
-                f"it has {status.st_size / 10**6:,.1f} MB, and the limit is {MAX_BYTES // 10**6} MB. "
-                "Save only the rows and columns that are needed."
-            )
+        check_bytes(status.st_size, MAX_BYTES, reading)
         return path.read_bytes()
     except FileNotFoundError:
         raise reading.error("there is no such file. Check its name and folder.") from None
@@ -154,10 +138,3 @@ def _from_header_row(grid: Grid, reading: Reading) -> Grid:
     if not any(map(filled, grid.rows[row:])):
         raise reading.error(f"it has no data below row {row}, which was given as the header row.", NoTableError)
     return replace(grid, rows=[*([] for _ in range(row - 1)), *grid.rows[row - 1 :]])
-
-
-def _hidden_hint(reading: Reading) -> str:
-    hidden = reading.facts.get("Hidden sheets")
-    if hidden is None:
-        return ""
-    return f" Hidden sheets were not read: {hidden}. {reading.cure('Unhide one', 'sheet', 'NAME')}"

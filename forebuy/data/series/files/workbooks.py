@@ -5,18 +5,17 @@ import re
 import unicodedata
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date
 
 from python_calamine import CalamineError, CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-from forebuy.data.series.cells.grid import Cell, Grid, check_size
+from forebuy.data.series.cells.grid import Cell, Grid, check_bytes, check_size
 from forebuy.data.series.cells.words import squeezed
 from forebuy.data.series.reading import Reading, quoted, quoted_list
 
 MAX_UNPACKED_BYTES = 400_000_000
-_ERROR_TYPE = b' t="e"'
+_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError)
+_SHEET = re.compile(r"xl/worksheets/[^/]+\.xml")
 _UNSAVED_FORMULA = re.compile(
     rb'<c (?![^>]*t="str")[^>]*?\b(r="\w+")[^>]*>\s*<f\b[^>]*(?:/>|>[^<]*</f>)\s*(?:<v ?/>|<v></v>)?\s*</c>'
 )
@@ -25,24 +24,28 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})(\d{1,9})"[^>]*(
 
 def read_sheets(content: bytes, reading: Reading) -> list[Grid]:
     """The sheet that was asked for, or else every visible one."""
-    with _opening(reading):
-        hides_errors = b"xl/worksheets/" not in content
-        if content.startswith(b"PK"):
-            content = _prepared_archive(content, reading)
-        with CalamineWorkbook.from_filelike(io.BytesIO(content)) as workbook:
+    hides_errors = b"xl/worksheets/" not in content
+    try:
+        prepared = _prepared_archive(content, reading) if content.startswith(b"PK") else content
+        with CalamineWorkbook.from_filelike(io.BytesIO(prepared)) as workbook:
             reading.facts["Format"] = "workbook"
-            grids: list[Grid] = []
-            cells = 0
+            grids, cells = [], 0
             for name in _wanted_sheets(workbook, reading):
                 sheet = workbook.get_sheet_by_name(name)
                 height, width = (size + 1 for size in sheet.end or (-1, -1))
                 cells += height * width
                 check_size(reading, rows=height, columns=width, cells=cells)
-                rows = sheet.to_python(skip_empty_area=False) if height else []
-                grids.append(
-                    Grid([[_plain_cell(cell) for cell in row] for row in rows], sheet=name, hides_errors=hides_errors)
-                )
-            return grids
+                rows = [[*map(_plain_cell, row)] for row in sheet.to_python(skip_empty_area=False)] if height else []
+                grids.append(Grid(rows, sheet=name, hides_errors=hides_errors))
+    except PasswordError:
+        raise reading.error("the workbook has a password. Save a copy without one.") from None
+    except BaseException as error:
+        # A panic of calamine's Rust core has no class that can be imported.
+        if not (isinstance(error, _DAMAGE) or type(error).__name__ == "PanicException"):
+            raise
+        damaged = "it is a damaged workbook, an oversized one or another document."
+        raise reading.error(f"{damaged} Save it as xlsx or CSV.") from None
+    return grids
 
 
 def _plain_cell(value: object) -> Cell:
@@ -50,22 +53,6 @@ def _plain_cell(value: object) -> Cell:
     if isinstance(value, float | date):
         return value
     return float(value) if type(value) is int else unicodedata.normalize("NFC", str(value).strip())
-
-
-@contextmanager
-def _opening(reading: Reading) -> Iterator[None]:
-    damaged = "it is a damaged workbook, an oversized one or another document. Save it as xlsx or CSV."
-    try:
-        yield
-    except PasswordError:
-        raise reading.error("the workbook has a password. Save a copy without one.") from None
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, OverflowError):
-        raise reading.error(damaged) from None
-    except BaseException as error:
-        # A panic of calamine's Rust core has no class that can be imported.
-        if type(error).__name__ != "PanicException":
-            raise
-        raise reading.error(damaged) from None
 
 
 def _prepared_archive(content: bytes, reading: Reading) -> bytes:
@@ -76,16 +63,10 @@ def _prepared_archive(content: bytes, reading: Reading) -> bytes:
     cells become text.
     """
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-            limit = f"{MAX_UNPACKED_BYTES // 10**6} MB"
-            raise reading.error(f"it unpacks to more than the limit of {limit}. Save only the sheet that is needed.")
+        check_bytes(sum(part.file_size for part in archive.infolist()), MAX_UNPACKED_BYTES, reading, "unpacks to")
         parts = {name: archive.read(name) for name in archive.namelist()}
-    sheets = {name: part for name, part in parts.items() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name)}
-    for sheet in sheets.values():
-        rows, columns = _extent(sheet)
-        check_size(reading, rows=rows, columns=columns)
-    marked = {name: _with_faults_as_text(sheet) for name, sheet in sheets.items()}
-    if marked == sheets:
+    marked = {name: _marked(part, reading) for name, part in parts.items() if _SHEET.fullmatch(name)}
+    if marked.items() <= parts.items():
         return content
     with zipfile.ZipFile(copy := io.BytesIO(), "w") as archive:
         for name, part in parts.items():
@@ -93,19 +74,17 @@ def _prepared_archive(content: bytes, reading: Reading) -> bytes:
     return copy.getvalue()
 
 
-def _with_faults_as_text(sheet: bytes) -> bytes:
-    if b"</f>" in sheet:
-        sheet = _UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>#formula with no stored value</v></c>', sheet)
-    return sheet.replace(_ERROR_TYPE, b' t="str"')
-
-
-def _extent(sheet: bytes) -> tuple[int, int]:
+def _marked(sheet: bytes, reading: Reading) -> bytes:
+    """A sheet with its faults as text, unless it is too large."""
     columns, row = set(), b"0"
     for cell in _FILLED_CELL.finditer(sheet):
         column, row = cell.groups()
         columns.add(column)
     widths = (sum((letter - 64) * 26**power for power, letter in enumerate(reversed(column))) for column in columns)
-    return int(row), max(widths, default=0)
+    check_size(reading, rows=int(row), columns=max(widths, default=0))
+    if b"</f>" in sheet:
+        sheet = _UNSAVED_FORMULA.sub(rb'<c \1 t="str"><v>#formula with no stored value</v></c>', sheet)
+    return sheet.replace(b' t="e"', b' t="str"')
 
 
 def _wanted_sheets(workbook: CalamineWorkbook, reading: Reading) -> list[str]:

@@ -85,8 +85,7 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
 
 
 def _single(column: Column, *, coded: bool = False) -> Axis:
-    known = spellings_in(column)
-    rows = [row for row, cell in enumerate(column.cells) if known[cell] or (coded and coded_spelling(cell))]
+    rows = [row for row, found in enumerate(spellings_in(column, coded=coded)) if found]
     return Axis(column, (column.position,), rows)
 
 

@@ -70,10 +70,8 @@ def _meeting(
         rows = _rows_with(found[0], value, rows, reading)
         unnamed = (row + 1 for row in rows if value not in _SIGNS and found[0].cells[row + 1 : row + 2] == [""])
         if any(not any(is_total(column.cells[row]) for column in columns) for row in unnamed):
-            raise reading.error(
-                f"the column {quoted(found[0].name)} is empty below {quoted(value)}, so it is unknown whose rows those "
-                "are. Fill it in every row."
-            )
+            gap = f"the column {quoted(found[0].name)} is empty below {quoted(value)}"
+            raise reading.error(f"{gap}, so it is unknown whose rows those are. Fill it in every row.")
     return rows
 
 

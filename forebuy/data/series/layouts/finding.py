@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_number
-from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.dates import tried_months
 from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.cells.spellings import FISCAL, POSTING, any_spelling, spelling
 from forebuy.data.series.layouts.axes import Axis, find_axes
@@ -16,7 +16,6 @@ from forebuy.data.series.layouts.dated_table import DatedTable, Years
 from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, no_date_column
 from forebuy.data.series.layouts.undated import check_undated, first_data_row
 from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
-from forebuy.errors import InputError
 
 _MOST_CONSTANT_AXES = 3
 
@@ -56,7 +55,7 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     axis = max(axes, key=lambda axis: axis.variety)
     start = max(axis.positions) if grid.turned else 0
     table = _table(axis, [p for p in range(start, grid.width) if p not in taken], reading)
-    if not _agree(axes, reading):
+    if len(axes) > 1 and not _agree(axes, reading):
         names = [other.name for other in axes]
         finest = next(other.name for other in axes if 2 * other.variety > axis.variety)
         cure = reading.choice("Remove all but one", "date_column", finest)
@@ -111,13 +110,8 @@ def _side_by_side(grid: Grid, axes: list[Axis]) -> bool:
 
 def _agree(axes: list[Axis], reading: Reading) -> bool:
     """Whether all the date columns put every row in the same month."""
-    if len(axes) == 1:
-        return True
-    try:
-        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), reading.aside()).months) for axis in axes]
-    except InputError:
-        return False
-    return all(each == dated[0] for each in dated)
+    first, *others = ((axis.rows, tried_months(axis.column.take(axis.rows), reading)) for axis in axes)
+    return first[1] is not None and all(other == first for other in others)
 
 
 def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
@@ -202,7 +196,9 @@ def _why_no_dates(grid: Grid, reading: Reading) -> str:
     lines = [*grid.samples.values(), *map(filled, grid.rows[:TOP_ROWS])]
     for cells in lines:
         periods = [text_of(cell) for cell in cells if words.is_period(cell)]
-        if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and _in_sequence(periods):
+        years = {int(text) for text in periods if text.isdigit()}
+        in_sequence = not years or max(years) - min(years) < len(years) + 2  # unlike other numbers of four digits
+        if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and in_sequence:
             return f"its dates, such as {quoted(periods[0])}, are quarters or years. Monthly or finer data are needed."
     rows = [row for row in grid.rows if filled(row)]
     if not any(re.search(r"\d", text_of(cell)) for row in rows[:TOP_ROWS] for cell in row):
@@ -214,9 +210,3 @@ def _why_no_dates(grid: Grid, reading: Reading) -> str:
     edit = "Add a column of dates such as 2021-03 or 2021-03-31"
     key = ("separator", ";") if len(shown) == 1 and grid.separator else ("date_column", "NAME")
     return f"no dates were found. A typical row holds {example}. {reading.cure(edit, *key)}"
-
-
-def _in_sequence(periods: list[str]) -> bool:
-    """Tells years from other numbers of four digits."""
-    years = sorted({int(text) for text in periods if text.isdigit()})
-    return not years or years[-1] - years[0] < len(years) + 2

@@ -12,7 +12,7 @@ from statistics import median
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_currency, is_missing, unit_of
 from forebuy.data.series.cells.dates import Stamp
-from forebuy.data.series.cells.grid import Column, text_of
+from forebuy.data.series.cells.grid import Column, grouped, text_of
 from forebuy.data.series.cells.periods import period_in
 from forebuy.data.series.layouts.conditions import is_chosen
 from forebuy.data.series.reading import Reading, quoted, quoted_list
@@ -35,23 +35,20 @@ _REVERSAL = re.compile(r"202|262|602|s")
 
 @dataclass(frozen=True)
 class Split:
-    """A column, and each row's entry in it; "" for none."""
+    """A column that may tell groups of rows apart."""
 
     column: Column
-    entries: list[str]
 
-    @classmethod
-    def of(cls, column: Column) -> "Split":
-        """Entries that differ only in case and spacing count as one."""
+    @cached_property
+    def entries(self) -> list[str]:
+        """Each row's entry; "" for none. Entries that differ only in case and spacing count as one."""
         spelt: dict[str, str] = {}
-        texts = {cell: " ".join(text_of(cell).split()) for cell in dict.fromkeys(column.cells)}
-        # In a column of labels, S and X are entries, not marks for a withheld value.
-        texts = {
-            cell: "" if is_missing(text) and text.upper() not in ("S", "W", "X") else text
-            for cell, text in texts.items()
-        }
-        usual = {cell: spelt.setdefault(text.casefold(), text) for cell, text in texts.items()}
-        return cls(column, [usual[cell] for cell in column.cells])
+        usual = {}
+        for cell in dict.fromkeys(self.column.cells):
+            text = " ".join(text_of(cell).split())
+            is_none = is_missing(text) and text.upper() not in ("S", "W", "X")  # here they mark no withheld value
+            usual[cell] = "" if is_none else spelt.setdefault(text.casefold(), text)
+        return [usual[cell] for cell in self.column.cells]
 
     @cached_property
     def sizes(self) -> Counter[str]:
@@ -74,6 +71,10 @@ class Split:
         passing = sum(size for entry, size in self.sizes.most_common(_MOST_CODES) if test(entry))
         return passing / (self.sizes.total() or 1)
 
+    def follows(self, other: "Split") -> bool:
+        """Whether the other's entry always tells this one's."""
+        return len(set(zip(self.entries, other.entries, strict=True))) == len(set(other.entries))
+
     def cure(self, reading: Reading) -> str:
         """The largest group is the likeliest to be meant."""
         return reading.narrowing(f"{self.column.name}={self.sizes.most_common(1)[0][0]}")
@@ -83,14 +84,14 @@ def check_groups(
     columns: Sequence[Column], chosen: Column, stamps: list[Stamp], values: list[float], reading: Reading, *, adds: bool
 ) -> list[Split]:
     """Refuse rows of different things, units or levels of `values`, and name all other groups."""
-    others = [Split.of(column) for column in columns if column is not chosen and _may_split(column, stamps)]
+    others = [Split(column) for column in columns if column is not chosen and _may_split(column, stamps)]
     has_lines = adds and has_documents(columns, chosen)
     others = [s for s in others if not (_rolls_over(s, stamps, reading) or (has_lines and _numbers_lines(s)))]
     units = _own_units(others, chosen)
     splits = [s for s in others if len(s.sizes) > 1 and (_names_items(s.column) or _recurs(s, stamps))]
     picked = [split for split in splits if is_chosen(split.column, reading)]
     # A column that only spells out a picked one, as a movement's text does its code, was picked with it.
-    free = [split for split in splits if not any(_follows(split, other) for other in picked)]
+    free = [s for s in splits if not any(s.follows(other) for other in picked)]
     if adds and values:
         for split in splits:
             _refuse_receipts(split, values, reading, is_picked=split not in free)
@@ -119,7 +120,7 @@ def check_groups(
 
 def measure_of(columns: Sequence[Column], chosen: Column) -> str:
     """The unit and currency of a column, from its other headings, its cells and the columns beside it."""
-    texts = [Split.of(column) for column in columns if column is not chosen and not holds_numbers(column.cells)]
+    texts = [Split(column) for column in columns if column is not chosen and not holds_numbers(column.cells)]
     headings = [label for label in chosen.labels if label not in chosen.name and words.is_unit(label)]
     entries = [entry for split in _own_units(texts, chosen) for entry in split.sizes]
     return " ".join(filter(None, [*headings, unit_of(chosen.cells[-1]), *entries]))
@@ -147,10 +148,6 @@ def _numbers_lines(split: Split) -> bool:
     return bool(numbers) and min(numbers) in (1, 10) and max(numbers) < _MOST_LINES
 
 
-def _follows(split: Split, other: Split) -> bool:
-    return len(set(zip(split.entries, other.entries, strict=True))) == len(set(other.entries))
-
-
 def _refuse_receipts(split: Split, values: list[float], reading: Reading, *, is_picked: bool) -> None:
     """What comes into stock is no use. A reversal counts only if its sign takes it off the issues."""
     totals: dict[str, float] = defaultdict(float)
@@ -176,10 +173,8 @@ def _refuse_cancelling(column: Column, values: list[float], reading: Reading) ->
     """Returns are a small part of the use. Where the signs nearly cancel, the sum is the change in stock."""
     plus, minus = sum(value for value in values if value > 0), -sum(value for value in values if value < 0)
     if 2 * min(plus, minus) > max(plus, minus):
-        raise reading.error(
-            f"{quoted(column.name)} adds up to {figure(plus)} above zero and {figure(minus)} below, as receipts and "
-            f"issues do. {reading.narrowing(f'{column.name}<0')}"
-        )
+        sums = f"{figure(plus)} above zero and {figure(minus)} below, as receipts and issues do"
+        raise reading.error(f"{quoted(column.name)} adds up to {sums}. {reading.narrowing(f'{column.name}<0')}")
 
 
 def _may_split(column: Column, stamps: list[Stamp]) -> bool:
@@ -250,14 +245,11 @@ def _tells_days(split: Split, stamps: list[Stamp]) -> bool:
 def _levels_differ(split: Split, stamps: list[Stamp], values: list[float], *, adds: bool) -> bool:
     """Whether one group lies far from another nearly whenever they meet. Comparing month by month ignores a trend."""
     largest = [entry for entry, _ in split.sizes.most_common(_LARGEST_GROUPS)]
-    found: dict[str, dict[int, list[float]]] = {entry: defaultdict(list) for entry in largest}
-    for entry, stamp, value in zip(split.entries, stamps, values, strict=True):
-        if entry in found and value and not math.isnan(value):
-            found[entry][stamp.month].append(value)
-    # An issue and its reversal give a level of 0, with which nothing can be compared.
-    levels = {
-        entry: {m: level for m, own in months.items() if (level := median(own))} for entry, months in found.items()
-    }
+    valued = (row for row, value in enumerate(values) if value and not math.isnan(value))
+    levels: dict[str, dict[int, float]] = defaultdict(dict)
+    for (entry, month), rows in grouped(valued, lambda row: (split.entries[row], stamps[row].month)).items():
+        if level := median(values[row] for row in rows):  # an issue and its reversal give 0, which is no level
+            levels[entry][month] = level
     fewest = min(6, max(2, len({stamp.month for stamp in stamps}) // 3))
     for high, low in permutations(largest, 2):
         ratios = [level / levels[low][month] for month, level in levels[high].items() if month in levels[low]]

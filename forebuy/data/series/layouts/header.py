@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from typing import TypeVar
 
 from forebuy.data.series.cells.amounts import is_number
@@ -51,7 +51,8 @@ class Header:
         labels = [self.grid.text(row, position) for position in positions]
         if self.main is None or row >= self.main or len(filled(labels)) < 2:
             return labels
-        groups: list[str] = list(accumulate(labels, lambda group, label: label or group))
+        group = ""
+        groups = [group := label or group for label in labels]
         # Where months run across, a last row with no name, or the only total, belongs to no group.
         is_apart = self.grid.turned and (not mains[-1] or (is_total(mains[-1]) and mains.count(mains[-1]) == 1))
         return [*groups[:-1], labels[-1]] if is_apart else groups

@@ -8,18 +8,12 @@ from itertools import pairwise, product
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_missing, is_number
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
-from forebuy.data.series.cells.periods import is_compact, is_time, nearbys, period_in, whole_year
+from forebuy.data.series.cells.periods import has_period, is_compact, is_time, nearbys, period_in, whole_year
+from forebuy.data.series.cells.spellings import coded_spelling
+from forebuy.data.series.layouts.axes import split_axes, year_positions
 from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, likeliest, matching, meant, unknown_name
 from forebuy.data.series.layouts.records import blocks_of, data_rows
-from forebuy.data.series.layouts.times import (
-    Kind,
-    Times,
-    names_expiry,
-    names_times,
-    origins_and_targets,
-    read_times,
-    timed_columns,
-)
+from forebuy.data.series.layouts.times import Kind, Times, names_expiry, origins_and_targets, read_times
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted, quoted_list
 
 
@@ -40,9 +34,49 @@ def find_outlook(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         grid = _with_named_nearbys(grid)
     for top in range(min(len(grid.rows), TOP_ROWS)):
         if heads := _period_heads(grid, top, kind):
-            sides = [side for side in timed_columns(grid, kind, top) if side.position not in heads]
+            sides = [side for side in _timed_columns(grid, kind, top) if side.position not in heads]
             return _wide(grid, top, heads, sides, kind, reading) if sides else _long(grid.turn(), kind, reading)
     return _long(grid, kind, reading)
+
+
+def _timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
+    """The whole columns that hold dates or periods below row `top`."""
+    samples, split = grid.samples, split_axes(grid)
+    columns = [replace(axis.column, position=axis.positions[0]) for axis in split]
+    taken = {position for axis in split for position in axis.positions}
+    years = next((position for position in year_positions(grid) if position not in taken), None)
+    quarters = next((position for position, sample in samples.items() if _holds_quarters(sample)), None)
+    if years is not None and quarters is not None:
+        pairs = zip(grid.cells(years), grid.cells(quarters), strict=True)
+        joined: list[Cell] = [f"{text_of(y)} Q{text_of(q)[-1:]}" if whole_year(y) else q for y, q in pairs]
+        columns.append(replace(grid.column(quarters), cells=joined))
+        taken |= {years, quarters}
+    below = replace(grid, rows=grid.rows[top + 1 :]).samples
+    for position in sorted(below.keys() - taken):
+        cells = [cell for cell in below[position] if re.search(r"\d", text_of(cell))]
+        if any(re.match(r"\d\d?:\d\d", text_of(cell)) for cell in cells):  # the times of the last trades
+            continue
+        labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
+        is_named = any(map(_names_times, labels))
+        known = kind.nearbys(cells)
+        as_numbers = (whole_year, coded_spelling) if is_named else (is_compact,)  # a heading lets more numbers pass
+        times = {cell for cell in cells if cell in known or is_time(cell) or any(test(cell) for test in as_numbers)}
+        cells = cells[1:] if cells[:1] == below[position][:1] and times.isdisjoint(cells[:1]) else cells  # "Leg 2"
+        is_mostly = times and 2 * sum(cell in times or has_period(cell) for cell in cells) > len(cells)
+        if is_mostly or (is_named and any(map(is_time, times))):
+            columns.append(grid.column(position))
+    return columns
+
+
+def _holds_quarters(sample: list[Cell]) -> bool:
+    """Quarters whose year stands in another column."""
+    texts = [text_of(cell) for cell in sample]
+    is_named = any(words.squeezed(text) in words.OTHER_PERIOD - words.WEEK for text in texts[:3])
+    return 2 * sum(bool(re.fullmatch("Q?[1-4]" if is_named else "Q[1-4]", text)) for text in texts) >= len(texts)
+
+
+def _names_times(label: str) -> bool:
+    return words.names_time(label) or words.is_among(label, words.ORIGIN + words.WHEN)
 
 
 def _with_named_nearbys(grid: Grid) -> Grid:
@@ -157,7 +191,7 @@ def _origins_run_down(down: Times, across: Times, corner: str, kind: Kind, readi
 
 
 def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
-    timed = {column.position: column for column in timed_columns(grid, kind)}
+    timed = {column.position: column for column in _timed_columns(grid, kind)}
     numeric = [p for p, sample in grid.samples.items() if p not in timed and any(map(_is_value, sample))]
 
     def has_number(row: int) -> bool:
@@ -167,7 +201,7 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         """Even one whose date or number is spoilt, which must not pass for a part of the header."""
         labels = [column.cells[row] for column in timed.values()]
         has_time = any(map(is_time, labels)) and len(filled(grid.rows[row])) > 1
-        return (has_time or has_number(row)) and not any(names_times(text_of(c)) for c in labels if not is_time(c))
+        return (has_time or has_number(row)) and not any(_names_times(text_of(c)) for c in labels if not is_time(c))
 
     dated = (
         row for row in range(len(grid.rows)) if all(re.search(r"\d", text_of(c.cells[row])) for c in timed.values())

@@ -10,7 +10,7 @@ from forebuy.data.series.cells.amounts import is_missing, is_number
 from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, grouped, text_of
 from forebuy.data.series.cells.periods import market_in, period_in
 from forebuy.data.series.cells.spellings import any_spelling
-from forebuy.data.series.files.opening import one_sheet
+from forebuy.data.series.files.opening import search_sheets
 from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, matching, one_each, unknown_name
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import NoTableError, Reading, listed, quoted_list
@@ -23,8 +23,8 @@ _REMARK = re.compile(r"[*#]+ |\w+:")
 def open_table(source: Source, wanted: Sequence[str], reading: Reading) -> Header:
     """The header that has the `wanted` names or, if there are none, stands above the first numbers."""
     if wanted:
-        return one_sheet(source, lambda grid: _header_with(wanted, grid, reading), reading)
-    return one_sheet(source, lambda grid: _header_over_numbers(grid, reading), reading)
+        return search_sheets(source, lambda grid: _header_with(wanted, grid, reading), reading, one=True)[0]
+    return search_sheets(source, lambda grid: _header_over_numbers(grid, reading), reading, one=True)[0]
 
 
 def columns_called(names: Sequence[str], columns: list[Column], reading: Reading) -> dict[str, Column]:

@@ -20,7 +20,7 @@ _OTHER_ROLE: dict[Role, Role] = {"prices": "demand", "demand": "prices"}
 
 def dated_tables(source: Source, reading: Reading) -> list[DatedTable]:
     """The tables of all sheets, less cover sheets that only mention a date or two."""
-    found = search_sheets(source, lambda grid: find_tables(grid, reading), reading)
+    found = search_sheets(source, lambda grid: find_tables(grid, reading), reading, one=False)
     tables = joined_sheets([wanted_series(table, reading) for own in found for table in own], reading)
     tables = [in_calendar_months(table, reading) for table in tables]
     for smallest in (_COVER_SHEET_DATES + 1, 1):

@@ -1,4 +1,4 @@
-"""The columns of a forecast or curve table that say when a value was given, and for which months."""
+"""What the time columns of a forecast or curve table mean: when a value was given, and for which months."""
 
 import re
 from dataclasses import dataclass, field, replace
@@ -8,21 +8,8 @@ from statistics import fmean
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.dates import days_in, with_sure_order
-from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.cells.periods import (
-    Period,
-    bare_month,
-    has_period,
-    is_compact,
-    is_time,
-    nearbys,
-    qualified,
-    read_periods,
-    tenors,
-    whole_year,
-)
-from forebuy.data.series.cells.spellings import coded_spelling
-from forebuy.data.series.layouts.axes import split_axes, year_positions
+from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.periods import Period, bare_month, nearbys, qualified, read_periods, tenors
 from forebuy.data.series.layouts.header import matching, meant, no_date_column
 from forebuy.data.series.reading import NoTableError, Reading
 
@@ -98,46 +85,6 @@ def _joined(first: Column, gap: str, second: Column) -> Times:
     """The labels of two columns as one, in the place of the first."""
     labels = [f"{text_of(a)}{gap}{text_of(b)}" for a, b in zip(first.cells, second.cells, strict=True)]
     return Times(first.grid, first.name, list(labels), first.place, first.labels, first.position)
-
-
-def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
-    """The whole columns that hold dates or periods below row `top`."""
-    samples, split = grid.samples, split_axes(grid)
-    columns = [replace(axis.column, position=axis.positions[0]) for axis in split]
-    taken = {position for axis in split for position in axis.positions}
-    years = next((position for position in year_positions(grid) if position not in taken), None)
-    quarters = next((position for position, sample in samples.items() if _holds_quarters(sample)), None)
-    if years is not None and quarters is not None:
-        pairs = zip(grid.cells(years), grid.cells(quarters), strict=True)
-        joined: list[Cell] = [f"{text_of(y)} Q{text_of(q)[-1:]}" if whole_year(y) else q for y, q in pairs]
-        columns.append(replace(grid.column(quarters), cells=joined))
-        taken |= {years, quarters}
-    below = replace(grid, rows=grid.rows[top + 1 :]).samples
-    for position in sorted(below.keys() - taken):
-        cells = [cell for cell in below[position] if re.search(r"\d", text_of(cell))]
-        if any(re.match(r"\d\d?:\d\d", text_of(cell)) for cell in cells):  # the times of the last trades
-            continue
-        labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
-        is_named = any(map(names_times, labels))
-        known = kind.nearbys(cells)
-        as_numbers = (whole_year, coded_spelling) if is_named else (is_compact,)  # a heading lets more numbers pass
-        times = {cell for cell in cells if cell in known or is_time(cell) or any(test(cell) for test in as_numbers)}
-        cells = cells[1:] if cells[:1] == below[position][:1] and times.isdisjoint(cells[:1]) else cells  # "Leg 2"
-        is_mostly = times and 2 * sum(cell in times or has_period(cell) for cell in cells) > len(cells)
-        if is_mostly or (is_named and any(map(is_time, times))):
-            columns.append(grid.column(position))
-    return columns
-
-
-def _holds_quarters(sample: list[Cell]) -> bool:
-    """Quarters whose year stands in another column."""
-    texts = [text_of(cell) for cell in sample]
-    is_named = any(words.squeezed(text) in words.OTHER_PERIOD - words.WEEK for text in texts[:3])
-    return 2 * sum(bool(re.fullmatch("Q?[1-4]" if is_named else "Q[1-4]", text)) for text in texts) >= len(texts)
-
-
-def names_times(label: str) -> bool:
-    return words.names_time(label) or words.is_among(label, words.ORIGIN + words.WHEN)
 
 
 def names_expiry(column: Column) -> bool:

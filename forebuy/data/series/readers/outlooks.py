@@ -14,7 +14,7 @@ from forebuy.data.series.cells.dates import not_a_date
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.periods import Period, market_in, nearbys, period_in
 from forebuy.data.series.cells.spellings import any_spelling
-from forebuy.data.series.files.opening import one_sheet
+from forebuy.data.series.files.opening import search_sheets
 from forebuy.data.series.layouts.conditions import is_chosen, rows_where
 from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
@@ -59,7 +59,7 @@ class Entries(Outlook):
 
 def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     """Every value with its origin and period."""
-    outlook = one_sheet(source, lambda grid: find_outlook(grid, kind, reading), reading)
+    outlook = search_sheets(source, lambda grid: find_outlook(grid, kind, reading), reading, one=True)[0]
     origins, roots = outlook.origins, _roots(outlook.targets)
     labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.name)]
     texts = [column for column in labels[1:] if kind.is_curve and not holds_numbers(column.cells)]
@@ -97,7 +97,7 @@ def _roots(targets: Times) -> Column:
 
 def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: Reading) -> None:
     """Several markets or units are no one curve. The first of `labels` holds the roots."""
-    for split in map(Split.of, labels[1:]):
+    for split in map(Split, labels[1:]):
         if len(split.sizes) > 1 and (kept := _one_market(split, targets, kind)):
             cure = reading.narrowing(f"{split.column.name}={kept}")
             if split.column.name == "block" and not is_chosen(split.column, reading):

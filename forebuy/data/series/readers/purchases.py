@@ -133,5 +133,4 @@ def _check_unused(
         if close := get_close_matches(name, known, n=1, cutoff=_ALIKE):
             cure = f"Call it {quoted(known[close[0]])} if that is meant, and remove it if not."
             raise reading.error(f"the column {quoted(column.name)} is not one of an offer or commitment. {cure}")
-    if unused:
-        reading.note(f"these columns were not counted as purchases: {quoted_list(column.name for column in unused)}.")
+    reading.note_any("these columns were not counted as purchases:", quoted_list(column.name for column in unused))

@@ -47,11 +47,14 @@ def read_table(
         raise reading.error("it has no column of numbers. Add them under a row of column names.")
     rows = data_rows(header, [column for name, column in named.items() if name not in text], reading)
     numeric = {name: column.take(rows) for name, column in named.items() if name not in text}
-    values = {name: checked_amounts(c, numeric.values(), reading) for name, c in numeric.items()}
-    for name in (name for name in values if name not in optional):
-        _refuse_empty(numeric[name], values[name], reading)
+    every = numeric.values()
+    values = {name: checked_amounts(c, every, reading, full=name not in optional) for name, c in numeric.items()}
     labels = {name: [text_of(named[name].cells[row]) for row in rows] for name in text if name in named}
-    _refuse_unlabelled_total(values, labels, numeric, reading)
+    ends_nameless = any(own[-1] == "" and all(own[:-1]) for own in labels.values())
+    for name, own in values.items():
+        if ends_nameless and len(own) > 2 and own[-1] and math.isclose(own[-1], math.fsum(own[:-1])):
+            cure = "Remove that row, or give it a name."
+            raise reading.error(f"{numeric[name].cite(len(own) - 1)} is the sum of the rows above it. {cure}")
     table = pd.DataFrame({**labels, **values})
     table.attrs["notes"] = tuple(reading.notes)
     return table
@@ -70,21 +73,3 @@ def _other_numbers(columns: list[Column], start: int, reading: Reading) -> dict[
         elif any(map(is_number, column.cells[start:])):
             others.append(column)
     return one_each(grouped(others, lambda column: column.name), reading)
-
-
-def _refuse_empty(column: Column, values: list[float], reading: Reading) -> None:
-    if empty := [row for row, value in enumerate(values) if math.isnan(value)]:
-        more = f" In all, {len(empty):,} rows lack it." if len(empty) > 1 else ""
-        raise reading.error(f"{quoted(column.name)}: {column.cite(empty[0])} gives no value. Enter a number.{more}")
-
-
-def _refuse_unlabelled_total(
-    values: dict[str, list[float]], labels: dict[str, list[str]], columns: dict[str, Column], reading: Reading
-) -> None:
-    """A last row that has no name, unlike the others, and adds them up."""
-    if not any(own[-1] == "" and all(own[:-1]) for own in labels.values()):
-        return
-    for name, own in values.items():
-        if len(own) > 2 and own[-1] and math.isclose(own[-1], math.fsum(own[:-1])):
-            place = columns[name].cite(len(own) - 1)
-            raise reading.error(f"{place} is the sum of the rows above it. Remove that row, or give it a name.")

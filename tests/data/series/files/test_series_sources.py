@@ -105,7 +105,7 @@ def test_missing_file_and_folder(tmp_path, refusal):
 def test_limits(tmp_path, workbook, refusal, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(MAX_BYTES + 1)
-    assert "limit is 50 MB" in refusal(tmp_path / "huge.csv")
+    assert "limit of 50 MB" in refusal(tmp_path / "huge.csv")
     assert "rows, and the limit is 1,000,000" in refusal("1\n" * (MAX_ROWS + 1))
     assert "cells, and the limit is 10,000,000" in refusal("1,2\n" * 2000 + "1," * 6000)
     assert "columns, and the limit is 20,000" in refusal("1," * 30_000)
