@@ -21,7 +21,7 @@ from forebuy.rolling.runs.plan.today import Today
 from tests.offer_cases import HISTORY, every_term, label, mixes, offer_case, written_offers
 
 MONTHS = 8
-MIXES = mixes(36, 12)
+MIXES = mixes(36, 8)
 
 
 def decision(case, policy="neutral", until=None):

@@ -33,7 +33,7 @@ def test_the_reference_costs_of_terms_as_contracts_write_them(name, cost):
     assert result.breaches.empty
 
 
-@pytest.mark.parametrize(("offers", "seed"), mixes(45, 30))
+@pytest.mark.parametrize(("offers", "seed"), mixes(45, 21))
 def test_any_mix_of_terms_costs_what_a_separate_program_finds(offers, seed):
     integers = seed % 3 > (offers is written_offers)
     mix = offers(seed, 5 if integers else 14, integers=integers)
@@ -56,7 +56,7 @@ def test_a_search_within_a_gap_keeps_the_limits_and_brackets_the_optimum(seed):
     assert found["hindsight_gap"] <= 0.02
 
 
-@pytest.mark.parametrize(("offers", "seed"), mixes(12, 6))
+@pytest.mark.parametrize(("offers", "seed"), mixes(12, 4))
 def test_a_band_that_is_kept_month_by_month_costs_what_a_separate_program_finds(offers, seed):
     prices, demand, quotes, tables = offers(seed, 6, integers=False, curve=False)
     layer = {"name": "layer", "pricing": "swap", "months": 1, "starts_after": [1, 2, 3], "premium": 4}

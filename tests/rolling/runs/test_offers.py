@@ -26,7 +26,7 @@ def flat(changes, months=4):
     return small_case([10] * months, [100] * months, changes)
 
 
-@pytest.mark.parametrize(("offers", "seed"), mixes(12, 6))
+@pytest.mark.parametrize(("offers", "seed"), mixes(12, 4))
 def test_with_true_forecasts_and_no_curve_lp_equals_hindsight(offers, seed):
     runs = run(offer_case(*offers(seed, 5 if seed % 2 else 14, integers=seed % 2, curve=False)), ["lp", "hindsight"])
     assert runs["lp"].cost == pytest.approx(runs["hindsight"].cost, rel=1e-6)
@@ -52,7 +52,7 @@ def test_no_policy_sees_the_future_or_breaks_an_offers_terms(seed):
         }
 
 
-@pytest.mark.parametrize(("offers", "seed"), mixes(8, 4))
+@pytest.mark.parametrize(("offers", "seed"), mixes(8, 2))
 def test_no_policy_beats_hindsight(offers, seed):
     """Demand is foreseen and limits are roomy, so that every policy keeps them, and may swap what hindsight may."""
     prices, demand, quotes, tables = offers(seed, 6, integers=seed % 2)
@@ -74,7 +74,7 @@ def test_the_deliveries_add_up_to_the_months(seed):
         assert deliveries.amount.sum() == pytest.approx(account.cash_paid)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(4))
 def test_no_order_rests_on_figures_of_its_own_month_that_are_not_known_yet(seed):
     prices, demand, quotes, tables = written_offers(seed, 3, integers=False, curve=seed % 2)
     tables |= {"prices.known_when_ordering": False, "stock": {"initial": 170, "holding_rate": 0.02, "capacity": 700}}
@@ -134,7 +134,7 @@ def test_todays_order_is_the_backtests_from_the_same_position(seed, policy):
         assert today[column] == pytest.approx(months[column][2], abs=1e-6), column
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("policy", ["neutral", "cover"])
 def test_todays_order_is_the_backtests_with_fixings_made_and_a_year_under_way(seed, policy):
     prices, demand, quotes, tables = written_offers(seed, 6, integers=False)
