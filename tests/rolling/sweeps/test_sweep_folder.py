@@ -71,6 +71,18 @@ def test_a_result_is_neither_reused_nor_dropped_when_its_inputs_differ(market, o
     assert len(runs) == 4
 
 
+def test_an_exact_sweep_reuses_no_result_made_with_no_stated_gap(market, out, runs):
+    offer = {"name": "A", "pricing": "fixed", "months": 3, "lot": 40}
+    case, exact = market_case(market, {"offers": [offer]}), forebuy.SolverOptions(gap=0)
+    forebuy.sweep(case, **GRID, out=out)
+    with pytest.raises(forebuy.InputError, match="holds 4 results that this sweep would drop"):
+        forebuy.sweep(case, **GRID, out=out, solver=exact)
+    runs.clear()
+    for _ in range(2):
+        forebuy.sweep(case, **GRID, out=out, solver=exact, overwrite=True)
+        assert len(runs) == 4
+
+
 def test_a_failure_is_saved_and_tried_again(market, out, runs):
     grid = GRID | {"columns": ["oil", "zinc"], "out": out}
     assert forebuy.sweep(market_case(market), **grid).table["error"].notna().sum() == 4
