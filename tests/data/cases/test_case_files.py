@@ -6,6 +6,7 @@ import pytest
 
 import forebuy
 from forebuy.data.cases.keys import CaseKeys
+from forebuy.data.series.readers import series
 from tests.cases import monthly, small_case
 
 CASE = """# café
@@ -176,3 +177,14 @@ def test_a_rate_may_be_a_percentage():
         forebuy.example("rare-metal", {"contract.discount_rate": "150%"})
     with pytest.raises(forebuy.InputError, match=r"stock\.initial"):
         forebuy.example("rare-metal", {"stock.initial": "3%"})
+
+
+def test_items_share_one_search_of_their_file_until_it_changes(tmp_path, monkeypatch):
+    searches, real, path = [], series.dated_tables, tmp_path / "prices.csv"
+    monkeypatch.setattr(series, "dated_tables", lambda *given: searches.append(given) or real(*given))
+    items = [{"name": name, "prices": {"file": path, "column": name}, "demand": 1} for name in ("tin", "zinc")]
+    for tin in (10, 11):
+        path.write_text(f"month,tin,zinc\n2020-01,{tin},20\n2020-02,12,21\n")
+        read = forebuy.load_case({"items": items}).items.values()
+        assert [item.prices.values.tolist() for item in read] == [[tin, 12], [20, 21]]
+    assert len(searches) == 2

@@ -72,6 +72,7 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and len(cell) < 40 and bool(_MISSING.fullmatch(cell))
 
 
+@lru_cache(maxsize=2**15)  # each column that is read from a wide table asks it of the others
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under some convention."""
     if not isinstance(cell, str):

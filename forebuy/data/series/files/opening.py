@@ -59,11 +59,10 @@ def several_sheets(grids: list[Grid], reading: Reading) -> InputError:
 
 def _grids(source: Source, reading: Reading) -> list[Grid]:
     """One grid for each sheet; text and pandas objects give one."""
-    if not isinstance(source, str | Path):
+    if (content := content_of(source, reading)) is None:
         from forebuy.data.series.files.frames import frame_grid
 
         return [frame_grid(source, reading)]
-    content = _content(as_path(source), reading)
     files = unpacked(content, reading)
     if files is None:
         return _file_grids(content, reading)
@@ -116,9 +115,11 @@ def _named_sheet(grids: list[Grid], reading: Reading) -> list[Grid]:
     raise reading.error(f"it has no sheet {quoted(wanted)}. Choose from: {quoted_list(names)}.")
 
 
-def _content(path: Path, reading: Reading) -> bytes:
+def content_of(source: Source, reading: Reading) -> bytes | None:
+    if not isinstance(source, str | Path):
+        return None
     try:
-        status = path.stat()
+        status = (path := as_path(source)).stat()
         if not stat.S_ISREG(status.st_mode):
             kind = "a folder" if stat.S_ISDIR(status.st_mode) else "a pipe or device"
             raise reading.error(f"it is {kind}. Name a file.")

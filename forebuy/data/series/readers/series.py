@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from statistics import median
 from typing import TYPE_CHECKING, Literal
 
@@ -10,6 +11,7 @@ from forebuy.data.series.cells.amounts import Amounts, read_amounts
 from forebuy.data.series.cells.dates import Stamp, read_dates
 from forebuy.data.series.cells.grid import Column
 from forebuy.data.series.cells.words import names_role, speaks_of
+from forebuy.data.series.files.opening import content_of
 from forebuy.data.series.layouts.conditions import wanted_records
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.layouts.groups import check_groups, has_documents, measure_of
@@ -28,6 +30,7 @@ KNOWN_EARLY = "known at its start"  # in each note on a price that a backtest wo
 _MONTH_END = 26
 _NEAR_ZERO = 0.02  # of the usual price
 _DAYS_BESIDE = 3
+_MOST_BYTES_KEPT = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -53,9 +56,18 @@ def read_by_rules(
 ) -> list[MonthlySeries]:
     """The series of a case's `table`, made monthly by each of `rules`. The file is searched only once."""
     reading = Reading.of(source, options, table)
-    tables = dated_tables(source, reading)
-    readings = (replace(reading.aside(aggregate=rule), notes=[*reading.notes]) for rule in rules)
-    return [_read(source, own, role, tables).series for own in readings]
+    content = content_of(source, reading)
+    search = _searched if content and len(content) < _MOST_BYTES_KEPT else _searched.__wrapped__
+    any_column = ReadOptions.model_construct(**options.model_dump(include={*ReadOptions.model_fields} - {"column"}))
+    tables, notes = search(source, any_column, table, content)
+    return [_read(source, replace(reading.aside(aggregate=by), notes=[*notes]), role, tables).series for by in rules]
+
+
+@lru_cache(maxsize=4)
+def _searched(source: Source, options: ReadOptions, table: str, content: object) -> tuple[list[DatedTable], list[str]]:
+    """A portfolio's items often take their columns from one file. Its `content` tells whether it has changed."""
+    reading = Reading.of(source, options, table)
+    return dated_tables(source, reading), reading.notes
 
 
 def inspect_series(source: Source, options: ReadOptions = DEFAULTS) -> Inspection:
