@@ -36,8 +36,8 @@ class Basis(NamedTuple):
 
     def index_months(self, month: Offsets, first_month: int) -> list[Offsets]:
         """The months that a formula averages for a delivery, the latest first."""
-        latest = month - self.lag - ((first_month + month) % self.reset_every if self.reset_every > 1 else 0)
-        return [latest - back for back in range(self.term)]
+        lag = self.lag + (first_month + month) % self.reset_every if self.reset_every > 1 else self.lag
+        return [month - (lag + back) for back in range(self.term)]
 
     def moved_by(self, dates: Dates, first_month: int) -> tuple[float, list[Offsets]]:
         """How many times the mean market price of some months is in it, and those months."""
@@ -75,7 +75,10 @@ class Basis(NamedTuple):
 
     def _index(self, market: Market, month: Offsets, currency: str) -> Money:
         total: Money = 0.0
-        for each in self.index_months(month, market.first_month):
+        months = self.index_months(month, market.first_month)
+        if self.term == 1 and self.weights == ((PRICES, 1.0),) and not currency:
+            return market.value(PRICES, months[0])
+        for each in months:
             weighed = sum(weight * market.value(name, each) for name, weight in self.weights)
             total = total + weighed / market.rate(currency, each)
         return total / self.term

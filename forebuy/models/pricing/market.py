@@ -85,8 +85,9 @@ class Market:
         end = self.carry.shape[1]
         first, stop = np.minimum(first, end - 1), np.minimum(first + months, end)
         if profile not in self._sums:
-            weights = np.take(profile or [1.0], self.first_month + np.arange(end), mode="wrap")
-            self._sums[profile] = np.pad(np.vstack([self.carry * weights, weights]).cumsum(axis=1), ((0, 0), (1, 0)))
+            weights = np.array(profile)[(self.first_month + np.arange(end)) % len(profile)] if profile else np.ones(end)
+            self._sums[profile] = np.zeros((len(self.carry) + 1, end + 1))
+            np.concatenate([self.carry * weights, weights[None]]).cumsum(axis=1, out=self._sums[profile][:, 1:])
         sums = self._sums[profile]
         weight = np.maximum(sums[-1, stop] - sums[-1, first], 1e-300)
         return self.prices[quoted_in] + (sums[quoted_in, stop] - sums[quoted_in, first]) / weight

@@ -80,7 +80,7 @@ def _useful(window: Window, deal: Deal, first: int, shares: Floats) -> float:
     need = (np.cumsum(window.demand[first:] - window.due[first:]) + window.floor[first:] - max(0.0, unused)).clip(min=0)
     size = need.max() / _usable(deal) / shares[shares > 0].min()
     if timetable.least:
-        delivered = np.pad(shares, (0, len(need) - len(shares))).cumsum()
+        delivered = np.append(shares, np.zeros(len(need) - len(shares))).cumsum()
         size = min(size, _per(need, delivered).max() / timetable.least)
     if window.hedging and timetable.lockable:
         called_for = max(window.hedging.min_fixed, default=0.0) * window.demand[first : first + len(shares)]

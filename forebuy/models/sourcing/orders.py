@@ -145,7 +145,7 @@ class Plan:
         return gap_between(self.objective, self.solution.bound - (self.solution.objective - self.objective))
 
     def order(self, offset: int = 0) -> Order:
-        takes, split = (self._takes[offset], self._splits[offset]) if self.problems[0].shape.slots else ({}, {})
+        takes, split = (self._takes(offset), self._splits.get(offset, {})) if self.problems[0].shape.slots else ({}, {})
         own = self.own[offset] if self.own else None
         return order_of(self._signed_in(offset), takes, split, None if offset else self, own)
 
@@ -230,11 +230,10 @@ class Plan:
                 np.add.at(total, [offset for offset, _ in outline.signings], sizes)
         return total
 
-    @cached
-    def _takes(self) -> list[dict[str, float]]:
-        """For each month, all that is delivered under each name whose quantity is open."""
-        (delivered, is_open), months = self._delivered, range(self.problems[0].shape.months)
-        return [{name: delivered[name].item(at) for name in is_open if is_open[name][at]} for at in months]
+    def _takes(self, offset: int) -> dict[str, float]:
+        """All that is delivered in this month under each name whose quantity is open."""
+        delivered, is_open = self._delivered
+        return {name: delivered[name].item(offset) for name in is_open if is_open[name][offset]}
 
     @cached
     def _delivered(self) -> tuple[dict[str, Floats], dict[str, Floats]]:
@@ -264,15 +263,15 @@ class Plan:
         return delivered, is_open
 
     @cached
-    def _splits(self) -> list[Split]:
+    def _splits(self) -> Mapping[int, Split]:
         window, shape, _, _ = self.problems[0]
-        splits = [defaultdict[tuple[str, int, int], float](float) for _ in range(shape.months)]
+        splits: dict[int, dict[tuple[str, int, int], float]] = defaultdict(lambda: defaultdict(float))
         for name, outline in zip(window.deals, shape.deals, strict=True):
             if outline.timetable.yearly and (takes := takes_of(outline, shape.months)):
                 signed_in, first, _ = (each + window.first_month for each in lines_of(outline, shape.months).dates)
                 for take, units in zip(takes, self._tidy(f"{outline.key}_take"), strict=True):
                     splits[take.month][name, signed_in.item(take.lines[0]), first.item(take.lines[0])] += units
         for key, (each, _, _) in slotted(window, shape.slots).items() if shape.years else ():
-            for split, units in zip(splits, self._tidy(key), strict=True):
-                split[each.key] += units
-        return list(splits)
+            for offset, units in enumerate(self._tidy(key)):
+                splits[offset][each.key] += units
+        return dict(splits)

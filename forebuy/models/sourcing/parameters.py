@@ -61,15 +61,14 @@ def markups(window: Window, shape: Shape) -> dict[str, Floats]:
     """The parameters that prices enter, `price` itself aside. Those of a deal go by tier, leg and line."""
     values = {}
     for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
-        dates, prices = lines_of(outline, shape.months).dates, [deal.price.less(band.rate) for band in deal.bands]
         if not outline.signing_offsets:
             continue
-        each = [
-            price.markup(leg.charge, window, dates) for price in prices or [deal.price] for leg in deal.timetable.legs
-        ]
+        dates = lines_of(outline, shape.months).dates
+        prices = [deal.price.less(band.rate) for band in deal.bands] if deal.bands else [deal.price]
+        each = [price.markup(leg.charge, window, dates) for price in prices for leg in deal.timetable.legs]
         values[markup_name(outline.key, outline.basis)] = np.concatenate(each) if each[1:] else each[0]
         if outline.timetable.yearly and years_of(outline, shape.months):
-            values[f"{outline.key}_short_price"] = _shortfall_prices(window, outline, prices or [deal.price])
+            values[f"{outline.key}_short_price"] = _shortfall_prices(window, outline, prices)
         if outline.stepped:
             steps = (deal.timetable.goods._replace(of_price=0, of_size=-band.offset) for band in deal.bands)
             values[f"{outline.key}_step"] = np.concatenate([deal.price.cost(step, window, dates) for step in steps])

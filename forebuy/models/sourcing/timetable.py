@@ -57,7 +57,7 @@ class Timetable:
         """A month's agreed quantity over the mean month's, if deliveries begin in `first`."""
         if not self.profile:
             return 1.0 + 0 * month
-        return np.take(self.profile, month, mode="wrap") / self._mean_weights[first % YEAR]
+        return np.array(self.profile)[month % YEAR] / self._mean_weights[first % YEAR]
 
     @cached_property
     def _mean_weights(self) -> Any:

@@ -1,13 +1,12 @@
 """Solve a model in units of a typical quantity, and hand back its variables by name."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from dataclasses import field
 
 import numpy as np
-from numpy.typing import ArrayLike
 from pyomo.core import ConcreteModel, Var
 
 from forebuy.models.basics.arrays import Floats
@@ -17,7 +16,6 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.branching import Branching, is_within
 from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
-from forebuy.models.solvers.compiled.template import Template
 from forebuy.models.solvers.options import Hurried
 from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
 from forebuy.models.solvers.run import cut_short, solve_program
@@ -97,20 +95,6 @@ class Piece:
         """`choices` fixes the integer variables."""
         solution, columns = solve_scaled(self.program, self.unit, solver, choices, small=True)
         return copy_with(solution, values=self.values(columns)) if solution.status == "optimal" else solution
-
-
-class CompiledModel:
-    """A model whose numbers are all mutable parameters. No solve depends on an earlier one."""
-
-    def __init__(self, model: ConcreteModel, sums: Sequence[str] = ()) -> None:
-        self._template = Template(model, sums)
-
-    def piece(self, parameters: Mapping[str, ArrayLike], unit: float) -> Piece:
-        program, sums = self._template.program(parameters)
-        return Piece(program, unit, self._variables, sums)
-
-    def _variables(self, columns: Floats) -> dict[str, Floats]:
-        return {name: columns[span] for name, span in self._template.slices.items()}
 
 
 def solve_scaled(

@@ -11,19 +11,20 @@ from pyomo.repn.standard_repn import generate_standard_repn
 
 from forebuy.models.basics.records import copy_with
 from forebuy.models.solvers.compiled.polynomials import Polynomials
+from forebuy.models.solvers.compiled.solving import Piece
 from forebuy.models.solvers.matrix import Matrix
 from forebuy.models.solvers.program import Program, Sums, bounds_of, is_whole, stages_of
 
 
-class Template:
-    """For linear models that minimise, with constant bounds on the variables."""
+class CompiledModel:
+    """For linear models that minimise, with constant bounds on the variables. No solve depends on an earlier one."""
 
     def __init__(self, model: ConcreteModel, sums: Sequence[str] = ()) -> None:
         """`sums` names variables and expressions that are wanted as rows of their own, apart from the matrix."""
         parameters = list(model.component_objects(Param))
         self._parameter_names = [parameter.name for parameter in parameters]
         groups = list(model.component_objects(Var))
-        self.slices = dict(zip((group.name for group in groups), _slices(groups), strict=True))
+        self._slices = dict(zip((group.name for group in groups), _slices(groups), strict=True))
         variables = [variable for group in groups for variable in group.values()]
         self._column_of = {id(variable): column for column, variable in enumerate(variables)}
         self._integer = np.array([is_whole(variable) for variable in variables], dtype=bool)
@@ -67,7 +68,7 @@ class Template:
         cells = [parameter[index] for parameter in parameters for index in parameter.index_set()]
         self._polynomials = Polynomials(list(chain(*sections)), {id(cell): at for at, cell in enumerate(cells)})
 
-    def program(self, parameters: Mapping[str, ArrayLike]) -> tuple[Program, dict[str, Sums]]:
+    def piece(self, parameters: Mapping[str, ArrayLike], unit: float) -> Piece:
         """The matrix and the sums for these values, given by parameter name in the order of each parameter's index."""
         values = self._polynomials.at([parameters[name] for name in self._parameter_names])
         cost, lows, highs, right_sides, coefficients, constant, *more = map(values.__getitem__, self._sections)
@@ -76,7 +77,8 @@ class Template:
         np.maximum.at(lower, self._bounded[0], lows)
         np.minimum.at(upper, self._bounded[1], highs)
         matrix = self._matrix if self._is_matrix_fixed else copy_with(self._matrix, coefficients=coefficients)
-        return Program(cost, lower, upper, self._integer, matrix, right_sides, constant.item(), self._stages), sums
+        program = Program(cost, lower, upper, self._integer, matrix, right_sides, constant.item(), self._stages)
+        return Piece(program, unit, lambda columns: {name: columns[at] for name, at in self._slices.items()}, sums)
 
     def _rows(self, model: ConcreteModel) -> Iterator[tuple[dict[int, Any], str, Any]]:
         for constraint in model.component_data_objects(Constraint, active=True):
