@@ -47,7 +47,7 @@ class Hurried(SolverOptions):
     """The options of a month's solve, unless it is to be exact."""
 
     nodes: int | None = Field(default=None, exclude=True)  # at this limit it keeps its best plan
-    rough: bool = Field(default=False, exclude=True)  # only the integers of the first stage need be whole
+    rough: bool = Field(default=False, exclude=True)  # only the integers of the stages up to 1 need be whole
 
 
 def hurried(solver: SolverOptions, **changes: Any) -> Hurried:

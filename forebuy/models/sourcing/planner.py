@@ -27,6 +27,7 @@ from forebuy.models.sourcing.window import Window
 
 # A user's constraint may force an order above any need that we know of.
 CONSTRAINED_HEADROOM = 10.0
+_COARSE_MONTHS = 6  # stay whole in a rough plan, where fractions of large lots would mislead today's order
 _SHAREABLE = ("stock", "spending", "contract_payment")  # what the limits of a portfolio add up
 
 
@@ -143,7 +144,16 @@ class Planner:
             plan = Plan.of(problem, solution)
             return replace(plan, own=additions.by_month(), notes=additions.notes) if additions else plan
 
+        if window.terms.offers and not self.begun and _has_coarse_sizes(window):
+            sooner = copy_with(piece.program, stages=piece.program.stages + 1 - _COARSE_MONTHS)
+            piece = copy_with(piece, program=sooner)
         return _holding(piece, self.begun) if self.begun else piece, read
+
+
+def _has_coarse_sizes(window: Window) -> bool:
+    """Whether some smallest order brings over half of a month's demand, or of the room in store, each month."""
+    largest = max(max(deal.lot or 0.0, deal.minimum_order) / deal.timetable.months for deal in window.deals.values())
+    return 2 * largest > min(window.typical_quantity, window.storage.item(0) - window.floor.item(0))
 
 
 def _holding(piece: Piece, plan: Plan) -> Piece:

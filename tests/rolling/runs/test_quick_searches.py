@@ -55,6 +55,15 @@ def test_with_no_gap_a_backtest_on_true_forecasts_is_the_exact_solve():
     assert run.cost == pytest.approx(forebuy.solve(case).cost, rel=1e-9)
 
 
+def test_lots_as_large_as_the_store_stay_whole_beyond_the_first_month():
+    offer = {"name": "A", "pricing": "index", "months": 3, "minimum_order": 330}
+    stock = {"holding_cost": 0.5, "capacity": 100, "initial": 50}
+    terms = {"offers": [offer], "spot": {"premium": 4, "lot": 80}, "stock": stock}
+    case = small_case([100] * 10, [100] * 10, terms, history=2)
+    run = forebuy.backtest(case, policies="lp", split_regret=False).policies["lp"]
+    assert run.cost == pytest.approx(forebuy.solve(case).cost, rel=1e-3)
+
+
 @pytest.mark.parametrize("demand", np.linspace(301, 399, 8).tolist())
 def test_a_capacity_of_whole_lots_can_be_filled(demand):
     offer = {"name": "A", "pricing": "index", "months": 6, "capacity": 150, "lot": 25}
