@@ -7,12 +7,10 @@ from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.grid import Cell, Column, Grid, filled, text_of
+from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
 from forebuy.data.series.cells.spellings import YEARS, coded_spelling, spelling, spellings_in
 from forebuy.data.series.layouts.dated_table import Years
 
-_SAMPLE_ROWS = 400
-_MOST_POSITIONS = 500
 _MOSTLY = 0.8
 _YEAR = re.compile(r"(?:[CFM]Y ?)?(\d{4})(?:\.0| ?[年년]|[-/–](\d\d|\d{4}))? ?(?:\*+|\(?[a-zA-Z]\)?)?|FY ?(\d\d)")
 _SHORT_CROP_YEAR = re.compile(r"^(?=(?:1[3-9]|[2-4]\d)/\d\d$)")
@@ -35,7 +33,7 @@ class Axis:
     def name(self) -> str:
         """The nearest text above the dates."""
         grid, position = self.column.grid, self.positions[0]
-        above = (text_of(grid.cell(row, position)) for row in reversed(range(self.rows[0])))
+        above = (grid.text(row, position) for row in reversed(range(self.rows[0])))
         return next(filter(None, above), grid.position_name(position))
 
     @cached_property
@@ -69,20 +67,14 @@ def month_in(cell: Cell, *, bare_numbers: bool) -> int | None:
     return words.month_named(found[1]) if found else None
 
 
-def samples_of(grid: Grid) -> dict[int, list[Cell]]:
-    """The filled cells near the top of each column that has any."""
-    positions = range(min(grid.width, _MOST_POSITIONS))
-    return {position: sample for position in positions if (sample := filled(grid.cells(position, _SAMPLE_ROWS)))}
-
-
 def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     """Every plausible source of dates. Numbers such as 199001 pass for dates more readily in the `asked` column."""
-    samples = samples_of(grid)
+    samples = grid.samples
     weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
     dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
-    axes = [_single(grid.column(position)) for position in dated] + split_axes(grid, samples)
+    axes = [_single(grid.column(position)) for position in dated] + split_axes(grid)
     if weeks and (asked in weeks or all(axis.variety < 2 for axis in axes)):
-        axes.append(_weeks(grid, weeks[0], next(year_positions(samples), None)))
+        axes.append(_weeks(grid, weeks[0], next(year_positions(grid), None)))
     alone = all(axis.variety < 2 for axis in axes)
     taken = {*weeks, *(position for axis in axes for position in axis.positions)}
     for position, sample in samples.items():
@@ -93,8 +85,7 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
 
 
 def _single(column: Column, *, coded: bool = False) -> Axis:
-    known = spellings_in(column)
-    rows = [row for row, cell in enumerate(column.cells) if known[cell] or (coded and coded_spelling(cell))]
+    rows = [row for row, found in enumerate(spellings_in(column, coded=coded)) if found]
     return Axis(column, (column.position,), rows)
 
 
@@ -133,9 +124,9 @@ def _holds_codes(sample: list[Cell], *, alone: bool, leads: bool, asked: bool) -
     return asked or (alone and (named or in_step))
 
 
-def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
+def year_positions(grid: Grid) -> Iterator[int]:
     """The columns of years: so named, or moving by a year at a time."""
-    for position, sample in samples.items():
+    for position, sample in grid.samples.items():
         years = [year for cell in sample if (year := year_in(cell))]
         if years and len(years) >= _MOSTLY * sum(bool(re.fullmatch(r"[\d.,/-]+", text_of(cell))) for cell in sample):
             steps = [abs(b - a) for a, b in pairwise(years)]
@@ -145,26 +136,20 @@ def year_positions(samples: dict[int, list[Cell]]) -> Iterator[int]:
                 yield position
 
 
-def split_axes(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
-    """The dates whose year stands in a column of its own, if there are any."""
-    for year in year_positions(samples):
+def split_axes(grid: Grid) -> list[Axis]:
+    """The dates whose year stands in a column of its own, or in the name of their sheet, if there are any."""
+    samples = grid.samples
+    for year in year_positions(grid):
         for month in sorted(samples, key=lambda position: (position == year, abs(position - year - 0.4))):
             if _holds_months(samples[month], follows_years=month == year + 1, shares_column=month == year):
                 days = [p for p, sample in samples.items() if (own := _label_words(sample)) and own <= words.DAY]
                 day = next((p for p in days if re.fullmatch(r"\d\d?", text_of(samples[p][-1]))), None)
                 labels = _label_words(samples[year]) | _label_words(samples[month])
                 return [_joined(grid.column(year), grid.column(month), day, labels)]
-    return _months_of_sheet(grid, samples)
-
-
-def _months_of_sheet(grid: Grid, samples: dict[int, list[Cell]]) -> list[Axis]:
-    """Bare month names, on a sheet that is named for their year."""
-    if not (grid.sheet and year_in(grid.sheet)):
-        return []
-    for position, sample in samples.items():
+    for position, sample in samples.items() if year_in(grid.sheet or "") else ():
         if _holds_months(sample, follows_years=False, shares_column=True):
             months = grid.column(position)
-            years: list[Cell] = [grid.sheet if month_in(cell, bare_numbers=False) else "" for cell in months.cells]
+            years: list[Cell] = [str(grid.sheet) if month_in(cell, bare_numbers=False) else "" for cell in months.cells]
             axis = _joined(replace(months, cells=years, position=-1), months, None, set())
             return [replace(axis, positions=(position,))]
     return []
@@ -210,7 +195,7 @@ def _joined(years: Column, months: Column, day_at: int | None, labels: set[str])
         if year_cell != "" and (are_apart or not (month or words.is_summary(year_cell)) or year_in(year_cell)):
             year = year_in(year_cell)
         if year and month:
-            day = "" if day_at is None else "-" + text_of(months.grid.cell(row, day_at)).zfill(2)
+            day = "" if day_at is None else "-" + months.grid.text(row, day_at).zfill(2)
             cells[row] = f"{year}-{month:02d}{day}"
             rows.append(row)
             pairs.append((year, month))

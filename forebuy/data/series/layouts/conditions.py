@@ -41,7 +41,7 @@ def is_chosen(column: Column, reading: Reading) -> bool:
 def is_excluded(columns: Sequence[Column], row: int, reading: Reading) -> bool:
     """Whether a row of the grid lacks an entry that is asked for in one of these columns."""
     return any(
-        _spelt(text_of(column.grid.cell(row, column.position))) not in map(_spelt, (value, *value.split("|")))
+        _spelt(column.grid.text(row, column.position)) not in map(_spelt, (value, *value.split("|")))
         for name, value in _conditions(reading)
         if value not in _SIGNS
         for column in meant(columns, name)
@@ -70,10 +70,8 @@ def _meeting(
         rows = _rows_with(found[0], value, rows, reading)
         unnamed = (row + 1 for row in rows if value not in _SIGNS and found[0].cells[row + 1 : row + 2] == [""])
         if any(not any(is_total(column.cells[row]) for column in columns) for row in unnamed):
-            raise reading.error(
-                f"the column {quoted(found[0].name)} is empty below {quoted(value)}, so it is unknown whose rows those "
-                "are. Fill it in every row."
-            )
+            gap = f"the column {quoted(found[0].name)} is empty below {quoted(value)}"
+            raise reading.error(f"{gap}, so it is unknown whose rows those are. Fill it in every row.")
     return rows
 
 

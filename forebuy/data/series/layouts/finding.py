@@ -7,16 +7,15 @@ from itertools import pairwise
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.amounts import holds_numbers, is_number
-from forebuy.data.series.cells.dates import read_dates
+from forebuy.data.series.cells.dates import tried_months
 from forebuy.data.series.cells.grid import Column, Grid, filled, text_of
 from forebuy.data.series.cells.spellings import FISCAL, POSTING, any_spelling, spelling
-from forebuy.data.series.layouts.axes import Axis, find_axes, samples_of
+from forebuy.data.series.layouts.axes import Axis, find_axes
 from forebuy.data.series.layouts.calendars import find_calendar
 from forebuy.data.series.layouts.dated_table import DatedTable, Years
-from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, named_columns, no_date_column, overflow
+from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, no_date_column
 from forebuy.data.series.layouts.undated import check_undated, first_data_row
 from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
-from forebuy.errors import InputError
 
 _MOST_CONSTANT_AXES = 3
 
@@ -56,7 +55,7 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     axis = max(axes, key=lambda axis: axis.variety)
     start = max(axis.positions) if grid.turned else 0
     table = _table(axis, [p for p in range(start, grid.width) if p not in taken], reading)
-    if not _agree(axes, reading):
+    if len(axes) > 1 and not _agree(axes, reading):
         names = [other.name for other in axes]
         finest = next(other.name for other in axes if 2 * other.variety > axis.variety)
         cure = reading.choice("Remove all but one", "date_column", finest)
@@ -78,7 +77,7 @@ def _asked_position(grid: Grid, reading: Reading) -> int | None:
         for position, cell in enumerate(row):
             if isinstance(cell, str) and words.squeezed(cell) == key and not is_number(cell):
                 return position
-    return next((position for position in samples_of(grid) if grid.is_position(position, wanted)), None)
+    return next((position for position in grid.samples if grid.is_position(position, wanted)), None)
 
 
 def _trimmed(axis: Axis, reading: Reading) -> Axis:
@@ -111,13 +110,8 @@ def _side_by_side(grid: Grid, axes: list[Axis]) -> bool:
 
 def _agree(axes: list[Axis], reading: Reading) -> bool:
     """Whether all the date columns put every row in the same month."""
-    if len(axes) == 1:
-        return True
-    try:
-        dated = [(axis.rows, read_dates(axis.column.take(axis.rows), reading.aside()).months) for axis in axes]
-    except InputError:
-        return False
-    return all(each == dated[0] for each in dated)
+    first, *others = ((axis.rows, tried_months(axis.column.take(axis.rows), reading)) for axis in axes)
+    return first[1] is not None and all(other == first for other in others)
 
 
 def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable:
@@ -125,7 +119,7 @@ def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable
     positions = [p for p in positions if any(row[p] != "" for row in grid.rows if p < len(row))]
     values = [position for position in positions if holds_numbers([grid.cell(row, position) for row in axis.rows])]
     header = find_header(grid, first_data_row(axis, values), axis.positions[0], values, reading)
-    columns = [column.take(axis.rows) for column in named_columns(grid, header, positions)]
+    columns = [column.take(axis.rows) for column in header.columns(positions)]
     columns = [column for column in columns if column.labels or filled(column.cells)]
     layout = "dates across the columns" if grid.turned else "dates down the rows"
     if len(axis.positions) > 1:
@@ -133,7 +127,7 @@ def _table(axis: Axis, positions: Sequence[int], reading: Reading) -> DatedTable
     dates = replace(axis.column.take(axis.rows), name=axis.name)
     keys = _keys(grid, header, axis, columns) if grid.turned else []
     table = DatedTable(layout, header.main, dates, columns, years=_years(axis), keys=keys)
-    if wide := overflow(grid, header, axis.rows):
+    if wide := header.overflow(axis.rows):
         table.doubts.append(reading.cure(wide, "header_row", 0, "and choose the column by its number"))
     check_undated(table, axis, header, reading)
     return table
@@ -157,7 +151,7 @@ def _keys(grid: Grid, header: Header, axis: Axis, columns: list[Column]) -> list
     """The leading columns of a table whose months run across. Eurostat joins several in one, with commas."""
     keys = []
     for row in header.rows:
-        heading = next(filter(None, (text_of(grid.cell(row, p)) for p in reversed(axis.positions))), "")
+        heading = next(filter(None, (grid.text(row, p) for p in reversed(axis.positions))), "")
         key = grid.gathered([(row, column.position) for column in columns], heading)
         names, parts = heading.split("\\")[0].split(","), [text_of(cell).split(",") for cell in key.cells]
         if heading and all(len(own) == len(names) for own in parts):
@@ -175,7 +169,7 @@ def _titled(tables: list[DatedTable]) -> list[DatedTable]:
     grid = tables[0].grid
     for row in reversed(range(min(table.header or 0 for table in tables))) if len(set(names)) < len(names) else ():
         spans = [[table.dates.position, *(column.position for column in table.columns)] for table in tables]
-        tops = [{p: text for p in span if (text := text_of(grid.cell(row, p)))} for span in spans]
+        tops = [{p: text for p in span if (text := grid.text(row, p))} for span in spans]
         shared = set.intersection(*(set(top.values()) for top in tops))
         titles = [next(((p, text) for p, text in top.items() if text not in shared), None) for top in tops]
         if len({title[1] for title in titles if title}) == len(tables):
@@ -199,10 +193,12 @@ def _with_title(table: DatedTable, position: int, title: str) -> DatedTable:
 def _why_no_dates(grid: Grid, reading: Reading) -> str:
     if reading.options.date_column:
         return no_date_column(reading.options.date_column)
-    lines = [*samples_of(grid).values(), *map(filled, grid.rows[:TOP_ROWS])]
+    lines = [*grid.samples.values(), *map(filled, grid.rows[:TOP_ROWS])]
     for cells in lines:
         periods = [text_of(cell) for cell in cells if words.is_period(cell)]
-        if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and _in_sequence(periods):
+        years = {int(text) for text in periods if text.isdigit()}
+        in_sequence = not years or max(years) - min(years) < len(years) + 2  # unlike other numbers of four digits
+        if len(set(periods)) > 1 and 2 * len(periods) >= len(cells) and in_sequence:
             return f"its dates, such as {quoted(periods[0])}, are quarters or years. Monthly or finer data are needed."
     rows = [row for row in grid.rows if filled(row)]
     if not any(re.search(r"\d", text_of(cell)) for row in rows[:TOP_ROWS] for cell in row):
@@ -214,9 +210,3 @@ def _why_no_dates(grid: Grid, reading: Reading) -> str:
     edit = "Add a column of dates such as 2021-03 or 2021-03-31"
     key = ("separator", ";") if len(shown) == 1 and grid.separator else ("date_column", "NAME")
     return f"no dates were found. A typical row holds {example}. {reading.cure(edit, *key)}"
-
-
-def _in_sequence(periods: list[str]) -> bool:
-    """Tells years from other numbers of four digits."""
-    years = sorted({int(text) for text in periods if text.isdigit()})
-    return not years or years[-1] - years[0] < len(years) + 2

@@ -1,37 +1,18 @@
-"""The columns of a forecast or curve table that say when a value was given, and for which months."""
+"""What the time columns of a forecast or curve table mean: when a value was given, and for which months."""
 
 import re
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from itertools import combinations, permutations
 from statistics import fmean
 
 from forebuy.data.series.cells import words
-from forebuy.data.series.cells.dates import days_in
-from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
-from forebuy.data.series.cells.periods import (
-    Period,
-    bare_month,
-    has_period,
-    nearbys,
-    period_in,
-    qualified,
-    read_periods,
-    tenors,
-    whole_year,
-)
-from forebuy.data.series.cells.spellings import coded_spelling, spelling
-from forebuy.data.series.layouts.axes import samples_of, split_axes, year_positions
+from forebuy.data.series.cells.dates import days_in, with_sure_order
+from forebuy.data.series.cells.grid import Cell, Column, text_of
+from forebuy.data.series.cells.periods import Period, bare_month, nearbys, qualified, read_periods, tenors
 from forebuy.data.series.layouts.header import matching, meant, no_date_column
 from forebuy.data.series.reading import NoTableError, Reading
 
-ORIGIN = (
-    *("origin", "forecast origin", "origin month", "as of", "as of date", "vintage", "made in", "forecast made"),
-    *("issue", "issued", "issue date", "trade date", "trading date", "quote date"),
-)
-TARGET = ("target", "target month", "forecast month", "delivery month", "delivery", "contract month")
-_PERIOD = (*TARGET, "month", "contract", "strip", "prompt", "period", "date", "ds")
 _START = frozenset(("begin", "beginn", "start", "from", "von"))
 _END = frozenset(("end", "ende", "to", "until", "bis", "stop"))
 _SIDE = re.compile(r"near(?:by)?|far|front|back|deferred|first|second|buy|sell|long|short|[ab]|leg")
@@ -54,34 +35,31 @@ class Kind:
         return nearbys(labels) or tenors(labels) if self.is_curve else {}
 
 
-@dataclass(frozen=True)
-class Times:
+@dataclass(frozen=True, eq=False)
+class Times(Column):
     """Labels, and the period of each that names one."""
 
-    column: Column
-    meanings: dict[Cell, Period]
+    meanings: dict[Cell, Period] = field(default_factory=dict)
 
     @cached_property
     def periods(self) -> list[Period | None]:
         """One for each cell."""
-        return [self.meanings.get(cell) for cell in self.column.cells]
+        return [self.meanings.get(cell) for cell in self.cells]
 
     @property
     def are_dates(self) -> bool:
         """Whether they could say when a price was quoted."""
-        return all(
-            period.length == 1 and period.year is not None and not period.coded for period in self.meanings.values()
-        )
+        return all(own.length == 1 and own.year is not None and not own.coded for own in self.meanings.values())
 
-    def take(self, indices: Sequence[int]) -> "Times":
-        """Some of the labels."""
-        return Times(self.column.take(indices), self.meanings)
+    @property
+    def has_days(self) -> bool:
+        return any(period.day for period in self.meanings.values())
 
     def beside(self, column: Column) -> "Times":
         """As a column of kinds qualifies them. One with gaps, or that calls February a quarter, gives no lengths."""
         if all(qualified(Period(0, 1), text_of(kind)) == Period(0, 1) for kind in set(column.cells)):
-            return self._as_labelled(column) if names_expiry(self.column) else self
-        labels, meanings, is_full = list(self.column.cells), dict(self.meanings), "" not in column.cells
+            return self._as_labelled(column) if names_expiry(self) else self
+        labels, meanings, is_full = list(self.cells), dict(self.meanings), "" not in column.cells
         for row, (period, kind) in enumerate(zip(self.periods, column.cells, strict=True)):
             if isinstance(kind, str) and (meant := qualified(period, kind)) != period:
                 labels[row] = f"{text_of(labels[row])} ({kind})"
@@ -89,181 +67,108 @@ class Times:
                     meanings[labels[row]] = meant
                 elif qualified(Period(0, 1), kind):
                     return self
-        return Times(replace(self.column, cells=labels), meanings)
+        return replace(self, cells=labels, meanings=meanings)
 
     def _as_labelled(self, column: Column) -> "Times":
         """Expiries give way to labels such as MAR or H, if each is a month close to its expiry, which has the year."""
-        labels: list[Cell] = [
-            f"{text_of(a)} {text_of(b)}" for a, b in zip(column.cells, self.column.cells, strict=True)
-        ]
+        both = _joined(column, " ", self)
         meanings = {}
-        for label, (cell, expiry) in dict(
-            zip(labels, zip(column.cells, self.periods, strict=True), strict=True)
-        ).items():
+        for label, cell, expiry in dict.fromkeys(zip(both.cells, column.cells, self.periods, strict=True)):
             month = bare_month(text_of(cell))
             if not (month and expiry and expiry.year) or (lead := (month - expiry.month + 1) % 12 - 1) > _LONGEST_LEAD:
                 return self
             meanings[label] = Period(expiry.year + (expiry.month + lead - 1) // 12, month)
-        return Times(replace(column, cells=labels), meanings) if len(set(column.cells)) > 1 else self
+        return replace(both, meanings=meanings) if len(set(column.cells)) > 1 else self
 
 
-def is_time(cell: Cell) -> bool:
-    """Whether a cell names a date or a period, and could be no number."""
-    return bool(spelling(cell) or period_in(cell))
-
-
-def is_compact(cell: Cell) -> bool:
-    """Whether a cell is a date such as 202401 or 20240131."""
-    return bool(re.fullmatch(r"\d{6}|\d{8}", text_of(cell)) and coded_spelling(cell))
-
-
-def timed_columns(grid: Grid, kind: Kind, top: int = -1) -> list[Column]:
-    """The whole columns that hold dates or periods below row `top`."""
-    samples = samples_of(grid)
-    split = split_axes(grid, samples)
-    columns = [replace(axis.column, position=axis.positions[0]) for axis in split]
-    taken = {position for axis in split for position in axis.positions}
-    years = next((position for position in year_positions(samples) if position not in taken), None)
-    quarters = next((position for position, sample in samples.items() if _holds_quarters(sample)), None)
-    if years is not None and quarters is not None:
-        pairs = zip(grid.cells(years), grid.cells(quarters), strict=True)
-        joined: list[Cell] = [f"{text_of(y)} Q{text_of(q)[-1:]}" if whole_year(y) else q for y, q in pairs]
-        columns.append(replace(grid.column(quarters), cells=joined))
-        taken |= {years, quarters}
-    below = samples_of(replace(grid, rows=grid.rows[top + 1 :]))
-    for position in sorted(below.keys() - taken):
-        cells = [cell for cell in below[position] if re.search(r"\d", text_of(cell))]
-        if any(re.match(r"\d\d?:\d\d", text_of(cell)) for cell in cells):  # the times of the last trades
-            continue
-        labels = [cell for cell in samples.get(position, [])[:5] if isinstance(cell, str) and cell not in cells]
-        is_named = any(map(names_times, labels))
-        known = kind.nearbys(cells)
-        times = {cell for cell in cells if cell in known or is_time(cell) or _passes_for_time(cell, is_named)}
-        cells = cells[1:] if cells[:1] == below[position][:1] and times.isdisjoint(cells[:1]) else cells  # "Leg 2"
-        is_mostly = times and 2 * sum(cell in times or has_period(cell) for cell in cells) > len(cells)
-        if is_mostly or (is_named and any(map(is_time, times))):
-            columns.append(grid.column(position))
-    return columns
-
-
-def _passes_for_time(cell: Cell, is_named: bool) -> bool:
-    """More numbers do under a heading that speaks of time."""
-    return bool(whole_year(cell) or coded_spelling(cell)) if is_named else is_compact(cell)
-
-
-def _holds_quarters(sample: list[Cell]) -> bool:
-    """Quarters whose year stands in another column."""
-    texts = [text_of(cell) for cell in sample]
-    is_named = any(words.squeezed(text) in words.OTHER_PERIOD - words.WEEK for text in texts[:3])
-    return 2 * sum(bool(re.fullmatch("Q?[1-4]" if is_named else "Q[1-4]", text)) for text in texts) >= len(texts)
-
-
-def names_times(label: str) -> bool:
-    return words.names_time(label) or is_among(label, ORIGIN + _PERIOD)
+def _joined(first: Column, gap: str, second: Column) -> Times:
+    """The labels of two columns as one, in the place of the first."""
+    labels = [f"{text_of(a)}{gap}{text_of(b)}" for a, b in zip(first.cells, second.cells, strict=True)]
+    return Times(first.grid, first.name, list(labels), first.place, first.labels, first.position)
 
 
 def names_expiry(column: Column) -> bool:
     return bool(_EXPIRY.search(" ".join(words.words_of(column.name))))
 
 
-def _is_named(times: Times, names: frozenset[str]) -> bool:
-    return not names.isdisjoint(words.words_of(times.column.name))
-
-
-def is_among(label: str, names: Collection[str]) -> bool:
-    return words.squeezed(words.without_unit(label)) in {words.squeezed(name) for name in names}
-
-
 def read_times(column: Column, kind: Kind, reading: Reading) -> Times:
-    return Times(column, read_periods(column, reading, kind.nearbys(column.cells)))
+    return Times(**vars(column), meanings=read_periods(column, reading, kind.nearbys(column.cells)))
 
 
-def with_legs_joined(times: list[Times]) -> list[Times]:
+def _with_legs_joined(times: list[Times]) -> list[Times]:
     """Columns such as Leg 1 and Leg 2, or Near and Far, become one. A row with two different legs names no period."""
-    for near, far in combinations([each for each in times if each.column.labels], 2):
-        names = [
-            [word for word in re.findall(r"[a-z]+", t.column.name.lower()) if not _SIDE.fullmatch(word)]
-            for t in (near, far)
-        ]
-        has_days = any(period.day for period in far.meanings.values()) and "leg" not in far.column.name.lower()
-        if names[0] == names[1] and near.column.name != far.column.name and not has_days:
+    for near, far in combinations([each for each in times if each.labels], 2):
+        names = [[w for w in re.findall(r"[a-z]+", leg.name.lower()) if not _SIDE.fullmatch(w)] for leg in (near, far)]
+        if names[0] == names[1] and near.name != far.name and (not far.has_days or "leg" in far.name.lower()):
             labels = [
                 a if far.meanings.get(b) in (None, near.meanings.get(a)) else f"{text_of(a)}/{text_of(b)}"
-                for a, b in zip(near.column.cells, far.column.cells, strict=True)
+                for a, b in zip(near.cells, far.cells, strict=True)
             ]
-            joined = Times(replace(near.column, cells=labels), near.meanings)
-            return [joined if each is near else each for each in times if each is not far]
+            return [replace(near, cells=labels) if each is near else each for each in times if each is not far]
     return times
 
 
-def first_named(columns: list[Column], names: Sequence[str]) -> list[Column]:
-    return next((found for name in names if (found := matching(columns, name))), [])
-
-
-def choose_origins(times: list[Times], kind: Kind, reading: Reading) -> Times | None:
-    """The column so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
-    columns, asked = [each.column for each in times], reading.options.date_column
-    named = meant(columns, asked) if asked else first_named(columns, ORIGIN)
+def origins_and_targets(columns: list[Column], kind: Kind, reading: Reading) -> tuple[Times | None, Times]:
+    """Origins are so named, or else the earliest dates that do not just describe a contract, as its expiry does."""
+    ordered = with_sure_order(columns, reading)
+    times = [read_times(column, kind, ordered) for column in columns]
+    times = _with_legs_joined(times) if kind.is_curve else times
+    asked = reading.options.date_column
+    named = meant(times, asked) if asked else matching(times, *words.ORIGIN)
     if asked and not named:
         raise reading.error(no_date_column(asked))
-    if len(times) == 1:
-        if named:
-            raise reading.error(
-                f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError
-            )
-        return None
-    if named:
-        return times[columns.index(named[0])]
     plausible = [each for each in times if any(each.periods) and (each.are_dates or not kind.is_curve)]
-    if any(_is_named(each, _START) for each in times) and any(_is_named(each, _END) for each in times):
-        plausible = [each for each in plausible if not _is_named(each, _START | _END)]
+    if all(any(words.mentions(each.name, edge) for each in times) for edge in (_START, _END)):
+        plausible = [each for each in plausible if not words.mentions(each.name, _START | _END)]
     start = cache(lambda period: period.months().start)
-    for origins in sorted(plausible, key=lambda each: fmean([start(one) for one in each.periods if one])):
-        if not (kind.is_curve and _describes(origins, choose_targets([each for each in times if each is not origins]))):
-            return origins
-    return None
+    for origins in named or sorted(plausible, key=lambda each: fmean([start(one) for one in each.periods if one])):
+        if others := [each for each in times if each is not origins]:
+            targets = _targets(others)
+            if named or not (kind.is_curve and _describes(origins, targets)):
+                return origins, targets
+    if named:
+        raise reading.error(f"it has dates, but no months that the {kind.noun} are for. {kind.shapes}", NoTableError)
+    if not kind.is_curve:
+        raise reading.error(f"it has months, but no dates on which the {kind.noun} were made. {kind.shapes}")
+    return None, _targets(times)
 
 
 def _describes(dates: Times, targets: Times) -> bool:
     """Whether each contract has a date of its own. If that is only called a date, it is still that of the quote."""
-    own, contracts = dates.column.cells, targets.column.cells
+    own, contracts = dates.cells, targets.cells
     pairs = zip(dates.periods, targets.periods, strict=True)
     is_earlier = any(a and b and a.months() != b.months(a.months().start) for a, b in pairs)
-    if is_earlier and set(words.words_of(dates.column.name)) <= words.TIME:
+    if is_earlier and set(words.words_of(dates.name)) <= words.TIME:
         return False
     return 1 < len(set(own)) == len(set(contracts)) == len(set(zip(own, contracts, strict=True)))
 
 
-def choose_targets(times: list[Times]) -> Times:
+def _targets(times: list[Times]) -> Times:
     """Labels are surer than days, which may be those of expiry. A first and a last day of delivery make a strip."""
     for starts, ends in permutations(times, 2):
         if strips := _strips(starts, ends):
             return strips
-    times = [each for each in times if not names_expiry(each.column)] or times
-    labelled = [each for each in times if not any(period.day for period in each.meanings.values())] or times
-    columns = [each.column for each in labelled]
-    named = first_named(columns, _PERIOD)
-    return labelled[columns.index(named[0])] if named else max(labelled, key=lambda each: len(each.meanings))
+    times = [each for each in times if not names_expiry(each)] or times
+    times = [each for each in times if not each.has_days] or times
+    return max(matching(times, *words.WHEN)[:1] or times, key=lambda each: len(each.meanings))
 
 
 def _strips(starts: Times, ends: Times) -> Times | None:
     """An end on the 1st is the day after the strip, as at EEX, or its last month: whichever gives the usual lengths."""
-    names: list[Cell] = [
-        f"{text_of(a)} to {text_of(b)}" for a, b in zip(starts.column.cells, ends.column.cells, strict=True)
-    ]
+    both = _joined(starts, " to ", ends)
     spans = {
         name: (a, b.months().stop - a.months().start, b.day <= 1)
-        for name, a, b in zip(names, starts.periods, ends.periods, strict=True)
+        for name, a, b in zip(both.cells, starts.periods, ends.periods, strict=True)
         if a and b and a.day <= 1 and bool(a.day) == bool(b.day) and b.day in (0, 1, days_in(b.months().start))
     }
     on_first = [length for start, length, is_first in spans.values() if is_first and start.day]
     is_after = sum(n - 1 in _STRIP_LENGTHS for n in on_first) > sum(n in _STRIP_LENGTHS for n in on_first)
-    is_named = _is_named(starts, _START) and _is_named(ends, _END)
+    is_named = words.mentions(starts.name, _START) and words.mentions(ends.name, _END)
     may_end_on_first = is_named or (is_after and all(n - 1 in _STRIP_LENGTHS for n in on_first))
     strips = {
         name: start._replace(length=months, day=0)
         for name, (start, length, is_first) in spans.items()
         if (months := length - 1 if is_first and is_after else length) > 0 and (may_end_on_first or not is_first)
     }
-    is_meant = 2 * len(strips) > (0 if is_named else len(set(names)))
-    return Times(replace(starts.column, cells=names), strips) if is_meant else None
+    is_meant = 2 * len(strips) > (0 if is_named else len(set(both.cells)))
+    return replace(both, meanings=strips) if is_meant else None

@@ -14,15 +14,16 @@ from forebuy.data.series.cells.dates import not_a_date
 from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.periods import Period, market_in, nearbys, period_in
 from forebuy.data.series.cells.spellings import any_spelling
-from forebuy.data.series.files.opening import one_sheet
+from forebuy.data.series.files.opening import search_sheets
 from forebuy.data.series.layouts.conditions import is_chosen, rows_where
 from forebuy.data.series.layouts.groups import Split
 from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
 from forebuy.data.series.layouts.times import Kind, Times
 from forebuy.data.series.options import Source
-from forebuy.data.series.reading import Reading, listed, quoted, quoted_list
+from forebuy.data.series.reading import Reading, quoted_list
 from forebuy.models.basics.months import month_label
 
+_UNDATED = Period(None, 0)
 _MARKET = words.ITEM | {"market", "name", "description", "instrument", "underlying", "hub", "area", "load", "profile"}
 _MARKET |= {"contract", "crop", "grade", "location", "region", "zone", "exchange", "shape", "produkt", "markt"}
 
@@ -31,17 +32,15 @@ class Entry(NamedTuple):
     """One value. `row` is its place among the outlook's records."""
 
     row: int
-    origin: Period | None
+    origin: Period
     target: Period
     value: float
 
 
 @dataclass(frozen=True)
-class Entries:
-    """The values that were asked for. `labels` are the columns by which `where` can choose among them."""
+class Entries(Outlook):
+    """The values that were asked for. `others` are the columns by which `where` can choose among them."""
 
-    outlook: Outlook
-    labels: list[Column]
     entries: list[Entry]
     reading: Reading
 
@@ -49,38 +48,29 @@ class Entries:
         """The value for each span of months. Two that differ are refused."""
         seen: dict[range, Entry] = {}
         for span, entry in spans:
-            first = seen.setdefault(span, entry)
-            if first.value != entry.value:
-                cells, cure = self.outlook.values, "Remove one."
-                for column in self.labels:
-                    own = column.cells
-                    if own[first.row] != own[entry.row] and len(set(map(text_of, own))) <= max(2, len(own) / 2):
-                        cure = self.reading.narrowing(f"{column.name}={text_of(own[first.row])}")
-                        break
-                raise self.reading.error(
-                    f"the {what} for {month_label(span.start)} is given twice: {cells.cite(first.row)} and "
-                    f"{cells.cite(entry.row)}. {cure}"
-                )
+            if (first := seen.setdefault(span, entry)).value != entry.value:
+                kinds = (c for c in self.others if len(set(map(text_of, c.cells))) <= max(2, len(c.cells) / 2))
+                own = next((column for column in kinds if column.cells[first.row] != column.cells[entry.row]), None)
+                cure = self.reading.narrowing(f"{own.name}={text_of(own.cells[first.row])}") if own else "Remove one."
+                places = f"{self.values.cite(first.row)} and {self.values.cite(entry.row)}"
+                raise self.reading.error(f"the {what} for {month_label(span.start)} is given twice: {places}. {cure}")
         return {span: entry.value for span, entry in seen.items()}
 
 
 def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     """Every value with its origin and period."""
-    outlook = one_sheet(source, lambda grid: find_outlook(grid, kind, reading), reading)
+    outlook = search_sheets(source, lambda grid: find_outlook(grid, kind, reading), reading, one=True)[0]
     origins, roots = outlook.origins, _roots(outlook.targets)
-    labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.column.name)]
+    labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.name)]
     texts = [column for column in labels[1:] if kind.is_curve and not holds_numbers(column.cells)]
     targets = reduce(Times.beside, texts, outlook.targets)
     rows = rows_where([roots, *outlook.others], reading)
-    unknown = [row for row in rows if targets.periods[row] is None]
-    if unknown and kind.is_curve:
-        names = dict.fromkeys(quoted(text_of(targets.column.cells[row])) for row in unknown)
-        if len(unknown) == len(rows):
-            raise reading.error(
-                f"it has only spreads or the like: {listed(names)}. Give the prices of single contracts."
-            )
-        reading.note(f"these name no delivery month or strip, and were left out: {listed(names)}.")
+    if kind.is_curve:
+        names = quoted_list(dict.fromkeys(text_of(targets.cells[row]) for row in rows if not targets.periods[row]))
         rows = [row for row in rows if targets.periods[row]]
+        if names and not rows:
+            raise reading.error(f"it has only spreads or the like: {names}. Give the prices of single contracts.")
+        reading.note_any("these name no delivery month or strip, and were left out:", names)
     _refuse_mixture([column.take(rows) for column in labels], targets.take(rows), kind, reading)
     note_unquoted(outlook.values.take(rows), kind, reading)
     values = checked_amounts(outlook.values.take(rows), [outlook.values], reading)
@@ -88,13 +78,13 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     for row, value in zip(rows, values, strict=True):
         if math.isnan(value):
             continue
-        origin, target = origins.periods[row] if origins else None, targets.periods[row]
-        if target is None or (origins and origin is None):
-            raise not_a_date((origins if origins and target else targets).column, row, reading)
+        origin, target = origins.periods[row] if origins else _UNDATED, targets.periods[row]
+        if target is None or origin is None:
+            raise not_a_date((origins if origins and target else targets), row, reading)
         entries.append(Entry(row, origin, target, value))
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
-    return Entries(outlook._replace(targets=targets), labels, entries, reading)
+    return Entries(outlook.layout, origins, targets, outlook.values, labels, entries, reading)
 
 
 def _roots(targets: Times) -> Column:
@@ -102,12 +92,12 @@ def _roots(targets: Times) -> Column:
     roots = [period.root if period else "" for period in targets.periods]
     named = {root.removesuffix("gas").strip(): root for root in dict.fromkeys(roots) if root.endswith("gas")}
     cells: list[Cell] = [named.get(root, root) or "-" for root in roots]
-    return Column(targets.column.grid, "root", cells, targets.column.place)
+    return Column(targets.grid, "root", cells, targets.place)
 
 
 def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: Reading) -> None:
     """Several markets or units are no one curve. The first of `labels` holds the roots."""
-    for split in map(Split.of, labels[1:]):
+    for split in map(Split, labels[1:]):
         if len(split.sizes) > 1 and (kept := _one_market(split, targets, kind)):
             cure = reading.narrowing(f"{split.column.name}={kept}")
             if split.column.name == "block" and not is_chosen(split.column, reading):
@@ -120,12 +110,11 @@ def _refuse_mixture(labels: list[Column], targets: Times, kind: Kind, reading: R
     markets: dict[str, Cell] = {}
     for coded in (True, False) if kind.is_curve else (True,):
         rows = [row for row, period in enumerate(targets.periods) if period and period.coded == coded]
-        examples = {roots[row]: targets.column.cells[row] for row in rows}
+        examples = {roots[row]: targets.cells[row] for row in rows}
         if len(examples) > 1:
             cure = reading.narrowing(f"root={mode(roots[row] for row in rows)}")
-            raise reading.error(
-                f"it quotes several markets, as in {quoted_list(map(text_of, examples.values()))}. {cure}"
-            )
+            shown = quoted_list(map(text_of, examples.values()))
+            raise reading.error(f"it quotes several markets, as in {shown}. {cure}")
         markets |= {text_of(root).lower(): label for root, label in examples.items() if root != "-"}
     if len(markets) > 1 and not is_chosen(labels[0], reading):  # a code and a word, which may mean the same
         doubt = f"{quoted_list(map(text_of, markets.values()))} may be of two markets."
