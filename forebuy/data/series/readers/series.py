@@ -22,6 +22,7 @@ from forebuy.data.series.readers.aggregation import Aggregation
 from forebuy.data.series.readers.curves import FAR, ONE_DIGIT
 from forebuy.data.series.readers.rhythm import Rhythm, find_rhythm
 from forebuy.data.series.reading import Reading, listed, month_runs, quoted, quoted_list
+from forebuy.models.basics.arrays import frozen
 
 if TYPE_CHECKING:
     import pandas as pd
