@@ -20,6 +20,9 @@ POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
 AsJson = Annotated[bool, Option("--json", help="Print one JSON document.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace what is already there.")]
 AcceptBest = Annotated[bool, Option("--accept-best", help="At a solver's limit, go on with the best plan found.")]
+Baselines = Annotated[
+    list[str] | None, Option(metavar="NAME", help="A policy to compare with, in place of spot and cover. Repeatable.")
+]
 Model = Annotated[Path | None, Option(metavar="FILE.py", help="Your own constraints, costs and sources, in Python.")]
 
 

@@ -7,7 +7,7 @@ from typer import Option
 
 from forebuy.cli.cases import CaseFlags, PeriodFlags, Purchases
 from forebuy.cli.groups import Flags
-from forebuy.cli.options import POLICIES, ForecastFlags, OutputFlags, SourcingFlags
+from forebuy.cli.options import POLICIES, Baselines, ForecastFlags, OutputFlags, SourcingFlags
 from forebuy.errors import InputError, Interrupted
 
 Policy = Annotated[str | None, Option(metavar="NAME", help=f"One of {POLICIES}. The default is plan.policy.")]
@@ -57,6 +57,7 @@ def backtest(
     policy: Annotated[
         list[str] | None, Option(metavar="NAME", help=f"{POLICIES}, hindsight or replay. Repeatable.")
     ] = None,
+    baseline: Baselines = None,
     split_regret: Annotated[
         bool | None,
         Option(
@@ -72,7 +73,7 @@ def backtest(
 
     keys = period.keys | {"purchases.file": purchases}
     split_regret = True if flags.out and split_regret is None else split_regret
-    flags.carry_out(backtest, case, keys, policies=policy, split_regret=split_regret)
+    flags.carry_out(backtest, case, keys, policies=policy, baselines=baseline, split_regret=split_regret)
 
 
 def plan(case: CaseFlags, today: TodayFlags, flags: RunFlags) -> None:

@@ -8,7 +8,7 @@ from typer import Option, echo
 
 from forebuy.cli.cases import CaseFlags, End, Purchases
 from forebuy.cli.groups import Flags
-from forebuy.cli.options import AsJson, ForecastFlags, Overwrite, SourcingFlags
+from forebuy.cli.options import AsJson, Baselines, ForecastFlags, Overwrite, SourcingFlags
 from forebuy.errors import InputError
 
 if TYPE_CHECKING:
@@ -66,6 +66,7 @@ def sweep(
     policy: Annotated[
         list[str] | None, Option(metavar="NAME", help="Any policy that backtest takes. Repeatable.")
     ] = None,
+    baseline: Baselines = None,
     solver: SourcingFlags,
     forecasts: ForecastFlags,
     scheduler: Annotated[
@@ -95,6 +96,7 @@ def sweep(
             starts=grid.start,
             months=grid.months,
             policies=policy,
+            baselines=baseline,
             jobs=forecasts.jobs,
             cache=not forecasts.no_cache,
             scheduler=scheduler,

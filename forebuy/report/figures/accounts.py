@@ -24,7 +24,7 @@ from forebuy.report.figures.canvas import (
 from forebuy.report.wording.cells import known
 from forebuy.report.wording.labels import Labels, headed
 from forebuy.report.wording.suppliers import supplier_names
-from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.evidence.differences import baselines_of
 from forebuy.rolling.results.documents import BacktestDocument, LedgerDocument, accounts_of, contenders
 
 _PURCHASES = {
@@ -118,7 +118,7 @@ def stock(document: LedgerDocument) -> go.Figure:
 def cumulative_cost(backtest: BacktestDocument) -> go.Figure:
     accounts, months = contenders(backtest), _months(backtest)
     totals = {name: list(accumulate(_column(account, "cost"))) for name, account in accounts.items()}
-    baselines = [name for name in BASELINES if name in totals]
+    baselines = baselines_of(backtest)
     titles = ["Present value paid so far", *(f"The same, less that of {name}" for name in baselines)]
     panels = Panels([headed(title, Labels.of(backtest).currency) for title in titles], 170)
     colours = policy_colours(accounts)

@@ -49,7 +49,7 @@ _NEEDS = {
     "regret-split": "a policy that uses forecasts, and split_regret=True",
     "regret": "a finished backtest of a policy other than hindsight",
     "windows": "two start months or more",
-    "differences": "the policy spot or cover, and another",
+    "differences": "a baseline, and another policy",
     "settings": "two values or more of some term",
 }
 

@@ -1,42 +1,41 @@
 """Charts of a sweep: regret by policy and by window, differences from the baselines, and cost by setting."""
 
-from collections import defaultdict
 from statistics import fmean
+from typing import Any
 
 import plotly.graph_objects as go
 
 from forebuy.report.figures.canvas import INK, Panels, plain, policy_colours
 from forebuy.report.wording.sweep_verdict import setting_in_words
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.sweep_documents import SweepDocument, SweepRow
+from forebuy.rolling.results.sweep_documents import SweepDocument
 from forebuy.rolling.sweeps.evidence import verdict_of
-from forebuy.rolling.sweeps.settings import term_keys
+from forebuy.rolling.sweeps.settings import grouped, term_keys
 
 MOST_ROWS = 40
+_MEASURES = {"net_regret": "Net regret", "regret": "Regret"}
 
 
-def _regrets(sweep: SweepDocument) -> tuple[str, dict[str, list[tuple[SweepRow, float]]]]:
+def _regrets(sweep: SweepDocument) -> tuple[str, dict[tuple[str], list[Any]]]:
     """What is drawn, and its rows by policy. An earlier release may have saved too little for net regret."""
     rows = [row for row in sweep["table"] if row["comparable"] and row["policy"] != HINDSIGHT]
-    net, by_policy = any(row["net_regret"] is not None for row in rows), defaultdict(list)
-    for row in rows:
-        if (share := row["net_regret"] if net else row["regret"]) is not None:
-            by_policy[row["policy"]].append((row, share))
-    return "Net regret" if net else "Regret", by_policy
+    field = "net_regret" if any(row["net_regret"] is not None for row in rows) else "regret"
+    return field, grouped((row for row in rows if row.get(field) is not None), ["policy"])
 
 
 def regret(sweep: SweepDocument) -> go.Figure | None:
     measure, by_policy = _regrets(sweep)
     if not by_policy:
         return None
-    panels, colours = Panels([f"{measure} in each backtest"], 60 * len(by_policy)), policy_colours(sweep["policies"])
-    for name, rows in by_policy.items():
+    panels = Panels([f"{_MEASURES[measure]} in each backtest"], 60 * len(by_policy))
+    colours = policy_colours(sweep["policies"])
+    for (name,), rows in by_policy.items():
         panels.add(
             0,
             name,
             go.Box,
-            x=[share for _, share in rows],
-            text=[plain(f"{row['column']} from {row['start']}") for row, _ in rows],
+            x=[row[measure] for row in rows],
+            text=[plain(f"{row['column']} from {row['start']}") for row in rows],
             boxpoints="all" if len(rows) <= 500 else "outliers",
             pointpos=0,
             hoveron="points",
@@ -50,15 +49,13 @@ def regret(sweep: SweepDocument) -> go.Figure | None:
 
 def windows(sweep: SweepDocument) -> go.Figure | None:
     measure, by_policy = _regrets(sweep)
-    starts = sorted({str(row["start"]) for rows in by_policy.values() for row, _ in rows})
+    starts = sorted({str(row["start"]) for rows in by_policy.values() for row in rows})
     if len(starts) < 2:
         return None
-    panels, colours = Panels([f"{measure}: the mean by start month"], 240), policy_colours(sweep["policies"])
-    for name, rows in by_policy.items():
-        by_start = defaultdict(list)
-        for row, share in sorted(rows, key=lambda pair: str(pair[0]["start"])):
-            by_start[row["start"]].append(share)
-        panels.line(0, name, list(by_start), list(map(fmean, by_start.values())), color=colours[name])
+    panels, colours = Panels([f"{_MEASURES[measure]}: the mean by start month"], 240), policy_colours(sweep["policies"])
+    for (name,), rows in by_policy.items():
+        means = {at: fmean(row[measure] for row in own) for (at,), own in sorted(grouped(rows, ["start"]).items())}
+        panels.line(0, name, list(means), list(means.values()), color=colours[name])
     panels.figure.update_traces(mode="lines+markers" if len(starts) <= MOST_ROWS else "lines")
     panels.figure.update_yaxes(tickformat=".1~%", hoverformat=".1%", rangemode="tozero")
     return panels.by_month(starts[0], starts[-1])

@@ -23,7 +23,7 @@ TABLES: dict[str, tuple[str, ...]] = {
     "ladder": ("rungs", *_RECORD),
     "plan": ("order", "order_lines", "passed_over", *_ACCOUNT, "forecasts", *_RECORD),
     "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
-    "sweep": ("summary", "evidence", "table", *_RECORD),
+    "sweep": ("summary", "evidence", "walk_forward", "table", *_RECORD),
     "compare": ("solvers", "instances", "profile", "settings", "notes"),
 }
 TABLES["explain"] = (*TABLES["plan"], "limits", "shadow_prices")
@@ -35,7 +35,7 @@ TABLES |= {
 
 # Beside a result that lacks the field, a file of that name is the user's.
 _LATER = {f"{table}.csv": b'"curves":' for table in ("deliveries", "curves", "order_lines", "passed_over")}
-_LATER["fixings.csv"] = b'"fixings":'
+_LATER |= {"fixings.csv": b'"fixings":', "walk_forward.csv": b'"walk_forward":'}
 
 _SCRATCH = ".forebuy-new-"
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')

@@ -1,6 +1,7 @@
 """The page of a sweep: which differences hold up over many backtests."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.figures import sweeps
@@ -10,7 +11,7 @@ from forebuy.report.wording import sweep as wording
 from forebuy.report.wording.cells import fields, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.sweep_verdict import sweep_verdict
-from forebuy.rolling.results.sweep_documents import SweepDocument, SweepRow
+from forebuy.rolling.results.sweep_documents import SweepDocument
 from forebuy.rolling.sweeps.settings import term_keys
 
 
@@ -26,6 +27,7 @@ def sweep_page(sweep: SweepDocument) -> Page:
         opening=[*summary, wording.summary_legend(means)] if means else [],
         sections=[
             Section("Net cost by setting", list(_setting_blocks(sweep))),
+            Section("Tuning without hindsight", list(_walk_blocks(sweep))),
             Section("Differences from the baselines", list(_evidence_blocks(sweep))),
             Section("Net regret across windows", list(_regret_blocks(sweep))),
             Section("Every backtest", list(_row_blocks(sweep))),
@@ -41,6 +43,12 @@ def _setting_blocks(sweep: SweepDocument) -> Iterator[Block]:
             f"At most the {sweeps.MOST_ROWS} cheapest are drawn."
         )
         yield chart
+
+
+def _walk_blocks(sweep: SweepDocument) -> Iterator[Block]:
+    if steps := sweep["walk_forward"]:
+        yield "Each window under the setting that was cheapest on the windows finished before it."
+        yield from _rows(steps, sweep, "walk_forward")
 
 
 def _evidence_blocks(sweep: SweepDocument) -> Iterator[Block]:
@@ -72,12 +80,13 @@ def _row_blocks(sweep: SweepDocument) -> Iterator[Block]:
         yield Fold(f"{len(finished):,} finished", _rows(finished, sweep))
 
 
-def _rows(rows: list[SweepRow], sweep: SweepDocument) -> list[Block]:
+def _rows(rows: list[Any], sweep: SweepDocument, table: str = "table") -> list[Block]:
     varied, labels = sweep["varied"], Labels.of(sweep)
     columns = wording.key_columns(varied)
     columns |= fields({"column": "Prices", "start": "Start", "policy": "Policy", "error": "Why"})
-    columns |= fields({"net_cost": "Net cost"}, money, labels.currency) | fields({"net_regret": "Net regret"}, percent)
+    columns |= fields({"net_cost": "Net cost"}, money, labels.currency)
+    columns |= fields({"net_regret": "Net regret", "net_above_cheapest": "Extra"}, percent)
     columns |= fields({"cost": "Present value paid", "cash_paid": "Cash paid"}, money, labels.currency)
     columns |= fields({"closing_stock": "End stock"}, figure, labels.unit)
-    columns["Breaches"] = lambda row: "" if row["error"] else wording.count_cell(row["breaches"])
-    return sections.first_rows(tabulate(rows, columns, left=[*varied, "Prices", "Start", "Why"]), "table")
+    columns["Breaches"] = lambda row: "" if row.get("error") else wording.count_cell(row["breaches"])
+    return sections.first_rows(tabulate(rows, columns, left=[*varied, "Prices", "Start", "Why"]), table)

@@ -10,7 +10,7 @@ from forebuy.report.wording.cells import Blocks, Cell, Columns, Table, fields, k
 from forebuy.report.wording.labels import Labels, headed, title_and_period
 from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
-from forebuy.rolling.evidence.differences import BASELINES, excess
+from forebuy.rolling.evidence.differences import baselines_of, excess
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.documents import BacktestDocument, contenders
 from forebuy.rolling.results.views import summary_rows
@@ -49,7 +49,7 @@ def standings(backtest: Mapping[str, Any]) -> Blocks:
         gap = excess(runs[name], rivals[rule])
         return signed(known(percent, gap.net_share) or labels.money(gap.net_cost))
 
-    rules: Columns[str] = {f"Against {rule}": partial(against, rule) for rule in BASELINES if rule in rivals}
+    rules: Columns[str] = {f"Against {rule}": partial(against, rule) for rule in baselines_of(backtest)}
     columns: Columns[str] = {
         "Policy": accounts.policy_cell,
         over("Net cost", labels.currency): lambda name: money(runs[name]["net_cost"]),

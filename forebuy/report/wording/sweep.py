@@ -15,7 +15,7 @@ from forebuy.rolling.sweeps.settings import grouped, term_keys
 
 _MOST_SETTINGS = 12
 
-PAIRS_LEGEND = "Each policy's net regret less a plain rule's, on the same windows, in points. A saving is negative."
+PAIRS_LEGEND = "Each policy's net regret less a baseline's, on the same windows, in points. A saving is negative."
 
 
 def sweep_overview(sweep: SweepDocument) -> Blocks:

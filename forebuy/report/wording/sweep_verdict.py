@@ -12,7 +12,15 @@ from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.verdict import unranked_in_words
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
-from forebuy.rolling.sweeps.evidence import INCOMPARABLE, TOO_FEW, UNCLEAR, lowest_rows, rankings, verdict_of
+from forebuy.rolling.sweeps.evidence import (
+    INCOMPARABLE,
+    TOO_FEW,
+    UNCLEAR,
+    lowest_rows,
+    rankings,
+    verdict_of,
+    walk_verdict,
+)
 from forebuy.rolling.sweeps.settings import choice_keys, grouped, market_keys, term_keys
 
 _MOST_TIES, _MOST_MARKETS = 3, 4
@@ -46,7 +54,7 @@ def sweep_verdict(sweep: SweepDocument) -> list[str]:
     about_settings = list(_about_settings(rows, sweep["varied"], labels)) or [
         "The settings cannot be ranked. The notes say why."
     ]
-    return [*about_settings, *_about_pairs_by_setting(pairs), *unranked]
+    return [*about_settings, *_about_walks(sweep), *_about_pairs_by_setting(pairs), *unranked]
 
 
 def _about_policies(rows: list[SweepMeans], pairs: list[SweepPair], labels: Labels) -> Iterator[str]:
@@ -109,6 +117,19 @@ def _about_settings(rows: list[SweepMeans], varied: list[str], labels: Labels) -
         )
     if any(_against_money(own, "net_above_cheapest") for own in by_policy.values()):
         yield f"Settings are compared by Extra, and mean net cost puts them in another order. {_MEANS}"
+
+
+def _about_walks(sweep: SweepDocument) -> Iterator[str]:
+    given = market_keys(sweep["varied"])
+    for (policy,), own in grouped(sweep["walk_forward"], ["policy"]).items():
+        for steps in islice(grouped(own, given).values(), _MOST_MARKETS):
+            under = f" with {setting_in_words(steps[0], given)}" if given else ""
+            chosen = percent(fmean(step["net_above_cheapest"] for step in steps))
+            blind = percent(fmean(step["mean_above_cheapest"] for step in steps))
+            yield (
+                f"Tuned on earlier windows alone, '{policy}'{under} had an Extra of {chosen} over "
+                f"{counted(len(steps), 'window')}, against {blind} for a random setting: {walk_verdict(steps)}."
+            )
 
 
 def _effect(markets: list[list[SweepMeans]], given: list[str], labels: Labels) -> str:

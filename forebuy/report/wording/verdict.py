@@ -9,7 +9,7 @@ from forebuy.models.basics.numbers import counted, percent
 from forebuy.report.wording.accounts import LIMIT_WORDS, MONEY_LIMITS, SHARED_WORDS
 from forebuy.report.wording.cells import quoted
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.evidence.differences import BASELINES, Excess, excess
+from forebuy.rolling.evidence.differences import PLAIN_RULES, Excess, baselines_of, excess
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.accounts import regret
 from forebuy.rolling.results.documents import contenders
@@ -29,7 +29,7 @@ def verdict(backtest: Mapping[str, Any]) -> list[str]:
     sentences = [f"Warning: {warning}" for warning in backtest["warnings"]]
     sentences += _Field(backtest, ranked).sentences() if ranked else ()
     sentences += unranked_in_words([name for name in followable if name not in ranked])
-    if not followable.keys() & set(BASELINES):
+    if not baselines_of(backtest):
         sentences.append("To compare with the plain rules, add the policies spot and cover.")
     luck = "This is one stretch of history, so any gap may be luck. `forebuy sweep` shows whether it holds on others."
     return [*sentences, luck]
@@ -65,9 +65,9 @@ class _Field:
                 "made up for it by what it had in stock or in transit at the end, valued at the last price or at "
                 "what was paid."
             )
-        rules = [rule for rule in self._ranked if rule in BASELINES]
+        rules = [rule for rule in self._ranked if rule in baselines_of(self._backtest)]
         for name in self._accounts:
-            if rules and name not in BASELINES:
+            if rules and name not in rules:
                 yield f"The policy '{name}' {'. It '.join(self._against(name, rule) for rule in rules)}."
         if self._compared != self._serious and self._ranked[1:]:
             yield "Policies are not compared on the hedging band, since the plain rules are not held to it."
@@ -107,12 +107,12 @@ class _Field:
         return f"Hindsight aside, every other policy broke limits at least as often{but}."
 
     def _against(self, name: str, rule: str) -> str:
-        gap = self._gap(name, rule)
+        gap, kind = self._gap(name, rule), "plain rule" if rule in PLAIN_RULES else "baseline"
         if not gap.net_cost:
-            return f"had the same net cost as the plain rule '{rule}'"
+            return f"had the same net cost as the {kind} '{rule}'"
         verb, cheaper, dearer = ("beat", name, rule) if gap.net_cost < 0 else ("lost to", rule, name)
         though = f", though '{cheaper}' broke limits by more" if self._broke_more(cheaper, dearer) else ""
-        return f"{verb} the plain rule '{rule}' by {self._size(gap)}{though}"
+        return f"{verb} the {kind} '{rule}' by {self._size(gap)}{though}"
 
     def _gap(self, name: str, other: str) -> Excess:
         return excess(self._accounts[name], self._accounts[other])

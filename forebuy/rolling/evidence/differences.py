@@ -1,17 +1,37 @@
-"""Each policy against the plain rules, on the same months."""
+"""Each policy against the baselines, on the same months."""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from forebuy.errors import InputError
+from forebuy.rolling.engine.policy import Policy
+from forebuy.rolling.policies import HINDSIGHT, Policies, named_policies
 from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, Difference, contenders
 
-BASELINES = ("spot", "cover")
+PLAIN_RULES = ("spot", "cover")
 OWN_MODEL_NOTE = "Your own constraints bind only the policies that solve the model, and hindsight."
 _SHIFTED_DATA = (
     "Your own model may look up data by t, which starts at 1 in every month's plan: use m.by_month or m.calendar[t]. "
     "Or it adds to the objective what belongs in m.own_cost[t]"
 )
+
+
+def with_baselines(policies: Policies, baselines: Policies | None) -> tuple[dict[str, Policy | None], list[str]]:
+    """The policies, joined by any baselines that are given, and the names of the baselines."""
+    named, given = named_policies(policies), {} if baselines is None else named_policies(baselines)
+    if HINDSIGHT in given:
+        raise InputError("hindsight cannot be a baseline, since regret already compares with it. Name another policy.")
+    for name in (name for name, policy in given.items() if named.get(name, policy) != policy):
+        raise InputError(
+            f"A policy and another baseline are both called '{name}'. Name one, as in {{'old': function}}."
+        )
+    return named | given, list(given or PLAIN_RULES)
+
+
+def baselines_of(backtest: Mapping[str, Any]) -> list[str]:
+    """Those that were run."""
+    return [name for name in backtest.get("baselines", PLAIN_RULES) if name in contenders(backtest)]
 
 
 def _months_in_breach(account: Account) -> int:
@@ -83,5 +103,5 @@ def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Differ
 
 
 def paired_differences(backtest: BacktestDocument) -> list[Difference]:
-    baselines = [name for name in BASELINES if name in contenders(backtest)]
+    baselines = baselines_of(backtest)
     return [difference(backtest, name, rule) for name in backtest["policies"] for rule in baselines if name != rule]

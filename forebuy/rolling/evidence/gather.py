@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from forebuy.models.basics.progress import Progress
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.engine.simulator import Simulator
-from forebuy.rolling.evidence.differences import BASELINES, paired_differences
+from forebuy.rolling.evidence.differences import PLAIN_RULES, paired_differences
 from forebuy.rolling.evidence.forecast_errors import forecast_errors
 from forebuy.rolling.evidence.regret_split import RegretSplit, quick_to_split
 from forebuy.rolling.policies import named_policies
@@ -43,8 +43,8 @@ def _unlisted_baselines(backtest: BacktestDocument, simulator: Simulator) -> dic
         return {}
     return {
         name: {**simulator.run(rule).record(), "comparable": simulator.planner.constraints is None}
-        for name, rule in named_policies(BASELINES).items()
-        if rule and name not in backtest["policies"]
+        for name, rule in named_policies(PLAIN_RULES).items()
+        if rule and name in backtest["baselines"] and name not in backtest["policies"]
     }
 
 

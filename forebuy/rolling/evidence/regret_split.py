@@ -7,7 +7,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import frozen
 from forebuy.rolling.engine.policy import Policy, afresh, needs_of
 from forebuy.rolling.engine.simulator import Simulator
-from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.evidence.differences import PLAIN_RULES
 from forebuy.rolling.forecasting.jobs import Forecast
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
 from forebuy.rolling.results.documents import Split
@@ -18,7 +18,7 @@ def quick_to_split(simulator: Simulator) -> Collection[str]:
     """The policies that are split unasked. No clock decides, so that a command always gives one result."""
     planner, has_integers = simulator.planner, any(deal.needs_integers for deal in simulator.market.deals.values())
     solves_quickly = planner.solver.name == "highs" and not planner.constraints and not has_integers
-    return (*BASELINES, "lp") if solves_quickly else BASELINES
+    return (*PLAIN_RULES, "lp") if solves_quickly else PLAIN_RULES
 
 
 class RegretSplit:

@@ -166,6 +166,7 @@ class Yardstick(Fields):
     hindsight_net_cost: Later[float | None]  # None only in an earlier file that did not keep hindsight's months
     hindsight_bound: Later[float | None]
     hindsight_gap: Gap
+    baselines: NotRequired[list[str]]  # the plain rules, unless others were named
 
 
 class BacktestFrame(Forecasting, Yardstick):

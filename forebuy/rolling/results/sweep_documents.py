@@ -1,6 +1,8 @@
 """The result of a sweep, as it stands in JSON. Each row also has a field for each varied key."""
 
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import Field
 
 from forebuy.rolling.results.documents import CaseRecord, InputSeries, Stamp
 from forebuy.rolling.results.fields import Fields, Later, Month, SeriesName, Some
@@ -93,6 +95,16 @@ class SweepPair(Fields):
     comparable: Later[bool]
 
 
+class WalkStep(RowLabels):
+    """A window under the setting that was cheapest on the windows finished before it."""
+
+    earlier_windows: int
+    net_cost: float
+    breaches: int
+    net_above_cheapest: float
+    mean_above_cheapest: float  # of all settings, as if one were picked at random
+
+
 class SweepInput(InputSeries):
     series: SeriesName
 
@@ -101,6 +113,7 @@ class SweepHeading(Stamp):
     case: CaseRecord
     inputs: list[SweepInput]
     varied: list[str]
+    baselines: Annotated[list[str], Field(default=["spot", "cover"])]
     saw_the_future: list[SeriesName]
     notes: list[str]
 
@@ -110,6 +123,7 @@ class SweepDocument(SweepHeading):
     table: Some[SweepRow]
     summary: list[SweepMeans]
     evidence: list[SweepPair]
+    walk_forward: Annotated[list[WalkStep], Field(default_factory=list)]
 
 
 class SweepCell(Fields):

@@ -16,6 +16,7 @@ from forebuy.models.sourcing.planner import Planner
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, afresh, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, steps, true_window
+from forebuy.rolling.evidence.differences import with_baselines
 from forebuy.rolling.evidence.gather import INTERRUPTED, with_evidence
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.forecasting.run import run_forecasts
@@ -34,6 +35,7 @@ def backtest(
     case: CaseLike,
     *,
     policies: Policies | None = None,
+    baselines: Policies | None = None,
     solver: str | SolverOptions = "highs",
     constraints: Constraints | None = None,
     split_regret: bool | None = None,
@@ -44,15 +46,18 @@ def backtest(
     """What each policy would have cost: a result with a `verdict`, a `summary` and the `policies`' accounts.
 
     `case` is a `Case`, a case file or a dict. `policies` are names or functions, in a list or a dict that names them.
-    `split_regret` runs each again to price its forecast errors, by default only where that is quick. `solver` is a name
-    or `SolverOptions`, and `constraints` a function that adds to each Pyomo model. `jobs` counts the processes,
-    `cache=False` forecasts afresh, and `progress(stage, done, total)` is called at each step.
+    `baselines`, given alike, run too and replace spot and cover in the comparisons. `split_regret` runs each again to
+    price its forecast errors, by default only where that is quick. `solver` is a name or `SolverOptions`, and
+    `constraints` a function that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh,
+    and `progress(stage, done, total)` is called at each step.
 
     >>> round(backtest(example("rare-metal")).policies["lp"].regret, 2)
     0.22
     """
-    planner, prepared = ready_planner(solver, constraints), PreparedBacktest.of(case, policies)
-    portfolio, unused = prepared.portfolio, {name: afresh(policy) for name, policy in prepared.policies.items()}
+    planner, loaded = ready_planner(solver, constraints), load_case(case)
+    named, against = with_baselines(default_policies(loaded) if policies is None else policies, baselines)
+    portfolio, unused = Portfolio.of(loaded), {name: afresh(policy) for name, policy in named.items()}
+    prepared = PreparedBacktest(portfolio, portfolio.inputs(forecasting=True), named).checked()
     simulators = prepared.simulators(forecast_all(prepared.forecast_requests(), jobs, cache, progress), planner)
     played = prepared.play(simulators, progress)
 
@@ -60,6 +65,7 @@ def backtest(
     for item, simulator in enumerate(simulators):
         # Under shared limits, a run of one item would ignore the others.
         to_split = {} if interrupted or portfolio.shared.has_limits else unused
+        documents[item]["baselines"] = against
         with naming(simulator.planner.item):
             documents[item] = with_evidence(documents[item], simulator, to_split, split_regret, progress)
         interrupted |= INTERRUPTED in documents[item]["notes"]
@@ -69,7 +75,7 @@ def backtest(
     else:
         total, is_unsplit = played.total(documents), bool(split_regret and portfolio.shared.has_limits)
         total["notes"] += ["Regret is not split under shared limits."] * is_unsplit
-        result = PortfolioBacktest(total)
+        result = PortfolioBacktest({**total, "baselines": against})
     if interrupted:
         raise Interrupted(result)
     return result

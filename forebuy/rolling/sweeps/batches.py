@@ -8,12 +8,13 @@ from forebuy.models.sourcing.terms import Terms
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.results.sweep_documents import Outcome
 from forebuy.rolling.runs.backtest import PreparedBacktest
+from forebuy.rolling.sweeps.cluster import Workers
 from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Cell
 from forebuy.rolling.sweeps.layout import Layout
 from forebuy.rolling.sweeps.outcomes import failure
 from forebuy.rolling.sweeps.tasks import CellTask, alone, run_cell
-from forebuy.rolling.sweeps.workers import FatalTasks, Workers
+from forebuy.rolling.sweeps.workers import FatalTasks
 
 # A batch is large enough to keep the workers busy, and small enough that results are soon saved.
 _CELLS_PER_WORKER = 12

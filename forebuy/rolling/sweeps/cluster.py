@@ -14,7 +14,7 @@ from forebuy.errors import InputError
 from forebuy.rolling.forecasting.fits import library_version
 from forebuy.rolling.parcels import Answer, Task, Unsendable, packed, run_packed
 from forebuy.rolling.sweeps.fingerprints import versions
-from forebuy.rolling.sweeps.workers import WorkersLost
+from forebuy.rolling.sweeps.workers import LocalWorkers, WorkersLost
 
 CONNECT_SECONDS = 10.0
 SECONDS_WITHOUT_WORKERS = 120.0
@@ -113,6 +113,9 @@ class ClusterWorkers:
 
     def _lost(self) -> WorkersLost:
         return WorkersLost(f"The Dask scheduler at {self._address} stopped answering. {_RESUME}")
+
+
+Workers = LocalWorkers | ClusterWorkers
 
 
 def _silence(record: logging.LogRecord) -> bool:

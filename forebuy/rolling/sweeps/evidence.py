@@ -4,22 +4,25 @@ A window is one market over one period. A setting is one value of each varied te
 the same window under other terms is no new evidence.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from itertools import takewhile
 from statistics import fmean
 from typing import Any, cast
 
+import numpy as np
+
+from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.months import parse_month
-from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.evidence.differences import PLAIN_RULES
 from forebuy.rolling.evidence.interval import Observation, half_width, separate_periods
 from forebuy.rolling.policies import HINDSIGHT
-from forebuy.rolling.results.sweep_documents import SweepMeans, SweepPair, SweepRow
+from forebuy.rolling.results.sweep_documents import SweepMeans, SweepPair, SweepRow, WalkStep
 from forebuy.rolling.sweeps.settings import grouped, market_keys, term_keys, values_of
 
 TOO_FEW, UNCLEAR, INCOMPARABLE = "too few windows", "no clear difference", "not comparable"
 
 _ROUNDING = 1e-6  # of a cost: what a solver's tolerance may leave
 
-Setting = tuple[Any, ...]
 Windows = dict[tuple[Any, ...], SweepRow]
 
 
@@ -28,47 +31,68 @@ class Runs:
 
     def __init__(self, rows: Sequence[SweepRow], varied: Sequence[str]) -> None:
         self._terms, self._given = term_keys(varied), market_keys(varied)
-        window_keys = ["start", "end", "column", *(key for key in varied if key not in self._terms)]
-        self._runs: dict[tuple[Setting, str], Windows] = {}
-        for row in rows:
-            if row["error"] is None:
-                windows = self._runs.setdefault((values_of(row, self._terms), row["policy"]), {})
-                windows[values_of(row, window_keys)] = row
+        self._window = ["start", "end", "column", *(key for key in varied if key not in self._terms)]
+        self._finished = [row for row in rows if row["error"] is None]
+        self._runs = self._by(self._finished, ["policy", *self._terms])
 
     def summary(self) -> list[SweepMeans]:
         """One row for each policy and setting."""
-        policies = dict.fromkeys(policy for _, policy in self._runs)
-        return [row for policy in policies for row in self._settings_of(policy)]
+        return [row for own in grouped(self._finished, ["policy"]).values() for row in self._settings_of(own)]
 
-    def evidence(self) -> list[SweepPair]:
-        """One row for each setting, policy and baseline."""
+    def evidence(self, baselines: Sequence[str] = PLAIN_RULES) -> list[SweepPair]:
+        """One row for each setting, policy and baseline. A baseline is compared only with those before it."""
         return [
-            cast(SweepPair, self._named(setting) | pair)
-            for (setting, policy), windows in self._runs.items()
-            for baseline in BASELINES
-            if policy not in (HINDSIGHT, BASELINES[0], baseline)
-            and (pair := _paired(windows, self._runs.get((setting, baseline), {})))
+            cast(SweepPair, dict(zip(self._terms, setting, strict=True)) | pair)
+            for (policy, *setting), windows in self._runs.items()
+            for baseline in takewhile(policy.__ne__, baselines)
+            if policy != HINDSIGHT and (pair := _paired(windows, self._runs.get((baseline, *setting), {})))
         ]
 
-    def _named(self, setting: Setting) -> Any:
-        return dict(zip(self._terms, setting, strict=True))
+    def walk_forward(self) -> Iterator[WalkStep]:
+        """One row for each policy, value of the given terms, and window that starts after another has ended."""
+        for (policy, *_), own in grouped(self._finished, ["policy", *self._given]).items():
+            extras = _extras(table := self._shared(own), "net_cost")
+            if policy == HINDSIGHT or not extras.size or not all(row["comparable"] for row in own):
+                continue
+            starts, ends = np.array([values_of(row, ["start", "end"]) for row in table[0]]).T
+            for start in sorted(set(starts[starts > min(ends)])):
+                earlier = extras[:, ends < start]
+                chosen = int(earlier.mean(axis=1).round(9).argmin())
+                for at in np.flatnonzero(starts == start):
+                    row = _picked(table[chosen][at], ["policy", *self._window, *self._terms, "net_cost", "breaches"])
+                    shares = {
+                        "net_above_cheapest": extras.item(chosen, at),
+                        "mean_above_cheapest": fmean(extras[:, at]),
+                    }
+                    yield row | shares | {"earlier_windows": earlier.shape[1]}
 
-    def _settings_of(self, policy: str) -> list[SweepMeans]:
-        """Settings are compared on the windows that all of them finished, and ranked within the same given terms."""
-        runs = {setting: windows for (setting, name), windows in self._runs.items() if name == policy}
-        common = [window for window in next(iter(runs.values())) if all(window in each for each in runs.values())]
-        table = [[windows[window] for window in common or windows] for windows in runs.values()]
-        rows: list[SweepMeans] = [self._named(setting) | _means(own) for setting, own in zip(runs, table, strict=True)]
-        if common and rows[1:]:
-            extras = zip(_above_cheapest(table, "cost"), _above_cheapest(table, "net_cost"), strict=True)
-            for row, extra in zip(rows, extras, strict=True):
-                row["above_cheapest"], row["net_above_cheapest"] = extra
+    def _by(self, rows: Sequence[SweepRow], keys: Sequence[str]) -> dict[tuple[Any, ...], Windows]:
+        return {at: {values_of(row, self._window): row for row in own} for at, own in grouped(rows, keys).items()}
+
+    def _shared(self, rows: Sequence[SweepRow]) -> list[list[SweepRow]]:
+        """For each setting, its rows of the windows that every setting finished."""
+        runs = list(self._by(rows, self._terms).values())
+        common = [window for window in runs[0] if all(window in each for each in runs)]
+        return [[windows[window] for window in common] for windows in runs]
+
+    def _settings_of(self, own: list[SweepRow]) -> list[SweepMeans]:
+        """Settings are compared on the windows that they share, and ranked within the same given terms."""
+        table = self._shared(own)
+        shown = table if table[0] else grouped(own, self._terms).values()
+        rows: list[Any] = [_picked(each[0], self._terms) | _means(each) for each in shown]
+        for field, extra in (("cost", "above_cheapest"), ("net_cost", "net_above_cheapest")):
+            for row, shares in zip(rows, _extras(table, field), strict=False):
+                row[extra] = fmean(shares)
         for choices in grouped(rows, self._given).values():
             if choices[1:] and choices[0]["net_above_cheapest"] is not None:
                 cheapest, safest = ({*map(id, leaders)} for leaders in rankings(choices))
                 for row in choices:
                     row["cheapest"], row["safest"] = id(row) in cheapest, id(row) in safest
         return rows
+
+
+def _picked(row: Any, keys: Sequence[str]) -> Any:
+    return {key: row[key] for key in keys}
 
 
 def _figures(rows: Sequence[Any], field: str) -> list[float]:
@@ -101,13 +125,11 @@ def _means(rows: list[SweepRow]) -> SweepMeans:
     }
 
 
-def _above_cheapest(table: list[list[SweepRow]], field: str) -> list[float | None]:
-    """For each setting's rows, the mean share above the least in each window."""
-    costs = [_figures(rows, field) for rows in table]
-    least = list(map(min, zip(*costs, strict=False)))
-    if len(least) < len(table[0]) or not all(least):
-        return [None] * len(table)
-    return [fmean((cost - low) / abs(low) for cost, low in zip(own, least, strict=True)) for own in costs]
+def _extras(table: list[list[SweepRow]], field: str) -> Floats:
+    """By setting and window, the share above the window's least. Empty if the settings cannot be compared."""
+    costs = np.array([[row.get(field) for row in rows] for rows in table], dtype=float)
+    least = costs.min(axis=0)
+    return (costs - least) / abs(least) if table[1:] and table[0] and (abs(least) > 0).all() else np.zeros(0)
 
 
 def rankings(rows: list[SweepMeans]) -> tuple[list[SweepMeans], list[SweepMeans]]:
@@ -125,14 +147,17 @@ def lowest_rows(rows: list[SweepMeans], fields: list[str]) -> list[SweepMeans]:
     return rows
 
 
+def _observation(row: Mapping[str, Any], market: Hashable, gap: float) -> Observation:
+    first, last = parse_month(row["start"]), parse_month(row["end"])
+    return Observation(market, first, last, 100 * gap if abs(gap) > _ROUNDING else 0.0)
+
+
 def _observed(pairs: dict[tuple[Any, ...], tuple[SweepRow, SweepRow]], field: str) -> Iterator[Observation]:
     """Gaps in points of hindsight's `field`, or of its cost where its net cost is unknown or not above zero."""
-    for (start, end, *market), rows in pairs.items():
+    for (_, _, *market), rows in pairs.items():
         scale = next(each for each in values_of(rows[0], [f"hindsight_{field}", "hindsight_cost"]) if (each or 0) > 0)
         if len(costs := _figures(rows, field)) == 2:
-            gap = (costs[0] - costs[1]) / scale
-            points = 100 * gap if abs(gap) > _ROUNDING else 0.0
-            yield Observation(tuple(market), parse_month(start), parse_month(end), points)
+            yield _observation(rows[0], tuple(market), (costs[0] - costs[1]) / scale)
 
 
 def _estimate(gaps: list[Observation]) -> tuple[float, float | None, float | None, int]:
@@ -177,8 +202,17 @@ def _compared_breaches(rows: Sequence[SweepRow]) -> int:
 def verdict_of(pair: SweepPair) -> str:
     if not pair["comparable"]:
         return INCOMPARABLE
-    if pair["low"] is None:
+    is_lacking = pair["low"] is not None and pair["net_low"] is None
+    return "net cost unknown" if is_lacking else _verdict(pair["net_low"], pair["net_high"])
+
+
+def walk_verdict(steps: Sequence[WalkStep]) -> str:
+    """The chosen settings against one that is picked at random."""
+    gaps = [_observation(at, at["column"], at["net_above_cheapest"] - at["mean_above_cheapest"]) for at in steps]
+    return _verdict(*_estimate(gaps)[1:3])
+
+
+def _verdict(low: float | None, high: float | None) -> str:
+    if low is None or high is None:
         return TOO_FEW
-    if pair["net_low"] is None or pair["net_high"] is None:
-        return "net cost unknown"
-    return "costs less" if pair["net_high"] < 0 else "costs more" if pair["net_low"] > 0 else UNCLEAR
+    return "costs less" if high < 0 else "costs more" if low > 0 else UNCLEAR

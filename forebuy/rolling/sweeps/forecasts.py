@@ -8,8 +8,9 @@ from forebuy.rolling.forecasting.jobs import Forecast, ForecastJob
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.results.sweep_documents import Outcome
+from forebuy.rolling.sweeps.cluster import Workers
 from forebuy.rolling.sweeps.outcomes import failure
-from forebuy.rolling.sweeps.workers import Workers, WorkersLost
+from forebuy.rolling.sweeps.workers import WorkersLost
 
 
 class ForecastStore:

@@ -38,6 +38,7 @@ class Layout:
     grid: Grid
     policies: dict[str, Policy | None]  # those asked for, then any baseline that was not
     listed: list[str]
+    baselines: list[str]
     planner: Planner
 
     def inputs(self, cell: Cell) -> tuple[Portfolio, list[RunInputs]]:
@@ -83,6 +84,7 @@ class Layout:
             "varied": list(self.grid.varied),
             "policies": policies,
             "listed": self.listed,
+            "baselines": self.baselines,
             "saw_the_future": [name for name in SERIES if name in seen.foreseen],
             "notes": [*whole.notes, *seen.notes, *self._notes(gap)],
             "cells": cells,

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from forebuy.models.basics.months import parse_month
-from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.evidence.differences import PLAIN_RULES
 from forebuy.rolling.older import was_constrained
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.accounts import net_cost, regret
@@ -67,7 +67,7 @@ def _value_row(sweep: SweepHeading, row: Any) -> None:
     prices: Any = markets.pop()
     # A row does not list its orders, so none may have been in transit at the end.
     orders_in_time = row["policy"] in _SOLVING and min(prices) > 0 and not was_constrained(sweep["notes"])
-    if not lead_time or orders_in_time or row["policy"] in BASELINES:
+    if not lead_time or orders_in_time or row["policy"] in PLAIN_RULES:
         row["net_cost"] = net_cost(row["cost"], row["closing_stock"], prices[-1], [0.0] * len(prices), rate, 0)
 
 

@@ -10,7 +10,16 @@ from forebuy.rolling.evidence.differences import why_below_hindsight
 from forebuy.rolling.evidence.interval import FEWEST_PERIODS
 from forebuy.rolling.older import was_constrained
 from forebuy.rolling.results.fields import FORMAT_VERSION, GAP_WORTH_A_NOTE, frame
-from forebuy.rolling.results.sweep_documents import Outcome, SweepDocument, SweepIndex, SweepMeans, SweepPair, SweepRow
+from forebuy.rolling.results.sweep_documents import (
+    Outcome,
+    SweepDocument,
+    SweepHeading,
+    SweepIndex,
+    SweepMeans,
+    SweepPair,
+    SweepRow,
+    WalkStep,
+)
 from forebuy.rolling.results.views import Result
 from forebuy.rolling.sweeps.evidence import TOO_FEW, Runs
 from forebuy.rolling.sweeps.older import complete_rows
@@ -46,6 +55,11 @@ class SweepResult(Result[SweepDocument]):
         """Each policy's net regret less each baseline's, in points, with a 95% interval and a verdict."""
         return frame(self._document["evidence"], SweepPair, term_keys(self._document["varied"]))
 
+    @cached_property
+    def walk_forward(self) -> "pd.DataFrame":
+        """Each window under the setting that was cheapest on the windows finished before it."""
+        return frame(self._document["walk_forward"], WalkStep, self._document["varied"])
+
     def __repr__(self) -> str:
         rows = self._document["table"]
         return f"SweepResult({counted(len(rows), 'row')}, {sum(row['error'] is not None for row in rows):,} failed)"
@@ -62,18 +76,15 @@ def assemble(index: SweepIndex, outcomes: Outcomes) -> SweepResult:
     listed = index["listed"]
     runs, table = Runs(rows, index["varied"]), [row for row in rows if row["policy"] in listed]
     document: SweepDocument = {
+        **cast(SweepHeading, {field: index.get(field) for field in SweepHeading.__annotations__}),
         "format": "forebuy-sweep",
         "format_version": FORMAT_VERSION,
-        "versions": index["versions"],
-        "solver": index["solver"],
-        "case": index["case"],
-        "inputs": index["inputs"],
-        "varied": index["varied"],
         "policies": listed,
         "saw_the_future": index["saw_the_future"] if any(row["saw_the_future"] for row in table) else [],
         "table": table,
         "summary": [row for row in runs.summary() if row["policy"] in listed],
-        "evidence": [row for row in runs.evidence() if row["policy"] in listed],
+        "evidence": [row for row in runs.evidence(index["baselines"]) if row["policy"] in listed],
+        "walk_forward": [row for row in runs.walk_forward() if row["policy"] in listed],
         "notes": [*index["notes"], *_failure_notes(table), *_row_notes(table, index)],
     }
     document["notes"] += _evidence_notes(document)
@@ -118,7 +129,7 @@ def _evidence_notes(document: SweepDocument) -> Iterator[str]:
             f"An interval needs windows that cover {FEWEST_PERIODS} times their own length. Add start months or "
             "shorten the windows; more columns or terms over the same months do not help."
         )
-    if any(row["cheapest"] for row in summary) and not all(row["cheapest"] for row in summary):
+    if len({row["cheapest"] for row in summary}) > 1 and not document["walk_forward"]:
         yield "The best setting was picked on these same windows, so expect it to do less well on others."
     if len(grouped(summary, terms)) > 1 and all(row["above_cheapest"] is None for row in summary):
         yield "The settings are not ranked: they finished no window in common, or one cost nothing. Fix the period."

@@ -10,20 +10,20 @@ from forebuy.errors import InputError
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.own_model import Constraints
-from forebuy.rolling.evidence.differences import BASELINES
+from forebuy.rolling.evidence.differences import PLAIN_RULES, with_baselines
 from forebuy.rolling.forecasting.cache import FitCache
 from forebuy.rolling.policies import Policies, named_policies
 from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
 from forebuy.rolling.runs.backtest import default_policies
 from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
-from forebuy.rolling.sweeps.cluster import ClusterWorkers
+from forebuy.rolling.sweeps.cluster import ClusterWorkers, Workers
 from forebuy.rolling.sweeps.folder import SweepFolder
 from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Grid
 from forebuy.rolling.sweeps.layout import Layout
 from forebuy.rolling.sweeps.result import SweepResult, assemble
-from forebuy.rolling.sweeps.workers import LocalWorkers, Workers
+from forebuy.rolling.sweeps.workers import LocalWorkers
 
 BACKTESTS = "Backtests"
 
@@ -36,6 +36,7 @@ def sweep(
     starts: Iterable[str] | str | None = None,
     months: int | None = None,
     policies: Policies | None = None,
+    baselines: Policies | None = None,
     solver: str | SolverOptions = "highs",
     constraints: Constraints | None = None,
     jobs: int | None = None,
@@ -48,22 +49,20 @@ def sweep(
     """Backtest every combination of price `columns`, `starts` and the values that `vary` lists for case keys.
 
     `case` is a `Case`, a case file or a dict. `columns` may be "*", `starts` may hold ranges such as
-    "2005-01..2015-01/12", and `months` is each window's length. `policies` are names or functions. The folder `out`
-    saves each cell, so that the same call resumes, and `overwrite` lets it drop earlier results. `scheduler` is a Dask
-    address. `solver` is a name or `SolverOptions`, and `constraints` a function that adds to each Pyomo model. `jobs`
-    counts the processes, `cache=False` forecasts afresh, and `progress(stage, done, total)` is called at each step. The
-    result has a `summary`, the `evidence`, and a `table` with each cell's figures or error.
+    "2005-01..2015-01/12", and `months` is each window's length. `policies` are names or functions, as are the
+    `baselines` that they are compared with. The folder `out` saves each cell, so that the same call resumes, and
+    `overwrite` lets it drop earlier results. `scheduler` is a Dask address. `solver` is a name or `SolverOptions`, and
+    `constraints` a function that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh,
+    and `progress(stage, done, total)` is called at each step. The result has a `summary`, the `evidence`, the
+    `walk_forward`, and a `table` with each cell's figures or error.
 
     >>> sweep(example("rare-metal"), vary={"stock.holding_cost": [5, 10]}, policies="spot", jobs=1)
     SweepResult(2 rows, 0 failed)
     """
     planner, loaded = ready_planner(solver, constraints), load_case(case)
-    if policies is None:
-        policies = default_policies(loaded)
-    listed = named_policies(policies)
-    layout = Layout(
-        Grid.of(loaded, vary, columns, starts, months), listed | named_policies(BASELINES), [*listed], planner
-    )
+    listed, against = with_baselines(default_policies(loaded) if policies is None else policies, baselines)
+    every = listed | named_policies(PLAIN_RULES) if baselines is None else listed
+    layout = Layout(Grid.of(loaded, vary, columns, starts, months), every, [*listed], against, planner)
     if cache:
         FitCache.from_environment()  # a fault in its settings is no fault of a cell
     folder = None if out is None else SweepFolder(out)

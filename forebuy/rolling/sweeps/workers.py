@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from typing import Any, Protocol
+from typing import Any
 
 from forebuy.errors import ForebuyError
 from forebuy.rolling.forecasting.pool import TASKS_PER_WORKER, WorkerDied, WorkerPool
@@ -12,17 +12,6 @@ from forebuy.rolling.parcels import Answer, Task, Unsendable, packed, run_number
 # Starting processes takes about this long, so a sweep that is done sooner never starts them.
 _SECONDS_ALONE = 2.0
 _MANY_SLOW_TASKS = 12
-
-
-class Workers(Protocol):
-    @property
-    def count(self) -> int: ...
-
-    def run(
-        self, function: Callable[[Task], Answer], tasks: Sequence[Task], *, slow: bool = False
-    ) -> Iterator[tuple[Task, Answer]]: ...
-
-    def close(self) -> None: ...
 
 
 class WorkersLost(ForebuyError):
