@@ -40,8 +40,7 @@ def compare(
     from forebuy.rolling.runs.compare.compare import compare
     from forebuy.rolling.sweeps.grid import Grid
 
-    named = (each.partition(":") for each in solving.solver or installed_solvers())
-    solvers = [solving.chosen(filter(None, own.split(",")), name=name) for name, _, own in named]
+    solvers = [*map(solving.chosen, solving.solver or installed_solvers())]
     # One start is a key like any other, and dates the arrays of a Mosel file.
     only_start = None
     if grid.start and len(grid.start) == 1 and not {",", "."} & set(grid.start[0]):

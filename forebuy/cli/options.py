@@ -1,7 +1,7 @@
 """Flags that mean the same in every command."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -27,7 +27,7 @@ Model = Annotated[Path | None, Option(metavar="FILE.py", help="Your own constrai
 
 
 class SolverFlags(Flags):
-    solver: Annotated[str, Option(metavar="NAME", help="highs, xpress, gurobi, scip, cbc or glpk.")] = "highs"
+    solver: Annotated[str, Option(metavar="NAME", help="highs, xpress, gurobi, cplex, scip, cbc or glpk.")] = "highs"
     time_limit: Annotated[float | None, Option(metavar="SECONDS", help="The limit for each solve.")] = None
     gap: Annotated[float | None, Option(help="The relative gap at which a model with integers counts as solved.")] = (
         None
@@ -37,19 +37,11 @@ class SolverFlags(Flags):
         list[str] | None, Option(metavar="NAME=VALUE", help="A setting of the solver's own. Repeatable.")
     ] = None
 
-    def chosen(self, more_options: Iterable[str] = (), **changes: Any) -> "SolverOptions":
-        from forebuy.models.solvers import SolverOptions
+    def chosen(self, solver: str = "", **changes: Any) -> "SolverOptions":
+        from forebuy.models.solvers import solver_options
 
-        own: dict[str, object] = {}
-        for setting in (*(self.solver_option or ()), *more_options):
-            key, _, text = (part.strip() for part in setting.partition("="))
-            if not key or not text:
-                raise InputError(f"The solver option '{setting}' should be NAME=VALUE, such as presolve=off.")
-            if key in own:
-                raise InputError(f"The solver option {key} is given twice. Keep one.")
-            own[key] = _typed(text)
-        given = {"name": self.solver, "time_limit": self.time_limit, "gap": self.gap, "threads": self.threads}
-        return SolverOptions.checked(without_none(given) | {"options": own, **changes})
+        given = without_none({"time_limit": self.time_limit, "gap": self.gap, "threads": self.threads})
+        return solver_options(solver or self.solver, self.solver_option or (), **given, **changes)
 
 
 class SourcingFlags(SolverFlags):
@@ -60,9 +52,10 @@ class SourcingFlags(SolverFlags):
 
     @property
     def arguments(self) -> dict[str, Any]:
-        if self.accept_best and self.time_limit is None and not self.solver_option:
+        solver = self.chosen(accept_best=self.accept_best)
+        if self.accept_best and solver.time_limit is None and not solver.options:
             raise InputError("--accept-best acts only at a limit. Add --time-limit SECONDS, or leave it out.")
-        return {"solver": self.chosen(accept_best=self.accept_best), "constraints": chosen_model(self.model)}
+        return {"solver": solver, "constraints": chosen_model(self.model)}
 
 
 class ForecastFlags(Flags):
@@ -115,10 +108,3 @@ def chosen_model(path: Path | None) -> "ModelFile | None":
 
 def without_none(flags: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in flags.items() if value is not None}
-
-
-def _typed(text: str) -> object:
-    for number in (int, float) if text[-1].isdigit() else ():
-        with suppress(ValueError):
-            return number(text)
-    return {"true": True, "false": False}.get(text.lower(), text)

@@ -1,5 +1,6 @@
 """The solvers that forebuy knows: which are installed, and how to get the others."""
 
+import re
 import shutil
 from importlib import import_module
 from importlib.util import find_spec
@@ -7,7 +8,7 @@ from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from forebuy.errors import InputError, suggest
+from forebuy.errors import InputError, SolverError, suggest
 from forebuy.models.solvers.matrix import Matrix
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
@@ -22,26 +23,28 @@ class Driver(Protocol):
 
 
 class _Source(NamedTuple):
-    package: str | None
-    program: str | None
+    package: str
     install: str
     node_limit: str | None  # the name of its own option
+    is_program: bool = False
 
 
 _SOURCES = {
-    "highs": _Source("highspy", None, "pip install highspy", "mip_max_nodes"),
-    "xpress": _Source("xpress", None, "pip install xpress", "maxnode"),
-    "gurobi": _Source("gurobipy", None, "pip install gurobipy", "NodeLimit"),
-    "scip": _Source("pyscipopt", None, "pip install pyscipopt", "limits/totalnodes"),
-    "cbc": _Source(None, "cbc", "apt install coinor-cbc (or brew install cbc)", "maxNodes"),
-    "glpk": _Source(None, "glpsol", "apt install glpk-utils (or brew install glpk)", None),
+    "highs": _Source("highspy", "pip install highspy", "mip_max_nodes"),
+    "xpress": _Source("xpress", "pip install xpress", "maxnode"),
+    "gurobi": _Source("gurobipy", "pip install gurobipy", "NodeLimit"),
+    "cplex": _Source("cplex", "pip install cplex", "mip.limits.nodes"),
+    "scip": _Source("pyscipopt", "pip install pyscipopt", "limits/totalnodes"),
+    "cbc": _Source("cbc", "apt install coinor-cbc (or brew install cbc)", "maxNodes", is_program=True),
+    "glpk": _Source("glpsol", "apt install glpk-utils (or brew install glpk)", None, is_program=True),
 }
 SOLVER_NAMES = tuple(_SOURCES)
+_OVER_THE_LICENCE = "too many rows and columns|size-limited|size limits"  # as Xpress, Gurobi and CPLEX say it
 
 
 def _installed(name: str) -> bool:
-    package, program, *_ = _SOURCES[name]
-    return bool((package and find_spec(package)) or (program and shutil.which(program)))
+    source = _SOURCES[name]
+    return bool(shutil.which(source.package) if source.is_program else find_spec(source.package))
 
 
 def installed_solvers() -> list[str]:
@@ -54,12 +57,19 @@ def with_node_limit(options: SolverOptions, nodes: int) -> SolverOptions:
     return options.model_copy(update={"options": ((name, nodes),)}) if name else options
 
 
-def renewal(name: str) -> str:
-    """What to do about an expired licence."""
-    return (
-        f"If it came with the package, upgrade the package: pip install --upgrade {_SOURCES[name].package}. "
-        "Otherwise renew it, or use --solver highs."
-    )
+def failure(name: str, detail: str, program: Program) -> SolverError:
+    """The error for a solver that failed, with a cure if its licence is the cause."""
+    if re.search(_OVER_THE_LICENCE, detail):
+        return SolverError(
+            f"The licence of {name} does not cover a model of {len(program.cost):,} variables and "
+            f"{len(program.matrix):,} constraints. Use --solver highs, or install a full licence."
+        )
+    if "expired" in detail:
+        return SolverError(
+            f"The licence of {name} has expired. If it came with the package, upgrade the package: pip install "
+            f"--upgrade {_SOURCES[name].package}. Otherwise renew it, or use --solver highs."
+        )
+    return SolverError(f"The solver {name} failed ({' '.join(detail.split())}). Try another --solver.")
 
 
 def require_solver(options: SolverOptions) -> None:

@@ -3,14 +3,13 @@
 import re
 import time
 from pathlib import Path
-from subprocess import TimeoutExpired
 
 import numpy as np
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.solvers.external import last_line, patience, printed_version, run_program, scratch_folder
+from forebuy.models.solvers.external import last_count, last_line, printed_version, run_program, scratch_folder
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import WORK, Answer, Program
 
 _COMPLAINT = r"^.*(No match for|Short match for|matches for|Possible options for|is illegal for|was provided for).*"
 _STOPPED = ("Stopped on time", "Stopped on iterations")
@@ -33,10 +32,10 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     command += ["-solve", "-solution", "solution.txt", "-saveSolution", "solution.bin"]
     with scratch_folder(program) as folder:
         began = time.perf_counter()
-        try:
-            log = run_program(command, folder, patience(options))
-        except TimeoutExpired:
+        if (log := run_program(command, folder, options)) is None:
             return Answer("stopped")
+        iterations = last_count(r"^Total iterations:\s+(\d+)", log) or last_count(r" - (\d+) iterations", log)
+        WORK.update(nodes=last_count(r"^Enumerated nodes:\s+(\d+)", log), iterations=iterations)
         late = options.time_limit is not None and time.perf_counter() - began >= options.time_limit
         if options.options and (complaint := re.search(_COMPLAINT, log, re.MULTILINE)):
             raise refused("cbc", *options.options, reason=complaint[0].strip("<;:"))

@@ -31,17 +31,15 @@ def scratch_folder(program: Program) -> Iterator[Path]:
         ) from None
 
 
-def patience(options: SolverOptions) -> float | None:
-    """When to stop the program. To hand over its best plan it has to stop by itself, which takes longer."""
-    if options.time_limit is not None and options.accept_best:
-        return 1.5 * options.time_limit + 5
-    return options.time_limit
-
-
-def run_program(command: list[str], folder: Path | None = None, time_limit: float | None = None) -> str:
-    """What the command prints. Raises `TimeoutExpired` at the limit, which these programs keep only loosely."""
+def run_program(command: list[str], folder: Path | None = None, options: SolverOptions | None = None) -> str | None:
+    """What the command prints, or None if it is stopped for the time limit, which these programs keep only loosely."""
+    seconds = options.time_limit if options else None
+    if seconds and options and options.accept_best:
+        seconds = 1.5 * seconds + 5  # to hand over its best plan it has to stop by itself
     try:
-        finished = subprocess.run(command, cwd=folder, input=b"", capture_output=True, timeout=time_limit, check=False)
+        finished = subprocess.run(command, cwd=folder, input=b"", capture_output=True, timeout=seconds, check=False)
+    except subprocess.TimeoutExpired:
+        return None
     except OSError as error:
         raise SolverError(f"Cannot run {command[0]}: {error.strerror}. Install it again, or use highs.") from None
     return (finished.stdout + finished.stderr).decode(errors="replace")
@@ -49,8 +47,12 @@ def run_program(command: list[str], folder: Path | None = None, time_limit: floa
 
 def printed_version(command: list[str]) -> str:
     """The first number like 2.10.8 in what the command prints."""
-    found = re.search(r"\d+(\.\d+)+", run_program(command))
+    found = re.search(r"\d+(\.\d+)+", run_program(command) or "")
     return found[0] if found else "unknown"
+
+
+def last_count(pattern: str, log: str) -> int:
+    return int([0, *re.findall(pattern, log, re.MULTILINE)][-1])
 
 
 def last_line(log: str) -> str:

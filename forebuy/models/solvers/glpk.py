@@ -2,13 +2,12 @@
 
 import math
 import re
-from subprocess import TimeoutExpired
 
 import numpy as np
 
-from forebuy.models.solvers.external import last_line, patience, printed_version, run_program, scratch_folder
+from forebuy.models.solvers.external import last_count, last_line, printed_version, run_program, scratch_folder
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import WORK, Answer, Program
 
 
 def version() -> str:
@@ -23,12 +22,11 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     for name, value in options.options:
         command += [f"--{name}"] if value is True else [f"--{name}", as_text(value)]
     with scratch_folder(program) as folder:
-        try:
-            log = run_program(command, folder, patience(options))
-        except TimeoutExpired:
+        if (log := run_program(command, folder, options)) is None:
             return Answer("stopped")
         solution = folder / "solution.txt"
         lines = solution.read_text(encoding="ascii").splitlines() if solution.exists() else []
+    WORK.update(nodes=last_count(r"; (\d+)\)$", log), iterations=last_count(r"^[ *+#]\s*(\d+): ", log))
     if options.options and "Reading problem data" not in log:
         raise refused("glpk", *options.options, reason=last_line(log))
     if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE SOLUTION", log):

@@ -11,11 +11,18 @@ import numpy as np
 from gurobipy import GRB
 from scipy.sparse import csr_matrix
 
-from forebuy.models.solvers.options import SolverOptions, refused
-from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
+from forebuy.models.solvers.options import SolverOptions, configure
+from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, WORK, Answer, Ending, Program
 
 _SENSES = {"L": GRB.LESS_EQUAL, "E": GRB.EQUAL, "G": GRB.GREATER_EQUAL}
 _LIMITS = (GRB.TIME_LIMIT, GRB.NODE_LIMIT, GRB.SOLUTION_LIMIT, GRB.ITERATION_LIMIT, GRB.WORK_LIMIT, GRB.USER_OBJ_LIMIT)
+_ENDINGS: dict[int, Ending] = {
+    GRB.OPTIMAL: "optimal",
+    GRB.INFEASIBLE: "infeasible",
+    GRB.INTERRUPTED: "interrupted",
+    **dict.fromkeys((GRB.UNBOUNDED, GRB.INF_OR_UNBD), "infeasible or unbounded"),
+    **dict.fromkeys(_LIMITS, "stopped"),
+}
 _ONE_AT_A_TIME = threading.Lock()  # an environment is not safe for threads to share
 
 
@@ -33,23 +40,15 @@ atexit.register(_environment.cache_clear)
 
 
 def solve(program: Program, options: SolverOptions) -> Answer:
-    settings = {"Threads": options.threads, "MIPGap": options.gap}
+    settings = {"Threads": options.threads, "MIPGap": options.gap, "TimeLimit": options.time_limit}
     settings |= {"IntegralityFocus": 1, "FeasibilityTol": FEASIBILITY_TOLERANCE}
-    if options.time_limit is not None:
-        settings["TimeLimit"] = options.time_limit
     try:
         with _ONE_AT_A_TIME, gurobipy.Model(env=_environment(os.getpid())) as model:
-            for name, value in (*settings.items(), *options.options):
-                try:
-                    model.setParam(name, value)
-                except (gurobipy.GurobiError, TypeError, ValueError, OverflowError) as error:
-                    raise refused("gurobi", (name, value), reason=error) from None
+            configure(model.setParam, settings, options)
             return _optimise(model, program)
     except gurobipy.GurobiError as error:
         _environment.cache_clear()  # it may have lost its licence or its server
-        if "expired" in str(error):
-            return Answer("expired")
-        return Answer("too large" if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED else "failed", detail=str(error))
+        return Answer("failed", detail=str(error))
 
 
 def _optimise(model: Any, program: Program) -> Answer:
@@ -59,17 +58,7 @@ def _optimise(model: Any, program: Program) -> Answer:
         matrix = csr_matrix((rows.coefficients, rows.columns, rows.starts), (len(rows), len(program.cost)), copy=True)
         model.addMConstr(matrix, variables, np.array([_SENSES[sense] for sense in rows.senses]), program.right_sides)
     model.optimize()
-    match model.Status:
-        case GRB.OPTIMAL:
-            return Answer("optimal", np.array(variables.X), model.ObjBound if model.IsMIP else None)
-        case GRB.INFEASIBLE:
-            return Answer("infeasible")
-        case GRB.UNBOUNDED | GRB.INF_OR_UNBD:
-            return Answer("infeasible or unbounded")
-        case status if status in _LIMITS and model.IsMIP and model.SolCount:
-            return Answer("stopped", np.array(variables.X), model.ObjBound)
-        case status if status in _LIMITS:
-            return Answer("stopped")
-        case GRB.INTERRUPTED:
-            raise KeyboardInterrupt
-    return Answer("failed", detail=f"status {model.Status}")
+    WORK.update(nodes=int(model.NodeCount), iterations=int(model.IterCount + model.BarIterCount))
+    values = np.array(variables.X) if model.SolCount else None
+    bound = model.ObjBound if model.SolCount and model.IsMIP else None
+    return Answer(_ENDINGS.get(model.Status, "failed"), values, bound, f"status {model.Status}")

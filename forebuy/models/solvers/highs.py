@@ -12,7 +12,7 @@ from forebuy.errors import SolverError
 from forebuy.models.basics.progress import WATCHED, Search
 from forebuy.models.solvers.branching import Branching, is_within, load
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
-from forebuy.models.solvers.program import Answer, Program
+from forebuy.models.solvers.program import WORK, Answer, Program
 
 _Status = highspy.HighsModelStatus
 # The dual simplex method can fail to prove an LP infeasible, where the primal one or an interior-point method does.
@@ -31,7 +31,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         highs.setOptionValue(*option)
     if not load(highs, program, relaxed=False):
         raise SolverError("HiGHS refused the model. Check the input for very large or very small numbers.")
-    is_roundable = 0 < np.count_nonzero(program.integer) <= _MOST_TO_ROUND
+    is_roundable = 0 < np.count_nonzero(program.integer & (program.stages >= 0)) <= _MOST_TO_ROUND
     first = Branching(program, options.time_limit and options.time_limit / 2).rounded() if is_roundable else None
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
@@ -89,5 +89,8 @@ def run_on_own_threads(highs: Any) -> None:
     highspy.Highs.resetGlobalScheduler(True)
     try:
         highs.run()
+        info = highs.getInfo()  # a count that does not apply is -1
+        iterations = max(info.simplex_iteration_count, 0) + max(info.ipm_iteration_count, 0)
+        WORK.update(nodes=max(info.mip_node_count, 0), iterations=iterations)
     finally:
         highspy.Highs.resetGlobalScheduler(True)

@@ -1,6 +1,7 @@
 """The one set of options that every solver takes."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 from pydantic import Field, field_serializer, field_validator
@@ -10,6 +11,7 @@ from forebuy.models.basics.settings import Count, Number, Settings
 
 OptionValue = bool | int | float | str
 
+COMMON_SETTINGS = ("time_limit", "gap", "threads")
 _MOST_NODES = 500
 
 
@@ -64,9 +66,41 @@ def in_full(solver: SolverOptions) -> SolverOptions:
     return hurried(solver, rough=False) if isinstance(solver, Hurried) else solver
 
 
-def solver_options(solver: str | SolverOptions) -> SolverOptions:
-    """Accept a solver's name wherever options are wanted."""
-    return solver if isinstance(solver, SolverOptions) else SolverOptions.checked({"name": solver})
+def solver_options(solver: str | SolverOptions, own: Iterable[str] = (), **defaults: Any) -> SolverOptions:
+    """Accept a name, or text such as `highs:gap=0.01,presolve=off`. `own` holds more of the solver's own settings."""
+    if not isinstance(solver, str):
+        return solver if isinstance(solver, SolverOptions) else SolverOptions.checked({"name": solver})
+    name, _, text = solver.partition(":")
+    settings = _with_settings({}, filter(None, text.split(",")))
+    common = {key: settings.pop(key) for key in COMMON_SETTINGS if key in settings}
+    return SolverOptions.checked(defaults | common | {"name": name, "options": _with_settings(settings, own)})
+
+
+def _with_settings(found: dict[str, OptionValue], settings: Iterable[str]) -> dict[str, OptionValue]:
+    for setting in settings:
+        key, _, text = (part.strip() for part in setting.partition("="))
+        if not key or not text:
+            raise InputError(f"The solver option '{setting}' should be NAME=VALUE, such as presolve=off.")
+        if key in found:
+            raise InputError(f"The solver option {key} is given twice. Keep one.")
+        found[key] = _typed(text)
+    return found
+
+
+def _typed(text: str) -> OptionValue:
+    for number in (int, float) if text[-1].isdigit() else ():
+        with suppress(ValueError):
+            return number(text)
+    return {"true": True, "false": False}.get(text.lower(), text)
+
+
+def configure(set_option: Callable[[str, Any], object], ours: Mapping[str, Any], options: SolverOptions) -> None:
+    """Hand a solver those of our settings that have a value, and then the user's, which override them."""
+    for name, value in (each for each in (*ours.items(), *options.options) if each[1] is not None):
+        try:
+            set_option(name, value)
+        except Exception as error:  # each package has errors of its own
+            raise refused(options.name, (name, value), reason=error) from None
 
 
 def as_text(value: OptionValue) -> str:

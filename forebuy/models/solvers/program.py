@@ -1,6 +1,7 @@
 """A Pyomo model as the plain matrix that every solver is handed, so that all of them solve the same numbers."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
@@ -22,6 +23,9 @@ LARGEST_NUMBER = 1e20
 # The default of HiGHS, CBC and GLPK. The others are tightened to match.
 FEASIBILITY_TOLERANCE = 1e-7
 
+WORK = Counter[str]()  # the nodes and iterations that solvers have reported in this process
+Ending = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "interrupted", "failed"]
+
 
 @record
 class Program:
@@ -34,7 +38,7 @@ class Program:
     matrix: Matrix
     right_sides: Floats
     constant: float
-    stages: Indices  # when each column is decided
+    stages: Indices  # when each column is decided, or -1 in a model that is not ours
 
     @property
     def has_integers(self) -> bool:
@@ -112,9 +116,7 @@ class Answer:
     When it has stopped at a limit of any kind, `values` are the best that a search among integers has found, if any.
     """
 
-    status: Literal[
-        "optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "too large", "expired", "failed"
-    ]
+    status: Ending
     values: Floats | None = None
     bound: float | None = None
     detail: str = ""
@@ -184,7 +186,7 @@ def compile_model(model: Any) -> Compiled:
         constant=sign * float(constant),
         stages=stages_of(variables),
     )
-    _check_sizes(program)
+    check_sizes(program)
     return Compiled(program, variables, constraints, sign)
 
 
@@ -217,7 +219,7 @@ def _linear(expression: Any, owner: Any, position: dict[int, int]) -> tuple[dict
     return dict(zip(columns, terms.linear_coefs, strict=True)), terms.constant
 
 
-def _check_sizes(program: Program) -> None:
+def check_sizes(program: Program) -> None:
     bounds = np.concatenate([program.lower, program.upper])
     others = np.concatenate([program.cost, [program.constant], program.right_sides, bounds[~np.isinf(bounds)]])
     for numbers, limit in ((program.matrix.coefficients, LARGEST_COEFFICIENT), (others, LARGEST_NUMBER)):

@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from forebuy.errors import SolverError
-from forebuy.models.solvers.catalogue import driver, renewal, with_node_limit
+from forebuy.models.solvers.catalogue import driver, failure, with_node_limit
 from forebuy.models.solvers.options import Hurried, SolverOptions, listed
 from forebuy.models.solvers.program import LARGEST_NUMBER, WORST_VIOLATION, Answer, Program, compile_model
 from forebuy.models.solvers.whole_numbers import solve_exactly
@@ -112,15 +112,11 @@ class _Attempts:
             return Answer("stopped")
         if (program.lower > program.upper).any():  # some solvers take this for a fault in the input
             return Answer("infeasible")
-        name = self.options.name
         answer = self.driver.solve(program, options.model_copy(update={"time_limit": seconds}))
-        if answer.status == "too large":
-            raise SolverError(
-                f"The licence of {name} does not cover a model of {len(program.cost):,} variables and "
-                f"{len(program.matrix):,} constraints. Use --solver highs, or install a full licence."
-            )
-        if answer.status == "expired":
-            raise SolverError(f"The licence of {name} has expired. {renewal(name)}")
+        if answer.status == "interrupted":
+            raise KeyboardInterrupt
         if answer.status == "failed":
-            raise SolverError(f"The solver {name} failed ({' '.join(answer.detail.split())}). Try another --solver.")
-        return answer
+            raise failure(options.name, answer.detail, program)
+        # Short of the optimum, only a search among integers holds a plan.
+        has_plan = answer.status == "optimal" or (answer.status == "stopped" and program.has_integers)
+        return answer if has_plan else Answer(answer.status)

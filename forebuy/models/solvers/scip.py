@@ -5,8 +5,15 @@ from typing import Any
 import numpy as np
 import pyscipopt
 
-from forebuy.models.solvers.options import SolverOptions, refused
-from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
+from forebuy.models.solvers.options import SolverOptions, configure
+from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, WORK, Answer, Ending, Program
+
+_ENDINGS: dict[str, Ending] = {
+    "infeasible": "infeasible",
+    "userinterrupt": "interrupted",
+    **dict.fromkeys(("optimal", "gaplimit"), "optimal"),
+    **dict.fromkeys(("unbounded", "inforunbd"), "infeasible or unbounded"),
+}
 
 
 def version() -> str:
@@ -17,32 +24,18 @@ def version() -> str:
 def solve(program: Program, options: SolverOptions) -> Answer:
     model = pyscipopt.Model()
     model.hideOutput()
-    model.setParams({"limits/gap": options.gap, "numerics/feastol": FEASIBILITY_TOLERANCE})
-    if options.time_limit is not None:
-        model.setParam("limits/time", options.time_limit)
-    for name, value in options.options:
-        try:
-            model.setParam(name, value)
-        except (LookupError, TypeError, ValueError, OverflowError) as error:
-            raise refused("scip", (name, value), reason=error) from None
+    settings = {"limits/gap": options.gap, "limits/time": options.time_limit, "numerics/feastol": FEASIBILITY_TOLERANCE}
+    configure(model.setParam, settings, options)
     variables = _load(model, program)
     try:
         model.optimize()
     except Exception as error:  # PySCIPOpt raises nothing narrower
         return Answer("failed", detail=str(error))
     values = np.array([model.getVal(variable) for variable in variables]) if model.getNSols() else None
-    match status := model.getStatus():
-        case "optimal" | "gaplimit":
-            return Answer("optimal", values, model.getDualbound())
-        case "infeasible":
-            return Answer("infeasible")
-        case "unbounded" | "inforunbd":
-            return Answer("infeasible or unbounded")
-        case _ if status.endswith("limit"):
-            return Answer("stopped", values if program.has_integers else None, model.getDualbound())
-        case "userinterrupt":
-            raise KeyboardInterrupt
-    return Answer("failed", detail=status)
+    WORK.update(nodes=model.getNTotalNodes() if program.has_integers else 0, iterations=model.getNLPIterations())
+    status = model.getStatus()
+    ending = _ENDINGS.get(status, "stopped" if status.endswith("limit") else "failed")
+    return Answer(ending, values, model.getDualbound(), status)
 
 
 def _load(model: Any, program: Program) -> list[Any]:

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import xpress
 
-from forebuy.models.solvers.options import SolverOptions, refused
-from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, Answer, Program
+from forebuy.models.solvers.options import SolverOptions, configure
+from forebuy.models.solvers.program import FEASIBILITY_TOLERANCE, WORK, Answer, Ending, Program
 
 _ERRORS = (xpress.SolverError, xpress.ModelError, xpress.InterfaceError, RuntimeError)
+_ENDINGS: dict[str, Ending] = {"OPTIMAL": "optimal", "INFEASIBLE": "infeasible", "UNBOUNDED": "infeasible or unbounded"}
 
 
 def version() -> str:
@@ -17,27 +18,18 @@ def version() -> str:
 
 
 def solve(program: Program, options: SolverOptions) -> Answer:
+    settings = {"outputlog": 0, "threads": options.threads, "miprelstop": options.gap, "timelimit": options.time_limit}
+    # By default Xpress drops branches that could gain less than these cut-offs.
+    settings |= {"miprelcutoff": 0.0, "mipaddcutoff": 0.0, "feastol": FEASIBILITY_TOLERANCE}
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xpress.LicenseWarning)
             problem = xpress.problem()
-        problem.setControl({"outputlog": 0, "threads": options.threads, "miprelstop": options.gap})
-        problem.setControl("feastol", FEASIBILITY_TOLERANCE)
-        # By default Xpress drops branches that could gain less than these cut-offs.
-        problem.setControl({"miprelcutoff": 0.0, "mipaddcutoff": 0.0})
-        if options.time_limit is not None:
-            problem.setControl("timelimit", options.time_limit)
-        for name, value in options.options:
-            try:
-                problem.setControl(name, value)
-            except (*_ERRORS, TypeError, OverflowError) as error:
-                raise refused("xpress", (name, value), reason=error) from None
+        configure(problem.setControl, settings, options)
         _load(problem, program)
         return _optimise(problem, program)
     except _ERRORS as error:
-        if "expired" in str(error):
-            return Answer("expired")
-        return Answer("too large" if "too many rows and columns" in str(error) else "failed", detail=str(error))
+        return Answer("failed", detail=str(error))
 
 
 def _load(problem: Any, program: Program) -> None:
@@ -52,18 +44,10 @@ def _load(problem: Any, program: Program) -> None:
 
 def _optimise(problem: Any, program: Program) -> Answer:
     ending, solution = problem.optimize()
-    if xpress.StopType(problem.attributes.stopstatus).name.endswith("LIMIT"):
-        if program.has_integers and solution in (xpress.SolStatus.FEASIBLE, xpress.SolStatus.OPTIMAL):
-            return Answer("stopped", np.array(problem.getSolution()), problem.attributes.bestbound)
-        return Answer("stopped")
-    if problem.attributes.stopstatus == xpress.StopType.CTRLC:
-        raise KeyboardInterrupt
-    match solution:
-        case xpress.SolStatus.OPTIMAL:
-            bound = problem.attributes.bestbound if program.has_integers else None
-            return Answer("optimal", np.array(problem.getSolution()), bound)
-        case xpress.SolStatus.INFEASIBLE:
-            return Answer("infeasible")
-        case xpress.SolStatus.UNBOUNDED:
-            return Answer("infeasible or unbounded")
-    return Answer("failed", detail=f"status {ending.name.lower()}")
+    found, stop = problem.attributes, xpress.StopType(problem.attributes.stopstatus).name
+    WORK.update(nodes=found.nodes, iterations=found.simplexiter + found.bariter)
+    if stop == "CTRLC":
+        return Answer("interrupted")
+    values = np.array(problem.getSolution()) if solution.name in ("FEASIBLE", "OPTIMAL") else None
+    status = "stopped" if stop.endswith("LIMIT") else _ENDINGS.get(solution.name, "failed")
+    return Answer(status, values, found.bestbound if program.has_integers else None, f"status {ending.name.lower()}")

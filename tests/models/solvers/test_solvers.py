@@ -210,6 +210,7 @@ WIDE_GAP = {
     "highs": ("mip_abs_gap", 1e9),
     "xpress": ("mipabsstop", 1e9),
     "gurobi": ("MIPGapAbs", 1e9),
+    "cplex": ("mip.tolerances.absmipgap", 1e9),
     "scip": ("limits/absgap", 1e9),
     "cbc": ("allowableGap", 1e9),
     "glpk": ("mipgap", 1e30),
@@ -234,6 +235,9 @@ OWN_LIMITS = [
     ("gurobi", "NodeLimit", 20),
     ("gurobi", "SolutionLimit", 1),
     ("gurobi", "WorkLimit", 0.05),
+    ("cplex", "mip.limits.nodes", 20),
+    ("cplex", "mip.limits.solutions", 1),
+    ("cplex", "dettimelimit", 50),
     ("scip", "limits/nodes", 20),
     ("scip", "limits/solutions", 1),
     ("cbc", "maxNodes", 20),
@@ -363,7 +367,7 @@ def test_an_expired_licence_says_to_upgrade_the_package(solver, start, error, wo
         solve(two_variables(lambda x, y: x + y), solver)
 
 
-@pytest.mark.parametrize("solver", ["xpress", "gurobi"])
+@pytest.mark.parametrize("solver", ["xpress", "gurobi", "cplex"])
 def test_the_size_limit_of_a_free_licence_gets_one_line(solver, capfd):
     model = pyo.ConcreteModel()
     model.x = pyo.Var(range(5001), bounds=(1, 2))

@@ -54,7 +54,7 @@ def second_row(comparison):
     return comparison.to_dict()["solvers"][1]
 
 
-def test_all_six_reach_the_thesis_figures(cli):
+def test_all_solvers_reach_the_thesis_figures(cli):
     for name in SOLVER_NAMES:
         need_solver(name)
     for flags, cost in ((["--repeats", 1], 12_934_479.81), (["--backtest", "--repeats", 0], 15_781_400.70)):
@@ -62,7 +62,7 @@ def test_all_six_reach_the_thesis_figures(cli):
         assert {row["solver"]: round(row["cost"], 2) for row in document["solvers"]} == dict.fromkeys(
             SOLVER_NAMES, cost
         )
-        assert [row["verdict"] for row in document["solvers"]] == ["reference", *["same plan"] * 5]
+        assert [row["verdict"] for row in document["solvers"]] == ["reference", *["same plan"] * 6]
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -275,7 +275,7 @@ def test_exit_statuses(cli, monkeypatch):
 @pytest.mark.parametrize(
     "options",
     [
-        {"solvers": ["cplex"]},
+        {"solvers": ["mosek"]},
         {"solvers": []},
         {"repeats": -1},
         {"repeats": 1.5},
