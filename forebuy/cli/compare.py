@@ -1,13 +1,23 @@
 """The compare command."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from forebuy.cli.cases import CaseFlags
 from forebuy.cli.options import ForecastFlags, Model, OutputFlags, SolverFlags, chosen_model
 from forebuy.cli.sweep import GridFlags
-from forebuy.errors import InfeasibleError, SolverError
+from forebuy.errors import InfeasibleError, InputError, SolverError
+
+if TYPE_CHECKING:
+    from forebuy.data.cases.case import CaseLike
+
+
+class _Cases(CaseFlags):
+    case: Annotated[
+        list[Path] | None, Argument(metavar="FILES", help="Case files, .mps and .lp files, or folders of them.")
+    ] = None  # type: ignore[assignment]
 
 
 class _Solvers(SolverFlags):
@@ -15,7 +25,7 @@ class _Solvers(SolverFlags):
         list[str] | None,
         Option(
             metavar="NAME[:OPTIONS]",
-            help="Such as scip, or highs:presolve=off,random_seed=1. Repeatable. Default: all that are installed.",
+            help="Such as scip, or highs:gap=0.01,presolve=off. Repeatable. Default: all that are installed.",
         ),
     ] = None  # type: ignore[assignment]
     gap = 0.0
@@ -23,7 +33,7 @@ class _Solvers(SolverFlags):
 
 def compare(
     *,
-    case: CaseFlags,
+    cases: _Cases,
     backtest: Annotated[bool, Option("--backtest", help="Compare on every month of a backtest.")] = False,
     policy: Annotated[str | None, Option(metavar="NAME", help="The policy to backtest. The default is lp.")] = None,
     repeats: Annotated[
@@ -38,19 +48,13 @@ def compare(
     """Run solves or backtests on every installed solver, check that they agree, and time them."""
     from forebuy.models.solvers import installed_solvers
     from forebuy.rolling.runs.compare.compare import compare
-    from forebuy.rolling.sweeps.grid import Grid
 
     solvers = [*map(solving.chosen, solving.solver or installed_solvers())]
-    # One start is a key like any other, and dates the arrays of a Mosel file.
-    only_start = None
-    if grid.start and len(grid.start) == 1 and not {",", "."} & set(grid.start[0]):
-        only_start, grid.start = grid.start[0], None
-    chosen = grid.base_case(case, {"period.start": only_start})
-    cells = Grid.of(chosen, grid.varied, grid.column, grid.start, grid.months)
+    chosen = [each for path in cases.case or [None] for each in _named(path, cases, grid)]
     output.check("compare")
     with forecasts.running() as running:
         comparison = compare(
-            [chosen.changed(cell.changes) for cell in cells] if grid.swept or grid.months else chosen,
+            chosen,
             backtest=backtest,
             policy=policy,
             solvers=solvers,
@@ -61,8 +65,25 @@ def compare(
     output.deliver(comparison)
     if not comparison.agree:
         raise SolverError("The solvers disagree. `forebuy export` writes the model, to examine it further.")
-    rows = comparison.to_dict()["solvers"]
-    if all(row["cost"] is None for row in rows):
-        if any(row["status"] == "infeasible" for row in rows):
+    if comparison.solvers.cost.isna().all() and not comparison.to_dict()["files"]:
+        if "infeasible" in set(comparison.solvers.status):
             raise InfeasibleError("No plan keeps the limits. `forebuy solve` names the month and a cure.")
         raise SolverError("No solver got to the end. The reasons are above.")
+
+
+def _named(path: Path | None, cases: _Cases, grid: GridFlags) -> "list[CaseLike]":
+    """A case as the flags change it, once for each cell of the grid. A model file or a folder stays as it is."""
+    from forebuy.rolling.runs.compare.sources import MODEL_SUFFIXES
+    from forebuy.rolling.sweeps.grid import Grid
+
+    if path and (path.is_dir() or path.suffix.lower() in MODEL_SUFFIXES):
+        if any(value is not None for name, value in (vars(cases) | vars(grid)).items() if name != "case"):
+            raise InputError(f"Flags that name or change a case do not apply to {path}. Name case files one by one.")
+        return [path]
+    # One start is a key like any other, and dates the arrays of a Mosel file.
+    only_start = None
+    if grid.start and len(grid.start) == 1 and not {",", "."} & set(grid.start[0]):
+        only_start, grid = grid.start[0], GridFlags(**vars(grid) | {"start": None})
+    case = grid.base_case(CaseFlags(**vars(cases) | {"case": path}), {"period.start": only_start})
+    cells = Grid.of(case, grid.varied, grid.column, grid.start, grid.months)
+    return [case.changed(cell.changes) for cell in cells] if grid.swept or grid.months else [case]

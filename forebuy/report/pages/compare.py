@@ -1,17 +1,21 @@
 """The page of a comparison of solvers."""
 
-from collections.abc import Iterator
-
 from forebuy.models.basics.numbers import counted
 from forebuy.report.figures.solvers import profile
-from forebuy.report.pages.layout import Block, Fold, Page, Section
+from forebuy.report.pages.layout import Fold, Page, Section
 from forebuy.report.pages.sections import first_rows, record_section
 from forebuy.report.wording import compare as words
 from forebuy.rolling.results.comparisons import ComparisonDocument
 
+_PROFILE = (
+    "In this performance profile, higher is better. The left edge shows how often a solver was the fastest, and the "
+    "right edge how many instances it solved at all."
+)
+
 
 def comparison_page(comparison: ComparisonDocument) -> Page:
-    count = words.instance_count(comparison)
+    count, chart = words.instance_count(comparison), profile(comparison)
+    speeds = [words.speeds(comparison), " ".join(words.about_speeds(comparison))] if count else []
     instances = Fold(counted(count, "instance"), first_rows(words.instances(comparison), "instances"))
     return Page(
         kicker="Solvers",
@@ -19,20 +23,8 @@ def comparison_page(comparison: ComparisonDocument) -> Page:
         verdict=list(words.findings(comparison)),
         opening=[words.answers(comparison), *words.about_times(comparison)],
         sections=[
-            Section("Speed", list(_speed_blocks(comparison))),
+            Section("Speed", [*speeds, *([_PROFILE, chart] if chart else [])]),
             Section("Every instance", [instances] if count else []),
             record_section(comparison, "The first case" if len(comparison["cases"]) > 1 else "Inputs and settings"),
         ],
     )
-
-
-def _speed_blocks(comparison: ComparisonDocument) -> Iterator[Block]:
-    if comparison["instances"]:
-        yield words.speeds(comparison)
-        yield " ".join(words.about_speeds(comparison))
-    if chart := profile(comparison):
-        yield (
-            "In this performance profile, higher is better. The left edge shows how often a solver was the fastest, "
-            "and the right edge how many instances it solved at all."
-        )
-        yield chart

@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
-from forebuy.models.basics.numbers import counted, money
-from forebuy.report.wording.cells import Blocks, Table, fields, tabulate
+from forebuy.models.basics.numbers import counted, figure, money
+from forebuy.report.wording.cells import Blocks, Columns, Table, fields, tabulate
 from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.rolling.results.comparisons import ComparisonDocument
 from forebuy.rolling.runs.compare.speed import SHIFT_SECONDS
 
 _FACTORS = (1, 1.5, 2, 4, 10, 100)
+_MOST_LISTED = 20
+_WORK = {"nodes": "Nodes", "iterations": "Iterations"}
+_SIZE = {name: name.title() for name in ("variables", "integers", "constraints", "nonzeros")}
 _LEFT = ("Case", "Solver", "Version", "Status", "Parts in", "Detail")
 
 
 def comparison_overview(comparison: ComparisonDocument) -> Blocks:
     yield title(comparison)
+    if comparison["files"] and 1 < instance_count(comparison) <= _MOST_LISTED:
+        yield instances(comparison)
     yield answers(comparison)
     yield "\n".join([*findings(comparison), *about_times(comparison)])
     if instance_count(comparison) > 1:
@@ -24,7 +30,7 @@ def comparison_overview(comparison: ComparisonDocument) -> Blocks:
 
 def title(comparison: ComparisonDocument) -> str:
     cases = len(comparison["cases"])
-    what = f"{cases:,} cases" if cases > 1 else title_and_period(comparison)
+    what = f"{cases:,} cases" if cases > 1 else "".join(comparison["files"]) or title_and_period(comparison)
     if comparison["backtest"]:
         return f"The {comparison['policy']} policy's backtest of {what}"
     return f"One solve of {'each of ' if cases > 1 else ''}{what}"
@@ -37,16 +43,17 @@ def instance_count(comparison: ComparisonDocument) -> int:
 def answers(comparison: ComparisonDocument) -> Table:
     """What each solver found."""
     rows, several = comparison["solvers"], instance_count(comparison) > 1
-    open_gap, unit = any(row["gap"] for row in rows), _currency(comparison)
+    cost = "objective" if comparison["files"] else "cost"
+    amounts = {"cost": f"Total {cost}" if len(comparison["cases"]) > 1 else cost.title()}
     columns = {
         **fields({"label": "Solver", "version": "Version", "status": "Status"}),
-        **fields({"cost": "Total cost" if len(comparison["cases"]) > 1 else "Cost"}, money, unit),
-        **fields({"bound": "Bound"} if open_gap else {}, money, unit),
+        **_amounts(comparison, amounts | ({"bound": "Bound"} if any(row["gap"] for row in rows) else {})),
         **fields({"gap": "Worst gap" if several else "Gap"}, _gap),
         **fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, _milliseconds),
+        **fields(_WORK, figure),
         **fields({"verdict": "Verdict", "parts_in": "Parts in"}),
     }
-    return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in"))
+    return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in", *_WORK.values()))
 
 
 def speeds(comparison: ComparisonDocument) -> Table:
@@ -70,17 +77,19 @@ def instances(comparison: ComparisonDocument) -> Table:
     columns = {
         **fields({"case": "Case"} if len(comparison["cases"]) > 1 else {}),
         **fields({"month": "Month", "label": "Solver", "status": "Status"}),
-        **fields({"objective": "Objective", "bound": "Bound"}, money, _currency(comparison)),
+        **_amounts(comparison, {"objective": "Objective", "bound": "Bound"}),
         **fields({"gap": "Gap"}, _gap),
         **fields({"seconds": "Solve ms"}, _milliseconds),
+        **fields(_SIZE | _WORK, figure),
         **fields({"detail": "Detail"}),
     }
     return tabulate(comparison["instances"], columns, _LEFT)
 
 
-def _currency(comparison: ComparisonDocument) -> str:
-    """Only the first case's labels are kept, and the others' may differ."""
-    return "" if comparison["cases"][1:] else Labels.of(comparison).currency
+def _amounts(comparison: ComparisonDocument, headings: dict[str, str]) -> Columns[Any]:
+    """A file's objective may be no money. Only the first case's labels are kept, and the others' may differ."""
+    write = partial(figure, digits=9) if comparison["files"] else money
+    return fields(headings, write, "" if comparison["cases"][1:] else Labels.of(comparison).currency)
 
 
 def _gap(gap: float) -> str:
@@ -106,7 +115,8 @@ def findings(comparison: ComparisonDocument) -> Iterator[str]:
     if late:
         yield f"At a limit, the best plan found so far counts for {', '.join(late)}. It is not proven optimal."
     yield from _unequal_gaps(comparison)
-    if any(row["cost"] is not None for row in rows) and not any(row["verdict"] == "faulty" for row in rows):
+    booked = any(row["cost"] is not None for row in rows) and not comparison["files"]
+    if booked and not any(row["verdict"] == "faulty" for row in rows):
         checked = "Every plan" if comparison["policy"] in (None, "lp") else "Every plan that minimises cost alone"
         yield f"{checked} passed the ledger's own check of its limits and its cost."
     if comparison["backtest"] and any(row["verdict"] == "equally good" for row in rows):
@@ -131,14 +141,18 @@ def _unequal_gaps(comparison: ComparisonDocument) -> Iterator[str]:
 
 
 def about_times(comparison: ComparisonDocument) -> Iterator[str]:
+    if sized := [row for row in comparison["instances"] if row["variables"]]:
+        largest = max(sized, key=lambda row: row["nonzeros"] or 0)
+        size = ", ".join(f"{name} {largest.get(name):,}" for name in _SIZE)
+        yield f"Size of the {'largest ' if instance_count(comparison) > 1 else ''}model: {size}."
     if comparison["repeats"]:
-        sample = counted(comparison["repeats"], "solve")
-        each = " of each instance" if instance_count(comparison) > 1 else ""
         yield (
-            f"Times are medians of {sample}{each}, after one to warm up, with the solvers taking turns. Build makes "
-            "the Pyomo model and its matrix afresh. Solve goes from the numbers to the plan, and includes handing the "
-            "model over. Only highs keeps an LP loaded between solves."
+            f"Times are medians of {counted(comparison['repeats'], 'solve')} of each instance, after one to warm up, "
+            "with the solvers taking turns. Solve includes handing the model over and checking the answer. For a "
+            "case, Build makes the Pyomo model and its matrix afresh, and only highs keeps an LP loaded between solves."
         )
+    if comparison["machine"]:
+        yield f"Machine: {comparison['machine']}."
 
 
 def about_speeds(comparison: ComparisonDocument) -> Iterator[str]:

@@ -20,6 +20,8 @@ class SolverRow(Fields):
     gap: float | None
     build_seconds: float | None
     solve_seconds: float | None
+    nodes: Later[int | None]
+    iterations: Later[int | None]
     solved: Later[int | None]
     mean_seconds: Later[float | None]
     verdict: str | None
@@ -29,7 +31,7 @@ class SolverRow(Fields):
 
 class InstanceRow(Fields):
     case: str
-    month: Month
+    month: Month | None
     label: str
     status: str
     solved: bool
@@ -37,6 +39,12 @@ class InstanceRow(Fields):
     bound: float | None
     gap: float | None
     seconds: float | None
+    variables: Later[int | None]
+    integers: Later[int | None]
+    constraints: Later[int | None]
+    nonzeros: Later[int | None]
+    nodes: Later[int | None]
+    iterations: Later[int | None]
     detail: str
 
 
@@ -46,13 +54,24 @@ class ProfileStep(Fields):
     share: float
 
 
+class FileCase(Fields):
+    """It stands for the case in a comparison of model files alone."""
+
+    name: str
+    file: str
+    settings: Document
+    assumed: list[str]
+
+
 class ComparisonDocument(Fields):
     format: str
     format_version: int
     versions: Annotated[dict[str, str], Field(default_factory=dict)]
+    machine: Later[str | None]
     solver_options: Annotated[dict[str, Document], Field(default_factory=dict)]  # by label
-    case: DatedCase | PortfolioCase  # the first
+    case: DatedCase | PortfolioCase | FileCase  # the first
     cases: Annotated[list[str], Field(default_factory=list)]
+    files: Annotated[list[str], Field(default_factory=list)]  # the model files among them
     backtest: bool
     policy: Annotated[str | None, Field(default_factory=lambda found: "lp" if found.get("backtest") else None)]
     saw_the_future: Annotated[list[SeriesName], Field(default_factory=list)]

@@ -1,6 +1,7 @@
 """A solver's plan as the ledger books it, which shares no code with the model."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from forebuy.errors import ForebuyError
@@ -32,12 +33,8 @@ def book(window: Window, plan: Plan, solution: Solution) -> Booking:
     except ForebuyError as error:
         return Booking(plan.objective, f"{whose} cannot be carried out ({str(error).rstrip('.')})")
     fault = _breach(ledger, plan) or _wrong_cost(ledger.cost, window, plan, solution)
-    return Booking(
-        ledger.cost,
-        fault and f"{whose} {fault}",
-        list(ledger.orders),
-        plan.solution.bound if plan.solution.gap else ledger.cost,
-    )
+    bound = plan.solution.bound if plan.solution.gap else ledger.cost
+    return Booking(ledger.cost, fault and f"{whose} {fault}", list(ledger.orders), bound)
 
 
 def book_together(plans: list[Plan], shared: Shared) -> list[Booking]:
@@ -74,6 +71,7 @@ def _wrong_cost(cost: float, window: Window, plan: Plan, solution: Solution) -> 
     return f"claims to cost {money(plan.objective)}, but costs {money(cost)}"
 
 
-def cost_tolerance(windows: list[Window], cost: float, *, first_solve: bool) -> float:
-    size = max(abs(cost), *(window.typical_quantity * abs(window.prices).max() for window in windows))
-    return size * (_SAME_COST if first_solve else _SAME_RELAXED_COST)
+def cost_tolerance(windows: Sequence[Window], cost: float, *, first_solve: bool) -> float:
+    """A model from a file has no windows, and is not rescaled, so it is solved less closely."""
+    size = max((window.typical_quantity * abs(window.prices).max() for window in windows), default=1.0)
+    return max(abs(cost), size) * (_SAME_COST if first_solve and windows else _SAME_RELAXED_COST)

@@ -5,6 +5,7 @@ import math
 import os
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -42,11 +43,12 @@ class SolverProcess:
 
     def attempt(self, instance: Instance, *, time_the_build: bool = False) -> Attempt:
         if self._given_up:
-            return Attempt(error=self._given_up)
+            return Attempt(instance, error=self._given_up)
         try:
-            return self._call(partial(attempt, solver=self.options, time_the_build=time_the_build), instance)
+            made = self._call(partial(attempt, solver=self.options, time_the_build=time_the_build), instance)
         except SolverError as error:
-            return Attempt(error=error)
+            return Attempt(instance, error=error)
+        return replace(made, instance=instance)  # the copy that comes back may have been changed, and takes memory
 
     def close(self) -> None:
         if self._pool:

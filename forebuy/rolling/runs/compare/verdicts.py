@@ -1,17 +1,16 @@
 """Whether a solver's answers hold beside another's."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 from typing import Any, NamedTuple
 
 from forebuy.models.basics.months import month_label
-from forebuy.models.basics.numbers import money
+from forebuy.models.basics.numbers import figure, money
 from forebuy.models.solvers.compiled import Solution
 from forebuy.models.sourcing.orders import Order
-from forebuy.models.sourcing.window import Window
 from forebuy.rolling.runs.compare.attempts import Attempt
 from forebuy.rolling.runs.compare.bookings import cost_tolerance
-from forebuy.rolling.runs.compare.runs import Round, Run
+from forebuy.rolling.runs.compare.runs import Entrant
 
 _SAME_QUANTITY = 1e-5  # of a typical quantity
 
@@ -27,44 +26,59 @@ class Pair(NamedTuple):
     def refuted(self) -> bool:
         """Theirs is a plan that we ruled out."""
         if self.theirs.status != "optimal":
-            return False
+            return (self.ours.status, self.theirs.status) == ("infeasible", "unbounded")
         return self.ours.status != "optimal" or self.theirs.objective < self.ours.bound - self.tolerance
 
-    @property
-    def clash(self) -> bool:
-        return self.refuted or Pair(self.theirs, self.ours, self.tolerance).refuted
 
-    @property
-    def differ(self) -> bool:
-        return abs(self.ours.objective - self.theirs.objective) > self.tolerance
-
-    def in_words(self, window: Window, other: str) -> str:
-        found = f"it finds {_worth(self.ours)} and {other} finds {_worth(self.theirs)}"
-        return f"for the window from {window.label(0)} {found}."
-
-
-def pairs(windows: list[Window], ours: Attempt, theirs: Attempt) -> Iterator[Pair]:
+def _pairs(ours: Attempt, theirs: Attempt) -> Iterator[Pair]:
     """A later solve can rest on an earlier one's optimum, and be feasible by a hair, so only its cost is judged."""
     others = dict(theirs.solves)
     for at, (key, solution) in enumerate(ours.solves):
         if key in others and (at == 0 or solution.status == others[key].status == "optimal"):
             cost = solution.objective if solution.status == "optimal" else 0.0
-            yield Pair(solution, others[key], cost_tolerance(windows, cost, first_solve=at == 0))
+            yield Pair(solution, others[key], cost_tolerance(ours.instance.windows, cost, first_solve=at == 0))
 
 
-def is_wrong(played: Round, solver: int) -> bool:
-    """The ledger refuses its plan, or accepts another solver's that this one ruled out."""
-    ours, windows = played.attempts[solver], played.instance.windows
-    sound = (theirs for theirs in played.attempts if not theirs.fault)
-    return bool(ours.fault) or any(pair.refuted for theirs in sound for pair in pairs(windows, ours, theirs))
+def solved_times(entrants: list[Entrant]) -> list[list[float | None]]:
+    """By solver and instance. An answer solves nothing if the ledger refuses it, or accepts a plan that it ruled out."""
+
+    def time(ours: Attempt, at: int) -> float | None:
+        sound = (each.shared[at] for each in entrants if not each.shared[at].fault)
+        is_wrong = ours.fault or any(pair.refuted for theirs in sound for pair in _pairs(ours, theirs))
+        return ours.seconds if ours.finished and not is_wrong else None
+
+    return [[time(ours, at) for at, ours in enumerate(each.shared)] for each in entrants]
 
 
-def parting(runs: Sequence[Run], others: Sequence[Run]) -> str | None:
+def verdict(entrant: Entrant, trusted: list[Entrant]) -> tuple[str | None, str | None, str]:
+    """A word, the month of parting and a reason. It must contradict none of `trusted`, whose first is the reference."""
+    if fault := next((each.fault for each in entrant.attempts if each.fault), None):
+        return "faulty", None, f"{fault}."
+    if all(each.error for each in entrant.shared):
+        return None, None, ""
+    if not trusted:
+        return "reference", None, ""
+    parts_in, differences = _parting(entrant, trusted[0]), []
+    for other in trusted:
+        for ours, theirs in zip(entrant.shared, other.shared, strict=True):
+            for pair in _pairs(ours, theirs):
+                if pair.refuted or Pair(pair.theirs, pair.ours, pair.tolerance).refuted:
+                    where = getattr(ours.instance, "name", f"the window from {ours.month}")
+                    found = f"it finds {_worth(pair.ours, ours)} and {other.label} finds {_worth(pair.theirs, ours)}"
+                    return "disagrees", parts_in, f"for {where} {found}."
+                if other is trusted[0]:
+                    differences.append(abs(pair.ours.objective - pair.theirs.objective) > pair.tolerance)
+    if any(differences) or not differences:
+        return "within gap" if differences else "unconfirmed", parts_in, ""
+    same = "same plan" if all(each.month for each in entrant.shared) else "same objective"
+    return "equally good" if parts_in else same, parts_in, ""
+
+
+def _parting(entrant: Entrant, reference: Entrant) -> str | None:
     """The first month in which the orders differ."""
-    for run, other in zip(runs, others, strict=True):
-        windows = run.steps[0][0].windows
+    for run, other in zip(entrant.runs, reference.runs, strict=True):
         for offset, month in enumerate(zip(run.orders, other.orders, strict=False)):
-            for window, *orders in zip(windows, *month, strict=True):
+            for window, *orders in zip(run.attempts[0].instance.windows, *month, strict=True):
                 ours, theirs = map(_quantities, orders)
                 apart = max(abs(ours.get(name, 0) - theirs.get(name, 0)) for name in ours | theirs)
                 if apart > _SAME_QUANTITY * window.typical_quantity:
@@ -80,5 +94,8 @@ def _quantities(order: Order) -> dict[Any, float]:
     return found
 
 
-def _worth(solution: Solution) -> str:
-    return f"a cost of {money(solution.objective)}" if solution.status == "optimal" else "no plan"
+def _worth(solution: Solution, attempt: Attempt) -> str:
+    if solution.status != "optimal":
+        return "no plan" if solution.status == "infeasible" else "it unbounded"
+    objective = attempt.instance.sign * solution.objective
+    return f"a cost of {money(objective)}" if attempt.month else figure(objective, 9)
