@@ -1,7 +1,7 @@
 """The compare command."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -9,9 +9,6 @@ from forebuy.cli.cases import CaseFlags
 from forebuy.cli.options import ForecastFlags, Model, OutputFlags, SolverFlags, chosen_model
 from forebuy.cli.sweep import GridFlags
 from forebuy.errors import InfeasibleError, InputError, SolverError
-
-if TYPE_CHECKING:
-    from forebuy.data.cases.case import CaseLike
 
 
 class _Cases(CaseFlags):
@@ -50,7 +47,7 @@ def compare(
     from forebuy.rolling.runs.compare.compare import compare
 
     solvers = [*map(solving.chosen, solving.solver or installed_solvers())]
-    chosen = [each for path in cases.case or [None] for each in _named(path, cases, grid)]
+    chosen = [each for path in cases.case or (None,) for each in _named(path, cases, grid)]
     output.check("compare")
     with forecasts.running() as running:
         comparison = compare(
@@ -64,14 +61,14 @@ def compare(
         )
     output.deliver(comparison)
     if not comparison.agree:
-        raise SolverError("The solvers disagree. `forebuy export` writes the model, to examine it further.")
+        raise SolverError("The solvers disagree. `forebuy export` writes a case's model, to examine it further.")
     if comparison.solvers.cost.isna().all() and not comparison.to_dict()["files"]:
         if "infeasible" in set(comparison.solvers.status):
             raise InfeasibleError("No plan keeps the limits. `forebuy solve` names the month and a cure.")
         raise SolverError("No solver got to the end. The reasons are above.")
 
 
-def _named(path: Path | None, cases: _Cases, grid: GridFlags) -> "list[CaseLike]":
+def _named(path: Path | None, cases: _Cases, grid: GridFlags) -> list[Any]:
     """A case as the flags change it, once for each cell of the grid. A model file or a folder stays as it is."""
     from forebuy.rolling.runs.compare.sources import MODEL_SUFFIXES
     from forebuy.rolling.sweeps.grid import Grid

@@ -2,9 +2,10 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
-from typing import NamedTuple, Protocol, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,12 +15,9 @@ from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import Answer, Program
 
 
-class Driver(Protocol):
-    """What the module named after each solver provides."""
-
-    def version(self) -> str: ...
-
-    def solve(self, program: Program, options: SolverOptions) -> Answer: ...
+class Driver(NamedTuple):
+    solve: Callable[[Program, SolverOptions], Answer]
+    version: Callable[[], str]
 
 
 class _Source(NamedTuple):
@@ -74,25 +72,20 @@ def failure(name: str, detail: str, program: Program) -> SolverError:
 
 def require_solver(options: SolverOptions) -> None:
     """Stop before work is spent, if the solver is unknown or missing, or does not take one of its own options."""
-    _require_installed(options.name)
+    solve, one = driver(options).solve, np.ones(1)
     if options.options:
-        one = np.ones(1)
-        trial = Program(one, one, one, one > 0, Matrix.of([1], [0], one, ["L"]), one, 0.0, np.arange(1))
-        driver(options).solve(trial, options)
-
-
-def _require_installed(name: str) -> None:
-    if name not in _SOURCES:
-        raise InputError(f"'{name}' is not a known solver. {suggest(name, SOLVER_NAMES)}")
-    if not _installed(name):
-        raise InputError(f"The solver {name} is not installed. Run: {_SOURCES[name].install}")
+        solve(Program(one, one, one, one > 0, Matrix.of([1], [0], one, ["L"]), one, 0.0, np.arange(1)), options)
 
 
 def driver(options: SolverOptions) -> Driver:
-    """The module that runs the chosen solver."""
-    _require_installed(options.name)
+    """From the module named after the solver. The version is that of its package, unless the module knows better."""
+    if (name := options.name) not in _SOURCES:
+        raise InputError(f"'{name}' is not a known solver. {suggest(name, SOLVER_NAMES)}")
+    if not _installed(name):
+        raise InputError(f"The solver {name} is not installed. Run: {_SOURCES[name].install}")
     try:
-        return cast(Driver, import_module(f"forebuy.models.solvers.{options.name}"))
+        module = import_module(f"forebuy.models.solvers.{name}")
     except (ImportError, OSError) as error:
-        reason, cure = " ".join(str(error).split()), _SOURCES[options.name].install
-        raise InputError(f"The solver {options.name} does not load ({reason}). Remove it and run: {cure}") from None
+        reason, cure = " ".join(str(error).split()), _SOURCES[name].install
+        raise InputError(f"The solver {name} does not load ({reason}). Remove it and run: {cure}") from None
+    return Driver(module.solve, getattr(module, "version", lambda: import_module(_SOURCES[name].package).__version__))

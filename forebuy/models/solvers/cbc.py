@@ -2,11 +2,9 @@
 
 import re
 import time
-from pathlib import Path
 
 import numpy as np
 
-from forebuy.models.basics.arrays import Floats
 from forebuy.models.solvers.external import last_count, last_line, printed_version, run_program, scratch_folder
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
 from forebuy.models.solvers.program import WORK, Answer, Program
@@ -44,11 +42,13 @@ def solve(program: Program, options: SolverOptions) -> Answer:
         status = (folder / "solution.txt").read_text(encoding="ascii").partition(" - ")[0]
         printed = re.search(r"^Lower bound:\s+(\S+)", log, re.MULTILINE)
         bound = float(printed[1]) - _LAST_DIGIT if printed else -np.inf
-        if status.startswith("Optimal"):
-            return Answer("optimal", _values(folder / "solution.bin", program), None if status == "Optimal" else bound)
-        # It says "iterations" of nodes and solutions too. Only the log tells whether the values are a plan.
-        if status in _STOPPED and program.has_integers and "\nObjective value:" in log:
-            return Answer("stopped", _values(folder / "solution.bin", program), bound)
+        # The text file keeps 8 digits. This one holds two counts, the objective, two numbers a row, then the values.
+        values = np.fromfile(folder / "solution.bin", count=len(program.cost), offset=16 + 16 * len(program.matrix))
+    if status.startswith("Optimal"):
+        return Answer("optimal", values, None if status == "Optimal" else bound)
+    # It says "iterations" of nodes and solutions too. Only the log tells whether the values are a plan.
+    if status in _STOPPED and "\nObjective value:" in log:
+        return Answer("stopped", values, bound)
     # Stopped while it simplifies a model, CBC can call it infeasible.
     if late or status.startswith(_STOPPED):
         return Answer("stopped")
@@ -56,8 +56,3 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     if status in ("Infeasible", "Integer infeasible", "Unbounded"):
         return Answer("infeasible or unbounded")
     return Answer("failed", detail=status)
-
-
-def _values(path: Path, program: Program) -> Floats:
-    """The text file keeps 8 digits. This one holds two counts, the objective, two numbers a row, then the values."""
-    return np.fromfile(path, dtype=float, count=len(program.cost), offset=16 + 16 * len(program.matrix))

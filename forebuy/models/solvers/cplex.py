@@ -18,10 +18,6 @@ _ENDINGS: dict[int, Ending] = {  # by status code, for an LP and then with integ
 }
 
 
-def version() -> str:
-    return cplex.__version__
-
-
 def solve(program: Program, options: SolverOptions) -> Answer:
     settings = {"threads": options.threads, "timelimit": options.time_limit, "mip.tolerances.mipgap": options.gap}
     settings |= {"mip.tolerances.absmipgap": 0, "simplex.tolerances.feasibility": FEASIBILITY_TOLERANCE}

@@ -26,10 +26,6 @@ _ENDINGS: dict[int, Ending] = {
 _ONE_AT_A_TIME = threading.Lock()  # an environment is not safe for threads to share
 
 
-def version() -> str:
-    return ".".join(map(str, gurobipy.gurobi.version()))
-
-
 @cache
 def _environment(process: int) -> Any:
     """One for each process, since each takes a licence. Output is off from the start, when the banner is printed."""

@@ -107,8 +107,8 @@ def as_text(value: OptionValue) -> str:
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 
-def listed(options: Iterable[tuple[str, OptionValue]]) -> str:
-    return ", ".join(f"{name}={as_text(value)}" for name, value in options)
+def listed(options: Iterable[tuple[str, OptionValue]], between: str = ", ") -> str:
+    return between.join(f"{name}={as_text(value)}" for name, value in options)
 
 
 def refused(solver: str, *options: tuple[str, OptionValue], reason: object = "") -> InputError:

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
@@ -15,11 +15,18 @@ from forebuy.models.solvers.program import Program, check_sizes
 MOST_MEGABYTES = 50
 _MAXIMISES = rb"(?im)^(\*SENSE:|OBJSENSE\s+)MAX"  # HiGHS overlooks PuLP's comment, and some senses on one line
 _MISREAD = rb"(?m)^(LAZYCONS|USERCUTS)\s*$"
+_NO_NUMBER = rb"(?m)^ +(\S+ +\S+ +)?\S+ +\S+ *\r?$"  # HiGHS drops such an entry of free MPS in silence
 _LINEAR = "Only linear constraints and objectives, in real and whole numbers, can be compared. Restate it with these."
 
 
-def read_program(path: Path) -> tuple[Program, int]:
-    """The program minimises. The sign that comes with it is -1 if the file maximises."""
+class FileModel(NamedTuple):
+    name: str
+    program: Program  # which minimises
+    sign: int  # -1 if the file maximises
+    windows: tuple[()] = ()  # it has no months
+
+
+def read_model(path: Path) -> FileModel:
     if not path.is_file():
         raise InputError("There is no such file. Check its name.")
     if path.stat().st_size > MOST_MEGABYTES * 1e6:
@@ -33,12 +40,15 @@ def read_program(path: Path) -> tuple[Program, int]:
     is_semi = any("Semi" in kind.name for kind in model.integrality_)
     if is_semi or highs.getHessianNumNz() or re.search(_MISREAD, text) or re.search("not supported|INDICATORS", fault):
         raise InputError(f"It has quadratic terms, SOS, indicators, lazy rows or semi-continuous variables. {_LINEAR}")
+    entries = b"" if "fixed format" in "".join(log) else text.partition(b"\nCOLUMNS")[2].partition(b"\nRHS")[0]
+    if short := re.search(_NO_NUMBER, entries):
+        fault = fault or f"ERROR: a number is missing from '{short[0].decode(errors='replace').strip()}'"
     if fault or not model.num_col_ or not re.search(rb"(?im)^\s*end(ata)?\b", text):
         reason = fault.partition(": ")[2] or "it has no variables, or no end"
-        raise InputError(f"It is damaged ({reason}). Write it again, as MPS or in CPLEX's LP format.")
+        raise InputError(f"It cannot be read ({reason}). Write it again, as MPS or in CPLEX's LP format.")
     sign = -1 if re.search(_MAXIMISES, text) else int(model.sense_)
     check_sizes(program := _program(model, sign))
-    return program, sign
+    return FileModel(str(path), program, sign)
 
 
 def _program(model: Any, sign: int) -> Program:

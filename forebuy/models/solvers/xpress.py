@@ -13,10 +13,6 @@ _ERRORS = (xpress.SolverError, xpress.ModelError, xpress.InterfaceError, Runtime
 _ENDINGS: dict[str, Ending] = {"OPTIMAL": "optimal", "INFEASIBLE": "infeasible", "UNBOUNDED": "infeasible or unbounded"}
 
 
-def version() -> str:
-    return xpress.__version__
-
-
 def solve(program: Program, options: SolverOptions) -> Answer:
     settings = {"outputlog": 0, "threads": options.threads, "miprelstop": options.gap, "timelimit": options.time_limit}
     # By default Xpress drops branches that could gain less than these cut-offs.
@@ -26,13 +22,12 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             warnings.simplefilter("ignore", xpress.LicenseWarning)
             problem = xpress.problem()
         configure(problem.setControl, settings, options)
-        _load(problem, program)
         return _optimise(problem, program)
     except _ERRORS as error:
         return Answer("failed", detail=str(error))
 
 
-def _load(problem: Any, program: Program) -> None:
+def _optimise(problem: Any, program: Program) -> Answer:
     lower, upper = (bounds.clip(-xpress.infinity, xpress.infinity) for bounds in (program.lower, program.upper))
     problem.addCols(objcoef=program.cost, lb=lower, ub=upper)
     if rows := program.matrix:
@@ -40,9 +35,6 @@ def _load(problem: Any, program: Program) -> None:
         problem.addRows(rows.senses.tolist(), program.right_sides, **entries)
     if whole := np.flatnonzero(program.integer).tolist():
         problem.chgColType(whole, ["I"] * len(whole))
-
-
-def _optimise(problem: Any, program: Program) -> Answer:
     ending, solution = problem.optimize()
     found, stop = problem.attributes, xpress.StopType(problem.attributes.stopstatus).name
     WORK.update(nodes=found.nodes, iterations=found.simplexiter + found.bariter)

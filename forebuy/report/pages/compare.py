@@ -15,7 +15,6 @@ _PROFILE = (
 
 def comparison_page(comparison: ComparisonDocument) -> Page:
     count, chart = words.instance_count(comparison), profile(comparison)
-    speeds = [words.speeds(comparison), " ".join(words.about_speeds(comparison))] if count else []
     instances = Fold(counted(count, "instance"), first_rows(words.instances(comparison), "instances"))
     return Page(
         kicker="Solvers",
@@ -23,7 +22,7 @@ def comparison_page(comparison: ComparisonDocument) -> Page:
         verdict=list(words.findings(comparison)),
         opening=[words.answers(comparison), *words.about_times(comparison)],
         sections=[
-            Section("Speed", [*speeds, *([_PROFILE, chart] if chart else [])]),
+            Section("Speed", [*words.speeds(comparison), *([_PROFILE, chart] if chart else [])] if count else []),
             Section("Every instance", [instances] if count else []),
             record_section(comparison, "The first case" if len(comparison["cases"]) > 1 else "Inputs and settings"),
         ],

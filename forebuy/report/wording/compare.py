@@ -8,13 +8,18 @@ from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.wording.cells import Blocks, Columns, Table, fields, tabulate
 from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.rolling.results.comparisons import ComparisonDocument
-from forebuy.rolling.runs.compare.speed import SHIFT_SECONDS
+from forebuy.rolling.runs.compare.rows import SHIFT_SECONDS
 
 _FACTORS = (1, 1.5, 2, 4, 10, 100)
 _MOST_LISTED = 20
 _WORK = {"nodes": "Nodes", "iterations": "Iterations"}
 _SIZE = {name: name.title() for name in ("variables", "integers", "constraints", "nonzeros")}
 _LEFT = ("Case", "Solver", "Version", "Status", "Parts in", "Detail")
+_SOLVED = "An instance is solved when the solver proves its answer in time, to its own gap, and the answer holds."
+_MEANS = (
+    f" The mean is geometric, shifted by {SHIFT_SECONDS * 1000:g} ms, and counts an unsolved instance at the time "
+    "limit. The shares are the instances solved within that factor of the fastest solver's time."
+)
 
 
 def comparison_overview(comparison: ComparisonDocument) -> Blocks:
@@ -24,8 +29,7 @@ def comparison_overview(comparison: ComparisonDocument) -> Blocks:
     yield answers(comparison)
     yield "\n".join([*findings(comparison), *about_times(comparison)])
     if instance_count(comparison) > 1:
-        yield speeds(comparison)
-        yield " ".join(about_speeds(comparison))
+        yield from speeds(comparison)
 
 
 def title(comparison: ComparisonDocument) -> str:
@@ -56,7 +60,7 @@ def answers(comparison: ComparisonDocument) -> Table:
     return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in", *_WORK.values()))
 
 
-def speeds(comparison: ComparisonDocument) -> Table:
+def speeds(comparison: ComparisonDocument) -> Blocks:
     """The number solved, the mean time, and the performance profile at a few factors."""
 
     def share_within(factor: float, label: str) -> str:
@@ -70,7 +74,8 @@ def speeds(comparison: ComparisonDocument) -> Table:
     }
     for factor in _FACTORS if comparison["profile"] else ():
         columns |= fields({"label": "Fastest" if factor == 1 else f"≤ {factor:g}×"}, partial(share_within, factor))
-    return tabulate(comparison["solvers"], columns, _LEFT)
+    yield tabulate(comparison["solvers"], columns, _LEFT)
+    yield _SOLVED + (_MEANS if comparison["repeats"] else "")
 
 
 def instances(comparison: ComparisonDocument) -> Table:
@@ -129,15 +134,14 @@ def findings(comparison: ComparisonDocument) -> Iterator[str]:
 
 def _unequal_gaps(comparison: ComparisonDocument) -> Iterator[str]:
     """A solver's own options can set a gap too."""
-    asked = [(each.get("gap"), each.get("options")) for each in comparison["solver_options"].values()]
+    asked = {str((each.get("gap"), each.get("options"))) for each in comparison["solver_options"].values()}
     finished = [row for row in comparison["solvers"] if row["status"] in ("optimal", "within gap")]
-    if any(each != asked[0] for each in asked) and any(row["status"] == "within gap" for row in finished):
-        gaps = {row["label"]: _gap(row["gap"] or 0.0) for row in finished}
-        if len(set(gaps.values())) > 1:
-            yield (
-                f"The gaps differ: {', '.join(f'{gap} for {label}' for label, gap in gaps.items())}. A wider gap is "
-                "less work, so the times do not show which is faster. To see that, ask each for no gap."
-            )
+    gaps = {row["label"]: _gap(row["gap"] or 0.0) for row in finished}
+    if len(asked) > 1 and len(set(gaps.values())) > 1 and any(row["status"] == "within gap" for row in finished):
+        yield (
+            f"The gaps differ: {', '.join(f'{gap} for {label}' for label, gap in gaps.items())}. A wider gap is "
+            "less work, so the times do not show which is faster. To see that, ask each for no gap."
+        )
 
 
 def about_times(comparison: ComparisonDocument) -> Iterator[str]:
@@ -153,12 +157,3 @@ def about_times(comparison: ComparisonDocument) -> Iterator[str]:
         )
     if comparison["machine"]:
         yield f"Machine: {comparison['machine']}."
-
-
-def about_speeds(comparison: ComparisonDocument) -> Iterator[str]:
-    yield "An instance is solved when the solver proves its answer in time, to its own gap, and the answer holds."
-    if comparison["repeats"]:
-        yield (
-            f"The mean is geometric, shifted by {SHIFT_SECONDS * 1000:g} ms, and counts an unsolved instance at the "
-            "time limit. The shares are the instances solved within that factor of the fastest solver's time."
-        )

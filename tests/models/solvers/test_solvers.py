@@ -3,6 +3,7 @@ import math
 import subprocess
 import sys
 import tempfile
+from importlib import import_module
 from unittest.mock import Mock
 
 import highspy
@@ -13,7 +14,6 @@ import pytest
 import forebuy
 from forebuy.errors import InputError, SolverError
 from forebuy.models.solvers import (
-    Outcome,
     SolverOptions,
     catalogue,
     cbc,
@@ -25,6 +25,7 @@ from forebuy.models.solvers import (
 )
 from forebuy.models.solvers.compiled import Piece
 from forebuy.models.solvers.program import Answer, compile_model
+from forebuy.models.solvers.run import Outcome
 from tests.extras import every_solver, need_solver
 
 
@@ -311,7 +312,7 @@ def test_the_interior_point_method_of_glpk_gives_its_values():
 
 def test_gurobi_takes_one_licence_and_forgets_the_options_of_each_solve(monkeypatch):
     need_solver("gurobi")
-    driver = catalogue.driver(solver_options("gurobi"))
+    driver = import_module("forebuy.models.solvers.gurobi")
     driver._environment.cache_clear()
     monkeypatch.setattr(driver.gurobipy, "Env", opened := Mock(wraps=driver.gurobipy.Env))
     solve(market_split(6), "gurobi", accept_best=True, options={"SolutionLimit": 1})
@@ -361,7 +362,7 @@ def test_an_expired_licence_says_to_upgrade_the_package(solver, start, error, wo
     need_solver(solver)
     package = sys.modules[{"gurobi": "gurobipy"}.get(solver, solver)]
     if solver == "gurobi":
-        catalogue.driver(solver_options(solver))._environment.cache_clear()
+        import_module("forebuy.models.solvers.gurobi")._environment.cache_clear()
     monkeypatch.setattr(package, start, Mock(side_effect=getattr(package, error)(*words)))
     with pytest.raises(SolverError, match=f"expired.*pip install --upgrade {package.__name__}"):
         solve(two_variables(lambda x, y: x + y), solver)

@@ -13,6 +13,7 @@ from forebuy.errors import ForebuyError, SolverError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution, gap_between, observed
 from forebuy.models.solvers.program import WORK, Program, compile_model
+from forebuy.models.solvers.reading import FileModel
 from forebuy.models.solvers.run import solve_program
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Order, Plan
@@ -30,15 +31,6 @@ Status = Literal[
     "failed", "time limit", "own limit", "within gap", "optimal", "infeasible", "unbounded"
 ]  # the worst first
 Watch = Callable[[Planner], Planner]
-
-
-class FileModel(NamedTuple):
-    """What an MPS or LP file holds."""
-
-    name: str
-    program: Program
-    sign: int  # -1 if it maximises
-    windows: tuple[Window, ...] = ()
 
 
 class WholePeriod(NamedTuple):

@@ -2,7 +2,7 @@
 
 import platform
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from functools import lru_cache, partial
 from pathlib import Path
@@ -16,6 +16,8 @@ from forebuy.errors import InfeasibleError, InputError, SolverError
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SOLVER_NAMES, SolverOptions, installed_solvers, require_solver, solver_options
+from forebuy.models.solvers.options import COMMON_SETTINGS, listed
+from forebuy.models.solvers.reading import FileModel
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
@@ -27,12 +29,12 @@ from forebuy.rolling.results.comparisons import Comparison
 from forebuy.rolling.results.documents import library_versions
 from forebuy.rolling.results.fields import FORMAT_VERSION, SeriesName
 from forebuy.rolling.runs.backtest import PreparedBacktest, forecast_all
-from forebuy.rolling.runs.compare.attempts import FileModel, WholePeriod
-from forebuy.rolling.runs.compare.labels import case_labels, solver_label
+from forebuy.rolling.runs.compare.attempts import WholePeriod
 from forebuy.rolling.runs.compare.processes import SolverProcess
 from forebuy.rolling.runs.compare.rows import instance_rows, profile_steps, solver_rows
 from forebuy.rolling.runs.compare.runs import Entrant, Run, backtest_run, rounds, solve_run
-from forebuy.rolling.runs.compare.sources import loaded
+from forebuy.rolling.runs.compare.sources import case_labels, loaded
+from forebuy.rolling.runs.compare.verdicts import solved_in
 
 MOST_REPEATS = 1000
 USUAL_TIME_LIMIT = 60.0
@@ -67,7 +69,7 @@ def compare(
     repeats = (1 if rolling else 5) if repeats is None else repeats
     if not isinstance(repeats, int) or not 0 <= repeats <= MOST_REPEATS:
         raise InputError(f"repeats is {repeats!r}. Give a whole number from 0 (no timing) to {MOST_REPEATS:,}.")
-    chosen, notes, saw_the_future = _chosen(solvers), list[str](), list[SeriesName]()
+    entrants, notes, saw_the_future, records = [*_entrants(solvers)], list[str](), list[SeriesName](), list[Any]()
     cases = list(loaded(case if isinstance(case, list | tuple) else [cast(CaseLike, case)], notes))
     if not cases:
         raise InputError("\n".join(["There is nothing to compare. Give cases, or .mps or .lp files.", *notes]))
@@ -77,7 +79,6 @@ def compare(
     ((name, rule),) = named_policies(policy or "lp").items()
     if rule is None:
         raise _no_model(name)
-    records: list[Any] = []
 
     def job_of(source: Case | FileModel) -> _Job:
         if isinstance(source, FileModel):
@@ -103,7 +104,6 @@ def compare(
 
     # A fault in any case comes up before work is spent.
     named_jobs = dict(zip(case_labels(cases), map(job_of, cases), strict=True))
-    entrants = [Entrant(solver_label(options, chosen), SolverProcess(options)) for options in chosen]
     if not (case_of_each := _measure(entrants, named_jobs, repeats, progress or (lambda *_: None))):
         raise _no_model(name)
     _check_something_ran(entrants)
@@ -127,7 +127,7 @@ def compare(
             "agree": not any(row["verdict"] in ("disagrees", "faulty") for row in rows),
             "solvers": rows,
             "instances": list(instance_rows(entrants, case_of_each, repeats > 0)),
-            "profile": list(profile_steps(entrants)) if repeats else [],
+            "profile": list(profile_steps({each.label: each.times for each in entrants})) if repeats else [],
             "notes": list(dict.fromkeys(notes)),
         }
     )
@@ -146,6 +146,8 @@ def _measure(entrants: list[Entrant], jobs: dict[str, _Job], repeats: int, progr
                 progress("Solvers", sum(len(each.runs) for each in entrants), total)
             for done, count in rounds(entrants, repeats):
                 names.append(name)
+                for entrant in entrants:
+                    entrant.times.append(solved_in(entrant.shared[-1], [each.shared[-1] for each in entrants]))
                 progress("Timing", done, count)
     return names
 
@@ -172,15 +174,18 @@ def _check_something_ran(entrants: list[Entrant]) -> None:
         raise SolverError("\n  ".join(["No solver finished.", *(" ".join(reason.split()) for reason in reasons)]))
 
 
-def _chosen(solvers: Iterable[str | SolverOptions] | None) -> list[SolverOptions]:
-    if isinstance(solvers, str | SolverOptions):
-        solvers = [solvers]
-    named = list(map(solver_options, installed_solvers() if solvers is None else solvers))
-    if not named:
+def _entrants(solvers: Iterable[str | SolverOptions] | None) -> Iterator[Entrant]:
+    """Each is labelled with its own options, and with the settings that not all solvers share."""
+    named = [solvers] if isinstance(solvers, str | SolverOptions) else solvers
+    chosen = dict.fromkeys(
+        each.model_copy(update={"time_limit": each.time_limit or USUAL_TIME_LIMIT, "accept_best": True})
+        for each in map(solver_options, installed_solvers() if named is None else named)
+    )
+    if not chosen:
         raise InputError(f"No solver is named. Choose from: {', '.join(SOLVER_NAMES)}.")
-    for options in named:
+    keys = [key for key in COMMON_SETTINGS if len({getattr(each, key) for each in chosen}) > 1]
+    for options in chosen:
         if options.name not in SOLVER_NAMES:  # one that is only missing gets a row of its own
             require_solver(options)
-    limits = ({"time_limit": each.time_limit or USUAL_TIME_LIMIT, "accept_best": True} for each in named)
-    limited = (each.model_copy(update=limit) for each, limit in zip(named, limits, strict=True))
-    return list(dict.fromkeys(limited))
+        settings = listed([*options.options, *((key, getattr(options, key)) for key in keys)], ",")
+        yield Entrant(f"{options.name}:{settings}".rstrip(":"), SolverProcess(options))

@@ -33,9 +33,9 @@ class SolverProcess:
     def start(self) -> None:
         """A solver that cannot run fails each attempt. An option that it does not take is the user's to mend."""
         try:
-            # To say that a solver is missing needs no process.
-            present = self.options.name in installed_solvers()
-            self.version = self._call(_version, self.options) if present else _version(self.options)
+            if self.options.name not in installed_solvers():  # to say so needs no process
+                require_solver(self.options)
+            self.version = self._call(lambda options: driver(options).version(), self.options)
         except ForebuyError as error:
             self._given_up = error
         else:
@@ -74,10 +74,6 @@ class SolverProcess:
                 "hold no open file, lock or connection."
             )
         return answer
-
-
-def _version(options: SolverOptions) -> str:
-    return driver(options).version()
 
 
 def _under_watch(function: Callable[[Any], Any], patience: float, task: Any) -> Any:

@@ -2,26 +2,26 @@
 
 import math
 from collections.abc import Iterator
-from statistics import median
+from itertools import product
+from statistics import geometric_mean, median
 from typing import get_args
 
 from forebuy.models.solvers import installed_solvers
 from forebuy.rolling.results.comparisons import InstanceRow, ProfileStep, SolverRow
 from forebuy.rolling.runs.compare.attempts import Attempt, Figures, Status
 from forebuy.rolling.runs.compare.runs import Entrant
-from forebuy.rolling.runs.compare.speed import profiles, shifted_geometric_mean
-from forebuy.rolling.runs.compare.verdicts import solved_times, verdict
+from forebuy.rolling.runs.compare.verdicts import verdict
 
+SHIFT_SECONDS = 0.01  # it keeps the quickest instances from outweighing the rest in a mean
 _COUNTS = ("variables", "integers", "constraints", "nonzeros", "nodes", "iterations")
 
 
 def solver_rows(entrants: list[Entrant], timed: bool) -> Iterator[SolverRow]:
-    by_solver, trusted = solved_times(entrants), list[Entrant]()
+    trusted: list[Entrant] = []
     # Giving up must never look quicker than solving.
-    limits = (each.process.options.time_limit for each in entrants)
-    unsolved = max(time or 0.0 for times in (limits, *by_solver) for time in times)
-    for entrant, times in zip(entrants, by_solver, strict=True):
-        name, (cost, bound, gap) = entrant.process.options.name, _totals(entrant)
+    unsolved = max(time or 0.0 for each in entrants for time in (each.process.options.time_limit, *each.times))
+    for entrant in entrants:
+        name, times, (cost, bound, gap) = entrant.process.options.name, entrant.times, _totals(entrant)
         status = min((each.status for each in entrant.attempts), key=get_args(Status).index)
         done = [each for each in entrant.shared if timed and not each.error]
         builds = [each.build_seconds for each in done if each.build_seconds]
@@ -50,29 +50,35 @@ def solver_rows(entrants: list[Entrant], timed: bool) -> Iterator[SolverRow]:
 
 def instance_rows(entrants: list[Entrant], cases: list[str], timed: bool) -> Iterator[InstanceRow]:
     """`cases` names the case of each instance."""
-    by_solver = solved_times(entrants)
-    for at, case in enumerate(cases):
-        for entrant, times in zip(entrants, by_solver, strict=True):
-            attempt = entrant.shared[at]
-            objective, bound, gap = attempt.figures
-            yield {
-                "case": case,
-                "month": attempt.month,
-                "label": entrant.label,
-                "status": attempt.status,
-                "solved": times[at] is not None,
-                "objective": objective,
-                "bound": _finite(bound),
-                "gap": gap,
-                "seconds": attempt.seconds if timed and not attempt.error else None,
-                **{name: attempt.counts.get(name) for name in _COUNTS},  # type: ignore[typeddict-item]
-                "detail": _detail(attempt),
-            }
+    for (at, case), entrant in product(enumerate(cases), entrants):
+        attempt = entrant.shared[at]
+        objective, bound, gap = attempt.figures
+        yield {
+            "case": case,
+            "month": attempt.month,
+            "label": entrant.label,
+            "status": attempt.status,
+            "solved": entrant.times[at] is not None,
+            "objective": objective,
+            "bound": _finite(bound),
+            "gap": gap,
+            "seconds": attempt.seconds if timed and not attempt.error else None,
+            **{name: attempt.counts.get(name) for name in _COUNTS},  # type: ignore[typeddict-item]
+            "detail": _detail(attempt),
+        }
 
 
-def profile_steps(entrants: list[Entrant]) -> Iterator[ProfileStep]:
-    for entrant, steps in zip(entrants, profiles(solved_times(entrants)), strict=True):
-        yield from (ProfileStep(label=entrant.label, factor=factor, share=share) for factor, share in steps)
+def shifted_geometric_mean(times: list[float | None], unsolved: float) -> float:
+    return geometric_mean([(unsolved if time is None else time) + SHIFT_SECONDS for time in times]) - SHIFT_SECONDS
+
+
+def profile_steps(by_label: dict[str, list[float | None]]) -> Iterator[ProfileStep]:
+    """The share that each solved within a factor of the fastest solver's time, after Dolan and Moré (2002)."""
+    fastest = [min(time or math.inf for time in times) for times in zip(*by_label.values(), strict=True)]
+    for label, times in by_label.items():
+        factors = sorted(time / best for time, best in zip(times, fastest, strict=True) if time)
+        shares = {factor: count / len(times) for count, factor in enumerate(factors, 1)}
+        yield from (ProfileStep(label=label, factor=factor, share=share) for factor, share in shares.items())
 
 
 def _totals(entrant: Entrant) -> Figures:

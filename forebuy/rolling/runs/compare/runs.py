@@ -36,6 +36,7 @@ class Entrant:
     process: SolverProcess
     runs: list[Run] = field(default_factory=list)
     shared: list[Attempt] = field(default_factory=list)
+    times: list[float | None] = field(default_factory=list)  # of those, or None if it did not solve one
 
     @property
     def attempts(self) -> list[Attempt]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import fields
-from typing import Any, NamedTuple
+from typing import Any
 
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure, money
@@ -15,39 +15,26 @@ from forebuy.rolling.runs.compare.runs import Entrant
 _SAME_QUANTITY = 1e-5  # of a typical quantity
 
 
-class Pair(NamedTuple):
-    """Two solvers' answers to the same matrix."""
-
-    ours: Solution
-    theirs: Solution
-    tolerance: float
-
-    @property
-    def refuted(self) -> bool:
-        """Theirs is a plan that we ruled out."""
-        if self.theirs.status != "optimal":
-            return (self.ours.status, self.theirs.status) == ("infeasible", "unbounded")
-        return self.ours.status != "optimal" or self.theirs.objective < self.ours.bound - self.tolerance
+def _refuted(ours: Solution, theirs: Solution, tolerance: float) -> bool:
+    """Theirs is a plan that we ruled out."""
+    if theirs.status != "optimal":
+        return (ours.status, theirs.status) == ("infeasible", "unbounded")
+    return ours.status != "optimal" or theirs.objective < ours.bound - tolerance
 
 
-def _pairs(ours: Attempt, theirs: Attempt) -> Iterator[Pair]:
-    """A later solve can rest on an earlier one's optimum, and be feasible by a hair, so only its cost is judged."""
+def _pairs(ours: Attempt, theirs: Attempt) -> Iterator[tuple[Solution, Solution, float]]:
+    """Two answers to one matrix, and a tolerance. A later solve can be feasible by a hair, so only its cost counts."""
     others = dict(theirs.solves)
     for at, (key, solution) in enumerate(ours.solves):
         if key in others and (at == 0 or solution.status == others[key].status == "optimal"):
             cost = solution.objective if solution.status == "optimal" else 0.0
-            yield Pair(solution, others[key], cost_tolerance(ours.instance.windows, cost, first_solve=at == 0))
+            yield solution, others[key], cost_tolerance(ours.instance.windows, cost, first_solve=at == 0)
 
 
-def solved_times(entrants: list[Entrant]) -> list[list[float | None]]:
-    """By solver and instance. An answer solves nothing if the ledger refuses it, or accepts a plan that it ruled out."""
-
-    def time(ours: Attempt, at: int) -> float | None:
-        sound = (each.shared[at] for each in entrants if not each.shared[at].fault)
-        is_wrong = ours.fault or any(pair.refuted for theirs in sound for pair in _pairs(ours, theirs))
-        return ours.seconds if ours.finished and not is_wrong else None
-
-    return [[time(ours, at) for at, ours in enumerate(each.shared)] for each in entrants]
+def solved_in(ours: Attempt, others: list[Attempt]) -> float | None:
+    """An answer solves nothing if the ledger refuses it, or accepts another's plan that it ruled out."""
+    is_wrong = ours.fault or any(_refuted(*pair) for each in others if not each.fault for pair in _pairs(ours, each))
+    return ours.seconds if ours.finished and not is_wrong else None
 
 
 def verdict(entrant: Entrant, trusted: list[Entrant]) -> tuple[str | None, str | None, str]:
@@ -61,13 +48,13 @@ def verdict(entrant: Entrant, trusted: list[Entrant]) -> tuple[str | None, str |
     parts_in, differences = _parting(entrant, trusted[0]), []
     for other in trusted:
         for ours, theirs in zip(entrant.shared, other.shared, strict=True):
-            for pair in _pairs(ours, theirs):
-                if pair.refuted or Pair(pair.theirs, pair.ours, pair.tolerance).refuted:
+            for one, another, tolerance in _pairs(ours, theirs):
+                if _refuted(one, another, tolerance) or _refuted(another, one, tolerance):
                     where = getattr(ours.instance, "name", f"the window from {ours.month}")
-                    found = f"it finds {_worth(pair.ours, ours)} and {other.label} finds {_worth(pair.theirs, ours)}"
+                    found = f"it finds {_worth(one, ours)} and {other.label} finds {_worth(another, ours)}"
                     return "disagrees", parts_in, f"for {where} {found}."
                 if other is trusted[0]:
-                    differences.append(abs(pair.ours.objective - pair.theirs.objective) > pair.tolerance)
+                    differences.append(abs(one.objective - another.objective) > tolerance)
     if any(differences) or not differences:
         return "within gap" if differences else "unconfirmed", parts_in, ""
     same = "same plan" if all(each.month for each in entrant.shared) else "same objective"

@@ -16,7 +16,7 @@ from forebuy.models.solvers.program import Answer
 from forebuy.models.sourcing.planner import Planner
 from forebuy.report.wording.compare import findings
 from forebuy.rolling.runs.compare import processes
-from forebuy.rolling.runs.compare.speed import profiles, shifted_geometric_mean
+from forebuy.rolling.runs.compare.rows import profile_steps, shifted_geometric_mean
 from tests.cases import random_market, random_terms, small_case
 from tests.extras import need_solver, usable_solvers
 
@@ -233,7 +233,8 @@ def test_solvers_take_turns(monkeypatch):
 
 def test_the_mean_and_the_profile_by_hand():
     assert shifted_geometric_mean([0.0, 0.99, None], unsolved=99.99) == pytest.approx(0.99)
-    assert profiles([[1, 4, None, None], [2, 2, 5, None]]) == [[(1, 0.25), (2, 0.5)], [(1, 0.5), (2, 0.75)]]
+    steps = [tuple(step.values()) for step in profile_steps({"a": [1, 4, None, None], "b": [2, 2, 5, None]})]
+    assert steps == [("a", 1, 0.25), ("a", 2, 0.5), ("b", 1, 0.5), ("b", 2, 0.75)]
 
 
 def test_a_grid_of_backtests_and_its_report(cli, tmp_path):
