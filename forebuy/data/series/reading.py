@@ -116,9 +116,11 @@ def quoted_list(texts: Iterable[str]) -> str:
     return listed(map(quoted, texts))
 
 
+def runs_of(numbers: Iterable[int]) -> list[list[int]]:
+    """The stretches of consecutive numbers, in rising order."""
+    return [[n for _, n in run] for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0])]
+
+
 def month_runs(months: Iterable[int]) -> str:
     """Months for a message, with consecutive ones as a range."""
-    runs = (
-        [month for _, month in run] for _, run in groupby(enumerate(sorted(months)), lambda pair: pair[1] - pair[0])
-    )
-    return listed(" to ".join(map(month_label, dict.fromkeys((run[0], run[-1])))) for run in runs)
+    return listed(" to ".join(map(month_label, dict.fromkeys((run[0], run[-1])))) for run in runs_of(months))

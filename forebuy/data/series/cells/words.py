@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Set
 from functools import cache
+from itertools import product
 
 from forebuy.data.series.cells.grid import Cell, text_of
 from forebuy.data.series.options import Role
@@ -64,9 +65,8 @@ def folded(text: str) -> str:
     """Lower case, without accents."""
     if text.isascii():
         return text.lower()
-    return "".join(
-        letter for letter in unicodedata.normalize("NFKD", text) if not unicodedata.combining(letter)
-    ).lower()
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower()
 
 
 def words_of(text: str) -> list[str]:
@@ -117,9 +117,8 @@ def names_amounts(label_words: Collection[str]) -> bool:
 
 def names_fiscal(label_words: Collection[str]) -> bool:
     """Whether any of the words speaks of a fiscal year."""
-    return any(map(_FISCAL.fullmatch, label_words)) or (
-        "period" in label_words and not {"posting", "accounting"}.isdisjoint(label_words)
-    )
+    is_posted = "period" in label_words and not {"posting", "accounting"}.isdisjoint(label_words)
+    return is_posted or any(map(_FISCAL.fullmatch, label_words))
 
 
 def names_time(name: str) -> bool:
@@ -169,10 +168,9 @@ def _foreign_months() -> dict[str, int]:
     meanings: dict[str, set[int]] = {"mrz": {3}}  # older German Windows, which Babel's data has dropped
     for language in _LANGUAGES.split():
         months = Locale.parse(language).months
-        for context in ("format", "stand-alone"):
-            for width in ("abbreviated", "wide"):
-                for number, name in months[context][width].items():
-                    word = folded(name).rstrip(".")
-                    for form in (word, word[:3], word[:4]) if language in _SHORTENED else (word,):
-                        meanings.setdefault(form, set()).add(number)
+        for context, width in product(("format", "stand-alone"), ("abbreviated", "wide")):
+            for number, name in months[context][width].items():
+                word = folded(name).rstrip(".")
+                for form in (word, word[:3], word[:4]) if language in _SHORTENED else (word,):
+                    meanings.setdefault(form, set()).add(number)
     return {word: min(numbers) for word, numbers in meanings.items() if len(numbers) == 1}

@@ -44,13 +44,11 @@ def _unfolded(years: Column, top: int, months: dict[int, int], rows: list[int]) 
     dates = replace(values, name=corner or years.name, cells=spelt)
     labels = header.columns([p for p in range(min(months)) if p != years.position])
     texts = [column.take([row for row, _ in spots]) for column in labels if not is_number(column.cells[rows[0]])]
-    doubts = []
     order = list(months.values())
     starts_late = all((b - a) % 12 == 1 for a, b in pairwise(order)) and order != sorted(order)
     has_periods = grid.text(top, min(months)).startswith("P")
     fiscal = (starts_late and len(order) == len(set(order))) or names_fiscal(words_of(corner)) or has_periods
-    if wide := header.overflow(rows):
-        doubts.append(f"{wide}.")
+    doubts = [f"{wide}."] if (wide := header.overflow(rows)) else []
     for row in sorted(set(range(top + 1, min(rows[-1] + 2, len(grid.rows)))) - set(rows)):
         label = text_of(years.cells[row])
         suspect = row < rows[-1] or any(map(str.isdigit, label))

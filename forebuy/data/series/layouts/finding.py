@@ -15,7 +15,7 @@ from forebuy.data.series.layouts.calendars import find_calendar
 from forebuy.data.series.layouts.dated_table import DatedTable, Years
 from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, no_date_column
 from forebuy.data.series.layouts.undated import check_undated, first_data_row
-from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list
+from forebuy.data.series.reading import NoTableError, Reading, quoted, quoted_list, runs_of
 
 _MOST_CONSTANT_AXES = 3
 
@@ -37,10 +37,9 @@ def find_tables(grid: Grid, reading: Reading) -> list[DatedTable]:
 def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     if calendar := find_calendar(grid):
         return [calendar]
-    asked = _asked_position(grid, reading)
-    axes = find_axes(grid, asked)
-    if reading.options.date_column:
-        axes = [axis for axis in axes if asked in axis.positions]
+    wanted = reading.options.date_column
+    asked = _position_called(wanted, grid) if wanted else None
+    axes = [axis for axis in find_axes(grid, asked) if not wanted or asked in axis.positions]
     axes = _varying([_trimmed(axis, reading) for axis in _varying(axes)])
     if not axes:
         return []
@@ -68,10 +67,7 @@ def _varying(axes: list[Axis]) -> list[Axis]:
     return [axis for axis in axes if axis.variety > 1] or [axis for axis in axes[:_MOST_CONSTANT_AXES] if axis.rows]
 
 
-def _asked_position(grid: Grid, reading: Reading) -> int | None:
-    wanted = reading.options.date_column
-    if wanted is None:
-        return None
+def _position_called(wanted: str, grid: Grid) -> int | None:
     key = words.squeezed(wanted)
     for row in grid.rows[:TOP_ROWS]:
         for position, cell in enumerate(row):
@@ -89,15 +85,8 @@ def _trimmed(axis: Axis, reading: Reading) -> Axis:
     def has_number(row: int) -> bool:
         return any(is_number(cell) for position, cell in enumerate(grid.rows[row]) if position not in axis.positions)
 
-    first = next((i for i, row in enumerate(rows) if has_number(row)), None)
-    if first is None:
-        return replace(axis, rows=rows)
-    last = next(i for i in reversed(range(len(rows))) if has_number(rows[i]))
-    while first > 0 and rows[first] - rows[first - 1] == 1:
-        first -= 1
-    while last + 1 < len(rows) and rows[last + 1] - rows[last] == 1:
-        last += 1
-    return replace(axis, rows=rows[first : last + 1])
+    runs = [run for run in runs_of(rows) if any(map(has_number, run))]
+    return replace(axis, rows=[row for row in rows if not runs or runs[0][0] <= row <= runs[-1][-1]])
 
 
 def _side_by_side(grid: Grid, axes: list[Axis]) -> bool:
@@ -179,14 +168,11 @@ def _titled(tables: list[DatedTable]) -> list[DatedTable]:
 
 def _with_title(table: DatedTable, position: int, title: str) -> DatedTable:
     """The title alone means the column under it, or any if it stands over the dates."""
-    columns = [
-        replace(
-            column,
-            name=column.name if title in column.name else f"{title} {column.name}",
-            labels=(title, *column.labels) if position in (column.position, table.dates.position) else column.labels,
-        )
-        for column in table.columns
-    ]
+    columns = []
+    for column in table.columns:
+        labels = (title, *column.labels) if position in (column.position, table.dates.position) else column.labels
+        name = column.name if title in column.name else f"{title} {column.name}"
+        columns.append(replace(column, name=name, labels=labels))
     return replace(table, columns=columns)
 
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from forebuy.data.series.cells.dates import read_dates
 from forebuy.data.series.cells.grid import Cell, text_of
-from forebuy.data.series.cells.words import PERIOD, words_of
+from forebuy.data.series.cells.words import PERIOD, mentions
 from forebuy.data.series.layouts.dated_table import DatedTable
 from forebuy.data.series.reading import Reading, quoted
 from forebuy.models.basics.months import month_label, parse_month
@@ -15,13 +15,9 @@ from forebuy.models.basics.months import month_label, parse_month
 def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
     """The table with calendar months, or with a doubt that asks for `first_month`."""
     given = reading.options.first_month
-    counts_periods = not PERIOD.isdisjoint(words_of(table.dates.name)) and all(
-        re.fullmatch(r"[\d./-]{6,7}", text_of(cell)) for cell in table.dates.cells
-    )
-    if table.doubts or (table.years == "calendar" and not (given and counts_periods)):
-        unused = (
-            "its dates are calendar dates, so first_month was not used. If they are not, head them 'Fiscal period'."
-        )
+    are_numbers = given and all(re.fullmatch(r"[\d./-]{6,7}", text_of(cell)) for cell in table.dates.cells)
+    if table.doubts or (table.years == "calendar" and not (are_numbers and mentions(table.dates.name, PERIOD))):
+        unused = "its dates are calendar dates, so first_month was not used. If not, head them 'Fiscal period'."
         return replace(table, notes=[*table.notes, unused]) if given else table
     labels = read_dates(table.dates, reading.aside()).months
     start = _first_month_of_year(labels)

@@ -126,11 +126,8 @@ def _prices(column: Column, kind: Kind) -> Column:
 
 def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kind, reading: Reading) -> Outlook:
     header, labels = Header(grid, [top], top), grid.rows[top]
-    asked = reading.options.date_column
-    named = [
-        side for side in sides if words.is_among(grid.text(top, side.position), [asked] if asked else words.ORIGIN)
-    ]
-    side = (named or sides)[0]
+    names = [reading.options.date_column] if reading.options.date_column else words.ORIGIN
+    side = next((side for side in sides if words.is_among(grid.text(top, side.position), names)), sides[0])
     known = kind.nearbys(labels)
     if any(period.coded for period in known.values()):
         positions = [p for p, cell in enumerate(labels) if cell in known]
@@ -203,10 +200,9 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
         has_time = any(map(is_time, labels)) and len(filled(grid.rows[row])) > 1
         return (has_time or has_number(row)) and not any(_names_times(text_of(c)) for c in labels if not is_time(c))
 
-    dated = (
-        row for row in range(len(grid.rows)) if all(re.search(r"\d", text_of(c.cells[row])) for c in timed.values())
-    )
-    first = next(filter(has_number, dated), None) if timed else None
+    numbered = filter(has_number, range(len(grid.rows)) if timed else ())
+    dated = (row for row in numbered if all(re.search(r"\d", text_of(c.cells[row])) for c in timed.values()))
+    first = next(dated, None)
     if first is None or (len(timed) < 2 and not kind.is_curve):
         names = quoted_list(text_of(cell) for cell in max(grid.rows[:5], key=len) if cell != "")
         found = f"no {kind.noun} were found" if len(grid.rows) > 2 or numeric else "it has no rows of data"

@@ -13,7 +13,7 @@ from forebuy.data.series.cells.spellings import any_spelling
 from forebuy.data.series.files.opening import search_sheets
 from forebuy.data.series.layouts.header import TOP_ROWS, Header, find_header, matching, one_each, unknown_name
 from forebuy.data.series.options import Source
-from forebuy.data.series.reading import NoTableError, Reading, listed, quoted_list
+from forebuy.data.series.reading import NoTableError, Reading, listed, quoted_list, runs_of
 
 _MOST_FOOTER_ROWS = 20
 _FOOTER = re.compile(r"[*#(]|(?:sources?|notes?|quelle|page|printed|exported|generated|end of)\b", re.IGNORECASE)
@@ -68,9 +68,8 @@ def _ends_in_footer(grid: Grid, rows: list[int], numbers: Sequence[Column]) -> b
         is_text = len(cells) == 1 or bool(_REMARK.match(text_of(cells[0])))
     if is_text and _FOOTER.match(text_of(cells[0])):
         return True
-    start = next((i for i in reversed(range(1, len(rows))) if rows[i] - rows[i - 1] > 1), None)
-    apart = start is not None and len(rows) - start <= _MOST_FOOTER_ROWS
-    return apart and all(len(filled(grid.rows[row])) == 1 for row in rows[start:]) and not is_number(cells[0])
+    *above, last = runs_of(rows[-_MOST_FOOTER_ROWS - 1 :])
+    return bool(above) and all(len(filled(grid.rows[row])) == 1 for row in last) and not is_number(cells[0])
 
 
 def blocks_of(grid: Grid, rows: Sequence[int]) -> list[Column]:
