@@ -17,17 +17,13 @@ Aggregate = Literal["first", "last", "mean", "sum"]
 USED_BY = {"first": slice(1), "last": slice(-1, None), "mean": slice(None), "sum": slice(None)}
 
 
-def _digits_as_text(value: object) -> object:
-    return str(value) if type(value) is int else value
-
-
 def _not_zero(scale: float) -> float:
     if scale == 0:
         raise ValueError("should not be 0, which would erase every value")
     return scale
 
 
-Name = Annotated[str, BeforeValidator(_digits_as_text), Field(min_length=1)]
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if type(name) is int else name), Field(min_length=1)]
 
 
 class ReadOptions(Settings):

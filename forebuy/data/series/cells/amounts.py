@@ -75,16 +75,12 @@ def is_missing(cell: Cell) -> bool:
 @lru_cache(maxsize=2**15)  # each column that is read from a wide table asks it of the others
 def is_number(cell: Cell) -> bool:
     """Whether a cell is a number under some convention."""
-    if not isinstance(cell, str):
-        return isinstance(cell, float)
-    written = _written(cell)
-    return written is not None and bool(written.marks())
+    return isinstance(cell, float) or ((written := _written(cell)) is not None and bool(written.marks()))
 
 
 def unit_of(cell: Cell) -> str:
     """What stands beside the digits of a number, such as kg or $."""
-    written = _written(cell) if isinstance(cell, str) else None
-    return written.unit if written else ""
+    return written.unit if (written := _written(cell)) else ""
 
 
 def holds_numbers(cells: Sequence[Cell]) -> bool:
@@ -95,8 +91,8 @@ def holds_numbers(cells: Sequence[Cell]) -> bool:
     return 2 * sum(map(is_number, sample)) >= len(sample) > 0
 
 
-def _written(text: str) -> _Written | None:
-    if len(text) > 60:
+def _written(text: Cell) -> _Written | None:
+    if not isinstance(text, str) or len(text) > 60:
         return None
     if _PLAIN.fullmatch(text):
         return _Written(text.lstrip("-"), text[0] == "-")
@@ -198,7 +194,7 @@ def _votes(numbers: Iterable[_Written | None]) -> Counter[str]:
 
 @lru_cache(maxsize=_NEIGHBOURS)
 def _marks_shown(cells: tuple[Cell, ...]) -> frozenset[str]:
-    return frozenset(_votes(_written(cell) for cell in cells if isinstance(cell, str)))
+    return frozenset(_votes(map(_written, cells)))
 
 
 def _decimal_mark(column: Column, written: dict[str, _Written], others: Iterable[Column], reading: Reading) -> str:

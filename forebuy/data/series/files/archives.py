@@ -1,5 +1,6 @@
-"""The files inside a zip or gzip archive."""
+"""The files inside a zip, gzip or web archive."""
 
+import email
 import gzip
 import io
 import re
@@ -26,6 +27,13 @@ def unpacked(content: bytes, reading: Reading) -> dict[str, bytes] | None:
         raise reading.error("it is a damaged workbook or archive, or has a password. Fetch or save it again.") from None
     check_bytes(sum(map(len, (files or {}).values())), MAX_BYTES, reading, "unpacks to")
     return files
+
+
+def page_of(content: bytes) -> bytes:
+    """The pages inside a web archive, as SAP saves a list."""
+    parts = email.message_from_bytes(content.lstrip()).walk()
+    pages = (part.get_payload(decode=True) for part in parts if part.get_content_type() == "text/html")
+    return b"".join(page for page in pages if isinstance(page, bytes)) or content
 
 
 def _unzipped(content: bytes, reading: Reading) -> dict[str, bytes] | None:

@@ -8,13 +8,11 @@ from forebuy.data.series.cells.words import month_named
 from forebuy.data.series.reading import Reading, quoted
 
 _UTF8 = "utf-8"
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, _UTF8),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    _UTF8: (codecs.BOM_UTF8,),
+}
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "mac_roman", "cp850", "iso8859_2")
 _ASIAN_CODE_PAGES = ("cp932", "gb18030", "cp949")
 _BINARY = re.compile(rb"[\x00-\x08\x0e-\x19]")
@@ -25,7 +23,7 @@ _TOLERATED_MESS = 0.1
 
 def decode(content: bytes, reading: Reading) -> str:
     """The text of a file, by its byte-order mark, the `encoding` option, or what fits."""
-    marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
+    marked = next((name for name, marks in _MARKS.items() if content.startswith(marks)), None)
     encoding = marked or reading.options.encoding or _detect(content, reading)
     may_mend = encoding == _UTF8 and not reading.options.encoding
     try:

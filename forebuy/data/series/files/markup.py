@@ -1,6 +1,5 @@
 """The tables of a web page, or of Excel's old XML format. Many systems save either under the name .xls."""
 
-import email
 import re
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -89,13 +88,6 @@ class _Tables(HTMLParser):
     def handle_data(self, data: str) -> None:
         if self._open and not self._unseen and (text := self._open[-1].text) is not None:
             text.append(data)
-
-
-def page_of(content: bytes) -> bytes:
-    """The pages inside a web archive, as SAP saves a list."""
-    parts = email.message_from_bytes(content.lstrip()).walk()
-    pages = (part.get_payload(decode=True) for part in parts if part.get_content_type() == "text/html")
-    return b"".join(page for page in pages if isinstance(page, bytes)) or content
 
 
 def markup_grids(text: str, reading: Reading) -> list[Grid]:

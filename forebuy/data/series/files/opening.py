@@ -11,7 +11,7 @@ from forebuy.data.paths import as_path
 from forebuy.data.series.cells.amounts import is_number
 from forebuy.data.series.cells.grid import MAX_BYTES, Grid, check_bytes, filled
 from forebuy.data.series.cells.words import squeezed
-from forebuy.data.series.files.archives import unpacked
+from forebuy.data.series.files.archives import page_of, unpacked
 from forebuy.data.series.files.decoding import decode
 from forebuy.data.series.files.delimited import split_text
 from forebuy.data.series.options import Source
@@ -90,11 +90,8 @@ def _file_grids(content: bytes, reading: Reading) -> list[Grid]:
         from forebuy.data.series.files.frames import parquet_grid
 
         return _named_sheet([parquet_grid(content, reading)], reading)
-    if re.match(rb"\s*mime-version:", content, re.IGNORECASE):
-        from forebuy.data.series.files.markup import page_of
-
-        content = page_of(content)
-    text, grids = decode(content, reading), []
+    is_web_archive = re.match(rb"\s*mime-version:", content, re.IGNORECASE)
+    text, grids = decode(page_of(content) if is_web_archive else content, reading), []
     if "<" in text[:5000] and re.search(r"<(?:\w+:)?table[\s>]", text, re.IGNORECASE):
         from forebuy.data.series.files.markup import markup_grids
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 
 from forebuy.data.series.cells import words
 from forebuy.data.series.cells.grid import Cell, Column, Grid, text_of
@@ -71,7 +71,7 @@ def find_axes(grid: Grid, asked: int | None) -> list[Axis]:
     """Every plausible source of dates. Numbers such as 199001 pass for dates more readily in the `asked` column."""
     samples = grid.samples
     weeks = [p for p, sample in samples.items() if _holds_weeks(sample)]
-    dated = [p for p, sample in samples.items() if p not in weeks and _share_of_dates(sample) >= 0.5]
+    dated = [p for p, sample in samples.items() if p not in weeks and _holds_dates(sample)]
     axes = [_single(grid.column(position)) for position in dated] + split_axes(grid)
     if weeks and (asked in weeks or all(axis.variety < 2 for axis in axes)):
         axes.append(_weeks(grid, weeks[0], next(year_positions(grid), None)))
@@ -89,14 +89,12 @@ def _single(column: Column, *, coded: bool = False) -> Axis:
     return Axis(column, (column.position,), rows)
 
 
-def _share_of_dates(sample: list[Cell]) -> float:
-    """Among the cells with digits from the first date on, leaving out years and totals."""
-    dated = [spelling(cell) is not None for cell in sample]
-    if not any(dated):
-        return 0
-    rest = list(zip(sample, dated, strict=True))[dated.index(True) :]
-    others = [text_of(cell) for cell, is_date in rest if not is_date and not words.is_summary(cell)]
-    return sum(dated) / (sum(dated) + sum(len(text) < 25 and bool(re.search(r"\d", text)) for text in others))
+def _holds_dates(sample: list[Cell]) -> bool:
+    """Whether half the cells with digits are dates from the first date on, leaving out years and totals."""
+    rest = list(dropwhile(lambda cell: not spelling(cell), sample))
+    others = [text_of(cell) for cell in rest if not spelling(cell)]
+    rivals = sum(len(text) < 25 and bool(re.search(r"\d", text)) and not words.is_summary(text) for text in others)
+    return len(rest) - len(others) >= max(1, rivals)
 
 
 def _labels(sample: list[Cell]) -> list[str]:

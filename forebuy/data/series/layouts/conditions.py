@@ -16,53 +16,22 @@ _SIGNS = ("<0", ">0")
 
 def wanted_records(table: DatedTable, reading: Reading) -> DatedTable:
     """The table with only the records that meet the conditions."""
-    own = [condition for condition in _conditions(reading) if not matching(table.keys, condition[0])]
-    return table.take(_meeting(own, table.columns, reading, table.keys)) if own and table.columns else table
+    own = [condition for condition in conditions_of(reading) if not matching(table.keys, condition[0])]
+    return table.take(rows_meeting(own, table.columns, reading, table.keys)) if own and table.columns else table
 
 
 def wanted_series(table: DatedTable, reading: Reading) -> DatedTable:
     """Where months run across, the conditions on the leading columns choose among the series."""
-    own = [condition for condition in _conditions(reading) if matching(table.keys, condition[0])]
-    if not own:
-        return table
-    return replace(table, columns=[table.columns[index] for index in _meeting(own, table.keys, reading)])
+    own = [condition for condition in conditions_of(reading) if matching(table.keys, condition[0])]
+    return replace(table, columns=[table.columns[i] for i in rows_meeting(own, table.keys, reading)]) if own else table
 
 
-def rows_where(columns: list[Column], reading: Reading) -> list[int]:
-    """The rows of these columns that meet the conditions."""
-    return _meeting(_conditions(reading), columns, reading)
-
-
-def is_chosen(column: Column, reading: Reading) -> bool:
-    """Whether the user has listed the entries of this column that are meant."""
-    return any(matching([column], name) for name, _ in _conditions(reading))
-
-
-def is_excluded(columns: Sequence[Column], row: int, reading: Reading) -> bool:
-    """Whether a row of the grid lacks an entry that is asked for in one of these columns."""
-    return any(
-        _spelt(column.grid.text(row, column.position)) not in map(_spelt, (value, *value.split("|")))
-        for name, value in _conditions(reading)
-        if value not in _SIGNS
-        for column in meant(columns, name)
-    )
-
-
-def _conditions(reading: Reading) -> list[Condition]:
-    conditions = []
-    for condition in filter(str.strip, (reading.options.where or "").split(";")):
-        name, equals, value = (part.strip() for part in re.sub(r"([<>]) *0 *$", r"=\g<1>0", condition).partition("="))
-        if not equals:
-            raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
-        conditions.append((name, value))
-    return conditions
-
-
-def _meeting(
-    conditions: list[Condition], columns: list[Column], reading: Reading, keys: Sequence[Column] = ()
+def rows_meeting(
+    given: list[Condition], columns: list[Column], reading: Reading, keys: Sequence[Column] = ()
 ) -> list[int]:
+    """The rows of these columns that meet the conditions. `keys` are the names to offer for an unknown one."""
     rows = list(range(len(columns[0].cells)))
-    for name, value in conditions:
+    for name, value in given:
         found = meant(columns, name)
         if len(found) != 1:
             hint = unknown_name(name, [column.name for column in keys or columns])
@@ -73,6 +42,31 @@ def _meeting(
             gap = f"the column {quoted(found[0].name)} is empty below {quoted(value)}"
             raise reading.error(f"{gap}, so it is unknown whose rows those are. Fill it in every row.")
     return rows
+
+
+def is_chosen(column: Column, reading: Reading) -> bool:
+    """Whether the user has listed the entries of this column that are meant."""
+    return any(matching([column], name) for name, _ in conditions_of(reading))
+
+
+def is_excluded(columns: Sequence[Column], row: int, reading: Reading) -> bool:
+    """Whether a row of the grid lacks an entry that is asked for in one of these columns."""
+    return any(
+        _spelt(column.grid.text(row, column.position)) not in map(_spelt, (value, *value.split("|")))
+        for name, value in conditions_of(reading)
+        if value not in _SIGNS
+        for column in meant(columns, name)
+    )
+
+
+def conditions_of(reading: Reading) -> list[Condition]:
+    conditions = []
+    for condition in filter(str.strip, (reading.options.where or "").split(";")):
+        name, equals, value = (part.strip() for part in re.sub(r"([<>]) *0 *$", r"=\g<1>0", condition).partition("="))
+        if not equals:
+            raise reading.error(f"the condition {quoted(condition)} should have the form COLUMN=VALUE.")
+        conditions.append((name, value))
+    return conditions
 
 
 def _spelt(entry: str) -> str:

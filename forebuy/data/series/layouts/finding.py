@@ -43,10 +43,10 @@ def _tables(grid: Grid, reading: Reading) -> list[DatedTable]:
     axes = _varying([_trimmed(axis, reading) for axis in _varying(axes)])
     if not axes:
         return []
-    if _side_by_side(grid, axes):
-        edges = [axis.positions[0] for axis in axes]
-        blocks = zip(axes, edges, [*edges[1:], grid.width], strict=True)
-        return _titled([_table(axis, range(start + 1, end), reading) for axis, start, end in blocks])
+    edges = [*(axis.positions[0] for axis in axes), grid.width]
+    blocks = [range(start + 1, end) for start, end in pairwise(edges)]
+    if len(axes) > 1 and all(blocks) and _called_alike(axes):
+        return _titled([_table(axis, block, reading) for axis, block in zip(axes, blocks, strict=True)])
     fullest = max(len(axis.rows) for axis in axes)
     axes = [axis for axis in axes if 2 * len(axis.rows) > fullest]
     taken = {position for other in axes for position in other.positions}
@@ -89,12 +89,10 @@ def _trimmed(axis: Axis, reading: Reading) -> Axis:
     return replace(axis, rows=[row for row in rows if not runs or runs[0][0] <= row <= runs[-1][-1]])
 
 
-def _side_by_side(grid: Grid, axes: list[Axis]) -> bool:
-    """Whether the date columns are called the same, and each has other columns after it."""
+def _called_alike(axes: list[Axis]) -> bool:
+    """Whether the date columns are called the same, as those of tables side by side are, or not as dates at all."""
     names = {re.sub(r"\.\d+$|^(?:column|row) \w+$", "", axis.name) for axis in axes}
-    edges = [*(axis.positions[0] for axis in axes), grid.width]
-    same_kind = len(names) == 1 or not any(map(words.names_time, names))
-    return len(axes) > 1 and same_kind and all(b - a > 1 for a, b in pairwise(edges))
+    return len(names) == 1 or not any(map(words.names_time, names))
 
 
 def _agree(axes: list[Axis], reading: Reading) -> bool:

@@ -17,7 +17,7 @@ def in_calendar_months(table: DatedTable, reading: Reading) -> DatedTable:
     given = reading.options.first_month
     are_numbers = given and all(re.fullmatch(r"[\d./-]{6,7}", text_of(cell)) for cell in table.dates.cells)
     if table.doubts or (table.years == "calendar" and not (are_numbers and mentions(table.dates.name, PERIOD))):
-        unused = "its dates are calendar dates, so first_month was not used. If not, head them 'Fiscal period'."
+        unused = "first_month was not used: its dates are calendar dates. If they are not, head them 'Fiscal period'."
         return replace(table, notes=[*table.notes, unused]) if given else table
     labels = read_dates(table.dates, reading.aside()).months
     start = _first_month_of_year(labels)

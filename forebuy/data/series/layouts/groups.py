@@ -75,6 +75,32 @@ class Split:
         """Whether the other's entry always tells this one's."""
         return len(set(zip(self.entries, other.entries, strict=True))) == len(set(other.entries))
 
+    def names_things(self) -> bool:
+        return _names_items(self.column) or words.is_worded(self.column.name, words.THING, words.IDENTIFIER)
+
+    def numbers_lines(self) -> bool:
+        """Whether the entries could count the lines of documents, as 1, 2, 3 or 10, 20, 30."""
+        is_named = _LINE.search(" ".join(words.words_of(self.column.name)))
+        numbers = list(map(int, self.sizes)) if is_named and all(map(str.isdecimal, self.sizes)) else []
+        return bool(numbers) and min(numbers) in (1, 10) and max(numbers) < _MOST_LINES
+
+    def recurs(self, stamps: list[Stamp]) -> bool:
+        """Whether most rows have an entry that comes back on another date, unlike a document's number or a remark."""
+        dates = Counter(entry for entry, _ in set(zip(self.entries, stamps, strict=True)))
+        return 2 * sum(size for entry, size in self.sizes.items() if dates[entry] > 1) >= self.sizes.total()
+
+    def repeats_dates(self, stamps: list[Stamp]) -> bool:
+        """Whether most dates come once for each group, as in a table of several places."""
+        return len(set(zip(stamps, self.entries, strict=True))) >= max(1.5, 0.6 * len(self.sizes)) * len(set(stamps))
+
+    def tells_days(self, stamps: list[Stamp]) -> bool:
+        """Whether it only describes the days of a daily series: by another figure, or as weekends and weekdays."""
+        is_daily = len(set(stamps)) == len(stamps) > 15 * len({stamp.month for stamp in stamps})
+        if is_daily and holds_numbers(self.column.cells):
+            return True
+        pairs = {(stamp.date.weekday(), entry) for stamp, entry in zip(stamps, self.entries, strict=True)}
+        return len(stamps) > 4 * len(pairs) and len(pairs) == len({weekday for weekday, _ in pairs}) >= 5
+
     def cure(self, reading: Reading) -> str:
         """The largest group is the likeliest to be meant."""
         return reading.narrowing(f"{self.column.name}={self.sizes.most_common(1)[0][0]}")
@@ -86,9 +112,9 @@ def check_groups(
     """Refuse rows of different things, units or levels of `values`, and name all other groups."""
     others = [Split(column) for column in columns if column is not chosen and _may_split(column, stamps)]
     has_lines = adds and has_documents(columns, chosen)
-    others = [s for s in others if not (_rolls_over(s, stamps, reading) or (has_lines and _numbers_lines(s)))]
+    others = [s for s in others if not (_rolls_over(s, stamps, reading) or (has_lines and s.numbers_lines()))]
     units = _own_units(others, chosen)
-    splits = [s for s in others if len(s.sizes) > 1 and (_names_items(s.column) or _recurs(s, stamps))]
+    splits = [s for s in others if len(s.sizes) > 1 and (_names_items(s.column) or s.recurs(stamps))]
     picked = [split for split in splits if is_chosen(split.column, reading)]
     # A column that only spells out a picked one, as a movement's text does its code, was picked with it.
     free = [s for s in splits if not any(s.follows(other) for other in picked)]
@@ -96,14 +122,14 @@ def check_groups(
         for split in splits:
             _refuse_receipts(split, values, reading, is_picked=split not in free)
     rule, repeats = reading.options.aggregate, len(set(stamps)) < len(stamps)
-    apart = [s for s in free if values and not _tells_days(s, stamps) and _levels_differ(s, stamps, values, adds=adds)]
+    apart = [s for s in free if values and not s.tells_days(stamps) and _levels_differ(s, stamps, values, adds=adds)]
     units += [split for split in apart if not adds and _counts_units(split.sizes)]
     levels = ", at clearly different levels"
-    for split in sorted(free, key=lambda split: not _names_things(split)) if rule not in ("sum", "mean") else []:
-        is_many = _names_things(split) or _repeats_dates(split, stamps)
+    for split in sorted(free, key=lambda split: not split.names_things()) if rule not in ("sum", "mean") else []:
+        is_many = split.names_things() or split.repeats_dates(stamps)
         if split not in units and (split in apart or (is_many and (repeats or not rule))):
             together = ""
-            if not _names_things(split) and all(len(u.sizes) < 2 for u in units) and (adds or split not in apart):
+            if not split.names_things() and all(len(u.sizes) < 2 for u in units) and (adds or split not in apart):
                 meant = "all are used up, and none are receipts or transfers" if adds else "their mean is meant"
                 together = f" If {meant}, {reading.setting('aggregate', 'sum' if adds else 'mean')}."
             raise reading.error(f"{split.mixture}{levels * (split in apart)}. {split.cure(reading)}{together}")
@@ -141,13 +167,6 @@ def has_documents(columns: Sequence[Column], chosen: Column) -> bool:
     return any(_DOCUMENT.search(" ".join(name)) and not words.names_amounts(name) for name in names)
 
 
-def _numbers_lines(split: Split) -> bool:
-    """Whether the entries could count the lines of documents, as 1, 2, 3 or 10, 20, 30."""
-    is_named = _LINE.search(" ".join(words.words_of(split.column.name)))
-    numbers = list(map(int, split.sizes)) if is_named and all(map(str.isdecimal, split.sizes)) else []
-    return bool(numbers) and min(numbers) in (1, 10) and max(numbers) < _MOST_LINES
-
-
 def _refuse_receipts(split: Split, values: list[float], reading: Reading, *, is_picked: bool) -> None:
     """What comes into stock is no use. A reversal counts only if its sign takes it off the issues."""
     totals: dict[str, float] = defaultdict(float)
@@ -159,7 +178,7 @@ def _refuse_receipts(split: Split, values: list[float], reading: Reading, *, is_
     )
     # A few such marks among others may be states or cost centres.
     are_marks = issues != ["201"] and split.share({*issues, *receipts, *reversals}.__contains__) > 0.5
-    if not issues or not (are_marks or "261" in issues or _names_things(split)):
+    if not issues or not (are_marks or "261" in issues or split.names_things()):
         return
     netted = [entry for entry in reversals if totals[entry] * sum(totals[issue] for issue in issues) < 0]
     if wrong := [entry for entry in (reversals if is_picked else receipts + reversals) if entry not in netted]:
@@ -218,34 +237,10 @@ def _names_items(column: Column) -> bool:
     return words.is_worded(words.without_unit(column.name), words.ITEM, words.IDENTIFIER)
 
 
-def _names_things(split: Split) -> bool:
-    return _names_items(split.column) or words.is_worded(split.column.name, words.THING, words.IDENTIFIER)
-
-
-def _recurs(split: Split, stamps: list[Stamp]) -> bool:
-    """Whether most rows have an entry that comes back on another date, unlike a document's number or a remark."""
-    dates = Counter(entry for entry, _ in set(zip(split.entries, stamps, strict=True)))
-    return 2 * sum(size for entry, size in split.sizes.items() if dates[entry] > 1) >= split.sizes.total()
-
-
-def _repeats_dates(split: Split, stamps: list[Stamp]) -> bool:
-    """Whether most dates come once for each group, as in a table of several places."""
-    return len(set(zip(stamps, split.entries, strict=True))) >= max(1.5, 0.6 * len(split.sizes)) * len(set(stamps))
-
-
-def _tells_days(split: Split, stamps: list[Stamp]) -> bool:
-    """Whether it only describes the days of a daily series: by another figure, or as weekends and weekdays."""
-    is_daily = len(set(stamps)) == len(stamps) > 15 * len({stamp.month for stamp in stamps})
-    if is_daily and holds_numbers(split.column.cells):
-        return True
-    pairs = {(stamp.date.weekday(), entry) for stamp, entry in zip(stamps, split.entries, strict=True)}
-    return len(stamps) > 4 * len(pairs) and len(pairs) == len({weekday for weekday, _ in pairs}) >= 5
-
-
 def _levels_differ(split: Split, stamps: list[Stamp], values: list[float], *, adds: bool) -> bool:
     """Whether one group lies far from another nearly whenever they meet. Comparing month by month ignores a trend."""
     largest = [entry for entry, _ in split.sizes.most_common(_LARGEST_GROUPS)]
-    valued = (row for row, value in enumerate(values) if value and not math.isnan(value))
+    valued = (row for row, v in enumerate(values) if split.entries[row] in largest and v and not math.isnan(v))
     levels: dict[str, dict[int, float]] = defaultdict(dict)
     for (entry, month), rows in grouped(valued, lambda row: (split.entries[row], stamps[row].month)).items():
         if level := median(values[row] for row in rows):  # an issue and its reversal give 0, which is no level

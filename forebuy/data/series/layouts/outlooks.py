@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import dataclass, replace
-from functools import cache
 from itertools import pairwise, product
 
 from forebuy.data.series.cells import words
@@ -111,17 +110,13 @@ def _period_heads(grid: Grid, top: int, kind: Kind) -> list[int]:
     return heads if is_alone or (filled and len(heads) > 1) else []
 
 
-def _as_number(cell: Cell) -> Cell:
+def as_price(cell: Cell) -> Cell:
     """A price as exchanges print it: 453'2 counts eighths, and a last letter marks an ask, a bid or a settlement."""
     if not isinstance(cell, str) or cell[-1:] not in "ABs01234567":
         return cell
     if ticks := re.fullmatch(r"(\d{3}|1\d{3})['-]([0-7])[ABs]?", cell):
         return int(ticks[1]) + int(ticks[2]) / 8
     return re.sub(r"(?<=\d)[ABs]$", "", cell)
-
-
-def _prices(column: Column, kind: Kind) -> Column:
-    return replace(column, cells=list(map(cache(_as_number), column.cells))) if kind.is_curve else column
 
 
 def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kind, reading: Reading) -> Outlook:
@@ -154,7 +149,7 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
     in_row, in_column = [i // len(positions) for i in kept], [i % len(positions) for i in kept]
     down = read_times(side.take(rows), kind, reading).take(in_row)
     across = read_times(grid.gathered([(top, p) for p in positions]), kind, reading).take(in_column)
-    values, own_rows = _prices(cells.take(kept), kind), [rows[i] for i in in_row]
+    values, own_rows = cells.take(kept), [rows[i] for i in in_row]
     leading = header.columns([p for p in range(min(positions)) if p != side.position])
     others = [column.take(own_rows) for column in leading]
     others += blocks_of(grid, own_rows) if kind.is_curve else []
@@ -227,16 +222,16 @@ def _long(grid: Grid, kind: Kind, reading: Reading) -> Outlook:
     values = _value_column(others, kind, reading)
     origins, targets = origins_and_targets([columns[position] for position in timed], kind, reading)
     columns.remove(values)
-    return Outlook(f"a row for each of its {kind.noun}", origins, targets, _prices(values, kind), columns + blocks)
+    return Outlook(f"a row for each of its {kind.noun}", origins, targets, values, columns + blocks)
 
 
 def _is_value(cell: Cell) -> bool:
-    return is_number(_as_number(cell)) and not period_in(cell)  # CLF25 could pass for an amount of Chilean money
+    return is_number(as_price(cell)) and not period_in(cell)  # CLF25 could pass for an amount of Chilean money
 
 
 def _value_column(columns: list[Column], kind: Kind, reading: Reading) -> Column:
     wanted = reading.options.column
-    numeric = [column for column in columns if holds_numbers(list(map(_as_number, column.cells[:500])))]
+    numeric = [column for column in columns if holds_numbers(list(map(as_price, column.cells[:500])))]
     numeric = [column for column in numeric if words.squeezed(column.name) not in words.YEAR]
     if wanted:
         found = meant(columns, wanted)

@@ -23,10 +23,8 @@ def dated_tables(source: Source, reading: Reading) -> list[DatedTable]:
     found = search_sheets(source, lambda grid: find_tables(grid, reading), reading, one=False)
     tables = joined_sheets([wanted_series(table, reading) for own in found for table in own], reading)
     tables = [in_calendar_months(table, reading) for table in tables]
-    for smallest in (_COVER_SHEET_DATES + 1, 1):
-        if real := [table for table in tables if table.size >= smallest]:
-            return real
-    return tables
+    real = [table for table in tables if table.size > _COVER_SHEET_DATES]
+    return real or [table for table in tables if table.size] or tables
 
 
 def accept(table: DatedTable, reading: Reading) -> None:

@@ -84,9 +84,9 @@ def _usable(found: Entries, options: CurveOptions, reading: Reading) -> list[Ent
 def _note_open_labels(found: Entries) -> None:
     """Labels to which exchanges give different meanings."""
     cite, rows = found.targets.cite, {entry.target: entry.row for entry in found.entries}
-    if decembers := [(row, period.month // 12) for period, row in rows.items() if period.year is None and period.wrap]:
-        row, years = decembers[0]
-        found.reading.note(f"{cite(row)} was taken as December {counted(years, 'year')} after the year of its quote.")
+    if december := next((period for period in rows if period.year is None and period.wrap), None):
+        years = counted(december.month // 12, "year")
+        found.reading.note(f"{cite(rows[december])} was taken as December {years} after the year of its quote.")
     if all(period.coded and period.year and period.length == 1 and period.month % 3 == 0 for period in rows):
         cure = "If each ends a quarter or a year, write them as Q1-25 or Cal-25."
         found.reading.note(f"codes such as {cite(min(rows.values()))} were taken as single months. {cure}")

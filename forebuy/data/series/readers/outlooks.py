@@ -3,8 +3,8 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import cache, reduce
 from statistics import mode
 from typing import NamedTuple
 
@@ -15,9 +15,9 @@ from forebuy.data.series.cells.grid import Cell, Column, text_of
 from forebuy.data.series.cells.periods import Period, market_in, nearbys, period_in
 from forebuy.data.series.cells.spellings import any_spelling
 from forebuy.data.series.files.opening import search_sheets
-from forebuy.data.series.layouts.conditions import is_chosen, rows_where
+from forebuy.data.series.layouts.conditions import conditions_of, is_chosen, rows_meeting
 from forebuy.data.series.layouts.groups import Split
-from forebuy.data.series.layouts.outlooks import Outlook, find_outlook, note_unquoted
+from forebuy.data.series.layouts.outlooks import Outlook, as_price, find_outlook, note_unquoted
 from forebuy.data.series.layouts.times import Kind, Times
 from forebuy.data.series.options import Source
 from forebuy.data.series.reading import Reading, quoted_list
@@ -64,7 +64,7 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
     labels = [roots, *(column for column in outlook.others if column.name != outlook.targets.name)]
     texts = [column for column in labels[1:] if kind.is_curve and not holds_numbers(column.cells)]
     targets = reduce(Times.beside, texts, outlook.targets)
-    rows = rows_where([roots, *outlook.others], reading)
+    rows = rows_meeting(conditions_of(reading), [roots, *outlook.others], reading)
     if kind.is_curve:
         names = quoted_list(dict.fromkeys(text_of(targets.cells[row]) for row in rows if not targets.periods[row]))
         rows = [row for row in rows if targets.periods[row]]
@@ -72,19 +72,21 @@ def read_entries(source: Source, kind: Kind, reading: Reading) -> Entries:
             raise reading.error(f"it has only spreads or the like: {names}. Give the prices of single contracts.")
         reading.note_any("these name no delivery month or strip, and were left out:", names)
     _refuse_mixture([column.take(rows) for column in labels], targets.take(rows), kind, reading)
-    note_unquoted(outlook.values.take(rows), kind, reading)
-    values = checked_amounts(outlook.values.take(rows), [outlook.values], reading)
+    quotes = outlook.values
+    quotes = replace(quotes, cells=list(map(cache(as_price), quotes.cells))) if kind.is_curve else quotes
+    note_unquoted(quotes.take(rows), kind, reading)
+    values = checked_amounts(quotes.take(rows), [quotes], reading)
     entries = []
     for row, value in zip(rows, values, strict=True):
         if math.isnan(value):
             continue
         origin, target = origins.periods[row] if origins else _UNDATED, targets.periods[row]
         if target is None or origin is None:
-            raise not_a_date((origins if origins and target else targets), row, reading)
+            raise not_a_date(origins if origins and target else targets, row, reading)
         entries.append(Entry(row, origin, target, value))
     if not entries:
         raise reading.error(f"it holds no {kind.noun}. Add them.")
-    return Entries(outlook.layout, origins, targets, outlook.values, labels, entries, reading)
+    return Entries(outlook.layout, origins, targets, quotes, labels, entries, reading)
 
 
 def _roots(targets: Times) -> Column:

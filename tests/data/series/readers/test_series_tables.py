@@ -58,6 +58,7 @@ def test_forecasts_of_one_model(saved):
         ("origin,month,forecast\n2020-01,2020-02,1,5\n", "has 4 fields"),
         ("origin,h1,h2\n2020-01,1,2\n2020-02,3,4\n", "no forecasts were found"),
         ("origin,month,forecast\n", "no rows of data"),
+        ("from,to,x\n2020-11-01,2020-11-30,10\n2020-12-01,2020-12-31,11\n", "no dates on which the forecasts"),
     ],
 )
 def test_doubtful_forecasts(text, cause, saved):
