@@ -27,7 +27,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
             raise refused("scip", (name, value), reason=error) from None
     variables = _load(model, program)
     try:
-        model.optimize()
+        model.optimizeNogil()  # so that a terminal can show that it runs
     except Exception as error:  # PySCIPOpt raises nothing narrower
         return Answer("failed", detail=str(error))
     values = np.array([model.getVal(variable) for variable in variables]) if model.getNSols() else None
