@@ -40,10 +40,11 @@ def plan_notes(plans: Sequence[Plan], who: str, solver: SolverOptions) -> Iterat
     late = sum(plan.solution.timed_out for plan in plans)
     if late or widest >= GAP_WORTH_A_NOTE:
         how = "stopped within its gap" if widest <= solver.gap else "did not try every choice of lots and minimums"
-        why = f"{how} (--gap 0 is exact)"
-        if late:
-            why = f"stopped at a limit in {counted(late, 'solve')}"
-        yield f"{who} {why}, so a plan up to {max(widest, 1e-4):.2%} cheaper may exist."
+        why = f"stopped at a limit in {counted(late, 'solve')}" if late else f"{how} (--gap 0 is exact)"
+        # Such a gap is mostly the charge for missing a later band, which is no money.
+        is_charge = any(it.gap == widest > 0.01 and it.solution.objective > 1.01 * abs(it.objective) for it in plans)
+        better = "that costs less or misses the band less" if is_charge else f"up to {max(widest, 1e-4):.2%} cheaper"
+        yield f"{who} {why}, so a plan {better} may exist."
 
 
 def whole_period(case: CaseLike, planner: Planner) -> tuple[Portfolio, list[RunInputs], list[Window], Joint]:

@@ -64,6 +64,15 @@ def test_lots_as_large_as_the_store_stay_whole_beyond_the_first_month():
     assert run.cost == pytest.approx(forebuy.solve(case).cost, rel=1e-3)
 
 
+def test_the_charge_for_a_missed_band_is_not_given_as_a_saving():
+    offer = {"name": "A", "pricing": "fixed", "months": 2, "starts_after": 1, "minimum_order": 250}
+    case = small_case(
+        [100] * 14, [100] * 14, {"offers": [offer], "hedging.min_fixed": [0.4], "spot.premium": -1}, history=2
+    )
+    notes = forebuy.plan(case, month="2020-01", until="2020-12").to_dict()["notes"]
+    assert any(note.endswith("so a plan that costs less or misses the band less may exist.") for note in notes)
+
+
 @pytest.mark.parametrize("demand", np.linspace(301, 399, 8).tolist())
 def test_a_capacity_of_whole_lots_can_be_filled(demand):
     offer = {"name": "A", "pricing": "index", "months": 6, "capacity": 150, "lot": 25}
