@@ -33,7 +33,7 @@ def plan_overview(plan: PlanDocument) -> Blocks:
     yield months_table(plan, labels)
     if suppliers.has_suppliers(plan):
         yield suppliers.deliveries_table(plan, labels)
-    yield " ".join([latest_models(plan), *gap_in_words(plan["gap"]), "Plan again each month."])
+    yield " ".join([latest_models(plan), "Plan again each month."])
 
 
 def solve_overview(solve: SolveDocument) -> Blocks:

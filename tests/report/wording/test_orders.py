@@ -65,8 +65,9 @@ def test_an_offer_is_signed_at_its_break_even_and_not_a_step_above():
         assert (("Mill B", 1) in order.contracts) == signed
 
 
-def test_a_break_even_with_lots_states_a_margin_that_holds_the_exact_one():
+def test_a_break_even_with_lots_states_a_margin_that_holds_the_exact_one(monkeypatch):
     """Spot comes in 20s for a demand of 10, at 10 over the index and 2 a month to hold: 11 a unit in all."""
+    monkeypatch.setattr("forebuy.models.sourcing.planner._COARSE_MONTHS", 1)  # or such large lots would all stay whole
     offer = MILL | {"months": 4, "premium": 15, "lot": 40, "sign_in": [1]}
     changes = {"offers": [offer], "spot": {"premium": 10, "lot": 20}, "stock.holding_cost": 2}
     case = small_case([100] * 3, [10] * 3, changes, history=2, forecaster="naive")
