@@ -1,7 +1,6 @@
 """The structure of a window's model, apart from its numbers. Windows of one shape share one compiled model."""
 
 import math
-from collections import Counter
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -150,13 +149,13 @@ def _check_size(names: list[str], deals: tuple[DealShape, ...], months: int) -> 
 
 def _slots(window: Window) -> tuple[Slot, ...]:
     """There are some to spare, so that signing or ending a contract seldom needs a new model."""
-    counts = Counter(Slot.of(each.commitment.deal, window.first_month) for each in window.call_offs)
-    spare: Counter[Slot] = Counter()
+    taken = [Slot.of(each.commitment.deal, window.first_month) for each in window.call_offs]
+    spare: list[Slot] = []
     for deal in window.deals.values():
         if optional := sum(leg.optional for leg in deal.timetable.legs):
             signings = 1 if deal.once_a_term else min(deal.timetable.months, _SPARE_SLOTS)
-            spare[Slot.of(deal, window.first_month)] += optional * signings
-    counts |= spare
+            spare += [Slot.of(deal, window.first_month)] * optional * signings
+    counts = {slot: max(taken.count(slot), spare.count(slot)) for slot in {*taken, *spare}}
     return tuple(slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
 
 
