@@ -28,7 +28,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     configure(model.setParam, settings, options)
     variables = _load(model, program)
     try:
-        model.optimize()
+        model.optimizeNogil()  # so that a terminal can show that it runs
     except Exception as error:  # PySCIPOpt raises nothing narrower
         return Answer("failed", detail=str(error))
     values = np.array([model.getVal(variable) for variable in variables]) if model.getNSols() else None
