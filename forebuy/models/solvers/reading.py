@@ -40,10 +40,10 @@ def read_model(path: Path) -> FileModel:
     is_semi = any("Semi" in kind.name for kind in model.integrality_)
     if is_semi or highs.getHessianNumNz() or re.search(_MISREAD, text) or re.search("not supported|INDICATORS", fault):
         raise InputError(f"It has quadratic terms, SOS, indicators, lazy rows or semi-continuous variables. {_LINEAR}")
-    entries = b"" if "fixed format" in "".join(log) else text.partition(b"\nCOLUMNS")[2].partition(b"\nRHS")[0]
-    if short := re.search(_NO_NUMBER, entries):
+    entries = re.split(rb"\n[A-Z]", text.partition(b"\nCOLUMNS")[2], maxsplit=1)[0]
+    if "fixed format" not in "".join(log) and (short := re.search(_NO_NUMBER, entries)):
         fault = fault or f"ERROR: a number is missing from '{short[0].decode(errors='replace').strip()}'"
-    if fault or not model.num_col_ or not re.search(rb"(?im)^\s*end(ata)?\b", text):
+    if fault or not model.num_col_ or not re.search(rb"(?i)\send(ata)?\b", text):
         reason = fault.partition(": ")[2] or "it has no variables, or no end"
         raise InputError(f"It cannot be read ({reason}). Write it again, as MPS or in CPLEX's LP format.")
     sign = -1 if re.search(_MAXIMISES, text) else int(model.sense_)

@@ -98,6 +98,7 @@ def test_a_maximum_keeps_its_sign_and_its_constant(solver):
         ("NAME", "*SENSE:Maximize\nNAME", 4),
         ("NAME", "*SENSE:Minimize\nNAME", 2),
         (" r c 2", " r c 2 obj -10", 12),
+        ("RHS\n r c 2\n", "", 0),
         ("\n", "\r\n", 2),
     ],
 )
