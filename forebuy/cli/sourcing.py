@@ -87,13 +87,14 @@ def budget(
     *,
     case: CaseFlags,
     months: Annotated[int, Option(metavar="N", help="The months to cover, this one included.")] = 12,
+    paths: Annotated[str | None, Option(metavar="FILE", help="Your own price paths, for the range.")] = None,
     today: TodayFlags,
     flags: RunFlags,
 ) -> None:
     """Give the coming year's cost with its range, and say how much of it is fixed."""
     from forebuy.rolling.runs.budget.run import budget
 
-    flags.carry_out(budget, case, {}, months=months, **vars(today))
+    flags.carry_out(budget, case, {}, months=months, paths=paths, **vars(today))
 
 
 def solve(case: CaseFlags, period: PeriodFlags, solver: SourcingFlags, output: OutputFlags) -> None:

@@ -63,6 +63,9 @@ def sweep(
     case: CaseFlags,
     purchases: Purchases = None,
     grid: GridFlags,
+    paths: Annotated[
+        str | None, Option(metavar="N|FILE", help="Backtest on N simulated futures, or on a file of price paths.")
+    ] = None,
     policy: Annotated[
         list[str] | None, Option(metavar="NAME", help="Any policy that backtest takes. Repeatable.")
     ] = None,
@@ -95,6 +98,7 @@ def sweep(
             columns=grid.column,
             starts=grid.start,
             months=grid.months,
+            paths=int(paths) if paths and re.fullmatch(r"-?\d{1,99}", paths) else paths,
             policies=policy,
             baselines=baseline,
             jobs=forecasts.jobs,

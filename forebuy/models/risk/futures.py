@@ -1,7 +1,7 @@
 """The futures over which a budget's range is taken."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import combinations
@@ -23,6 +23,7 @@ _HALF_LIFE = 6  # months
 _USUAL_NOISE, _USUAL_WEIGHT = 0.065, 0.1
 _USUAL_RATE_NOISE = 0.02  # exchange rates move far less than commodities
 PRICE_STREAM, DEMAND_STREAM = 1, 2
+PATH_STREAM = 8  # every user gets these draws, so they are ones whose mean strays little from zero
 Formula = tuple[Basis, str]  # and its currency
 
 
@@ -53,7 +54,13 @@ def draws(months: int, stream: int) -> Floats:
     return frozen(np.vstack([half, -half]))
 
 
-def linked_draws(moves: Sequence[Floats], months: int, stream: int) -> Floats:
+@lru_cache(maxsize=16)
+def independent_draws(months: int, stream: int) -> Floats:
+    """As `draws`, but neither paired nor rescaled, so that an interval over the futures is valid."""
+    return frozen(np.random.RandomState(stream).standard_normal((months, FUTURES)).T)
+
+
+def linked_draws(moves: Sequence[Floats], months: int, stream: int, draws: Callable[..., Floats] = draws) -> Floats:
     """`draws` for each of several series, correlated as their past `moves` were. These all end in the same month."""
     links = np.eye(len(moves))
     for one, other in combinations(range(len(moves)), 2):
@@ -75,6 +82,12 @@ def _multiples(model: PriceModel, months: int, shocks: Floats) -> Floats:
     """Paths whose mean is 1. The first of the `months` is known, unless it has a shock too."""
     paths = model.paths(1 + shocks.shape[1], shocks)[:, -months:]
     return paths / paths.mean(axis=0)
+
+
+def one_path(model: PriceModel, shocks: Floats) -> Floats:
+    """Multiples whose mean is exactly 1, from a known month on. Their logs are normal, and linear in the shocks."""
+    paths = model.paths(1 + len(shocks), np.vstack([shocks, 0 * shocks, np.eye(len(shocks))]))
+    return paths[0] / paths[1] / np.exp((np.log(paths[2:] / paths[1]) ** 2).sum(axis=0) / 2)
 
 
 @record

@@ -59,7 +59,9 @@ def budget_in_words(budget: BudgetRecord, labels: Labels) -> Iterator[str]:
         by_rates = budget["currency_risk_share"] or 0.0
         rates = f" exchange rates {by_rates:.0%}," if by_rates else ""
         yield f"Prices make {by_price:.0%} of the risk,{rates} and demand {abs(1 - by_price - by_rates):.0%}."
-    if budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
+    if paths := budget["paths"]:
+        yield f"The range holds only for your {paths:,} paths, whose mean cost is {amount(budget['mean'] or 0.0)}."
+    elif budget["mean"] is not None and budget["mean"] - budget["expected"] > 0.01 * abs(budget["expected"]):
         yield f"Errors in the demand forecast add about {amount(budget['mean'] - budget['expected'])} on average."
     if (after := budget["fixed_share"]) is not None and (before := budget["fixed_share_before"]) is not None:
         yield (

@@ -21,7 +21,7 @@ from forebuy.rolling.sweeps.evidence import (
     verdict_of,
     walk_verdict,
 )
-from forebuy.rolling.sweeps.settings import choice_keys, grouped, market_keys, term_keys
+from forebuy.rolling.sweeps.settings import PATH, choice_keys, grouped, market_keys, term_keys
 
 _MOST_TIES, _MOST_MARKETS = 3, 4
 _MEANS = "A mean of money is led by the dearest windows, while a mean of shares weighs all alike."
@@ -41,6 +41,11 @@ def points(value: float) -> str:
 
 
 def sweep_verdict(sweep: SweepDocument) -> list[str]:
+    caveat = "These prices are paths, not history, so the intervals hold for that model of prices only."
+    return _findings(sweep) + [caveat] * (PATH in sweep["varied"])
+
+
+def _findings(sweep: SweepDocument) -> list[str]:
     followable = [row for row in sweep["summary"] if row["policy"] != HINDSIGHT]
     if not followable:
         return ["No policy that a buyer could follow has a result. Any notes say why."]

@@ -87,6 +87,7 @@ class BudgetRecord(Range):
     price_risk_share: float | None  # of the variance; None if there is none
     demand_risk_share: float | None
     currency_risk_share: Later[float | None]
+    paths: Later[int | None]  # how many of the user's own the range rests on
     no_range: str | None  # why there is none
     months: Some[BudgetMonth]
     price_shifts: list[PriceShift]

@@ -4,7 +4,7 @@ A window is one market over one period. A setting is one value of each varied te
 the same window under other terms is no new evidence.
 """
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import takewhile
 from statistics import fmean
 from typing import Any, cast
@@ -17,7 +17,7 @@ from forebuy.rolling.evidence.differences import PLAIN_RULES
 from forebuy.rolling.evidence.interval import Observation, half_width, separate_periods
 from forebuy.rolling.policies import HINDSIGHT
 from forebuy.rolling.results.sweep_documents import SweepMeans, SweepPair, SweepRow, WalkStep
-from forebuy.rolling.sweeps.settings import grouped, market_keys, term_keys, values_of
+from forebuy.rolling.sweeps.settings import PATH, grouped, market_keys, term_keys, values_of
 
 TOO_FEW, UNCLEAR, INCOMPARABLE = "too few windows", "no clear difference", "not comparable"
 
@@ -129,7 +129,16 @@ def _extras(table: list[list[SweepRow]], field: str) -> Floats:
     """By setting and window, the share above the window's least. Empty if the settings cannot be compared."""
     costs = np.array([[row.get(field) for row in rows] for rows in table], dtype=float)
     least = costs.min(axis=0)
-    return (costs - least) / abs(least) if table[1:] and table[0] and (abs(least) > 0).all() else np.zeros(0)
+    is_comparable = table[1:] and table[0] and (abs(least) > 0).all()
+    return (costs - least) / _over_paths(table[0], abs(least)) if is_comparable else np.zeros(0)
+
+
+def _over_paths(rows: Sequence[SweepRow], scales: Iterable[float]) -> list[float]:
+    """A window's paths share one scale. Their own would weigh cheap paths more, so that any fixed price looked dear."""
+    windows = [{**row, "scale": scale} for row, scale in zip(rows, scales, strict=True)]
+    keys = ["column", "start", "end"] if PATH in rows[0] else ["scale"]
+    means = {at: fmean(_figures(own, "scale")) for at, own in grouped(windows, keys).items()}
+    return [means[values_of(each, keys)] for each in windows]
 
 
 def rankings(rows: list[SweepMeans]) -> tuple[list[SweepMeans], list[SweepMeans]]:
@@ -148,14 +157,18 @@ def lowest_rows(rows: list[SweepMeans], fields: list[str]) -> list[SweepMeans]:
 
 
 def _observation(row: Mapping[str, Any], market: Hashable, gap: float) -> Observation:
-    first, last = parse_month(row["start"]), parse_month(row["end"])
+    """Paths are independent, so each counts as a period that shares no month with another."""
+    first, last = (row[PATH],) * 2 if PATH in row else (parse_month(row["start"]), parse_month(row["end"]))
     return Observation(market, first, last, 100 * gap if abs(gap) > _ROUNDING else 0.0)
 
 
 def _observed(pairs: dict[tuple[Any, ...], tuple[SweepRow, SweepRow]], field: str) -> Iterator[Observation]:
     """Gaps in points of hindsight's `field`, or of its cost where its net cost is unknown or not above zero."""
-    for (_, _, *market), rows in pairs.items():
-        scale = next(each for each in values_of(rows[0], [f"hindsight_{field}", "hindsight_cost"]) if (each or 0) > 0)
+    own = [row for row, _ in pairs.values()]
+    least = (
+        next(at for at in values_of(row, [f"hindsight_{field}", "hindsight_cost"]) if (at or 0) > 0) for row in own
+    )
+    for ((_, _, *market), rows), scale in zip(pairs.items(), _over_paths(own, least), strict=True):
         if len(costs := _figures(rows, field)) == 2:
             yield _observation(rows[0], tuple(market), (costs[0] - costs[1]) / scale)
 

@@ -22,6 +22,7 @@ from forebuy.data.series.reading import Reading
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.sourcing.offers import LONGEST_SPAN
+from forebuy.rolling.sweeps.settings import PATH
 
 EVERY_COLUMN = "*"
 _COLUMN, _START, _END = "prices.column", "period.start", "period.end"
@@ -46,7 +47,9 @@ class Grid:
     varied: dict[str, dict[Any, Any]]  # each key's values, by their label
 
     @classmethod
-    def of(cls, case: Case, vary: Mapping[str, Any] | None, columns: Any, starts: Any, months: int | None) -> Self:
+    def of(
+        cls, case: Case, vary: Mapping[str, Any] | None, columns: Any, starts: Any, months: int | None, paths: int = 0
+    ) -> Self:
         """A grid whose keys are all known. A value that cannot be used fails only its own cells."""
         if not isinstance(vary, Mapping | None):
             raise InputError('vary maps each key to its values. Write it as {"stock.floor_months": [1, 2]}.')
@@ -59,6 +62,7 @@ class Grid:
         firsts = _start_months([*_listed(starts, "starts"), *values.pop(_START, ())], months or _YEAR)
         if months and not (firsts or keys.period.start):
             raise InputError("--months counts from a start month. Give --start (starts=) too.")
+        values = ({PATH: list(range(1, paths + 1))} if paths else {}) | values
         varied = {key: _by_label(listed) for key, listed in values.items()}
         grid = cls(
             case,
@@ -83,7 +87,7 @@ class Grid:
                 end = month_label(parse_month(start) + self.months - 1)
             named = dict(zip(self.varied, labels, strict=True))
             window = {key: value for key, value in ((_COLUMN, column), (_START, start), (_END, end)) if value}
-            changes = window | {key: self.varied[key][label] for key, label in named.items()}
+            changes = window | {key: self.varied[key][label] for key, label in named.items() if key != PATH}
             yield Cell(changes, {"column": column, "start": start, "end": end, **named})
 
 

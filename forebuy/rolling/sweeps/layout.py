@@ -4,6 +4,7 @@ import uuid
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from forebuy.data.cases.doubts import flattering_notes
 from forebuy.data.cases.idle_keys import policy_key_notes
@@ -25,6 +26,8 @@ from forebuy.rolling.results.fields import FORMAT_VERSION, SERIES
 from forebuy.rolling.results.sweep_documents import INDEX_FORMAT, SweepCell, SweepIndex, SweepInput
 from forebuy.rolling.sweeps.fingerprints import Fingerprints, digest, versions
 from forebuy.rolling.sweeps.grid import Cell, Grid
+from forebuy.rolling.sweeps.paths import Paths
+from forebuy.rolling.sweeps.settings import PATH
 
 ALL_ITEMS = "all items"  # in place of a price column
 _ONE_FOR_ALL = (
@@ -40,9 +43,12 @@ class Layout:
     listed: list[str]
     baselines: list[str]
     planner: Planner
+    paths: Paths | None = None
 
     def inputs(self, cell: Cell) -> tuple[Portfolio, list[RunInputs]]:
         portfolio = Portfolio.of(self.grid.case.changed(cell.changes))
+        if self.paths:
+            portfolio = self.paths.taken(portfolio, cell.labels[PATH])
         return portfolio, portfolio.inputs(forecasting=True)
 
     def index(self, progress: Progress) -> SweepIndex:
@@ -63,7 +69,7 @@ class Layout:
             except Exception:  # it is met again, and recorded, when the cell runs
                 cells.append({"key": uuid.uuid4().hex, "labels": cell.labels})
                 continue
-            portfolio.each(seen.add, inputs, portfolio.names)
+            portfolio.each(partial(seen.add, path=cell.labels.get(PATH)), inputs, portfolio.names)
             gap = max(gap, *(eased(self.planner, each.terms).solver.gap for each in inputs))
             column = ALL_ITEMS if portfolio.keys else inputs[0].case.prices.name
             window = {"column": column, "start": record["start"], "end": record["end"]}
@@ -95,6 +101,7 @@ class Layout:
         yield from dict.fromkeys(
             note for case in cases for note in policy_key_notes(case, self.policies, self.grid.varied)
         )
+        yield from self.paths.notes if self.paths else ()
         if self.planner.constraints:
             yield OWN_MODEL_NOTE
         if gap:
@@ -114,11 +121,12 @@ class _Seen:
         self.foreseen: set[str] = set()
         self._first_prices: dict[tuple[str, str], tuple[str, str]] = {}  # by the item and the file that goes with them
 
-    def add(self, inputs: RunInputs, item: str | None) -> None:
+    def add(self, inputs: RunInputs, item: str | None, path: int | None) -> None:
         case, whose = inputs.case, f"{item}: " if item else ""
         for name in SERIES:
             if id(series := getattr(case, name)) not in self.inputs:
                 self.inputs[id(series)] = {"series": name, **input_series(inputs, name)}
+                self.inputs[id(series)]["column"] += f", path {path}" if path and name == "prices" else ""
             if getattr(case.keys, name).forecaster == "perfect":
                 self.foreseen.add(name)
         files = {"[curve]": case.keys.curve, "prices.forecasts": case.keys.prices.forecasts}

@@ -8,7 +8,9 @@ from forebuy.rolling.results.fields import SERIES
 
 Row = TypeVar("Row", bound=Mapping[str, object])
 
-_DATA = {*SERIES, "period", "period.end", *(f"{series}.{key}" for series in SERIES for key in FileKeys.model_fields)}
+PATH = "path"  # stands among the varied keys, and holds the number of each
+_FILES = {f"{series}.{key}" for series in SERIES for key in FileKeys.model_fields}
+_DATA = {*SERIES, "period", "period.end", PATH, *_FILES}
 # Keys, or the tables that they are in. Any other term is given, so that a new one is never crowned by default.
 _CHOICES = {
     *("hedged", "hedging", "period.lookahead", "contract.months"),

@@ -87,6 +87,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_results(market, start, mo
     assert victim.wait(timeout=10) != 0
     assert remote.table["error"].isna().all()
     assert remote.to_dict() == forebuy.sweep(case, **grid, jobs=1, cache=False).to_dict()
+    on_paths = {"case": market_case(Path()), "paths": 3, "policies": "cover"}
+    assert forebuy.sweep(**on_paths, scheduler=address).to_dict() == forebuy.sweep(**on_paths, jobs=1).to_dict()
 
     lock = threading.Lock()
     with pytest.raises(forebuy.ForebuyError, match="cannot be sent"):

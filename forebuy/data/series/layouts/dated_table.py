@@ -36,7 +36,7 @@ class DatedTable:
     def grid(self) -> Grid:
         return self.dates.grid
 
-    @property
+    @cached_property
     def others(self) -> list[Column]:
         """The columns that are no series."""
         return [column for column in self.columns if column not in self.series]

@@ -71,6 +71,12 @@ def _searched(source: Source, options: ReadOptions, table: str, content: object)
     return dated_tables(source, reading), reading.notes
 
 
+def read_column(table: DatedTable, column: Column, reading: Reading) -> MonthlySeries:
+    """One of the many columns of prices in a table that is already found."""
+    alone = replace(table, columns=[*table.others, column])
+    return _read(reading.source, replace(reading, notes=[*reading.notes]), "prices", [alone]).series
+
+
 def inspect_series(source: Source, options: ReadOptions = DEFAULTS) -> Inspection:
     """How a file is read."""
     return _read(source, Reading.of(source, options, "flags"), None)

@@ -1,19 +1,21 @@
 """The months after an order: the plan booked at the curve's prices, and the futures that may come in their place."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from forebuy.data.cases.inputs import RunInputs
+from forebuy.data.cases.sources import shocked
+from forebuy.data.series import MonthlySeries
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
 from forebuy.models.pricing.basis import Dates
 from forebuy.models.pricing.market import PRICES, SeriesKey, moved
 from forebuy.models.risk.demand_paths import FEWEST_ERRORS, DemandModel
 from forebuy.models.risk.exposure import Exposure, Futures, Outcomes
-from forebuy.models.risk.futures import DEMAND_STREAM, draws
+from forebuy.models.risk.futures import DEMAND_STREAM, FUTURES, draws
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, PriceModel
 from forebuy.models.solvers.options import in_full
 from forebuy.models.sourcing.commitments import UNKNOWN_PRICE, Commitment
@@ -75,6 +77,7 @@ class Projection:
     policy: Policy
     order: Order
     months: int
+    paths: Sequence[MonthlySeries] = ()  # the user's, in place of the model's prices
 
     @cached_property
     def window(self) -> Window:
@@ -140,7 +143,7 @@ class Projection:
     @property
     def has_range(self) -> bool:
         history = self.situation.price_history
-        return self.price_model is not None or (len(history) >= FEWEST_MONTHS and not np.ptp(history))
+        return bool(self.price_model or self.paths) or (len(history) >= FEWEST_MONTHS and not np.ptp(history))
 
     @cached_property
     def demand_model(self) -> DemandModel | None:
@@ -160,7 +163,19 @@ class Projection:
         """The shocks are standard normal. Those of the market go by series, as its swings list them."""
         others = self.situation.swings.multiples(self.months, market_shocks)
         prices = moved(self.curve, others.pop(PRICES, np.ones((1, 1))))
-        return Futures(prices, self.demand_futures(demand_shocks), others)
+        demand = self.demand_futures(demand_shocks)
+        if not self.paths:
+            return Futures(prices, demand, others)
+        # Each path meets as many futures of demand, rates and indices as any other.
+        prices = np.tile(list(map(self._prices_on, self.paths)), (FUTURES // len(self.paths), 1))
+        return Futures(prices, demand[: len(prices)], {key: each[: len(prices)] for key, each in others.items()})
+
+    def _prices_on(self, path: MonthlySeries) -> Floats:
+        """At today's exchange rate, and with today's price if that is known."""
+        today, known, shock = self.situation.origin, 1 - self.inputs.delay, self.inputs.case.keys.prices.shock
+        path = shocked(path, shock) if shock and shock.begins <= self.situation.month else path
+        later = path.span(today + known, today + self.months - 1) * self.window.rate(self.window.currency, 0)
+        return np.append(self.curve[:known], later)
 
     def demand_futures(self, shocks: Floats | None = None) -> Floats:
         """`shocks` have a column for each month, of which the last goes unused if this month's demand is known."""

@@ -57,6 +57,7 @@ def budget_record(projection: Projection) -> BudgetRecord:
         "price_risk_share": by_price,
         "demand_risk_share": by_demand,
         "currency_risk_share": by_rates,
+        "paths": len(projection.paths) or None,
         "no_range": None if found else _why_no_range(projection),
         "months": months,
         "price_shifts": [{"change": at, "cost": cost} for at, cost in zip(PRICE_SHIFTS, shifted.tolist(), strict=True)],
@@ -184,7 +185,9 @@ def _basis(projection: Projection) -> Iterator[str]:
         else "There is no forward curve, so later prices are expected to stay at today's "
         f"{units.price(float(projection.curve[0]))}."
     )
-    if model:
+    if projection.paths:
+        yield "Demand, rates and indices move apart from your paths, which set the range but not the expected cost."
+    elif model:
         yield (
             f"The range rests on {counted(len(model.changes) + 1, 'month')} of prices, by which a month's price "
             f"typically moves {percent(model.noise)}."

@@ -1,9 +1,12 @@
 """The budget for the coming months, given today's order."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from numbers import Integral
 
 from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.data.cases.paths import read_paths
+from forebuy.data.series import Source
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.progress import Progress
@@ -23,12 +26,14 @@ from forebuy.rolling.runs.plan.today import Today
 from forebuy.rolling.runs.solve import ready_planner
 
 MOST_MONTHS = 60
+_FEWEST_PATHS = 20  # for one of them to lie beyond each end of the range
 
 
 def budget(
     case: CaseLike,
     *,
     months: int = YEAR,
+    paths: "Source | None" = None,
     stock: float | None = None,
     month: str | None = None,
     until: str | None = None,
@@ -54,7 +59,7 @@ def budget(
     `contract_price`; give lists for several. Of this year's budget `spent` is gone, `spent_on_contracts` of it on
     contracts. `policy` is a name or a function. `solver` is a name or `SolverOptions`, and `constraints` a function
     that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and `progress(stage,
-    done, total)` is called at each step.
+    done, total)` is called at each step. `paths` is a DataFrame or file of future prices, a column each, for the range.
 
     >>> len(budget(example("copper-offers"), stock=250, months=6).months)
     6
@@ -64,6 +69,10 @@ def budget(
         raise InputError(
             f"A budget cannot cover {months!r} months (--months). Give a whole number, 1 to {MOST_MONTHS}."
         )
+    if isinstance(paths, Integral):
+        raise InputError("A budget simulates its own futures. Give paths as a table of your own, or leave it out.")
+    own = () if paths is None else read_paths(paths, loaded, _FEWEST_PATHS)
+    notes += dict.fromkeys(note for path in own for note in path.notes)
     standing = Standing.of(loaded, today)
     if months > (usual := min(each.lookahead for each in standing.inputs)):
         standing = Standing.of(loaded.changed({"period.lookahead": int(months)}), today)
@@ -74,7 +83,7 @@ def budget(
     if covered < months:
         why = "--until ends the demand" if until else "the forecasts end"
         notes.append(f"The budget covers only {counted(covered, 'month')}, since {why} there.")
-    projections = [each.projection(covered) for each in made]
+    projections = [replace(each.projection(covered), paths=own) for each in made]
 
     def document(decision: Decision, projection: Projection) -> BudgetDocument:
         stated = decision.statement("budget", projection.ledger, projection)
