@@ -4,7 +4,7 @@ from calendar import monthrange
 from collections import Counter
 from collections.abc import Iterable
 from datetime import date
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from forebuy.data.series.cells.grid import Column, text_of
@@ -103,8 +103,8 @@ def with_sure_order(columns: Iterable[Column], reading: Reading) -> Reading:
 
 def _possible(spelt: list[Spelling]) -> dict[str, list[Spelling]]:
     """The dates in each order that makes all of them days of the calendar."""
-    orders = [order for order in _ORDERS if all(one.in_order(order).exists for one in spelt)]
-    return {order: [one.in_order(order) for one in spelt] for order in orders}
+    fitting = {order: list(takewhile(lambda one: one.exists, (s.in_order(order) for s in spelt))) for order in _ORDERS}
+    return {order: dates for order, dates in fitting.items() if len(dates) == len(spelt)}
 
 
 def _with_centuries(spelt: list[Spelling]) -> list[Spelling]:
@@ -162,9 +162,8 @@ def _looks_monthly(dates: list[Spelling]) -> bool:
     covered = len(months) / (max(months) - min(months) + 1)
     same_day = len({one.day for one in dates}) == 1
     several_years = len({one.year for one in dates}) > 1
-    if same_day and several_years and len({one.month for one in dates}) > 2:
-        return True
-    return covered >= 0.75 and len(months) >= (3 if same_day else 12)
+    is_regular = same_day and several_years and len({one.month for one in dates}) > 2
+    return is_regular or (covered >= 0.75 and len(months) >= (3 if same_day else 12))
 
 
 def _refuse_half_converted(spelt: list[Spelling], column: Column, reading: Reading) -> None:

@@ -22,21 +22,22 @@ _CLOCK = re.compile(
 )
 _FOOTNOTE = re.compile(r"(?: ?\*+| ?[(\[][a-z]{1,4}\.?[)\]]|(?<=\d) ?[pre])$", re.IGNORECASE)
 _YEAR_FIRST = re.compile(r"(\d{4})([-/.]|\. )(\d\d?)\2(\d\d?)\.?|(\d{4}) ?([年년]) ?(\d\d?) ?[月월] ?(\d\d?) ?[日일]")
-_YEAR_MONTH = re.compile(r"(\d{4})(?:[-/:_ ]|\. | ?[年년] ?|[- ]?m{1,2})(\d\d?)(?: ?[月월]|\.)?", re.IGNORECASE)
-_MARKED_MONTH = re.compile(r"(\d{4}|\d\d)(?:\.| ?년) ?(\d\d?) ?월")
-_MONTH_YEAR = re.compile(r"m?(\d\d?)[-/ ](\d{4})", re.IGNORECASE)
-_MONTH_SHORT_YEAR = re.compile(r"(\d\d)[-/](\d\d)")
 _THREE_PARTS = re.compile(r"(\d\d?)([-/.]|\. )(\d\d?)\2(\d{4}|\d\d)\.?")
-_FISCAL = tuple(
-    re.compile(form, re.IGNORECASE)
-    for form in (
-        r"(?:fy ?)?(?P<year>\d{4}|\d\d)[-/ .]?p(?:eriod)? ?(?P<period>\d\d?)",
-        r"fy ?(?P<year>\d{4}|\d\d)[-/ .]m?(?P<period>\d\d?)",
-        r"p(?:eriod)? ?(?P<period>\d\d?)[-/ .](?:fy ?)?(?P<year>\d{4}|\d\d)",
-        r"0(?P<period>\d\d)[./](?P<year>\d{4})",
-        r"(?P<year>\d{4})[-/]?0(?P<period>\d\d)",
+_YEAR, _ANY_YEAR, _MONTH = r"(?P<year>\d{4})", r"(?P<year>\d{4}|\d\d)", r"(?P<month>\d\d?)"
+_WHOLE_MONTHS = [
+    (form, re.compile(pattern, re.IGNORECASE))
+    for form, pattern in (
+        ("year-month", rf"{_YEAR}(?:[-/:_ ]|\. | ?[年년] ?|[- ]?mm?){_MONTH}(?: ?[月월]|\.)?"),
+        ("year-month", rf"{_ANY_YEAR}(?:\.| ?년) ?{_MONTH} ?월"),
+        ("month-year", rf"m?{_MONTH}[-/ ]{_YEAR}"),
+        (SHORT_MONTH, r"(?P<month>\d\d)[-/](?P<year>\d\d)"),
+        (FISCAL, rf"(?:fy ?)?{_ANY_YEAR}[-/ .]?p(?:eriod)? ?{_MONTH}"),
+        (FISCAL, rf"fy ?{_ANY_YEAR}[-/ .]m?{_MONTH}"),
+        (FISCAL, rf"p(?:eriod)? ?{_MONTH}[-/ .](?:fy ?)?{_ANY_YEAR}"),
+        (POSTING, rf"0(?P<month>\d\d)[./]{_YEAR}"),
+        (POSTING, rf"{_YEAR}[-/]?0(?P<month>\d\d)"),
     )
-)
+]
 _FILLERS = re.compile(
     r"(?<=\d)(?:st|nd|rd|th|er)\b|\b(?:de|del|of|r|\u0433)\b|^(?:mon|tues?|wed(?:nes)?|thu(?:rs?)?|fri|sat(?:ur)?|sun)(?:day)?\b",
     re.IGNORECASE,
@@ -112,8 +113,8 @@ def coded_spelling(cell: Cell) -> Spelling | None:
     text = text_of(cell).removesuffix(".0")
     if parts := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", text):
         return _checked("yyyymmdd" if parts[3] else "yyyymm", *parts.groups())
-    if fiscal := _fiscal(text):
-        return fiscal
+    if (period := _whole_month(text)) and period.form in (FISCAL, POSTING):
+        return period
     if parts := re.fullmatch(r"(\d{4})\.(\d\d?)", text):
         return _checked("year.month", parts[1], parts[2], mark=parts[2])
     if parts := re.fullmatch(r"0?(\d\d?)\.(\d{4})", f"{cell:.4f}" if isinstance(cell, float) else text):
@@ -121,9 +122,8 @@ def coded_spelling(cell: Cell) -> Spelling | None:
     if re.fullmatch(r"\d{5}(?:\.\d+)?", text) and _SERIALS[0] < float(text) < _SERIALS[1]:
         return _stored(_EXCEL_EPOCH + timedelta(seconds=round(float(text) * 86_400)), SERIAL)
     if re.fullmatch(r"\d{9,10}(?:\d{3})?", text):
-        moment = _stored(
-            datetime(1970, 1, 1) + timedelta(seconds=int(text[:-3] if len(text) > 10 else text)), "Unix time"
-        )
+        seconds = int(text[:-3] if len(text) > 10 else text)
+        moment = _stored(datetime(1970, 1, 1) + timedelta(seconds=seconds), "Unix time")
         return moment and moment._replace(utc=True)
     return None
 
@@ -153,19 +153,13 @@ def _calendar_part(text: str) -> Spelling | None:
         return _checked("year-month-day", year, month, day)
     if parts := _THREE_PARTS.fullmatch(text):
         return Spelling(OPEN_ORDER, int(parts[1]), int(parts[3]), int(parts[4]), mark=parts[2][0])
-    if parts := _YEAR_MONTH.fullmatch(text) or _MARKED_MONTH.fullmatch(text):
-        return _checked("year-month", parts[1], parts[2])
-    if parts := _MONTH_YEAR.fullmatch(text):
-        return _checked("month-year", parts[2], parts[1])
-    if parts := _MONTH_SHORT_YEAR.fullmatch(text):
-        return _checked(SHORT_MONTH, parts[2], parts[1])
-    return _fiscal(text) or _week(text) or _with_month_name(text)
+    return _whole_month(text) or _week(text) or _with_month_name(text)
 
 
-def _fiscal(text: str) -> Spelling | None:
-    for form in _FISCAL:
-        if parts := form.fullmatch(text):
-            return _checked(FISCAL if re.search("[FfPp]", text) else POSTING, parts["year"], parts["period"])
+def _whole_month(text: str) -> Spelling | None:
+    for form, pattern in _WHOLE_MONTHS:
+        if parts := pattern.fullmatch(text):
+            return _checked(form, parts["year"], parts["month"])
     return None
 
 

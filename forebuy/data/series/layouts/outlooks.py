@@ -164,7 +164,8 @@ def _wide(grid: Grid, top: int, heads: list[int], sides: list[Column], kind: Kin
 
 def note_unquoted(values: Column, kind: Kind, reading: Reading) -> None:
     """Name the quotes that say n/a or the like. An empty cell or a dash only fills the table."""
-    marked = (i for i, cell in enumerate(values.cells) if kind.is_curve and is_missing(cell) and str(cell).strip("-–"))
+    marks = {cell for cell in set(values.cells) if kind.is_curve and is_missing(cell) and str(cell).strip("-–")}
+    marked = (index for index, cell in enumerate(values.cells) if cell in marks)
     reading.note_any("quotes with no price were left out:", listed(map(values.cite, marked)))
 
 
