@@ -11,27 +11,9 @@ from pathlib import Path
 from forebuy.data.atomic import cannot
 from forebuy.errors import InputError
 from forebuy.models.basics.termination import unwound_if_terminated
+from forebuy.report.kinds import KINDS
 
 RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
-
-_ACCOUNT = ("months", "contracts", "fixings", "deliveries", "breaches", "curves")
-_RECORD = ("inputs", "settings", "notes")
-_EVIDENCE = ("differences", "regret_split", "forecast_errors")
-TABLES: dict[str, tuple[str, ...]] = {
-    "backtest": ("summary", *_EVIDENCE, *_ACCOUNT, "forecasts", "plans", *_RECORD),
-    "budget": ("summary", "months", "forecasts", *_RECORD),
-    "ladder": ("rungs", *_RECORD),
-    "plan": ("order", "order_lines", "passed_over", *_ACCOUNT, "forecasts", *_RECORD),
-    "solve": ("summary", *_ACCOUNT, "shadow_prices", *_RECORD),
-    "sweep": ("summary", "evidence", "walk_forward", "table", *_RECORD),
-    "compare": ("solvers", "instances", "profile", "settings", "notes"),
-}
-TABLES["explain"] = (*TABLES["plan"], "limits", "shadow_prices")
-# A portfolio's own tables, and then each of the others once for all items.
-TABLES |= {
-    f"portfolio_{kind}": ("total", "total_months", *shared, *TABLES[kind])
-    for kind, shared in {"backtest": (), "budget": (), "plan": (), "solve": ("shared_prices",)}.items()
-}
 
 # Beside a result that lacks the field, a file of that name is the user's.
 _LATER = {f"{table}.csv": b'"curves":' for table in ("deliveries", "curves", "order_lines", "passed_over")}
@@ -43,7 +25,7 @@ _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
 
 def file_names(kind: str) -> list[str]:
     """The result comes first: its presence is what marks the others as ours."""
-    return [RESULT, PAGE, WORKBOOK, *(f"{table}.csv" for table in TABLES[kind])]
+    return [RESULT, PAGE, WORKBOOK, *(f"{table}.csv" for table in KINDS[kind].tables)]
 
 
 def check_folder(folder: Path, kind: str, *, overwrite: bool) -> None:
@@ -77,7 +59,7 @@ def saved_kind(folder: Path) -> str | None:
         return None
     with (folder / RESULT).open("rb") as saved:
         match = _OPENING.search(saved.read(256))
-    return match[1].decode() if match and match[1].decode() in TABLES else None
+    return match[1].decode() if match and match[1].decode() in KINDS else None
 
 
 def _our_files(folder: Path) -> list[str]:

@@ -10,31 +10,12 @@ from pydantic import TypeAdapter, ValidationError
 from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.report.files.folder import RESULT, saved_kind
+from forebuy.report.kinds import FORMATS
 from forebuy.rolling import older
-from forebuy.rolling.results import comparisons, documents, ladders, portfolios, views
-from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
-from forebuy.rolling.results.sweep_documents import SweepDocument
-from forebuy.rolling.results.views import Result
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
 from forebuy.rolling.sweeps.older import complete_sweep
-from forebuy.rolling.sweeps.result import SweepResult
 
-_DEFINITIONS: dict[type[Result[Any]], Any] = {
-    views.BacktestResult: documents.BacktestDocument,
-    views.BudgetResult: documents.BudgetDocument,
-    views.ExplainResult: AddingUp[documents.ExplainDocument],
-    views.PlanResult: AddingUp[documents.PlanDocument],
-    views.SolveResult: AddingUp[documents.SolveDocument],
-    portfolios.PortfolioBacktest: portfolios.PortfolioBacktestDocument,
-    portfolios.PortfolioBudget: portfolios.PortfolioBudgetDocument,
-    portfolios.PortfolioPlan: AddingUp[portfolios.PortfolioPlanDocument],
-    portfolios.PortfolioSolve: AddingUp[portfolios.PortfolioSolveDocument],
-    comparisons.Comparison: comparisons.ComparisonDocument,
-    ladders.LadderResult: ladders.LadderDocument,
-    SweepResult: SweepDocument,
-}
-_FORMATS = {f"forebuy-{view.kind}": view for view in _DEFINITIONS}
 # These work out what the first release did not save.
 _COMPLETIONS: dict[str, Callable[[Any], None]] = {
     "backtest": older.complete_backtest,
@@ -60,12 +41,12 @@ def load_result(path: str | Path) -> Any:
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Name a report's folder, or its {RESULT}.") from None
     document = _parse(content, path)
-    view = _FORMATS[document["format"]]
+    kind = FORMATS[document["format"]]
     try:
-        document = TypeAdapter(_DEFINITIONS[view]).validate_python(document)
-        if complete := _COMPLETIONS.get(view.kind):
+        document = TypeAdapter(kind.definition).validate_python(document)
+        if complete := _COMPLETIONS.get(kind.view.kind):
             complete(document)
-        return view(document)
+        return kind.view(document)
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"])) or "the top"
@@ -79,7 +60,7 @@ def _parse(content: bytes, path: Path) -> Document:
         document: Any = json.loads(content)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is damaged or is not JSON: {error}. Name a report's {RESULT}.") from None
-    if not isinstance(document, dict) or str(document.get("format")) not in _FORMATS:
+    if not isinstance(document, dict) or str(document.get("format")) not in FORMATS:
         raise InputError(f"{path} is not the result of a forebuy run that has a report. Name another file.")
     version = document.get("format_version")
     if type(version) is not int or version < 1:

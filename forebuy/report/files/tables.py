@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from forebuy.report.files.folder import TABLES
+from forebuy.report.kinds import KINDS
 from forebuy.report.wording.cells import flattened
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import labels_of_offer
@@ -25,8 +25,8 @@ def tables_of(result: Result[Any]) -> Tables:
     """A result's tables, most of which are its own DataFrames of that name. The notes are left to the caller."""
     if isinstance(result, PortfolioResult):
         return _portfolio_tables(result)
-    document = document_of(result)
-    own = {name: it for name in TABLES[result.kind] if isinstance(it := getattr(result, name, None), pd.DataFrame)}
+    document, names = document_of(result), KINDS[result.kind].tables
+    own = {name: it for name in names if isinstance(it := getattr(result, name, None), pd.DataFrame)}
     tables = {name: it.reset_index(drop=it.index.name is None) for name, it in own.items()}
     if "curves" in tables:
         tables["curves"]["currency"] = Labels.of(document).of_deal().currency or None
@@ -92,7 +92,7 @@ def _order_tables(plan: PlanDocument) -> Tables:
 def _backtest_tables(result: BacktestResult) -> Tables:
     tables = {
         table: _stacked("policy", {name: getattr(run, table) for name, run in result.policies.items()})
-        for table in TABLES[result.kind]
+        for table in KINDS[result.kind].tables
         if hasattr(PolicyResult, table)
     }
     runs = document_of(result)["policies"].values()

@@ -1,34 +1,22 @@
 """Save a result as a web page, a workbook, CSV files and JSON."""
 
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from forebuy.data.paths import as_path
-from forebuy.report.files.folder import PAGE, RESULT, TABLES, WORKBOOK, staged
+from forebuy.report.files.folder import PAGE, RESULT, WORKBOOK, staged
 from forebuy.report.files.spreadsheets import write_csv, write_workbook
 from forebuy.report.files.tables import tables_of
-from forebuy.report.pages import compare, ladder, portfolio, sweep
-from forebuy.report.pages.layout import Page, render
+from forebuy.report.kinds import KINDS, page_of
+from forebuy.report.pages.layout import render
 from forebuy.report.wording.accounts import NET_COST
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.views import Result, kind_of, shocks_in, unreal_warnings
 
 _MONEY = f"{NET_COST} Cost is that present value with no such credit. Cash paid is not discounted."
-_PAGES: dict[str, Callable[[Any], Page]] = {
-    **portfolio.CASE_PAGES,
-    "compare": compare.comparison_page,
-    "explain": portfolio.CASE_PAGES["plan"],
-    "ladder": ladder.ladder_page,
-    "sweep": sweep.sweep_page,
-    "portfolio_backtest": portfolio.portfolio_backtest,
-    "portfolio_budget": portfolio.portfolio_budget,
-    "portfolio_plan": portfolio.portfolio_plan,
-    "portfolio_solve": portfolio.portfolio_solve,
-}
 
 
 def write_report(result: Result[Any], folder: str | Path, *, overwrite: bool = False) -> Path:
@@ -42,11 +30,11 @@ def write_report(result: Result[Any], folder: str | Path, *, overwrite: bool = F
     kind, folder = kind_of(result), as_path(folder)
     with staged(folder, kind, overwrite=overwrite) as scratch:
         document = result.to_dict()
-        page, labels, warnings = _PAGES[kind](document), Labels.of(document), unreal_warnings(document)
+        page, labels, warnings = page_of(document), Labels.of(document), unreal_warnings(document)
         notes = [note for note in result.notes if note not in warnings]
         sentences = [*warnings, *page.sentences]
         made = tables_of(result) | {"notes": pd.DataFrame({"note": [*sentences, *notes]})}
-        tables = {name: made[name] for name in TABLES[kind]}
+        tables = {name: made[name] for name in KINDS[kind].tables}
         # A table gets passed on alone, so each must carry the warnings itself.
         flags = {
             "saw_the_future": " and ".join(document.get("saw_the_future", ())),

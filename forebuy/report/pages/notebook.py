@@ -4,10 +4,10 @@ from collections.abc import Iterable
 from html import escape
 from typing import Any
 
+from forebuy.report.kinds import overview
 from forebuy.report.wording.accounts import policy_overview
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
-from forebuy.report.wording.overview import overview
 from forebuy.rolling.results.views import PolicyResult, Result, View, document_of, heading_of
 
 

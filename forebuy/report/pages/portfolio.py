@@ -1,15 +1,14 @@
 """The page of a portfolio: the total first, then each item as on a page of its own."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from forebuy.data.cases.portfolio import EVERY_ITEM, by_item
 from forebuy.models.basics.numbers import figure
 from forebuy.report.figures.accounts import shared_limits
+from forebuy.report.kinds import overview, page_of
 from forebuy.report.pages import sections
-from forebuy.report.pages.backtest import backtest_page
 from forebuy.report.pages.layout import Block, Fold, Page, Points, Section
-from forebuy.report.pages.plans import budget_page, plan_page, solve_page
 from forebuy.report.pages.sheet import with_sheet
 from forebuy.report.wording import portfolio as wording
 from forebuy.report.wording.accounts import SHARED_WORDS
@@ -19,31 +18,24 @@ from forebuy.report.wording.budget import budget_table
 from forebuy.report.wording.cells import Table
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.orders import orders_placed
-from forebuy.report.wording.overview import overview
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.results import portfolios
 from forebuy.rolling.results.budgets import TotalBudget
 from forebuy.rolling.results.documents import Decided, budget_of
 
 _MOST_WITH_CHARTS = 8  # items; the charts of more would make the page slow to write and to open
-CASE_PAGES: dict[str, Callable[[Any], Page]] = {
-    "backtest": backtest_page,
-    "budget": budget_page,
-    "plan": plan_page,
-    "solve": solve_page,
-}
 
 
-def portfolio_solve(solve: portfolios.PortfolioSolveDocument) -> Page:
+def solve_page(solve: portfolios.PortfolioSolveDocument) -> Page:
     opening = [wording.items_table(solve, solve["items"], Labels.of(solve))]
     return _page("Cheapest plan", solve, wording.solve_verdict(solve), opening, _limits(solve, {"": solve}))
 
 
-def portfolio_plan(plan: portfolios.PortfolioPlanDocument) -> Page:
+def plan_page(plan: portfolios.PortfolioPlanDocument) -> Page:
     return _sheet(f"Orders for {plan['month']}", plan, plan["budget"], _limits(plan, {"": plan}))
 
 
-def portfolio_budget(budget: portfolios.PortfolioBudgetDocument) -> Page:
+def budget_page(budget: portfolios.PortfolioBudgetDocument) -> Page:
     return _sheet("Budget", budget, budget, [])
 
 
@@ -61,7 +53,7 @@ def _sheet(kicker: str, decided: portfolios.PortfolioOrders, budget: TotalBudget
     return with_sheet(page, decided, Points(f"The orders for {decided['month']}", orders), assumed)
 
 
-def portfolio_backtest(backtest: portfolios.PortfolioBacktestDocument) -> Page:
+def backtest_page(backtest: portfolios.PortfolioBacktestDocument) -> Page:
     return _page("Backtest", backtest, verdict(backtest), standings(backtest), _limits(backtest, backtest["policies"]))
 
 
@@ -75,11 +67,11 @@ def _limits(document: portfolios.PortfolioHeading, runs: Mapping[str, portfolios
 
 
 def _page(kicker: str, document: Any, said: Iterable[str], opening: Iterable[Block], total: Iterable[Block]) -> Page:
-    kind, case, items = document["format"].rpartition("_")[2], document["case"], portfolios.item_documents(document)
+    case, items = document["case"], portfolios.item_documents(document)
     if len(items) > _MOST_WITH_CHARTS:
         each = [Section("Each item", [Fold(name, overview(item)) for name, item in items.items()])]
     else:
-        each = [Section(name, _in_full(CASE_PAGES[kind](item))) for name, item in items.items()]
+        each = [Section(name, _in_full(page_of(item))) for name, item in items.items()]
     return Page(
         kicker=kicker,
         subtitle=f"{case['start']} to {document.get('last_month', case['end'])} · {wording.scope(document)}",

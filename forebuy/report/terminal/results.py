@@ -13,7 +13,7 @@ def show(result: Result[Any], as_json: bool) -> None:
         print_json(document)
         warn(*result.notes)
         return
-    from forebuy.report.wording.overview import overview
+    from forebuy.report.kinds import overview
 
     blocks = [*overview(document), *unreal_warnings(document)]
     if assumed := document["case"]["assumed"]:

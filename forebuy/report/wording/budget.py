@@ -4,24 +4,12 @@ import math
 from collections.abc import Callable, Iterator
 
 from forebuy.models.basics.numbers import counted, decimals, figure, percent, rough
-from forebuy.report.wording.cells import Blocks, Table, fields, known, over, signed, tabulate, whole_percent
+from forebuy.report.wording.cells import Table, fields, known, over, signed, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels
-from forebuy.report.wording.orders import order_in_brief
 from forebuy.rolling.results.budgets import BudgetMonth, BudgetRecord, TotalBudget
-from forebuy.rolling.results.documents import BudgetDocument
 
 RANGE = {"low": "Low", "expected": "Expected", "high": "High"}
 _STOCK_WORTH_A_LINE = 0.1  # of demand
-
-
-def budget_overview(budget: BudgetDocument) -> Blocks:
-    labels = Labels.of(budget)
-    yield from (f"Warning: {warning}" for warning in budget["warnings"])
-    yield "\n".join(budget_in_words(budget, labels))
-    yield order_in_brief(budget)
-    yield budget_table(budget, labels)
-    yield what_if_table(budget, labels)
-    yield " ".join(budget["basis"])
 
 
 def amount_format(budget: BudgetRecord | TotalBudget, write: Callable[..., str] = rough) -> Callable[[float], str]:

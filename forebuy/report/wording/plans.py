@@ -1,4 +1,4 @@
-"""Today's order, and one solve, in words."""
+"""Today's order, a budget and one solve, in words."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
@@ -10,10 +10,11 @@ from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.numbers import money
 from forebuy.report.wording import suppliers
 from forebuy.report.wording.accounts import NET_COST, latest_models, months_table
+from forebuy.report.wording.budget import budget_in_words, budget_table, what_if_table
 from forebuy.report.wording.cells import Blocks, Table, over
 from forebuy.report.wording.labels import Labels, title_and_period
-from forebuy.report.wording.orders import order_in_words, passed_over_in_words, plain_orders
-from forebuy.rolling.results.documents import PlanDocument, SolveDocument
+from forebuy.report.wording.orders import order_in_brief, order_in_words, passed_over_in_words, plain_orders
+from forebuy.rolling.results.documents import BudgetDocument, PlanDocument, SolveDocument
 from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 
 _SHADOW_WORDS = {
@@ -38,6 +39,16 @@ def plan_overview(plan: PlanDocument) -> Blocks:
     if suppliers.has_suppliers(plan):
         yield suppliers.deliveries_table(plan, labels)
     yield " ".join([latest_models(plan), "Plan again each month."])
+
+
+def budget_overview(budget: BudgetDocument) -> Blocks:
+    labels = Labels.of(budget)
+    yield from (f"Warning: {warning}" for warning in budget["warnings"])
+    yield "\n".join(budget_in_words(budget, labels))
+    yield order_in_brief(budget)
+    yield budget_table(budget, labels)
+    yield what_if_table(budget, labels)
+    yield " ".join(budget["basis"])
 
 
 def solve_overview(solve: SolveDocument) -> Blocks:

@@ -6,7 +6,7 @@ import openpyxl
 import pytest
 
 import forebuy
-from forebuy.report.wording.overview import overview
+from forebuy.report.kinds import overview
 from tests import edge_cases
 from tests.report.wording.test_orders import flat_plan, words
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 import forebuy
+from forebuy.report.kinds import overview
 from forebuy.report.wording.orders import order_in_brief
-from forebuy.report.wording.overview import overview
 from tests.cases import small_case
 
 STORED = Path(__file__).parents[2] / "stored"

@@ -1,8 +1,8 @@
 import re
 
 import forebuy
-from forebuy.report.pages.portfolio import portfolio_budget
-from forebuy.report.wording.overview import overview
+from forebuy.report.kinds import overview
+from forebuy.report.pages.portfolio import budget_page
 from forebuy.report.wording.verdict import verdict
 from tests.cases import small_case
 
@@ -54,7 +54,7 @@ def test_items_with_different_policies_name_them_all():
 
 
 def test_the_sheet_says_when_the_shared_budgets_year_is_taken_to_begin():
-    page = portfolio_budget(forebuy.budget(pair() | {"budget": {"yearly": 1e6}}, month="2020-01").to_dict())
+    page = budget_page(forebuy.budget(pair() | {"budget": {"yearly": 1e6}}, month="2020-01").to_dict())
     assert page.opening[-1].items[0] == "Not stated, and so assumed: a budget year that began in 2020-01."
 
 
