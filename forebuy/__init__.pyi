@@ -42,6 +42,8 @@ from .rolling.results.views import ExplainResult as ExplainResult
 from .rolling.results.views import PlanResult as PlanResult
 from .rolling.results.views import PolicyResult as PolicyResult
 from .rolling.results.views import SolveResult as SolveResult
+from .rolling.results.year import TenderResult as TenderResult
+from .rolling.results.year import TrackResult as TrackResult
 from .rolling.runs.backtest import backtest as backtest
 from .rolling.runs.budget.run import budget as budget
 from .rolling.runs.compare.compare import compare as compare
@@ -54,5 +56,7 @@ from .rolling.runs.ladder import ladder as ladder
 from .rolling.runs.plan.run import plan as plan
 from .rolling.runs.solve import build_model as build_model
 from .rolling.runs.solve import solve as solve
+from .rolling.runs.tender import tender as tender
+from .rolling.runs.track.run import track as track
 from .rolling.sweeps.result import SweepResult as SweepResult
 from .rolling.sweeps.run import sweep as sweep

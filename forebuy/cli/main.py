@@ -16,7 +16,7 @@ from forebuy.report.terminal.streams import guarded_output
 
 # Each command is the function of its name in this module of `forebuy.cli`.
 COMMANDS = {
-    **dict.fromkeys(("backtest", "plan", "budget", "solve", "explain", "ladder"), "sourcing"),
+    **dict.fromkeys(("backtest", "plan", "budget", "tender", "track", "solve", "explain", "ladder"), "sourcing"),
     "init": "starter",
     **{name: name for name in ("inspect", "sweep", "cache", "export", "compare", "holdback")},
     **dict.fromkeys(("forward-buy", "forward-study"), "forward_buy"),

@@ -1,6 +1,7 @@
-"""The main commands: backtest, plan, budget, solve, explain and ladder."""
+"""The main commands: backtest, plan, budget, tender, track, solve, explain and ladder."""
 
 from collections.abc import Callable
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -26,6 +27,9 @@ class TodayFlags(Flags):
     in_transit: Annotated[
         list[float] | None, Option(help="Spot orders due this month, next month and so on. Repeat for each month.")
     ] = None
+    commitments: Annotated[
+        Path | None, Option(metavar="FILE", help="What is signed, such as last month's commitments.csv.")
+    ] = None
     spent: Annotated[float | None, Option(help="What is spent of this year's budget.")] = None
     spent_on_contracts: Annotated[float | None, Option(help="The part of that which went on contracts.")] = None
     month: Annotated[
@@ -39,6 +43,9 @@ class RunFlags(OutputFlags, ForecastFlags, SourcingFlags):
     def carry_out(self, run: Callable[..., Any], case: CaseFlags, keys: dict[str, Any], /, **arguments: Any) -> None:
         """Check the folder, call `run` on the case with the `keys` from other flags, and show and save its result."""
         self.check(run.__name__)
+        for path in (arguments[name].resolve() for name in ("approved", "commitments") if arguments.get(name)):
+            if self.out and self.out.resolve() in (path, path.parent):
+                raise InputError(f"--out {self.out} holds {path.name}, which this run reads. Choose another folder.")
         chosen = case.chosen(keys)
         try:
             with self.running() as running:
@@ -87,6 +94,9 @@ def budget(
     *,
     case: CaseFlags,
     months: Annotated[int, Option(metavar="N", help="The months to cover, this one included.")] = 12,
+    first_month: Annotated[
+        str | None, Option("--from", metavar="MONTH", help="Its first month, if not this one.")
+    ] = None,
     paths: Annotated[str | None, Option(metavar="FILE", help="Your own price paths, for the range.")] = None,
     today: TodayFlags,
     flags: RunFlags,
@@ -94,7 +104,33 @@ def budget(
     """Give the coming year's cost with its range, and say how much of it is fixed."""
     from forebuy.rolling.runs.budget.run import budget
 
-    flags.carry_out(budget, case, {}, months=months, paths=paths, **vars(today))
+    flags.carry_out(budget, case, {}, months=months, first_month=first_month, paths=paths, **vars(today))
+
+
+def tender(
+    *,
+    case: CaseFlags,
+    offer: Annotated[list[str] | None, Option(metavar="NAME", help="Compare only these. Repeatable.")] = None,
+    today: TodayFlags,
+    flags: RunFlags,
+) -> None:
+    """Compare the offers that can be signed today, on an equal footing."""
+    from forebuy.rolling.runs.tender import tender
+
+    flags.carry_out(tender, case, {}, offers=offer, **vars(today))
+
+
+def track(
+    *,
+    case: CaseFlags,
+    approved: Annotated[Path, Option(metavar="FOLDER", help="The budget that was saved and approved.")],
+    today: TodayFlags,
+    flags: RunFlags,
+) -> None:
+    """Set the year's outlook beside the approved budget, and say why they differ."""
+    from forebuy.rolling.runs.track.run import track
+
+    flags.carry_out(track, case, {}, approved=approved, **vars(today))
 
 
 def solve(case: CaseFlags, period: PeriodFlags, solver: SourcingFlags, output: OutputFlags) -> None:

@@ -9,6 +9,8 @@ from operator import attrgetter
 from pathlib import Path, PurePath
 from typing import Any, TypeVar, cast
 
+import numpy as np
+
 from forebuy.data.cases import sources
 from forebuy.data.cases.conversions import to_label_unit
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
@@ -33,7 +35,7 @@ from forebuy.data.series.readers.series import KNOWN_EARLY
 from forebuy.data.series.reading import ByMonth
 from forebuy.errors import InputError, naming
 from forebuy.models.basics.months import parse_month
-from forebuy.models.sourcing.offers import PRICES, Offer
+from forebuy.models.sourcing.offers import PRICES, YEAR, Offer
 from forebuy.models.sourcing.terms import budget_lookahead
 
 Changes = Mapping[str, Any]
@@ -118,8 +120,23 @@ class Case:
     def demand(self) -> MonthlySeries:
         if self.keys.demand.is_steady:
             quantity = self.keys.demand.file * to_label_unit(self.keys, "demand")
+            if self.production_plan and not self.has_demand_history:
+                quantity = float(np.nanmean(self.production_plan.values[-YEAR:]))
             return self._shocked(sources.steady_demand(quantity, self.prices.first, self.prices.last), "demand")
         return self.read_series("demand")
+
+    @property
+    def has_demand_history(self) -> bool:
+        return self.keys.demand.plan is None or lookup(self.tables, "demand.file") is not None
+
+    @property
+    def production_plan(self) -> MonthlySeries | None:
+        keys = self.keys.demand.plan
+        return keys and self.quantities(self._scaled(keys, "demand"), "demand.plan")
+
+    def quantities(self, keys: FileKeys, table: str) -> MonthlySeries:
+        """A column that needs no converting."""
+        return self._read(sources.series, keys, table, 1.0, (keys.aggregate,))[0]
 
     def series(self, name: str, closing: bool = False) -> MonthlySeries:
         """The "prices" or an index, in its own currency per label unit. `closing` takes each month's last quote."""
@@ -150,7 +167,7 @@ class Case:
         keys = self.keys.by_month[key]
         if sources.is_mosel(keys.file) and not keys.first_month:
             keys = keys.model_copy(update={"first_month": self.keys.prices.first_month or self.keys.period.start})
-        return self._read(sources.series, keys, key, 1.0, (keys.aggregate,))[0]
+        return self.quantities(keys, key)
 
     def _shocked(self, read: sources.Read, table: str) -> sources.Read:
         if (shock := self.keys.table(table).shock) is None:

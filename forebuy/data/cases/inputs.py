@@ -124,6 +124,8 @@ class RunInputs:
     def notes(self) -> list[str]:
         case = self.case
         notes = [*shock_notes(case, self.start if self.is_today else self.end), *doubt_notes(case, self.start)]
+        if case.keys.demand.plan:
+            notes += self._plan_notes()
         notes += [*case.reading_notes, *idle_key_notes(case)]
         notes += [
             f"{key} goes by month, and counts as known in advance. After {month_label(first + len(values) - 1)} it "
@@ -131,8 +133,33 @@ class RunInputs:
             for key, (first, values) in self.terms.series.items()
         ]
         return list(
-            dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves), *signed_notes(self.terms, self.start)])
+            dict.fromkeys(
+                [
+                    *notes,
+                    *offer_notes(case, self.months, self.curves, self.is_today),
+                    *signed_notes(self.terms, self.start),
+                ]
+            )
         )
+
+    def _plan_notes(self) -> list[str]:
+        if not (self.is_today and (plan := self.case.production_plan)):
+            return ["demand.plan is left out, since this run looks back and the plan was not known then."]
+        rest = f"the forecaster {self.case.keys.demand.forecaster_name}" if self.case.has_demand_history else "its mean"
+        span = f"{month_label(plan.first)} to {month_label(plan.last)}"
+        later = month_label(max(self.start, plan.last + 1))
+        return [
+            f"Demand follows the plan in {plan.source} for {span}. From {later}, and before it, {rest} is used.",
+            *plan.notes,
+        ]
+
+    def with_planned(self, forecast: Floats, known: int) -> Floats:
+        """Today's forecast of demand, with the production plan's in its months. The first `known` months stand."""
+        if not (self.is_today and (plan := self.case.production_plan)):
+            return forecast
+        first = max(plan.first, self.start + (0 if self.case.keys.demand.is_steady else known))
+        planned = _sane(plan, first, min(plan.last, self.start + len(forecast) - 1), 0.0)
+        return frozen([*forecast[: first - self.start], *planned, *forecast[first - self.start + len(planned) :]])
 
     def suspect_months(self) -> list[str]:
         """Notes for a run that takes the period's data as given."""
@@ -164,6 +191,10 @@ class RunInputs:
 def period_inputs(case: Case, *, forecasting: bool) -> RunInputs:
     """The case's period. Left open, it takes all the data, or the last two years if earlier months are needed."""
     period, prices, demand = case.keys.period, case.prices, case.demand
+    if not case.has_demand_history:
+        raise InputError(
+            f"{case.name}: demand.plan is for plan, budget, tender and track. Add demand.file for the past."
+        )
     first, last = max(prices.first, demand.first), min(prices.last, demand.last)
     if first > last:
         raise InputError(f"{_extent(prices)} and {_extent(demand)}, so they share no month. Check their dates.")

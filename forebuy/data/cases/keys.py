@@ -29,7 +29,7 @@ FORECASTER_NAMES = (
 )
 DEFAULT_FORECASTER = "auto-arima"
 SERIES = ("prices", "demand")
-FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve")  # a file's name may stand for the whole table
+FILE_TABLES = (*SERIES, "purchases", "forecasts", "curve", "plan")  # a file's name may stand for the whole table
 SERIES_LISTS = ("exchange_rates", "indices")  # tables of series, each under its name
 BY_MONTH = ("spot.premium", "spot.capacity", "stock.capacity")  # a series may stand for the number
 NAMED_LISTS = ("offers", "commitments", "items")  # lists of tables, each with a name
@@ -153,6 +153,13 @@ class PriceKeys(SeriesKeys):
 class DemandKeys(SeriesKeys):
     file: Annotated[Any, AfterValidator(_readable_or_steady)]
     known_when_ordering: bool = False
+    plan: FileKeys | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def accept_plan_alone(cls, table: Any) -> Any:
+        """The case then takes the plan's mean for a steady demand."""
+        return {"file": 0.0, **table} if isinstance(table, Mapping) and "plan" in table else table
 
     @model_validator(mode="after")
     def check_forecaster(self) -> Self:
@@ -179,6 +186,11 @@ class RateKeys(ShockableKeys):
     def pair(self) -> tuple[str, ...]:
         """The currency that the file counts, and the one that it prices."""
         return tuple(code_of(part.strip()) for part in re.split(r"(?i) per ", self.quoted))
+
+
+class InvoiceKeys(FileKeys):
+    quantity: str
+    cost: str
 
 
 class Labels(Settings):
@@ -235,6 +247,7 @@ class CaseKeys(Settings):
     exchange_rates: dict[str, RateKeys] = Field(default_factory=dict)
     indices: dict[str, IndexKeys] = Field(default_factory=dict)
     purchases: FileKeys | None = None
+    invoices: InvoiceKeys | None = None
     period: Period = Field(default_factory=Period)
     stock: StockKeys = Field(default_factory=StockKeys)
     spot: SpotKeys = Field(default_factory=SpotKeys)

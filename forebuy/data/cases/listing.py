@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from copy import copy
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -66,12 +67,28 @@ def read_listing(name: str, stated: Tables) -> Listing:
         raise InputError(f"{name}: two items are called '{twice[0]}'. Give each a name of its own.")
     owns = [dotted({key: entry[key] for key in entry if key not in ItemKeys.model_fields}) for entry in entries]
     today = [{key[6:]: own.pop(key) for key in [*own] if key.startswith("today.")} for own in owns]
-    changes = [_overruled(dotted(common), own) for own in owns]
+    names = [item.name for item in keys.items]
+    changes = [_overruled(_share_of(dotted(common), item, names), own) for item, own in zip(names, owns, strict=True)]
     return Listing(keys, changes, today, getattr(entries, "notes", ()))
 
 
 def _item_keys(entry: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if key in ItemKeys.model_fields and value is not None}
+
+
+def _share_of(common: dict[str, Any], item: str, names: list[str]) -> dict[str, Any]:
+    """The portfolio's tables for one item: with its name for {item}, and without the deals of other items."""
+    own = {key: value.replace("{item}", item) if isinstance(value, str) else value for key, value in common.items()}
+    for kind in (kind for kind in ("offers", "commitments") if isinstance(own.get(kind), list)):
+        rows, own[kind] = own[kind], copy(own[kind])
+        for unknown in (row["item"] for row in rows if "item" in row and row["item"] not in names):
+            raise InputError(
+                f"The {kind} name the item '{unknown}', which is not listed. {suggest(str(unknown), names)}"
+            )
+        own[kind][:] = (
+            {key: row[key] for key in row if key != "item"} for row in rows if row.get("item", item) == item
+        )
+    return own
 
 
 def _overruled(common: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:

@@ -9,14 +9,14 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.units import Units
 from forebuy.models.sourcing.commitments import is_mid_year, stated_commitments, taken_before
-from forebuy.models.sourcing.offers import Conditions, Offer, may_sign
+from forebuy.models.sourcing.offers import YEAR, Conditions, Offer, may_sign
 from forebuy.models.sourcing.terms import Terms
 
 _FAR_FROM_SPOT = 1.5  # times as much, or as little
 _LATEST_FIRST_WORKING_DAY = 4
 
 
-def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[str]:
+def offer_notes(case: Case, months: range, curves: Curves | None, is_today: bool) -> Iterator[str]:
     keys = case.keys
     for each in (*keys.offers, *keys.commitments):
         if each.price is not None and (each.premium or each.premium_rate):
@@ -24,7 +24,7 @@ def offer_notes(case: Case, months: range, curves: Curves | None) -> Iterator[st
     for offer in keys.offers:
         yield from _of_offer(offer, months, keys.units_in(offer.currency))
     for each in keys.commitments:
-        if parse_month(each.last_month) < months.start:
+        if parse_month(each.last_month) < months.start - (YEAR if is_today else 0):  # its bills still count
             yield f"The commitment '{each.name}' plays no part, since it ended in {each.last_month}."
         elif parse_month(each.first_month) >= months.stop:
             yield f"The commitment '{each.name}' delivers nothing here, since it starts in {each.first_month}."

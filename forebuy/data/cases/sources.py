@@ -47,7 +47,9 @@ def series(keys: FileKeys, table: str, factor: float, rules: tuple[Aggregate | N
         one = MonthlySeries.of(data.series(label) * (keys.scale or 1), _first_month(keys), label, str(keys.file))
         found = [replace(one, notes=tuple(data.notes))] * len(rules)
     else:
-        found = read_by_rules(keys.file, keys, "demand" if table == "demand" else "prices", table, rules)
+        found = read_by_rules(
+            keys.file, keys, "demand" if table.startswith(("demand", "invoices")) else "prices", table, rules
+        )
     return [read.scaled(factor) for read in found]
 
 

@@ -27,7 +27,7 @@ _SERIES_COLUMNS = {
 }
 _MONTH_KEYS = ("first_month", "last_month", "sign_in")
 _NAMED = re.compile(r"(?<![^.])((?:exchange_rates|indices)\.|index\.(?=[^.]+$))([^.]+)")
-_TEXT_COLUMNS = ("offer", "case", "column", "currency", "index", "of")
+_TEXT_COLUMNS = ("offer", "case", "column", "currency", "index", "of", "item")
 _WEIGHTS = re.compile(r"(?:^|\.)(?:offers|commitments)\..+\.index$")
 _SHARE_COLUMNS = ("take", "yearly_take", "profile", "min_fixed", "max_fixed")
 _LIST_COLUMNS = (*_SHARE_COLUMNS, "sign_in", "starts_after", "tiers", "in_transit")
@@ -116,7 +116,7 @@ def _entries(key: str, value: Any) -> list[Any] | None:
     if idle := [name for name in ("column", "aggregate", "fill", "partial", "where", "scale") if name in value]:
         raise InputError(f"{key}.{idle[0]} does not apply to a table of {key}. Remove it.")
     text = (*_TEXT_COLUMNS, *(_SERIES_COLUMNS if key == "items" else ()))
-    known = () if key == "items" else {*Offer.model_fields, *RunningContract.model_fields}
+    known = () if key == "items" else {"item", *Offer.model_fields, *RunningContract.model_fields}
     rows = read_rows(keys.file, text=text, lists=_LIST_COLUMNS, keys=known, options=keys)
     rows[:] = (_item_row(row, keys.file) if key == "items" else _deal_row(row) for row in rows)
     return rows

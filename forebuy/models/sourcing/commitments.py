@@ -154,7 +154,8 @@ class Position:
         taken = {
             each: taken_before(each, stated, month) for each, stated in running.items() if is_mid_year(each, month)
         }
-        return cls(terms.stock.initial, (*commitments, *running), taken=taken)
+        to_signing = max((each.last + 1 - month for each in running if each.deal.name == CONTRACT), default=0)
+        return cls(terms.stock.initial, (*commitments, *running), months_to_signing=to_signing, taken=taken)
 
 
 def is_mid_year(commitment: Commitment, month: int) -> bool:
@@ -180,6 +181,7 @@ def stated_commitments(terms: Terms) -> Iterator[Commitment]:
         deal = deal_on(terms.completed(stated), stated.offer or stated.name, last + 1 - first, terms.currencies)
         deal = replace(deal, sizes=offer)
         earned = deal.discount(stated.monthly * deal.timetable.months) if stated.price is None else 0.0
+        earned = earned if stated.discount_rate is None else stated.discount_rate
         yield Commitment(stated.name, deal, deal.price.less(earned), stated.monthly, first, last)
 
 
@@ -211,6 +213,14 @@ def open_to_fixing(commitments: Iterable[Commitment], name: str) -> Iterator[tup
     for each in commitments:
         if each.name == name:
             yield each, -1.0 if each.deal.of else each.deal.timetable.promised
+
+
+def beyond_market(commitments: Iterable[Commitment], market: Market) -> Floats:
+    """By month, what fixed prices, swaps and fixings cost beyond the market's price, on their agreed quantities."""
+    total = np.zeros(len(market))
+    for each in (each for each in commitments if each.deal.part == "contract" and not each.price.basis.is_formula):
+        total += by_month(market, [(each, 1.0)]) * (each.unit_cost(market, np.arange(len(market))) - market.prices)
+    return total
 
 
 def by_month(market: Market, shares: Iterable[tuple[Commitment, float]], months: int | None = None) -> Floats:

@@ -206,6 +206,7 @@ class RunningContract(Conditions):
     offer: Name | None = None
     of: Name | None = None  # the contract that a fixing is for
     taken: Amount | None = None  # in its running year
+    discount_rate: Rate | None = Field(default=None, lt=1)  # that its size earned, in place of its offer's tier
 
     @model_validator(mode="after")
     def check_months(self) -> Self:

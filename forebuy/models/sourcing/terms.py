@@ -150,7 +150,7 @@ class Terms(Settings):
     def offer_of(self, commitment: RunningContract) -> Offer | None:
         """The offer that the commitment names, as it was signed."""
         offers = {offer.name: offer for offer in self.offers}
-        if commitment.offer is None:
+        if commitment.offer is None or commitment.offer == CONTRACT:
             return None
         if commitment.offer not in offers:
             cure = suggest(commitment.offer, offers) if offers else "Add it under [[offers]]"

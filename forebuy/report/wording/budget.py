@@ -22,7 +22,7 @@ def amount_format(budget: BudgetRecord | TotalBudget, write: Callable[..., str] 
 
 def range_in_words(what: str, budget: BudgetRecord | TotalBudget, labels: Labels, each: str = "") -> Iterator[str]:
     amount, low, high = amount_format(budget, labels.estimate), budget["low"], budget["high"]
-    span = f"{budget['month']} to {budget['last_month']}" if budget["months"][1:] else budget["month"]
+    span = " to ".join(dict.fromkeys([budget["months"][0]["month"], budget["last_month"]]))
     yield f"{what} in {span} are expected to cost about {amount(budget['expected'])}{each}."
     if low is None or high is None:
         yield str(budget["no_range"])

@@ -64,14 +64,15 @@ class Ledger:
     def cost(self) -> float:
         return math.fsum(map(itemgetter("cost"), self.months))
 
-    def record(self) -> Account:
-        """The whole account as JSON."""
+    def record(self, stock_value: float | None = None) -> Account:
+        """The whole account as JSON. Accounts under different offers need one `stock_value` to be compared."""
         spot, interest_rate = self._terms.spot, self._terms.money.interest_rate
         deferred = (1 + interest_rate) ** -spot.pay_after
+        value = self.stock_value() if stock_value is None else stock_value
         billed = [deferred * amount for amount in self._spot_billed]
         return {
             "cost": self.cost,
-            "net_cost": net_cost(self.cost, self._stock, self._stock_value(), billed, interest_rate, spot.lead_time),
+            "net_cost": net_cost(self.cost, self._stock, value, billed, interest_rate, spot.lead_time),
             "cash_paid": cash_paid(self.months),
             "cost_parts": {part: math.fsum(costs) for part, costs in self._costs.items()},
             "closing_stock": self._stock,
@@ -82,7 +83,7 @@ class Ledger:
             "breaches": self.breaches,
         }
 
-    def _stock_value(self) -> float:
+    def stock_value(self) -> float:
         """The least that one more unit in stock could have cost in the last month booked, as if paid then."""
         market, last, growth = self.market, len(self.months) - 1, 1 + self._terms.money.interest_rate
         offers = [market.deals[offer.name] for offer in self._terms.offers if offer.capacity is None]

@@ -146,7 +146,10 @@ class SeriesView:
         if fitted and (weeks := self._weeks(origin)):
             values = weeks.monthly(made.values, self.unknown(origin), self.keys.aggregate)
             made = Forecast(values, f"{made.model} on weeks", made.fallback and made.fallback.replace("month", "week"))
-        return Forecast(frozen(np.append(known, made.values)), made.model, made.fallback)
+        values = frozen(np.append(known, made.values))
+        if self.name == "demand" and origin == self.inputs.start:
+            values = self.inputs.with_planned(values, len(known))
+        return Forecast(values, made.model, made.fallback)
 
     def _without_fit(self, origin: int) -> Forecast:
         ahead = self.unknown(origin)

@@ -31,7 +31,11 @@ def order_warnings(
     forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
     return [
         *suspect_notes(inputs, [origin]),
-        *(_far_forecast(used, forecast[:YEAR], units) if view.forecaster != "perfect" else ()),
+        *(
+            _far_forecast(used, forecast[:YEAR], units)
+            if view.forecaster != "perfect" and not inputs.case.keys.demand.plan
+            else ()
+        ),
         *_large_contract(used[-YEAR:], signed_monthly, units),
         *storeless_notes(inputs, forecast_set),
         *doubt_notes(inputs.case, origin),

@@ -35,7 +35,10 @@ class BudgetMonth(CostMonth):
     fixed_before: float
     floating_before: float
     delivered: float
-    price: float  # the curve's
+    price: float  # the curve's, in home money
+    market_price: Later[float | None]  # in its own currency
+    rate: Later[float | None]  # home money for one unit of that
+    fixed_prices: Later[float | None]  # what fixed prices, swaps and fixings cost beyond the price
 
 
 class TotalBudget(Range):

@@ -257,6 +257,15 @@ class OrderRecord(Fields):
     fixings: Annotated[list[Fixing], Field(default_factory=list)]
 
 
+class Cover(Fields):
+    """A month's demand, and its shares under contract and at a fixed price once today's order is placed."""
+
+    month: Month
+    demand: float
+    contract_share: float | None
+    fixed_share: float | None
+
+
 class Decided(Forecasting):
     """What a plan and a budget share."""
 
@@ -264,6 +273,7 @@ class Decided(Forecasting):
     policy: str
     position: PositionRecord
     order: OrderRecord
+    cover: Annotated[list[Cover], Field(default_factory=list)]
     warnings: Annotated[list[str], Field(default_factory=list)]  # the notes to read before acting on the order
     notes: list[str]
 
@@ -274,6 +284,7 @@ class BudgetDocument(Decided, BudgetRecord):
 
 class PlanDocument(Decided, Account):
     passed_over: Annotated[list[PassedOver], Field(default_factory=list)]
+    commitments: Annotated[list[Document], Field(default_factory=list)]  # once the order is placed, as a case has them
     plain_orders: Annotated[dict[str, OrderRecord], Field(default_factory=dict)]
     gap: Gap
     budget: Later[BudgetRecord | None]

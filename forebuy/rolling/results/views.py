@@ -39,12 +39,20 @@ def figure(name: str, about: str) -> Any:
 
 
 def table(
-    path: str, kind: Any, about: str = "", *, first: Sequence[str] = (), index: str = "", without: Sequence[str] = ()
+    path: str,
+    kind: Any,
+    about: str = "",
+    *,
+    first: Sequence[str] = (),
+    index: str = "",
+    without: Sequence[str] = (),
+    spread: str = "",
 ) -> "cached_property[pd.DataFrame]":
     """An attribute of a view: the rows at a dotted `path` of its document, which `kind` defines, as a DataFrame."""
 
     def read(view: "View[Any]") -> "pd.DataFrame":
         rows = frame(reduce(getitem, path.split("."), view._document), kind, first).drop(columns=list(without))
+        rows = rows.drop(columns=spread).join(data_frame(list(rows[spread]))) if spread else rows
         return rows.set_index(index) if index else rows
 
     read.__doc__ = about
@@ -55,6 +63,13 @@ def _by_month(origin: str, columns: dict[str, list[float]]) -> list[Document]:
     """One row for each month of lists that start at `origin`."""
     months = enumerate(zip(*columns.values(), strict=True), parse_month(origin))
     return [{"month": month_label(month), **dict(zip(columns, values, strict=True))} for month, values in months]
+
+
+def _as_cell(value: Any) -> Any:
+    """A list or a table of weights, as a table of commitments writes it."""
+    if isinstance(value, dict):
+        return "; ".join(f"{name} = {weight}" for name, weight in value.items())
+    return str(value) if isinstance(value, list) else value
 
 
 class View(Generic[AnyDocument]):
@@ -190,6 +205,14 @@ class PlanResult(_Forecasting[PlanDocument], _Account[PlanDocument]):
 
     kind = "plan"
     orders: dict[str, Order]  # of a portfolio
+    cover = table("cover", documents.Cover)
+
+    @cached_property
+    def commitments(self) -> "pd.DataFrame":
+        """All that stands signed once the order is placed, with every term."""
+        rows = [{key: _as_cell(value) for key, value in row.items()} for row in self._document["commitments"]]
+        first = ("name", "offer", "pricing", "price", "monthly", "first_month", "last_month")
+        return data_frame(rows, [*dict.fromkeys([*first, *(key for row in rows for key in row)])])
 
     @property
     def order(self) -> Order:
@@ -227,6 +250,7 @@ class BudgetResult(_Forecasting[documents.BudgetDocument], Outlook[documents.Bud
 
     kind = "budget"
     risk_shares: dict[str, float]  # of a portfolio
+    cover = table("cover", documents.Cover)
     months = table("months", BudgetMonth, first=["month"])
 
     def __repr__(self) -> str:

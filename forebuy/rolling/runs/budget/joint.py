@@ -16,11 +16,13 @@ def total_budget(projections: Mapping[str, Projection]) -> TotalBudget:
     """All cover the same months."""
     each = list(projections.values())
     lacking = ", ".join(f"'{name}'" for name, own in projections.items() if not own.has_range)
-    expected, by_item = np.sum([own.planned[1] for own in each], axis=0), None if lacking else _costs(each)
+    expected, by_item = np.sum([own.planned[1] for own in each], axis=0), None if lacking else joint_costs(each)
     costs = None if by_item is None else by_item.sum(axis=0)
     totals = None if costs is None else costs.sum(axis=1)
     # Items differ in their units, so shares go by value.
-    fixed, before, needed = np.sum([np.abs(own.curve) * [own.fixed, own.fixed_before, own.demand] for own in each], 0)
+    fixed, before, needed = np.sum(
+        [np.abs(own.curve[own.start :]) * [own.fixed, own.fixed_before, own.needed] for own in each], 0
+    )
     return {
         "month": each[0].window.label(0),
         "last_month": each[0].window.label(each[0].months - 1),
@@ -29,11 +31,11 @@ def total_budget(projections: Mapping[str, Projection]) -> TotalBudget:
         "fixed_share": ratio(fixed.sum(), needed.sum()),
         "risk_shares": {} if by_item is None else dict(zip(projections, _shares(by_item.sum(axis=2)), strict=False)),
         "no_range": f"There is too little history of prices for a range: see {lacking}." if lacking else None,
-        "months": list(cost_months(each[0].window, expected, costs, fixed, before, needed)),
+        "months": list(cost_months(each[0], expected, costs, fixed, before, needed)),
     }
 
 
-def _costs(projections: list[Projection]) -> Floats:
+def joint_costs(projections: list[Projection]) -> Floats:
     """By item, future and month."""
     months = projections[0].months
     swings = [each.situation.swings for each in projections]

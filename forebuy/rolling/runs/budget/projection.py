@@ -78,6 +78,9 @@ class Projection:
     order: Order
     months: int
     paths: Sequence[MonthlySeries] = ()  # the user's, in place of the model's prices
+    start: int = (
+        0  # the first of the months that are budgeted. `planned`, `fixed` and `outcomes` leave out earlier ones
+    )
 
     @cached_property
     def window(self) -> Window:
@@ -99,11 +102,11 @@ class Projection:
     @cached_property
     def fixed(self) -> Floats:
         """The units whose price is fixed once the order is placed."""
-        return having_placed(self.window, self.order).hedged()[: self.months]
+        return having_placed(self.window, self.order).hedged()[self.start : self.months]
 
     @property
     def fixed_before(self) -> Floats:
-        return self.window.hedged()[: self.months]
+        return self.window.hedged()[self.start : self.months]
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -112,7 +115,12 @@ class Projection:
     @cached_property
     def planned(self) -> tuple[Floats, Floats]:
         """The units delivered in each month, and their cost."""
-        return delivered_by_month(self.ledger.months, self.ledger.deliveries)
+        units, costs = delivered_by_month(self.ledger.months, self.ledger.deliveries)
+        return units[self.start :], costs[self.start :]
+
+    @property
+    def needed(self) -> Floats:
+        return self.demand[self.start :]
 
     @cached_property
     def exposure(self) -> Exposure:
@@ -191,4 +199,5 @@ class Projection:
     ) -> Outcomes:
         """What is left out is as expected."""
         prices, demand = self.curve[None] if prices is None else prices, self.demand[None] if demand is None else demand
-        return self.exposure.outcomes(prices, demand, others or {})
+        found = self.exposure.outcomes(prices, demand, others or {})
+        return found._replace(cost=found.cost[:, self.start :])

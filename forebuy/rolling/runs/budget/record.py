@@ -12,11 +12,12 @@ from forebuy.models.pricing.market import PRICES, Rate, SeriesKey, moved
 from forebuy.models.risk.exposure import Futures
 from forebuy.models.risk.futures import past_futures
 from forebuy.models.risk.price_paths import FEWEST_MONTHS, usable_prices
+from forebuy.models.sourcing.commitments import beyond_market, by_month
 from forebuy.models.sourcing.terms import SPOT
-from forebuy.models.sourcing.window import Window
 from forebuy.rolling.forecasting.origins import SeriesView
 from forebuy.rolling.results.budgets import BudgetMonth, BudgetRecord, CostMonth, Range, WorstYear
-from forebuy.rolling.runs.budget.projection import Projection
+from forebuy.rolling.results.documents import Cover
+from forebuy.rolling.runs.budget.projection import Projection, having_placed
 
 PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
 _ROUNDING = 1e-9
@@ -37,23 +38,23 @@ def budget_record(projection: Projection) -> BudgetRecord:
     futures = projection.futures()
     found = projection.outcomes(*futures) if projection.has_range else None
     totals, expected = found.cost.sum(axis=1) if found else None, math.fsum(costs)
-    months = list(_months(projection, found.cost if found else None))
+    months = list(budget_months(projection, found.cost if found else None))
     later = np.arange(projection.months) > 0
     shifted = projection.outcomes(moved(projection.curve, 1 + np.outer(PRICE_SHIFTS, later))).cost.sum(axis=1)
     by_price, by_demand, by_rates = _risk_shares(projection, futures) if found else (None, None, None)
     has_swaps = projection.exposure.has_swaps
     swaps = spread(projection.outcomes().worst_swap_payment.item(), found.worst_swap_payment if found else None)
     return {
-        "month": months[0]["month"],
+        "month": projection.situation.month,
         "last_month": months[-1]["month"],
         **spread(expected, totals),
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
         "unit_cost": ratio(expected, math.fsum(delivered)),
-        "demand": math.fsum(projection.demand),
+        "demand": math.fsum(projection.needed),
         "cost_of_use": _cost_of_use(projection),
-        "fixed_share": ratio(projection.fixed.sum(), projection.demand.sum()),
-        "fixed_share_before": ratio(projection.fixed_before.sum(), projection.demand.sum()),
+        "fixed_share": ratio(projection.fixed.sum(), projection.needed.sum()),
+        "fixed_share_before": ratio(projection.fixed_before.sum(), projection.needed.sum()),
         "price_risk_share": by_price,
         "demand_risk_share": by_demand,
         "currency_risk_share": by_rates,
@@ -73,21 +74,21 @@ def ratio(part: float, whole: float) -> float | None:
 
 def _cost_of_use(projection: Projection) -> float:
     """Stock that is built up is taken off at the deliveries' mean cost. Stock that is run down costs today's price."""
-    delivered, cost, used = map(math.fsum, (*projection.planned, projection.demand))
+    delivered, cost, used = map(math.fsum, (*projection.planned, projection.needed))
     if delivered > used:
         return cost * used / delivered
     return cost + (used - delivered) * projection.window.spot_prices.item(0)
 
 
 def cost_months(
-    window: Window, expected: Floats, costs: Floats | None, fixed: Floats, before: Floats, needed: Floats
+    projection: Projection, expected: Floats, costs: Floats | None, fixed: Floats, before: Floats, needed: Floats
 ) -> Iterator[CostMonth]:
     """`fixed` of what is `needed` has a fixed price after today's order, and `before` had before it."""
     for at in range(len(expected)):
         so_far = math.fsum(expected[: at + 1]), None if costs is None else costs[:, : at + 1].sum(axis=1)
         outer, inner = spread(*so_far), spread(*so_far, tail=0.25)
         yield {
-            "month": window.label(at),
+            "month": projection.window.label(projection.start + at),
             **spread(float(expected[at]), None if costs is None else costs[:, at]),
             "fixed_share": ratio(fixed[at], needed[at]),
             "fixed_share_before": ratio(before[at], needed[at]),
@@ -99,24 +100,41 @@ def cost_months(
         }
 
 
-def _months(projection: Projection, costs: Floats | None) -> Iterator[BudgetMonth]:
+def budget_months(projection: Projection, costs: Floats | None) -> Iterator[BudgetMonth]:
     window, (delivered, expected) = projection.window, projection.planned
     least, most = (dict(enumerate(getattr(window.terms.hedging, name, ()), 1)) for name in ("min_fixed", "max_fixed"))
-    units = projection.fixed, projection.fixed_before, projection.demand
-    for at, month in enumerate(cost_months(window, expected, costs, *units)):
+    units, signed = (projection.fixed, projection.fixed_before, projection.needed), projection.ledger.taken
+    beyond = beyond_market(dict.fromkeys(each for each, _ in signed), window)
+    for at, month in enumerate(cost_months(projection, expected, costs, *units)):
         fixed, fixed_before, demand = (float(each[at]) for each in units)
+        ahead = projection.start + at
+        price, rate = float(window.prices[ahead]), float(window.rate(window.currency, ahead))
         yield {
             **month,
-            "min_fixed": least.get(at) if demand else None,
-            "max_fixed": most.get(at) if demand else None,
+            "min_fixed": least.get(ahead) if demand else None,
+            "max_fixed": most.get(ahead) if demand else None,
             "demand": demand,
             "fixed": fixed,
             "floating": max(0.0, demand - fixed),
             "fixed_before": fixed_before,
             "floating_before": max(0.0, demand - fixed_before),
             "delivered": float(delivered[at]),
-            "price": float(projection.curve[at]),
+            "price": price,
+            "market_price": price / rate,
+            "rate": rate,
+            "fixed_prices": float(beyond[ahead]),
         }
+
+
+def cover(projection: Projection) -> Iterator[Cover]:
+    window = having_placed(projection.window, projection.order)
+    goods = (each for each in window.position.commitments if each.deal.part == "contract")
+    agreed = by_month(window, ((each, each.deal.timetable.usual) for each in goods))[projection.start :]
+    for at, (needed, fixed) in enumerate(zip(projection.needed.tolist(), projection.fixed, strict=True)):
+        shares = ratio(agreed[at], needed), ratio(fixed, needed)
+        yield Cover(
+            month=window.label(projection.start + at), demand=needed, contract_share=shares[0], fixed_share=shares[1]
+        )
 
 
 def _risk_shares(projection: Projection, futures: Futures) -> list[float | None]:
@@ -210,8 +228,9 @@ def _basis(projection: Projection) -> Iterator[str]:
             what = "What is in transit" if before.name == SPOT else "The running contract"
             price = units.price(float(valued.unit_cost(projection.window, 0)))
             yield f"{what} has no stated price, so it is valued at today's {price}."
-    opening, closing = situation.stock, projection.ledger.months[-1]["stock"]
-    if abs(closing - opening) > 0.01 * projection.demand.sum():
+    stocks = [situation.stock, *(row["stock"] for row in projection.ledger.months)]
+    opening, closing = stocks[projection.start], stocks[-1]
+    if abs(closing - opening) > 0.01 * projection.needed.sum():
         yield (
             f"Stock goes from {units.quantity(opening)} to {units.quantity(closing)}. The budget counts what is "
             "delivered, not what is used."

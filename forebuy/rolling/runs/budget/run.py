@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from numbers import Integral
+from typing import Any
 
-from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.data.cases.case import Case, CaseLike, load_case
 from forebuy.data.cases.paths import read_paths
 from forebuy.data.series import Source
 from forebuy.errors import InputError
+from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.numbers import counted
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
@@ -33,6 +35,7 @@ def budget(
     case: CaseLike,
     *,
     months: int = YEAR,
+    first_month: str | None = None,
     paths: "Source | None" = None,
     stock: float | None = None,
     month: str | None = None,
@@ -42,6 +45,7 @@ def budget(
     contract_months_left: int | Sequence[int] | None = None,
     contract_price: float | Sequence[float] | None = None,
     in_transit: Sequence[float] | None = None,
+    commitments: Any = None,
     spent: float | None = None,
     spent_on_contracts: float | None = None,
     policy: str | Policy | None = None,
@@ -51,7 +55,7 @@ def budget(
     cache: bool = True,
     progress: Progress | None = None,
 ) -> BudgetResult | OfPortfolio:
-    """The cost of the deliveries in the `months` from `month`: a result with `expected`, `low`, `high` and `months`.
+    """The cost of the deliveries in the `months` from `first_month` or today: `expected`, `low`, `high` and `months`.
 
     `case` is a `Case`, a case file or a dict. `month` is by default the latest that the data allows, `price` is its
     spot price, and `until` the last month with demand. `stock` is on hand, and `in_transit` lists the spot orders due
@@ -59,7 +63,8 @@ def budget(
     `contract_price`; give lists for several. Of this year's budget `spent` is gone, `spent_on_contracts` of it on
     contracts. `policy` is a name or a function. `solver` is a name or `SolverOptions`, and `constraints` a function
     that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and `progress(stage,
-    done, total)` is called at each step. `paths` is a DataFrame or file of future prices, a column each, for the range.
+    done, total)` is called at each step. `commitments` is a file or table that replaces the case's.
+    `paths` is a DataFrame or file of future prices, a column each, for the range.
 
     >>> len(budget(example("copper-offers"), stock=250, months=6).months)
     6
@@ -74,16 +79,22 @@ def budget(
     own = () if paths is None else read_paths(paths, loaded, _FEWEST_PATHS)
     notes += dict.fromkeys(note for path in own for note in path.notes)
     standing = Standing.of(loaded, today)
-    if months > (usual := min(each.lookahead for each in standing.inputs)):
-        standing = Standing.of(loaded.changed({"period.lookahead": int(months)}), today)
-        notes.append(f"The order looks {months} months ahead, and may differ from that of plan, which looks {usual}.")
-    portfolio = standing.portfolio
+    first = parse_month(first_month) if first_month else standing.month
+    if not 0 <= first - standing.month <= MOST_MONTHS:
+        raise InputError(
+            f"--from {first_month} must lie in the {MOST_MONTHS} months from today's, {month_label(standing.month)}. "
+            "Move it, or name today with --month."
+        )
+    standing = reaching(first + int(months) - 1, standing, loaded, today, notes)
+    portfolio, skipped = standing.portfolio, first - standing.month
     made = decisions(standing, policy, ready_planner(solver, constraints), jobs, cache, progress)
-    covered = min(int(months), *(len(each.situation.window) for each in made))
+    covered = min(int(months), *(len(each.situation.window) - skipped for each in made))
+    why = "--until ends the demand" if until else "the forecasts end"
+    if covered < 1:
+        raise InputError(f"The budget from {first_month} has no month, since {why} before it. Start it earlier.")
     if covered < months:
-        why = "--until ends the demand" if until else "the forecasts end"
         notes.append(f"The budget covers only {counted(covered, 'month')}, since {why} there.")
-    projections = [replace(each.projection(covered), paths=own) for each in made]
+    projections = [replace(each.projection(skipped + covered), paths=own, start=skipped) for each in made]
 
     def document(decision: Decision, projection: Projection) -> BudgetDocument:
         stated = decision.statement("budget", projection.ledger, projection)
@@ -98,3 +109,12 @@ def budget(
     return PortfolioBudget(
         {**opening, **total_budget(portfolio.named(projections)), "items": portfolio.named(documents)}
     )
+
+
+def reaching(last: int, standing: Standing, case: Case, today: Today, notes: list[str]) -> Standing:
+    """With a lookahead that reaches the month `last`, and a note if it had to grow."""
+    months, usual = last + 1 - standing.month, min(each.lookahead for each in standing.inputs)
+    if months <= usual:
+        return standing
+    notes.append(f"The order looks {months} months ahead, and may differ from that of plan, which looks {usual}.")
+    return Standing.of(case.changed({"period.lookahead": months}), today)

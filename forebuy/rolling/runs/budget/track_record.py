@@ -62,16 +62,22 @@ def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset:
         return None
     situation = simulator.situation(rules.spot, origin, ledger.before_year_end[offset])
     projection = Projection(
-        simulator.inputs, simulator.forecast_set, situation, policy or rules.spot, ledger.orders[offset], 1 + YEAR
+        simulator.inputs,
+        simulator.forecast_set,
+        situation,
+        policy or rules.spot,
+        ledger.orders[offset],
+        1 + YEAR,
+        start=1,
     )
-    units, cost = (math.fsum(each[1:]) for each in projection.planned)
+    units, cost = map(math.fsum, projection.planned)
     totals = None
     if policy and projection.has_range:
-        totals = projection.outcomes(*projection.futures()).cost[:, 1:].sum(axis=1)
+        totals = projection.outcomes(*projection.futures()).cost.sum(axis=1)
     return {
         **spread(cost, totals),
         "unit_cost": ratio(cost, units),
-        "fixed_share": ratio(projection.fixed[1:].sum(), projection.demand[1:].sum()),
+        "fixed_share": ratio(projection.fixed.sum(), projection.needed.sum()),
     }
 
 

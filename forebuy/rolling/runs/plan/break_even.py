@@ -26,7 +26,7 @@ def passed_over(
     situation: Situation, policy: Policy | None, order: Order, progress: Progress | None
 ) -> Iterator[PassedOver]:
     """`policy` is None if it does not weigh prices."""
-    offers = [offer for offer in situation.terms.offers if not _signed(order, offer.name)]
+    offers = [offer for offer in situation.terms.offers if not signed_under(order, offer.name)]
     window = situation.window
     for done, offer in enumerate(offers, 1):
         opens_in = next(iter(window.signing_offsets(window.deals[offer.name], LONGEST_SPAN)), None)
@@ -46,7 +46,7 @@ def passed_over(
             progress("Pricing the other offers", done, len(offers))
 
 
-def _signed(order: Order, offer: str) -> float:
+def signed_under(order: Order, offer: str) -> float:
     return sum(size for name, size in order.contracts.items() if offer == (name if isinstance(name, str) else name[0]))
 
 
@@ -76,19 +76,19 @@ def _break_even(
             return Order()
 
     lower = (math.floor((offered - cut * size) * 10**decimals) for cut in _CUTS)
-    found = _highest(lambda steps: _signed(order_at(steps), offer) > 0, lower, math.ceil(offered * 10**decimals))
+    found = _highest(lambda steps: signed_under(order_at(steps), offer) > 0, lower, math.ceil(offered * 10**decimals))
     if found is None:
         return None
     (signing,) = shown([order_at(found)], [planner], Shared())
     # Signing a month later may do nearly as well, so only one month's quantity is sure to be at stake.
-    monthly = _signed(signing, offer) / situation.window.deals[offer].timetable.months
+    monthly = signed_under(signing, offer) / situation.window.deals[offer].timetable.months
     margin = round(max(_left_open(today), _left_open(signing)) / monthly / rate * 10**decimals)
     is_small = signing.plan is not None and len(signing.plan.choices) <= _MOST_TO_PROVE
     for width in (each for each in _WIDTHS if is_small and each < margin):
         below, above = order_at(found - width, True), order_at(found + width + 1, True)
         if _left_open(below) or _left_open(above):
             break
-        if _signed(below, offer) and not _signed(above, offer):
+        if signed_under(below, offer) and not signed_under(above, offer):
             return value(found), value(width)
     return value(found), value(margin)
 

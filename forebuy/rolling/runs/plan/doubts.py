@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -84,6 +85,7 @@ def risky_swaps(projection: Projection) -> Iterator[str]:
     """Swaps on goods that will not be bought at the market's price, as when stock covers the demand."""
     if not projection.exposure.has_swaps:
         return
+    projection = replace(projection, start=0) if projection.start else projection
     rises = 1 + np.outer([-0.3, 0.3], np.arange(projection.months) > 0)
     found = projection.outcomes(
         projection.futures().prices if projection.price_model else moved(projection.curve, rises)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -37,9 +38,10 @@ from forebuy.rolling.results.views import OfPortfolio, PlanResult
 from forebuy.rolling.runs.backtest import forecast_all
 from forebuy.rolling.runs.budget.joint import total_budget
 from forebuy.rolling.runs.budget.projection import YEAR, Projection, carried_out
-from forebuy.rolling.runs.budget.record import budget_record
+from forebuy.rolling.runs.budget.record import budget_record, cover
 from forebuy.rolling.runs.plan import doubts
 from forebuy.rolling.runs.plan.break_even import passed_over
+from forebuy.rolling.runs.plan.signed import signed_rows
 from forebuy.rolling.runs.plan.standing import Standing
 from forebuy.rolling.runs.plan.statement import stated
 from forebuy.rolling.runs.plan.today import Today
@@ -57,6 +59,7 @@ def plan(
     contract_months_left: int | Sequence[int] | None = None,
     contract_price: float | Sequence[float] | None = None,
     in_transit: Sequence[float] | None = None,
+    commitments: Any = None,
     spent: float | None = None,
     spent_on_contracts: float | None = None,
     policy: str | Policy | None = None,
@@ -74,7 +77,7 @@ def plan(
     `contract_price`; give lists for several. Of this year's budget `spent` is gone, `spent_on_contracts` of it on
     contracts. `policy` is a name or a function. `solver` is a name or `SolverOptions`, and `constraints` a function
     that adds to each Pyomo model. `jobs` counts the processes, `cache=False` forecasts afresh, and `progress(stage,
-    done, total)` is called at each step.
+    done, total)` is called at each step. `commitments` is a file or table that replaces the case's.
 
     >>> round(plan(example("copper-offers"), stock=250).order.spot)
     200
@@ -178,6 +181,7 @@ class Decision:
                 "contracted": _signed_for(situation.window, "contract"),
             },
             "order": order,
+            "cover": list(cover(projection)),
             "forecasts": self.forecast_set.record(),
             "warnings": warnings,
             "notes": list(dict.fromkeys(notes)),
@@ -195,6 +199,7 @@ class Decision:
                 for name, rule in (("spot", rules.spot), ("cover", rules.cover))
                 if name != self.policy_name and (name == "spot" or rule.chosen(situation.window.deals))
             },
+            "commitments": signed_rows(situation.window, self.order),
             "gap": self.order.plan.gap if self.order.plan else 0.0,
             **ledger.record(),
             "budget": budget_record(projection),

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.inputs import RunInputs
@@ -14,6 +14,7 @@ from forebuy.models.sourcing.commitments import Position
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results.documents import Decided
 from forebuy.rolling.results.portfolios import ItemBreach, PortfolioDecided, portfolio_heading
+from forebuy.rolling.results.year import YearHeading
 from forebuy.rolling.runs.plan.today import Today
 
 _FOR_ALL = ("month", "until")
@@ -33,6 +34,9 @@ class Standing:
 
     @classmethod
     def of(cls, case: Case, today: Today) -> "Standing":
+        if today.commitments is not None:
+            case = case.changed({"commitments": today.commitments})
+            today = today.model_copy(update={"commitments": None})
         portfolio = Portfolio.of(case)
         if portfolio.keys is None:
             inputs, position = today.standing(case)
@@ -59,6 +63,19 @@ class Standing:
             )
         shared = replace(portfolio.shared, spent=(beyond[0], beyond[1]))
         return cls(replace(portfolio, shared=shared), stated, all_inputs, positions, assumed)
+
+    @property
+    def month(self) -> int:
+        return self.inputs[0].start
+
+    def heading(self, kind: str, made: Sequence[Decided], notes: Sequence[str]) -> YearHeading:
+        """What opens a result that has one form for a case and a portfolio."""
+        first = cast(Any, made[0] if self.portfolio.keys is None else self.decided(made, [], []))
+        opening = {name: first[name] for name in YearHeading.__annotations__ if name in first}
+        return cast(
+            YearHeading,
+            opening | {"format": f"forebuy-{kind}", "month": made[0]["month"], "notes": [*notes, *first["notes"]]},
+        )
 
     def decided(
         self, documents: Sequence[Decided], orders: Sequence[Order], breaches: Sequence[ItemBreach]

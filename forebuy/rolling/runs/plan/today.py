@@ -23,7 +23,7 @@ from forebuy.models.sourcing.commitments import (
     stated_commitments,
 )
 from forebuy.models.sourcing.offers import LONGEST_SPAN, YEAR
-from forebuy.models.sourcing.terms import BUDGET_MONTHS, Budget
+from forebuy.models.sourcing.terms import BUDGET_MONTHS, CONTRACT, Budget
 
 
 def _one_or_more(value: Any) -> Any:
@@ -44,6 +44,7 @@ class Today(Settings):
     contract_months_left: Annotated[tuple[Annotated[Count, Field(ge=0, le=LONGEST_SPAN)], ...], _EachContract] = ()
     contract_price: Annotated[tuple[Number, ...], _EachContract] = ()
     in_transit: tuple[Amount, ...] | None = None
+    commitments: Any = None
     spent: Amount | None = None
     spent_on_contracts: Amount | None = None
 
@@ -62,7 +63,9 @@ class Today(Settings):
         assumed, quantity = [], terms.units.quantity
         if self.stock is None:
             assumed.append(f"{quantity(terms.stock.initial)} in stock, the case's opening stock (--stock)")
-        if terms.contract and not self.contract_months_left:
+        if terms.contract and not (
+            self.contract_months_left or any(each.offer == CONTRACT for each in terms.commitments)
+        ):
             assumed.append(
                 "no running contract, so one may be signed now (--contract-delivery, --contract-months-left)"
             )
@@ -77,7 +80,7 @@ class Today(Settings):
         position = replace(
             opening,
             commitments=(*opening.commitments, *self._running(inputs)),
-            months_to_signing=max(self.contract_months_left, default=0),
+            months_to_signing=max([opening.months_to_signing, *self.contract_months_left]),
             budget_months_left=BUDGET_MONTHS - into_year,
             spent=self.spent or 0.0,
             spent_on_contracts=self.spent_on_contracts or 0.0,

@@ -1,0 +1,49 @@
+"""What was delivered and invoiced in past months."""
+
+import numpy as np
+
+from forebuy.data.cases.case import Case
+from forebuy.data.cases.keys import FileKeys
+from forebuy.data.series import MonthlySeries
+from forebuy.data.series.cells.measures import currencies_of, money_in, unit_in
+from forebuy.data.series.reading import month_runs
+from forebuy.errors import InputError
+from forebuy.models.basics.arrays import Floats
+
+_FAR = 2.0  # times the market's price, or as far under it. A pound is 0.45 kg
+
+
+def read_invoices(case: Case, months: range, prices: Floats, warnings: list[str]) -> tuple[Floats, Floats]:
+    """The units and the cost of each month. `prices` are the market's, by which the units are checked."""
+    if (keys := case.keys.invoices) is None:
+        raise InputError(f"{case.name}: the months before today need [invoices], with file, quantity and cost. Add it.")
+    reading = {key: getattr(keys, key) for key in keys.model_fields_set - {"quantity", "cost"}}
+    reading |= {"aggregate": "sum", "partial": "keep"}
+    quantity = case.quantities(FileKeys(**reading | {"column": keys.quantity}), "invoices")
+    cost = case.quantities(FileKeys(**reading | {"column": keys.cost, "scale": None}), "invoices")
+    labels, source = case.keys.units, cost.source
+    unit, money = unit_in(f"{quantity.name} {quantity.measure}"), money_in(f"{cost.name} {cost.measure}")
+    if unit and unit_in(labels.unit) not in (None, unit) and not keys.scale:
+        raise InputError(
+            f"{source}: '{quantity.name}' is in {unit}, and the case in {labels.unit}. Set invoices.scale."
+        )
+    if money and currencies_of(labels.currency) and not money & currencies_of(labels.currency):
+        raise InputError(
+            f"{source}: '{cost.name}' is not in {labels.currency}. Name the column that is, in invoices.cost."
+        )
+    units, costs = (np.array([_in_month(each, month) for month in months]) for each in (quantity, cost))
+    if (at_market := float(units @ prices)) and not 1 / _FAR < costs.sum() / at_market < _FAR:
+        raise InputError(
+            f"{source}: the invoices come to {labels.price(costs.sum() / units.sum(), 3)}, and the market to "
+            f"{labels.price(at_market / units.sum(), 3)}. Convert the quantity with invoices.scale, and give costs in home money."
+        )
+    if missing := [month for month in months if not cost.has(month)]:
+        warnings.append(
+            f"{source} has no invoice for {month_runs(missing)}, which counts as nothing delivered. Add any that are missing."
+        )
+    return units, costs
+
+
+def _in_month(series: MonthlySeries, month: int) -> float:
+    """A month with no row is nothing, but one with a row that cannot be read is an error."""
+    return float(series.span(month, month)[0]) if series.has(month) or "cannot be used" in series.fault(month) else 0.0

@@ -1,0 +1,72 @@
+"""The sheets of a tender and of the year against its approved budget."""
+
+import plotly.graph_objects as go
+
+from forebuy.report.figures.canvas import BLUE, GREEN, RED, Panels, plain
+from forebuy.report.pages.layout import Page, Points, Section
+from forebuy.report.pages.sections import record_section
+from forebuy.report.wording import year
+from forebuy.report.wording.labels import Labels, headed
+from forebuy.rolling.results.year import TenderDocument, TrackDocument
+
+
+def ranges(tender: TenderDocument) -> go.Figure | None:
+    bids = [bid for bid in tender["bids"] if not bid["item"] and bid["low"] is not None and bid["high"] is not None]
+    panels = Panels([headed("Net cost and its range", Labels.of(tender).currency)], 22 * len(bids))
+    for bid in bids:
+        points, sizes = [bid["low"], bid["net_cost"], bid["high"]], {"size": [0, 10, 0], "color": BLUE, "opacity": 1}
+        panels.add(0, "Range", x=points, y=[plain(bid["name"])] * 3, marker=sizes, line_color=BLUE, showlegend=False)
+    return panels.by_row() if bids else None
+
+
+def waterfall(track: TrackDocument) -> go.Figure:
+    """From the approved budget, so that small parts stay visible."""
+    panels = Panels([headed("Why the outlook differs from the approved budget", Labels.of(track).currency)], 150)
+    amounts = [*track["bridge"].values(), track["outlook"] - track["approved"]]
+    bars = {
+        "x": amounts,
+        "y": [*year.CAUSES.values(), "In all"],
+        "measure": [*["relative"] * len(year.CAUSES), "total"],
+    }
+    colours = {"increasing_marker_color": RED, "decreasing_marker_color": GREEN, "totals_marker_color": BLUE}
+    texts = [f"{round(amount):+,}" for amount in amounts]
+    panels.add(
+        0, "Bridge", go.Waterfall, **bars, **colours, text=texts, orientation="h", cliponaxis=False, showlegend=False
+    )
+    return panels.by_row()
+
+
+def tender_page(tender: TenderDocument) -> Page:
+    return Page(
+        kicker="Tender",
+        subtitle=f"Offers that can be signed in {tender['month']}, planned to {tender['last_month']}",
+        verdict=list(year.tender_verdict(tender)),
+        opening=[
+            Points("Before you act", tender["warnings"], alarming=True),
+            year.bids_table(tender),
+            ranges(tender),
+            year.TENDER_LEGEND,
+        ],
+        sections=[record_section(tender)],
+        is_sheet=True,
+    )
+
+
+def track_page(track: TrackDocument) -> Page:
+    months, cover = {row["month"]: row for row in track["months"]}, year.cover_table(track["cover"])
+    by_item, warnings = (
+        year.bridge_table(track, "Item", track["items"]),
+        Points("Before you act", track["warnings"], alarming=True),
+    )
+    return Page(
+        kicker="Against the approved budget",
+        subtitle=f"{min(months)} to {max(months)}, as of {track['month']}",
+        verdict=list(year.track_verdict(track)),
+        opening=[warnings, waterfall(track), year.TRACK_LEGEND, by_item or cover],
+        sections=[
+            Section("Month by month", [year.bridge_table(track, "Month", months)]),
+            Section("The cover of the months left", [cover if by_item else None]),
+            record_section(track),
+        ],
+        is_sheet=True,
+    )
