@@ -5,7 +5,7 @@ from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from forebuy.report.wording.cells import Table
-from forebuy.rolling.results import comparisons, documents, ladders, views
+from forebuy.rolling.results import comparisons, documents, ladders, views, year
 from forebuy.rolling.results import portfolios as joint
 from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.sweep_documents import SweepDocument
@@ -24,8 +24,8 @@ class Kind(NamedTuple):
 _ACCOUNT = ("months", "contracts", "fixings", "deliveries", "breaches", "curves")
 _RECORD = ("inputs", "settings", "notes")
 _BACKTEST = ("summary", "differences", "regret_split", "forecast_errors", *_ACCOUNT, "forecasts", "plans", *_RECORD)
-_BUDGET = ("summary", "months", "forecasts", *_RECORD)
-_PLAN = ("order", "order_lines", "passed_over", *_ACCOUNT, "forecasts", *_RECORD)
+_BUDGET = ("summary", "months", "cover", "forecasts", *_RECORD)
+_PLAN = ("order", "order_lines", "passed_over", "commitments", "cover", *_ACCOUNT, "forecasts", *_RECORD)
 _SOLVE = ("summary", *_ACCOUNT, "shadow_prices", *_RECORD)
 _SWEEP = ("summary", "evidence", "walk_forward", "table", *_RECORD)
 _COMPARE = ("solvers", "instances", "profile", "settings", "notes")
@@ -44,6 +44,8 @@ _KINDS = (
     Kind(joint.PortfolioSolve, AddingUp[joint.PortfolioSolveDocument], "portfolio:solve", _JOINT_SOLVE),
     Kind(comparisons.Comparison, comparisons.ComparisonDocument, "compare:comparison", _COMPARE),
     Kind(ladders.LadderResult, ladders.LadderDocument, "ladder:ladder", ("rungs", *_RECORD)),
+    Kind(year.TenderResult, year.TenderDocument, "year:tender", ("bids", "settings", "notes")),
+    Kind(year.TrackResult, year.TrackDocument, "year:track", ("summary", "months", "cover", "settings", "notes")),
     Kind(SweepResult, SweepDocument, "sweep:sweep", _SWEEP),
 )
 KINDS = {kind.view.kind: kind for kind in _KINDS}

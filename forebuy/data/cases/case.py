@@ -132,7 +132,7 @@ class Case:
     @property
     def production_plan(self) -> MonthlySeries | None:
         keys = self.keys.demand.plan
-        return keys and self.quantities(self._scaled(keys, "demand"), "demand.plan")
+        return self.quantities(self._scaled(keys, "demand"), "demand.plan") if keys else None
 
     def quantities(self, keys: FileKeys, table: str) -> MonthlySeries:
         """A column that needs no converting."""

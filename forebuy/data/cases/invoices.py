@@ -35,11 +35,12 @@ def read_invoices(case: Case, months: range, prices: Floats, warnings: list[str]
     if (at_market := float(units @ prices)) and not 1 / _FAR < costs.sum() / at_market < _FAR:
         raise InputError(
             f"{source}: the invoices come to {labels.price(costs.sum() / units.sum(), 3)}, and the market to "
-            f"{labels.price(at_market / units.sum(), 3)}. Convert the quantity with invoices.scale, and give costs in home money."
+            f"{labels.price(at_market / units.sum(), 3)}. "
+            "Convert the quantity with invoices.scale, and give costs in home money."
         )
     if missing := [month for month in months if not cost.has(month)]:
         warnings.append(
-            f"{source} has no invoice for {month_runs(missing)}, which counts as nothing delivered. Add any that are missing."
+            f"{source} has no invoice for {month_runs(missing)}, so nothing counts as delivered then. Check that."
         )
     return units, costs
 

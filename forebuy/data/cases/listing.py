@@ -78,7 +78,9 @@ def _item_keys(entry: dict[str, Any]) -> dict[str, Any]:
 
 def _share_of(common: dict[str, Any], item: str, names: list[str]) -> dict[str, Any]:
     """The portfolio's tables for one item: with its name for {item}, and without the deals of other items."""
-    own = {key: value.replace("{item}", item) if isinstance(value, str) else value for key, value in common.items()}
+    own: Tables = {
+        key: value.replace("{item}", item) if isinstance(value, str) else value for key, value in common.items()
+    }
     for kind in (kind for kind in ("offers", "commitments") if isinstance(own.get(kind), list)):
         rows, own[kind] = own[kind], copy(own[kind])
         for unknown in (row["item"] for row in rows if "item" in row and row["item"] not in names):

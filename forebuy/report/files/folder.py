@@ -18,6 +18,7 @@ RESULT, PAGE, WORKBOOK = "result.json", "report.html", "report.xlsx"
 # Beside a result that lacks the field, a file of that name is the user's.
 _LATER = {f"{table}.csv": b'"curves":' for table in ("deliveries", "curves", "order_lines", "passed_over")}
 _LATER |= {"fixings.csv": b'"fixings":', "walk_forward.csv": b'"walk_forward":'}
+_LATER |= dict.fromkeys(("cover.csv", "commitments.csv"), b'"cover":')
 
 _SCRATCH = ".forebuy-new-"
 _OPENING = re.compile(rb'"format":\s*"forebuy-(\w+)"')
@@ -38,6 +39,9 @@ def check_folder(folder: Path, kind: str, *, overwrite: bool) -> None:
             raise InputError(f"You may not write in {nearest}. Choose another folder.")
         if nearest != folder:
             return
+        kept, saved = folder / "commitments.csv", folder / RESULT
+        if overwrite and kept.is_file() and saved.is_file() and kept.stat().st_mtime_ns > saved.stat().st_mtime_ns:
+            raise InputError(f"{kept} has been changed since it was saved. Move it, or choose another folder.")
         if not overwrite and any(not entry.name.startswith(".") for entry in folder.iterdir()):
             raise InputError(
                 f"{folder} is not empty. Choose another folder, or pass --overwrite (overwrite=True), which replaces "

@@ -11,12 +11,13 @@ Measure = Literal["share", "goods", "price", "money"]
 # The first match counts: `extra_cost` is a share, and `unit_cost` a price.
 _PATTERNS: dict[Measure, str] = {
     "share": r"\w*(regret|relative|above_cheapest|_share|_share_before)|extra_cost\w*|budget_miss|price_jump"
-    r"|level|m(in|ax)_fixed",
+    r"|level|over_budget|m(in|ax)_fixed",
     "goods": r"demand|spot|arrived|signed|contract|emergency|(\w*closing_)?stock|floor|take|quantity|monthly|least|most"
     r"|own_receipts|delivered|(fixed|floating)(_before)?",
     "price": r"(own_)?price|premium|offered|break_even(_within)?|quote|unit_cost",
     "money": r"\w*(cost|paid|difference|errors)|(cost_with|paid)_\w+|budget_(left|overrun)|amount|above_hindsight"
-    r"|remainder|net_of_stock|bound|objective|expected|low|high|mean|cumulative_\w+|worst_swap_payment",
+    r"|remainder|net_of_stock|bound|objective|expected|low|high|mean|cumulative_\w+|worst_swap_payment"
+    r"|approved|outlook|extra|volume|market|fixed_prices|premiums",
 }
 _OF_A_LEDGER = (*LedgerMonth.__annotations__, "item", "policy", "reason", "saw_the_future", "shocked")
 

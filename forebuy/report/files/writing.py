@@ -42,12 +42,17 @@ def write_report(result: Result[Any], folder: str | Path, *, overwrite: bool = F
         }
         for name, table in tables.items():
             lacking = {flag: value for flag, value in flags.items() if value and flag not in table}
-            tables[name] = table if name == "notes" else table.assign(**lacking)
+            tables[name] = table if name in ("notes", "commitments") else table.assign(**lacking)
 
-        (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
         (scratch / PAGE).write_bytes(render(page, labels.title, warnings, notes).encode(errors="replace"))
-        opening = [page.subtitle, *sentences, *([] if kind.endswith(("budget", "compare")) else [_MONEY])]
+        opening = [
+            page.subtitle,
+            *sentences,
+            *([] if kind.endswith(("budget", "compare", "tender", "track")) else [_MONEY]),
+        ]
         write_workbook(f"{page.kicker}: {labels.title}", opening, notes, tables, scratch / WORKBOOK, labels)
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")
+        # Written last, so that a newer file is one that the user has changed.
+        (scratch / RESULT).write_bytes(json.dumps(document, indent=1, allow_nan=False).encode() + b"\n")
     return folder / PAGE

@@ -1,10 +1,14 @@
 """A tender, and spending against an approved budget, as they stand in JSON and as they are returned."""
 
-from typing import Literal
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
 
 from forebuy.rolling.results.documents import CaseRecord, Cover, Stamp
-from forebuy.rolling.results.fields import Fields, Month, SeriesName, Some
+from forebuy.rolling.results.fields import Fields, Month, SeriesName, Some, data_frame
 from forebuy.rolling.results.views import Result, figure, table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 NONE, ALL = "none", "all"
 Bridge = dict[Literal["volume", "market", "currency", "fixed_prices", "premiums"], float]
@@ -81,3 +85,12 @@ class TrackResult(Result[TrackDocument]):
     bridge: Bridge = figure("bridge", "The outlook less the approved budget, by cause.")
     months = table("months", TrackedMonth, first=["month"], spread="bridge")
     cover = table("cover", ItemCover, first=["item"])
+
+    @cached_property
+    def summary(self) -> "pd.DataFrame":
+        """A row for each item of a portfolio, and one with no item for the total."""
+        rows: list[tuple[Any, Any]] = [*self._document["items"].items(), (None, self._document)]
+        figures = [name for name in Tracked.__annotations__ if name != "bridge"]
+        return data_frame(
+            [{"item": item, **{name: row[name] for name in figures}, **row["bridge"]} for item, row in rows]
+        )

@@ -90,18 +90,20 @@ def _bids(decision: Decision, wanted: Collection[str]) -> Iterator[Bid]:
 
     rows = [*((name, [name]) for name in names), (NONE, []), (ALL, names)]
     plans = [_planned(decision, with_only(kept), whole=True) for _, kept in rows]
-    value = plans[-1].ledger.stock_value()
+    # At the lowest price of the last month, so that no offer wins by leaving more in the store.
+    last = [row for each in plans for row in each.ledger.deliveries if row["month"] == each.ledger.months[-1]["month"]]
+    value = min(
+        [
+            plans[-1].ledger.stock_value(),
+            *(row["price"] or 0.0 for row in last if row["name"] in names and row["quantity"]),
+        ]
+    )
     costs = [each.ledger.record(value)["net_cost"] for each in plans]
     cheapest, bids = min(costs[: len(names)]), list[Bid]()
     for at, ((name, kept), plan, cost) in enumerate(zip(rows, plans, costs, strict=True)):
-        moves = (
-            (plan.outcomes(*plan.futures()).cost - plan.planned[1]) @ plan.window.weights() if plan.has_range else None
-        )
-        offer, (_, low, high) = (
-            offers[name] if at < len(names) else None,
-            spread(cost, None if moves is None else cost + moves).values(),
-        )
-        key = offer and ("premium" if offer.price is None else "price")
+        moves = (plan.outcomes(*plan.futures()).cost - plan.planned[1]) @ plan.window.weights()
+        ends, offer = spread(cost, cost + moves if plan.has_range else None), offers[name] if at < len(names) else None
+        key = None if offer is None else "premium" if offer.price is None else "price"
         bids.append(
             {
                 "item": situation.item,
@@ -109,14 +111,14 @@ def _bids(decision: Decision, wanted: Collection[str]) -> Iterator[Bid]:
                 "quantity": sum(signed_under(plan.order, each) for each in kept),
                 "net_cost": cost,
                 "extra": cost - cheapest,
-                "low": low,
-                "high": high,
+                "low": ends["low"],
+                "high": ends["high"],
                 "break_even": _break_even(decision, with_only(kept), offer, key, cost - cheapest, value)
                 if offer and key
                 else None,
                 "key": key,
                 "offered": getattr(offer, key) if key else None,
-                "currency": offer and situation.terms.currencies.label(situation.window.deals[name].price.currency),
+                "currency": situation.terms.currencies.label(plan.window.deals[name].price.currency) if offer else None,
                 "breaks": ", ".join(dict.fromkeys(breach["limit"] for breach in plan.ledger.breaches)),
             }
         )

@@ -45,7 +45,7 @@ def approved_items(source: "str | Path | View[Any]") -> dict[str | None, BudgetD
     """Each item's budget. A single case's has no name."""
     try:
         saved = source.to_dict() if isinstance(source, View) else _read(as_path(source))
-        items = {"forebuy-budget": {None: saved}, "forebuy-portfolio_budget": saved.get("items")}[saved["format"]]
+        items: Any = {"forebuy-budget": {None: saved}, "forebuy-portfolio_budget": saved.get("items")}[saved["format"]]
         return {name: TypeAdapter(BudgetDocument).validate_python(item) for name, item in items.items()}
     except (OSError, ValueError, LookupError, AttributeError):
         raise InputError(
@@ -80,7 +80,7 @@ def _differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[st
     for name in ("prices", "demand"):
         old, new = (values_by_month(each["inputs"][name]) for each in (then, now))
         apart = [
-            not math.isclose(value, new[at], rel_tol=_OTHER_DATA)
+            not math.isclose(value, new[at] or 0.0, rel_tol=_OTHER_DATA)
             for at, value in old.items()
             if value and new.get(at) and at < then["month"]
         ]

@@ -1,0 +1,155 @@
+"""The tender, the approved budget, monthly orders from the last month's commitments, and tracking."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import forebuy
+from forebuy import InputError
+from tests import edge_cases
+from tests.cases import monthly
+from tests.offer_cases import every_term, label, offer_case, written_offers
+
+FIXED = {
+    "name": "Mill",
+    "pricing": "fixed",
+    "price": 102,
+    "monthly": 40,
+    "first_month": "2025-01",
+    "last_month": "2025-12",
+}
+PARTS = ["volume", "market", "currency", "fixed_prices", "premiums"]
+STORED = Path(__file__).parents[2] / "stored"
+
+
+def worked(price=100, rate=1.25, demand=100, months=0, invoiced=None, **more):
+    """The year 2025 as seen `months` into it, on these figures from January on."""
+    invoices = pd.DataFrame({"qty": demand, "amount": invoiced}, monthly([0] * 4, "2025-01").index)
+    return {
+        "labels": {"currency": "EUR", "unit": "t"},
+        "prices": {"file": monthly([100] * 24 + [price] * months, "2023-01"), "currency": "USD", "forecaster": "naive"},
+        "exchange_rates": {"USD": {"file": monthly([1.25] * 24 + [rate] * months, "2023-01"), "quoted": "USD per EUR"}},
+        "demand": demand,
+        "stock": {"capacity": 0},
+        "spot": {"premium": 5},
+        "commitments": [FIXED],
+        **({"invoices": {"file": invoices, "quantity": "qty", "cost": "amount"}} if invoiced else {}),
+        **more,
+    }
+
+
+@pytest.fixture(scope="module")
+def approved():
+    return forebuy.budget(worked(), first_month="2025-01")
+
+
+def test_the_worked_example(approved, tmp_path):
+    assert (approved.expected, approved.months.month[0], len(approved.months)) == (pytest.approx(99_648), "2025-01", 12)
+    forebuy.write_report(approved, tmp_path / "approved")
+    tracked = forebuy.track(worked(120, 1.0, 110, 5, 12_830), tmp_path / "approved")
+    assert tracked.outlook == pytest.approx(153_960)
+    assert tracked.bridge == pytest.approx(dict(zip(PARTS, [9600, 21_120, 31_680, -9408, 1320], strict=True)))
+    assert tracked.cover.fixed_share.tolist() == pytest.approx([40 / 110] * 8)
+    forebuy.write_report(tracked, tmp_path / "tracked")
+    assert forebuy.load_result(tmp_path / "tracked").to_dict() == tracked.to_dict()
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_one_change_shows_in_its_own_part_and_the_bridge_adds_up(approved, seed):
+    changed, (key, usual) = PARTS[seed % 3], list({"demand": 100, "price": 100, "rate": 1.25}.items())[seed % 3]
+    figure = usual * np.random.default_rng(seed).uniform(0.8, 1.3)
+    tracked = forebuy.track(worked(**{key: figure}, months=5, invoiced=9000), approved)
+    assert [part for part in PARTS[:3] if abs(tracked.bridge[part]) > 1e-6] == [changed]
+    months = tracked.months
+    assert months[PARTS].sum(axis=1).tolist() == pytest.approx((months.outlook - months.approved).tolist())
+    assert sum(tracked.bridge.values()) == pytest.approx(tracked.outlook - tracked.approved)
+
+
+def test_a_month_with_no_invoice_gets_a_warning(approved):
+    (warning, *_) = forebuy.track(worked(months=6, invoiced=8304), approved).to_dict()["warnings"]
+    assert "has no invoice for 2025-05" in warning
+
+
+@pytest.mark.parametrize(
+    ("case", "words"),
+    [
+        (worked(months=5, invoiced=8_304_000), "invoices.scale"),
+        (worked(months=5), r"need \[invoices\]"),
+        (worked(months=15, invoiced=8304), "covers 2025-01 to 2025-12, and today is 2026-03"),
+        (worked(months=5, invoiced=8304, labels={"currency": "EUR", "unit": "kg"}), "another case"),
+    ],
+)
+def test_what_does_not_fit_the_approved_budget_is_refused(approved, case, words):
+    with pytest.raises(InputError, match=words):
+        forebuy.track(case, approved)
+
+
+def test_a_budget_of_the_last_release_serves_as_the_approved_one():
+    saved = forebuy.load_result(STORED / "budget-offers.json")
+    tracked = forebuy.track(STORED / "cases/offers.toml", saved, month=saved.month)
+    assert tracked.approved == pytest.approx(saved.expected)
+    assert any("saved without its fixed prices" in note for note in tracked.notes)
+
+
+def test_a_budget_from_a_later_month_is_the_end_of_a_longer_one():
+    case = edge_cases.tables(prices=edge_cases.WANDERING, slope=1, stock={"capacity": 0})
+    later, whole = forebuy.budget(case, first_month="2020-03"), forebuy.budget(case, months=14).months[2:]
+    assert later.expected == pytest.approx(whole.expected.sum())
+    assert later.months.high.tolist() == pytest.approx(whole.high.tolist())
+    assert later.high - later.low > forebuy.budget(case).high - forebuy.budget(case).low
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_plans_that_read_the_last_ones_commitments_give_the_backtests_orders(seed, tmp_path):
+    prices, demand, quotes, tables = every_term(written_offers, seed, 6, integers=seed % 4 == 1)
+    case, exact = offer_case(prices, demand, quotes, tables | {"budget": None}, "naive"), forebuy.SolverOptions(gap=0)
+    months = forebuy.backtest(case, policies="neutral", solver=exact, split_regret=False).policies["neutral"].months
+    today = {"commitments": None}
+    for at, row in months.iterrows():
+        planned = forebuy.plan(case, month=row.month, until=label(5), policy="neutral", solver=exact, **today)
+        found = planned.months.iloc[0]
+        assert [found.spot, found.signed, found.contract] == pytest.approx(
+            [row.spot, row.signed, row.contract], abs=1e-4
+        )
+        planned.commitments.to_csv(path := tmp_path / f"{at}.csv", index=False)
+        today = {"commitments": path, "stock": row.stock, "in_transit": [row.spot] * tables["spot"]["lead_time"]}
+
+
+def test_a_corrected_table_of_commitments_is_never_overwritten(cli, tmp_path):
+    run = ("plan", "--example", "copper-europe", "--out", tmp_path, "--overwrite")
+    assert cli(*run).status == 0
+    assert "which this run reads" in cli(*run, "--commitments", tmp_path / "commitments.csv").err
+    assert cli(*run).status == 0
+    (tmp_path / "commitments.csv").write_text("corrected")
+    assert "has been changed" in cli(*run).err
+
+
+def test_a_production_plan_replaces_the_forecast_and_needs_no_history():
+    case = edge_cases.tables(stock={"capacity": 0})
+    plan = monthly([150, 250], "2020-01")
+    alone, beside = (forebuy.plan(case | {"demand": own | {"plan": plan}}) for own in ({}, {"file": 90}))
+    assert alone.months.demand[:4].tolist() == [150, 250, 200, 200]
+    assert beside.months.demand[:4].tolist() == [150, 250, 90, 90]
+    assert any("From 2020-03" in note for note in beside.notes)
+    assert any(
+        "demand.plan is left out" in note
+        for note in forebuy.backtest(case | {"demand": {"file": 90, "plan": plan}}).notes
+    )
+
+
+def test_a_tender_by_hand():
+    year = {"months": 12, "sign_in": ["2020-01"]}
+    offers = [
+        {"name": "index", "pricing": "index", "premium": 2, **year},
+        {"name": "fixed", "pricing": "fixed", "price": 103, **year},
+        {"name": "in lots", "pricing": "index", "premium": 2.5, "lot": 1300, **year},
+    ]
+    case = edge_cases.tables(prices=edge_cases.WANDERING, offers=offers, spot={"premium": 20})
+    bids = forebuy.tender(case, until="2020-12").bids.set_index("name")
+    assert bids.extra[["index", "fixed", "none", "all"]].tolist() == pytest.approx([0, 1200, 21_600, 0], abs=1e-3)
+    assert bids.extra["in lots"] == pytest.approx(1300 * 102.5 - 100 * 102 - 1200 * 102)
+    assert bids.break_even["fixed"] == pytest.approx(102, abs=1e-3)
+    assert bids.low["fixed"] == bids.high["fixed"]
+    assert bids.low["index"] < bids.net_cost["index"] < bids.high["index"]
