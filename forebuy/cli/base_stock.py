@@ -4,6 +4,7 @@ from typing import Annotated
 
 from typer import Option
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, answered, number
 from forebuy.errors import InputError
@@ -30,15 +31,14 @@ def base_stock(
     answer: AnswerFlags,
 ) -> None:
     """How far to stock up while a two-level price is low."""
-    from forebuy.models.base_stock.answer import base_stock
     from forebuy.report.terminal import base_stock as report
 
     if history.demand and demand_chances:
         raise InputError("Both --demand and --demand-chances are given. Keep one.")
     past, notes = history.read()
     demand = past.get("demand") if demand_chances is None else _chances(demand_chances)
-    result = answered(base_stock, inputs, vary, prices=past.get("prices"), demand=demand, tables=tables)
-    answer.deliver(result, report.show, notes, estimated=bool(past))
+    result = answered(forebuy.base_stock, inputs, vary, prices=past.get("prices"), demand=demand, tables=tables)
+    answer.deliver(result, report.overview, notes, estimated=bool(past))
 
 
 def _chances(text: str) -> dict[float, float]:

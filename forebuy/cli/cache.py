@@ -5,6 +5,8 @@ from typing import Annotated
 from typer import Option
 
 from forebuy.cli.options import AsJson
+from forebuy.models.basics.numbers import counted, figure
+from forebuy.report.terminal import print_answer
 
 
 def cache(
@@ -12,8 +14,14 @@ def cache(
     as_json: AsJson = False,
 ) -> None:
     """Show the forecast cache's folder, size and limit, or clear it."""
-    from forebuy.report.terminal.cache import print_cache
-    from forebuy.rolling.forecasting.cache import FitCache
+    from forebuy.rolling.forecasting.cache import MEGABYTE, FitCache
 
     store = FitCache.from_environment()
-    print_cache(store, store.clear() if clear else None, as_json=as_json)
+    lines = [f"Deleted {counted(store.clear(), 'forecast')}."] if clear else []
+    entries = store.entries()
+    size = sum(entries.values())
+    lines += [f"Folder: {store.folder}"]
+    lines += [f"Size:   {figure(size / MEGABYTE, 2)} MB in {counted(len(entries), 'forecast')}"]
+    lines += [f"Limit:  {figure(store.limit / MEGABYTE)} MB"]
+    document = {"folder": str(store.folder), "forecasts": len(entries), "bytes": size, "limit_bytes": store.limit}
+    print_answer(document, ["\n".join(lines)], (), as_json=as_json)

@@ -3,16 +3,14 @@
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.data.examples import EXAMPLES
 from forebuy.errors import InputError
-
-if TYPE_CHECKING:
-    from forebuy.data.cases.case import Case
 
 Example = Annotated[str | None, Option(metavar="NAME", help=f"One of {', '.join(EXAMPLES)}.")]
 Purchases = Annotated[Path | None, Option(metavar="FILE", help="What you really bought, to run as the policy replay.")]
@@ -32,9 +30,8 @@ class CaseFlags(Flags):
         Option("--set", metavar="KEY=VALUE", help="Override a case key, such as stock.capacity=5000. Repeatable."),
     ] = None
 
-    def chosen(self, keys: dict[str, Any] | None = None, swept: Sequence[str] = ()) -> "Case":
+    def chosen(self, keys: dict[str, Any] | None = None, swept: Sequence[str] = ()) -> "forebuy.Case":
         """The case that the flags name. `keys` come from other flags, None if not given. A sweep sets those `swept`."""
-        from forebuy.data.cases.case import example, load_case, quick_case
         from forebuy.data.cases.files import read_tables
         from forebuy.data.cases.tables import dotted
 
@@ -47,11 +44,11 @@ class CaseFlags(Flags):
         if self.case and self.example:
             raise InputError("Both a case file and --example are given. Keep one.")
         if self.case:
-            return load_case(self.case, changes)
+            return forebuy.load_case(self.case, changes)
         if self.example:
-            return example(self.example, changes)
+            return forebuy.example(self.example, changes)
         if self.prices and demand is not None:
-            return quick_case(self.prices, demand, changes)
+            return forebuy.quick_case(self.prices, demand, changes)
         raise InputError("Name a case file, or --prices FILE with --demand FILE, or try --example brent-gasoline.")
 
 

@@ -5,13 +5,26 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import AsJson
 from forebuy.cli.papers import AnswerFlags, ReadKeys
 from forebuy.errors import InputError
+from forebuy.report.terminal import progress_bar
+
+
+class _SafetyStock(Flags):
+    selling_price: Annotated[float | None, Option(help="What a unit sells for. It adds safety stock.")] = None
+    demand: Annotated[str | None, Option(metavar="DISTRIBUTION", help="This month's demand, for the safety stock.")] = (
+        None
+    )
+    expected_price: Annotated[
+        float | None, Option(help="Next month's price, for the safety stock. The default is the mean future price.")
+    ] = None
 
 
 def forward_buy(
+    *,
     price: Annotated[float, Option(help="Today's list price.")],
     future_price: Annotated[
         str,
@@ -29,37 +42,23 @@ def forward_buy(
         Option(metavar="FROM:RATE", help="250:0.1 is 10% off from 250 units; a negative rate adds. Repeatable."),
     ] = None,
     tier_rule: Annotated[str, Option(metavar="RULE", help="all-units or incremental.")] = "all-units",
-    selling_price: Annotated[float | None, Option(help="What a unit sells for. It adds safety stock.")] = None,
-    demand: Annotated[
-        str | None, Option(metavar="DISTRIBUTION", help="This month's demand, for the safety stock.")
-    ] = None,
-    expected_price: Annotated[
-        float | None, Option(help="Next month's price, for the safety stock. The default is the mean future price.")
-    ] = None,
+    safety: _SafetyStock,
     as_json: AsJson = False,
 ) -> None:
     """Say how many months ahead to buy at today's price.
 
     To test the methods on your own history, see forward-study, or backtest --policy golabi --policy goga.
     """
-    from forebuy.models.forward_buying.advice import forward_buy
     from forebuy.models.forward_buying.beliefs import listed
-    from forebuy.report.terminal.forward_buy import print_advice
-    from forebuy.report.terminal.records import show_result
+    from forebuy.report.terminal.forward_buy import overview
+    from forebuy.report.terminal.papers import show_result
 
-    tiers: dict[str, Any] = {"tiers": [_tier(text) for text in tier or []], "tier_rule": tier_rule}
-    result = forward_buy(
-        price=price,
-        future_price=future_price,
-        forecast=listed(forecast, "--forecast"),
-        holding_cost=holding_cost,
-        stock=stock,
-        selling_price=selling_price,
-        demand=demand,
-        expected_price=expected_price,
-        **tiers,
+    terms: dict[str, Any] = {"tiers": [_tier(text) for text in tier or []], "tier_rule": tier_rule, **vars(safety)}
+    demands = listed(forecast, "--forecast")
+    result = forebuy.forward_buy(
+        price=price, future_price=future_price, forecast=demands, holding_cost=holding_cost, stock=stock, **terms
     )
-    show_result(result, print_advice, as_json)
+    show_result(result, overview, as_json)
 
 
 def _tier(text: str) -> dict[str, float]:
@@ -95,14 +94,12 @@ def forward_study(
 ) -> None:
     """Compare five forward-buying methods on your own prices and demand."""
     from forebuy.models.forward_buying.beliefs import listed
-    from forebuy.report.terminal import progress_bar
-    from forebuy.report.terminal.forward_buy import print_study
-    from forebuy.rolling.runs.forward_study.study import forward_study
+    from forebuy.report.terminal.forward_buy import study_overview
 
     keys = {key.strip(): value for key, _, value in (setting.partition("=") for setting in read or [])}
     given = vars(design)
     for name in ("holding_rates", "margins", "discounts"):
         given[name] = listed(given[name], f"--{name.replace('_', '-')}")
     with progress_bar() as progress:
-        result = forward_study(prices, demand, read=keys, progress=progress, **given)
-    answer.deliver(result, print_study)
+        result = forebuy.forward_study(prices, demand, read=keys, progress=progress, **given)
+    answer.deliver(result, study_overview)

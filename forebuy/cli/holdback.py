@@ -4,12 +4,14 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Option, echo
+from typer import Option
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import SolverFlags, without_none
 from forebuy.cli.papers import AnswerFlags
 from forebuy.errors import InputError
+from forebuy.report.terminal import warn
 
 
 class _OneItem(Flags):
@@ -54,6 +56,8 @@ def holdback(
 
     Example: forebuy holdback --mean 140 --sd 20 --price 10 --spot 12 --salvage 7 --budget 1500 --penalty 15
     """
+    from forebuy.report.terminal import holdback as report
+
     one, many = without_none(vars(one_item)), without_none(vars(many_items))
     if items is None:
         if many:
@@ -63,37 +67,23 @@ def holdback(
         if one_item.column and not one_item.observed:
             raise InputError("--column names a column of the --observed file. Give that file, or drop --column.")
         if solver.chosen() != SolverFlags().chosen():
-            echo("Note: The solver flags have no effect, since one item is solved exactly without one.", err=True)
-        _one_item(one, budget, answer)
+            warn("The solver flags have no effect, since one item is solved exactly without one.")
+        notes: tuple[str, ...] = ()
+        if one_item.observed:
+            from forebuy.data.holdback import read_observed
+
+            one["observed"], notes = read_observed(one_item.observed, one.pop("column", None))
+        answer.deliver(forebuy.holdback(budget=budget, **one), report.overview, notes)
     else:
         if one := one | without_none({"plot": answer.plot}):
             raise InputError(f"With --items, each item's figures come from the table. Drop {_flags(one)}.")
         if budget is None:
             raise InputError("The items share one budget. Give --budget.")
-        many["solver"] = solver.chosen()
-        _many_items(items, budget, many, answer)
+        with suppress(KeyError, ValueError):  # anything but a whole number names a file
+            many["scenarios"] = int(many["scenarios"])
+        plan = forebuy.holdback_items(items, budget=budget, solver=solver.chosen(), **many)
+        answer.deliver(plan, report.plan_overview)
 
 
 def _flags(given: dict[str, Any]) -> str:
     return " and ".join(f"--{name.replace('_', '-')}" for name in given)
-
-
-def _one_item(given: dict[str, Any], budget: float | None, answer: AnswerFlags) -> None:
-    from forebuy.models.holdback.single import holdback
-    from forebuy.report.terminal.holdback import print_holdback
-
-    notes: tuple[str, ...] = ()
-    if "observed" in given:
-        from forebuy.data.holdback import read_observed
-
-        given["observed"], notes = read_observed(given["observed"], given.pop("column", None))
-    answer.deliver(holdback(budget=budget, **given), print_holdback, notes)
-
-
-def _many_items(items: Path, budget: float, given: dict[str, Any], answer: AnswerFlags) -> None:
-    from forebuy.data.holdback import holdback_items
-    from forebuy.report.terminal.holdback import print_plan
-
-    with suppress(KeyError, ValueError):  # anything but a whole number names a file
-        given["scenarios"] = int(given["scenarios"])
-    answer.deliver(holdback_items(items, budget=budget, **given), print_plan)

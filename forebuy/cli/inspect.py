@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import forebuy
 from forebuy.cli.options import AsJson, without_none
 from forebuy.errors import InputError
 
@@ -46,10 +47,14 @@ def inspect(
     from forebuy.data.series.readers.curves import read_curves
     from forebuy.report.terminal.inspection import show_curves, show_mosel, show_series
 
-    options = CurveOptions.checked({key: flags[key] for key in CurveOptions.model_fields})
+    reading = {key: flags[key] for key in CurveOptions.model_fields}
+    options = CurveOptions.checked(reading)
     if file.suffix.lower() == ".toml":
-        given = without_none({key: flags[key] for key in CurveOptions.model_fields})
-        _inspect_case(file, ["curve"] if curve else list(given), as_json)
+        from forebuy.report.terminal.case import show_case
+
+        if stray := "curve" if curve else next(iter(without_none(reading)), None):
+            raise InputError(f"--{stray.replace('_', '-')} is for a data file. A case has its own keys for reading.")
+        show_case(forebuy.load_case(file), as_json=as_json)
     elif curve:
         show_curves(read_curves(file, options, keys="flags"), as_json=as_json)
     elif first_nearby is not None or origin is not None:
@@ -58,12 +63,3 @@ def inspect(
         show_mosel(read_mosel(file), as_json=as_json)
     else:
         show_series(inspect_series(file, options), as_json=as_json)
-
-
-def _inspect_case(file: Path, flags: list[str], as_json: bool) -> None:
-    from forebuy.data.cases.case import load_case
-    from forebuy.report.terminal.case import show_case
-
-    if flags:
-        raise InputError(f"--{flags[0].replace('_', '-')} is for a data file. A case has its own keys for reading.")
-    show_case(load_case(file), as_json=as_json)

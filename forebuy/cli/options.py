@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option, echo
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.errors import InputError
+from forebuy.report.terminal import progress_bar
 
 if TYPE_CHECKING:
     from forebuy.data.model_file import ModelFile
-    from forebuy.models.solvers import SolverOptions
     from forebuy.rolling.results.views import Result
 
 POLICIES = "neutral, hedged, lp, cover, cover:OFFER, spot, golabi, goga"
@@ -37,7 +38,7 @@ class SolverFlags(Flags):
         list[str] | None, Option(metavar="NAME=VALUE", help="A setting of the solver's own. Repeatable.")
     ] = None
 
-    def chosen(self, solver: str = "", **changes: Any) -> "SolverOptions":
+    def chosen(self, solver: str = "", **changes: Any) -> "forebuy.SolverOptions":
         from forebuy.models.solvers import solver_options
 
         given = without_none({"time_limit": self.time_limit, "gap": self.gap, "threads": self.threads})
@@ -65,8 +66,6 @@ class ForecastFlags(Flags):
     @contextmanager
     def running(self) -> Iterator[dict[str, Any]]:
         """The arguments of a run that forecasts, with a progress bar for as long as it lasts."""
-        from forebuy.report.terminal import progress_bar
-
         with progress_bar() as progress:
             yield {"jobs": self.jobs, "cache": not self.no_cache, "progress": progress}
 
@@ -90,13 +89,10 @@ class OutputFlags(Flags):
         from forebuy.report.terminal.results import show
 
         try:
-            if self.out:
-                from forebuy.report.files.writing import write_report
-
-                page = write_report(result, self.out, overwrite=self.overwrite)
+            page = self.out and forebuy.write_report(result, self.out, overwrite=self.overwrite)
         finally:
             show(result, self.as_json)
-        if self.out:
+        if page:
             echo(f"\nSaved the report. Open {page}", err=True)
 
 

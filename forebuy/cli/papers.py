@@ -11,6 +11,7 @@ from typer import Option
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import AsJson, Overwrite
 from forebuy.errors import InputError
+from forebuy.report.wording.cells import Blocks
 
 if TYPE_CHECKING:
     from forebuy.data.series.options import Role
@@ -56,16 +57,16 @@ class AnswerFlags(Flags):
     as_json: AsJson = False
 
     def deliver(
-        self, result: Any, print_text: Callable[[Any], None], notes: Sequence[str] = (), *, estimated: bool = False
+        self, result: Any, overview: Callable[[Any], Blocks], notes: Sequence[str] = (), *, estimated: bool = False
     ) -> None:
         """`notes` on the files go before the result's own. Inputs that were `estimated` are printed too."""
-        from forebuy.report.terminal.records import show_result
+        from forebuy.report.terminal.papers import show_result
 
         if self.plot:
             from forebuy.report.figures.papers import write_chart
 
             write_chart(result, self.plot, overwrite=self.overwrite)
-        show_result(replace(result, notes=(*notes, *result.notes)), print_text, self.as_json, estimated=estimated)
+        show_result(replace(result, notes=(*notes, *result.notes)), overview, self.as_json, estimated=estimated)
 
 
 def number(description: str) -> Any:

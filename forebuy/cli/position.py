@@ -5,6 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.cli.papers import AnswerFlags, Vary, answered, number
 from forebuy.errors import InputError
@@ -39,32 +40,27 @@ def position(
     answer: AnswerFlags,
 ) -> None:
     """What a warehouse should have in stock and on order."""
-    from forebuy.models.position.answer import position
-    from forebuy.models.position.space import check_space
+    from forebuy.data.histories import item_table, store_demand
     from forebuy.report.terminal import position as report
 
     if not demand:
         _refuse("needs --demand FILE. Add that", column=column)
     if items:
-        from forebuy.data.histories import item_table
-
         pooling = {"stores": inputs.stores, "correlation": inputs.correlation}
         _refuse("does not go with --items. Leave one out", **pooling, demand=demand, vary=vary)
         table, notes = item_table(items)
         try:
-            check = check_space(table, space=space, **vars(inputs))
+            check = forebuy.check_space(table, space=space, **vars(inputs))
         except InputError as error:
             raise InputError(f"{items}: {error}") from None
-        answer.deliver(check, report.show_space, notes)
+        answer.deliver(check, report.space_overview, notes)
         return
     _refuse("needs --items FILE. Add that", space=space)
     past, notes = None, []
     if demand:
-        from forebuy.data.histories import store_demand
-
         past, notes = store_demand(demand, column or [])
-    result = answered(position, inputs, vary, demand=past)
-    answer.deliver(result, report.show, notes)
+    result = answered(forebuy.position, inputs, vary, demand=past)
+    answer.deliver(result, report.overview, notes)
 
 
 def _refuse(reason: str, **flags: object) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+import forebuy
 from forebuy.cli.groups import Flags
 from forebuy.cli.papers import AnswerFlags, HistoryFlags, Vary, answered, number
 
@@ -25,9 +26,8 @@ class _Inputs(Flags):
 
 def reserve(*, inputs: _Inputs, vary: Vary = None, history: HistoryFlags, answer: AnswerFlags) -> None:
     """How much supplier capacity to reserve beside a spot market."""
-    from forebuy.models.reservation.answer import reserve
     from forebuy.report.terminal import reserve as report
 
     past, notes = history.read()
-    result = answered(reserve, inputs, vary, prices=past.get("prices"), demand=past.get("demand"))
-    answer.deliver(result, report.show, notes, estimated=bool(past))
+    result = answered(forebuy.reserve, inputs, vary, prices=past.get("prices"), demand=past.get("demand"))
+    answer.deliver(result, report.overview, notes, estimated=bool(past))

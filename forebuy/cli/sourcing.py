@@ -5,10 +5,12 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import forebuy
 from forebuy.cli.cases import CaseFlags, PeriodFlags, Purchases
 from forebuy.cli.groups import Flags
 from forebuy.cli.options import POLICIES, Baselines, ForecastFlags, OutputFlags, SourcingFlags
 from forebuy.errors import InputError, Interrupted
+from forebuy.report.terminal import progress_bar
 
 Policy = Annotated[str | None, Option(metavar="NAME", help=f"One of {POLICIES}. The default is plan.policy.")]
 
@@ -69,18 +71,14 @@ def backtest(
     flags: RunFlags,
 ) -> None:
     """Show what each buying policy would have cost on past prices and demand."""
-    from forebuy.rolling.runs.backtest import backtest
-
     keys = period.keys | {"purchases.file": purchases}
     split_regret = True if flags.out and split_regret is None else split_regret
-    flags.carry_out(backtest, case, keys, policies=policy, baselines=baseline, split_regret=split_regret)
+    flags.carry_out(forebuy.backtest, case, keys, policies=policy, baselines=baseline, split_regret=split_regret)
 
 
 def plan(case: CaseFlags, today: TodayFlags, flags: RunFlags) -> None:
     """Say what to order now, from today's stock and running contract."""
-    from forebuy.rolling.runs.plan.run import plan
-
-    flags.carry_out(plan, case, {}, **vars(today))
+    flags.carry_out(forebuy.plan, case, {}, **vars(today))
 
 
 def budget(
@@ -92,19 +90,14 @@ def budget(
     flags: RunFlags,
 ) -> None:
     """Give the coming year's cost with its range, and say how much of it is fixed."""
-    from forebuy.rolling.runs.budget.run import budget
-
-    flags.carry_out(budget, case, {}, months=months, paths=paths, **vars(today))
+    flags.carry_out(forebuy.budget, case, {}, months=months, paths=paths, **vars(today))
 
 
 def solve(case: CaseFlags, period: PeriodFlags, solver: SourcingFlags, output: OutputFlags) -> None:
     """Find the cheapest plan for the prices and demand as given."""
-    from forebuy.report.terminal import progress_bar
-    from forebuy.rolling.runs.solve import solve
-
     output.check("solve")
     with progress_bar():
-        result = solve(case.chosen(period.keys), **solver.arguments)
+        result = forebuy.solve(case.chosen(period.keys), **solver.arguments)
     output.deliver(result)
 
 
@@ -118,9 +111,7 @@ def explain(
     flags: RunFlags,
 ) -> None:
     """Show why a policy ordered what it did in one month of a backtest."""
-    from forebuy.rolling.runs.explain import explain
-
-    flags.carry_out(explain, case, period.keys, month=month, policy=policy, item=item)
+    flags.carry_out(forebuy.explain, case, period.keys, month=month, policy=policy, item=item)
 
 
 def ladder(
@@ -136,10 +127,10 @@ def ladder(
     flags: RunFlags,
 ) -> None:
     """Backtest hedge levels from nothing fixed to everything, and set their cost against their risk."""
-    from forebuy.rolling.runs.ladder import LEVELS, ladder
+    from forebuy.rolling.runs.ladder import LEVELS
 
     levels = [*map(_share, level)] if level else LEVELS
-    flags.carry_out(ladder, case, period.keys | {"purchases.file": purchases}, levels=levels, policy=policy)
+    flags.carry_out(forebuy.ladder, case, period.keys | {"purchases.file": purchases}, levels=levels, policy=policy)
 
 
 def _share(text: str) -> float:

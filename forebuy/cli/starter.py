@@ -8,6 +8,7 @@ from typer import Argument, Option
 
 from forebuy.cli.cases import Example, file_or_number
 from forebuy.cli.options import Overwrite
+from forebuy.report.terminal import say
 
 
 def init(
@@ -19,7 +20,6 @@ def init(
 ) -> None:
     """Write a commented case file, for your data, sample data or an example."""
     from forebuy.data.cases.starter import write_starter
-    from forebuy.report.terminal import say
 
     written = write_starter(target, prices=prices, demand=file_or_number(demand), example=example, overwrite=overwrite)
     say(f"Wrote {', '.join(map(str, written))}.")

@@ -15,6 +15,7 @@ from forebuy.models.position.answer import PositionResult
 from forebuy.models.position.space import SpaceResult
 from forebuy.models.reservation.answer import ReserveResult
 from forebuy.report.figures.canvas import new_chart, plain
+from forebuy.report.wording.cells import spelt_out
 from forebuy.rolling.runs.forward_study.study import ForwardStudyResult
 
 _MOST_BARS = 30
@@ -49,8 +50,9 @@ def _sawtooth(result: PositionResult) -> go.Figure:
     """The sawtooth, over two cycles so that it shows."""
     chart = new_chart("Epoch", "Units", "Position and stock over two cycles")
     for name, dash in (("ideal_position", "solid"), ("expected_position", "dot"), ("opening_stock", "solid")):
-        label = name.replace("_", " ").capitalize()
-        chart.add_scatter(y=2 * result.epochs[name].tolist(), name=label, mode="lines+markers", line_dash=dash)
+        chart.add_scatter(
+            y=2 * result.epochs[name].tolist(), name=spelt_out(name), mode="lines+markers", line_dash=dash
+        )
     return chart.update_yaxes(rangemode="tozero")
 
 

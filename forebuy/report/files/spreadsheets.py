@@ -11,6 +11,7 @@ import pandas as pd
 import xlsxwriter
 
 from forebuy.report.files.measures import is_users_name, measure_of
+from forebuy.report.wording.cells import spelt_out
 from forebuy.report.wording.labels import Labels, headed
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -86,7 +87,7 @@ class _Book:
             self._paragraph(sheet, row, note, self._small_print)
 
     def add_table(self, name: str, table: pd.DataFrame) -> None:
-        sheet = self._sheet(_heading(name))
+        sheet = self._sheet(spelt_out(name))
         self._cells(sheet, 0, table)
         for position, (column, values) in enumerate(table.items()):
             texts = (f"{value:,.2f}" if isinstance(value, float) else str(value) for value in values.drop_duplicates())
@@ -126,7 +127,7 @@ class _Book:
         is_own = measure == "price" and "currency" in table and not (name == "price" and "own_price" in table)
         if is_own and (used := set(table["currency"].dropna())):
             unit = "in its currency" if len(used) > 1 else self._labels.of_deal(*used).per_unit
-        return name if is_users_name(name, table) else headed(_heading(name), unit)
+        return name if is_users_name(name, table) else headed(spelt_out(name), unit)
 
     def _style(self, name: str, table: pd.DataFrame) -> Any:
         values = table[name]
@@ -135,10 +136,6 @@ class _Book:
         if measure_of(name, table) == "share":
             return self._numbers["share"]
         return self._numbers["fine" if 1e-6 < values.abs().max() < 1 else "amount"]
-
-
-def _heading(name: str) -> str:
-    return name.replace("_", " ").capitalize()
 
 
 def _write(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.progress import WATCHED, Progress, Search
 from forebuy.report.terminal.streams import JSON_STREAM
+from forebuy.report.wording.cells import Table
 
 _PROSE_WIDTH = 100
 _SILENT_SECONDS = 3
@@ -40,10 +41,10 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: 
     """Print cells that are already formatted. Columns align right, except those in `left`."""
     from rich import box
     from rich.console import Console
-    from rich.table import Table
+    from rich.table import Table as Grid
     from rich.text import Text
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    table = Grid(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
     has_units = any("\n" in header for header in headers)
     for position, header in enumerate(headers):
         level = header + "\n" * (has_units and "\n" not in header)
@@ -51,6 +52,28 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, left: 
     for row in rows:
         table.add_row(*(Text(cell.translate(_CONTROLS)) for cell in row))
     Console(width=_NEVER_CUT_A_NUMBER).print(table)
+
+
+def print_blocks(blocks: Iterable[str | Table]) -> None:
+    """Print paragraphs and tables, with an empty line between them."""
+    for position, block in enumerate(filter(None, blocks)):
+        if position:
+            say()
+        if isinstance(block, str):
+            say(block)
+        else:
+            if block.caption:
+                say(block.caption)
+            print_table(block.headers, ([*map(str, row)] for row in block.rows), left=block.left)
+
+
+def print_answer(document: Any, blocks: Iterable[str | Table], notes: Iterable[str], *, as_json: bool) -> None:
+    """Print the document for a program or the blocks for a person, and then the notes."""
+    if as_json:
+        print_json(document)
+    else:
+        print_blocks(blocks)
+    warn(*notes)
 
 
 def print_json(document: Any) -> None:

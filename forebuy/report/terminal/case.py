@@ -11,8 +11,8 @@ from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.settings import Settings
-from forebuy.report.terminal import print_json, print_table, say, warn
-from forebuy.report.terminal.inspection import print_latest_curve
+from forebuy.report.terminal import print_blocks, print_json, print_table, say, warn
+from forebuy.report.terminal.inspection import latest_curve
 from forebuy.report.wording.cells import as_text
 
 
@@ -34,7 +34,8 @@ def show_case(case: Case, *, as_json: bool) -> None:
             for title, rows in _deals(own).items():
                 _print_keys(title, rows)
             if curves := own.curves(own.prices.last):
-                print_latest_curve(curves)
+                say()
+                print_blocks([latest_curve(curves)])
     warn(*notes)
 
 

@@ -1,73 +1,57 @@
 """Forward-buying results as text."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.forward_buying.advice import ForwardBuyResult
-from forebuy.report.terminal import print_table, say
+from forebuy.report.terminal.papers import rows_of
+from forebuy.report.wording.cells import Blocks, Table, fields, tabulate
 
 if TYPE_CHECKING:
     from forebuy.rolling.runs.forward_study.study import ForwardStudyResult
 
 
-def print_advice(result: ForwardBuyResult) -> None:
+def overview(result: ForwardBuyResult) -> Blocks:
     reach = f"this month and {result.months_ahead} more" if result.months_ahead else "this month alone"
-    say(f"By {result.method}, order {figure(result.order)} for {money(result.cost)}, to cover {reach}.\n")
-    if len(result.thresholds):
-        print_table(
-            ["Months ahead", "Buy at or below", "Order", "Discount"],
-            (
-                [str(row.months_ahead), figure(row.threshold), figure(row.order), percent(row.discount_rate)]
-                for row in result.thresholds.itertuples()
-            ),
-            left=(),
-        )
-        say()
-    print_table(
-        ["Method", "Order", "Months ahead", "Safety stock", "Discount", "Cost"],
-        (
-            [method, figure(order), str(ahead), figure(safety), percent(discount), money(cost)]
-            for method, order, ahead, safety, discount, cost in result.methods.itertuples(index=False)
-        ),
+    yield f"By {result.method}, order {figure(result.order)} for {money(result.cost)}, to cover {reach}."
+    order, ahead = fields(["order"], figure), fields(["months_ahead"])
+    threshold, discount = (
+        fields({"threshold": "Buy at or below"}, figure),
+        fields({"discount_rate": "Discount"}, percent),
     )
+    yield tabulate(rows_of(result.thresholds), ahead | threshold | order | discount)
+    columns = fields(["method"]) | order | ahead | fields(["safety_stock"], figure) | discount | fields(["cost"], money)
+    yield tabulate(rows_of(result.methods), columns, left=["Method"])
 
 
 def _points(share: float) -> str:
     return f"{round(share * 100, 2) + 0.0:.2f}%"
 
 
-def _gain(gain: float, low: float, high: float) -> list[str]:
-    return [_points(gain), f"{_points(low)} to {_points(high)}"]
+def _interval(row: dict[str, Any]) -> str:
+    return f"{_points(row['low'])} to {_points(row['high'])}"
 
 
-def print_study(result: "ForwardStudyResult") -> None:
+def study_overview(result: "ForwardStudyResult") -> Blocks:
     cells = counted(len(result.cells) // len(result.methods), "cell")
-    say(f"{result.start} to {result.end}, {cells} by {result.replications:,} replications.")
-    say(f"Discounts start at orders of {figure(result.break_quantity)}. Gains are profit over buying the forecast.\n")
-    print_table(
-        ["Method", "Gain", "95% interval", "Demand met", "Months ahead"],
-        (
-            [row.method, *_gain(row.gain, row.low, row.high), percent(row.fill_rate), f"{row.months_ahead:.2f}"]
-            for row in result.methods.itertuples()
-        ),
+    yield (
+        f"{result.start} to {result.end}, {cells} by {result.replications:,} replications.\n"
+        f"Discounts start at orders of {figure(result.break_quantity)}. Gains are profit over buying the forecast."
     )
-    say()
+    columns = fields(["method"]) | fields(["gain"], _points) | {"95% interval": _interval}
+    columns |= fields({"fill_rate": "Demand met"}, percent) | fields(["months_ahead"], "{:.2f}".format)
+    yield tabulate(rows_of(result.methods), columns, left=["Method"])
     methods = list(result.methods.method[result.methods.method != "forecast"])
     rows = [
         [f"{factor.replace('_', ' ')} {figure(100 * level)}%", *map(_points, gains)]
         for factor in ("holding_rate", "margin", "discount")
         for level, *gains in result.cells.pivot_table("gain", factor, "method")[methods].itertuples()
     ]
-    print_table(["Mean gain at", *methods], rows)
-    say()
-    print_table(
-        ["The paper ranks", "Lead", "95% interval", "Cells ahead", "Cells behind", "Verdict"],
-        (
-            [f"{method} over {over}", *_gain(gain, low, high), str(ahead), str(behind), verdict]
-            for method, over, gain, low, high, ahead, behind, verdict in result.ranking.itertuples(index=False)
-        ),
-        left=(0, 5),
-    )
+    yield Table(["Mean gain at", *methods], rows)
+    columns = {"The paper ranks": lambda row: f"{row['method']} over {row['over']}"}
+    columns |= fields({"gain": "Lead"}, _points) | {"95% interval": _interval}
+    columns |= fields(["cells_ahead", "cells_behind", "verdict"])
+    yield tabulate(rows_of(result.ranking), columns, left=["The paper ranks"])
     overturned = (result.ranking.verdict == "reversed").any()
     verdict = "holds" if result.ranking_holds else "does not hold" if overturned else "is not confirmed"
-    say(f"\nThe paper's ranking {verdict} here.\nThe intervals cover chance in demand only, not in prices.")
+    yield f"The paper's ranking {verdict} here.\nThe intervals cover chance in demand only, not in prices."

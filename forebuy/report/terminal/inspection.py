@@ -1,7 +1,7 @@
 """What `forebuy inspect` prints."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from forebuy.data.cases.suspects import slip_notes
@@ -9,7 +9,8 @@ from forebuy.data.series import Curves, Inspection, MonthlySeries
 from forebuy.data.series.cells.words import names_role
 from forebuy.models.basics.months import month_label
 from forebuy.models.basics.numbers import figure
-from forebuy.report.terminal import print_json, print_table, say, warn
+from forebuy.report.terminal import print_answer, print_json, print_table, warn
+from forebuy.report.wording.cells import Table
 
 if TYPE_CHECKING:
     from forebuy.data.mosel.reader import MoselData
@@ -28,17 +29,11 @@ def show_series(inspection: Inspection, *, as_json: bool) -> None:
     notes = [*series.notes, *slip_notes(series, is_demand=not names_role(series.name, "prices"))]
     if as_json:
         inspection.refuse_gaps()
-        print_json({"series": values, "column": series.name, "notes": notes})
-    else:
-        _print_facts([("File", series.source), *inspection.facts.items()])
-        say()
-        say("\n".join(plot(series)))
-        say()
-        rows = [(month, figure(value, _ALL_DIGITS)) for month, value in values.items()]
-        if len(rows) > 2 * _MONTHS_AT_EACH_END + 1:
-            rows[_MONTHS_AT_EACH_END:-_MONTHS_AT_EACH_END] = [("...", "")]
-        print_table(("Month", "Value"), rows)
-    warn(*notes)
+    rows = [(month, figure(value, _ALL_DIGITS)) for month, value in values.items()]
+    if len(rows) > 2 * _MONTHS_AT_EACH_END + 1:
+        rows[_MONTHS_AT_EACH_END:-_MONTHS_AT_EACH_END] = [("...", "")]
+    blocks = _facts(series.source, inspection.facts), "\n".join(plot(series)), Table(("Month", "Value"), rows)
+    print_answer({"series": values, "column": series.name, "notes": notes}, blocks, notes, as_json=as_json)
     inspection.refuse_gaps()
 
 
@@ -46,18 +41,13 @@ def show_curves(curves: Curves, *, as_json: bool) -> None:
     """A person sees the latest curve whole. A gap is only named, since a plan needs no quotes but today's."""
     notes = [*curves.notes, *map(curves.fault, curves.gaps[:1])]
     labelled = {month_label(at): {month_label(m): price for m, price in own.items()} for at, own in curves.items()}
-    if as_json:
-        print_json({"curves": labelled, "notes": notes})
-    else:
-        _print_facts([("File", curves.source), *curves.facts.items()])
-        print_latest_curve(curves)
-    warn(*notes)
+    blocks = _facts(curves.source, curves.facts), latest_curve(curves)
+    print_answer({"curves": labelled, "notes": notes}, blocks, notes, as_json=as_json)
 
 
-def print_latest_curve(curves: Curves) -> None:
-    say()
+def latest_curve(curves: Curves) -> Table:
     rows = [(month_label(month), figure(price, _ALL_DIGITS)) for month, price in curves[max(curves)].items()]
-    print_table(("Delivery", f"Quoted in {month_label(max(curves))}"), rows)
+    return Table(("Delivery", f"Quoted in {month_label(max(curves))}"), rows)
 
 
 def show_mosel(data: "MoselData", *, as_json: bool) -> None:
@@ -69,10 +59,10 @@ def show_mosel(data: "MoselData", *, as_json: bool) -> None:
     warn(*data.notes)
 
 
-def _print_facts(facts: Sequence[tuple[str, str]]) -> None:
-    width = max(len(name) for name, _ in facts) + 2
-    for name, fact in facts:
-        say(f"{name:<{width}}{fact}")
+def _facts(source: str, found: Mapping[str, str]) -> str:
+    facts = {"File": source, **found}
+    width = max(map(len, facts)) + 2
+    return "\n".join(f"{name:<{width}}{fact}" for name, fact in facts.items())
 
 
 def plot(series: MonthlySeries) -> list[str]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from forebuy.report.terminal import print_json, print_table, say, warn
+from forebuy.report.terminal import print_blocks, print_json, warn
 from forebuy.rolling.results.views import Result, document_of, unreal_warnings
 
 
@@ -18,12 +18,6 @@ def show(result: Result[Any], as_json: bool) -> None:
     blocks = [*overview(document), *unreal_warnings(document)]
     if assumed := document["case"]["assumed"]:
         blocks.append("\n  ".join(["Assumed, since not given (--set KEY=VALUE changes a key):", *assumed]))
-    for position, block in enumerate(blocks):
-        if position:
-            say()
-        if isinstance(block, str):
-            say(block)
-        else:
-            print_table(block.headers, ([*map(str, row)] for row in block.rows), left=block.left)
+    print_blocks(blocks)
     shown = (*document.get("warnings", ()), *unreal_warnings(document))
     warn(*(note for note in document["notes"] if note not in shown))

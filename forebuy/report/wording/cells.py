@@ -9,7 +9,7 @@ from forebuy.report.wording.labels import headed
 
 Row = TypeVar("Row")
 
-_TEXT = {"Policy", "Month", "Against", "Verdict"}
+_TEXT = {"Policy", "Item", "Month", "Against", "Verdict"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Table:
     rows: Sequence[Sequence[str | Cell]]
     left: Sequence[int] = (0,)
     wide_only: Sequence[int] = ()  # columns that a phone leaves out, since the page has them again further down
+    caption: str = ""  # a line that the terminal prints right above it
 
     def __bool__(self) -> bool:
         """A table with no rows is never shown."""
@@ -65,13 +66,18 @@ def over(heading: str, unit: str) -> str:
     return headed(heading, unit, "\n")
 
 
-def fields(headings: Mapping[str, str], write: Callable[[Any], str] = str, unit: str = "") -> Columns[Any]:
-    """Columns in one format, from the heading of each field. A cell is blank if its row has no value."""
+def fields(named: Mapping[str, str] | Sequence[str], write: Callable[[Any], str] = str, unit: str = "") -> Columns[Any]:
+    """Columns in one format, under the headings given or their fields' names. A row with no value leaves a blank."""
 
     def column(field: str) -> Callable[[Any], str]:
         return lambda row: known(write, row.get(field))
 
+    headings = named if isinstance(named, Mapping) else {field: spelt_out(field) for field in named}
     return {over(heading, unit): column(field) for field, heading in headings.items()}
+
+
+def spelt_out(field: str) -> str:
+    return field.replace("_", " ").capitalize()
 
 
 def known(write: Callable[[float], str], value: float | None) -> str:
