@@ -13,8 +13,9 @@ import pandas as pd
 from scipy.stats import norm
 
 from forebuy import reserve
-from forebuy.models.reservation.grid import choose_grid
-from forebuy.models.reservation.policies import Capacities, best_base_stock
+from forebuy.models.reservation.dynamic import Programme
+from forebuy.models.reservation.grid import Points, choose_grid
+from forebuy.models.reservation.policies import best_base_stock
 from forebuy.models.reservation.terms import Terms
 
 BASE = {
@@ -69,9 +70,9 @@ def with_density_weights(price_sd: float, demand_sd: float) -> dict[str, float]:
     grid = choose_grid(terms)
     weights = norm.pdf(grid.prices.values, terms.price_mean, price_sd or 1)
     chances = weights / weights.sum()
-    grid = replace(grid, prices=replace(grid.prices, chances=chances), transition=chances[None, :])
-    capacities = Capacities(terms, grid)
-    best, simple = capacities.policy(capacities.best_steps()), best_base_stock(terms, grid)
+    grid = replace(grid, prices=Points(grid.prices.values, [0, *chances.cumsum()]), transition=chances[None, :])
+    programme = Programme(terms, grid)
+    best, simple = programme.solve(programme.best_steps()).policy, best_base_stock(terms, grid)
     return {
         "capacity": best.capacity,
         "cost": best.cost,

@@ -1,6 +1,5 @@
 """The tables behind the holdback models: observed demand, items and scenarios."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -93,8 +92,8 @@ def _read_items(source: Source, notes: list[str], *, with_demand: bool) -> dict[
             if not name or name.lower() in seen:
                 raise InputError("Give every item a name of its own.")
             seen.add(name.lower())
-            prices = Prices.checked(_among(cells, Prices.model_fields))
-            items[name] = Item(prices, DemandShape.checked(_among(cells, shape)).build() if with_demand else None)
+            demand = {key: cells.pop(key) for key in shape if key in cells}
+            items[name] = Item(Prices.checked(cells), DemandShape.checked(demand).build() if with_demand else None)
         except InputError as error:
             faults.append(f"{label}, item {number} ('{name}'): {error}")
     if len(faults) > _MOST_FAULTS_SHOWN:
@@ -102,10 +101,6 @@ def _read_items(source: Source, notes: list[str], *, with_demand: bool) -> dict[
     if faults or not items:
         raise InputError("\n".join(faults) or f"{label} has no items. Add a row for each.")
     return items
-
-
-def _among(cells: dict[str, object], keys: Iterable[str]) -> dict[str, object]:
-    return {key: cells[key] for key in keys if key in cells}
 
 
 def _read_scenarios(source: Source, names: list[str], notes: list[str]) -> tuple[Floats, Floats | None]:

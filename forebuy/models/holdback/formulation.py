@@ -7,21 +7,21 @@ import pyomo.environ as pyo
 
 from forebuy.errors import SolverError
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.holdback.scenarios import Catalogue, Scenarios
+from forebuy.models.holdback.scenarios import Catalogue
 from forebuy.models.risk.cvar import define_cvar
 from forebuy.models.solvers import SolverOptions, solve_model
 
 
 def best_orders(
-    catalogue: Catalogue, scenarios: Scenarios, cvar_weight: float, cvar_level: float, solver: SolverOptions
+    catalogue: Catalogue, demand: Floats, chances: Floats, cvar_weight: float, cvar_level: float, solver: SolverOptions
 ) -> Floats:
     """The first orders that minimise (1 − `cvar_weight`) × expected cost + `cvar_weight` × CVaR."""
     # Items are counted in lots of equal value, so that the solver sees numbers near 1 in any unit or currency.
-    values = scenarios.demand.max(axis=0) * catalogue.price
+    values = demand.max(axis=0) * catalogue.price
     lot_value = float(np.exp(np.log(values[values > 0]).mean())) if values.any() else 1.0
     lot = lot_value / catalogue.price
     # A budget that can never bind need not be a huge number.
-    budget = min(catalogue.budget, float(scenarios.demand.max(axis=0) @ (catalogue.price + catalogue.spot)))
+    budget = min(catalogue.budget, float(demand.max(axis=0) @ (catalogue.price + catalogue.spot)))
     in_lots = Catalogue(
         price=np.ones_like(lot),
         spot=catalogue.spot / catalogue.price,
@@ -30,9 +30,9 @@ def best_orders(
         budget=budget / lot_value,
     )
     model = pyo.ConcreteModel()
-    define_purchases(model, in_lots, scenarios.demand / lot)
-    define_costs(model, in_lots, scenarios.demand / lot)
-    define_objective(model, scenarios.chances.tolist(), cvar_weight, cvar_level)
+    define_purchases(model, in_lots, demand / lot)
+    define_costs(model, in_lots, demand / lot)
+    define_objective(model, chances.tolist(), cvar_weight, cvar_level)
     if (status := solve_model(model, solver).status) != "optimal":
         raise SolverError(f"The solver calls the model {status}, which it cannot be. Try another --solver.")
     return catalogue.affordable(lot * np.array([model.order[item].value for item in model.goods]))

@@ -1,15 +1,17 @@
 """One item's prices and demand, checked in the same way alone and in a table."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
+from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from forebuy.errors import InputError
 from forebuy.models.basics.numbers import percent
-from forebuy.models.basics.observations import LARGEST, PositiveSize, Size
+from forebuy.models.basics.observations import LARGEST, PositiveSize, Size, amounts
 from forebuy.models.basics.settings import Number, Settings
-from forebuy.models.risk.uncertain import Distribution, named, uniform
+from forebuy.models.risk.uncertain import Discrete, Distribution, named, uniform
 
 
 class Prices(Settings):
@@ -54,7 +56,11 @@ class DemandShape(Settings):
     low: Size | None = None
     high: Size | None = None
 
-    def build(self) -> Distribution:
+    def build(self, observed: ArrayLike | None = None) -> Distribution:
+        if observed is not None:
+            if given := self.model_dump(exclude_none=True):
+                raise InputError(f"Observed values describe demand in full. Leave out {' and '.join(given)}.")
+            return Discrete(amounts(observed, "observed"))
         if self.low is None and self.high is None:
             if self.mean is None:
                 raise InputError("Demand is missing. Give its mean and sd, its low and high, or observed values.")
@@ -72,16 +78,12 @@ class Item:
     prices: Prices
     demand: Distribution | None
 
-    def notes(self) -> list[str]:
+    def notes(self) -> Iterator[str]:
         """What the user may not expect."""
-        notes = []
         if self.demand is not None and (negative := 1 - float(self.demand.above(-1e-300))) > 0.01:
-            notes.append(
+            yield (
                 f"This normal demand is negative {percent(negative)} of the time, which counts as zero. "
                 "The gamma distribution keeps the mean and stays above zero."
             )
         if not self.prices.buys_spot:
-            notes.append(
-                "The penalty is below the spot price, so shortages pay the penalty and nothing is bought spot."
-            )
-        return notes
+            yield "The penalty is below the spot price, so shortages pay the penalty and nothing is bought spot."

@@ -1,6 +1,6 @@
 """Many items under one budget: plan on scenarios, then check the plan on scenarios that it has not seen."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ from forebuy.models.basics.observations import Size
 from forebuy.models.basics.settings import Count, Number, Settings
 from forebuy.models.holdback.formulation import best_orders
 from forebuy.models.holdback.item import Item
-from forebuy.models.holdback.scenarios import Catalogue, Sampler, Scenarios, settle
+from forebuy.models.holdback.scenarios import Catalogue, Sampler, settle
 from forebuy.models.risk.cvar import tail_mean
 from forebuy.models.solvers import SolverOptions
 
@@ -62,23 +62,6 @@ class PlanSettings(Settings):
     cvar_level: Number = Field(ge=0, le=0.999)
 
 
-@dataclass(frozen=True)
-class _Planner:
-    catalogue: Catalogue
-    settings: PlanSettings
-    solver: SolverOptions
-
-    def orders(self, scenarios: Scenarios) -> Floats:
-        return best_orders(self.catalogue, scenarios, self.settings.cvar_weight, self.settings.cvar_level, self.solver)
-
-    def left_out_trials(self, demand: Floats) -> Iterator[_Trial]:
-        """Each part of the scenarios is tried on orders planned from the others."""
-        shuffled = np.random.default_rng(self.settings.seed).permutation(len(demand))
-        for part in np.array_split(shuffled, _FOLDS):
-            rest = np.delete(demand, part, axis=0)
-            yield self.orders(Scenarios.equally_likely(rest)), self.catalogue.affordable(rest.mean(0)), demand[part]
-
-
 def plan_items(
     items: Mapping[str, Item],
     settings: PlanSettings,
@@ -87,68 +70,83 @@ def plan_items(
     chances: Floats | None = None,
 ) -> HoldbackPlan:
     """Plan on the user's `demand` scenarios, or else on seeded ones. With `chances` they are all that can happen."""
-    _check_size(len(items), settings.scenarios if demand is None else len(demand))
-    catalogue = Catalogue.of([item.prices for item in items.values()], settings.budget)
-    planner = _Planner(catalogue, settings, solver)
+    count = settings.scenarios if demand is None else len(demand)
+    if len(items) * count > _MOST_CELLS:
+        raise InputError(
+            f"{counted(len(items), 'item')} by {counted(count, 'scenario')} is more than the {_MOST_CELLS:,} pairs "
+            f"that the model takes. Use at most {counted(_MOST_CELLS // len(items), 'scenario')}, or fewer items."
+        )
+    prices = pd.DataFrame([item.prices.model_dump() for item in items.values()])
+    catalogue = Catalogue(**{name: prices[name].to_numpy() for name in prices}, budget=settings.budget)
     demands = [item.demand for item in items.values() if item.demand is not None]
     sampler = Sampler(demands, settings.correlation, np.random.default_rng(settings.seed))
-    if demand is None:
-        scenarios = Scenarios.equally_likely(sampler.stratified(settings.scenarios))
-        means = np.array([each.excess(0.0) for each in demands])
-    else:
-        scenarios = Scenarios.equally_likely(demand) if chances is None else Scenarios(demand, chances)
-        means = scenarios.chances @ demand
-    orders, mean_orders = planner.orders(scenarios), catalogue.affordable(means)
 
+    def plan(scenarios: Floats) -> Floats:
+        weights = _weights(scenarios, chances)
+        return best_orders(catalogue, scenarios, weights, settings.cvar_weight, settings.cvar_level, solver)
+
+    def left_out_trials(scenarios: Floats) -> Iterator[_Trial]:
+        """Each part of the scenarios is tried on orders planned from the others."""
+        for part in np.array_split(sampler.random.permutation(count), _FOLDS):
+            rest = np.delete(scenarios, part, axis=0)
+            yield plan(rest), catalogue.affordable(rest.mean(0)), scenarios[part]
+
+    seen = sampler.stratified(count) if demand is None else demand
+    weights = _weights(seen, chances)
+    means = np.array([each.excess(0.0) for each in demands]) if demand is None else weights @ demand
+    orders, mean_orders = plan(seen), catalogue.affordable(means)
+    trials: Iterable[_Trial]
     if demand is None:
         checked_on, trials = "fresh", ((orders, mean_orders, batch) for batch in sampler.independent(_FRESH_SCENARIOS))
-        check, count = _compare(planner, trials)
-    elif chances is None and len(demand) >= _FEWEST_TO_SPLIT:
-        checked_on, (check, count) = "left-out", _compare(planner, planner.left_out_trials(demand))
+    elif chances is None and count >= _FEWEST_TO_SPLIT:
+        checked_on, trials = "left-out", left_out_trials(demand)
     else:
-        checked_on, (check, count) = "same", _compare(planner, iter([(orders, mean_orders, demand)]), scenarios.chances)
+        checked_on, trials = "same", [(orders, mean_orders, demand)]
+    check, check_count = _compare(catalogue, trials, weights if checked_on == "same" else None, settings.cvar_level)
 
-    notes = _notes(items, catalogue, means)
-    if checked_on == "same" and chances is None:
-        notes.append(
-            f"With fewer than {_FEWEST_TO_SPLIT} scenarios none can be left out for a check, so the cost and the gain "
-            "hold only if nothing else can happen."
-        )
-    costs = settle(catalogue, orders, scenarios.demand).cost
+    settled = settle(catalogue, orders, seen)
+    by_item = {
+        "item": list(items),
+        "mean_demand": means,
+        "order": orders,
+        "spend": orders * catalogue.price,
+        "expected_spot": weights @ settled.spot,
+        "expected_short": weights @ settled.short,
+        "stockout_chance": np.minimum(weights @ (settled.short > 0), 1),
+    }
     return HoldbackPlan(
-        orders=_order_table(list(items), catalogue, means, orders, scenarios),
+        orders=pd.DataFrame(by_item),
         holdback=catalogue.holdback(orders),
-        expected_cost=float(scenarios.chances @ costs),
-        cvar=tail_mean(costs, scenarios.chances, settings.cvar_level),
+        expected_cost=float(weights @ settled.cost),
+        cvar=tail_mean(settled.cost, weights, settings.cvar_level),
         cvar_level=settings.cvar_level,
         gain=float(check["expected_cost"].iloc[-1]),
         check=check,
         checked_on=checked_on,
-        scenarios=len(costs),
-        check_scenarios=count,
-        notes=tuple(notes),
+        scenarios=count,
+        check_scenarios=check_count,
+        notes=tuple(_notes(items, catalogue, means, is_unchecked=checked_on == "same" and chances is None)),
     )
 
 
-def _check_size(items: int, scenarios: int) -> None:
-    if items * scenarios > _MOST_CELLS:
-        raise InputError(
-            f"{counted(items, 'item')} by {counted(scenarios, 'scenario')} is more than the {_MOST_CELLS:,} pairs "
-            f"that the model takes. Use at most {counted(_MOST_CELLS // items, 'scenario')}, or fewer items."
-        )
+def _weights(scenarios: Floats, chances: Floats | None) -> Floats:
+    """Scenarios without known chances are equally likely."""
+    return np.full(len(scenarios), 1 / len(scenarios)) if chances is None else chances
 
 
-def _compare(planner: _Planner, trials: Iterator[_Trial], chances: Floats | None = None) -> tuple[pd.DataFrame, int]:
+def _compare(
+    catalogue: Catalogue, trials: Iterable[_Trial], chances: Floats | None, cvar_level: float
+) -> tuple[pd.DataFrame, int]:
     """Both kinds of order on the same demand. Known `chances` leave no sampling error."""
 
     def outcome(orders: Floats, demand: Floats) -> Floats:
-        settled = settle(planner.catalogue, orders, demand)
+        settled = settle(catalogue, orders, demand)
         return np.array([settled.cost, settled.short.any(axis=1)])
 
     tried = [[outcome(planned, demand), outcome(mean, demand)] for planned, mean, demand in trials]
     (plan_cost, plan_short), (mean_cost, mean_short) = np.concatenate(tried, axis=-1)
-    weights = np.full(len(plan_cost), 1 / len(plan_cost)) if chances is None else chances
-    plan_tail, mean_tail = (tail_mean(cost, weights, planner.settings.cvar_level) for cost in (plan_cost, mean_cost))
+    weights = _weights(plan_cost, chances)
+    plan_tail, mean_tail = (tail_mean(cost, weights, cvar_level) for cost in (plan_cost, mean_cost))
 
     def row(costs: Floats, cvar: float, short: Floats) -> dict[str, Any]:
         centre, reach = weights @ costs, half_width(costs) if chances is None else 0.0
@@ -163,28 +161,15 @@ def _compare(planner: _Planner, trials: Iterator[_Trial], chances: Floats | None
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis("orders"), len(plan_cost)
 
 
-def _order_table(
-    names: list[str], catalogue: Catalogue, means: Floats, orders: Floats, scenarios: Scenarios
-) -> pd.DataFrame:
-    settled = settle(catalogue, orders, scenarios.demand)
-    return pd.DataFrame(
-        {
-            "item": names,
-            "mean_demand": means,
-            "order": orders,
-            "spend": orders * catalogue.price,
-            "expected_spot": scenarios.chances @ settled.spot,
-            "expected_short": scenarios.chances @ settled.short,
-            "stockout_chance": np.minimum(scenarios.chances @ (settled.short > 0), 1),
-        }
-    )
-
-
-def _notes(items: Mapping[str, Item], catalogue: Catalogue, means: Floats) -> list[str]:
-    notes = [f"{name}: {note}" for name, item in items.items() for note in item.notes()]
+def _notes(items: Mapping[str, Item], catalogue: Catalogue, means: Floats, *, is_unchecked: bool) -> Iterator[str]:
+    yield from (f"{name}: {note}" for name, item in items.items() for note in item.notes())
     if (needed := float(catalogue.price @ means)) > catalogue.budget * (1 + 1e-9):
-        notes.append(
+        yield (
             f"The budget buys only {percent(catalogue.budget / needed)} of mean demand, so ordering the mean stands "
             "for ordering that share of every item."
         )
-    return notes
+    if is_unchecked:
+        yield (
+            f"With fewer than {_FEWEST_TO_SPLIT} scenarios none can be left out for a check, so the cost and the gain "
+            "hold only if nothing else can happen."
+        )

@@ -2,28 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from scipy import special
 
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.holdback.item import Prices
 from forebuy.models.risk.uncertain import Distribution
 
 _CELLS_AT_ONCE = 500_000
-
-
-@dataclass(frozen=True)
-class Scenarios:
-    """`demand` has a row for each scenario and a column for each item."""
-
-    demand: Floats
-    chances: Floats
-
-    @classmethod
-    def equally_likely(cls, demand: Floats) -> Self:
-        return cls(demand, np.full(len(demand), 1 / len(demand)))
 
 
 @dataclass(frozen=True)
@@ -35,11 +21,6 @@ class Catalogue:
     salvage: Floats
     penalty: Floats
     budget: float
-
-    @classmethod
-    def of(cls, prices: Sequence[Prices], budget: float) -> Self:
-        price, spot, salvage, penalty = np.array([[p.price, p.spot, p.salvage, p.penalty] for p in prices]).T
-        return cls(price, spot, salvage, penalty, budget)
 
     def affordable(self, orders: Floats) -> Floats:
         """`orders`, all cut by the same share if they would cost more than the budget."""

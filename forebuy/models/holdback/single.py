@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.numbers import figure, money
-from forebuy.models.basics.observations import Size, amounts
+from forebuy.models.basics.observations import Size
 from forebuy.models.basics.settings import Settings
 from forebuy.models.holdback.item import DemandShape, Item, Prices
-from forebuy.models.risk.uncertain import Discrete, Distribution
+from forebuy.models.risk.uncertain import Distribution
 
 _CURVE_POINTS = 101
 
@@ -54,22 +54,16 @@ class _Year:
         return np.inf if self.budget is None else self.budget / self.prices.price
 
     def reach(self, order: Any) -> Any:
-        """The most demand that is met: Martin's Q + y. None if there is no limit."""
+        """The most demand that is met: Martin's Q + y. It is infinite without a budget."""
         if not self.prices.buys_spot:
             return order
-        if self.budget is None:
-            return None
-        return order + np.maximum(self.budget - self.prices.price * order, 0) / self.prices.spot
-
-    def stockout_chance(self, order: Any) -> Floats:
-        reach = self.reach(order)
-        return np.zeros_like(order, dtype=float) if reach is None else self.demand.above(reach)
+        money_left = np.inf if self.budget is None else np.maximum(self.budget - self.prices.price * order, 0)
+        return order + money_left / self.prices.spot
 
     def parts(self, order: Any) -> dict[str, tuple[Any, float]]:
         """The expected units in each part of the cost, and the cost of one unit."""
-        reach = self.reach(order)
-        beyond = self.demand.excess(order)
-        short = 0 * beyond if reach is None else self.demand.excess(reach)
+        reach, beyond = self.reach(order), self.demand.excess(order)
+        short = 0 * beyond if np.isinf(reach).all() else self.demand.excess(reach)
         left = order - self.demand.excess(0.0) + beyond
         return {
             "first order": (order, self.prices.price),
@@ -85,7 +79,7 @@ class _Year:
         """What one more unit in the first order adds to the expected cost. It never falls as the order grows."""
         price, spot, salvage = self.prices.price, self.prices.spot, self.prices.salvage
         reach_per_unit = 1 - price / spot if self.prices.buys_spot else 1
-        saved_penalty = ((self.prices.penalty or 0) - spot) * reach_per_unit * self.stockout_chance(order)
+        saved_penalty = ((self.prices.penalty or 0) - spot) * reach_per_unit * self.demand.above(self.reach(order))
         return float(price - salvage - (spot - salvage) * self.demand.above(order) - saved_penalty)
 
     def best_order(self) -> float:
@@ -99,9 +93,7 @@ class _Year:
         while low < (middle := (low + high) / 2) < high:
             low, high = (middle, high) if self.slope(middle) < flat else (low, middle)
         tidy = float(f"{high:.10g}")
-        if self.slope(tidy) < flat:
-            tidy = high
-        return min(tidy, self.largest_order)
+        return min(high if self.slope(tidy) < flat else tidy, self.largest_order)
 
 
 def holdback(
@@ -132,45 +124,30 @@ def holdback(
     prices = Prices.checked({"price": price, "spot": spot, "salvage": salvage, "penalty": penalty})
     limits = _Limits.checked({"budget": budget, "order": order})
     shape = DemandShape.checked({"distribution": distribution, "mean": mean, "sd": sd, "low": low, "high": high})
-    year = _Year(_demand(shape, observed), prices, limits.budget)
-    _check_limits(year, limits.order)
+    year = _Year(shape.build(observed), prices, limits.budget)
+    if year.budget is not None and prices.penalty is None:
+        raise InputError("A budget can run out, so it needs a penalty. Give the cost of each unit that goes short.")
+    if year.budget is not None and (named := limits.order or 0.0) > year.largest_order * (1 + 1e-12):
+        raise InputError(
+            f"An order of {figure(named)} costs {money(named * prices.price)}, which is over the budget of "
+            f"{money(year.budget)}. Order at most {figure(year.largest_order, 8)}, or raise the budget."
+        )
     best = year.best_order()
     return _result(year, best if limits.order is None else limits.order, best)
 
 
-def _demand(shape: DemandShape, observed: ArrayLike | None) -> Distribution:
-    if observed is None:
-        return shape.build()
-    if given := shape.model_dump(exclude_none=True):
-        raise InputError(f"Observed values describe demand in full. Leave out {' and '.join(given)}.")
-    return Discrete(amounts(observed, "observed"))
-
-
-def _check_limits(year: _Year, order: float | None) -> None:
-    if year.budget is None:
-        return
-    if year.prices.penalty is None:
-        raise InputError("A budget can run out, so it needs a penalty. Give the cost of each unit that goes short.")
-    if order is not None and order > year.largest_order * (1 + 1e-12):
-        raise InputError(
-            f"An order of {figure(order)} costs {money(order * year.prices.price)}, which is over the budget of "
-            f"{money(year.budget)}. Order at most {figure(year.largest_order, 8)}, or raise the budget."
-        )
-
-
 def _result(year: _Year, order: float, best: float) -> HoldbackResult:
     parts = [(part, float(units), float(units * each) + 0.0) for part, (units, each) in year.parts(order).items()]
-    notes = Item(year.prices, year.demand).notes()
+    notes = list(Item(year.prices, year.demand).notes())
     if year.budget is None and year.prices.penalty is not None and year.prices.buys_spot:
         notes.append("Without a budget every shortage is bought spot, so the penalty is never paid.")
     reach = year.reach(order)
-    can_buy_spot = reach is None or reach > order * (1 + 1e-12)
     return HoldbackResult(
         order=order,
         expected_cost=float(year.cost(order)),
         holdback=None if year.budget is None else max(year.budget - year.prices.price * order, 0.0),
-        stockout_chance=float(year.stockout_chance(order)),
-        spot_chance=float(year.demand.above(order)) if can_buy_spot else 0.0,
+        stockout_chance=float(year.demand.above(reach)),
+        spot_chance=float(year.demand.above(order)) if reach > order * (1 + 1e-12) else 0.0,
         best_order=best,
         best_cost=float(year.cost(best)),
         costs=pd.DataFrame(parts, columns=["part", "units", "cost"]),
@@ -184,6 +161,5 @@ def _curve(year: _Year, marked: list[float]) -> pd.DataFrame:
     low, high = np.clip(year.demand.quantile(np.array([0.001, 0.999])), 0, year.largest_order)
     low, high = min(low, *marked), max(high, *marked)
     orders = np.union1d(np.linspace(low if low < high else 0, high, _CURVE_POINTS), marked)
-    return pd.DataFrame(
-        {"order": orders, "expected_cost": year.cost(orders), "stockout_chance": year.stockout_chance(orders)}
-    )
+    chances = year.demand.above(year.reach(orders))
+    return pd.DataFrame({"order": orders, "expected_cost": year.cost(orders), "stockout_chance": chances})

@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 
 from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.sensitivity import Vary, checked_axes, stated, tabulate
+from forebuy.models.reservation.dynamic import Programme
 from forebuy.models.reservation.grid import choose_grid, grid_notes
-from forebuy.models.reservation.policies import Capacities, ReservationPolicy, base_stock_policy, best_base_stock
+from forebuy.models.reservation.policies import ReservationPolicy, base_stock_policy, best_base_stock
 from forebuy.models.reservation.terms import Choices, Terms, estimate
 
 _NOTABLE_STOCK = 24  # periods of demand
@@ -75,21 +76,23 @@ def reserve(
     estimates, notes = estimate(prices, demand)
     terms = Terms.checked(stated(given, axes, estimates))
     choices = Choices.checked({"capacity": capacity, "order_up_to": order_up_to, "refine": refine})
-    capacities = Capacities(terms, choose_grid(terms, choices.refine))
-    notes += grid_notes(terms, capacities.grid)
+    programme = Programme(terms, choose_grid(terms, choices.refine))
+    notes += grid_notes(terms, programme.grid)
 
     def cell(changes: dict[str, float]) -> dict[str, float]:
         varied = Terms.checked(terms.model_dump() | changes)
-        solved = capacities if varied == terms else Capacities(varied, choose_grid(varied, choices.refine))
+        solved = programme if varied == terms else Programme(varied, choose_grid(varied, choices.refine))
         place = " and ".join(f"{name} {figure(value)}" for name, value in changes.items())
         for note in grid_notes(varied, solved.grid):
             if not any(earlier.endswith(note) for earlier in notes):
                 notes.append(f"First at {place}: {note}")
-        return _row(solved, choices)
+        optimal, base_stock, gap, chosen = _policies(solved, choices)
+        row = asdict(optimal) | {f"base_stock_{name}": value for name, value in asdict(base_stock).items()}
+        return row | {"cost_gap": gap} | ({"chosen_cost": chosen.cost} if chosen else {})
 
     sensitivity = tabulate(axes, cell)
-    optimal, base_stock, gap = _both_policies(capacities)
-    chosen, levels, step = _chosen(capacities, choices), _levels(capacities, optimal), capacities.grid.step
+    optimal, base_stock, gap, chosen = _policies(programme, choices)
+    levels, step = _levels(programme, optimal), programme.grid.step
     ahead = levels["spot_order_up_to"][levels["chance"].cumsum() > 1e-3].max() / terms.demand_mean
     if ahead > _NOTABLE_STOCK:
         notes.append(
@@ -99,36 +102,26 @@ def reserve(
     return ReserveResult(optimal, base_stock, gap, chosen, levels, step, terms.model_dump(), sensitivity, tuple(notes))
 
 
-def _both_policies(capacities: Capacities) -> tuple[ReservationPolicy, ReservationPolicy, float]:
-    optimal = capacities.policy(capacities.best_steps())
-    base_stock = best_base_stock(capacities.terms, capacities.grid)
+def _policies(
+    programme: Programme, choices: Choices
+) -> tuple[ReservationPolicy, ReservationPolicy, float, ReservationPolicy | None]:
+    """The optimal policy, the base-stock policy, the gap between their costs, and the named decision."""
+    terms, grid, chosen = programme.terms, programme.grid, None
+    optimal, base_stock = programme.solve(programme.best_steps()).policy, best_base_stock(terms, grid)
     gap = round(base_stock.cost / optimal.cost - 1, 9) + 0.0 if optimal.cost > 0 else 0.0
+    if (capacity := choices.capacity) is not None:
+        level = choices.order_up_to
+        chosen = programme.between(capacity) if level is None else base_stock_policy(terms, grid, capacity, level)
     # A policy chosen for a raised holding or backorder cost can lose to the simple one.
-    return (base_stock, base_stock, 0.0) if gap < 0 else (optimal, base_stock, gap)
+    return base_stock if gap < 0 else optimal, base_stock, max(gap, 0.0), chosen
 
 
-def _chosen(capacities: Capacities, choices: Choices) -> ReservationPolicy | None:
-    if choices.capacity is None:
-        return None
-    if choices.order_up_to is None:
-        return capacities.between(choices.capacity)
-    return base_stock_policy(capacities.terms, capacities.grid, choices.capacity, choices.order_up_to)
-
-
-def _row(capacities: Capacities, choices: Choices) -> dict[str, float]:
-    optimal, base_stock, gap = _both_policies(capacities)
-    chosen = _chosen(capacities, choices)
-    row = asdict(optimal) | {f"base_stock_{name}": value for name, value in asdict(base_stock).items()}
-    return row | {"cost_gap": gap} | ({"chosen_cost": chosen.cost} if chosen else {})
-
-
-def _levels(capacities: Capacities, optimal: ReservationPolicy) -> pd.DataFrame:
-    steps, grid = capacities.best_steps(), capacities.grid
-    ordering = capacities.ordering(steps)
-    spot, contract = ordering.spot_levels * grid.step, ordering.contract_levels * grid.step
-    if optimal != capacities.policy(steps):
+def _levels(programme: Programme, optimal: ReservationPolicy) -> pd.DataFrame:
+    ordering, grid = programme.solve(programme.best_steps()), programme.grid
+    spot, contract = ordering.spot_levels, ordering.contract_levels
+    if optimal != ordering.policy:
         spot = contract = np.full(len(spot), optimal.order_up_to)
-    drawn_on = grid.prices.not_below(capacities.terms.contract_price) & (optimal.capacity > 0)
+    drawn_on = grid.prices.not_below(programme.terms.contract_price) & (optimal.capacity > 0)
     # A level this deep only marks where the grid ends: at that price a backlog is always cheaper.
     waits = spot < grid.floor * grid.step / 2
     return pd.DataFrame(

@@ -4,6 +4,7 @@ Every choice here depends on ratios of the inputs alone, so that a change of uni
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.numbers import figure, percent
 from forebuy.models.reservation.terms import Terms
+from forebuy.models.risk.uncertain import Discrete
 
 _PAPER_STEPS = 10  # grid steps in the mean, of demand and of price
 _PAPER_SPAN = 3  # standard deviations on each side of the mean
@@ -25,58 +27,30 @@ _NOTABLE_TAIL = 0.01
 _NOTABLE_COST = 0.005
 
 
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """The chance of each whole number of steps from `bottom` to `top`. `cut_off` was moved to those two ends."""
+class Points(Discrete):
+    """Evenly spaced `values`, each with the chance between its two edges. `cut_off` was moved to the two ends."""
 
-    bottom: int
-    top: int
-    chances: Floats
-    cut_off: float
+    def __init__(self, values: ArrayLike, below_each_edge: Sequence[float] = (0, 1)) -> None:
+        self.values = np.asarray(values, dtype=float)
+        self.chances = np.diff([0.0, *below_each_edge[1:-1], 1.0])
+        self.cut_off = float(below_each_edge[0] + 1 - below_each_edge[-1])
+        super().__init__(self.values, self.chances)
 
-    @property
-    def values(self) -> Floats:
-        return np.arange(self.bottom, self.top + 1.0)
-
-    @property
-    def mean(self) -> float:
-        return float(self.chances @ self.values)
-
-    def chance_of_at_least(self, steps: ArrayLike) -> Floats:
-        tail = np.append(self.chances[::-1].cumsum()[::-1], 0.0)
-        return tail[np.clip(np.asarray(steps) - self.bottom, 0, len(self.chances))]
-
-    def quantile(self, chance: float) -> float:
-        return float(self.values[np.searchsorted(self.chances.cumsum()[:-1], chance)])
-
-
-@dataclass(frozen=True, eq=False)
-class Prices:
-    """Evenly spaced prices and their long-run chances. `cut_off` was moved to the two ends."""
-
-    values: Floats
-    chances: Floats
-    cut_off: float
-
-    @property
-    def mean(self) -> float:
-        return float(self.chances @ self.values)
-
-    def not_below(self, price: float) -> NDArray[np.bool_]:
-        """Which prices are at least `price`, rounding errors aside."""
-        return self.values >= price * (1 - 1e-9)
+    def not_below(self, level: float) -> NDArray[np.bool_]:
+        """Which values are at least `level`, rounding errors aside."""
+        return self.values >= level * (1 - 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`transition` has a row for each price, or a single row when prices are independent.
+    """Demand is in steps. `transition` has a row for each price, or a single row when prices are independent.
 
     The two costs are those that the policy is chosen for: the user's own, unless these are too low for any grid.
     """
 
     step: float
-    demand: Demand
-    prices: Prices
+    demand: Points
+    prices: Points
     transition: Floats
     floor: int
     ceiling: int
@@ -103,7 +77,7 @@ def choose_grid(terms: Terms, refine: int = 1) -> Grid:
     demand = _discrete_demand(terms, steps, refine)
 
     def room(periods: float) -> int:
-        return _whole(steps * (periods + _PAPER_SPAN * variation * math.sqrt(periods))) + demand.top
+        return _whole(steps * (periods + _PAPER_SPAN * variation * math.sqrt(periods))) + int(demand.values[-1])
 
     floor = -room(behind) if behind else 0
     if refine > 1 and (room(ahead) - floor) * len(prices.values) > _MOST_CELLS:
@@ -116,15 +90,10 @@ def _whole(value: float) -> int:
     return math.ceil(value - 1e-9)
 
 
-def _chances(below_each_edge: Floats) -> tuple[Floats, float]:
-    """The chance between each pair of edges, with both tails added to the end cells, and the size of those tails."""
-    return np.diff([0, *below_each_edge[1:-1], 1]), float(below_each_edge[0] + 1 - below_each_edge[-1])
-
-
-def _discrete_demand(terms: Terms, steps: int, refine: int) -> Demand:
+def _discrete_demand(terms: Terms, steps: int, refine: int) -> Points:
     sd = steps * terms.demand_sd / terms.demand_mean
     if sd < 0.05:
-        return Demand(steps, steps, np.ones(1), 0.0)
+        return Points([steps])
     shape, scale = (steps / sd) ** 2, sd**2 / steps
     bottom, top = max(0, steps - _whole(_PAPER_SPAN * sd)), steps + _whole(_PAPER_SPAN * sd)
     shortage = terms.holding_cost / (terms.holding_cost + terms.backorder_cost)
@@ -135,22 +104,22 @@ def _discrete_demand(terms: Terms, steps: int, refine: int) -> Demand:
         bottom = min(bottom, int(scale * special.gammaincinv(shape, 1e-4)))
         top = max(top, _whole(scale * special.gammainccinv(shape, left_out)))
     edges = np.maximum(np.arange(bottom - 0.5, top + 1), 0)
-    return Demand(bottom, top, *_chances(special.gammainc(shape, edges / scale)))
+    return Points(np.arange(bottom, top + 1), special.gammainc(shape, edges / scale))
 
 
-def _discrete_prices(terms: Terms, refine: int) -> Prices:
+def _discrete_prices(terms: Terms, refine: int) -> Points:
     mean, sd = terms.price_mean, terms.price_sd
     if sd < 1e-9 * mean:
-        return Prices(np.array([mean]), np.ones(1), 0.0)
+        return Points([mean])
     as_in_paper = 1 <= round(_PAPER_STEPS * sd / mean, 9) <= 2 and not terms.price_persistence
     step = (mean / _PAPER_STEPS if as_in_paper else sd / 2) / refine
     above = _whole((_PAPER_SPAN if refine == 1 else 4) * sd / step)
     offsets = np.arange(-min(above, int(mean / step + 1e-9)), above + 1)
     edges = np.append(offsets - 0.5, above + 0.5) * step / sd
-    return Prices(np.maximum(mean + step * offsets, 0), *_chances(special.ndtr(edges)))
+    return Points(np.maximum(mean + step * offsets, 0), special.ndtr(edges))
 
 
-def price_transition(prices: Prices, persistence: float) -> Floats:
+def price_transition(prices: Points, persistence: float) -> Floats:
     """A discrete Ornstein-Uhlenbeck process, seen once a period.
 
     Prices move between neighbours at the rates that keep their long-run chances and pull them linearly to their mean.
@@ -169,7 +138,7 @@ def price_transition(prices: Prices, persistence: float) -> Floats:
     return transition / transition.sum(axis=1, keepdims=True)
 
 
-def _periods_ahead(terms: Terms, prices: Prices, transition: Floats, holding_cost: float, longest: float) -> int:
+def _periods_ahead(terms: Terms, prices: Points, transition: Floats, holding_cost: float, longest: float) -> int:
     """How many periods ahead either source is worth buying for, were demand certain."""
     cheapest = np.minimum(prices.values, terms.contract_price)
     worth, periods = transition @ prices.values - holding_cost, 1
@@ -179,38 +148,36 @@ def _periods_ahead(terms: Terms, prices: Prices, transition: Floats, holding_cos
     return periods
 
 
-def grid_notes(terms: Terms, grid: Grid) -> list[str]:
+def grid_notes(terms: Terms, grid: Grid) -> Iterator[str]:
     """Each way in which the grid departs from the inputs by enough to matter."""
-    notes = []
     # Demand that is cut off would have been backordered, and then bought.
     unpaid = (terms.demand_mean - grid.demand.mean * grid.step) * (terms.price_mean + terms.backorder_cost)
     matters = unpaid > _NOTABLE_COST * terms.demand_mean * terms.price_mean and grid.demand.cut_off > 1e-3
     if matters or grid.demand.cut_off > _NOTABLE_TAIL:
-        notes.append(
+        yield (
             f"The grid cuts off {percent(grid.demand.cut_off)} of the probability of demand, above "
-            f"{figure(grid.demand.top * grid.step)}, so costs are about {figure(unpaid, 2)} a period too low. "
+            f"{figure(grid.demand.values[-1] * grid.step)}, so costs are about {figure(unpaid, 2)} a period too low. "
             "Set refine to 2 or more to keep the tail."
         )
     if grid.prices.cut_off > _NOTABLE_TAIL:
-        notes.append(
+        yield (
             f"The grid cuts off {percent(grid.prices.cut_off)} of the probability of prices, because a normal price "
             f"this variable would fall below zero. The mean price is {figure(grid.prices.mean)}"
             " on the grid, and the gain from buying ahead at the lowest prices is probably overstated."
         )
     elif terms.price_sd > terms.price_mean / 4:
-        notes.append(
+        yield (
             f"A normal price this variable falls as low as {figure(grid.prices.values[0])}. If yours never would, "
             "the gain from buying ahead is overstated."
         )
     if 0 < terms.demand_sd < grid.step:
-        notes.append(
+        yield (
             f"demand_sd is less than one grid step of {figure(grid.step)}, so the safety stock is only known to a step."
         )
     for name, risk in (("holding_cost", "stock"), ("backorder_cost", "backlog")):
         if getattr(grid, name) > getattr(terms, name):
-            notes.append(
+            yield (
                 f"{name} is so low that the best policy could run up more {risk} than a grid can hold. The policy "
                 f"shown is the best for a {name} of {figure(getattr(grid, name), 3)}, priced at yours. "
                 "A cheaper one may exist."
             )
-    return notes

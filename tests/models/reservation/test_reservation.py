@@ -8,8 +8,7 @@ from scipy import optimize, signal, stats
 
 from forebuy import InputError, reserve
 from forebuy.models.reservation.dynamic import Programme
-from forebuy.models.reservation.grid import choose_grid
-from forebuy.models.reservation.policies import Capacities
+from forebuy.models.reservation.grid import Points, choose_grid
 from forebuy.models.reservation.terms import Terms, estimate
 
 BASE = {
@@ -114,9 +113,9 @@ def test_ordering_is_optimal_among_all_policies(persistence, capacity, backorder
     changes = {"contract_price": 9, "holding_cost": 0.4, "backorder_cost": backorder_cost}
     terms = Terms.checked(BASE | changes | {"price_persistence": persistence})
     grid = choose_grid(terms)
-    few = replace(grid.demand, bottom=1, top=3, chances=np.array([0.3, 0.5, 0.2]))
+    few = Points([1, 2, 3], [0, 0.3, 0.8, 1])
     grid = replace(grid, demand=few, floor=-3, ceiling=9)
-    ours = Programme(terms, grid).solve(capacity).running_cost
+    ours = Programme(terms, grid).solve(capacity).policy.cost - terms.reservation_price * capacity * grid.step
     assert ours == pytest.approx(best_cost_by_linear_programme(terms, grid, capacity, -6, 9), rel=1e-6)
 
 
@@ -144,11 +143,13 @@ def test_units_do_not_matter(quantity, money, changes):
 def test_the_optimum_beats_its_rivals_and_needs_no_more_room(**changes):
     result, terms = reserve(**BASE | changes), Terms.checked(BASE | changes)
     grid = choose_grid(terms)
-    roomy = Capacities(terms, replace(grid, floor=2 * grid.floor - 20, ceiling=2 * grid.ceiling))
+    roomy = Programme(terms, replace(grid, floor=2 * grid.floor - 20, ceiling=2 * grid.ceiling))
     best = round(result.optimal.capacity / grid.step)
-    assert roomy.policy(roomy.best_steps()).cost <= result.base_stock.cost * (1 + 1e-5) + 1e-8
-    assert roomy.policy(best).cost == pytest.approx(result.optimal.cost, rel=1e-5, abs=1e-8)
-    assert all(roomy.policy(steps).cost >= result.optimal.cost - 1e-3 for steps in (0, best // 2, best + 1, best + 7))
+    assert roomy.solve(roomy.best_steps()).policy.cost <= result.base_stock.cost * (1 + 1e-5) + 1e-8
+    assert roomy.solve(best).policy.cost == pytest.approx(result.optimal.cost, rel=1e-5, abs=1e-8)
+    assert all(
+        roomy.solve(steps).policy.cost >= result.optimal.cost - 1e-3 for steps in (0, best // 2, best + 1, best + 7)
+    )
 
 
 @pytest.mark.parametrize("persistence", [0.3, 0.99])
