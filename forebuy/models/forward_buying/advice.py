@@ -1,6 +1,6 @@
 """One buying decision: Golabi's thresholds, and what each of the five methods would order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -140,40 +140,34 @@ def _thresholds(known: rules.Knowledge) -> pd.DataFrame:
     )
 
 
-def _break_notes(order: float, terms: _Terms) -> list[str]:
+def _break_notes(order: float, terms: _Terms) -> Iterator[str]:
     """The methods weigh only the price of the next unit, and so miss what a break does to all the others."""
     cost = partial(order_cost, price=terms.price, tiers=terms.tiers, rule=terms.tier_rule)
-    notes = []
     for start in (tier.start for tier in terms.tiers if terms.tier_rule == "all-units" and tier.start):
         if start > order and cost(start) <= cost(order):
-            notes.append(f"A larger order, of {figure(start)}, reaches a break and costs only {money(cost(start))}.")
+            yield f"A larger order, of {figure(start)}, reaches a break and costs only {money(cost(start))}."
         elif start < order and (jump := cost(order) * start / order - cost(start)) > 1e-9 * cost(start):
-            notes.append(
+            yield (
                 f"Passing the break at {figure(start)} adds {money(jump)} to the cost of the units before it, which "
                 "the method does not weigh. It may be better to stop at the break."
             )
-    return notes
 
 
-def _notes(known: rules.Knowledge, decisions: Mapping[rules.Method, rules.Decision]) -> list[str]:
-    notes = [
-        f"{method} swings between two tiers, so it orders exactly the break of {figure(decision.order[0])}."
-        for method, decision in decisions.items()
-        if decision.on_break[0]
-    ]
+def _notes(known: rules.Knowledge, decisions: Mapping[rules.Method, rules.Decision]) -> Iterator[str]:
+    for method, decision in decisions.items():
+        if decision.on_break[0]:
+            yield f"{method} swings between two tiers, so it orders exactly the break of {figure(decision.order[0])}."
     if decisions["golabi"].months_ahead[0] == known.forecasts.shape[1] - 1:
-        notes.append("The order covers the whole forecast. Add months to see whether buying further ahead pays.")
+        yield "The order covers the whole forecast. Add months to see whether buying further ahead pays."
     if "goga" not in decisions:
-        return notes
-    schedule = known.schedule
-    ratio = rules.critical_ratio(known, schedule.rates[schedule.band(decisions["goga"].order)])[0]
+        return
+    ratio = rules.critical_ratio(known, known.schedule.rates[known.schedule.band(decisions["goga"].order)])[0]
     if ratio == 0:
-        notes.append("The selling price does not cover today's price, so the newsvendor wants no stock for this month.")
+        yield "The selling price does not cover today's price, so the newsvendor wants no stock for this month."
     elif ratio > rules.HIGHEST_SERVICE:
         bounded = np.isfinite(known.demand.quantile(1.0))
         cover = "nearly any demand" if bounded else f"demand {percent(rules.HIGHEST_SERVICE)} of the time"
-        notes.append(
+        yield (
             "At the expected price a leftover unit loses next to nothing or gains, so gavirneni and goga cover "
             f"{'the highest demand' if bounded and ratio == 1 else cover}."
         )
-    return notes

@@ -79,12 +79,7 @@ class _Integrated:
 
     def __init__(self, frozen: Any, mean: float, name: str) -> None:
         self.mean, self._frozen, self._name = mean, frozen, name
-
-    def above(self, level: Any) -> Floats:
-        return self._frozen.sf(level)
-
-    def quantile(self, share: Any) -> Floats:
-        return self._frozen.ppf(share)
+        self.above, self.quantile = frozen.sf, frozen.ppf
 
     def excess(self, level: Any) -> Floats:
         levels, places = np.unique(level, return_inverse=True)

@@ -1,6 +1,7 @@
 """One item's ordering cycle: its length, and the expected stock through it."""
 
 import math
+from collections.abc import Iterator
 from typing import Annotated, Self
 
 import numpy as np
@@ -121,17 +122,12 @@ def cadence(terms: Terms) -> int:
     return min(range(shortest, longest + 1), key=lambda period: cost(terms, period) or 0)
 
 
-def smallest_order(terms: Terms) -> float:
-    """The minimum order in whole case packs."""
+def order_notes(terms: Terms, review_period: int) -> Iterator[str]:
+    """A warning when the vendor's minimum, in whole case packs, is more than the cycle's mean order."""
     least = terms.minimum_order or 0.0
-    return max(1, math.ceil(least / terms.case_pack - 1e-9)) * terms.case_pack if terms.case_pack else least
-
-
-def order_notes(terms: Terms, review_period: int) -> list[str]:
-    """A warning when the vendor will not ship as little as the cycle's mean order."""
-    if smallest_order(terms) <= terms.mean * review_period * (1 + 1e-9):
-        return []
-    return [
-        f"The smallest order, {figure(smallest_order(terms))}, is more than the mean demand of "
-        f"{counted(review_period, 'epoch')}. Some orders will be skipped, and stock will peak higher than shown."
-    ]
+    smallest = max(1, math.ceil(least / terms.case_pack - 1e-9)) * terms.case_pack if terms.case_pack else least
+    if smallest > terms.mean * review_period * (1 + 1e-9):
+        yield (
+            f"The smallest order, {figure(smallest)}, is more than the mean demand of "
+            f"{counted(review_period, 'epoch')}. Some orders will be skipped, and stock will peak higher than shown."
+        )

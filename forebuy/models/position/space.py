@@ -1,8 +1,7 @@
 """`check_space`: whether the warehouse holds every item at its peak."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import pandas as pd
 
@@ -59,25 +58,22 @@ def check_space(items: pd.DataFrame, *, space: float | None = None, **defaults: 
     rows, lumpy = [], []
     faults: dict[str, list[str]] = {}
     for name, cells in zip(names, items.to_dict("records"), strict=True):
+        filled = {key: cell for key, cell in cells.items() if key in Item.model_fields and pd.isna(cell) is not True}
         try:
-            item = Item.checked(shared | _filled(cells))
+            item = Item.checked(shared | filled)
             row = summary(item)
         except InputError as error:
             faults.setdefault(str(error), []).append(name)
             continue
         rows.append({"item": name, **row, "space_needed": max(row["largest_opening_stock"], 0) * item.volume})
-        if cycle.order_notes(item, int(row["review_period"])):
+        if any(cycle.order_notes(item, int(row["review_period"]))):
             lumpy.append(name)
     if faults:
         raise InputError(_described(faults))
     table = pd.DataFrame(rows)
     needed = float(table["space_needed"].sum())
     fits = None if space is None else needed <= space * (1 + 1e-12)
-    return SpaceResult(table, needed, space, fits, _notes(table, lumpy))
-
-
-def _filled(cells: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: cell for name, cell in cells.items() if name in Item.model_fields and pd.isna(cell) is not True}
+    return SpaceResult(table, needed, space, fits, tuple(_notes(table, lumpy)))
 
 
 def _described(faults: Mapping[str, list[str]]) -> str:
@@ -91,14 +87,11 @@ def _described(faults: Mapping[str, list[str]]) -> str:
     return "\n".join(lines)
 
 
-def _notes(table: pd.DataFrame, lumpy: list[str]) -> tuple[str, ...]:
-    notes = []
-    repeated = table["item"][table["item"].duplicated()].tolist()
-    if repeated:
-        notes.append(f"'{repeated[0]}' is listed more than once. Every row is counted.")
+def _notes(table: pd.DataFrame, lumpy: list[str]) -> Iterator[str]:
+    if repeated := table["item"][table["item"].duplicated()].tolist():
+        yield f"'{repeated[0]}' is listed more than once. Every row is counted."
     if lumpy:
-        notes.append(
+        yield (
             f"For {counted(len(lumpy), 'item')}, starting with '{lumpy[0]}', the smallest order is more than a "
             "cycle's mean demand, so the stock will peak higher than shown."
         )
-    return tuple(notes)

@@ -1,6 +1,5 @@
 """ARIMA searches and refits, by pmdarima or statsforecast, on one and the same prepared series."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -14,8 +13,6 @@ _LARGEST_QUICK_ORDER = 2
 _MONTHS_PER_TERM = 10
 _NO_VARIATION = 1e-7
 
-_Engine = Callable[[Floats, int, ArimaOrder | None], tuple[Floats, ArimaOrder]]
-
 
 def fit_arima(task: FitTask) -> Fit:
     """Take out any season, forecast the rest, and put the season back."""
@@ -23,29 +20,26 @@ def fit_arima(task: FitTask) -> Fit:
         seasonal = not task.is_weekly and has_season(task.values)
     else:
         seasonal = task.order.seasonal and len(task.values) >= 2 * YEAR
-    season = remove_season(task.values) if seasonal else None
-    engine = _by_statsforecast if task.forecaster == "statsforecast" else _by_pmdarima
-    values, order = _standardised(engine, season.adjusted if season else task.values, task.steps, task.order)
+    values, with_season = remove_season(task.values) if seasonal else (task.values, np.asarray)
+    forecast, order = _standardised(task, values)
     order = replace(order, seasonal=seasonal)
-    return Fit(season.restore(values) if season else values, str(order), order)
+    return Fit(with_season(forecast), str(order), order)
 
 
-def _standardised(engine: _Engine, values: Floats, steps: int, order: ArimaOrder | None) -> tuple[Floats, ArimaOrder]:
+def _standardised(task: FitTask, values: Floats) -> tuple[Floats, ArimaOrder]:
     """Run the engine on a series of mean 0 whose changes have spread 1, where optimisers converge soonest."""
     changes = np.diff(values)
     spread, mean = changes.std(), values.mean()
     if spread < _NO_VARIATION:
         drift = changes.mean() if abs(changes.mean()) >= _NO_VARIATION else 0.0
-        return values[-1] + drift * np.arange(1, steps + 1), ArimaOrder(0, 1, 0, constant=bool(drift))
-    forecast, order = engine((values - mean) / spread, steps, order)
+        return values[-1] + drift * np.arange(1, task.steps + 1), ArimaOrder(0, 1, 0, constant=bool(drift))
+    engine = _by_statsforecast if task.forecaster == "statsforecast" else _by_pmdarima
+    largest = min(_LARGEST_ORDER, len(values) // _MONTHS_PER_TERM)
+    forecast, order = engine((values - mean) / spread, task.steps, task.order, largest)
     return mean + spread * forecast, order
 
 
-def _largest_order(values: Floats) -> int:
-    return min(_LARGEST_ORDER, len(values) // _MONTHS_PER_TERM)
-
-
-def _by_pmdarima(values: Floats, steps: int, order: ArimaOrder | None) -> tuple[Floats, ArimaOrder]:
+def _by_pmdarima(values: Floats, steps: int, order: ArimaOrder | None, largest: int) -> tuple[Floats, ArimaOrder]:
     """Differencing first and concentrating out the variance leave the likelihood as it is, at half the cost."""
     import pmdarima
 
@@ -56,7 +50,6 @@ def _by_pmdarima(values: Floats, steps: int, order: ArimaOrder | None) -> tuple[
     concentrated = {"concentrate_scale": True}
     white_noise = ArimaOrder(0, d, 0, constant=False)
     if order is None:
-        largest = _largest_order(values)
         model = pmdarima.auto_arima(
             stationary,
             d=0,
@@ -86,12 +79,12 @@ def _white_noise_log_likelihood(values: Floats) -> float:
     return float(-len(values) / 2 * (np.log(2 * np.pi * np.mean(values**2)) + 1))
 
 
-def _by_statsforecast(values: Floats, steps: int, order: ArimaOrder | None) -> tuple[Floats, ArimaOrder]:
+def _by_statsforecast(values: Floats, steps: int, order: ArimaOrder | None, largest: int) -> tuple[Floats, ArimaOrder]:
     from statsforecast.models import ARIMA, AutoARIMA
 
     if order is None:
         # This is the quick forecaster: it ranks low orders by an approximate likelihood, and fits the best exactly.
-        largest = min(_largest_order(values), _LARGEST_QUICK_ORDER)
+        largest = min(largest, _LARGEST_QUICK_ORDER)
         model = AutoARIMA(start_p=0, start_q=0, max_p=largest, max_q=largest, max_d=1, approximation=True)
     else:
         model = ARIMA((order.p, order.d, order.q), include_constant=order.constant)

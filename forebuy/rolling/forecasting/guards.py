@@ -1,7 +1,6 @@
 """What happens on either side of a fit: units come off and go back on, and unusable forecasts are caught."""
 
 import math
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -21,22 +20,18 @@ _GRID = 2.0**-30
 _FADED = 1e-6  # of the history's largest month
 
 
-def fit_task(forecaster: str | Forecaster, history: Floats, horizon: int, is_weekly: bool = False) -> FitTask | None:
-    """The fit that a forecast needs, if any. Dollars and cents give the same task, bit for bit."""
-    if callable(forecaster) or forecaster in ("naive", "seasonal-naive"):
+def fit_task(job: ForecastJob, history: Floats) -> FitTask | None:
+    """The fit that the job needs on `history`, if any. Dollars and cents give the same task, bit for bit."""
+    if callable(job.forecaster) or job.forecaster in ("naive", "seasonal-naive"):
         return None
-    if len(history) < _FEWEST_MONTHS or _is_constant(history):
+    if len(history) < _FEWEST_MONTHS or not history.any() or np.ptp(values := _without_unit(history)) == 0:
         return None
-    steps = _STEPS_PER_FIT * math.ceil(horizon / _STEPS_PER_FIT)
-    return FitTask(forecaster, _without_unit(history), steps, is_weekly=is_weekly)
+    steps = _STEPS_PER_FIT * math.ceil(job.horizon / _STEPS_PER_FIT)
+    return FitTask(job.forecaster, values, steps, is_weekly=job.is_weekly)
 
 
 def _without_unit(history: Floats) -> Floats:
     return np.round(history / np.abs(history).max() / _GRID) * _GRID + 0.0
-
-
-def _is_constant(history: Floats) -> bool:
-    return not history.any() or np.ptp(_without_unit(history)) == 0
 
 
 def finish(job: ForecastJob, fit: Fit | None) -> Forecast:
@@ -82,14 +77,13 @@ def _within_bounds(job: ForecastJob, forecast: Forecast) -> Forecast:
     clipped = int(np.sum(np.abs(values - forecast.values) > 100 * _GRID * np.abs(job.history).max()))
     if job.series == "demand":  # what has faded this far would call for a whole lot
         values[values < _FADED * most] = 0.0
-    if not clipped:
-        return replace(forecast, values=frozen(values))
-    note = f"{counted(clipped, 'month')} clipped to between {figure(low)} and {figure(high)}"
-    return _noted(forecast, values, note)
+    return _corrected(forecast, values, clipped, f"clipped to between {figure(low)} and {figure(high)}")
 
 
-def _noted(forecast: Forecast, values: Floats, note: str) -> Forecast:
-    return Forecast(frozen(values), forecast.model, f"{forecast.fallback}; {note}" if forecast.fallback else note)
+def _corrected(forecast: Forecast, values: Floats, months: int, how: str) -> Forecast:
+    """The forecast with other values, and a note if any `months` were changed by enough to tell."""
+    notes = [forecast.fallback, f"{counted(months, 'month')} {how}" if months else None]
+    return Forecast(frozen(values), forecast.model, "; ".join(filter(None, notes)) or forecast.fallback)
 
 
 def _users_own(job: ForecastJob, function: Forecaster) -> Forecast:
@@ -98,18 +92,16 @@ def _users_own(job: ForecastJob, function: Forecaster) -> Forecast:
     history: Any = job.history.copy()
     if job.last_month is not None:
         history = MonthlySeries.of(history, job.last_month + 1 - len(history), job.series).to_pandas()
-    answer = function(history, job.horizon)
-    values = _checked_values(answer.values if isinstance(answer, Forecast) else answer, job, name)
-    forecast = replace(answer, values=values) if isinstance(answer, Forecast) else Forecast(values, name)
-    negative = int(np.sum(values < 0)) if job.series == "demand" else 0
-    if negative:
-        return _noted(forecast, np.maximum(values, 0.0), f"{counted(negative, 'month')} of negative demand raised to 0")
-    return forecast
+    answer: Any = function(history, job.horizon)
+    forecast = answer if isinstance(answer, Forecast) else Forecast(answer, name)
+    given = _checked_values(forecast.values, job, name)
+    values = np.maximum(given, 0.0) if job.series == "demand" else given
+    return _corrected(forecast, values, int(np.sum(values != given)), "of negative demand raised to 0")
 
 
-def _checked_values(answer: object, job: ForecastJob, name: str) -> Floats:
+def _checked_values(answer: Any, job: ForecastJob, name: str) -> Floats:
     try:
-        values = frozen(answer)  # type: ignore[arg-type]
+        values = frozen(answer)
     except (TypeError, ValueError):
         values = frozen(np.nan)
     if values.ndim == 0:

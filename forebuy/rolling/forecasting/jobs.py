@@ -72,15 +72,12 @@ class ForecastJob:
     is_weekly: bool = False  # its histories and horizon then count weeks
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "history", self._checked(self.history))
-        if self.selection_history is not None:
-            object.__setattr__(self, "selection_history", self._checked(self.selection_history))
-
-    def _checked(self, history: Floats) -> Floats:
-        values = frozen(history)
-        if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
-            raise InputError(f"Cannot forecast {self.subject}: give at least one month of history, all of it finite.")
-        return values
+        for name in ("history",) if self.selection_history is None else ("history", "selection_history"):
+            values = frozen(getattr(self, name))
+            if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
+                cure = "give at least one month of history, all of it finite."
+                raise InputError(f"Cannot forecast {self.subject}: {cure}")
+            object.__setattr__(self, name, values)
 
     @property
     def subject(self) -> str:

@@ -1,8 +1,8 @@
 """Make many forecasts: each distinct fit once, from the cache or on the workers."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack, closing
+from dataclasses import replace
 
 from forebuy.models.basics.progress import Progress
 from forebuy.rolling.forecasting.cache import FitCache
@@ -40,84 +40,53 @@ def run_forecasts(
     for name in {job.forecaster for job in jobs if isinstance(job.forecaster, str)}:
         require_library(name)
     store, report = FitCache.from_environment() if cache else None, progress or (lambda *_: None)
-    with closing(_LocalRunner(workers)) as local:
-        fits = _fits_of(
-            list(distinct.values()), _Fitter(runner or local, store, report, {} if known is None else known)
-        )
-    forecasts = {key: finish(job, fits.get(key)) for key, job in distinct.items()}
+    fits, pools = {} if known is None else known, ExitStack()
+
+    def fit_all(wanted: Iterable[FitTask], stage: str) -> None:
+        nonlocal runner
+        if not (missing := _missing(wanted, fits, store)):
+            return
+        report(stage, 0, len(missing))
+        if runner is None and (count := _workers_worth_starting(missing, workers)) > 1:
+            runner = pools.enter_context(closing(WorkerPool(count))).map_unordered
+        made = runner(compute_fit, missing) if runner else ((task, compute_fit(task)) for task in missing)
+        for done, (task, fit) in enumerate(made, start=1):
+            fits[task.key] = fit
+            if store:
+                store.put(task.key, fit)
+            report(stage, done, len(missing))
+        if store:
+            store.trim()
+
+    tasks = {key: task for key, job in distinct.items() if (task := fit_task(job, job.history))}
+    searches = {key: _search_for(distinct[key], task) for key, task in tasks.items()}
+    with pools:
+        fit_all(searches.values(), "Forecasting")
+        for key, search in searches.items():
+            if search.key != tasks[key].key:
+                tasks[key] = replace(tasks[key], order=fits[search.key].order)
+        fit_all(tasks.values(), "Refitting")
+    forecasts = {key: finish(job, fits[tasks[key].key] if key in tasks else None) for key, job in distinct.items()}
     return [forecasts[job.key] for job in jobs]
-
-
-def _fits_of(jobs: list[ForecastJob], fitter: "_Fitter") -> dict[str, Fit]:
-    """The fit of each job that needs one, by the job's key. Searches come first, as refits need their orders."""
-    tasks = {
-        job.key: task for job in jobs if (task := fit_task(job.forecaster, job.history, job.horizon, job.is_weekly))
-    }
-    searches = {job.key: _search_for(job, tasks[job.key]) for job in jobs if job.key in tasks}
-    fitter.fit(searches.values(), "Forecasting")
-    for key, search in searches.items():
-        if search.key != tasks[key].key:
-            tasks[key] = replace(tasks[key], order=fitter.fits[search.key].order)
-    fitter.fit(tasks.values(), "Refitting")
-    return {key: fitter.fits[task.key] for key, task in tasks.items()}
 
 
 def _search_for(job: ForecastJob, own: FitTask) -> FitTask:
     """The task that selects the job's order: its own, unless it has a selection history on which one can be run."""
     if job.selection_history is None or job.forecaster == "holt-winters":
         return own
-    return fit_task(job.forecaster, job.selection_history, job.horizon, job.is_weekly) or own
+    return fit_task(job, job.selection_history) or own
 
 
-@dataclass(frozen=True)
-class _Fitter:
-    """Collects fits by their task's key, and stores each new one as it arrives."""
-
-    runner: FitRunner
-    cache: FitCache | None
-    progress: Progress
-    fits: dict[str, Fit]
-
-    def fit(self, tasks: Iterable[FitTask], stage: str) -> None:
-        missing = [task for task in {task.key: task for task in tasks}.values() if not self._has(task.key)]
-        if not missing:
-            return
-        self.progress(stage, 0, len(missing))
-        for done, (task, fit) in enumerate(self.runner(compute_fit, missing), start=1):
-            self.fits[task.key] = fit
-            if self.cache:
-                self.cache.put(task.key, fit)
-            self.progress(stage, done, len(missing))
-        if self.cache:
-            self.cache.trim()
-
-    def _has(self, key: str) -> bool:
-        if key not in self.fits and self.cache and (fit := self.cache.get(key)):
-            self.fits[key] = fit
-        return key in self.fits
+def _missing(tasks: Iterable[FitTask], fits: dict[str, Fit], store: FitCache | None) -> list[FitTask]:
+    """The distinct tasks that have no fit yet, once those in the cache have been added to `fits`."""
+    new = {task.key: task for task in tasks if task.key not in fits}
+    fits |= {key: fit for key in new if store and (fit := store.get(key))}
+    return [task for key, task in new.items() if key not in fits]
 
 
-class _LocalRunner:
-    """Runs fits in this process, or in workers when there is enough work to repay starting them."""
+def _workers_worth_starting(tasks: Sequence[FitTask], most: int | None) -> int:
+    from joblib import cpu_count
 
-    def __init__(self, workers: int | None) -> None:
-        self._workers = workers
-        self._pool: WorkerPool | None = None
-
-    def __call__(self, function: Callable[[FitTask], Fit], tasks: Sequence[FitTask]) -> Iterator[tuple[FitTask, Fit]]:
-        if self._pool is None and (workers := self._workers_for(tasks)) > 1:
-            self._pool = WorkerPool(workers)
-        if self._pool is None:
-            return ((task, function(task)) for task in tasks)
-        return self._pool.map_unordered(function, tasks)
-
-    def _workers_for(self, tasks: Sequence[FitTask]) -> int:
-        from joblib import cpu_count
-
-        searches = sum(task.order is None and task.forecaster != "holt-winters" for task in tasks)
-        work = searches + (len(tasks) - searches) // _REFITS_PER_SEARCH
-        return min(self._workers or cpu_count(), work // _SEARCHES_PER_WORKER)
-
-    def close(self) -> None:
-        if self._pool is not None:
-            self._pool.close()
+    searches = sum(task.order is None and task.forecaster != "holt-winters" for task in tasks)
+    work = searches + (len(tasks) - searches) // _REFITS_PER_SEARCH
+    return min(most or cpu_count(), work // _SEARCHES_PER_WORKER)

@@ -1,6 +1,6 @@
 """Find a yearly pattern and take it out, so that no slow seasonal ARIMA search is needed."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 
 import numpy as np
 from scipy import special
@@ -38,23 +38,13 @@ def _months_differ(values: Floats) -> bool:
     return bool(special.betainc((len(values) - YEAR) / 2, (YEAR - 1) / 2, min(unexplained, 1.0)) < _SIGNIFICANCE)
 
 
-@dataclass(frozen=True)
-class Season:
-    """A series without its yearly pattern, and the pattern of its last twelve months."""
+def remove_season(values: Floats) -> tuple[Floats, Callable[[Floats], Floats]]:
+    """The series without its yearly pattern, and a function that puts the last year's back into a forecast of that.
 
-    adjusted: Floats
-    last_year: Floats
-    as_ratio: bool
-
-    def restore(self, forecast: Floats) -> Floats:
-        """Put the pattern back into a forecast of the adjusted series."""
-        pattern = np.resize(self.last_year, len(forecast))
-        return forecast * pattern if self.as_ratio else forecast + pattern
-
-
-def remove_season(values: Floats) -> Season:
-    """Split by STL (Cleveland and others, 1990). The pattern is a ratio where the series stays well above zero."""
+    The split is by STL (Cleveland and others, 1990). The pattern is a ratio where the series stays well above zero.
+    """
     as_ratio = bool(values.min() > _SMALLEST_VALUE_FOR_RATIOS)
     split = STL(np.log(values) if as_ratio else values, period=YEAR, seasonal=_YEARS_SMOOTHED, seasonal_deg=0).fit()
     pattern = np.exp(split.seasonal) if as_ratio else np.asarray(split.seasonal)
-    return Season(values / pattern if as_ratio else values - pattern, pattern[-YEAR:], as_ratio)
+    remove, restore = (np.divide, np.multiply) if as_ratio else (np.subtract, np.add)
+    return remove(values, pattern), lambda forecast: restore(forecast, np.resize(pattern[-YEAR:], len(forecast)))

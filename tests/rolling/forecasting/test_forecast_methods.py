@@ -98,7 +98,8 @@ def test_the_unit_changes_neither_model_nor_forecast(name):
 def test_every_unit_gives_the_fit_the_same_bits():
     for seed in range(300):
         history = np.round(np.random.default_rng(seed).uniform(1, 2000, 120), seed % 4)
-        assert len({fit_task("auto-arima", history * k, 24).key for k in (1, 100, 1e-6, 1e6, 2.20462)}) == 1
+        job = ForecastJob("auto-arima", "prices", history, 24)
+        assert len({fit_task(job, history * k).key for k in (1, 100, 1e-6, 1e6, 2.20462)}) == 1
 
 
 @pytest.mark.parametrize("name", FITTED)

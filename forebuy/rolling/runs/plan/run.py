@@ -27,9 +27,8 @@ from forebuy.rolling.engine.policy import Policy, decided, needs_of, shown
 from forebuy.rolling.engine.simulator import Simulator
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.engine.totals import total_account
-from forebuy.rolling.forecasting.notes import forecast_notes, foreseen
+from forebuy.rolling.forecasting.notes import forecast_notes, foreseen, order_warnings
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
-from forebuy.rolling.forecasting.warnings import order_warnings
 from forebuy.rolling.policies import named_policies, rules
 from forebuy.rolling.results.documents import Decided, OrderRecord, PlanDocument, heading
 from forebuy.rolling.results.portfolios import PortfolioPlan
