@@ -70,6 +70,7 @@ def order_warnings(
     origin, view, units = inputs.start, SeriesView(inputs, "demand"), inputs.terms.units
     used = view.known(origin).unbroken[-2 * YEAR :]
     forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
+    is_own = view.forecaster != "perfect" and not inputs.case.keys.demand.plan
     return [
         *_suspect_notes(inputs, [origin]),
         *(_far_forecast(used, forecast[:YEAR], units) if is_own else ()),
