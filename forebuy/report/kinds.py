@@ -1,14 +1,16 @@
 """Every kind of result that has a report, and what its report is made of."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
 
 from forebuy.report.wording.cells import Table
+from forebuy.rolling.older import complete_account, complete_backtest
 from forebuy.rolling.results import comparisons, documents, ladders, views
 from forebuy.rolling.results import portfolios as joint
 from forebuy.rolling.results.accounts import AddingUp
 from forebuy.rolling.results.sweep_documents import SweepDocument
+from forebuy.rolling.sweeps.older import complete_sweep
 from forebuy.rolling.sweeps.result import SweepResult
 
 
@@ -19,6 +21,7 @@ class Kind(NamedTuple):
     # and not imported, so that the terminal never waits for Plotly.
     shown_by: str
     tables: tuple[str, ...]  # its sheets and CSV files
+    complete: Callable[[Any], None] | None = None  # works out what the first release did not save
 
 
 _ACCOUNT = ("months", "contracts", "fixings", "deliveries", "breaches", "curves")
@@ -33,18 +36,18 @@ _TOTAL = ("total", "total_months")  # a portfolio's own tables; each of the othe
 _JOINT_SOLVE = (*_TOTAL, "shared_prices", *_SOLVE)
 
 _KINDS = (
-    Kind(views.BacktestResult, documents.BacktestDocument, "backtest:backtest", _BACKTEST),
+    Kind(views.BacktestResult, documents.BacktestDocument, "backtest:backtest", _BACKTEST, complete_backtest),
     Kind(views.BudgetResult, documents.BudgetDocument, "plans:budget", _BUDGET),
-    Kind(views.PlanResult, AddingUp[documents.PlanDocument], "plans:plan", _PLAN),
+    Kind(views.PlanResult, AddingUp[documents.PlanDocument], "plans:plan", _PLAN, complete_account),
     Kind(views.ExplainResult, AddingUp[documents.ExplainDocument], "plans:plan", (*_PLAN, "limits", "shadow_prices")),
-    Kind(views.SolveResult, AddingUp[documents.SolveDocument], "plans:solve", _SOLVE),
+    Kind(views.SolveResult, AddingUp[documents.SolveDocument], "plans:solve", _SOLVE, complete_account),
     Kind(joint.PortfolioBacktest, joint.PortfolioBacktestDocument, "portfolio:backtest", (*_TOTAL, *_BACKTEST)),
     Kind(joint.PortfolioBudget, joint.PortfolioBudgetDocument, "portfolio:budget", (*_TOTAL, *_BUDGET)),
     Kind(joint.PortfolioPlan, AddingUp[joint.PortfolioPlanDocument], "portfolio:plan", (*_TOTAL, *_PLAN)),
     Kind(joint.PortfolioSolve, AddingUp[joint.PortfolioSolveDocument], "portfolio:solve", _JOINT_SOLVE),
     Kind(comparisons.Comparison, comparisons.ComparisonDocument, "compare:comparison", _COMPARE),
     Kind(ladders.LadderResult, ladders.LadderDocument, "ladder:ladder", ("rungs", *_RECORD)),
-    Kind(SweepResult, SweepDocument, "sweep:sweep", _SWEEP),
+    Kind(SweepResult, SweepDocument, "sweep:sweep", _SWEEP, complete_sweep),
 )
 KINDS = {kind.view.kind: kind for kind in _KINDS}
 FORMATS = {f"forebuy-{name}": kind for name, kind in KINDS.items()}

@@ -2,25 +2,12 @@
 
 import math
 from collections.abc import Mapping
-from itertools import accumulate, cycle
+from itertools import accumulate
 from typing import Any
 
 import plotly.graph_objects as go
 
-from forebuy.models.sourcing.terms import EMERGENCY, SPOT
-from forebuy.report.figures.canvas import (
-    BLUE,
-    GREEN,
-    GREY,
-    INK,
-    ORANGE,
-    PINK,
-    RED,
-    SPARE,
-    Panels,
-    plain,
-    policy_colours,
-)
+from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, RED, Panels, plain, policy_colours, supplier_colours
 from forebuy.report.wording.cells import known
 from forebuy.report.wording.labels import Labels, headed
 from forebuy.report.wording.suppliers import supplier_names
@@ -32,7 +19,6 @@ _PURCHASES = {
     "spot": ("Spot order", "circle", ORANGE),
     "emergency": ("Emergency purchase", "x", RED),
 }
-_SUPPLIERS = {SPOT: ORANGE, EMERGENCY: RED}
 _STOCK_LIMITS = ("floor", "storage", "stockout")
 
 
@@ -77,9 +63,8 @@ def purchases(document: LedgerDocument) -> go.Figure:
 
 
 def deliveries(document: LedgerDocument) -> go.Figure | None:
-    accounts, labels, spare = accounts_of(document), Labels.of(document), cycle((BLUE, GREEN, PINK, *SPARE))
-    colours = {name: _SUPPLIERS.get(name) or next(spare) for name in supplier_names(accounts)}
-    if not colours:
+    accounts, labels = accounts_of(document), Labels.of(document)
+    if not (colours := supplier_colours(supplier_names(accounts))):
         return None
     months = _months(document)
     panels = Panels([headed(name or "Deliveries", labels.unit) for name in accounts], 110 if len(accounts) > 1 else 240)

@@ -1,4 +1,4 @@
-"""What charts share: their look, panels, month axes, and one colour for each policy."""
+"""What charts share: their look, panels, month axes, and one colour for each policy and supplier."""
 
 import html
 from collections.abc import Iterable, Sequence
@@ -8,14 +8,17 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
+from forebuy.models.sourcing.terms import EMERGENCY, SPOT
+
 # The Okabe-Ito colours stay distinct for colour-blind readers.
 COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#7f7f7f", "#000000")
 BLUE, ORANGE, GREEN, RED, PINK, SKY, GREY, BLACK = COLOURS
 INK = "#1f2d3a"
 FONT = "-apple-system, BlinkMacSystemFont, 'Segoe UI', Roboto, Arial, sans-serif"
 
-_USUAL = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "neutral": "#6a3d9a", "hindsight": GREY}
-SPARE = (SKY, "#8c6d31", BLACK, "#9bbb2f", "#005f60", "#8b1a4a", RED)
+_POLICIES = {"lp": BLUE, "spot": ORANGE, "cover": GREEN, "hedged": PINK, "neutral": "#6a3d9a", "hindsight": GREY}
+_SUPPLIERS = {SPOT: ORANGE, EMERGENCY: RED}
+_SPARE = (SKY, "#8c6d31", BLACK, "#9bbb2f", "#005f60", "#8b1a4a", RED)
 _GAP, _LEGEND = 68, 50  # pixels
 _BAR = 24 * 86_400_000  # 24 days, in milliseconds
 
@@ -41,8 +44,13 @@ def new_chart(x_title: str, y_title: str, title: str = "") -> go.Figure:
 
 
 def policy_colours(names: Iterable[str]) -> dict[str, str]:
-    spare = cycle(SPARE)
-    return {name: _USUAL.get(name) or next(spare) for name in names}
+    spare = cycle(_SPARE)
+    return {name: _POLICIES.get(name) or next(spare) for name in names}
+
+
+def supplier_colours(names: Iterable[str]) -> dict[str, str]:
+    spare = cycle((BLUE, GREEN, PINK, *_SPARE))
+    return {name: _SUPPLIERS.get(name) or next(spare) for name in names}
 
 
 class Panels:

@@ -11,47 +11,44 @@ from forebuy.report.figures.canvas import BLUE, GREY, INK, ORANGE, Panels, plain
 from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
 from forebuy.report.wording.backtest import SPLIT_PARTS
 from forebuy.report.wording.labels import Labels, headed
-from forebuy.rolling.results.documents import BacktestDocument, Forecasting, Heading, InputSeries, values_by_month
+from forebuy.rolling.results.documents import BacktestDocument, Forecasting, Heading, values_by_month
+from forebuy.rolling.results.fields import SeriesName
 
+_Paths = Mapping[str, list[float]]  # by origin
 _MOST_PATHS = 24
 _YEAR = 12
 
 
 def forecasts(document: Forecasting) -> go.Figure | None:
-    start, end = document["case"]["start"], document["case"]["end"]
-    made = {
-        series: paths
-        for series, every in document["forecasts"].items()
-        if (paths := [each for each in every if each["origin"] >= start])
+    paths = {
+        series: {each["origin"]: each["values"] for each in made if each["origin"] >= document["case"]["start"]}
+        for series, made in document["forecasts"].items()
     }
-    if not made:
-        return None
-    data_start = min(document["inputs"][series]["first_month"] for series in made)
-    first = min(start, max(data_start, month_label(parse_month(start) - _YEAR * (3 if "order" in document else 1))))
-    panels = Panels([headed(SERIES_NOUNS[series], series_unit(Labels.of(document), series)) for series in made], 210)
-    for panel, (series, paths) in enumerate(made.items()):
-        _draw_paths(panels, panel, "Forecast", {each["origin"]: each["values"] for each in paths})
-        _draw_outcome(panels, panel, document["inputs"][series], first, end)
-    return panels.by_month(first, end)
+    return _against_outcomes(document, "Forecast", paths, years_before=3 if "order" in document else 1, height=210)
 
 
 def curve(document: Heading) -> go.Figure | None:
-    if not document["curves"]:
+    return _against_outcomes(document, "Forward curve", {"prices": document["curves"]}, years_before=1, height=260)
+
+
+def _against_outcomes(
+    document: Heading, noun: str, paths: Mapping[SeriesName, _Paths], years_before: int, height: int
+) -> go.Figure | None:
+    """A panel for each series that has any paths, with what happened."""
+    if not (read := {series: document["inputs"][series] for series in paths if paths[series]}):
         return None
-    prices, end = document["inputs"]["prices"], document["case"]["end"]
-    first = max(prices["first_month"], month_label(parse_month(document["case"]["start"]) - _YEAR))
-    panels = Panels([headed("Price", series_unit(Labels.of(document), "prices"))], 260)
-    _draw_paths(panels, 0, "Forward curve", document["curves"])
-    _draw_outcome(panels, 0, prices, first, end)
+    start, end = document["case"]["start"], document["case"]["end"]
+    data_start = min(each["first_month"] for each in read.values())
+    first = min(start, max(data_start, month_label(parse_month(start) - _YEAR * years_before)))
+    panels = Panels([headed(SERIES_NOUNS[series], series_unit(Labels.of(document), series)) for series in read], height)
+    for panel, series in enumerate(read):
+        _draw_paths(panels, panel, noun, paths[series])
+        actual = {month: value for month, value in values_by_month(read[series]).items() if first <= month <= end}
+        panels.line(panel, "What happened", list(actual), list(actual.values()), color=INK, width=2.2)
     return panels.by_month(first, end)
 
 
-def _draw_outcome(panels: Panels, panel: int, series: InputSeries, first: str, last: str) -> None:
-    actual = {month: value for month, value in values_by_month(series).items() if first <= month <= last}
-    panels.line(panel, "What happened", list(actual), list(actual.values()), color=INK, width=2.2)
-
-
-def _draw_paths(panels: Panels, panel: int, noun: str, paths: Mapping[str, list[float]]) -> None:
+def _draw_paths(panels: Panels, panel: int, noun: str, paths: _Paths) -> None:
     """Draw all forecasts as one trace, broken between one path and the next."""
     months: list[str | None] = []
     values: list[float | None] = []

@@ -1,7 +1,6 @@
 """Open a saved result again."""
 
 import json
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,18 +10,8 @@ from forebuy.data.paths import as_path
 from forebuy.errors import InputError
 from forebuy.report.files.folder import RESULT, saved_kind
 from forebuy.report.kinds import FORMATS
-from forebuy.rolling import older
 from forebuy.rolling.results.fields import FORMAT_VERSION, Document
 from forebuy.rolling.sweeps.folder import is_sweep_folder, load_sweep
-from forebuy.rolling.sweeps.older import complete_sweep
-
-# These work out what the first release did not save.
-_COMPLETIONS: dict[str, Callable[[Any], None]] = {
-    "backtest": older.complete_backtest,
-    "plan": older.complete_account,
-    "solve": older.complete_account,
-    "sweep": complete_sweep,
-}
 
 
 def load_result(path: str | Path) -> Any:
@@ -44,8 +33,8 @@ def load_result(path: str | Path) -> Any:
     kind = FORMATS[document["format"]]
     try:
         document = TypeAdapter(kind.definition).validate_python(document)
-        if complete := _COMPLETIONS.get(kind.view.kind):
-            complete(document)
+        if kind.complete:
+            kind.complete(document)
         return kind.view(document)
     except ValidationError as error:
         fault = error.errors()[0]

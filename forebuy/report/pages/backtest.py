@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import accounts, forecasts
 from forebuy.report.pages import sections
-from forebuy.report.pages.layout import Block, Fold, Page, Section
+from forebuy.report.pages.layout import Block, Fold, Page, Section, explained
 from forebuy.report.wording import backtest as wording
 from forebuy.report.wording.accounts import SERIES_NOUNS, series_unit
 from forebuy.report.wording.cells import Table, fields, over, signed, signed_percent, tabulate
@@ -15,8 +15,15 @@ from forebuy.report.wording.risk import risk_blocks
 from forebuy.report.wording.verdict import verdict
 from forebuy.rolling.results.documents import BacktestDocument
 
+_SPLIT = (
+    "Each policy was run again with the true prices, the true demand, and both. "
+    "The remainder is what it loses even with perfect forecasts. A negative part means that the errors saved "
+    "cash, by luck or by leaving stock short. These figures give no credit for what is left at the end."
+)
+
 
 def backtest_page(backtest: BacktestDocument) -> Page:
+    split = explained(_SPLIT, forecasts.regret_split(backtest), wording.split_table(backtest))
     return Page(
         kicker="Backtest",
         subtitle=sections.period_and_sources(backtest),
@@ -27,8 +34,8 @@ def backtest_page(backtest: BacktestDocument) -> Page:
             Section("Cumulative cost against the baselines", list(_cost_blocks(backtest))),
             Section("Budgets against outcomes", list(risk_blocks(backtest))),
             Section("Forecasts against outcomes", list(_forecast_blocks(backtest))),
-            Section("What forecast errors cost", list(_split_blocks(backtest))),
-            sections.breaches_section(backtest, backtest["policies"]),
+            Section("What forecast errors cost", [*split, *wording.unsplit_in_words(backtest)]),
+            sections.breaches_section(backtest),
             Section("The ledger", list(_ledger_blocks(backtest))),
             sections.record_section(backtest),
         ],
@@ -76,18 +83,6 @@ def _models(backtest: BacktestDocument) -> Iterator[str]:
         if models := Counter(each["model"] for each in made if each["model"] != "known").most_common():
             others = f" most often, and {counted(len(models) - 1, 'other')}" if models[1:] else ""
             yield f"{SERIES_NOUNS[series]} model: {models[0][0]}{others}."
-
-
-def _split_blocks(backtest: BacktestDocument) -> Iterator[Block]:
-    if backtest["evidence"]["regret_split"]:
-        yield (
-            "Each policy was run again with the true prices, the true demand, and both. "
-            "The remainder is what it loses even with perfect forecasts. A negative part means that the errors saved "
-            "cash, by luck or by leaving stock short. These figures give no credit for what is left at the end."
-        )
-        yield forecasts.regret_split(backtest)
-        yield wording.split_table(backtest)
-    yield from wording.unsplit_in_words(backtest)
 
 
 def _ledger_blocks(backtest: BacktestDocument) -> Iterator[Block]:

@@ -45,6 +45,11 @@ class Pair:
 Block: TypeAlias = str | Table | Fold | Points | Pair | go.Figure | None
 
 
+def explained(text: str, *blocks: Block) -> list[Block]:
+    """The blocks under the text that explains them. Nothing, if they are all empty."""
+    return [text, *blocks] if any(blocks) else []
+
+
 @dataclass(frozen=True)
 class Section:
     """Empty blocks are not shown, nor is a section that has no others."""

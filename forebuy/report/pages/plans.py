@@ -27,7 +27,7 @@ def plan_page(plan: PlanDocument) -> Page:
         Section("The plain rules", list(plain_orders(plan))),
         *sections.supply_sections(plan, outlook),
         Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
-        sections.breaches_section(plan, {}),
+        sections.breaches_section(plan),
         _ledger(plan, "The plan, at forecast prices and demand"),
         sections.record_section(plan),
     ]

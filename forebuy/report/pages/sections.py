@@ -9,20 +9,13 @@ from forebuy.models.basics.months import parse_month
 from forebuy.models.basics.numbers import counted, figure, money
 from forebuy.report.figures import accounts
 from forebuy.report.figures.forecasts import curve
-from forebuy.report.pages.layout import Block, Fold, Section
+from forebuy.report.pages.layout import Block, Fold, Section, explained
 from forebuy.report.wording import suppliers
 from forebuy.report.wording.accounts import LIMIT_WORDS, MONEY_LIMITS, SERIES_NOUNS, discounting, months_table
 from forebuy.report.wording.cells import Table, as_text, flattened
 from forebuy.report.wording.labels import Labels
 from forebuy.rolling.results.accounts import Account, Breach
-from forebuy.rolling.results.documents import (
-    BacktestDocument,
-    Heading,
-    LedgerDocument,
-    PlanDocument,
-    PolicyRun,
-    accounts_of,
-)
+from forebuy.rolling.results.documents import BacktestDocument, Heading, LedgerDocument, PlanDocument, accounts_of
 
 _SHORT_LIST, _MOST_ROWS = 15, 500
 _NOT_TERMS = ("prices", "exchange_rates", "indices", "demand", "purchases", "period", "hedged")
@@ -41,10 +34,12 @@ def supply_sections(document: LedgerDocument, outlook: str = "") -> list[Section
     """What was bought, from whom, and the stock that it left, on which a plan has an `outlook`."""
     marks = "Each mark is a purchase, placed at its month’s spot price. The larger the mark, the larger the quantity."
     stock = "Stock at the end of each month. It should stay above any floor, which is shaded, and within any capacity."
+    quoted = "Each blue line is a curve, starting in the month when it was quoted."
+    misses = [] if "order" in document else suppliers.curve_in_words(document)
     return [
         Section("Price and purchases", [marks, accounts.purchases(document)]),
         Section("Who supplied what", list(_supplier_blocks(document))),
-        Section("The forward curve against prices", list(_curve_blocks(document))),
+        Section("The forward curve against prices", explained(" ".join([quoted, *misses]), curve(document))),
         Section("Stock against its limits", [outlook, stock, accounts.stock(document)]),
     ]
 
@@ -57,19 +52,13 @@ def _supplier_blocks(document: LedgerDocument) -> Iterator[Block]:
             yield by_month(name, [suppliers.deliveries_table(account, Labels.of(document))], is_open=len(ledgers) == 1)
 
 
-def _curve_blocks(document: LedgerDocument) -> Iterator[Block]:
-    if chart := curve(document):
-        misses = [] if "order" in document else suppliers.curve_in_words(document)
-        yield " ".join(["Each blue line is a curve, starting in the month when it was quoted.", *misses])
-        yield chart
-
-
 def by_month(policy: str, blocks: Sequence[Block], *, is_open: bool = False) -> Fold:
     """A plan's or a solve's one account has no policy's name."""
     return Fold(f"{policy}, month by month" if policy else "Month by month", blocks, is_open)
 
 
-def breaches_section(document: BacktestDocument | PlanDocument, runs: Mapping[str, PolicyRun]) -> Section:
+def breaches_section(document: BacktestDocument | PlanDocument) -> Section:
+    runs: Any = document.get("policies", {})
     named, labels = bool(runs), Labels.of(document)
     breaches = [
         [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), _size(breach, labels)]

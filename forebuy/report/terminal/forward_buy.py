@@ -1,11 +1,11 @@
 """Forward-buying results as text."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.forward_buying.advice import ForwardBuyResult
 from forebuy.report.terminal.papers import rows_of
-from forebuy.report.wording.cells import Blocks, Table, fields, tabulate
+from forebuy.report.wording.cells import Blocks, Table, fields, interval, tabulate
 
 if TYPE_CHECKING:
     from forebuy.rolling.runs.forward_study.study import ForwardStudyResult
@@ -28,17 +28,14 @@ def _points(share: float) -> str:
     return f"{round(share * 100, 2) + 0.0:.2f}%"
 
 
-def _interval(row: dict[str, Any]) -> str:
-    return f"{_points(row['low'])} to {_points(row['high'])}"
-
-
 def study_overview(result: "ForwardStudyResult") -> Blocks:
     cells = counted(len(result.cells) // len(result.methods), "cell")
     yield (
         f"{result.start} to {result.end}, {cells} by {result.replications:,} replications.\n"
         f"Discounts start at orders of {figure(result.break_quantity)}. Gains are profit over buying the forecast."
     )
-    columns = fields(["method"]) | fields(["gain"], _points) | {"95% interval": _interval}
+    reach = {"95% interval": interval("low", "high", _points)}
+    columns = fields(["method"]) | fields(["gain"], _points) | reach
     columns |= fields({"fill_rate": "Demand met"}, percent) | fields(["months_ahead"], "{:.2f}".format)
     yield tabulate(rows_of(result.methods), columns, left=["Method"])
     methods = list(result.methods.method[result.methods.method != "forecast"])
@@ -49,8 +46,7 @@ def study_overview(result: "ForwardStudyResult") -> Blocks:
     ]
     yield Table(["Mean gain at", *methods], rows)
     columns = {"The paper ranks": lambda row: f"{row['method']} over {row['over']}"}
-    columns |= fields({"gain": "Lead"}, _points) | {"95% interval": _interval}
-    columns |= fields(["cells_ahead", "cells_behind", "verdict"])
+    columns |= fields({"gain": "Lead"}, _points) | reach | fields(["cells_ahead", "cells_behind", "verdict"])
     yield tabulate(rows_of(result.ranking), columns, left=["The paper ranks"])
     overturned = (result.ranking.verdict == "reversed").any()
     verdict = "holds" if result.ranking_holds else "does not hold" if overturned else "is not confirmed"

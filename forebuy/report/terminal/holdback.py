@@ -4,7 +4,7 @@ from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.models.holdback.many import HoldbackPlan
 from forebuy.models.holdback.single import HoldbackResult
 from forebuy.report.terminal.papers import rows_of
-from forebuy.report.wording.cells import Blocks, fields, tabulate
+from forebuy.report.wording.cells import Blocks, fields, interval, tabulate
 
 _CHECKED = {"plan": "This plan", "mean": "Ordering the mean", "gain": "Gain"}
 _DUST = 1e-7  # a smaller share of the demand is a far tail's or a solver's, and is shown as zero
@@ -39,9 +39,8 @@ def plan_overview(plan: HoldbackPlan) -> Blocks:
         "left-out": "Checked on each third of the scenarios, with orders planned from the other two:",
         "same": "On the same scenarios:",
     }[plan.checked_on]
-    is_exact = plan.checked_on == "same"
     columns = fields({"name": ""}) | fields(["expected_cost"], money)
-    columns["95% interval"] = lambda row: "exact" if is_exact else f"{money(row['low'])} to {money(row['high'])}"
+    columns["95% interval"] = (lambda _: "exact") if plan.checked_on == "same" else interval("low", "high", money)
     columns |= fields({"cvar": f"Mean of worst {figure(100 * (1 - plan.cvar_level), 3)}%"}, money)
     columns |= fields({"stockout_chance": "Any stock-out"}, percent)
     yield tabulate(rows_of(plan.check.assign(name=plan.check.index.map(_CHECKED))), columns, left=[""])

@@ -9,7 +9,7 @@ from typing import Any
 from forebuy.models.basics.numbers import figure, money
 from forebuy.report.wording.cells import Cell, Table, fields, over, tabulate
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.results.accounts import Account, LedgerMonth
+from forebuy.rolling.results.accounts import Account, LedgerMonth, purchases_paid
 from forebuy.rolling.results.documents import Forecasting, Heading
 
 SERIES_NOUNS = {"prices": "Price", "demand": "Demand"}
@@ -93,19 +93,10 @@ def months_table(account: Account, labels: Labels, *, with_money: bool = False) 
         columns[over("Own receipts", labels.unit)] = lambda month: amount(month.get("own_receipts", 0.0))
     columns |= {f"Own: {name}": partial(_own_value, name) for month in months for name in month.get("own_values", ())}
     if with_money:
-        columns[over("Purchases", labels.currency)] = _purchases
-        paid = {
-            "own_paid": "Own cost",
-            "holding_paid": "Holding",
-            "cost": "Present value",
-            "budget_left": "Budget left",
-        }
-        columns |= fields(paid, money, labels.currency)
+        columns[over("Purchases", labels.currency)] = lambda month: money(purchases_paid(month))
+        columns |= fields({"own_paid": "Own cost", "holding_paid": "Holding"}, money, labels.currency)
+        columns |= fields({"cost": "Present value", "budget_left": "Budget left"}, money, labels.currency)
     return tabulate(months, columns)
-
-
-def _purchases(month: LedgerMonth) -> str:
-    return money(month["spot_paid"] + month["contract_paid"] + month["emergency_paid"])
 
 
 def _own_value(name: str, month: LedgerMonth) -> str:

@@ -76,6 +76,11 @@ def fields(named: Mapping[str, str] | Sequence[str], write: Callable[[Any], str]
     return {over(heading, unit): column(field) for field, heading in headings.items()}
 
 
+def interval(low: str, high: str, write: Callable[[float], str]) -> Callable[[Any], str]:
+    """A column of ranges between two fields. A row that lacks an end leaves a blank."""
+    return lambda row: "" if None in (row[low], row[high]) else f"{write(row[low])} to {write(row[high])}"
+
+
 def spelt_out(field: str) -> str:
     return field.replace("_", " ").capitalize()
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from forebuy.models.basics.numbers import counted, money, percent
-from forebuy.report.wording.cells import Blocks, Columns, Table, fields, signed_percent, tabulate, whole_percent
+from forebuy.report.wording.cells import Blocks, Table, fields, interval, signed_percent, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels, title_and_period
 from forebuy.report.wording.risk import RISK_LEGEND, risk_columns
 from forebuy.rolling.policies import REPLAY
@@ -61,19 +61,9 @@ def _cost(rung: Rung) -> str:
 
 def ladder_table(ladder: LadderDocument) -> Table:
     labels = Labels.of(ladder)
-    columns: Columns[Rung] = {
-        "Level": rung_name,
-        **fields({"fixed_share": "Fixed"}, whole_percent),
-        **fields({"net_cost": "Net cost"}, money, labels.currency),
-        **fields({"extra_cost": "Extra cost"}, signed_percent),
-        "95% interval": _interval,
-        **risk_columns(labels),
-        "Breaches": lambda rung: str(rung["breaches"] or ""),
-    }
+    columns = {"Level": rung_name} | fields({"fixed_share": "Fixed"}, whole_percent)
+    columns |= fields(["net_cost"], money, labels.currency) | fields(["extra_cost"], signed_percent)
+    columns["95% interval"] = interval("extra_cost_low", "extra_cost_high", signed_percent)
+    columns |= risk_columns(labels) | fields(["breaches"], lambda count: str(count or ""))
     wide_only = ["Net cost", "Ranges held", "Worst month on swaps", "95% interval"]
     return tabulate(ladder["rungs"], columns, ["Level"], wide_only)
-
-
-def _interval(rung: Rung) -> str:
-    low, high = rung["extra_cost_low"], rung["extra_cost_high"]
-    return "" if low is None or high is None else f"{signed_percent(low)} to {signed_percent(high)}"

@@ -16,11 +16,9 @@ RISK_LEGEND = (
 
 def risk_columns(labels: Labels) -> Columns[Any]:
     """The columns on budget risk, for rows that hold a track record."""
-    return {
-        **fields(RISKS, percent),
-        "Ranges held": lambda run: f"{run['ranges_held']} of {run['ranges_given']}" if run["ranges_given"] else "",
-        **fields({"worst_swap_payment": "Worst month on swaps"}, money, labels.currency),
-    }
+    columns = fields(RISKS, percent)
+    columns["Ranges held"] = lambda run: f"{run['ranges_held']} of {run['ranges_given']}" if run["ranges_given"] else ""
+    return columns | fields({"worst_swap_payment": "Worst month on swaps"}, money, labels.currency)
 
 
 def risk_blocks(backtest: BacktestDocument) -> Blocks:

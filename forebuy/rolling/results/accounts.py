@@ -110,16 +110,13 @@ def net_cost_of(months: Sequence[LedgerMonth], interest_rate: float, lead_time: 
     return net_cost(cost, months[-1]["stock"], months[-1]["price"], spot_paid, interest_rate, lead_time)
 
 
+def purchases_paid(month: LedgerMonth) -> float:
+    return month["spot_paid"] + month["contract_paid"] + month["emergency_paid"]
+
+
 def cash_paid(months: Sequence[LedgerMonth]) -> float:
     """All payments, holding cost included, with no discounting."""
-    return math.fsum(
-        month["spot_paid"]
-        + month["contract_paid"]
-        + month["emergency_paid"]
-        + month["holding_paid"]
-        + month.get("own_paid", 0.0)
-        for month in months
-    )
+    return math.fsum(purchases_paid(month) + month["holding_paid"] + month.get("own_paid", 0.0) for month in months)
 
 
 def delivered_by_month(months: Sequence[LedgerMonth], deliveries: Sequence[Delivery]) -> tuple[Floats, Floats]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Annotated, Any, Generic, Literal, NotRequired, cast
+from typing import Annotated, Any, Generic, Literal, NotRequired, cast
 
 from pydantic import Field
 from typing_extensions import TypeVar
@@ -11,13 +11,11 @@ from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results import budgets, documents, views
 from forebuy.rolling.results.accounts import AddingUp, Breach
-from forebuy.rolling.results.fields import SERIES, Fields, Item, Month, SeriesName, Some, data_frame
+from forebuy.rolling.results.fields import SERIES, Fields, Item, Month, SeriesName, Some
 from forebuy.rolling.results.views import table
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 ByName = Annotated[dict[str, Item], Field(min_length=1)]
+_SUMMARY = (*views.STANDING, "breaches", "comparable")
 
 
 class TotalMonth(Fields):
@@ -196,6 +194,7 @@ class PortfolioPolicy(_Total[TotalRun], views.Regrets[TotalRun]):
 
 class PortfolioBacktest(PortfolioResult[PortfolioBacktestDocument, views.BacktestResult]):
     kind, _item_view = "portfolio_backtest", views.BacktestResult
+    summary = table(views.standing_rows, _SUMMARY, "One row for each policy.", index="policy")
 
     @cached_property
     def policies(self) -> dict[str, PortfolioPolicy]:
@@ -203,10 +202,3 @@ class PortfolioBacktest(PortfolioResult[PortfolioBacktestDocument, views.Backtes
             policy: PortfolioPolicy(run, self.notes, {name: it.policies[policy] for name, it in self.items.items()})
             for policy, run in self._document["policies"].items()
         }
-
-    @cached_property
-    def summary(self) -> "pd.DataFrame":
-        """One row for each policy."""
-        runs = self._document["policies"]
-        rows = [{**run, "policy": name, "breaches": len(run["breaches"])} for name, run in runs.items()]
-        return data_frame(rows, (*views.STANDING, "breaches", "comparable")).set_index("policy")

@@ -1,7 +1,7 @@
 """What the main functions return. Each result is a view of one JSON document."""
 
 import copy
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, reduce
 from operator import getitem
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeAlias, TypeVar, cast
@@ -31,6 +31,8 @@ OfPortfolio: TypeAlias = Any
 
 STANDING = ("policy", "net_cost", "net_regret", "cash_paid", "cost", "regret")
 _SOURCES = ("contract", "spot", "emergency")
+_SUMMARY = (*STANDING, *_SOURCES, "closing_stock", "breaches", "comparable", "budget_miss", "price_jump")
+_Rows = str | Callable[[Any], Any]  # a dotted path in the document, or a function of it
 
 
 def figure(name: str, about: str) -> Any:
@@ -39,16 +41,28 @@ def figure(name: str, about: str) -> Any:
 
 
 def table(
-    path: str, kind: Any, about: str = "", *, first: Sequence[str] = (), index: str = "", without: Sequence[str] = ()
+    where: _Rows, kind: Any, about: str = "", *, first: Sequence[str] = (), index: str = "", without: Sequence[str] = ()
 ) -> "cached_property[pd.DataFrame]":
-    """An attribute of a view: the rows at a dotted `path` of its document, which `kind` defines, as a DataFrame."""
+    """An attribute of a view: rows as a DataFrame. `kind` is their definition, or a tuple of the columns to keep."""
 
     def read(view: "View[Any]") -> "pd.DataFrame":
-        rows = frame(reduce(getitem, path.split("."), view._document), kind, first).drop(columns=list(without))
-        return rows.set_index(index) if index else rows
+        rows = where(view._document) if callable(where) else reduce(getitem, where.split("."), view._document)
+        found = data_frame(rows, kind) if isinstance(kind, tuple) else frame(rows, kind, first)
+        return (found.set_index(index) if index else found).drop(columns=list(without))
 
     read.__doc__ = about
     return cached_property(read)
+
+
+def standing_rows(backtest: Mapping[str, Any]) -> list[Document]:
+    """A row for each policy of a case or a portfolio."""
+    return [{**run, "policy": name, "breaches": len(run["breaches"])} for name, run in backtest["policies"].items()]
+
+
+def summary_rows(backtest: BacktestDocument) -> list[Document]:
+    """A row for each policy of a case, with what it had from each source."""
+    rows = standing_rows(backtest)
+    return [row | {source: sum(month[source] for month in row["months"]) for source in _SOURCES} for row in rows]
 
 
 def _by_month(origin: str, columns: dict[str, list[float]]) -> list[Document]:
@@ -143,11 +157,8 @@ def kind_of(result: Result[Any]) -> str:
 def unreal_warnings(document: Mapping[str, Any]) -> list[str]:
     """Every output that rests on perfect forecasts, or on a shock, carries these sentences."""
     foreseen, shocks = " and ".join(document.get("saw_the_future", ())), shocks_in(document)
-    return (
-        [f"These figures saw the future: the forecasts of {foreseen} were the true values.", *shocks]
-        if foreseen
-        else shocks
-    )
+    warning = f"These figures saw the future: the forecasts of {foreseen} were the true values."
+    return [warning, *shocks] if foreseen else shocks
 
 
 def shocks_in(document: Mapping[str, Any]) -> list[str]:
@@ -156,11 +167,7 @@ def shocks_in(document: Mapping[str, Any]) -> list[str]:
 
 class _OfOneCase(Result[AnyHeading]):
     items: Mapping[str, Self]  # of a portfolio
-
-    @cached_property
-    def curves(self) -> "pd.DataFrame":
-        """The forward curves that the run saw, beside the prices that came."""
-        return frame(documents.curve_rows(self._document), documents.CurveRow)
+    curves = table(documents.curve_rows, documents.CurveRow, "The forward curves that the run saw, and what came.")
 
 
 class _Forecasting(_OfOneCase[AnyForecasting]):
@@ -264,6 +271,7 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     """Each policy on the same history, as in `backtest(case).summary`."""
 
     kind = "backtest"
+    summary = table(summary_rows, _SUMMARY, "One row for each policy.", index="policy")
     differences = table(
         "evidence.differences", documents.Difference, "Each policy less each baseline. A saving is negative."
     )
@@ -283,12 +291,6 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     def policies(self) -> dict[str, PolicyResult]:
         return {name: PolicyResult(run, self.notes, self._document) for name, run in self._document["policies"].items()}
 
-    @cached_property
-    def summary(self) -> "pd.DataFrame":
-        """One row for each policy."""
-        columns = (*STANDING, *_SOURCES, "closing_stock", "breaches", "comparable", "budget_miss", "price_jump")
-        return data_frame(summary_rows(self._document), columns).set_index("policy")
-
     @property
     def verdict(self) -> list[str]:
         """What the backtest shows, in a few sentences."""
@@ -297,12 +299,3 @@ class BacktestResult(_Forecasting[BacktestDocument]):
     def __repr__(self) -> str:
         costs = ", ".join(f"{name}={run.cost:.2f}" for name, run in self.policies.items())
         return f"BacktestResult({costs})"
-
-
-def summary_rows(backtest: BacktestDocument) -> list[Document]:
-    runs: Mapping[str, Mapping[str, Any]] = backtest["policies"]
-    return [
-        {**run, "policy": name, "breaches": len(run["breaches"])}
-        | {source: sum(month[source] for month in run["months"]) for source in _SOURCES}
-        for name, run in runs.items()
-    ]
