@@ -7,22 +7,13 @@ from datetime import date
 from functools import cached_property
 from operator import attrgetter
 from pathlib import Path, PurePath
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 from forebuy.data.cases import sources
 from forebuy.data.cases.conversions import to_label_unit
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
-from forebuy.data.cases.keys import (
-    DEFAULT_FORECASTER,
-    NAMED_LISTS,
-    SERIES,
-    CaseKeys,
-    DemandKeys,
-    FileKeys,
-    RateKeys,
-    SeriesKeys,
-)
+from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, FileKeys, RateKeys
 from forebuy.data.cases.levels import level_doubt
 from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
 from forebuy.data.cases.references import check_references, unused_tables
@@ -38,7 +29,6 @@ from forebuy.models.sourcing.terms import budget_lookahead
 
 Changes = Mapping[str, Any]
 Content = TypeVar("Content")
-File = TypeVar("File", bound=FileKeys)
 Outlooks = tuple[Curves | None, ByMonth[dict[int, float]] | None]
 _READING_KEYS = tuple(CurveOptions.model_fields)
 
@@ -54,8 +44,9 @@ class Case:
     quote: tuple[int, float] | None = None  # a month's price, given apart from the file
     stated: tuple[str, ...] = ()  # the tables that its file has, before any change
     original: "Case | None" = None  # as it was before any change to its offers
+    courses: Mapping[str, sources.Course] = field(default_factory=dict)  # by table, a path in place of its history
     # Shared with every changed copy and a portfolio's items, so that a sweep reads each file once.
-    contents: dict[tuple[Any, ...], tuple[Any, Any]] = field(default_factory=dict)
+    contents: dict[tuple[Any, ...], Any] = field(default_factory=dict)
 
     def changed(self, changes: Changes) -> "Case":
         """A copy with keys such as `{"stock.capacity": 5000}` set; None removes a key."""
@@ -98,7 +89,7 @@ class Case:
                 items[item.name] = _checked(_item(self, item.name, item.case, changes, keys))
         needed = (budget_lookahead(own.keys.contract, own.keys.offers) for own in items.values())
         least = max(needed) if keys.budget else 0
-        items = {name: _with_original(_fitted(own, self, least), name, self) for name, own in items.items()}
+        items = {name: _fitted(own, name, self, least) for name, own in items.items()}
         check_terms(self.name, {name: case.keys for name, case in items.items()}, keys.labels.currency)
         return _with_own_series(items, self)
 
@@ -118,7 +109,7 @@ class Case:
     def demand(self) -> MonthlySeries:
         if self.keys.demand.is_steady:
             quantity = self.keys.demand.file * to_label_unit(self.keys, "demand")
-            return self._shocked(sources.steady_demand(quantity, self.prices.first, self.prices.last), "demand")
+            return self._altered(sources.steady_demand(quantity, self.prices.first, self.prices.last), "demand")
         return self.read_series("demand")
 
     def series(self, name: str, closing: bool = False) -> MonthlySeries:
@@ -142,7 +133,7 @@ class Case:
             found = self._read(sources.rates, keys, table, bool(self.keys.code(keys.pair[0])), rules)
         else:
             found = self._read(sources.series, keys, table, to_label_unit(self.keys, table), rules)
-        return self._shocked(found[-1 if closing else 0], table)
+        return self._altered(found[-1 if closing else 0], table)
 
     def term_by_month(self, key: str) -> MonthlySeries:
         """The series that stands for a key such as spot.capacity."""
@@ -152,12 +143,12 @@ class Case:
             keys = keys.model_copy(update={"first_month": self.keys.prices.first_month or self.keys.period.start})
         return self._read(sources.series, keys, key, 1.0, (keys.aggregate,))[0]
 
-    def _shocked(self, read: sources.Read, table: str) -> sources.Read:
-        if (shock := self.keys.table(table).shock) is None:
-            return read
-        if (id(read), shock) not in self.contents:
-            self.contents[id(read), shock] = read, sources.shocked(read, shock)
-        return cast(sources.Read, self.contents[id(read), shock][1])
+    def _altered(self, read: sources.Read, table: str) -> sources.Read:
+        """On its path if it has one, and then under its shock."""
+        course, shock = self.courses.get(table), self.keys.table(table).shock
+        if course:
+            read = self._once((id(read), course), sources.on_course, read, course)
+        return self._once((id(read), shock), sources.shocked, read, shock) if shock else read
 
     @property
     def timings(self) -> tuple[bool, ...]:
@@ -176,18 +167,15 @@ class Case:
     def read_outlooks(self, name: str, today: int | None) -> Outlooks:
         """An index's curves and forecasts, where it has them."""
         keys, table = self.keys.indices[name], f"indices.{name}"
-        curve = keys.curve and self._aggregated(keys.curve, keys.curve.aggregate or keys.aggregate)
-        curves = self._read(sources.curves, self._scaled(curve, table), today, f"{table}.curve") if curve else None
-        return (
-            self._shocked(curves, table) if curves else None,
-            self._forecasts(keys.forecasts, table) if keys.forecasts else None,
-        )
+        curves = self._curves(keys.curve, table, today, keys.curve.aggregate or keys.aggregate) if keys.curve else None
+        return curves, self.forecasts(table) if keys.forecasts else None
 
-    def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
-        assert keys.forecasts is not None
-        return self._forecasts(keys.forecasts, "demand" if isinstance(keys, DemandKeys) else PRICES)
+    def forecasts(self, table: str) -> ByMonth[dict[int, float]]:
+        """Those that are supplied for "prices", "demand" or a table such as "indices.power"."""
+        keys = attrgetter("forecasts")(self.keys.table(table))
+        return self._read(sources.forecasts, self._scaled(keys, table), f"{table}.forecasts")
 
-    @property
+    @cached_property
     def purchases(self) -> ByMonth[dict[str, float]]:
         if self.keys.purchases is None:
             raise InputError("The replay policy needs your purchases. Pass --purchases FILE, or set purchases.file.")
@@ -198,8 +186,7 @@ class Case:
         """The forward curves by month of quotation, or each month's `closing` one. One with no date is `today`'s."""
         if (keys := self.keys.curve) is None:
             return None
-        keys = self._aggregated(keys, "last" if closing else keys.aggregate)
-        curves = self._shocked(self._read(sources.curves, self._scaled(keys, PRICES), today, "curve"), PRICES)
+        curves = self._curves(keys, PRICES, today, "last" if closing else keys.aggregate)
         return sources.moved_curves(curves, self.read_series(PRICES, closing), *self.quote) if self.quote else curves
 
     def mosel_labels(self, keys: FileKeys) -> list[str]:
@@ -218,14 +205,13 @@ class Case:
     def _quoted(self, prices: MonthlySeries) -> MonthlySeries:
         return sources.with_quote(prices, *self.quote, self.keys.units_in(None)) if self.quote else prices
 
-    def _forecasts(self, keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:
-        return self._read(sources.forecasts, self._scaled(keys, table), f"{table}.forecasts")
+    def _curves(self, keys: FileKeys, table: str, today: int | None, rule: str | None) -> Curves:
+        if (rule := rule or self.keys.prices.aggregate) != keys.aggregate:
+            keys = keys.model_copy(update={"aggregate": rule})
+        place = "curve" if table == PRICES else f"{table}.curve"
+        return self._altered(self._read(sources.curves, self._scaled(keys, table), today, place), table)
 
-    def _aggregated(self, keys: File, rule: str | None) -> File:
-        rule = rule or self.keys.prices.aggregate
-        return keys if rule == keys.aggregate else keys.model_copy(update={"aggregate": rule})
-
-    def _scaled(self, keys: File, table: str) -> File:
+    def _scaled(self, keys: FileKeys, table: str) -> FileKeys:
         """Quotes and forecasts are in the unit of the series that they belong to."""
         factor = to_label_unit(self.keys, table, keys)
         return keys if factor == 1 else keys.model_copy(update={"scale": factor * (keys.scale or 1)})
@@ -233,9 +219,12 @@ class Case:
     def _read(self, reader: Callable[..., Content], keys: FileKeys, *more: Hashable) -> Content:
         source = str(keys.file) if isinstance(keys.file, str | Path) else id(keys.file)
         identity = (reader.__name__, source, *(getattr(keys, name, None) for name in _READING_KEYS), *more)
+        return self._once(identity, reader, keys, *more)
+
+    def _once(self, identity: tuple[Any, ...], make: Callable[..., Content], source: object, *more: object) -> Content:
         if identity not in self.contents:
             # Holding the source keeps its id from being used again.
-            self.contents[identity] = keys.file, reader(keys, *more)
+            self.contents[identity] = source, make(source, *more)
         return self.contents[identity][1]
 
 
@@ -292,8 +281,8 @@ def _loaded(
     case = _with_changes(case, source)
     case = replace(case, stated=tuple(case.tables))
     # `init` used to write out the default forecaster, so there it is no choice against a file of forecasts.
-    case = _without_forecasters(case, [key for key in SERIES if _named_forecaster(case, key) == DEFAULT_FORECASTER])
-    case = _with_changes(case, changes or {})
+    by_default = [key for key in SERIES if lookup(case.tables, f"{key}.forecaster") == DEFAULT_FORECASTER]
+    case = _with_changes(_without_forecasters(case, by_default), changes or {})
     return _checked(_with_mosel_dates(case, first_month, dotted(changes or {})))
 
 
@@ -313,13 +302,9 @@ def _with_changes(case: Case, changes: Changes) -> Case:
     return _without_forecasters(case, [key for key in undecided if f"{key}.forecasts.file" in given])
 
 
-def _named_forecaster(case: Case, series: str) -> Any:
-    return lookup(case.tables, f"{series}.forecaster")
-
-
 def _without_forecasters(case: Case, series: list[str]) -> Case:
     """Let the files of forecasts of these series, where they have one, overrule the forecaster that is named."""
-    named = {key: _named_forecaster(case, key) for key in series if lookup(case.tables, f"{key}.forecasts")}
+    named = {key: lookup(case.tables, f"{key}.forecaster") for key in series if lookup(case.tables, f"{key}.forecasts")}
     overruled = {key: forecaster for key, forecaster in named.items() if forecaster not in (None, "file")}
     if not overruled:
         return case
@@ -363,10 +348,15 @@ def _item(whole: Case, name: str, source: Any, changes: dict[str, Any], keys: Po
     return load_case(source, {key: None for key in THE_SAME_FOR_ALL if key.partition(".")[0] in whole.stated} | changes)
 
 
-def _fitted(item: Case, whole: Case, lookahead: int) -> Case:
-    """An item that looks at least so far ahead, and shares the portfolio's files."""
+def _fitted(item: Case, name: str, whole: Case, lookahead: int) -> Case:
+    """An item that looks at least so far ahead, and shares the portfolio's files and its offers as they first stood."""
     longer = {"period.lookahead": lookahead} if item.keys.period.lookahead < lookahead else {}
-    return replace(load_case(item, longer), contents=whole.contents)
+    item = replace(load_case(item, longer), contents=whole.contents)
+    with suppress(InputError, KeyError):  # the changes may have completed the portfolio, or added the item
+        if whole.original and any(each.offer for each in item.keys.commitments):
+            before = whole.original.items[name]
+            return replace(item, original=before.original or before)
+    return item
 
 
 def _with_own_series(items: dict[str, Case], whole: Case) -> dict[str, Case]:
@@ -379,15 +369,6 @@ def _with_own_series(items: dict[str, Case], whole: Case) -> dict[str, Case]:
             for name, item in items.items()
         }
     return items
-
-
-def _with_original(item: Case, name: str, whole: Case) -> Case:
-    """An item's offers first stood as the unchanged portfolio has them."""
-    with suppress(InputError, KeyError):  # the changes may have completed the portfolio, or added the item
-        if whole.original and any(each.offer for each in item.keys.commitments):
-            before = whole.original.items[name]
-            return replace(item, original=before.original or before)
-    return item
 
 
 def _tables(source: Any) -> Mapping[str, Any]:

@@ -87,8 +87,7 @@ def _idle(case: Case) -> Iterator[tuple[str, str]]:
 
 
 def _of_file(table: str, keys: FileKeys, unread: tuple[str, ...] = ()) -> Iterator[tuple[str, str]]:
-    given = [key for key in _READING_KEYS if key in keys.model_fields_set]
-    for key in given:
+    for key in (key for key in _READING_KEYS if key in keys.model_fields_set):
         if keys.is_steady:
             yield f"{table}.{key}", "demand is one steady number"
         elif key in unread:
@@ -101,11 +100,9 @@ def _of_forecaster(name: str, keys: SeriesKeys) -> Iterator[tuple[str, str]]:
     chosen = keys.chosen_forecaster
     reason = "demand is one steady number" if keys.is_steady else f"{name}.forecaster is {keys.forecaster_name}"
     if keys.is_steady:
-        yield f"{name}.forecaster", reason
-    if keys.is_steady or chosen == "perfect":
+        yield from ((f"{name}.{key}", reason) for key in ("forecaster", "leave_out", "keep_suspects"))
+    elif chosen == "perfect":
         yield f"{name}.leave_out", reason
-    if keys.is_steady:
-        yield f"{name}.keep_suspects", reason
     if keys.forecasts and chosen != "file":
         yield f"{name}.forecasts", reason + ("" if keys.is_steady else '. Set that to "file" to use them')
     if chosen not in ("auto-arima", "statsforecast"):

@@ -130,9 +130,8 @@ class RunInputs:
             "keeps its last value."
             for key, (first, values) in self.terms.series.items()
         ]
-        return list(
-            dict.fromkeys([*notes, *offer_notes(case, self.months, self.curves), *signed_notes(self.terms, self.start)])
-        )
+        notes += [*offer_notes(case, self.months, self.curves), *signed_notes(self.terms, self.start)]
+        return list(dict.fromkeys(notes))
 
     def suspect_months(self) -> list[str]:
         """Notes for a run that takes the period's data as given."""
@@ -193,13 +192,8 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, priced_at
     keys, sized = case.keys, _sized(case, sized_at, priced_at)
     tables = {name: getattr(keys, name) for name in Terms.model_fields if hasattr(keys, name)}
     tables["price_currency"], tables["spot"] = keys.code(None) or None, _settled(keys.spot, case, sized_at)
-    for name, listed in (
-        ("offers", keys.offers),
-        ("commitments", keys.commitments),
-        ("signed_offers", case.signed_offers),
-    ):
-        if listed:
-            tables[name] = tuple(_settled(each, case, sized_at) for each in listed)
+    listed = {"offers": keys.offers, "commitments": keys.commitments, "signed_offers": case.signed_offers}
+    tables |= {name: tuple(_settled(each, case, sized_at) for each in deals) for name, deals in listed.items() if deals}
     for table in ("stock", "spot"):
         given = (name for name in tables[table].model_fields_set if f"{table}.{name}" not in RELATIVE_KEYS)
         tables[table] = {name: getattr(tables[table], name) for name in given}

@@ -7,7 +7,7 @@ from datetime import date
 from functools import lru_cache
 from numbers import Real
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from forebuy.models.basics.arrays import frozen
 from forebuy.models.basics.months import month_label, month_number, parse_month
 from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.units import Units
+from forebuy.models.pricing.market import moved
 
 Read = TypeVar("Read", MonthlySeries, Curves)
 _STEADY_PAST = 36  # months before the first price, for whatever looks back
@@ -73,6 +74,30 @@ def steady_demand(quantity: float, first: int, last: int) -> MonthlySeries:
     return MonthlySeries.of(np.full(last + 1 - first, quantity), first, "demand", describe(quantity))
 
 
+class Course(NamedTuple):
+    """The path of one series from the month `start` on."""
+
+    start: int
+    values: tuple[float, ...]
+    expected: tuple[float, ...]  # by the curve of `start`, and for one month more
+
+
+def on_course(real: Read, course: Course) -> Read:
+    """A series that leaves its history, or curves that move from the first one as far as it strays from that."""
+    days = {month: day for month, day in real.days.items() if month < course.start}
+    if isinstance(real, MonthlySeries):
+        if not real.first <= course.start <= real.last + 1:
+            raise InputError(f"{real.source}: {real.fault(course.start - 1)}")
+        values = frozen(np.append(real.values[: course.start - real.first], course.values))
+        return replace(real, last=real.first + len(values) - 1, values=values, days=days, quotes=real.quotes[:0])
+    curves = copy(real)
+    curves.days = days
+    for at, (value, expected) in enumerate(zip(course.values, course.expected, strict=False)):
+        later = moved(np.array(course.expected[at + 1 :]), 1 + (value - expected) / (abs(expected) or 1))
+        curves[course.start + at] = dict(enumerate(later.tolist(), course.start + at + 1))
+    return curves
+
+
 def shocked(read: Read, shock: Shock) -> Read:
     """A series scaled from the shock's month on, or the curves that are quoted from then on."""
     begins, factor = parse_month(shock.begins), 1 + shock.by
@@ -106,15 +131,15 @@ def moved_curves(curves: Curves, prices: MonthlySeries, month: int, price: float
     """The curves, with that of `month` moved as far as `price` has from the file's price that went with it."""
     if month not in curves or not prices.has(month) or (before := float(prices.span(month, month)[0])) == price:
         return curves
-    moved = copy(curves)
+    requoted = copy(curves)
     if min(before, price) > 0:
-        moved[month] = {at: quote + abs(quote) * (price / before - 1) for at, quote in curves[month].items()}
+        requoted[month] = {at: quote + abs(quote) * (price / before - 1) for at, quote in curves[month].items()}
         how = f"scaled by {price / before - 1:+.1%}"
     else:
-        moved[month] = {at: quote + price - before for at, quote in curves[month].items()}
+        requoted[month] = {at: quote + price - before for at, quote in curves[month].items()}
         how = f"shifted by {figure(price - before)}"
-    moved.notes = (f"The forward curve of {month_label(month)} was {how}, to go with --price.", *curves.notes)
-    return moved
+    requoted.notes = (f"The forward curve of {month_label(month)} was {how}, to go with --price.", *curves.notes)
+    return requoted
 
 
 def forecasts(keys: FileKeys, table: str) -> ByMonth[dict[int, float]]:

@@ -1,21 +1,33 @@
-"""Why a window has no plan: the first month that fails, the limits in conflict, and the smallest cures."""
+"""Why there is no plan: the first month that fails, the limits or the items in conflict, and the smallest cures."""
 
 import math
-from collections.abc import Callable, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import partial
 
 from forebuy.errors import InfeasibleError
+from forebuy.models.basics.numbers import figure
+from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.offers import LONGEST_OFFER
+from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.parameters import budget_taken
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, Terms
 from forebuy.models.sourcing.window import Window
 
 Rebuild = Callable[[Terms], Window]
 Works = Callable[[Mapping[str, float]], bool]  # whether there is a plan with these keys changed
+
+_MOST_NAMED = 6
+_SYMPTOMS = {
+    "storage": "No plan fits the shared store in {}. The nearest one fills it with",
+    "budget": "No plan keeps the shared budget in {}. That year the nearest one spends",
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +49,8 @@ def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> I
     window = rebuild(terms)
     planner.best_effort(window)  # raises if the user's own constraints are at fault
     # A user's constraint may name any month, so its windows cannot be cut short.
-    months = len(window) if planner.constraints else _first_failing_length(planner, window)
+    failing = (months for months in range(1, len(window) + 1) if not planner.is_feasible(window.head(months)))
+    months = len(window) if planner.constraints else next(failing)
     knobs = _knobs(window)
 
     def works(changes: Mapping[str, float], length: int = len(window)) -> bool:
@@ -50,9 +63,25 @@ def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> I
     lines = [
         _constrained_symptom(planner, window) if planner.constraints else _symptom(planner, window.head(months)),
         f"In conflict: {', '.join(in_conflict)}." if in_conflict else "",
-        cure_for(knobs, works) or "Order earlier (spot.in_transit), or start with other stock.",
+        _cure_for(knobs, works) or "Order earlier (spot.in_transit), or start with other stock.",
     ]
     return InfeasibleError("\n".join(filter(None, lines)))
+
+
+def explain_joint_infeasibility(joint: Joint, alone: Sequence[Plan]) -> InfeasibleError:
+    """For items that have a plan `alone`, and none together."""
+    windows = [plan.problems[0].window for plan in alone]
+
+    def heads(months: int) -> list[Window]:
+        # A user's constraint may name any month, so its windows cannot be cut short.
+        return [window if joint.planners[0].constraints else window.head(months) for window in windows]
+
+    def works(changes: Mapping[str, float], windows: Sequence[Window] = windows) -> bool:
+        return joint.changed(changes).solve([*map(Problem.of, windows)], goal=[]) is not None
+
+    months = 1 + bisect_left(range(1, len(windows[0])), True, key=lambda months: not works({}, heads(months)))
+    cure = _cure_for(_shared_knobs(joint.shared, alone), works) or "Loosen the shared limits."
+    return InfeasibleError(f"{_shared_symptom(joint, heads(months))}\n{cure}")
 
 
 def check_holdback(window: Window) -> None:
@@ -69,10 +98,6 @@ def check_holdback(window: Window) -> None:
             f"and it leaves {money(budget.for_contracts)} for contracts.\n"
             "Lower budget.holdback, or raise budget.yearly."
         )
-
-
-def _first_failing_length(planner: Planner, window: Window) -> int:
-    return next(months for months in range(1, len(window) + 1) if not planner.is_feasible(window.head(months)))
 
 
 def _knobs(window: Window) -> list[Knob]:
@@ -102,6 +127,19 @@ def _knobs(window: Window) -> list[Knob]:
     return [Knob(key, now, loosest) for key, now, loosest in candidates if now is not None and _eases(now, loosest)]
 
 
+def _shared_knobs(shared: Shared, plans: Sequence[Plan]) -> list[Knob]:
+    """Each limit, and a value at which the items' own plans would fit."""
+    links, solutions = shared.links([plan.problems[0] for plan in plans]), [plan.solution for plan in plans]
+    beyond = {name: max(0.0, (link.at(solutions) - link.limits).max()) for name, link in links.items()}
+    knobs = []
+    if shared.capacity is not None:
+        knobs.append(Knob("store.capacity", shared.capacity, shared.capacity + 2 * beyond["storage"]))
+    if budget := shared.budget:
+        knobs.append(Knob("budget.yearly", budget.yearly, 100 * (budget.yearly + beyond["budget"])))
+        knobs.append(Knob("budget.holdback", budget.holdback, 0.0))
+    return [knob for knob in knobs if knob.now != knob.loosest]
+
+
 def _ample(window: Window) -> float:
     """More than any plan needs to order or store."""
     deals = window.deals.values()
@@ -114,7 +152,7 @@ def _eases(now: float, loosest: float) -> bool:
     return now < loosest or loosest == 0 < now
 
 
-def cure_for(knobs: list[Knob], works: Works) -> str:
+def _cure_for(knobs: list[Knob], works: Works) -> str:
     """A sentence with each change that is enough alone, or else with several that are enough together."""
     alone = [knob.advice(value) for knob in knobs if (value := _smallest_change(knob, works)) is not None]
     cure = ", or ".join(alone) or " and ".join(_joint_cure(knobs, works))
@@ -203,6 +241,24 @@ def _constrained_symptom(planner: Planner, window: Window) -> str:
         f" The nearest plan first breaks a stock limit in {window.label(int(broken.argmax()))}." if broken.any() else ""
     )
     return f"No plan keeps both the limits and your own constraints.{when}"
+
+
+def _shared_symptom(joint: Joint, windows: list[Window]) -> str:
+    plans = joint.changed({"budget.holdback": 0.0}).least_breach(windows, own=0.0)
+    solutions, last = [plan.solution for plan in plans], len(windows[0]) - 1
+    for limit, link, row in joint.broken(plans, noise=1e-7):
+        if limit in _SYMPTOMS:
+            uses = [link._replace(terms=[term]).at(solutions)[row] for term in link.terms]
+            users = sorted(zip(uses, (planner.item for planner in joint.planners), strict=True), reverse=True)
+            parts = [f"{figure(use)} for '{name}'" for use, name in users[:_MOST_NAMED] if use > 0]
+            parts += [f"{figure(sum(use for use, _ in rest))} for the others"] if (rest := users[_MOST_NAMED:]) else []
+            month = windows[0].label(row if limit == "storage" else min(last, 12 * row + 11))
+            return f"{_SYMPTOMS[limit].format(month)} {figure(sum(uses))}: {', '.join(parts)}."
+    signing = [f"'{planner.item}'" for planner, plan in zip(joint.planners, plans, strict=True) if plan.signed.any()]
+    return (
+        f"No plan keeps the shared holdback in {windows[0].label(last)}: it leaves too little for the contracts of "
+        f"{', '.join(signing) or 'the items'}."
+    )
 
 
 def _as_typed(value: float) -> str:

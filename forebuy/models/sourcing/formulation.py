@@ -59,7 +59,7 @@ def define_sourcing(block: Block, shape: Shape) -> None:
         for name in ("emergency", "shortfall", "excess"):
             block.add_component(name, Var(block.months, domain=NonNegativeReals))
     block.flows = [flow for deal in shape.deals for flow in define_deal(block, deal, shape.months)]
-    for key, slot in shape.slot_keys.items():
+    for key, slot in shape.slots:
         block.flows += define_call_offs(block, key, slot)
     block.flows += define_running_years(block, shape.years) if shape.years else ()
     # For the user's own model to add to.

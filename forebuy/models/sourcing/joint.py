@@ -1,7 +1,7 @@
 """Plan several items under shared limits: each alone, and all in one model only if alone they would break them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from pyomo.core import ConcreteModel, Constraint, Objective
@@ -35,6 +35,13 @@ class Joint:
             (planner.solver for planner in self.planners), key=lambda solver: (solver.gap, isinstance(solver, Hurried))
         )
 
+    def changed(self, changes: Mapping[str, float]) -> "Joint":
+        """A copy with `store.capacity`, or keys of its budget if it has one, set."""
+        of_budget = {key.removeprefix("budget."): value for key, value in changes.items() if key.startswith("budget.")}
+        budget = self.shared.budget and self.shared.budget.model_copy(update=of_budget)
+        capacity = changes.get("store.capacity", self.shared.capacity)
+        return replace(self, shared=replace(self.shared, capacity=capacity, budget=budget))
+
     def cheapest(self, windows: Sequence[Window]) -> list[Plan] | None:
         """The optimal plans, or None if the limits cannot be kept."""
         plans = _each_alone(self.planners, windows)
@@ -57,11 +64,15 @@ class Joint:
 
     def fit(self, plans: Sequence[Plan]) -> bool:
         """Whether the plans keep the shared limits."""
-        if not self.shared.has_limits:
-            return True
+        return not (self.shared.has_limits and any(self.broken(plans, _NOISE)))
+
+    def broken(self, plans: Sequence[Plan], noise: float) -> Iterator[tuple[str, Link, int]]:
+        """Each shared limit that the plans pass by more than this share of its size, and the first row that does."""
         problems, solutions = [plan.problems[0] for plan in plans], [plan.solution for plan in plans]
-        sizes, links = self.shared.typical_sizes(problems), self.shared.links(problems)
-        return all((link.at(solutions) <= link.limits + _NOISE * sizes[name]).all() for name, link in links.items())
+        sizes = self.shared.typical_sizes(problems)
+        for name, link in self.shared.links(problems).items():
+            if (beyond := link.at(solutions) > link.limits + noise * sizes[name]).any():
+                yield name, link, int(beyond.argmax())
 
     def together(self, plans: list[Plan]) -> list[Plan]:
         """These plans if they fit. Or else the best for the same aims, for their fallbacks, or by the least breach."""
@@ -144,10 +155,8 @@ def _each_alone(planners: Sequence[Planner], windows: Sequence[Window]) -> list[
 
 
 def _completed(planner: Planner, plan: Plan) -> Plan:
-    (window, shape, changes, extension), *fallbacks = plan.problems
-    if found := planner.solve(window, shape, changes, None, extension):
-        return found.or_else(*fallbacks)
-    return planner.best_effort(plan.problems[-1].window)
+    found = planner.solve(plan.problems[0])
+    return found.or_else(*plan.problems[1:]) if found else planner.best_effort(plan.problems[-1].window)
 
 
 def search_of(plans: Sequence[Plan]) -> Solution:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from operator import attrgetter
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from forebuy.models.pricing.price import Move, repriced
 from forebuy.models.solvers.compiled import Solution, gap_between
 from forebuy.models.sourcing.commitments import by_month
 from forebuy.models.sourcing.deals import Deal, Part
-from forebuy.models.sourcing.lines import lines_of, takes_of
+from forebuy.models.sourcing.lines import DealShape, lines_of, takes_of
 from forebuy.models.sourcing.parameters import miss_charges
 from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import slotted
@@ -129,7 +129,7 @@ class Plan:
         if not (shape.breaks_ties or shape.later_bands):
             return plan
         nudges = miss_charges(window, shape) @ solution.values["later_miss"] if shape.later_bands else 0.0
-        for outline, sizes in zip(shape.deals, plan._sizes, strict=True):
+        for _, outline, sizes in plan._sizes:
             for (offset, _), size in zip(outline.signings, sizes, strict=True):
                 nudges += window.tie_break * shape.earliness(outline, offset) * size
         return copy_with(plan, objective=solution.objective - float(nudges))
@@ -185,12 +185,16 @@ class Plan:
         return self.problems[0].window.promised + self._contracted(attrgetter("promised"))
 
     def _contracted(self, share_of: Callable[[Timetable], float]) -> Floats:
-        shape = self.problems[0].shape
-        total = np.zeros(shape.months)
-        for outline, sizes in zip(shape.deals[1:], self._sizes[1:], strict=True):
-            signing, dates, share = lines_of(outline, shape.months)
-            np.add.at(total, dates.month, share_of(outline.timetable) * share * np.array(sizes)[signing])
-        return total
+        shares = (share_of(deal.timetable) * agreed for _, deal, agreed in self._agreed())
+        return sum(shares, np.zeros(self.problems[0].shape.months))
+
+    def _agreed(self) -> Iterator[tuple[str, Deal, Floats]]:
+        """By name, each deal under which contracts are signed, and the quantity that they agree for each month."""
+        months = self.problems[0].shape.months
+        for deal, outline, sizes in self._sizes:
+            if deal.part == "contract" and any(sizes):
+                signing, dates, share = lines_of(outline, months)
+                yield deal.name, deal, np.bincount(dates.month, share * np.array(sizes)[signing], months).astype(float)
 
     def later_shortfalls(self, noise: float) -> list[tuple[int, int]]:
         """Each later month of signing whose order will miss the band's least, with the month that it misses it for."""
@@ -204,8 +208,8 @@ class Plan:
         return [round(value * scale) / scale if value > noise else 0.0 for value in self.solution.values[name].tolist()]
 
     @cached
-    def _sizes(self) -> list[list[float]]:
-        """For each deal, the quantity of each signing that it allows."""
+    def _sizes(self) -> list[tuple[Deal, DealShape, list[float]]]:
+        """Each deal, with the quantity of each signing that it allows."""
         window, shape, _, _ = self.problems[0]
         found = []
         for deal, outline in zip(window.deals.values(), shape.deals, strict=True):
@@ -213,22 +217,20 @@ class Plan:
             if deal.lot:
                 whole = len(outline.choices_in.get(0, ())) if self.solution.rough else len(sizes)
                 sizes[:whole] = [round(size / deal.lot) * deal.lot for size in sizes[:whole]]
-            found.append(sizes)
+            found.append((deal, outline, sizes))
         return found
 
     def _signed_in(self, offset: int) -> list[Signing]:
-        window, shape, _, _ = self.problems[0]
         return [
-            Signing(name, starts_after, sizes[place])
-            for name, outline, sizes in zip(window.deals, shape.deals, self._sizes, strict=True)
+            Signing(deal.name, starts_after, sizes[place])
+            for deal, outline, sizes in self._sizes
             for place, starts_after in outline.choices_in.get(offset, ())
             if sizes[place]
         ]
 
     def _ordered(self, part: Part) -> Floats:
-        shape = self.problems[0].shape
-        total = np.zeros(shape.months)
-        for outline, sizes in zip(shape.deals, self._sizes, strict=True):
+        total = np.zeros(self.problems[0].shape.months)
+        for _, outline, sizes in self._sizes:
             if outline.part == part and not outline.timetable.is_fixing:
                 np.add.at(total, [offset for offset, _ in outline.signings], sizes)
         return total
@@ -245,19 +247,13 @@ class Plan:
         months = shape.months
         delivered: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
         is_open: dict[str, Floats] = defaultdict(lambda: np.zeros(months))
-
-        def add(name: str, deal: Deal, agreed: Floats) -> None:
-            if deal.part == "contract":
-                delivered[name] += deal.timetable.least * agreed
-                if deal.timetable.is_flexible:
-                    is_open[name] += agreed
-
-        for each in window.position.commitments:
-            add(each.name, each.deal, by_month(window, [(each, 1.0)]))
-        for deal, outline, sizes in zip(window.deals.values(), shape.deals, self._sizes, strict=True):
-            if any(sizes):
-                signing, dates, share = lines_of(outline, months)
-                add(deal.name, deal, np.bincount(dates.month, share * np.array(sizes)[signing], months).astype(float))
+        contracts = (each for each in window.position.commitments if each.deal.part == "contract")
+        running = ((each.name, each.deal, by_month(window, [(each, 1.0)])) for each in contracts)
+        for name, deal, agreed in (*running, *self._agreed()):
+            delivered[name] += deal.timetable.least * agreed
+            if deal.timetable.is_flexible:
+                is_open[name] += agreed
+        for deal, outline, _ in self._sizes:
             if takes := takes_of(outline, months):
                 taken = self._tidy(f"{outline.key}_take")
                 delivered[deal.name] += np.bincount([take.month for take in takes], taken, months)

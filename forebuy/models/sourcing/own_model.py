@@ -24,6 +24,8 @@ from forebuy.models.sourcing.window import Window
 
 Constraints = Callable[[Any], object]
 
+_BALANCE = ("stock_balance", "delivery", "arrival", "demand", "due", "opening_stock")
+_PRICED = ("objective", "cost", "spending", "price", "holding_cost")
 _UNBOOKED = (
     "Your model changes {}. That steers the plan, but the cost shown is what the case's own terms give. To have money "
     "counted, add it to model.own_cost[t]."
@@ -130,7 +132,7 @@ def _place_of_month(model: ConcreteModel, group: Any) -> int | None:
 
 def extend(model: OwnModel, constraints: Constraints) -> Additions:
     """Call the user's function. Whatever it adds is honoured or refused, and never dropped."""
-    ours, balance, priced = set(map(id, model.component_objects())), _balance(model), _priced(model)
+    ours, before = set(map(id, model.component_objects())), {name: _state(model, name) for name in _BALANCE + _PRICED}
     kept = {
         part.name: part for part in (*model.component_objects(Var), model.own_cost, model.own_receipts) if len(part)
     }
@@ -141,12 +143,12 @@ def extend(model: OwnModel, constraints: Constraints) -> Additions:
         raise InputError(f"Your model replaces model.{name}, which forebuy's model needs. {cure}")
     model.own_parts = {id(part) for part in model.component_objects()} - ours
     _check_linear(model)
-    if _balance(model) != balance:
+    changed = [name for name, state in before.items() if _state(model, name) != state]
+    if any(name in _BALANCE for name in changed):
         raise InputError(
             "Your model changes stock_balance, demand or due, so the ledger would count other stock than it does. "
             "Add the units that arrive to model.own_receipts[t] instead."
         )
-    changed = [name for name, now in _priced(model).items() if now != priced[name]]
     variables = [group for group in model.component_objects(Var) if id(group) not in ours and not group.is_reference()]
     if model.ignores_the_past():
         _check_nothing_is_left_over(model)
@@ -178,27 +180,17 @@ def _check_nothing_is_left_over(model: OwnModel) -> None:
                 )
 
 
-def _state(*components: Any) -> list[Any]:
-    """Enough to tell whether components were changed. A sum can grow in place, so its length counts too."""
+def _state(model: ConcreteModel, name: str) -> list[Any]:
+    """Enough to tell whether a component was changed. A sum can grow in place, so its length counts too."""
+    component = model.component(name)
     return [
         each.value if component.ctype is Param else (id(each.expr), _length(each.expr), getattr(each, "active", True))
-        for component in components
-        if component is not None
-        for each in component.values()
+        for each in (() if component is None else component.values())
     ]
 
 
 def _length(expression: Any) -> int:
     return expression.nargs() if hasattr(expression, "nargs") else 0
-
-
-def _balance(model: ConcreteModel) -> list[Any]:
-    names = ("stock_balance", "delivery", "arrival", "demand", "due", "opening_stock")
-    return _state(*map(model.component, names))
-
-
-def _priced(model: ConcreteModel) -> dict[str, list[Any]]:
-    return {name: _state(model.component(name)) for name in ("objective", "cost", "spending", "price", "holding_cost")}
 
 
 def _attach(model: ConcreteModel, returned: object) -> None:

@@ -45,7 +45,7 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
             values[f"{outline.key}_tiers.high"] = np.minimum.outer(largest, high)
     if shape.slots:
         filled, nothing = slotted(window, shape.slots), np.zeros(len(window))
-        values |= {f"{key}_most": filled[key].most if key in filled else nothing for key in shape.slot_keys}
+        values |= {f"{key}_most": filled[key].most if key in filled else nothing for key, _ in shape.slots}
     if shape.years:
         values |= _yearly_limits(window)
     if shape.budget_years:
@@ -78,7 +78,7 @@ def markups(window: Window, shape: Shape) -> dict[str, Floats]:
         values[f"{COMMITMENTS}_short_price"] = np.array(prices_short, dtype=float)
     if shape.slots:
         filled, months = slotted(window, shape.slots), Dates(None, None, np.arange(len(window)))
-        for key, slot in shape.slot_keys.items():
+        for key, slot in shape.slots:
             found = filled.get(key)
             markup = found.commitment.price.markup(found.leg.charge, window, months) if found else np.zeros(len(window))
             values[markup_name(key, slot.basis)] = markup

@@ -44,17 +44,17 @@ class Planner:
 
     def model(self, problem: Problem) -> ConcreteModel:
         """A fresh Pyomo model, with the user's additions."""
-        model, _ = self._fresh_model(problem, self._parameters(problem.window, problem.shape) | problem.changes)
+        model, _ = self._fresh_model(problem, self._parameters(problem))
         describe(model, problem.window, problem.shape)
         return model
 
     def cheapest(self, window: Window, choices: tuple[int, ...] | None = None) -> Plan | None:
         """The optimal plan, or None if the limits cannot be kept. `choices` fixes the integers."""
-        return self.solve(window, Shape.of(window), {}, choices)
+        return self.solve(Problem.of(window), choices)
 
     def is_feasible(self, window: Window) -> bool:
         shape = Shape.of(window)
-        return self.solve(window, shape, {"weight": np.zeros(shape.paying_months)}) is not None
+        return self.solve(Problem(window, shape, {"weight": np.zeros(shape.paying_months)})) is not None
 
     def best_effort(self, window: Window) -> Plan:
         """The optimal plan, or else the cheapest of those that miss least: stock limits, the budget, hedging bands."""
@@ -62,7 +62,7 @@ class Planner:
             return plan
         if plans := least_breach([self.piece], [relaxed(window)], Shared(), self.solver):
             return plans[0]
-        self.solve(*relaxed(window)[:3])  # raises if ever more of something always pays
+        self.solve(relaxed(window))  # raises if ever more of something always pays
         if self.constraints:
             raise InfeasibleError(
                 f"No plan made in {window.label(0)} meets your own constraints, even with the stock limits and the "
@@ -84,9 +84,9 @@ class Planner:
         fixed, goods = np.maximum(window.demand, [unbanded.fixed, unbanded.promised])
         return copy_with(window, usable_fixed=fixed, usable_goods=goods)
 
-    def _parameters(self, window: Window, shape: Shape) -> Parameters:
-        values = window_parameters(window, shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
-        return values | {"lots_add_up": float(not self.solver.gap)}
+    def _parameters(self, problem: Problem) -> Parameters:
+        values = window_parameters(problem.window, problem.shape, CONSTRAINED_HEADROOM if self.constraints else 1.0)
+        return values | {"lots_add_up": float(not self.solver.gap)} | problem.changes
 
     def _fresh_model(self, problem: Problem, values: Parameters) -> tuple[ConcreteModel, Additions | None]:
         window, shape, _, extension = problem
@@ -99,23 +99,16 @@ class Planner:
             set_parameters(model.component(extension.define(model, shape)), values)
         return model, additions
 
-    def solve(
-        self,
-        window: Window,
-        shape: Shape,
-        changes: Parameters,
-        choices: tuple[int, ...] | None = None,
-        extension: Extension | None = None,
-    ) -> Plan | None:
-        """One solve. `changes` overrides parameters, and gives those of `extension`."""
-        piece, read = self.piece(Problem(window, shape, changes, extension))
+    def solve(self, problem: Problem, choices: tuple[int, ...] | None = None) -> Plan | None:
+        """One solve. `choices` fixes the integers."""
+        window, (piece, read) = problem.window, self.piece(problem)
         try:
             solution = piece.solve(self.solver, choices)
         except SolverError as error:
             raise SolverError(f"In the plan made in {window.label(0)}: {error}") from None
         if solution.status == "unbounded":
             if self.constraints:
-                replace(self, constraints=None).solve(window, shape, changes, None, extension)  # the case's fault?
+                replace(self, constraints=None).solve(problem)  # the case's fault?
                 raise InputError(
                     f"With your own model, the plan made in {window.label(0)} has no cheapest answer: ever more of "
                     "something always pays. Give your variables bounds, and check the signs in own_cost."
@@ -130,8 +123,8 @@ class Planner:
 
     def piece(self, problem: Problem) -> tuple[Piece, Callable[[Solution], Plan]]:
         """The problem as a matrix, and how to read a solution of it."""
-        window, shape, changes, extension = problem
-        values, unit, additions = self._parameters(window, shape) | changes, window.typical_quantity, None
+        window, shape, _, extension = problem
+        values, unit, additions = self._parameters(problem), window.typical_quantity, None
         sums = (*(_SHAREABLE if self.item else ()), *(shape.misses if shape.relaxed else ()))
         if self.constraints:
             model, additions = self._fresh_model(problem, values)

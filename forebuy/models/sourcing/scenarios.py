@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from operator import mul
 from typing import Any, NamedTuple
 
-import numpy as np
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var
 
@@ -16,13 +15,12 @@ from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.records import copy_with
 from forebuy.models.risk.cvar import define_cvar
 from forebuy.models.sourcing.blocks import declare_parameters, parameter_list
-from forebuy.models.sourcing.lines import takes_of, years_of
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.parameters import Parameters, markups
 from forebuy.models.sourcing.planner import Planner
+from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.window import Window
-from forebuy.models.sourcing.yearly import COMMITMENTS
 
 TAIL = 0.25  # the share of paths, the worst, that the CVaR averages
 _STEP = 0.01  # of the price, by which it is raised to see what moves with it
@@ -46,14 +44,14 @@ def risk_averse_plan(planner: Planner, window: Window, risk: PriceRisk) -> Plan 
     shape, typical_price = Shape.of(window), window.typical_price
     values: Parameters = {
         "largest_cut": risk.largest_cut,
-        "reference": np.concatenate([risk.reference.solution.values[name] for name in _decisions(shape)]),
+        **{f"{name.replace('.', '_')}_reference": found for name, found in risk.reference.solution.values.items()},
         **_markup_slopes(window, shape),
         # Rounded, since the last bits depend on the currency.
         "surprise": (risk.surprises / typical_price).round(9),
         "weighted_price": risk.weight * typical_price,
     }
     named = {f"price_risk.{name}": value for name, value in values.items()}
-    return planner.solve(window, shape, named, extension=_RiskBlock(len(risk.surprises)))
+    return planner.solve(Problem(window, shape, named, _RiskBlock(len(risk.surprises))))
 
 
 def _markup_slopes(window: Window, shape: Shape) -> Parameters:
@@ -61,16 +59,6 @@ def _markup_slopes(window: Window, shape: Shape) -> Parameters:
     step = _STEP * window.typical_price
     before, after = (markups(copy_with(window, prices=window.prices + rise), shape) for rise in (0.0, step))
     return {f"{name}_slope": ((after[name] - before[name]) / step).round(9) for name in before}
-
-
-def _decisions(shape: Shape) -> list[str]:
-    """The variables that goods and money flow from."""
-    names = [*shape.slot_keys, *([f"{COMMITMENTS}_short"] if any(year.shortfall for year in shape.years) else [])]
-    for deal in shape.deals:
-        names += [deal.key, *([f"{deal.key}_take"] if takes_of(deal, shape.months) else [])]
-        names += [f"{deal.key}_tiers.amount", f"{deal.key}_tiers.chosen"] if deal.bands and deal.signing_offsets else []
-        names += [f"{deal.key}_short"] if deal.timetable.shortfall and years_of(deal, shape.months) else []
-    return names
 
 
 class _RiskBlock(NamedTuple):
@@ -90,11 +78,9 @@ class _RiskBlock(NamedTuple):
 
 def _define_departure(block: Block, model: Block, shape: Shape) -> None:
     """How much more than the reference the plan buys at the price of each month, discounted."""
-    decisions = [each for name in _decisions(shape) for each in model.find_component(name).values()]
-    reference = dict(zip(map(id, decisions), parameter_list(block, "reference", range(len(decisions))), strict=True))
-    slopes: dict[int, Any] = {}
-    for group in ComponentSet(flow.markup.parent_component() for flow in model.flows):
-        slopes |= zip(map(id, group.values()), parameter_list(block, f"{group.name}_slope", group), strict=True)
+    signed = [each for deal in shape.deals if deal.part == "contract" for each in model.component(deal.key).values()]
+    reference = _beside(block, "reference", [*signed, *(flow.variable for flow in model.flows)])
+    slopes = _beside(block, "slope", [flow.markup for flow in model.flows])
     moved = defaultdict(list)
     for flow in model.flows:
         for month in flow.priced_in:
@@ -106,7 +92,15 @@ def _define_departure(block: Block, model: Block, shape: Shape) -> None:
 
     # A contract falls only so far short of the reference's, since it cannot be made up until the term ends.
     declare_parameters(block, "largest_cut")
-    signed = [each for deal in shape.deals if deal.part == "contract" for each in model.component(deal.key).values()]
     block.cut_limit = Constraint(
         range(len(signed)), rule=lambda m, at: signed[at] >= reference[id(signed[at])] - m.largest_cut
     )
+
+
+def _beside(block: Block, kind: str, parts: list[Any]) -> dict[int, Any]:
+    """Declare a parameter beside each of these variables or parameters, and return it under that one's id."""
+    declared: dict[int, Any] = {}
+    for group in ComponentSet(part.parent_component() for part in parts):
+        members = parameter_list(block, f"{group.name.replace('.', '_')}_{kind}", group)
+        declared |= zip(map(id, group.values()), members, strict=True)
+    return declared

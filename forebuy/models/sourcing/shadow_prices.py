@@ -23,14 +23,14 @@ def shadow_prices(planner: Planner, plan: Plan, with_demand: bool = False) -> It
 
     Tiers and lots stay as planned. A figure is None if no such plan can meet that demand.
     """
-    window, shape, changes, extension = plan.problems[0]
+    problem, window = plan.problems[0], plan.problems[0].window
     step, noise = _STEP * window.typical_quantity, 1e-6 * abs(window.prices).max()
-    base = planner.solve(window, shape, changes, plan.choices, extension) or plan
+    base = planner.solve(problem, plan.choices) or plan
 
     def saving(name: str, offset: int, change: float) -> float | None:
         values = getattr(window, name).copy()
         values[offset] += change
-        found = planner.solve(replace(window, **{name: values}), shape, changes, plan.choices, extension)
+        found = planner.solve(problem._replace(window=replace(window, **{name: values})), plan.choices)
         return float(f"{(base.objective - found.objective) / step:.7g}") if found else None
 
     def worth(name: str, planned: float, offset: int, change: float) -> float:

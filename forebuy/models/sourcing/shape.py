@@ -32,6 +32,9 @@ class Slot(NamedTuple):
         return cls(deal.timetable.pay_after, basis, first_month % basis.reset_every)
 
 
+Slots = tuple[tuple[str, Slot], ...]  # each after the name of its variable
+
+
 class SlotYear(NamedTuple):
     """A commitment's contract year: the slots of its call-offs, and the slot that a shortfall is priced as."""
 
@@ -52,7 +55,7 @@ class Shape(NamedTuple):
     months: int
     paying_months: int
     deals: tuple[DealShape, ...]
-    slots: tuple[Slot, ...]
+    slots: Slots
     years: tuple[SlotYear, ...]  # as the window's contract_years
     limited_storage: bool
     budget_years: tuple[range, ...]  # of paying months, from 1
@@ -69,11 +72,10 @@ class Shape(NamedTuple):
         terms, months, position = window.terms, len(window), window.position
         to_end = min(window.end - window.first_month, months + YEAR)
         calendar = Calendar(window.first_month, months, position.months_to_signing, to_end, window.delay)
-        deals, last_payment, swaps, flexible = _menu(tuple(window.deals.values()), calendar)
-        for each in position.commitments:
-            timetable = each.deal.timetable
-            last_payment = max(last_payment, timetable.pay_after)
-            swaps, flexible = swaps or timetable.is_swap, flexible or timetable.is_flexible
+        deals, last_payment, swaps, flexible = _outlines(tuple(window.deals.values()), calendar), 0, False, False
+        for deal in (*window.deals.values(), *[each.deal for each in position.commitments]):
+            last_payment = max(last_payment, deal.timetable.pay_after)
+            swaps, flexible = swaps or deal.timetable.is_swap, flexible or deal.timetable.is_flexible
         paying_months, slots = months + last_payment, _slots(window) if flexible else ()
         return cls(
             months=months,
@@ -96,11 +98,6 @@ class Shape(NamedTuple):
         return self.months - offset + (deal.part == "contract") / 2
 
     @property
-    def slot_keys(self) -> dict[str, Slot]:
-        """The slots, by the names of their variables."""
-        return _slot_keys(self.slots)
-
-    @property
     def is_hedging(self) -> bool:
         return bool(self.swaps or self.capped or self.later_bands or any(self.banded_months))
 
@@ -110,44 +107,24 @@ class Shape(NamedTuple):
         return ["breach", *(miss for miss, applies in present.items() if applies)]
 
 
-@lru_cache(maxsize=1024)
-def _slot_keys(slots: tuple[Slot, ...]) -> dict[str, Slot]:
-    return {f"call_off{number}": slot for number, slot in enumerate(slots, 1)}
-
-
-class _Menu(NamedTuple):
-    """What can be signed in a window, and whether any of it is paid late, is a swap, or has an open quantity."""
-
-    deals: tuple[DealShape, ...]
-    pay_after: int
-    swaps: bool
-    flexible: bool
-
-
 @lru_cache(maxsize=8192)
-def _menu(deals: tuple[Deal, ...], calendar: Calendar) -> _Menu:
+def _outlines(deals: tuple[Deal, ...], calendar: Calendar) -> tuple[DealShape, ...]:
     keys = {name: name for name in (SPOT, CONTRACT)}
     for kind, is_fixing in (("offer", False), ("fixing", True)):
         names = [deal.name for deal in deals if deal.name not in keys and deal.timetable.is_fixing == is_fixing]
         keys |= {name: f"{kind}{number}" for number, name in enumerate(names, 1)}
     outlines = tuple(outline(deal, keys[deal.name], keys.get(deal.of or ""), calendar) for deal in deals)
-    _check_size([deal.name for deal in deals], outlines, calendar.months)
-    timetables = [deal.timetable for deal in deals]
-    swaps, flexible = any(each.is_swap for each in timetables), any(each.is_flexible for each in timetables)
-    return _Menu(outlines, max(each.pay_after for each in timetables), swaps, flexible)
-
-
-def _check_size(names: list[str], deals: tuple[DealShape, ...], months: int) -> None:
-    sizes = [len(deal.signing_offsets) * len(deal.starts_after) * deal.timetable.months for deal in deals]
+    sizes = [len(each.signing_offsets) * len(each.starts_after) * each.timetable.months for each in outlines]
     if sum(sizes) > MOST_DELIVERIES:
-        name = names[sizes.index(max(sizes))]
         raise InputError(
-            f"Over {months} months the offers allow {sum(sizes):,} deliveries, most of them under '{name}', and a "
-            f"model may hold {MOST_DELIVERIES:,}. Set its sign_in, give fewer starts_after, or shorten the period."
+            f"Over {calendar.months} months the offers allow {sum(sizes):,} deliveries, most of them under "
+            f"'{deals[sizes.index(max(sizes))].name}', and a model may hold {MOST_DELIVERIES:,}. Set its sign_in, give "
+            "fewer starts_after, or shorten the period."
         )
+    return outlines
 
 
-def _slots(window: Window) -> tuple[Slot, ...]:
+def _slots(window: Window) -> Slots:
     """There are some to spare, so that signing or ending a contract seldom needs a new model."""
     taken = [Slot.of(each.commitment.deal, window.first_month) for each in window.call_offs]
     spare: list[Slot] = []
@@ -156,19 +133,20 @@ def _slots(window: Window) -> tuple[Slot, ...]:
             signings = 1 if deal.once_a_term else min(deal.timetable.months, _SPARE_SLOTS)
             spare += [Slot.of(deal, window.first_month)] * optional * signings
     counts = {slot: max(taken.count(slot), spare.count(slot)) for slot in {*taken, *spare}}
-    return tuple(slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
+    slots = (slot for slot in sorted(counts) for _ in range(1 << (counts[slot] - 1).bit_length()))
+    return tuple((f"call_off{number}", slot) for number, slot in enumerate(slots, 1))
 
 
-def slotted(window: Window, slots: tuple[Slot, ...]) -> dict[str, CallOff]:
+def slotted(window: Window, slots: Slots) -> dict[str, CallOff]:
     """The call-off in each slot that has one."""
     filled: dict[str, CallOff] = {}
     for call_off in window.call_offs:
         slot = Slot.of(call_off.commitment.deal, window.first_month)
-        filled[next(key for key, own in _slot_keys(slots).items() if own == slot and key not in filled)] = call_off
+        filled[next(key for key, own in slots if own == slot and key not in filled)] = call_off
     return filled
 
 
-def _years(window: Window, slots: tuple[Slot, ...]) -> tuple[SlotYear, ...]:
+def _years(window: Window, slots: Slots) -> tuple[SlotYear, ...]:
     filled = slotted(window, slots)
     return tuple(
         SlotYear(

@@ -1,7 +1,7 @@
 """One store and one budget for several items, as rows that link the items' models."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,13 +22,6 @@ class Shared:
     @property
     def has_limits(self) -> bool:
         return self.capacity is not None or self.budget is not None
-
-    def changed(self, key: str, value: float) -> "Shared":
-        """A copy with `store.capacity` or a key of the budget set."""
-        if key == "store.capacity":
-            return replace(self, capacity=value)
-        assert self.budget is not None
-        return replace(self, budget=self.budget.model_copy(update={key.removeprefix("budget."): value}))
 
     def links(self, problems: Sequence[Problem]) -> dict[str, Link]:
         """The rows of each limit, by month or budget year, under the name that its breaches have."""

@@ -2,10 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from numbers import Real
 from operator import itemgetter
-from typing import NamedTuple
 
 from forebuy.errors import InputError, suggest
 from forebuy.models.basics.numbers import figure
@@ -16,6 +15,7 @@ from forebuy.models.sourcing.orders import Order, Signing, Split
 from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT
 from forebuy.models.sourcing.timetable import ContractYear
 from forebuy.models.sourcing.window import Window
+from forebuy.rolling.results.accounts import Delivery
 
 # Relative to the amounts at stake: what a solver's rounding may leave is no breach.
 TOLERANCE = 1e-6
@@ -24,23 +24,12 @@ _UNIT_COST = itemgetter(0)
 _UNBOUNDED, _NOISE = (0.0, math.inf), 1e-9
 
 
-class Supplied(NamedTuple):
-    """One month under one name."""
-
-    name: str
-    part: Part
-    quantity: float
-    price: float
-    amount: float  # all its money, whenever that is paid
-    currency: str
-    own_price: float
-
-
 class Book:
     def __init__(self, market: Window) -> None:
         self._market = market
         self.commitments = list(market.position.commitments)
         self.bills: list[Bill] = []
+        self.deliveries: list[Delivery] = []
         self.taken: dict[tuple[Commitment, int], float] = {}  # the units that each delivered, by month
         self.this_year = dict(market.position.taken)  # under each yearly take
         self.yearly_miss = 0.0  # the units by which the years that ended in the last month missed their limits
@@ -76,7 +65,8 @@ class Book:
             (due if bill.month <= month else self.bills).append(bill)
         return due
 
-    def deliver(self, offset: int, order: Order) -> Iterator[Supplied]:
+    def deliver(self, offset: int, order: Order) -> dict[Part, float]:
+        """Enter the month's deliveries, and return the units that arrive under each part of the cost."""
         month, running = self._market.first_month + offset, dict[str, list[Commitment]]()
         takes = {CONTRACT: float(order.take), **order.takes} if self._is_called_off else order.takes
         commitments, self.commitments, self.yearly_miss = self.commitments, [], 0.0
@@ -87,13 +77,29 @@ class Book:
                 self.commitments.append(each)
         for name in takes:
             running.setdefault(name, [])
+        received: dict[Part, float] = {"spot": 0.0, "contract": 0.0}
         for name, own in running.items():
-            if supplied := self._supply(name, own, offset, takes.get(name), order.split):
-                yield supplied
+            if quantity := self._supply(name, own, offset, takes.get(name), order.split):
+                received[own[0].deal.part] += quantity
+        return received
 
-    def _supply(
-        self, name: str, running: list[Commitment], offset: int, take: float | None, split: Split
-    ) -> Supplied | None:
+    def enter(
+        self, name: str, offset: int, quantity: float, amount: float, prices: tuple[float, float], currency: str
+    ) -> None:
+        """A month under one name: all its money whenever that is paid, and a unit's price at home and in `currency`."""
+        self.deliveries.append(
+            {
+                "month": self._market.label(offset),
+                "name": name,
+                "quantity": quantity,
+                "price": None if math.isnan(prices[0]) else prices[0],
+                "amount": None if math.isnan(amount) else amount,
+                "currency": self._market.terms.currencies.label(currency),
+                "own_price": None if math.isnan(prices[1]) else prices[1],
+            }
+        )
+
+    def _supply(self, name: str, running: list[Commitment], offset: int, take: float | None, split: Split) -> float:
         """The cheapest of the optional legs go first. With no word from the buyer, the agreed quantity arrives."""
         market, month = self._market, self._market.first_month + offset
         least = usual = most = 0.0
@@ -130,12 +136,13 @@ class Book:
         for each, year in years.items():
             amount += self._close_month(each, year, offset)
         if not (quantity or amount):
-            return None
+            return 0.0
         first = next((each for each in running if not each.deal.of), running[0])
         if not quantity:
             worth, own_worth = float(first.unit_cost(market, offset)), float(first.own_price(market, offset))
-        price, own_price = worth / (quantity or 1.0), own_worth / (quantity or 1.0)
-        return Supplied(name, first.deal.part, quantity, price, amount, first.price.currency, own_price)
+        prices = worth / (quantity or 1.0), own_worth / (quantity or 1.0)
+        self.enter(name, offset, quantity, amount, prices, first.price.currency)
+        return quantity
 
     def _bill(self, each: Commitment, month: int, amount: float) -> None:
         self.bills.append(Bill(month + each.deal.timetable.pay_after, each.deal.part, amount))

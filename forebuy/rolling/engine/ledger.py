@@ -18,10 +18,11 @@ from forebuy.models.sourcing.terms import BUDGET_MONTHS, EMERGENCY, OWN, SPOT
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.book import Book, signings_of
 from forebuy.rolling.engine.limits import Limits, Payment
-from forebuy.rolling.results.accounts import Account, Delivery, Fixing, LedgerMonth, SignedContract, cash_paid, net_cost
+from forebuy.rolling.results.accounts import Account, Fixing, LedgerMonth, SignedContract, cash_paid, net_cost
 
 COST_PARTS = ("spot", "contract", "emergency", "holding")
 _NOTHING_PAID = dict.fromkeys((*COST_PARTS, OWN), 0.0)
+_NO_PRICES = math.nan, math.nan  # the cost in a user's model need not be for its receipts
 
 
 class Ledger:
@@ -37,11 +38,10 @@ class Ledger:
         self.months: list[LedgerMonth] = []
         self.contracts: list[SignedContract] = []
         self.fixings: list[Fixing] = []
-        self.deliveries: list[Delivery] = []
         self.before_year_end: dict[int, Position] = {}  # by offset: what the next year's budget starts from
         self.charged: list[Sequence[Payment]] = []  # what each month's row hands to the budget
         self._limits = Limits(self._terms.budget, opening.budget_months_left, opening.spent, opening.spent_on_contracts)
-        self.breaches, self.taken = self._limits.breaches, self._book.taken
+        self.breaches, self.taken, self.deliveries = self._limits.breaches, self._book.taken, self._book.deliveries
         deals = (*market.deals.values(), *(each.deal for each in opening.commitments))
         self._may_hedge = self._terms.hedging or any(deal.timetable.is_swap for deal in deals)
 
@@ -103,24 +103,19 @@ class Ledger:
         signed = [*map(self._sign, signings)]
         if self._may_hedge:
             self._check_hedging(seen, [each for each in signed if each], banded=order.plan is not None)
-        received = {"spot": 0.0, "contract": 0.0}
-        for name, part, quantity, price, amount, currency, own_price in self._book.deliver(offset, order):
-            received[part] += quantity
-            self._list(name, quantity, price, amount, currency, own_price)
+        arrived, delivered = self._book.deliver(offset, order).values()
         self._limits.check(self._now, "yearly-take", self._book.yearly_miss, market.typical_quantity)
-        arrived, delivered = received.values()
         own_cost, own_receipts, own_values = order.own[:3] if order.own else (0.0, 0.0, {})
         emergency = self._meet_demand(arrived + delivered + own_receipts)
         at_once = []
         if emergency:
             price, currency = market.emergency_prices.item(offset), market.deals[SPOT].price.currency
             at_once.append((self._now, EMERGENCY, emergency * price))
-            self._list(
-                EMERGENCY, emergency, price, emergency * price, currency, price / float(market.rate(currency, offset))
-            )
+            prices = price, price / float(market.rate(currency, offset))
+            self._book.enter(EMERGENCY, offset, emergency, emergency * price, prices, currency)
         if own_cost or own_receipts:
             at_once.append((self._now, OWN, own_cost))
-            self._list(OWN, own_receipts, math.nan, own_cost, HOME, math.nan)  # the cost need not be for the receipts
+            self._book.enter(OWN, offset, own_receipts, own_cost, _NO_PRICES, HOME)
         paid, cost, budget_left = self._pay(at_once)
         month: LedgerMonth = {
             "month": month_label(self._now),
@@ -217,19 +212,6 @@ class Ledger:
             hedged = after.hedged()
             outside = np.maximum(window.least_fixed - hedged, hedged - window.most_fixed).clip(min=0)
             self._limits.check(self._now, "hedge", float(outside.sum()), window.typical_quantity * len(window))
-
-    def _list(self, name: str, quantity: float, price: float, amount: float, currency: str, own_price: float) -> None:
-        self.deliveries.append(
-            {
-                "month": month_label(self._now),
-                "name": name,
-                "quantity": quantity,
-                "price": None if math.isnan(price) else price,
-                "amount": None if math.isnan(amount) else amount,
-                "currency": self._terms.currencies.label(currency),
-                "own_price": None if math.isnan(own_price) else own_price,
-            }
-        )
 
     def _meet_demand(self, receipts: float) -> float:
         """Close the month's stock, and return what had to be bought in an emergency."""

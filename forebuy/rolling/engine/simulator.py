@@ -1,7 +1,7 @@
 """Months passing: what a policy is told in each, and what then comes true."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -61,6 +61,8 @@ class Simulator:
     planner: Planner
     # The forecasts whose past errors set the floors, where a trial run has swapped them for others.
     floor_forecasts: ForecastSet | None = None
+    # By origin: the part that is the same for all policies.
+    _situations: dict[int, Situation] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "planner", eased(self.planner, self.inputs.terms))
@@ -116,11 +118,6 @@ class Simulator:
     @cached_property
     def _views(self) -> dict[SeriesName, SeriesView]:
         return {name: SeriesView(self.inputs, name) for name in SERIES}
-
-    @cached_property
-    def _situations(self) -> dict[int, Situation]:
-        """By origin: the part that is the same for all policies."""
-        return {}
 
     def _known(self, origin: int) -> Situation:
         inputs, keys, (prices, demand) = self.inputs, self.inputs.case.keys, self._views.values()

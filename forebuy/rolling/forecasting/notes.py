@@ -47,7 +47,7 @@ def forecast_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[str
     for view in (SeriesView(inputs, "prices"), SeriesView(inputs, "demand")):
         forecasts, noun = getattr(forecast_set, view.name), _NOUNS[view.name]
         if forecasts and view.forecaster == "file":
-            yield from inputs.case.forecasts(view.keys).notes
+            yield from inputs.case.forecasts(view.name).notes
         fallen = [origin for origin, forecast in forecasts.items() if forecast.fallback]
         if fallen:
             first = next((origin for origin in fallen if origin >= inputs.start), fallen[0])

@@ -84,7 +84,7 @@ class SeriesView:
         if self.last_known(origin) == origin and not self.series.has(origin):
             return False
         if self.forecaster == "file":
-            return any(made <= origin for made in self.inputs.case.forecasts(self.keys))
+            return any(made <= origin for made in self.inputs.case.forecasts(self.name))
         if self.forecaster == "curve":
             last = self.last_known(origin)
             return self.series.has(last) and (self.inputs.curves is None or last in self.inputs.curves)
@@ -182,7 +182,7 @@ class SeriesView:
     def _from_file(self, origin: int, ahead: range) -> Forecast:
         """The latest issue known at `origin`. A month that it lacks holds the value before, or else the first."""
         assert self.keys.forecasts is not None
-        issues, source = self.inputs.case.forecasts(self.keys), describe(self.keys.forecasts.file)
+        issues, source = self.inputs.case.forecasts(self.name), describe(self.keys.forecasts.file)
         if not ahead:
             return Forecast(frozen([]), "file")
         made = max((at for at in issues if at <= origin), default=None)

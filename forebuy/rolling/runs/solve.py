@@ -9,9 +9,8 @@ from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.basics.numbers import counted
 from forebuy.models.solvers import SolverOptions, require_solver, solver_options
-from forebuy.models.sourcing.diagnosis import check_holdback, explain_infeasibility
+from forebuy.models.sourcing.diagnosis import check_holdback, explain_infeasibility, explain_joint_infeasibility
 from forebuy.models.sourcing.joint import Joint, search_of
-from forebuy.models.sourcing.joint_diagnosis import explain_joint_infeasibility
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner

@@ -61,7 +61,7 @@ class Fingerprints:
             settings[name] = {key: value for key, value in settings[name].items() if key not in _PATHS}
             parts += _values(getattr(case, name), inputs.end)
             if keys.chosen_forecaster == "file":
-                parts.append(self._of_table(partial(case.forecasts, keys)))
+                parts.append(self._of_table(partial(case.forecasts, name)))
             elif keys.chosen_forecaster == "statsforecast":
                 parts.append(library_version("statsforecast"))
             elif callable(keys.chosen_forecaster):

@@ -8,8 +8,9 @@ from typing import Self, cast
 from forebuy.data.cases.case import Case, load_case
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.keys import RateKeys
-from forebuy.data.cases.paths import Course, OnPath, read_paths
+from forebuy.data.cases.paths import read_paths
 from forebuy.data.cases.portfolio import Portfolio
+from forebuy.data.cases.sources import Course
 from forebuy.data.cases.suspects import cleaned
 from forebuy.data.series import MonthlySeries, Source
 from forebuy.errors import InputError
@@ -57,7 +58,7 @@ class Paths:
             moves = [moves for each in swings for moves in each.moves]
             shocks = iter(linked_draws(moves, len(items[0].months), PATH_STREAM, independent_draws)[:, number - 1])
             courses = [dict(_simulated(*each, shocks)) for each in zip(items, swings, strict=True)]
-        return replace(real, cases=list(map(OnPath.of, real.cases, courses)))
+        return replace(real, cases=[replace(case, courses=own) for case, own in zip(real.cases, courses, strict=True)])
 
 
 def _before_shocks(inputs: RunInputs) -> RunInputs:

@@ -1,11 +1,9 @@
 """What a worker is handed: one cell with its data and forecasts inside, so that it needs no file."""
 
 from dataclasses import dataclass, replace
-from itertools import product
 from typing import Self
 
 from forebuy.data.cases.case import Case, Outlooks
-from forebuy.data.cases.keys import SeriesKeys
 from forebuy.data.cases.sources import describe
 from forebuy.data.series import Curves, MonthlySeries
 from forebuy.data.series.reading import ByMonth
@@ -18,54 +16,35 @@ from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.sweeps.outcomes import failure, outcome_of
 
 
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class _CarriedCase(Case):
-    """A case that holds its own series, and none of those that other cells read."""
-
-    bought: ByMonth[dict[str, float]]
-    quoted: dict[bool, Curves | None]  # by `closing`
-    held: dict[tuple[str, bool], MonthlySeries]
-    outlooks: dict[str, Outlooks]
+    """A case whose `contents` are its own series as a run takes them, and none of those that other cells read."""
 
     @classmethod
     def of(cls, case: Case, with_purchases: bool) -> Self:
-        tables = {
-            name: keys for name in ("prices", "demand", "purchases", "curve") if (keys := getattr(case.keys, name))
-        }
-        named = {
-            name: keys.model_copy(update={"file": describe(keys.file)})
-            for name, keys in tables.items()
-            if not keys.is_steady
-        }
-        purchases = case.purchases if with_purchases else ByMonth({}, ())
-        carried = cls(
-            case.name,
-            {},
-            bought=purchases,
-            quoted={closing: case.curves(None, closing) for closing in case.timings},
-            held={
-                read: case.read_series(*read) for read in product(("prices", *case.keys.further_series), case.timings)
-            },
-            outlooks={name: case.read_outlooks(name, None) for name in case.keys.indices},
-        )
+        carried, keys = cls(case.name, {}), case.keys
+        for closing in case.timings:
+            carried.contents["curve", closing] = case.curves(None, closing)
+            for table in ("prices", *keys.further_series):
+                carried.contents[table, closing] = case.read_series(table, closing)
+        carried.contents.update({("outlooks", name): case.read_outlooks(name, None) for name in keys.indices})
+        for name in ("prices", "demand", "purchases", "curve"):
+            if (own := getattr(keys, name)) and not own.is_steady:
+                keys = keys.model_copy(update={name: own.model_copy(update={"file": describe(own.file)})})
         # These are cached properties, which then have nothing to read.
-        vars(carried).update(keys=case.keys.model_copy(update=named), prices=case.prices, demand=case.demand)
+        purchases = case.purchases if with_purchases else ByMonth({}, ())
+        vars(carried).update(keys=keys, prices=case.prices, demand=case.demand, purchases=purchases)
         return carried
 
-    @property
-    def purchases(self) -> ByMonth[dict[str, float]]:
-        return self.bought
-
     def curves(self, today: int | None, closing: bool = False) -> Curves | None:
-        return self.quoted[closing]
+        return self.contents["curve", closing]
 
     def read_series(self, table: str, closing: bool = False) -> MonthlySeries:
-        return self.held[table, closing]
+        return self.contents[table, closing]
 
     def read_outlooks(self, name: str, today: int | None) -> Outlooks:
-        return self.outlooks[name]
+        return self.contents["outlooks", name]
 
-    def forecasts(self, keys: SeriesKeys) -> ByMonth[dict[int, float]]:
+    def forecasts(self, table: str) -> ByMonth[dict[int, float]]:
         """No supplied forecasts: they travel in the forecast set, and their file's notes are taken already."""
         return ByMonth({}, ())
 

@@ -85,7 +85,7 @@ def test_a_case_file_may_point_at_a_mosel_label(thesis_file):
 
 def test_forecasts_and_purchases_may_be_mosel_labels(tmp_path):
     case = forebuy.example("rare-metal")
-    rows = enumerate(case.forecasts(case.keys.prices).values(), start=1)
+    rows = enumerate(case.forecasts("prices").values(), start=1)
     runs = "\n".join(f"({origin} {origin}) {' '.join(map(str, made.values()))}" for origin, made in rows)
     path = tmp_path / "made.dat"
     path.write_text(f"F: [{runs}]\nSIGNED: [11167 {'0 ' * 11} 10770]\n")
