@@ -8,6 +8,8 @@ from forebuy.report.wording.cells import Table
 from forebuy.report.wording.ladder import LADDER_LEGEND, ladder_table, ladder_verdict
 from forebuy.rolling.results.ladders import LadderDocument
 
+_LAYERS = "To follow a level, give its column as both min_fixed and max_fixed under [hedging]."
+
 
 def ladder_page(ladder: LadderDocument) -> Page:
     case, levels = ladder["case"], [rung for rung in ladder["rungs"] if rung["level"] is not None]
@@ -20,13 +22,7 @@ def ladder_page(ladder: LadderDocument) -> Page:
         opening=[cost_against_risk(ladder), "Left is safer, and down is cheaper. Bars are 95% intervals on cost."],
         sections=[
             Section("The figures", [ladder_table(ladder), LADDER_LEGEND]),
-            Section(
-                "The layers",
-                [
-                    "To follow a level, give its column as both min_fixed and max_fixed under [hedging].",
-                    Table(["Months ahead", *(rung["name"] for rung in levels)], layers),
-                ],
-            ),
+            Section("The layers", [_LAYERS, Table(["Months ahead", *(rung["name"] for rung in levels)], layers)]),
             sections.record_section(ladder),
         ],
     )

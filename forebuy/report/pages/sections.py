@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import PureWindowsPath
 from typing import Any
 
@@ -12,9 +13,9 @@ from forebuy.report.figures.forecasts import curve
 from forebuy.report.pages.layout import Block, Fold, Section, explained
 from forebuy.report.wording import suppliers
 from forebuy.report.wording.accounts import LIMIT_WORDS, MONEY_LIMITS, SERIES_NOUNS, discounting, months_table
-from forebuy.report.wording.cells import Table, as_text, flattened
+from forebuy.report.wording.cells import Table, as_text, fields, flattened, tabulate
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.results.accounts import Account, Breach
+from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, Heading, LedgerDocument, PlanDocument, accounts_of
 
 _SHORT_LIST, _MOST_ROWS = 15, 500
@@ -59,12 +60,10 @@ def by_month(policy: str, blocks: Sequence[Block], *, is_open: bool = False) -> 
 
 def breaches_section(document: BacktestDocument | PlanDocument) -> Section:
     runs: Any = document.get("policies", {})
-    named, labels = bool(runs), Labels.of(document)
-    breaches = [
-        [*[name] * named, breach["month"], LIMIT_WORDS.get(breach["limit"], breach["limit"]), _size(breach, labels)]
-        for name, account in accounts_of(document).items()
-        for breach in account["breaches"]
-    ]
+    ledgers, labels = accounts_of(document), Labels.of(document)
+    breaches = [{**breach, "policy": name} for name, account in ledgers.items() for breach in account["breaches"]]
+    columns = fields(["policy", "month"]) | fields({"limit": "Breach"}, lambda limit: LIMIT_WORDS.get(limit, limit))
+    breach_table = tabulate(breaches, columns | {"By": partial(_size, labels)}, left=["Breach"])
     fallbacks = [
         [f"{SERIES_NOUNS[series]} forecast", each["origin"], f"{each['fallback'].rstrip('.')}. Used: {each['model']}."]
         for series, made in document["forecasts"].items()
@@ -76,18 +75,13 @@ def breaches_section(document: BacktestDocument | PlanDocument) -> Section:
         for plan in run["plans"]
         if not plan["keeps_limits"]
     ]
-    breach_table = Table([*["Policy"] * named, "Month", "Breach", "By"], breaches, left=range(2 + named))
     fallback_table = Table(["What", "Month", "Fallback"], fallbacks, left=range(3))
-    return Section(
-        "Breaches and fallbacks",
-        [
-            _listing(counted(len(breaches), "breach", "breaches"), breach_table) or "There is no breach of any limit.",
-            _listing(counted(len(fallbacks), "fallback"), fallback_table) or "No forecast or plan needed a fallback.",
-        ],
-    )
+    broken = _listing(counted(len(breaches), "breach", "breaches"), breach_table) or "There is no breach of any limit."
+    fallen = _listing(counted(len(fallbacks), "fallback"), fallback_table) or "No forecast or plan needed a fallback."
+    return Section("Breaches and fallbacks", [broken, fallen])
 
 
-def _size(breach: Breach, labels: Labels) -> str:
+def _size(labels: Labels, breach: Mapping[str, Any]) -> str:
     amount, unit = breach["amount"], labels.currency if breach["limit"] in MONEY_LIMITS else labels.unit
     return f"{money(amount) if amount >= 0.1 else figure(amount, 2)} {unit}".rstrip()
 
