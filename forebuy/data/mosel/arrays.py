@@ -24,7 +24,7 @@ def series_of(document: Document, records: dict[str, Node], label: str) -> Float
         raise document.error(record.start, f"{name} is not a series. List a number for each month, as in [560 549].")
     _refuse_commas_in_numbers(document, record)
     cells = _in_order(document, record.value, name)
-    return frozen([_number(document, _member(document, cell, name, member), f"{name}({at})") for at, cell in cells])
+    return frozen([_number(document, cell, name, at, member) for at, cell in cells])
 
 
 def _missing_label(document: Document, records: dict[str, Node], name: str) -> InputError:
@@ -66,20 +66,16 @@ def _in_order(document: Document, cells: dict[Index, Node], name: str) -> list[t
     return ordered
 
 
-def _member(document: Document, cell: Node, name: str, member: int | None) -> Node:
-    """A cell in brackets holds one value for each of several arrays."""
+def _number(document: Document, cell: Node, name: str, at: int, member: int | None) -> float:
+    """The month's number. A cell in brackets holds one value for each of several arrays, of which `member` is read."""
     shared = cell.value if isinstance(cell.value, dict) else {(1,): cell}
     if member is None and len(shared) > 1:
         message = f"{name} holds {len(shared)} arrays. Name one as the column to read: {name}[1] is the first."
         raise document.error(cell.start, message)
-    return shared.get((member or 1,), cell._replace(value=None))
-
-
-def _number(document: Document, cell: Node, name: str) -> float:
-    value = cell.value
+    value, start, end, _ = shared.get((member or 1,), cell._replace(value=None))
     if value is None:
-        raise document.error(cell.start, f"{name} is left unset. Give it a number: no value is taken for zero.")
+        raise document.error(start, f"{name}({at}) is left unset. Give it a number: no value is taken for zero.")
     if isinstance(value, bool | str | dict) or not math.isfinite(value):
-        found = f"the text {quoted(value)}" if isinstance(value, str) else quoted(document.text[cell.start : cell.end])
-        raise document.error(cell.start, f"{name} is {found}. Write a finite number, without quotes or units.")
+        found = f"the text {quoted(value)}" if isinstance(value, str) else quoted(document.text[start:end])
+        raise document.error(start, f"{name}({at}) is {found}. Write a finite number, without quotes or units.")
     return value

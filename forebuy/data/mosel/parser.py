@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from forebuy.data.mosel.tokens import Document, Scalar, Token, scalar, tokens
 from forebuy.data.series.reading import quoted
-from forebuy.errors import InputError
 
 MAX_DEPTH = 32
 MAX_VALUES = 1_000_000
@@ -34,7 +33,11 @@ class _Parser:
         self.ahead = next(self.stream)
         self.values = 0
 
-    def take(self) -> Token:
+    def take(self, wanted: str = "", *kinds: str) -> Token:
+        """The next token, which must be of one of the `kinds`, if any are named."""
+        if kinds and not self.next_is(*kinds):
+            found = "the end of the file" if self.next_is("end") else quoted(self.ahead.text)
+            raise self.document.error(self.ahead.offset, f"found {found} in place of {wanted}.")
         token, self.ahead = self.ahead, next(self.stream, self.ahead)
         return token
 
@@ -56,9 +59,7 @@ class _Parser:
         return records
 
     def label(self) -> Token:
-        if not self.next_is(*_SCALARS):
-            raise self.unexpected("a label, as in C: [560 549]")
-        label = self.take()
+        label = self.take("a label, as in C: [560 549]", *_SCALARS)
         if not self.next_is(":"):
             message = f"{quoted(label.text)} is not a label with a colon. Write each record as in C: [560 549]."
             raise self.document.error(label.offset, message)
@@ -66,10 +67,11 @@ class _Parser:
         return label
 
     def value(self, depth: int) -> Node:
-        if not self.next_is("[", "*", "?", *_SCALARS):
-            raise self.unexpected("a value")
-        token = self.take()
-        self.count(token)
+        token = self.take("a value", "[", "*", "?", *_SCALARS)
+        self.values += 1
+        if self.values > MAX_VALUES:
+            message = f"the file has more than {MAX_VALUES:,} values. Keep only the labels that are needed."
+            raise self.document.error(token.offset, message)
         if token.kind == "[":
             return self.brackets(token, depth + 1)
         if token.kind in _SCALARS and self.next_is(":"):
@@ -80,12 +82,6 @@ class _Parser:
             self.document.note("reset", token.offset, "? resets a value, so it was read as 0, as in Mosel.")
         value = None if token.kind == "*" else 0 if token.kind == "?" else scalar(token)
         return Node(value, token.offset, token.offset + len(token.text))
-
-    def count(self, token: Token) -> None:
-        self.values += 1
-        if self.values > MAX_VALUES:
-            message = f"the file has more than {MAX_VALUES:,} values. Keep only the labels that are needed."
-            raise self.document.error(token.offset, message)
 
     def brackets(self, opening: Token, depth: int) -> Node:
         if depth > MAX_DEPTH:
@@ -107,16 +103,15 @@ class _Parser:
         return Node(cells, opening.offset, self.take().offset + 1, indexed)
 
     def index(self) -> Index:
-        opening, parts = self.take(), []
-        while self.next_is(*_SCALARS):
-            token = self.take()
+        opening = self.take()
+        parts: list[int | str] = []
+        while not parts or self.next_is(*_SCALARS):
+            token = self.take("an index, as in (1)", *_SCALARS)
             part = scalar(token)
             parts.append(part if type(part) is int else token.text)
             if len(parts) > MAX_DEPTH:
                 raise self.document.error(opening.offset, f"this index has more than {MAX_DEPTH} parts. Is ) missing?")
-        if not parts or not self.next_is(")"):
-            raise self.unexpected("the ) that ends the index" if parts else "an index, as in (1)")
-        self.take()
+        self.take("the ) that ends the index", ")")
         return tuple(parts)
 
     def position(self, anchor: Index, steps: int, offset: int) -> Index:
@@ -141,10 +136,6 @@ class _Parser:
             self.document.note("index", node.start, message)
             node = _overlaid(cells[index], node)
         cells[index] = node
-
-    def unexpected(self, wanted: str) -> InputError:
-        found = "the end of the file" if self.next_is("end") else quoted(self.ahead.text)
-        return self.document.error(self.ahead.offset, f"found {found} in place of {wanted}.")
 
 
 def index_text(index: Index) -> str:

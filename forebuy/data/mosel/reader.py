@@ -141,12 +141,8 @@ def _description(value: Any) -> str:
         words += f" by {len(first)} indices" if isinstance(first, tuple) else " by index"
     if unset := sum(item is None for item in items):
         words += f", {unset:,} unset"
-    return f"{words}: {_abridged(items)}" if items else words
-
-
-def _abridged(items: list[Any]) -> str:
     shown = [*map(_brief, items[:3]), "…", _brief(items[-1])] if len(items) > 5 else map(_brief, items)
-    return " ".join(shown)
+    return f"{words}: {' '.join(shown)}" if items else words
 
 
 def _brief(value: Any) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from forebuy.errors import InputError
 from forebuy.models.base_stock.chain import Chain
-from forebuy.models.base_stock.terms import THESIS_DEMAND, Demand, Terms, demand_from, estimate
+from forebuy.models.base_stock.terms import THESIS_DEMAND, Terms, demand_from, estimate
 from forebuy.models.basics.numbers import figure
 from forebuy.models.basics.observations import amounts
 from forebuy.models.basics.sensitivity import Vary, checked_axes, stated, tabulate
@@ -72,7 +72,11 @@ def base_stock(
     terms = Terms.checked(stated(given, axes, estimates) | {"peak_chance": None})
     distribution, demand_notes = demand_from(THESIS_DEMAND if demand is None else demand)
     chain = Chain(terms, distribution)
-    level = _checked_level(level, chain)
+    level = None if level is None else float(amounts(level, "level", dimensions=(0,)))
+    if level is not None and level < chain.minimum:
+        raise InputError(
+            f"level is {level:g}, but the stock must cover the largest demand, {chain.minimum:g}. Raise it."
+        )
     notes += demand_notes
     if demand is None and prices is not None:
         notes.append("No demand was given, so the thesis's is used: 1 or 2 units a period. Give your own.")
@@ -80,8 +84,7 @@ def base_stock(
         notes.append(f"Demand has no coarse common unit, so it is counted in steps of {figure(chain.step)}.")
 
     def cell(changes: dict[str, float]) -> dict[str, float]:
-        varied = Terms.checked(terms.model_dump() | changes)
-        return _answer(Chain(varied, distribution.with_peak_chance(varied.peak_chance)), level)
+        return _answer(Chain(Terms.checked(terms.model_dump() | changes), distribution), level)
 
     pairs = itertools.combinations(_thesis_axes(terms, distribution).items(), 2) if tables else ()
     answer = _answer(chain, level)
@@ -98,17 +101,6 @@ def base_stock(
     )
 
 
-def _checked_level(level: float | None, chain: Chain) -> float | None:
-    if level is None:
-        return None
-    level = float(amounts(level, "level", dimensions=(0,)))
-    if level < chain.minimum:
-        raise InputError(
-            f"level is {level:g}, but the stock must cover the largest demand, {chain.minimum:g}. Raise it."
-        )
-    return level
-
-
 def _answer(chain: Chain, level: float | None) -> dict[str, float]:
     best, chosen = chain.costs([chain.best, level or chain.best])["cost"].tolist()
     return {"base_stock": chain.best, "cost": best} | ({"chosen_cost": chosen} if level else {})
@@ -121,13 +113,13 @@ def _levels_around_best(chain: Chain) -> ArrayLike:
     return chain.minimum + chain.step * steps
 
 
-def _thesis_axes(terms: Terms, demand: Demand) -> dict[str, list[float]]:
+def _thesis_axes(terms: Terms, demand: pd.Series) -> dict[str, list[float]]:
     """The values of tables 3.7 to 3.12, with prices and costs in the same proportion to the user's."""
     premium = terms.high_price - terms.low_price
     axes = {
         "high_share": [share for share in (0.1, 0.2, 0.4, 0.8) if min(share, 1 - share) * (terms.cycle + 2) >= 1],
         "high_price": sorted({terms.low_price + premium * times for times in (0.5, 1, 3.5, 8.5)}),
-        "peak_chance": [0.2, 0.5, 0.7, 0.9] if len(demand.values) > 1 else [],
+        "peak_chance": [0.2, 0.5, 0.7, 0.9] if len(demand) > 1 else [],
         "holding_cost": [terms.holding_cost * times for times in (0.2, 1, 4, 10)],
     }
     return {name: values for name, values in axes.items() if values}

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from forebuy.models.base_stock.terms import Demand, Terms
+from forebuy.errors import InputError
+from forebuy.models.base_stock.terms import Terms
 from forebuy.models.basics.arrays import Floats
 
 _MOST_STEPS = 1000
@@ -21,16 +22,21 @@ _SPELLS_COVERED = 30  # a spell runs this many times its mean length with a chan
 class Chain:
     """The Markov chain of price and stock. Demand is counted in multiples of `step`; `exact` if it fits them."""
 
-    def __init__(self, terms: Terms, demand: Demand) -> None:
+    def __init__(self, terms: Terms, demand: pd.Series) -> None:
+        values, chances = demand.index.to_numpy(), demand.to_numpy()
+        if terms.peak_chance is not None:  # the other demands keep their proportions
+            if len(values) == 1:
+                raise InputError("peak_chance cannot be varied when demand has only one value. Give at least two.")
+            chances = np.append(chances[:-1] / chances[:-1].sum() * (1 - terms.peak_chance), terms.peak_chance)
         self.terms = terms
-        self.minimum = float(demand.values[-1])
-        self.mean_demand = float(demand.chances @ demand.values)
+        self.minimum = float(values[-1])
+        self.mean_demand = float(chances @ values)
         peaks = math.ceil(_SPELLS_COVERED / terms.fall_chance)
         most = min(_MOST_STEPS, _MOST_POINTS // peaks)
-        steps = _fewest_whole_steps(demand.values / self.minimum, most)
+        steps = _fewest_whole_steps(values / self.minimum, most)
         self.exact = steps is not None
         self.step = self.minimum / (steps or most)
-        self._at_most = _spell_demand(_on_steps(demand, self.step), terms.fall_chance, (steps or most) * peaks).cumsum()
+        self._at_most = _spell_demand(values / self.step, chances, terms.fall_chance, (steps or most) * peaks).cumsum()
 
     @property
     def best(self) -> float:
@@ -65,17 +71,11 @@ def _fewest_whole_steps(shares: Floats, most: int) -> int | None:
     return next(fits, None)
 
 
-def _on_steps(demand: Demand, step: float) -> Floats:
-    """The chance of each number of steps. A value between two is shared between them, which keeps the mean."""
-    lower, fraction = np.divmod(np.round(demand.values / step, 9), 1)
-    places = np.concatenate([lower, lower + 1]).astype(int)
-    return np.bincount(places, np.concatenate([demand.chances * (1 - fraction), demand.chances * fraction])).astype(
-        float
-    )
-
-
-def _spell_demand(chances: Floats, fall_chance: float, points: int) -> Floats:
+def _spell_demand(steps: Floats, chances: Floats, fall_chance: float, points: int) -> Floats:
     """The distribution of a geometric number of demands, from its generating function."""
+    # A demand between two whole steps is shared between them, which keeps the mean.
+    lower, fraction = np.divmod(np.round(steps, 9), 1)
+    places, shares = np.append(lower, lower + 1).astype(int), np.append(chances * (1 - fraction), chances * fraction)
     size = 1 << points.bit_length()
-    one = np.fft.rfft(chances, size)
+    one = np.fft.rfft(np.bincount(places, shares), size)
     return np.fft.irfft(fall_chance * one / (1 - (1 - fall_chance) * one), size)

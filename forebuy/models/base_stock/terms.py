@@ -1,15 +1,14 @@
 """The inputs of the base-stock model, and their estimates from history."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Annotated, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
 from forebuy.errors import InputError
-from forebuy.models.basics.arrays import Floats
 from forebuy.models.basics.numbers import counted, figure
 from forebuy.models.basics.observations import PositiveSize, Size, amounts, dependence_notes, history, spread
 from forebuy.models.basics.settings import Number, Settings
@@ -46,36 +45,17 @@ class Terms(Settings):
         return self
 
 
-@dataclass(frozen=True, eq=False)
-class Demand:
-    """The possible demands of one period, in rising order, and their chances."""
-
-    values: Floats
-    chances: Floats
-
-    def with_peak_chance(self, chance: float | None) -> "Demand":
-        """The largest demand at `chance`, and the others in their old proportions."""
-        if chance is None:
-            return self
-        if len(self.values) == 1:
-            raise InputError("peak_chance cannot be varied when demand has only one value. Give at least two.")
-        others = self.chances[:-1]
-        return Demand(self.values, np.append(others / others.sum() * (1 - chance), chance))
-
-
-def demand_from(demand: Mapping[float, float] | ArrayLike) -> tuple[Demand, list[str]]:
-    """The distribution stated as chances, or seen in a history, and notes on it."""
+def demand_from(demand: Mapping[float, float] | ArrayLike) -> tuple[pd.Series, list[str]]:
+    """The chance of each possible demand, in rising order, as stated or as seen in a history; and notes on it."""
     if not isinstance(demand, Mapping):
         used = history(demand, "demand")
-        values, counts = np.unique(used, return_counts=True)
-        return Demand(values, counts / len(used)), dependence_notes(used)
+        return pd.Series(used).value_counts(normalize=True).sort_index(), dependence_notes(used)
     values, chances = amounts(list(demand), "demand"), amounts(list(demand.values()), "The list of demand's chances")
     if abs(chances.sum() - 1) > 1e-3:
         raise InputError(f"The chances of demand add up to {figure(chances.sum())}. Make them add up to 1.")
     if not values @ chances:
         raise InputError("demand is always zero. Give a demand above zero some chance.")
-    possible = [place for place in values.argsort() if chances[place] > 0]
-    return Demand(values[possible], chances[possible] / chances.sum()), []
+    return pd.Series(chances / chances.sum(), values)[chances > 0].sort_index(), []
 
 
 def estimate(prices: ArrayLike | None) -> tuple[dict[str, float], list[str]]:

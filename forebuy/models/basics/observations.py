@@ -1,4 +1,4 @@
-"""Checks on the numbers that a model is given, or estimates its inputs from."""
+"""Checks on the numbers that a model is given, and estimates from a sample of them."""
 
 from typing import Annotated
 
@@ -63,6 +63,14 @@ def history(values: ArrayLike, name: str, *, dimensions: tuple[int, ...] = (1,))
 def spread(numbers: Floats) -> float:
     """The sample standard deviation: exactly 0 for a constant series, where rounding would leave a trace."""
     return float(numbers.std(ddof=1)) if np.ptp(numbers) > 1e-12 * numbers.max() else 0.0
+
+
+def half_width(draws: Floats) -> Floats:
+    """Half of Student's 95% interval for the mean of independent draws, which lie along the last axis."""
+    from scipy import special
+
+    count = draws.shape[-1]
+    return special.stdtrit(count - 1, 0.975) * draws.std(axis=-1, ddof=1) / np.sqrt(count)
 
 
 def autocorrelation(numbers: Floats) -> float:

@@ -10,9 +10,8 @@ from pydantic import Field
 
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.intervals import half_width
 from forebuy.models.basics.numbers import counted, percent
-from forebuy.models.basics.observations import Size
+from forebuy.models.basics.observations import Size, half_width
 from forebuy.models.basics.settings import Count, Number, Settings
 from forebuy.models.holdback.formulation import best_orders
 from forebuy.models.holdback.item import Item

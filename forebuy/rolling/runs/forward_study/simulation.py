@@ -33,18 +33,8 @@ class Terms:
     schedule: Schedule
 
 
-@dataclass(frozen=True)
-class Trading:
-    """One value for each replication. `run_off` is the part of `profit` that is margin earned after the last month."""
-
-    profit: Floats
-    run_off: Floats
-    fill_rate: Floats
-    months_ahead: Floats
-
-
-def simulate(method: Method, world: World, terms: Terms) -> Trading:
-    """The paper's seven steps."""
+def simulate(method: Method, world: World, terms: Terms) -> dict[str, Floats]:
+    """The paper's seven steps, for each replication. `run_off` is the margin in `profit` made after the last month."""
     count, months = world.demand.shape
     stock, profit, sales, ahead = np.zeros((4, count))
     for month, price in enumerate(world.prices):
@@ -62,7 +52,8 @@ def simulate(method: Method, world: World, terms: Terms) -> Trading:
         _, stock, takings = _sell(stock, world.demand[:, month % SEASON - SEASON], world.prices[-1], terms)
         profit += takings
     wanted = world.demand.sum(axis=1)
-    return Trading(profit, run_off, np.divide(sales, wanted, out=np.ones(count), where=wanted > 0), ahead / months)
+    fill_rate = np.divide(sales, wanted, out=np.ones(count), where=wanted > 0)
+    return {"profit": profit, "run_off": run_off, "fill_rate": fill_rate, "months_ahead": ahead / months}
 
 
 def _sell(stock: Floats, demand: Floats, price: float, terms: Terms) -> tuple[Floats, Floats, Floats]:

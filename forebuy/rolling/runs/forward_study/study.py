@@ -13,9 +13,8 @@ from forebuy.data.cases.tables import with_changes
 from forebuy.data.series import MonthlySeries, ReadOptions, Source, read_monthly
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats
-from forebuy.models.basics.intervals import half_width
 from forebuy.models.basics.months import month_label, parse_month
-from forebuy.models.basics.observations import LARGEST
+from forebuy.models.basics.observations import LARGEST, half_width
 from forebuy.models.basics.progress import Progress
 from forebuy.models.basics.settings import Count, Number, Settings
 from forebuy.models.basics.tiers import Schedule, Tier
@@ -94,10 +93,7 @@ def forward_study(
     >>> len(forward_study(series, series, months=12, replications=2).methods)
     5
     """
-    grid = {"holding_rates": holding_rates, "margins": margins, "discounts": discounts}
-    design = _Design.checked(
-        {**grid, "months": months, "replications": replications, "seed": seed, "break_months": break_months}
-    )
+    design = _Design.checked({name: value for name, value in locals().items() if name in _Design.model_fields})
     if not 0 < len(design.grid) * design.replications * design.months <= _MOST_MONTHS_SIMULATED:
         raise InputError(
             f"The grid has {len(design.grid):,} cells. Give at least one holding rate, margin and discount, and keep "
@@ -121,13 +117,15 @@ def forward_study(
     cells, profits = _run_grid(world, design, break_quantity, progress)
     gains = _gains(profits)
     ranking = _ranking(gains)
+    averages = cells.groupby("method", sort=False, as_index=False)[["fill_rate", "months_ahead"]].mean()
+    methods = averages.assign(**_estimate(gains.mean(axis=0)))
     return ForwardStudyResult(
         start=month_label(first),
         end=month_label(first + design.months - 1),
         replications=design.replications,
         break_quantity=break_quantity,
         ranking_holds=bool((ranking["verdict"] == "holds").all()),
-        methods=_methods(cells, gains),
+        methods=methods.sort_values("gain", ascending=False, kind="stable", ignore_index=True),
         ranking=ranking,
         cells=cells.assign(**_estimate(gains.reshape(len(cells), -1))),
         notes=(*price_series.notes, *demand_series.notes),
@@ -177,8 +175,8 @@ def _run_grid(
         cell = {"holding_rate": holding_rate, "margin": margin, "discount": discount}
         for method in METHODS:
             trading = simulate(method, world, terms)
-            rows.append({**cell, "method": method, **{name: each.mean() for name, each in vars(trading).items()}})
-            profits.append(trading.profit)
+            rows.append({**cell, "method": method, **{name: each.mean() for name, each in trading.items()}})
+            profits.append(trading["profit"])
         if not profits[-len(METHODS)].mean() > 0:
             raise InputError(
                 f"At holding rate {holding_rate:g}, margin {margin:g} and discount {discount:g}, buying the forecast "
@@ -200,13 +198,6 @@ def _gains(profits: Floats) -> Floats:
 def _estimate(draws: Floats) -> dict[str, Floats]:
     centre, reach = draws.mean(axis=-1), half_width(draws)
     return {"gain": centre, "low": centre - reach, "high": centre + reach}
-
-
-def _methods(cells: pd.DataFrame, gains: Floats) -> pd.DataFrame:
-    table = cells.groupby("method", sort=False, as_index=False)[["fill_rate", "months_ahead"]].mean()
-    return table.assign(**_estimate(gains.mean(axis=0))).sort_values(
-        "gain", ascending=False, kind="stable", ignore_index=True
-    )
 
 
 def _ranking(gains: Floats) -> pd.DataFrame:

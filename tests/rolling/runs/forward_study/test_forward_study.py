@@ -23,9 +23,9 @@ def test_the_accounts_match_a_year_worked_by_hand():
     world = World(prices, demand, Forecasts(expected_prices, np.full(2, 1e-9)), forecasts)
     trading = simulate("golabi", world, Terms(0.12, 0.5, Schedule([Tier(start=200, discount_rate=0.1)], "all-units")))
     # It buys 200 at 9, holds 110, loses 20 sales, then buys 100 a month and is left with 40 to sell off.
-    assert trading.profit == approx(-200 * 9 + 90 * 15 - 110 * 0.1 + 110 * 30 + 10 * 100 * 10 - 40 * 0.2)
-    assert trading.fill_rate == approx(1160 / 1180)
-    assert trading.run_off == approx(400)
+    assert trading["profit"] == approx(-200 * 9 + 90 * 15 - 110 * 0.1 + 110 * 30 + 10 * 100 * 10 - 40 * 0.2)
+    assert trading["fill_rate"] == approx(1160 / 1180)
+    assert trading["run_off"] == approx(400)
 
 
 @pytest.mark.filterwarnings("ignore")
