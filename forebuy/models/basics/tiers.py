@@ -79,6 +79,10 @@ class Schedule:
         band = self.band(orders)
         return self.rates[band] * orders + self._offsets[band]
 
+    def cost(self, quantity: float, price: float) -> float:
+        """What `quantity` costs at list `price`. A discount favours the buyer even when the price is negative."""
+        return quantity * price - abs(price) * float(self.rebate(np.array([quantity]))[0])
+
     def rate_between(self, smaller: Floats, larger: Floats) -> Floats:
         """The rate earned by the units that take each order from `smaller` to `larger`."""
         rates = self.rates[self.band(larger)]
@@ -86,8 +90,3 @@ class Schedule:
             return rates
         added = larger - smaller
         return np.divide(self.rebate(larger) - self.rebate(smaller), added, out=rates, where=added > 1e-9 * larger)
-
-
-def order_cost(quantity: float, price: float, tiers: Sequence[Tier], rule: TierRule) -> float:
-    """What `quantity` costs at list price `price`. A discount favours the buyer even when the price is negative."""
-    return quantity * price - abs(price) * float(Schedule(tiers, rule).rebate(np.array([quantity]))[0])

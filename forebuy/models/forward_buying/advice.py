@@ -14,7 +14,7 @@ from forebuy.errors import InputError
 from forebuy.models.basics.numbers import figure, money, percent
 from forebuy.models.basics.observations import PositiveSize, Size, amounts
 from forebuy.models.basics.settings import Settings
-from forebuy.models.basics.tiers import Schedule, Tier, TierRule, check_rising, order_cost
+from forebuy.models.basics.tiers import Schedule, Tier, TierRule, check_rising
 from forebuy.models.forward_buying import rules
 from forebuy.models.forward_buying.beliefs import distribution_of
 from forebuy.models.risk.uncertain import Discrete
@@ -123,7 +123,7 @@ def _row(decision: rules.Decision, known: rules.Knowledge, terms: _Terms) -> dic
         "months_ahead": ahead,
         "safety_stock": float(beyond_forecast if decision.on_break[0] else decision.level[0] - known.forecasts[0, 0]),
         "discount_rate": rebate / order if order else 0.0,
-        "cost": order_cost(order, terms.price, terms.tiers, terms.tier_rule),
+        "cost": known.schedule.cost(order, terms.price),
     }
 
 
@@ -142,7 +142,7 @@ def _thresholds(known: rules.Knowledge) -> pd.DataFrame:
 
 def _break_notes(order: float, terms: _Terms) -> Iterator[str]:
     """The methods weigh only the price of the next unit, and so miss what a break does to all the others."""
-    cost = partial(order_cost, price=terms.price, tiers=terms.tiers, rule=terms.tier_rule)
+    cost = partial(Schedule(terms.tiers, terms.tier_rule).cost, price=terms.price)
     for start in (tier.start for tier in terms.tiers if terms.tier_rule == "all-units" and tier.start):
         if start > order and cost(start) <= cost(order):
             yield f"A larger order, of {figure(start)}, reaches a break and costs only {money(cost(start))}."

@@ -47,18 +47,17 @@ class _Limits(Settings):
 class _Year:
     demand: Distribution
     prices: Prices
-    budget: float | None
+    budget: float  # infinite if there is none
 
     @property
     def largest_order(self) -> float:
-        return np.inf if self.budget is None else self.budget / self.prices.price
+        return self.budget / self.prices.price
 
     def reach(self, order: Any) -> Any:
         """The most demand that is met: Martin's Q + y. It is infinite without a budget."""
         if not self.prices.buys_spot:
             return order
-        money_left = np.inf if self.budget is None else np.maximum(self.budget - self.prices.price * order, 0)
-        return order + money_left / self.prices.spot
+        return order + np.maximum(self.budget - self.prices.price * order, 0) / self.prices.spot
 
     def parts(self, order: Any) -> dict[str, tuple[Any, float]]:
         """The expected units in each part of the cost, and the cost of one unit."""
@@ -124,13 +123,13 @@ def holdback(
     prices = Prices.checked({"price": price, "spot": spot, "salvage": salvage, "penalty": penalty})
     limits = _Limits.checked({"budget": budget, "order": order})
     shape = DemandShape.checked({"distribution": distribution, "mean": mean, "sd": sd, "low": low, "high": high})
-    year = _Year(shape.build(observed), prices, limits.budget)
-    if year.budget is not None and prices.penalty is None:
+    year = _Year(shape.build(observed), prices, np.inf if limits.budget is None else limits.budget)
+    if limits.budget is not None and prices.penalty is None:
         raise InputError("A budget can run out, so it needs a penalty. Give the cost of each unit that goes short.")
-    if year.budget is not None and (named := limits.order or 0.0) > year.largest_order * (1 + 1e-12):
+    if limits.order is not None and limits.order > year.largest_order * (1 + 1e-12):
         raise InputError(
-            f"An order of {figure(named)} costs {money(named * prices.price)}, which is over the budget of "
-            f"{money(year.budget)}. Order at most {figure(year.largest_order, 8)}, or raise the budget."
+            f"An order of {figure(limits.order)} costs {money(limits.order * prices.price)}, which is over the "
+            f"budget of {money(year.budget)}. Order at most {figure(year.largest_order, 8)}, or raise the budget."
         )
     best = year.best_order()
     return _result(year, best if limits.order is None else limits.order, best)
@@ -139,13 +138,13 @@ def holdback(
 def _result(year: _Year, order: float, best: float) -> HoldbackResult:
     parts = [(part, float(units), float(units * each) + 0.0) for part, (units, each) in year.parts(order).items()]
     notes = list(Item(year.prices, year.demand).notes())
-    if year.budget is None and year.prices.penalty is not None and year.prices.buys_spot:
+    if np.isinf(year.budget) and year.prices.penalty is not None and year.prices.buys_spot:
         notes.append("Without a budget every shortage is bought spot, so the penalty is never paid.")
     reach = year.reach(order)
     return HoldbackResult(
         order=order,
         expected_cost=float(year.cost(order)),
-        holdback=None if year.budget is None else max(year.budget - year.prices.price * order, 0.0),
+        holdback=None if np.isinf(year.budget) else max(year.budget - year.prices.price * order, 0.0),
         stockout_chance=float(year.demand.above(reach)),
         spot_chance=float(year.demand.above(order)) if reach > order * (1 + 1e-12) else 0.0,
         best_order=best,

@@ -64,7 +64,8 @@ def _by_pmdarima(values: Floats, steps: int, order: ArimaOrder | None, largest: 
         )
         order = ArimaOrder(model.order[0], d, model.order[2], bool(model.with_intercept))
         # With the variance concentrated out, white noise has no parameter left, and the search cannot fit it.
-        if _white_noise_log_likelihood(stationary) >= model.arima_res_.llf - (order.p + order.q + order.constant):
+        noise_log_likelihood = -len(stationary) / 2 * (np.log(2 * np.pi * np.mean(stationary**2)) + 1)
+        if noise_log_likelihood >= model.arima_res_.llf - (order.p + order.q + order.constant):
             order = white_noise
     elif order.p or order.q or order.constant:
         model = pmdarima.ARIMA((order.p, 0, order.q), with_intercept=order.constant, **concentrated)
@@ -73,10 +74,6 @@ def _by_pmdarima(values: Floats, steps: int, order: ArimaOrder | None, largest: 
         order = white_noise
     forecast = np.zeros(steps) if order == white_noise else np.asarray(model.arima_res_.forecast(steps))
     return (values[-1] + np.cumsum(forecast) if d else forecast), order
-
-
-def _white_noise_log_likelihood(values: Floats) -> float:
-    return float(-len(values) / 2 * (np.log(2 * np.pi * np.mean(values**2)) + 1))
 
 
 def _by_statsforecast(values: Floats, steps: int, order: ArimaOrder | None, largest: int) -> tuple[Floats, ArimaOrder]:

@@ -116,6 +116,6 @@ def _checked_values(answer: Any, job: ForecastJob, name: str) -> Floats:
     else:
         return values
     raise InputError(
-        f"The forecaster {name} returned {fault} for {job.subject}. "
+        f"The forecaster {name} returned {fault} for {job.label}. "
         f"It must return a sequence of {counted(job.horizon, 'finite number')}, one for each month."
     )

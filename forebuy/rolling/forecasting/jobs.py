@@ -59,7 +59,7 @@ class ForecastJob:
     """One forecast to make.
 
     With a `selection_history`, the ARIMA order is selected on that and only refitted on `history`.
-    `label` names the job in messages.
+    `label` names the job in messages, and is by default the name of its series.
     """
 
     forecaster: str | Forecaster
@@ -72,17 +72,12 @@ class ForecastJob:
     is_weekly: bool = False  # its histories and horizon then count weeks
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "label", self.label or self.series)
         for name in ("history",) if self.selection_history is None else ("history", "selection_history"):
             values = frozen(getattr(self, name))
             if values.ndim != 1 or not len(values) or not np.isfinite(values).all():
-                cure = "give at least one month of history, all of it finite."
-                raise InputError(f"Cannot forecast {self.subject}: {cure}")
+                raise InputError(f"Cannot forecast {self.label}: give at least one month of history, all of it finite.")
             object.__setattr__(self, name, values)
-
-    @property
-    def subject(self) -> str:
-        """What to call the job in a message."""
-        return self.label or self.series
 
     @cached_property
     def key(self) -> str:

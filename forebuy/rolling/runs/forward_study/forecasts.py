@@ -16,8 +16,12 @@ _ERRORS_KEPT = 48
 
 @dataclass(frozen=True)
 class Forecasts:
-    """`means` ends in two axes: the month of the study, and how far ahead. `sds` goes with it."""
+    """A series' `actual` values in the study, and their forecasts. Demand has a row for each replication.
 
+    `means` ends in two axes: the month of the study, and how far ahead. `sds` goes with it.
+    """
+
+    actual: Floats
     means: Floats
     sds: Floats
 
@@ -62,7 +66,7 @@ def demand_forecasts(history: Floats, paths: Floats, reach: int) -> Forecasts:
         season[:, month % SEASON] += gamma * error
     earlier = np.tile(fit.resid[-_ERRORS_KEPT:] * unit, (count, 1))
     squares = sliding_window_view(np.hstack([earlier, errors[:, :-1]]) ** 2, earlier.shape[1], axis=1)
-    return Forecasts(np.maximum(means, 0), np.maximum(np.sqrt(squares.mean(axis=-1)), 1e-9 * unit))
+    return Forecasts(paths, np.maximum(means, 0), np.maximum(np.sqrt(squares.mean(axis=-1)), 1e-9 * unit))
 
 
 def price_forecasts(history: Floats, prices: Floats, reach: int) -> Forecasts:
@@ -81,4 +85,4 @@ def price_forecasts(history: Floats, prices: Floats, reach: int) -> Forecasts:
     for _ in range(reach):
         path = np.column_stack([path, path[:, -_PRICE_LAGS:] @ weights[::-1]])
     responses = arma2ma(np.append(1, -weights), np.ones(1), reach)
-    return Forecasts(centre + path[:, _PRICE_LAGS:], centre * np.sqrt(variance * (responses**2).cumsum()))
+    return Forecasts(prices, centre + path[:, _PRICE_LAGS:], centre * np.sqrt(variance * (responses**2).cumsum()))

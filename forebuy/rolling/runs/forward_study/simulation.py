@@ -15,16 +15,6 @@ _LONGEST_RUN_OFF = 120
 
 
 @dataclass(frozen=True)
-class World:
-    """What every method meets: one path of prices, and a row of demand for each replication."""
-
-    prices: Floats
-    demand: Floats
-    price_forecasts: Forecasts
-    demand_forecasts: Forecasts
-
-
-@dataclass(frozen=True)
 class Terms:
     """One cell of the grid. `holding_rate` is a share of the price, for a year."""
 
@@ -33,25 +23,25 @@ class Terms:
     schedule: Schedule
 
 
-def simulate(method: Method, world: World, terms: Terms) -> dict[str, Floats]:
+def simulate(method: Method, prices: Forecasts, demand: Forecasts, terms: Terms) -> dict[str, Floats]:
     """The paper's seven steps, for each replication. `run_off` is the margin in `profit` made after the last month."""
-    count, months = world.demand.shape
+    count, months = demand.actual.shape
     stock, profit, sales, ahead = np.zeros((4, count))
-    for month, price in enumerate(world.prices):
-        decision = decide(method, _knowledge(world, terms, month, stock))
+    for month, price in enumerate(prices.actual):
+        decision = decide(method, _knowledge(prices, demand, terms, month, stock))
         profit -= price * (decision.order - terms.schedule.rebate(decision.order))
-        sold, stock, takings = _sell(stock + decision.order, world.demand[:, month], price, terms)
+        sold, stock, takings = _sell(stock + decision.order, demand.actual[:, month], price, terms)
         profit += takings
         sales += sold
         ahead += decision.months_ahead
-    run_off = stock * world.prices[-1] * terms.margin
+    run_off = stock * prices.actual[-1] * terms.margin
     # What is left goes at the last price, to a repeat of the last year's demand.
     for month in range(_LONGEST_RUN_OFF):
         if not stock.any():
             break
-        _, stock, takings = _sell(stock, world.demand[:, month % SEASON - SEASON], world.prices[-1], terms)
+        _, stock, takings = _sell(stock, demand.actual[:, month % SEASON - SEASON], prices.actual[-1], terms)
         profit += takings
-    wanted = world.demand.sum(axis=1)
+    wanted = demand.actual.sum(axis=1)
     fill_rate = np.divide(sales, wanted, out=np.ones(count), where=wanted > 0)
     return {"profit": profit, "run_off": run_off, "fill_rate": fill_rate, "months_ahead": ahead / months}
 
@@ -63,11 +53,11 @@ def _sell(stock: Floats, demand: Floats, price: float, terms: Terms) -> tuple[Fl
     return sold, left, price * ((1 + terms.margin) * sold - terms.holding_rate / 12 * left)
 
 
-def _knowledge(world: World, terms: Terms, month: int, stock: Floats) -> Knowledge:
+def _knowledge(prices: Forecasts, demand: Forecasts, terms: Terms, month: int, stock: Floats) -> Knowledge:
     """What is known in `month`. No method buys ahead for months past the end."""
-    price = np.full(len(stock), world.prices[month])
-    forecasts = world.demand_forecasts.means[:, month, : len(world.prices) - month]
-    later = world.price_forecasts.means[month]
+    price = np.full(len(stock), prices.actual[month])
+    forecasts = demand.means[:, month, : len(prices.actual) - month]
+    later = prices.means[month]
     return Knowledge(
         price=price,
         expected_price=np.full(len(stock), later[0]),
@@ -76,7 +66,7 @@ def _knowledge(world: World, terms: Terms, month: int, stock: Floats) -> Knowled
         stock=stock,
         forecasts=forecasts,
         usual_order=forecasts[:, 0],
-        demand=Normal(forecasts[:, 0], world.demand_forecasts.sds[:, month]),
-        capped_price=partial(capped_forecast, later, world.price_forecasts.sds),
+        demand=Normal(forecasts[:, 0], demand.sds[:, month]),
+        capped_price=partial(capped_forecast, later, prices.sds),
         schedule=terms.schedule,
     )

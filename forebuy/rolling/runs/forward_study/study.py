@@ -19,8 +19,8 @@ from forebuy.models.basics.progress import Progress
 from forebuy.models.basics.settings import Count, Number, Settings
 from forebuy.models.basics.tiers import Schedule, Tier
 from forebuy.models.forward_buying.rules import METHODS
-from forebuy.rolling.runs.forward_study.forecasts import bootstrap_demand, demand_forecasts, price_forecasts
-from forebuy.rolling.runs.forward_study.simulation import Terms, World, simulate
+from forebuy.rolling.runs.forward_study.forecasts import Forecasts, bootstrap_demand, demand_forecasts, price_forecasts
+from forebuy.rolling.runs.forward_study.simulation import Terms, simulate
 
 PAPERS_RANKING = ("goga", "gavirneni", "newsvendor", "golabi", "forecast")
 _MONTHS_AHEAD = 12
@@ -107,14 +107,10 @@ def forward_study(
     past_demand, study_demand = _split(demand_series, first, design.months, lowest=0)
 
     paths = bootstrap_demand(np.append(past_demand, study_demand), design.months, design.replications, design.seed)
-    world = World(
-        study_prices,
-        paths,
-        price_forecasts(past_prices, study_prices, _MONTHS_AHEAD),
-        demand_forecasts(past_demand, paths, _MONTHS_AHEAD),
-    )
+    price_path = price_forecasts(past_prices, study_prices, _MONTHS_AHEAD)
+    demand_paths = demand_forecasts(past_demand, paths, _MONTHS_AHEAD)
     break_quantity = design.break_months * float(study_demand.mean())
-    cells, profits = _run_grid(world, design, break_quantity, progress)
+    cells, profits = _run_grid(price_path, demand_paths, design, break_quantity, progress)
     gains = _gains(profits)
     ranking = _ranking(gains)
     averages = cells.groupby("method", sort=False, as_index=False)[["fill_rate", "months_ahead"]].mean()
@@ -165,7 +161,7 @@ def _split(series: MonthlySeries, first: int, months: int, lowest: float) -> tup
 
 
 def _run_grid(
-    world: World, design: _Design, break_quantity: float, progress: Progress | None
+    prices: Forecasts, demand: Forecasts, design: _Design, break_quantity: float, progress: Progress | None
 ) -> tuple[pd.DataFrame, Floats]:
     """A row for each cell and method, and the profits by cell, method and replication."""
     rows, profits, grid = [], [], design.grid
@@ -174,7 +170,7 @@ def _run_grid(
         terms = Terms(holding_rate, margin, Schedule(tiers, "all-units"))
         cell = {"holding_rate": holding_rate, "margin": margin, "discount": discount}
         for method in METHODS:
-            trading = simulate(method, world, terms)
+            trading = simulate(method, prices, demand, terms)
             rows.append({**cell, "method": method, **{name: each.mean() for name, each in trading.items()}})
             profits.append(trading["profit"])
         if not profits[-len(METHODS)].mean() > 0:

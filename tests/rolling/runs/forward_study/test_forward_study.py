@@ -5,7 +5,7 @@ from pytest import approx
 from forebuy import InputError, Tier, forward_study
 from forebuy.models.basics.tiers import Schedule
 from forebuy.rolling.runs.forward_study.forecasts import Forecasts, bootstrap_demand, demand_forecasts, price_forecasts
-from forebuy.rolling.runs.forward_study.simulation import Terms, World, simulate
+from forebuy.rolling.runs.forward_study.simulation import Terms, simulate
 from tests.cases import monthly, random_market
 
 PRICES, DEMAND = random_market(0, 72)
@@ -19,9 +19,11 @@ def study(prices=PRICES, demand=DEMAND, **options):
 def test_the_accounts_match_a_year_worked_by_hand():
     prices, demand = np.array([10.0] + [20] * 11), np.array([[90.0, 130] + [100] * 9 + [60]])
     expected_prices = np.array([[20.0, 5]] + [[5, 5]] * 11)
-    forecasts = Forecasts(np.full((1, 12, 3), 100.0), np.ones((1, 12)))
-    world = World(prices, demand, Forecasts(expected_prices, np.full(2, 1e-9)), forecasts)
-    trading = simulate("golabi", world, Terms(0.12, 0.5, Schedule([Tier(start=200, discount_rate=0.1)], "all-units")))
+    forecasts = Forecasts(demand, np.full((1, 12, 3), 100.0), np.ones((1, 12)))
+    schedule = Schedule([Tier(start=200, discount_rate=0.1)], "all-units")
+    trading = simulate(
+        "golabi", Forecasts(prices, expected_prices, np.full(2, 1e-9)), forecasts, Terms(0.12, 0.5, schedule)
+    )
     # It buys 200 at 9, holds 110, loses 20 sales, then buys 100 a month and is left with 40 to sell off.
     assert trading["profit"] == approx(-200 * 9 + 90 * 15 - 110 * 0.1 + 110 * 30 + 10 * 100 * 10 - 40 * 0.2)
     assert trading["fill_rate"] == approx(1160 / 1180)
