@@ -6,6 +6,7 @@ Every choice here depends on ratios of the inputs alone, so that a change of uni
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -35,6 +36,10 @@ class Points(Discrete):
         self.chances = np.diff([0.0, *below_each_edge[1:-1], 1.0])
         self.cut_off = float(below_each_edge[0] + 1 - below_each_edge[-1])
         super().__init__(self.values, self.chances)
+
+    def quantile(self, share: Any) -> Floats:
+        """Even the faintest tail counts, as capacity that costs nothing should cover it."""
+        return self.values[np.searchsorted(self.chances.cumsum()[:-1], share)]
 
     def not_below(self, level: float) -> NDArray[np.bool_]:
         """Which values are at least `level`, rounding errors aside."""

@@ -22,6 +22,12 @@ class Terms:
     margin: float
     schedule: Schedule
 
+    def sell(self, stock: Floats, demand: Floats, price: float) -> tuple[Floats, Floats, Floats]:
+        """The units sold, the units left, and the revenue less holding cost."""
+        sold = np.minimum(stock, demand)
+        left = stock - sold
+        return sold, left, price * ((1 + self.margin) * sold - self.holding_rate / 12 * left)
+
 
 def simulate(method: Method, prices: Forecasts, demand: Forecasts, terms: Terms) -> dict[str, Floats]:
     """The paper's seven steps, for each replication. `run_off` is the margin in `profit` made after the last month."""
@@ -30,7 +36,7 @@ def simulate(method: Method, prices: Forecasts, demand: Forecasts, terms: Terms)
     for month, price in enumerate(prices.actual):
         decision = decide(method, _knowledge(prices, demand, terms, month, stock))
         profit -= price * (decision.order - terms.schedule.rebate(decision.order))
-        sold, stock, takings = _sell(stock + decision.order, demand.actual[:, month], price, terms)
+        sold, stock, takings = terms.sell(stock + decision.order, demand.actual[:, month], price)
         profit += takings
         sales += sold
         ahead += decision.months_ahead
@@ -39,18 +45,11 @@ def simulate(method: Method, prices: Forecasts, demand: Forecasts, terms: Terms)
     for month in range(_LONGEST_RUN_OFF):
         if not stock.any():
             break
-        _, stock, takings = _sell(stock, demand.actual[:, month % SEASON - SEASON], prices.actual[-1], terms)
+        _, stock, takings = terms.sell(stock, demand.actual[:, month % SEASON - SEASON], prices.actual[-1])
         profit += takings
     wanted = demand.actual.sum(axis=1)
     fill_rate = np.divide(sales, wanted, out=np.ones(count), where=wanted > 0)
     return {"profit": profit, "run_off": run_off, "fill_rate": fill_rate, "months_ahead": ahead / months}
-
-
-def _sell(stock: Floats, demand: Floats, price: float, terms: Terms) -> tuple[Floats, Floats, Floats]:
-    """The units sold, the units left, and the revenue less holding cost."""
-    sold = np.minimum(stock, demand)
-    left = stock - sold
-    return sold, left, price * ((1 + terms.margin) * sold - terms.holding_rate / 12 * left)
 
 
 def _knowledge(prices: Forecasts, demand: Forecasts, terms: Terms, month: int, stock: Floats) -> Knowledge:
