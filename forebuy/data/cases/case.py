@@ -13,7 +13,16 @@ from forebuy.data.cases import sources
 from forebuy.data.cases.conversions import to_label_unit
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
-from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, FileKeys, RateKeys
+from forebuy.data.cases.keys import (
+    BY_MONTH,
+    DEFAULT_FORECASTER,
+    NAMED_LISTS,
+    RIVALS,
+    SERIES,
+    CaseKeys,
+    FileKeys,
+    RateKeys,
+)
 from forebuy.data.cases.levels import level_doubt
 from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
 from forebuy.data.cases.references import check_references, unused_tables
@@ -31,6 +40,7 @@ Changes = Mapping[str, Any]
 Content = TypeVar("Content")
 Outlooks = tuple[Curves | None, ByMonth[dict[int, float]] | None]
 _READING_KEYS = tuple(CurveOptions.model_fields)
+_LAYOUT_KEYS = FileKeys.model_fields.keys() - {"column", "aggregate", "fill", "partial", "scale"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,12 +77,27 @@ class Case:
     def keys(self) -> CaseKeys:
         if "items" in self.tables:
             raise InputError(f"{self.name} lists several items, and this takes one. Name or write a case file for it.")
-        keys = CaseKeys.checked(self.tables, self.name)
+        tables = with_changes(self.tables, dict.fromkeys(self.by_month)) if self.by_month else self.tables
+        keys = CaseKeys.checked(tables, self.name)
         try:
             check_references(keys)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
         return keys
+
+    @cached_property
+    def by_month(self) -> dict[str, FileKeys]:
+        """The terms for which a series stands. One that names no file is a column beside the prices."""
+        found, prices = {}, self.tables.get(PRICES) or {}
+        for key in BY_MONTH:
+            if isinstance(given := lookup(self.tables, key), dict):
+                if key in RIVALS and lookup(self.tables, RIVALS[key]) is not None:
+                    raise InputError(f"{self.name}: {key} and {RIVALS[key]} are both given. Keep one.")
+                beside = {} if "file" in given else {name: prices[name] for name in _LAYOUT_KEYS & prices.keys()}
+                found[key] = FileKeys.checked(beside | given, f"{self.name}: {key}")
+                if beside and not found[key].column:
+                    raise InputError(f"{self.name}: {key} names no series. Give it a file, a column or both.")
+        return found
 
     @cached_property
     def listing(self) -> Listing | None:
@@ -137,8 +162,7 @@ class Case:
 
     def term_by_month(self, key: str) -> MonthlySeries:
         """The series that stands for a key such as spot.capacity."""
-        assert self.keys.by_month is not None
-        keys = self.keys.by_month[key]
+        keys = self.by_month[key]
         if sources.is_mosel(keys.file) and not keys.first_month:
             keys = keys.model_copy(update={"first_month": self.keys.prices.first_month or self.keys.period.start})
         return self._read(sources.series, keys, key, 1.0, (keys.aggregate,))[0]
@@ -198,7 +222,7 @@ class Case:
         notes = [note for read in (self.prices, self.demand, *lists) for note in getattr(read, "notes", ())]
         notes = [note for note in notes if self.keys.prices.known_when_ordering or KNOWN_EARLY not in note]
         outlooks = (read for name in self.keys.indices for read in self.read_outlooks(name, self.prices.last) if read)
-        terms = map(self.term_by_month, self.keys.by_month or ())
+        terms = map(self.term_by_month, self.by_month)
         further = (*map(self.read_series, self.keys.further_series), *terms, *outlooks)
         return [*notes, *(note for read in further for note in getattr(read, "notes", ()) if KNOWN_EARLY not in note)]
 

@@ -50,7 +50,7 @@ def check_idle_files(case: Case) -> None:
 def _unread_labels(case: Case) -> Iterator[str]:
     """Those of a Mosel data file, which may hold the very terms that are assumed."""
     prices, demand, bought = case.keys.prices, case.keys.demand, case.keys.purchases
-    by_month = (case.keys.by_month or {}).values()
+    by_month = case.by_month.values()
     columns: list[tuple[FileKeys, str]] = [(prices, case.prices.name), (demand, case.demand.name)]
     columns += [(keys, keys.column or "") for keys in (prices.forecasts, demand.forecasts, *by_month) if keys]
     columns += [(bought, label) for label in purchase_labels(bought).values()] if bought else []

@@ -200,9 +200,9 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, priced_at
     for key, value in sized.items():
         table, name = RELATIVE_KEYS[key].split(".")
         tables[table][name] = value
-    if keys.by_month:
-        tables["by_month"] = {key: (month_label(start), _from(case, key, start, end)) for key in keys.by_month}
-        for key in (key for key in keys.by_month if key.endswith(".capacity")):
+    if case.by_month:
+        tables["by_month"] = {key: (month_label(start), _from(case, key, start, end)) for key in case.by_month}
+        for key in (key for key in case.by_month if key.endswith(".capacity")):
             tables[key.partition(".")[0]]["capacity"] = min(tables["by_month"][key][1])
     for key in case.assumed:
         value = lookup(case.tables, key)

@@ -246,23 +246,6 @@ class CaseKeys(Settings):
     budget: Budget | None = None
     hedged: Hedged = Field(default_factory=Hedged)
     plan: PlanKeys = Field(default_factory=PlanKeys)
-    by_month: dict[str, FileKeys] | None = None  # filled from the keys of BY_MONTH
-
-    @model_validator(mode="before")
-    @classmethod
-    def set_series_apart(cls, tables: Any) -> Any:
-        """Each is read from the file of the prices, unless it names its own."""
-        for key in BY_MONTH:
-            table, name = key.split(".")
-            own, prices = tables.get(table), tables.get("prices", {})
-            if isinstance(own, Mapping) and (isinstance(own.get(name), Mapping) or hasattr(own.get(name), "iloc")):
-                given = own[name] if isinstance(own[name], Mapping) else {"file": own[name]}
-                shared = {
-                    each: prices[each] for each in ("file", "first_month") if each in prices and "file" not in given
-                }
-                rest = {other: value for other, value in own.items() if other != name}
-                tables = {**tables, table: rest, "by_month": tables.get("by_month", {}) | {key: shared | dict(given)}}
-        return tables
 
     @property
     def units(self) -> Units:

@@ -25,7 +25,8 @@ def read_paths(source: Source, case: Case, fewest: int) -> list[MonthlySeries]:
     if not fewest <= len(columns) <= FUTURES:
         raise reading.error(f"give {fewest} to {FUTURES:,} paths, one in each column. It has {len(columns):,}.")
     paths = [read_column(*each, reading).scaled(to_label_unit(case.keys, PRICES)) for each in columns]
-    usual, real = abs(np.median([path.values[0] for path in paths])), np.abs(case.prices.values)
-    if not np.nanmin(real) / _FAR <= usual <= np.nanmax(real) * _FAR:
-        raise reading.error("its paths start far from any of the case's prices. Write them in the price file's unit.")
+    real = np.abs(case.prices.values)
+    if far := [path for path in paths if not np.nanmin(real) / _FAR <= abs(path.values[0]) <= np.nanmax(real) * _FAR]:
+        cure = "Write it in the price file's unit, or remove it if it is no path."
+        raise reading.error(f"'{far[0].name}' starts far from any of the case's prices. {cure}")
     return paths

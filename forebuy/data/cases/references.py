@@ -30,6 +30,8 @@ def check_references(keys: CaseKeys) -> None:
     for code, rate in keys.exchange_rates.items():
         if code == home:
             raise InputError(f"exchange_rates.{code} is for the home currency. Name the table after the foreign one.")
+        if rate.shock and rate.shock.by == -1:
+            raise InputError(f"exchange_rates.{code}.shock.by = -1 would make {code} worthless. Give a smaller fall.")
         if rate.pair not in ((code, home), (home, code)):
             fault = f"is '{rate.quoted}'" if rate.quoted else "is missing"
             raise InputError(

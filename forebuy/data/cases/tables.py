@@ -89,6 +89,7 @@ def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:
             return _in_full(value, f"{key}.")
         *_, parent, last = f".{key}".split(".")
         is_file = parent in SERIES_LISTS or (last in FILE_TABLES and parent != "index")
+        is_file |= f"{parent}.{last}" in BY_MONTH and hasattr(value, "iloc")
         return {"file": value} if value is not None and is_file else value
 
     spelt = {_spelt(f"{prefix}{key}")[len(prefix) :]: value for key, value in tables.items()}

@@ -64,6 +64,7 @@ def explain_infeasibility(planner: Planner, terms: Terms, rebuild: Rebuild) -> I
         _constrained_symptom(planner, window) if planner.constraints else _symptom(planner, window.head(months)),
         f"In conflict: {', '.join(in_conflict)}." if in_conflict else "",
         _cure_for(knobs, works) or "Order earlier (spot.in_transit), or start with other stock.",
+        "A capacity that goes by month needs that much in every month." * bool(terms.series.keys() & in_conflict),
     ]
     return InfeasibleError("\n".join(filter(None, lines)))
 

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from textwrap import shorten
 from typing import Any
 
 from pyomo.core import Block, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Param, Set, Suffix, Var
@@ -200,7 +201,7 @@ def _attach(model: ConcreteModel, returned: object) -> None:
         if isinstance(part, Component) and part is not model and part.parent_block() is None:
             model.add_component(f"returned_{number}", part)
         elif isinstance(part, RelationalExpression):
-            model.add_component(f"returned_{number}", ConstraintList(rule=[part]))
+            model.add_component(f"returned_{number}", ConstraintList(rule=[part], doc=shorten(str(part), 100)))
 
 
 def _parts(returned: object) -> Iterator[object]:

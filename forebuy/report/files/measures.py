@@ -29,7 +29,7 @@ def is_users_name(field: str, fields: Container[str]) -> bool:
 def measure_of(field: str, fields: Container[str]) -> Measure | None:
     """What a field measures in a table of `fields`. None where the rows differ in that."""
     if "spot_capacity" in fields:  # shadow prices
-        return "price" if field in ("spot_capacity", "floor", "storage") else None
+        return "price" if field in ("spot_capacity", "floor", "storage", "demand") else None
     if is_users_name(field, fields) or "limit" in fields or "wins" in fields:  # breaches, or a sweep's points
         return None
     return next((measure for measure, pattern in _PATTERNS.items() if re.fullmatch(pattern, field)), None)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 from forebuy.data.atomic import atomic_path, refuse_existing
 from forebuy.data.cases.case import CaseLike, load_case
+from forebuy.data.cases.doubts import SHOCKED
 from forebuy.data.cases.inputs import RunInputs
 from forebuy.data.cases.portfolio import Portfolio
 from forebuy.data.cases.tables import dotted
@@ -106,9 +107,10 @@ def export(
         prepared = PreparedBacktest.of(loaded, [policy or "lp"])
         subjects = list(map(_as_forecast, decisions_in(month, prepared, planner, jobs, cache, progress)))
     subject = subjects[0]
-    window, heading = subject.window, _heading(subject, month is not None)
-    plan = (subject.plan or cheapest_alone(subject.planner, subject.inputs, window)) if plan_files else None
     notes = portfolio.told(map(_notes, subjects))
+    shocked = f" {SHOCKED}." * any(SHOCKED in note for note in notes)
+    window, heading = subject.window, _heading(subject, month is not None) + shocked
+    plan = (subject.plan or cheapest_alone(subject.planner, subject.inputs, window)) if plan_files else None
 
     # Nothing takes its place until every file is written.
     with ExitStack() as writing:
@@ -117,6 +119,9 @@ def export(
             if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
                 joint = Joint([each.planner for each in subjects], portfolio.shared)
                 write(model_of(joint, [each.problem for each in subjects]), scratch, _namer(window))
+                if shocked:
+                    comment = "\\" if write is write_lp else "*"
+                    scratch.write_text(f"{comment}{shocked}\n{scratch.read_text('ascii')}", "ascii")
             else:
                 _write_mosel(subject, path, scratch, heading)
         if plan is not None:

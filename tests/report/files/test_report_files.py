@@ -209,12 +209,12 @@ def test_the_workbook_gives_no_currency_to_a_share_or_a_name(report, tmp_path):
     assert "Unit cost (EUR/<i>t)" in next(open_workbook(report("budget"))["Summary"].values)
     tables = {
         "rungs": pd.DataFrame({"extra_cost": [0.032]}),
-        "worth": pd.DataFrame({"item": ["tin"], "spot_capacity": [1.0]}),
+        "worth": pd.DataFrame({"item": ["tin"], "spot_capacity": [1.0], "demand": [9.0]}),
     }
     spreadsheets.write_workbook("", [], [], tables, tmp_path / "report.xlsx", Labels(currency="EUR", unit="t"))
     workbook = open_workbook(tmp_path)
     assert (workbook["Rungs"]["A1"].value, workbook["Rungs"]["A2"].number_format) == ("Extra cost", "0.0%")
-    assert next(workbook["Worth"].values) == ("Item", "Spot capacity (EUR/t)")
+    assert next(workbook["Worth"].values) == ("Item", "Spot capacity (EUR/t)", "Demand (EUR/t)")
 
 
 def test_the_workbook_keeps_the_names_of_own_variables(tmp_path):

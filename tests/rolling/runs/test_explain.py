@@ -6,14 +6,14 @@ import pytest
 
 import forebuy
 from tests.cases import small_case
-from tests.offer_cases import every_term, label, offer_case
+from tests.offer_cases import every_term, label, offer_case, random_offers
 
 RISING = [10, 10, 14, 14], [100] * 4
 
 
 @pytest.mark.parametrize(("seed", "policy"), list(enumerate(["lp", "neutral", "hedged", "cover", "neutral", "lp"])))
 def test_the_order_is_the_backtests(seed, policy):
-    case = offer_case(*every_term(seed, 6, integers=seed > 3), "naive")
+    case = offer_case(*every_term(random_offers, seed, 6, integers=seed > 3), "naive")
     row = forebuy.backtest(case, policies=policy, split_regret=False).policies[policy].months.iloc[3]
     explained = forebuy.explain(case, label(3), policy)
     assert explained.months.iloc[0][["spot", "signed"]].tolist() == pytest.approx([row.spot, row.signed])
@@ -38,6 +38,12 @@ def test_an_own_constraint_is_named_when_it_binds():
     explained = forebuy.explain(small_case(*RISING, {"stock.holding_cost": 3}), "2020-02", "lp", constraints=trucks)
     assert explained.limits[["limit", "month"]].to_numpy().tolist() == [["trucks", "2020-02"]]
     assert explained.shadow_prices.demand[0] == pytest.approx(11)
+
+
+def test_a_constraint_with_no_name_is_written_out():
+    case = small_case(*RISING, {"stock.holding_cost": 3})
+    explained = forebuy.explain(case, "2020-02", "lp", constraints=lambda m: m.spot[1] <= 120)
+    assert explained.limits.meaning.str.split().tolist() == [["spot[1]", "<=", "120"]]
 
 
 def test_own_data_that_ends_too_soon_is_refused():

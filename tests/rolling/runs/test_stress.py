@@ -1,5 +1,6 @@
 """Shocks, terms that go by month, and forecasters that ask for dates."""
 
+import highspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -53,6 +54,11 @@ def test_a_sweep_varies_a_shock_in_its_workers():
     assert any("shocked: prices is changed by +50%" in note for note in swept.notes)
 
 
+def test_a_shock_cannot_make_a_currency_worthless():
+    with pytest.raises(forebuy.InputError, match="would make USD worthless"):
+        forebuy.example("copper-europe", {"exchange_rates.USD.shock": {"from": "2023-12", "by": -1}})
+
+
 def test_a_shock_after_the_last_month_is_named_as_idle():
     notes = forebuy.solve(small_case([10] * 2, [100] * 2, {"prices.shock": SHOCK})).notes
     assert any("prices.shock has no effect" in note for note in notes)
@@ -86,6 +92,53 @@ def test_a_mosel_array_stands_for_a_capacity(tmp_path):
 def test_a_capacity_that_ends_within_the_period_is_refused():
     with pytest.raises(forebuy.InputError, match="2020-03 is needed"):
         forebuy.solve(small_case([10] * 4, [100] * 4, {"spot.capacity": monthly([200, 200])}))
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"by_month": {"spot.capacity": {"column": "x"}}}, "by_month is not a known key"),
+        ({"spot.capacity.colum": "x"}, ": spot.capacity: colum is not a known key"),
+        ({"spot.capacity.scale": 2}, "spot.capacity names no series"),
+        ({"spot.capacity": monthly([200] * 2), "spot.capacity_months": 2}, "are both given"),
+        ({"spot.capacity": monthly([120, 0])}, "(?s)spot.capacity to 80.*that much in every month"),
+    ],
+)
+def test_a_bad_term_by_month_is_refused(changes, message):
+    with pytest.raises(forebuy.ForebuyError, match=message):
+        forebuy.solve(small_case([10] * 2, [100] * 2, changes))
+
+
+def test_a_table_by_month_stays_when_its_column_is_chosen():
+    limits = pd.DataFrame({"low": monthly([130, 500]), "high": monthly([170, 500])})
+    case = small_case([10, 20], [100] * 2, {"spot.capacity": limits}).changed({"spot.capacity.column": "high"})
+    assert forebuy.solve(case).months.spot.tolist() == pytest.approx([170, 30])
+
+
+def test_a_column_beside_the_prices_is_read_as_they_are(tmp_path):
+    rows = [
+        "month,metal,price,most",
+        "2020-01,tin,10,170",
+        "2020-02,tin,20,500",
+        "2020-01,lead,1,1",
+        "2020-02,lead,1,1",
+    ]
+    (path := tmp_path / "prices.csv").write_text("\n".join(rows))
+    prices = {"file": path, "column": "price", "where": "metal=tin"}
+    solved = forebuy.solve({"prices": prices, "demand": 100, "spot": {"capacity": {"column": "most"}}})
+    assert solved.months.spot.tolist() == pytest.approx([170, 30])
+
+
+@pytest.mark.parametrize("name", ["model.lp", "model.mps", "model.dat"])
+def test_an_exported_file_says_that_it_is_shocked(name, tmp_path):
+    case = small_case([10] * 4, [100] * 4, {"prices.shock": SHOCK})
+    (path,) = forebuy.export(case, tmp_path / name).files
+    assert "These figures are shocked" in path.read_text()
+    if path.suffix != ".dat":
+        (reader := highspy.Highs()).silent()
+        reader.readModel(str(path))
+        reader.run()
+        assert reader.getObjectiveValue() == pytest.approx(forebuy.solve(case).cost)
 
 
 def test_a_dated_forecaster_gets_its_months_and_the_table_its_errors():

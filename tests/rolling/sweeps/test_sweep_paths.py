@@ -145,3 +145,8 @@ def test_a_budgets_range_over_own_paths_by_hand(changes, factor):
     assert "only for your 30 paths" in result._repr_html_()
     with pytest.raises(forebuy.InputError, match="give 20 to 2,000 paths"):
         forebuy.budget(case, paths=own_paths(), **today)
+
+
+def test_a_column_that_is_no_path_is_named():
+    with pytest.raises(forebuy.InputError, match="'step' starts far from"):
+        forebuy.sweep(case_on(), paths=own_paths().assign(step=0.1), jobs=1)
