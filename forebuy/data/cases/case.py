@@ -13,20 +13,11 @@ from forebuy.data.cases import sources
 from forebuy.data.cases.conversions import to_label_unit
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
-from forebuy.data.cases.keys import (
-    BY_MONTH,
-    DEFAULT_FORECASTER,
-    NAMED_LISTS,
-    RIVALS,
-    SERIES,
-    CaseKeys,
-    FileKeys,
-    RateKeys,
-)
+from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, FileKeys, RateKeys
 from forebuy.data.cases.levels import level_doubt
 from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
 from forebuy.data.cases.references import check_references, unused_tables
-from forebuy.data.cases.tables import Tables, dotted, lookup, with_changes
+from forebuy.data.cases.tables import Tables, dotted, lookup, terms_by_month, with_changes
 from forebuy.data.examples import example_folder
 from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source
 from forebuy.data.series.readers.series import KNOWN_EARLY
@@ -40,7 +31,6 @@ Changes = Mapping[str, Any]
 Content = TypeVar("Content")
 Outlooks = tuple[Curves | None, ByMonth[dict[int, float]] | None]
 _READING_KEYS = tuple(CurveOptions.model_fields)
-_LAYOUT_KEYS = FileKeys.model_fields.keys() - {"column", "aggregate", "fill", "partial", "scale"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -87,17 +77,7 @@ class Case:
 
     @cached_property
     def by_month(self) -> dict[str, FileKeys]:
-        """The terms for which a series stands. One that names no file is a column beside the prices."""
-        found, prices = {}, self.tables.get(PRICES) or {}
-        for key in BY_MONTH:
-            if isinstance(given := lookup(self.tables, key), dict):
-                if key in RIVALS and lookup(self.tables, RIVALS[key]) is not None:
-                    raise InputError(f"{self.name}: {key} and {RIVALS[key]} are both given. Keep one.")
-                beside = {} if "file" in given else {name: prices[name] for name in _LAYOUT_KEYS & prices.keys()}
-                found[key] = FileKeys.checked(beside | given, f"{self.name}: {key}")
-                if beside and not found[key].column:
-                    raise InputError(f"{self.name}: {key} names no series. Give it a file, a column or both.")
-        return found
+        return terms_by_month(self.tables, self.name)
 
     @cached_property
     def listing(self) -> Listing | None:

@@ -50,9 +50,9 @@ def check_idle_files(case: Case) -> None:
 def _unread_labels(case: Case) -> Iterator[str]:
     """Those of a Mosel data file, which may hold the very terms that are assumed."""
     prices, demand, bought = case.keys.prices, case.keys.demand, case.keys.purchases
-    by_month = case.by_month.values()
+    further = (prices.forecasts, demand.forecasts, *case.by_month.values())
     columns: list[tuple[FileKeys, str]] = [(prices, case.prices.name), (demand, case.demand.name)]
-    columns += [(keys, keys.column or "") for keys in (prices.forecasts, demand.forecasts, *by_month) if keys]
+    columns += [(keys, keys.column or "") for keys in further if keys]
     columns += [(bought, label) for label in purchase_labels(bought).values()] if bought else []
     read = {(describe(keys.file), column.partition("[")[0]) for keys, column in columns}
     for file, keys in {describe(keys.file): keys for keys in (prices, demand)}.items():

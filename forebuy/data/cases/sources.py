@@ -88,6 +88,7 @@ def on_course(real: Read, course: Course) -> Read:
     if isinstance(real, MonthlySeries):
         if not real.first <= course.start <= real.last + 1:
             raise InputError(f"{real.source}: {real.fault(course.start - 1)}")
+        real = replace(real, source=f"{real.source}, on a path")  # so that no note blames the file
         values = frozen(np.append(real.values[: course.start - real.first], course.values))
         return replace(real, last=real.first + len(values) - 1, values=values, days=days, quotes=real.quotes[:0])
     curves = copy(real)

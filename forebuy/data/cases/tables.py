@@ -25,6 +25,7 @@ _SERIES_COLUMNS = {
     for word, series in (("price", "prices"), ("prices", "prices"), ("demand", "demand"))
     for ending in ("", "_column")
 }
+_LAYOUT_KEYS = FileKeys.model_fields.keys() - {"column", "aggregate", "fill", "partial", "scale"}
 _MONTH_KEYS = ("first_month", "last_month", "sign_in")
 _NAMED = re.compile(r"(?<![^.])((?:exchange_rates|indices)\.|index\.(?=[^.]+$))([^.]+)")
 _TEXT_COLUMNS = ("offer", "case", "column", "currency", "index", "of")
@@ -76,6 +77,20 @@ def lookup(tables: Any, key: str) -> Any:
     for part in key.split("."):
         tables = tables.get(part) if isinstance(tables, dict) else None
     return tables
+
+
+def terms_by_month(tables: Tables, where: str) -> dict[str, FileKeys]:
+    """The terms for which a series stands. One that names no file is a column beside the prices."""
+    found, prices = {}, tables.get(PRICES) or {}
+    for key in BY_MONTH:
+        if isinstance(given := lookup(tables, key), dict):
+            if key in RIVALS and lookup(tables, RIVALS[key]) is not None:
+                raise InputError(f"{where}: {key} and {RIVALS[key]} are both given. Keep one.")
+            beside = {} if "file" in given else {name: prices[name] for name in _LAYOUT_KEYS & prices.keys()}
+            found[key] = FileKeys.checked(beside | given, f"{where}: {key}")
+            if beside and not found[key].column:
+                raise InputError(f"{where}: {key} names no series. Give it a file, a column or both.")
+    return found
 
 
 def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:

@@ -150,3 +150,9 @@ def test_a_budgets_range_over_own_paths_by_hand(changes, factor):
 def test_a_column_that_is_no_path_is_named():
     with pytest.raises(forebuy.InputError, match="'step' starts far from"):
         forebuy.sweep(case_on(), paths=own_paths().assign(step=0.1), jobs=1)
+
+
+def test_a_slip_on_a_path_is_not_blamed_on_the_real_prices():
+    paths = own_paths()
+    paths.iloc[1, 0] *= 1000
+    assert any("on a path" in note for note in forebuy.sweep(case_on(), paths=paths, policies="lp", jobs=1).notes)
