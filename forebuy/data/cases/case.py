@@ -134,11 +134,10 @@ class Case:
         keys = self.keys.table(table)
         own = keys.aggregate if table == "demand" else keys.aggregate or self.keys.prices.aggregate
         rules = (own, "last") if table != "demand" and (closing or True in self.timings) else (own,)
+        read = self._read(sources.series, keys, table, to_label_unit(self.keys, table), rules)[-1 if closing else 0]
         if isinstance(keys, RateKeys):
-            found = self._read(sources.rates, keys, table, bool(self.keys.code(keys.pair[0])), rules)
-        else:
-            found = self._read(sources.series, keys, table, to_label_unit(self.keys, table), rules)
-        return self._altered(found[-1 if closing else 0], table)
+            read = self._once(sources.as_rate, id(read), read, bool(self.keys.code(keys.pair[0])))
+        return self._altered(read, table)
 
     def term_by_month(self, key: str) -> MonthlySeries:
         """The series that stands for a key such as spot.capacity."""
@@ -151,8 +150,8 @@ class Case:
         """On its path if it has one, and then under its shock."""
         course, shock = self.courses.get(table), self.keys.table(table).shock
         if course:
-            read = self._once((id(read), course), sources.on_course, read, course)
-        return self._once((id(read), shock), sources.shocked, read, shock) if shock else read
+            read = self._once(sources.on_course, id(read), read, course)
+        return self._once(sources.shocked, id(read), read, shock) if shock else read
 
     @property
     def timings(self) -> tuple[bool, ...]:
@@ -222,11 +221,11 @@ class Case:
 
     def _read(self, reader: Callable[..., Content], keys: FileKeys, *more: Hashable) -> Content:
         source = str(keys.file) if isinstance(keys.file, str | Path) else id(keys.file)
-        identity = (reader.__name__, source, *(getattr(keys, name, None) for name in _READING_KEYS), *more)
-        return self._once(identity, reader, keys, *more)
+        return self._once(reader, (source, *(getattr(keys, name, None) for name in _READING_KEYS)), keys, *more)
 
-    def _once(self, identity: tuple[Any, ...], make: Callable[..., Content], source: object, *more: object) -> Content:
-        if identity not in self.contents:
+    def _once(self, make: Callable[..., Content], name: Hashable, source: object, *more: Hashable) -> Content:
+        """`make(source, *more)`, worked out once for all sources of this `name`."""
+        if (identity := (make.__name__, name, *more)) not in self.contents:
             # Holding the source keeps its id from being used again.
             self.contents[identity] = source, make(source, *more)
         return self.contents[identity][1]

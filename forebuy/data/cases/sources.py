@@ -52,11 +52,7 @@ def series(keys: FileKeys, table: str, factor: float, rules: tuple[Aggregate | N
     return [read.scaled(factor) for read in found]
 
 
-def rates(keys: FileKeys, table: str, is_inverse: bool, rules: tuple[Aggregate | None, ...]) -> list[MonthlySeries]:
-    return [_as_rate(read, is_inverse) for read in series(keys, table, 1.0, rules)]
-
-
-def _as_rate(read: MonthlySeries, is_inverse: bool) -> MonthlySeries:
+def as_rate(read: MonthlySeries, is_inverse: bool) -> MonthlySeries:
     """An exchange rate is of no use in a month where it is not above zero."""
     faults = {
         month: f"the exchange rate '{read.name}' is {value:g} in {month_label(month)}. Correct it."

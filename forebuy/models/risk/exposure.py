@@ -4,7 +4,6 @@ What is signed stays signed, and what the plan signs later is priced when it is 
 stock as demand becomes known, and each month draws on what is still open, the cheapest first.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -83,7 +82,8 @@ class Exposure:
                 cost[month] += repriced(own.cost, own.moves if month or window.delay else (), market)
             cost[month] += drawn_cost + (-stock).clip(min=0) * emergency_price(window.terms, market, month)
             stock = stock.clip(min=0)
-        return Outcomes(cost.T[1:], *(each[1:] for each in self._on_swaps(supply, errors.shape[1])))
+        swaps = np.array(np.broadcast_arrays(np.zeros(len(stock)), *supply.swaps.values()))[:, 1:]
+        return Outcomes(cost.T[1:], swaps.max(axis=0), supply.todays_swaps[1:], swaps.sum(axis=0))
 
     def _extra(self, month: int, ordered_in: int, stock: Floats, errors: Floats, lasting: Floats) -> Floats:
         """What the month needs beyond the plan's supply, as judged when it is ordered. Today's order stands."""
@@ -96,15 +96,6 @@ class Exposure:
         # Stock that the plan never needs is used up before more is bought, and what it cannot supply stays unsupplied.
         above = self.stock[month:] - self.window.floor[month : len(self.stock)] - _SAFE_ERRORS * self.demand_model.noise
         return extra - extra.clip(0, max(0.0, above.min()) + self.emergency[month])
-
-    def _on_swaps(self, supply: Supply, futures: int) -> tuple[Floats, Floats, Floats]:
-        paid: dict[int, Any] = defaultdict(float)
-        todays = np.zeros(futures)
-        for each, month, amount in supply.swaps:
-            paid[month + each.deal.timetable.pay_after] += amount + np.zeros(futures)
-            todays += amount if each.signed_in == self.window.first_month else 0.0
-        by_month = np.array([np.zeros(futures), *paid.values()])
-        return by_month.max(axis=0), todays, by_month.sum(axis=0)
 
 
 def _drawn(sources: Sequence[Source], wanted: Floats) -> tuple[Any, Any]:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import field, replace
 from functools import lru_cache
 from itertools import combinations
 
@@ -96,6 +96,8 @@ class Swings:
 
     histories: Mapping[SeriesKey, Floats]
     delay: int
+    # Policies that expect the same prices share these.
+    _capped: dict[tuple[bytes, frozenset[Formula]], dict[Formula, Capped]] = field(default_factory=dict, init=False)
 
     @cached
     def models(self) -> dict[SeriesKey, PriceModel | None]:
@@ -124,11 +126,6 @@ class Swings:
             futures = market.in_futures(prices, multiples)
             self._capped[key] = {(basis, money): basis.capped(market, futures, money) for basis, money in formulas}
         return self._capped[key]
-
-    @cached
-    def _capped(self) -> dict[tuple[bytes, frozenset[Formula]], dict[Formula, Capped]]:
-        """Policies that expect the same prices share these."""
-        return {}
 
 
 def past_futures(history: Floats, curve: Floats) -> tuple[Indices, Floats]:

@@ -41,7 +41,8 @@ class Supply:
         self._window, self._market, self._weighs_prices = window, market, weighs_prices
         self._rate, signed = window.terms.money.interest_rate, dict.fromkeys(each for each, _ in taken)
         self.cost, self.delivered = np.zeros((2, *market.prices.shape))  # beyond any choice
-        self.swaps: list[tuple[Commitment, int, Any]] = []  # what each settles for a month
+        self.swaps = defaultdict[int, Any](float)  # what they settle, by month of payment
+        self.todays_swaps = np.zeros(market.prices.shape[1])
         self._planned, self._spare = defaultdict[int, list[Source]](list), defaultdict[int, list[Source]](list)
         self._new = {each.key: each for each in signed if self._offset(each) >= 0}
         self._rooms = {name: self._room(deal) for name, deal in window.deals.items()}
@@ -133,7 +134,8 @@ class Supply:
             self.cost[month] += least * monthly * unit_cost
             self.delivered[month] += least * monthly if leg.delivers else 0.0
             if timetable.is_swap:
-                self.swaps.append((each, month, monthly * unit_cost))
+                self.swaps[month + timetable.pay_after] += monthly * unit_cost
+                self.todays_swaps += 0.0 if self._offset(each) else monthly * unit_cost
 
     def _signing(self, deal: Deal, offset: int, start: int) -> Commitment:
         """The plan's own, or else one of nothing."""

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pyomo.core import ConcreteModel, Constraint, Var, value
 
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.own_model import starts_with_a_month
+from forebuy.models.sourcing.own_model import period_of
 from forebuy.models.sourcing.planner import Planner
 
 _TOLERANCE = 1e-6
@@ -28,10 +28,6 @@ def binding_limits(model: ConcreteModel, size: float) -> Iterator[tuple[str, str
             continue
         largest = max(abs(value(side)) for side in row.expr.args)
         if largest > _TOLERANCE * size and min(row.lslack(), row.uslack()) <= _TOLERANCE * largest:
-            is_monthly = (
-                index is not None
-                and starts_with_a_month(model, group)
-                and group.index_set() is not model.component("years")
-            )
+            is_monthly = period_of(model, group) == "month"
             month = model.calendar.get(index[0] if isinstance(index, tuple) else index) if is_monthly else None
             yield group.name if month else row.name, group.doc, month

@@ -5,7 +5,7 @@ Signing Q units of a deal commits to Q / months in each delivery month. What tha
 
 import math
 import weakref
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
@@ -13,7 +13,7 @@ from typing import Literal
 import numpy as np
 
 from forebuy.models.basics.months import parse_month
-from forebuy.models.basics.records import record
+from forebuy.models.basics.records import cached, record
 from forebuy.models.basics.tiers import Band, Schedule, bands
 from forebuy.models.pricing.basis import NO_LIMITS, Basis, Dates, Money
 from forebuy.models.pricing.market import Market, Offsets
@@ -39,10 +39,16 @@ class Deal:
     once_a_term: bool = False
     capacity: float | None = None
     sizes: Sizes | None = None
-    bands: Sequence[Band] = ()  # none when any size costs the list price, which keeps the model an LP
     lot: float | None = None
     of: str | None = None  # the offer or commitment whose price it fixes
     last_month: float = math.inf  # of delivery
+
+    @cached
+    def bands(self) -> list[Band]:
+        """The sizes that an order may have. None when any size costs the list price, which keeps the model an LP."""
+        sizes, least = self.sizes, self.minimum_order
+        every = bands(sizes.tiers, sizes.tier_rule) if sizes and (sizes.tiers or least) else ()
+        return [band._replace(low=max(band.low, least)) for band in every if band.high >= least]
 
     def discount(self, quantity: float) -> float:
         """The share of the price that tiers take off an order of this size."""
@@ -77,30 +83,20 @@ def emergency_price(terms: Terms, market: Market, months: Offsets) -> Money:
 def deals_of(terms: Terms) -> dict[str, Deal]:
     """All that can be signed, by name: the spot market, the [contract], the offers, and the rights to fix."""
     if id(terms) not in _deals_by_id:
-        signed = map(terms.completed, terms.commitments)
-        fixable = tuple(each for each in (*terms.offers, *signed) if each.fixing_fee is not None)
-        _deals_by_id[id(terms)] = _deals(terms.spot, terms.contract, terms.offers, fixable, terms.currencies)
+        signed, currencies = map(terms.completed, terms.commitments), terms.currencies
+        deals = [_spot(terms.spot, currencies), *([_contract(terms.contract, currencies)] if terms.contract else [])]
+        deals += [_offer(offer, currencies) for offer in terms.offers]
+        deals += [fixing_on(each, currencies) for each in (*terms.offers, *signed) if each.fixing_fee is not None]
+        _deals_by_id[id(terms)] = {deal.name: deal for deal in deals}
         weakref.finalize(terms, _deals_by_id.pop, id(terms), None)
     return _deals_by_id[id(terms)]
 
 
 _deals_by_id: dict[int, dict[str, Deal]] = {}  # comparing terms by value is too slow to do for every window
+_one_of_each = lru_cache(maxsize=1024)  # so that equal terms share their deals, and with them their models
 
 
-@lru_cache(maxsize=1024)
-def _deals(
-    spot: Spot,
-    contract: Contract | None,
-    offers: tuple[Offer, ...],
-    fixable: tuple[Conditions, ...],
-    currencies: Currencies,
-) -> dict[str, Deal]:
-    deals = [_spot(spot, currencies), *([_contract(contract, currencies)] if contract else [])]
-    deals += [_offer(offer, currencies) for offer in offers]
-    deals += [fixing_on(keys, currencies) for keys in fixable]
-    return {deal.name: deal for deal in deals}
-
-
+@_one_of_each
 def _spot(spot: Spot, currencies: Currencies) -> Deal:
     currency = currencies.code(spot.currency)
     return Deal(
@@ -111,27 +107,22 @@ def _spot(spot: Spot, currencies: Currencies) -> Deal:
         starts_after=(spot.lead_time,),
         capacity=spot.capacity,
         sizes=spot,
-        bands=_bands(spot),
         lot=spot.lot or None,
     )
 
 
+@_one_of_each
 def _contract(contract: Contract, currencies: Currencies) -> Deal:
     timetable = Timetable(contract.months, (Leg(1, PREPAID),), fixes=1)
     if contract.reservation_fee is not None:
         fee = Leg(1, Charge(of_price=0, fee=contract.reservation_fee, at_signing=True), delivers=False)
         timetable = Timetable(contract.months, (fee, Leg(1, optional=True)), promised=0)
     premium, rate = -(contract.discount or 0.0), -(contract.discount_rate or 0.0)
-    return Deal(
-        CONTRACT,
-        timetable,
-        Price(Basis("spot"), premium=premium, premium_rate=rate, currency=currencies.code(None)),
-        once_a_term=True,
-        sizes=contract,
-        bands=_bands(contract),
-    )
+    price = Price(Basis("spot"), premium=premium, premium_rate=rate, currency=currencies.code(None))
+    return Deal(CONTRACT, timetable, price, once_a_term=True, sizes=contract)
 
 
+@_one_of_each
 def _offer(offer: Offer, currencies: Currencies) -> Deal:
     return replace(
         deal_on(offer, offer.name, offer.months, currencies),
@@ -139,16 +130,8 @@ def _offer(offer: Offer, currencies: Currencies) -> Deal:
         sign_in=offer.sign_in,
         capacity=offer.capacity,
         sizes=offer,
-        bands=_bands(offer),
         lot=offer.lot or None,
     )
-
-
-def _bands(sizes: Sizes) -> list[Band]:
-    """The sizes that an order may have."""
-    least = sizes.minimum_order
-    every = bands(sizes.tiers, sizes.tier_rule) if sizes.tiers or least else ()
-    return [band._replace(low=max(band.low, least)) for band in every if band.high >= least]
 
 
 def deal_on(keys: Conditions, name: str, months: int, currencies: Currencies) -> Deal:
@@ -171,6 +154,7 @@ def deal_on(keys: Conditions, name: str, months: int, currencies: Currencies) ->
     return Deal(name, timetable, price if keys.price is None else price.at(keys.price))
 
 
+@_one_of_each
 def fixing_on(keys: Conditions, currencies: Currencies) -> Deal:
     """The right to swap part of a month's formula for a fixed price. Both leave out tiers, which the goods keep."""
     floating = _price(keys, EACH_MONTH, currencies)

@@ -12,9 +12,8 @@ from forebuy.models.basics.numbers import figure
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.offers import LONGEST_OFFER
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.parameters import budget_taken
+from forebuy.models.sourcing.parameters import Problem, budget_taken
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.terms import BUDGET_MONTHS, Terms

@@ -10,7 +10,7 @@ from pyomo.core import Binary, Block, Constraint, NonNegativeIntegers, NonNegati
 from forebuy.models.pricing.basis import Basis, Dates
 from forebuy.models.pricing.price import IN_FULL, Charge
 from forebuy.models.sourcing.blocks import Flow, declare_parameters, following, parameter_list
-from forebuy.models.sourcing.lines import DealShape, lines_of, takes_of
+from forebuy.models.sourcing.lines import DealShape, lines_of, listed_lines, takes_of
 from forebuy.models.sourcing.shape import Slot
 from forebuy.models.sourcing.yearly import define_signed_years
 
@@ -72,9 +72,9 @@ def _define_lots(block: Block, deal: DealShape, signed: Var) -> None:
 
     Stock follows directly from the first, which shortens a proof. The second makes good plans easier to find.
     """
-    declare_parameters(
-        block, f"{deal.key}_lot", *([] if block.component("lots_add_up") is not None else ["lots_add_up"])
-    )
+    declare_parameters(block, f"{deal.key}_lot")
+    if block.component("lots_add_up") is None:
+        declare_parameters(block, "lots_add_up")
     lot = block.component(f"{deal.key}_lot")
     lots = Var(signed.index_set(), domain=NonNegativeIntegers)
     block.add_component(f"{deal.key}_lots", lots)
@@ -102,15 +102,9 @@ def _define_tiers(block: Block, deal: DealShape, signed: Var) -> Block:
     return tiers
 
 
-def _listed_lines(deal: DealShape, months: int) -> tuple[list[int], list[Dates], list[float]]:
-    """The signing, the dates and the share of each line, with months counted from 1."""
-    signing, dates, share = lines_of(deal, months)
-    return signing.tolist(), list(map(Dates, *((each + 1).tolist() for each in dates))), share.tolist()
-
-
 def _flows(block: Block, deal: DealShape, months: int, amounts: list[list[Any]]) -> Iterator[Flow]:
     """`amounts` holds, for each band, the quantity of each signing."""
-    timetable, (signing, dates, shares) = deal.timetable, _listed_lines(deal, months)
+    timetable, (signing, dates, shares) = deal.timetable, listed_lines(deal, months)
     index = _line_index(deal, months, len(timetable.legs))
     markups = list(parameter_list(block, markup_name(deal.key, deal.basis), index))
 
@@ -139,7 +133,7 @@ def _flows(block: Block, deal: DealShape, months: int, amounts: list[list[Any]])
 
 def _steps(block: Block, deal: DealShape, months: int, choices: list[list[Any]]) -> Iterator[Flow]:
     """Under incremental tiers, each band has a fixed charge too: the units below it cost more."""
-    timetable, (signing, dates, shares) = deal.timetable, _listed_lines(deal, months)
+    timetable, (signing, dates, shares) = deal.timetable, listed_lines(deal, months)
     charges = parameter_list(block, f"{deal.key}_step", _line_index(deal, months))
     for chosen in choices:
         for place, when, share in zip(signing, dates, shares, strict=True):

@@ -1,17 +1,19 @@
 """The rows that limit how much of each month's demand stands at a fixed price."""
 
+import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator
-from operator import mul
+from collections.abc import Callable, Iterable
+from operator import attrgetter, mul
 from typing import Any
 
 from pyomo.core import Binary, Block, Constraint, Expression, NonNegativeReals, Var
 
 from forebuy.models.sourcing.blocks import declare_parameters, parameter_list
-from forebuy.models.sourcing.lines import DealShape, Hedge, hedges_of, lines_of
+from forebuy.models.sourcing.lines import DealShape, Hedge, hedges_of, listed_lines
 from forebuy.models.sourcing.shape import Shape
+from forebuy.models.sourcing.timetable import Timetable
 
-ByMonth = dict[int, list[Any]]
+ByMonth = dict[int, list[tuple[int, Any]]]  # by month of delivery, each amount after its month of signing, from 1
 FixedBy = Callable[[int, int], Any]  # what is signed by one month for another, both counted from 0
 
 
@@ -19,17 +21,12 @@ def define_hedging(block: Block, shape: Shape) -> None:
     if not shape.is_hedging:
         return
     hedges: dict[int, list[tuple[Hedge, Any]]] = defaultdict(list)
-    goods: ByMonth = defaultdict(list)
-    swaps: ByMonth = defaultdict(list)
-    first_swap = dict[int, int]()  # for each month, the first in which one can be signed
     for deal in shape.deals:
         signed = list(block.component(deal.key).values())
         for hedge in hedges_of(deal, shape.months):
             hedges[hedge.month].append((hedge, hedge.share * signed[hedge.signing]))
-        for signed_in, month, fixed in _shares(block, shape, deal, deal.timetable.fixes):
-            (swaps if deal.timetable.is_swap else goods)[month].append(fixed)
-            if deal.timetable.is_swap:
-                first_swap[month] = min(signed_in, first_swap.get(month, shape.months))
+    goods = _shares(block, shape, (deal for deal in shape.deals if not deal.timetable.is_swap), attrgetter("fixes"))
+    swaps = _shares(block, shape, (deal for deal in shape.deals if deal.timetable.is_swap), attrgetter("fixes"))
 
     def fixed_by(offset: int, month: int) -> Any:
         return sum(fixed for hedge, fixed in hedges[month] if hedge.since <= offset < hedge.until)
@@ -41,32 +38,34 @@ def define_hedging(block: Block, shape: Shape) -> None:
     if shape.capped:
         _define_usable(block, shape, goods, swaps)
     if shape.swaps:
-        _define_swap_limit(block, goods, swaps, first_swap)
+        _define_swap_limit(block, goods, swaps)
 
 
-def _shares(block: Block, shape: Shape, deal: DealShape, share: float) -> Iterator[tuple[int, int, Any]]:
-    """A share of each line's quantity, after its months of signing and delivery, counted from 1."""
-    signed, (signings, dates, agreed) = list(block.component(deal.key).values()), lines_of(deal, shape.months)
-    for signing, signed_in, _, month, part in zip(*(each.tolist() for each in (signings, *dates, agreed)), strict=True):
-        if share * part:
-            yield signed_in + 1, month + 1, share * part * signed[signing]
+def _shares(block: Block, shape: Shape, deals: Iterable[DealShape], share_of: Callable[[Timetable], float]) -> ByMonth:
+    """A share of each line's quantity."""
+    amounts = defaultdict(list)
+    for deal in deals:
+        signed, share = list(block.component(deal.key).values()), share_of(deal.timetable)
+        for signing, dates, part in zip(*listed_lines(deal, shape.months), strict=True):
+            if share * part:
+                amounts[dates.month].append((dates.signed_in, share * part * signed[signing]))
+    return dict(amounts)
+
+
+def _total(amounts: ByMonth, month: int, signed_by: float = math.inf) -> Any:
+    return sum(amount for signed_in, amount in amounts.get(month, ()) if signed_in <= signed_by)
 
 
 def define_fixing_limit(block: Block, shape: Shape, deal: DealShape) -> None:
     """By any month, no more is fixed for a later one than the least take of what is signed by then."""
-    fixed: ByMonth = defaultdict(list)
-    signed: ByMonth = defaultdict(list)
-    for offer in (each for each in shape.deals if each.key == deal.of):
-        for signed_in, month, least in _shares(block, shape, offer, offer.timetable.promised):
-            signed[month].append((signed_in, least))
-    for signed_in, month, amount in _shares(block, shape, deal, 1.0):
-        fixed[month].append((signed_in, amount))
+    signed = _shares(block, shape, (each for each in shape.deals if each.key == deal.of), attrgetter("promised"))
+    fixed = _shares(block, shape, [deal], lambda _: 1.0)
     committed, rows = list(parameter_list(block, f"{deal.key}_open", block.months)), {}
     for month, fixings in fixed.items():
         # The limit is tightest just before it rises.
-        for by in sorted({month - 1, *(at - 1 for at, _ in signed[month])}):
-            if so_far := [amount for at, amount in fixings if at <= by]:
-                rows[by, month] = sum(so_far) <= committed[month - 1] + sum(q for at, q in signed[month] if at <= by)
+        for by in sorted({month - 1, *(at - 1 for at, _ in signed.get(month, ()))}):
+            if any(at <= by for at, _ in fixings):
+                rows[by, month] = _total(fixed, month, by) <= committed[month - 1] + _total(signed, month, by)
     block.add_component(f"{deal.key}_limit", Constraint(list(rows), rule=rows))
 
 
@@ -102,33 +101,30 @@ def _define_later_bands(block: Block, shape: Shape, fixed_by: FixedBy) -> None:
 
 def _define_usable(block: Block, shape: Shape, goods: ByMonth, swaps: ByMonth) -> None:
     declare_parameters(block, "usable_fixed", "usable_goods", over=[block.months])
-    promised: ByMonth = defaultdict(list)
-    for deal in (deal for deal in shape.deals if deal.part == "contract"):
-        for _, month, least in _shares(block, shape, deal, deal.timetable.promised):
-            promised[month].append(least)
+    promised = _shares(block, shape, (deal for deal in shape.deals if deal.part == "contract"), attrgetter("promised"))
 
     @block.Constraint(sorted(promised))
     def goods_limit(m: Block, t: int) -> Any:
         """A band brings no goods beyond what can be used, whatever their price."""
-        return sum(promised[t]) <= m.usable_goods[t]
+        return _total(promised, t) <= m.usable_goods[t]
 
     @block.Constraint(sorted(goods))
     def usable_limit(m: Block, t: int) -> Any:
         """A band has no more fixed for a month than can be used."""
-        return sum(goods[t]) + sum(swaps.get(t, ())) <= m.usable_fixed[t]
+        return _total(goods, t) + _total(swaps, t) <= m.usable_fixed[t]
 
 
-def _define_swap_limit(block: Block, goods: ByMonth, swaps: ByMonth, first_swap: dict[int, int]) -> None:
+def _define_swap_limit(block: Block, goods: ByMonth, swaps: ByMonth) -> None:
     """In a month with a swap, no more is fixed than is used. Without one, goods beyond that go into stock."""
     declare_parameters(block, "unfixed", "stockable", over=[block.months])
-    either = sorted(goods.keys() & swaps.keys())
-    block.swapping = Var([(first_swap[t], t) for t in either], domain=Binary)  # by when it is decided
+    first_swap = {t: min(at for at, _ in swaps[t]) for t in sorted(goods.keys() & swaps.keys())}  # when it is decided
+    block.swapping = Var([(first_swap[t], t) for t in first_swap], domain=Binary)
 
     @block.Constraint(sorted(goods.keys() | swaps.keys()))
     def swap_limit(m: Block, t: int) -> Any:
-        unswapped = 1 - m.swapping[first_swap[t], t] if t in either else int(t not in swaps)
-        return sum(goods.get(t, ())) + sum(swaps.get(t, ())) <= m.unfixed[t] + m.stockable[t] * unswapped
+        unswapped = 1 - m.swapping[first_swap[t], t] if t in first_swap else int(t not in swaps)
+        return _total(goods, t) + _total(swaps, t) <= m.unfixed[t] + m.stockable[t] * unswapped
 
-    @block.Constraint(either)
+    @block.Constraint(list(first_swap))
     def swap_choice(m: Block, t: int) -> Any:
-        return sum(swaps[t]) <= m.unfixed[t] * m.swapping[first_swap[t], t]
+        return _total(swaps, t) <= m.unfixed[t] * m.swapping[first_swap[t], t]

@@ -13,8 +13,8 @@ from forebuy.models.solvers.compiled.joining import Link, Summand, solve_togethe
 from forebuy.models.solvers.options import Hurried, hurried
 from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.orders import Plan
+from forebuy.models.sourcing.parameters import Problem
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 
@@ -128,7 +128,9 @@ class Joint:
         raise SolverError(f"The solver found no plan for all items in {windows[0].label(0)}. Try another --solver.")
 
     def model(self, problems: Sequence[Problem]) -> ConcreteModel:
-        """The same in Pyomo: the blocks `item1`, `item2` and so on, and the shared rows."""
+        """The same in Pyomo: the blocks `item1`, `item2` and so on, and the shared rows. A single case has none."""
+        if not self.planners[0].item:
+            return self.planners[0].model(problems[0])
         model, blocks = ConcreteModel(name="portfolio"), list(map(Planner.model, self.planners, problems))
         for number, block in enumerate(blocks, 1):
             block.objective.deactivate()

@@ -10,8 +10,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Piece, Solution
 from forebuy.models.solvers.compiled.joining import Link, Summand, slack, solve_together
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.parameters import Parameters
-from forebuy.models.sourcing.problem import Problem
+from forebuy.models.sourcing.parameters import Parameters, Problem
 from forebuy.models.sourcing.shape import Miss, Shape
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window

@@ -106,6 +106,12 @@ def lines_of(deal: DealShape, months: int) -> Lines:
     return Lines(signing, Dates(*dates), share)
 
 
+def listed_lines(deal: DealShape, months: int) -> tuple[list[int], list[Dates], list[float]]:
+    """The signing, the dates and the share of each line, with months counted from 1."""
+    signing, dates, share = lines_of(deal, months)
+    return signing.tolist(), list(map(Dates, *((each + 1).tolist() for each in dates))), share.tolist()
+
+
 class Take(NamedTuple):
     """A choice of how much to take in a month under an optional leg of some lines."""
 

@@ -17,8 +17,7 @@ from forebuy.models.solvers.compiled import Solution, gap_between
 from forebuy.models.sourcing.commitments import by_month
 from forebuy.models.sourcing.deals import Deal, Part
 from forebuy.models.sourcing.lines import DealShape, lines_of, takes_of
-from forebuy.models.sourcing.parameters import miss_charges
-from forebuy.models.sourcing.problem import Problem
+from forebuy.models.sourcing.parameters import Problem, miss_charges
 from forebuy.models.sourcing.shape import slotted
 from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT
 from forebuy.models.sourcing.timetable import Timetable
@@ -81,15 +80,9 @@ class Order:
         return f"Order({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
 
 
-def order_of(
-    signings: list[Signing],
-    takes: Mapping[str, float],
-    split: Split,
-    plan: "Plan | None" = None,
-    own: Own | None = None,
-) -> Order:
-    plain, contracts, others = {SPOT: 0.0, CONTRACT: 0.0}, dict[str | tuple[str, int], float](), dict(takes)
-    fixings = dict[tuple[str, int], float]()
+def order_of(signings: list[Signing], takes: Mapping[str, float], split: Split) -> Order:
+    plain, contracts, takes = {SPOT: 0.0, CONTRACT: 0.0}, dict[str | tuple[str, int], float](), dict(takes)
+    fixings, take = dict[tuple[str, int], float](), takes.pop(CONTRACT, 0.0)
     for name, starts_after, quantity in signings:
         if name in plain:
             plain[name] = quantity
@@ -97,16 +90,9 @@ def order_of(
             fixings[name.removeprefix(FIXING_OF), starts_after] = quantity
         elif quantity:
             contracts[name, starts_after] = quantity
+    spot, contract = plain.values()
     return Order(
-        spot=plain[SPOT],
-        contract=plain[CONTRACT],
-        take=others.pop(CONTRACT, 0.0),
-        contracts=contracts,
-        takes=others,
-        fixings=fixings,
-        plan=plan,
-        own=own,
-        split=split,
+        spot=spot, contract=contract, take=take, contracts=contracts, takes=takes, fixings=fixings, split=split
     )
 
 
@@ -149,8 +135,8 @@ class Plan:
 
     def order(self, offset: int = 0) -> Order:
         takes, split = (self._takes(offset), self._splits.get(offset, {})) if self.problems[0].shape.slots else ({}, {})
-        own = self.own[offset] if self.own else None
-        return order_of(self._signed_in(offset), takes, split, None if offset else self, own)
+        order = order_of(self._signed_in(offset), takes, split)
+        return copy_with(order, plan=None if offset else self, own=self.own[offset] if self.own else None)
 
     @cached
     def signings(self) -> list[list[Signing]]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from textwrap import shorten
-from typing import Any
+from typing import Any, Literal
 
 from pyomo.core import Block, ConcreteModel, Constraint, ConstraintList, Expression, Objective, Param, Set, Suffix, Var
 from pyomo.core import value as value_of
@@ -156,9 +156,14 @@ def extend(model: OwnModel, constraints: Constraints) -> Additions:
     return Additions(model, variables, (_UNBOOKED.format(" and ".join(changed)),) if changed else ())
 
 
-def starts_with_a_month(model: ConcreteModel, group: Any) -> bool:
-    """Whether the first index of a variable or constraint is a month, as it is in the formulation's own."""
-    return id(group) not in getattr(model, "own_parts", ()) or _place_of_month(model, group) == 0
+def period_of(model: ConcreteModel, group: Any) -> Literal["month", "year"] | None:
+    """What the first index of a variable or constraint counts, if it counts time."""
+    if not group.is_indexed() or "price_risk." in group.name:
+        return None
+    is_ours = id(group) not in getattr(model, "own_parts", ())
+    if group.index_set() is model.component("years") or (is_ours and group.name.endswith(("_budget", "_holdback"))):
+        return "year"
+    return "month" if is_ours or _place_of_month(model, group) == 0 else None
 
 
 def _check_nothing_is_left_over(model: OwnModel) -> None:

@@ -1,9 +1,12 @@
-"""A window's numbers, under the names of the model's parameters."""
+"""What one solve is asked: a window's numbers, under the names of the model's parameters."""
 
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pyomo.core import ConcreteModel
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.pricing.basis import Dates
@@ -19,6 +22,20 @@ from forebuy.models.sourcing.window import Window
 from forebuy.models.sourcing.yearly import COMMITMENTS
 
 Parameters = dict[str, ArrayLike]
+Extension = Callable[[ConcreteModel, Shape], str]  # adds a block, and returns its name. Equal ones add the same
+
+
+class Problem(NamedTuple):
+    """A plan keeps it, so that it can be solved again beside those of other items."""
+
+    window: Window
+    shape: Shape
+    changes: Parameters  # they override the window's parameters, and give those of the extension
+    extension: Extension | None = None
+
+    @classmethod
+    def of(cls, window: Window) -> "Problem":
+        return cls(window, Shape.of(window), {})
 
 
 def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Parameters:

@@ -19,8 +19,7 @@ from forebuy.models.sourcing.least_breach import least_breach, relaxed
 from forebuy.models.sourcing.order_bounds import endless_gain
 from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.own_model import Additions, Constraints, OwnModel, add_views, extend
-from forebuy.models.sourcing.parameters import Parameters, window_parameters
-from forebuy.models.sourcing.problem import Extension, Problem
+from forebuy.models.sourcing.parameters import Extension, Parameters, Problem, window_parameters
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
@@ -96,7 +95,7 @@ class Planner:
         model.item = self.item
         additions = extend(model, self.constraints) if self.constraints else None
         if extension:
-            set_parameters(model.component(extension.define(model, shape)), values)
+            set_parameters(model.component(extension(model, shape)), values)
         return model, additions
 
     def solve(self, problem: Problem, choices: tuple[int, ...] | None = None) -> Plan | None:
@@ -166,5 +165,5 @@ def _compiled(shape: Shape, extension: Extension | None, sums: tuple[str, ...]) 
     with PauseGC():
         model = build_model(shape)
         if extension:
-            extension.define(model, shape)
+            extension(model, shape)
         return CompiledModel(model, sums)

@@ -6,7 +6,7 @@ All paths share one set of orders, so no month can see its own future.
 from collections import defaultdict
 from dataclasses import dataclass
 from operator import mul
-from typing import Any, NamedTuple
+from typing import Any
 
 from pyomo.common.collections import ComponentSet
 from pyomo.core import Block, ConcreteModel, Constraint, Objective, Var
@@ -16,9 +16,8 @@ from forebuy.models.basics.records import copy_with
 from forebuy.models.risk.cvar import define_cvar
 from forebuy.models.sourcing.blocks import declare_parameters, parameter_list
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.parameters import Parameters, markups
+from forebuy.models.sourcing.parameters import Parameters, Problem, markups
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shape import Shape
 from forebuy.models.sourcing.window import Window
 
@@ -61,10 +60,11 @@ def _markup_slopes(window: Window, shape: Shape) -> Parameters:
     return {f"{name}_slope": ((after[name] - before[name]) / step).round(9) for name in before}
 
 
-class _RiskBlock(NamedTuple):
+@dataclass(frozen=True)
+class _RiskBlock:
     paths: int
 
-    def define(self, model: ConcreteModel, shape: Shape) -> str:
+    def __call__(self, model: ConcreteModel, shape: Shape) -> str:
         """Money is counted in units at a typical price."""
         model.price_risk = block = Block(concrete=True)
         _define_departure(block, model, shape)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from forebuy.models.solvers.compiled.joining import Link, Summand
-from forebuy.models.sourcing.parameters import budget_taken
-from forebuy.models.sourcing.problem import Problem
+from forebuy.models.sourcing.parameters import Problem, budget_taken
 from forebuy.models.sourcing.shape import budget_years
 from forebuy.models.sourcing.terms import Budget
 

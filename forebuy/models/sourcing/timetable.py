@@ -94,11 +94,10 @@ class Timetable:
             legs.append(leg)
         return replace(self, legs=tuple(legs), promised=max(self.promised, low))
 
-    def hedged(self, is_known: bool) -> float:
-        """The share at a fixed price, before or once its formula is known. A fixing is then part of its contract's."""
-        if self.is_fixing:
-            return 0.0 if is_known else self.fixes
-        return self.hedges if is_known and self.hedges else self.fixes
+    @property
+    def hedged(self) -> float:
+        """The share at a fixed price once its formula is known. A fixing is then part of its contract's."""
+        return 0.0 if self.is_fixing else self.hedges or self.fixes
 
     def drawn(self, share: float) -> Iterator[tuple[Leg, float]]:
         """Each leg with the share of it that is charged, when the buyer takes `share` or else the least."""

@@ -104,16 +104,12 @@ def _uncovered(window: Window, deal: Deal, term: range) -> float:
     """The monthly quantity that the deal would have to supply, or as a swap to fix, in each of these months."""
     if deal.timetable.is_swap:
         return float((window.demand - window.fixed)[term].min())
-    return _need(window, term) / len(term)
-
-
-def _need(window: Window, term: range) -> float:
-    """Before the term, spot orders keep the floor wherever they can arrive in time."""
+    # Before the term, spot orders keep the floor wherever they can arrive in time.
     usual = by_month(window, ((each, each.deal.timetable.usual) for each in window.position.commitments))
     stock, lacking = window.position.stock, window.demand - usual
     for offset in range(term.start):
         stock = max(stock - lacking[offset], window.floor[offset] * (offset >= window.terms.spot.lead_time))
-    return float(lacking[term].sum() + window.floor[term[-1]] - stock)
+    return float(lacking[term].sum() + window.floor[term[-1]] - stock) / len(term)
 
 
 def _affordable(window: Window, deal: Deal, offset: int, wanted: float) -> float:

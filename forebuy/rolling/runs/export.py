@@ -23,9 +23,9 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.files import write_lp, write_mps
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Plan
-from forebuy.models.sourcing.own_model import Constraints, starts_with_a_month
+from forebuy.models.sourcing.own_model import Constraints, period_of
+from forebuy.models.sourcing.parameters import Problem
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy
@@ -33,9 +33,8 @@ from forebuy.rolling.forecasting.notes import forecast_notes
 from forebuy.rolling.runs.backtest import PreparedBacktest
 from forebuy.rolling.runs.explain import decisions_in
 from forebuy.rolling.runs.plan.run import Decision
-from forebuy.rolling.runs.solve import cheapest_alone, model_of, plan_notes, ready_planner, whole_period
+from forebuy.rolling.runs.solve import cheapest_alone, plan_notes, ready_planner, whole_period
 
-_SHARED_BY_YEAR = ("shared_budget", "shared_holdback")
 _ENDINGS = (".lp", ".mps", ".mos", ".dat")
 
 
@@ -58,10 +57,6 @@ class _Subject(NamedTuple):
     notes: list[str]
     planner: Planner  # it knows the orders of earlier months
     plan: Plan | None = None
-
-    @property
-    def window(self) -> Window:
-        return self.problem.window
 
 
 def export(
@@ -109,7 +104,7 @@ def export(
     subject = subjects[0]
     notes = portfolio.told(map(_notes, subjects))
     shocked = f" {SHOCKED}." * any(SHOCKED in note for note in notes)
-    window, heading = subject.window, _heading(subject, month is not None) + shocked
+    window, heading = subject.problem.window, _heading(subject, month is not None) + shocked
     plan = (subject.plan or cheapest_alone(subject.planner, subject.inputs, window)) if plan_files else None
 
     # Nothing takes its place until every file is written.
@@ -118,12 +113,12 @@ def export(
             scratch = writing.enter_context(atomic_path(path, overwrite=overwrite))
             if write := {".lp": write_lp, ".mps": write_mps}.get(path.suffix.lower()):
                 joint = Joint([each.planner for each in subjects], portfolio.shared)
-                write(model_of(joint, [each.problem for each in subjects]), scratch, _namer(window))
+                write(joint.model([each.problem for each in subjects]), scratch, _namer(window))
                 if shocked:
                     comment = "\\" if write is write_lp else "*"
                     scratch.write_text(f"{comment}{shocked}\n{scratch.read_text('ascii')}", "ascii")
             else:
-                _write_mosel(subject, path, scratch, heading)
+                scratch.write_bytes(_mosel_file(subject, path, heading).encode())
         if plan is not None:
             remarks = ["No plan keeps the limits. This one breaks them least."] * (not plan.keeps_limits)
             remarks += plan_notes([plan], "The solver", subject.planner.solver)
@@ -191,19 +186,18 @@ def _as_forecast(decision: Decision) -> _Subject:
 
 
 def _heading(subject: _Subject, as_forecast: bool) -> str:
-    first, last = subject.window.label(0), subject.window.label(len(subject.window) - 1)
+    window = subject.problem.window
+    first, last = window.label(0), window.label(len(window) - 1)
     basis = f", as forecast in {first}" if as_forecast else ""
-    basis += f". Prices are converted to {subject.window.terms.units.currency}" * bool(subject.window.currency)
+    basis += f". Prices are converted to {window.terms.units.currency}" * bool(window.currency)
     return f"Spot and contract sourcing for {subject.inputs.case.name}, {first} to {last}{basis}. Written by forebuy."
 
 
-def _write_mosel(subject: _Subject, path: Path, scratch: Path, heading: str) -> None:
-    labels = data_labels(subject.window, subject.previous_demand, subject.safety_stock)
+def _mosel_file(subject: _Subject, path: Path, heading: str) -> str:
+    labels = data_labels(subject.problem.window, subject.previous_demand, subject.safety_stock)
     if path.suffix.lower() == ".mos":
-        text = program_text(subject.window.terms, labels, path.with_suffix(".dat").name, heading)
-    else:
-        text = mosel_text(labels, heading)
-    scratch.write_bytes(text.encode())
+        return program_text(subject.problem.window.terms, labels, path.with_suffix(".dat").name, heading)
+    return mosel_text(labels, heading)
 
 
 def _namer(window: Window) -> Callable[[Any], str]:
@@ -216,10 +210,8 @@ def _namer(window: Window) -> Callable[[Any], str]:
         words = [] if index is None else list(index) if isinstance(index, tuple) else [index]
         if id(part) not in names:
             model = _item_of(group)
-            if words and (group.index_set() is model.component("years") or group.name in _SHARED_BY_YEAR):
-                words[0] = f"year_{words[0]}"
-            elif words and starts_with_a_month(model, group) and "price_risk" not in group.name:
-                words[0] = window.label(words[0] - 1)
+            if period := period_of(model, group):
+                words[0] = f"year_{words[0]}" if period == "year" else window.label(words[0] - 1)
             if "_tiers." in group.name and group.local_name not in ("one_band", "whole_order"):
                 words[-1] = f"tier_{words[-1]}"
             plain = re.sub(r"\W", "_", "_".join(map(str, [_titled(group, model), *words])), flags=re.ASCII)

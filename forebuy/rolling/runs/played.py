@@ -73,18 +73,21 @@ class Played:
 
     @cached_property
     def yardstick(self) -> Yardstick:
-        return _yardstick(self.least, self.best)
-
-    def standing(
-        self, account: Account | TotalAccount, ledgers: list[Ledger], least: Account | None = None
-    ) -> Standing:
-        """An account's regret against hindsight's for the whole case, or against one item's part, `least`."""
-        hindsight, orders = least or self.least, (order for ledger in ledgers for order in ledger.orders)
+        search, least = search_of(self.best), self.least
         return {
-            "comparable": not self.has_own_model
-            or all(each.is_as_planned if each.plan else each.own for each in orders),
-            "regret": regret(account["cost"], hindsight["cost"]),
-            "net_regret": regret(account["net_cost"], hindsight["net_cost"]),
+            "hindsight_cost": least["cost"],
+            "hindsight_net_cost": least["net_cost"],
+            "hindsight_bound": min(least["cost"], search.bound) if math.isfinite(search.bound) else None,
+            "hindsight_gap": replace(search, objective=min(sum(it.objective for it in self.best), least["cost"])).gap,
+        }
+
+    def standing(self, account: Account | TotalAccount, ledgers: list[Ledger]) -> Standing:
+        """An account's regret against hindsight's."""
+        are_bound = (order.is_as_planned if order.plan else order.own for ledger in ledgers for order in ledger.orders)
+        return {
+            "comparable": not self.has_own_model or all(are_bound),
+            "regret": regret(account["cost"], self.least["cost"]),
+            "net_regret": regret(account["net_cost"], self.least["net_cost"]),
         }
 
     def documents(self) -> list[BacktestDocument]:
@@ -92,7 +95,8 @@ class Played:
         return self.portfolio.each(self._document, range(len(self.simulators)))
 
     def _document(self, item: int) -> BacktestDocument:
-        simulator, least = self.simulators[item], self.hindsight[item].record()
+        simulator, single = self.simulators[item], Portfolio.of(self.portfolio.cases[item])
+        alone = Played(single, self.policies, [simulator], {}, [self.hindsight[item]], [self.best[item]])
         inputs, forecast_set, planner = simulator.inputs, simulator.forecast_set, simulator.planner
         runs = dict[str, PolicyRun]()
         for name, ledgers in self.ledgers.items():
@@ -101,7 +105,7 @@ class Played:
             runs[name] = {
                 **account,
                 **track_record(simulator, ledger, self.policies[name]),
-                **self.standing(account, [ledger], least),
+                **alone.standing(account, [ledger]),
                 "plans": [_monthly_plan(month, order.plan) for month, order in orders.items() if order.plan],
                 "reasons": {month: str(order.reason) for month, order in orders.items() if order.reason},
             }
@@ -111,12 +115,11 @@ class Played:
             if outside := len(set(inputs.case.purchases) - set(inputs.months)):
                 months = counted(outside, "month")
                 notes.append(f"Purchases in {months} outside the period are left out, contracts included.")
-        yardstick = _yardstick(least, [self.best[item]])
-        own_warnings = [] if self.portfolio.shared.has_limits else self._warnings(runs, yardstick)
+        own_warnings = [] if self.portfolio.shared.has_limits else alone._warnings(runs)
         return {
             **heading("backtest", inputs, planner.solver),
             "saw_the_future": foreseen(inputs, forecast_set),
-            **yardstick,
+            **alone.yardstick,
             "warnings": [*flattering_notes(inputs.case), *rate_warnings(inputs.case), *own_warnings],
             "policies": runs,
             "forecasts": forecast_set.record(),
@@ -136,7 +139,7 @@ class Played:
                 "plans": joint_plans(ledgers),
                 "items": {name: item["policies"][policy] for name, item in items.items()},
             }
-        warnings = self._warnings(runs, self.yardstick) or by_item({name: it["warnings"] for name, it in items.items()})
+        warnings = self._warnings(runs) or by_item({name: it["warnings"] for name, it in items.items()})
         notes = list(dict.fromkeys([*warnings, *self._notes(runs)]))
         if portfolio.shared.has_limits and (blind := [name for name, run in runs.items() if not run["plans"]]):
             notes.append(
@@ -154,8 +157,8 @@ class Played:
             "items": cast(dict[str, BacktestFrame], frames),
         }
 
-    def _warnings(self, runs: Mapping[str, PolicyRun | TotalRun], yardstick: Yardstick) -> list[str]:
-        doubts = {name: doubtful_saving(run, yardstick, self.has_own_model) for name, run in runs.items()}
+    def _warnings(self, runs: Mapping[str, PolicyRun | TotalRun]) -> list[str]:
+        doubts = {name: doubtful_saving(run, self.yardstick, self.has_own_model) for name, run in runs.items()}
         return [f"{name} {doubt}." for name, doubt in doubts.items() if doubt]
 
     def _notes(self, runs: Mapping[str, PolicyRun | TotalRun]) -> Iterator[str]:
@@ -215,16 +218,6 @@ def cheapest_known(
         return min([found[items], *sound], key=lambda own: sum(each.cost for each in own))
 
     return cheapest(slice(None)) if shared.has_limits else [cheapest(slice(at, at + 1))[0] for at in range(len(best))]
-
-
-def _yardstick(least: Account | TotalAccount, best: list[Plan]) -> Yardstick:
-    search = search_of(best)
-    return {
-        "hindsight_cost": least["cost"],
-        "hindsight_net_cost": least["net_cost"],
-        "hindsight_bound": min(least["cost"], search.bound) if math.isfinite(search.bound) else None,
-        "hindsight_gap": replace(search, objective=min(sum(plan.objective for plan in best), least["cost"])).gap,
-    }
 
 
 def joint_plans(ledgers: list[Ledger]) -> list[JointPlan]:

@@ -13,8 +13,8 @@ from forebuy.models.sourcing.diagnosis import check_holdback, explain_infeasibil
 from forebuy.models.sourcing.joint import Joint, search_of
 from forebuy.models.sourcing.orders import Plan
 from forebuy.models.sourcing.own_model import Constraints
+from forebuy.models.sourcing.parameters import Problem
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shadow_prices import shadow_prices, shared_prices
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
@@ -62,12 +62,7 @@ def build_model(case: CaseLike) -> Any:
     24
     """
     *_, windows, joint = whole_period(case, Planner())
-    return model_of(joint, [*map(Problem.of, windows)])
-
-
-def model_of(joint: Joint, problems: Sequence[Problem]) -> Any:
-    """A portfolio's model has a block for each item. A single case's has none."""
-    return joint.model(problems) if joint.planners[0].item else joint.planners[0].model(problems[0])
+    return joint.model([*map(Problem.of, windows)])
 
 
 def cheapest_alone(planner: Planner, inputs: RunInputs, window: Window) -> Plan:

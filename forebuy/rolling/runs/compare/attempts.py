@@ -17,15 +17,14 @@ from forebuy.models.solvers.reading import FileModel
 from forebuy.models.solvers.run import solve_program
 from forebuy.models.sourcing.joint import Joint
 from forebuy.models.sourcing.orders import Order, Plan
+from forebuy.models.sourcing.parameters import Problem
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.problem import Problem
 from forebuy.models.sourcing.shared import Shared
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Policy, decided
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.results.fields import GAP_WORTH_A_NOTE
 from forebuy.rolling.runs.compare.bookings import Booking, book, book_together
-from forebuy.rolling.runs.solve import model_of
 
 Status = Literal[
     "failed", "time limit", "own limit", "within gap", "optimal", "infeasible", "unbounded"
@@ -154,7 +153,7 @@ def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> 
         made = _at_file(instance, solver) if isinstance(instance, FileModel) else _at_case(instance, solver)
         if time_the_build and not isinstance(instance, FileModel):
             joint, windows, began = instance.joint, instance.windows, time.perf_counter()
-            compile_model(model_of(joint, [*map(Problem.of, windows)]))
+            compile_model(joint.model([*map(Problem.of, windows)]))
             made = replace(made, build_seconds=time.perf_counter() - began)
     except Exception as error:
         known = error if isinstance(error, ForebuyError) else SolverError(f"{type(error).__name__}: {error}")
