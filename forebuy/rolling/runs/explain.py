@@ -58,7 +58,7 @@ def explain(
     planner = replace(planner, solver=in_full(planner.solver))
     model = plan and solved_model(planner, plan)
     limits = binding_limits(model, decision.situation.window.typical_quantity) if plan else ()
-    worth = shadow_prices(planner, plan, with_demand=True) if plan and not plan.joint else ()
+    worth = shadow_prices(planner, plan, with_demand=True) if plan and plan.keeps_limits and not plan.joint else ()
     return ExplainResult(
         {
             **document,

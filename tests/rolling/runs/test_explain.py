@@ -46,6 +46,13 @@ def test_a_constraint_with_no_name_is_written_out():
     assert explained.limits.meaning.str.split().tolist() == [["spot[1]", "<=", "120"]]
 
 
+def test_a_plan_that_must_break_a_limit_has_no_shadow_prices():
+    case = small_case(*RISING, {"spot.capacity": 50, "stock.floor_months": 1})
+    explained = forebuy.explain(case, "2020-02", "lp")
+    assert explained.order.spot == pytest.approx(50)
+    assert explained.shadow_prices.empty
+
+
 def test_own_data_that_ends_too_soon_is_refused():
     with pytest.raises(forebuy.InputError, match="no value for 2020-03"):
         forebuy.solve(small_case(*RISING, {}), constraints=lambda m: m.by_month([1, 2], "2020-01"))
