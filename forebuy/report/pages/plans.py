@@ -22,8 +22,8 @@ def plan_page(plan: PlanDocument) -> Page:
         "history."
     )
     detail = [
-        Section("Offers not signed today", list(passed_over_in_words(plan))),
         Section("What bound the plan", list(bounds_in_words(plan))),
+        Section("Offers not signed today", list(passed_over_in_words(plan))),
         Section("The plain rules", list(plain_orders(plan))),
         *sections.supply_sections(plan, outlook),
         Section("The forecasts", [latest_models(plan), forecasts.forecasts(plan)]),
@@ -31,7 +31,8 @@ def plan_page(plan: PlanDocument) -> Page:
         _ledger(plan, "The plan, at forecast prices and demand"),
         sections.record_section(plan),
     ]
-    return sheet_page(f"Order for {plan['month']}", plan, plan["case"]["end"], detail)
+    what = "The backtest’s order" if "limits" in plan else "Order"
+    return sheet_page(f"{what} for {plan['month']}", plan, plan["case"]["end"], detail)
 
 
 def budget_page(budget: BudgetDocument) -> Page:

@@ -28,7 +28,7 @@ Policies = Mapping[str, str | Policy] | Iterable[str | Policy] | str | Policy
 
 def named_policies(choices: Policies) -> dict[str, Policy | None]:
     """Each choice under its key in a dict, or else under its own name. Hindsight and replay have no function."""
-    listed = [choices] if isinstance(choices, str) or callable(choices) else choices
+    listed = [choices] if isinstance(choices, str) or not isinstance(choices, Iterable) else choices
     named: dict[str, Policy | None] = {}
     for name, choice in listed.items() if isinstance(listed, Mapping) else ((_name(each), each) for each in listed):
         policy = choice if callable(choice) else _built_in(choice)

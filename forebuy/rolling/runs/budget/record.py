@@ -22,14 +22,18 @@ PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
 _ROUNDING = 1e-9
 
 
-def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
-    """The points of `costs` with this share of futures beyond each. The range always takes in the expected cost."""
+def spread(expected: float, costs: Floats | None, tail: float = 0.05, *, is_own: bool = False) -> Range:
+    """The points of `costs` with this share of futures beyond each.
+
+    The range takes in the expected cost, unless the futures are the user's own.
+    """
     if costs is None:
         return {"expected": expected, "low": None, "high": None}
     # As np.quantile, which is slow to call and loads all of numpy.ma.
     points = np.interp([tail, 1 - tail], np.linspace(0, 1, len(costs)), np.sort(costs)).tolist()
     low, high = (expected if math.isclose(point, expected, rel_tol=_ROUNDING) else point for point in points)
-    return {"expected": expected, "low": min(low, expected), "high": max(high, expected)}
+    ends = (low, high) if is_own else (low, high, expected)
+    return {"expected": expected, "low": min(ends), "high": max(ends)}
 
 
 def budget_record(projection: Projection) -> BudgetRecord:
@@ -46,7 +50,7 @@ def budget_record(projection: Projection) -> BudgetRecord:
     return {
         "month": months[0]["month"],
         "last_month": months[-1]["month"],
-        **spread(expected, totals),
+        **spread(expected, totals, is_own=bool(projection.paths)),
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
         "unit_cost": ratio(expected, math.fsum(delivered)),
