@@ -132,15 +132,8 @@ class RunInputs:
             "keeps its last value."
             for key, (first, values) in self.terms.series.items()
         ]
-        return list(
-            dict.fromkeys(
-                [
-                    *notes,
-                    *offer_notes(case, self.months, self.curves, self.is_today),
-                    *signed_notes(self.terms, self.start),
-                ]
-            )
-        )
+        notes += [*offer_notes(case, self.months, self.curves, self.is_today), *signed_notes(self.terms, self.start)]
+        return list(dict.fromkeys(notes))
 
     def _plan_notes(self) -> list[str]:
         if not (self.is_today and (plan := self.case.production_plan)):
@@ -224,22 +217,17 @@ def inputs_for_months(case: Case, start: int, end: int, sized_at: int, priced_at
     keys, sized = case.keys, _sized(case, sized_at, priced_at)
     tables = {name: getattr(keys, name) for name in Terms.model_fields if hasattr(keys, name)}
     tables["price_currency"], tables["spot"] = keys.code(None) or None, _settled(keys.spot, case, sized_at)
-    for name, listed in (
-        ("offers", keys.offers),
-        ("commitments", keys.commitments),
-        ("signed_offers", case.signed_offers),
-    ):
-        if listed:
-            tables[name] = tuple(_settled(each, case, sized_at) for each in listed)
+    listed = {"offers": keys.offers, "commitments": keys.commitments, "signed_offers": case.signed_offers}
+    tables |= {name: tuple(_settled(each, case, sized_at) for each in deals) for name, deals in listed.items() if deals}
     for table in ("stock", "spot"):
         given = (name for name in tables[table].model_fields_set if f"{table}.{name}" not in RELATIVE_KEYS)
         tables[table] = {name: getattr(tables[table], name) for name in given}
     for key, value in sized.items():
         table, name = RELATIVE_KEYS[key].split(".")
         tables[table][name] = value
-    if keys.by_month:
-        tables["by_month"] = {key: (month_label(start), _from(case, key, start, end)) for key in keys.by_month}
-        for key in (key for key in keys.by_month if key.endswith(".capacity")):
+    if case.by_month:
+        tables["by_month"] = {key: (month_label(start), _from(case, key, start, end)) for key in case.by_month}
+        for key in (key for key in case.by_month if key.endswith(".capacity")):
             tables[key.partition(".")[0]]["capacity"] = min(tables["by_month"][key][1])
     for key in case.assumed:
         value = lookup(case.tables, key)

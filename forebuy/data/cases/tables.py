@@ -25,6 +25,7 @@ _SERIES_COLUMNS = {
     for word, series in (("price", "prices"), ("prices", "prices"), ("demand", "demand"))
     for ending in ("", "_column")
 }
+_LAYOUT_KEYS = FileKeys.model_fields.keys() - {"column", "aggregate", "fill", "partial", "scale"}
 _MONTH_KEYS = ("first_month", "last_month", "sign_in")
 _NAMED = re.compile(r"(?<![^.])((?:exchange_rates|indices)\.|index\.(?=[^.]+$))([^.]+)")
 _TEXT_COLUMNS = ("offer", "case", "column", "currency", "index", "of", "item")
@@ -78,6 +79,20 @@ def lookup(tables: Any, key: str) -> Any:
     return tables
 
 
+def terms_by_month(tables: Tables, where: str) -> dict[str, FileKeys]:
+    """The terms for which a series stands. One that names no file is a column beside the prices."""
+    found, prices = {}, tables.get(PRICES) or {}
+    for key in BY_MONTH:
+        if isinstance(given := lookup(tables, key), dict):
+            if key in RIVALS and lookup(tables, RIVALS[key]) is not None:
+                raise InputError(f"{where}: {key} and {RIVALS[key]} are both given. Keep one.")
+            beside = {} if "file" in given else {name: prices[name] for name in _LAYOUT_KEYS & prices.keys()}
+            found[key] = FileKeys.checked(beside | given, f"{where}: {key}")
+            if beside and not found[key].column:
+                raise InputError(f"{where}: {key} names no series. Give it a file, a column or both.")
+    return found
+
+
 def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:
     """A copy without short forms: a bare file becomes a table with `file`, and a list in a file is read."""
 
@@ -89,6 +104,7 @@ def _in_full(tables: Mapping[str, Any], prefix: str = "") -> Tables:
             return _in_full(value, f"{key}.")
         *_, parent, last = f".{key}".split(".")
         is_file = parent in SERIES_LISTS or (last in FILE_TABLES and parent != "index")
+        is_file |= f"{parent}.{last}" in BY_MONTH and hasattr(value, "iloc")
         return {"file": value} if value is not None and is_file else value
 
     spelt = {_spelt(f"{prefix}{key}")[len(prefix) :]: value for key, value in tables.items()}

@@ -1,9 +1,12 @@
-"""A window's numbers, under the names of the model's parameters."""
+"""What one solve is asked: a window's numbers, under the names of the model's parameters."""
 
+from collections.abc import Callable
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from pyomo.core import ConcreteModel
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.pricing.basis import Dates
@@ -19,6 +22,20 @@ from forebuy.models.sourcing.window import Window
 from forebuy.models.sourcing.yearly import COMMITMENTS
 
 Parameters = dict[str, ArrayLike]
+Extension = Callable[[ConcreteModel, Shape], str]  # adds a block, and returns its name. Equal ones add the same
+
+
+class Problem(NamedTuple):
+    """A plan keeps it, so that it can be solved again beside those of other items."""
+
+    window: Window
+    shape: Shape
+    changes: Parameters  # they override the window's parameters, and give those of the extension
+    extension: Extension | None = None
+
+    @classmethod
+    def of(cls, window: Window) -> "Problem":
+        return cls(window, Shape.of(window), {})
 
 
 def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Parameters:
@@ -45,7 +62,7 @@ def window_parameters(window: Window, shape: Shape, headroom: float = 1.0) -> Pa
             values[f"{outline.key}_tiers.high"] = np.minimum.outer(largest, high)
     if shape.slots:
         filled, nothing = slotted(window, shape.slots), np.zeros(len(window))
-        values |= {f"{key}_most": filled[key].most if key in filled else nothing for key in shape.slot_keys}
+        values |= {f"{key}_most": filled[key].most if key in filled else nothing for key, _ in shape.slots}
     if shape.years:
         values |= _yearly_limits(window)
     if shape.budget_years:
@@ -78,7 +95,7 @@ def markups(window: Window, shape: Shape) -> dict[str, Floats]:
         values[f"{COMMITMENTS}_short_price"] = np.array(prices_short, dtype=float)
     if shape.slots:
         filled, months = slotted(window, shape.slots), Dates(None, None, np.arange(len(window)))
-        for key, slot in shape.slot_keys.items():
+        for key, slot in shape.slots:
             found = filled.get(key)
             markup = found.commitment.price.markup(found.leg.charge, window, months) if found else np.zeros(len(window))
             values[markup_name(key, slot.basis)] = markup

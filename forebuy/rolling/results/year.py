@@ -1,17 +1,14 @@
 """A tender, and spending against an approved budget, as they stand in JSON and as they are returned."""
 
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any
 
 from forebuy.rolling.results.documents import CaseRecord, Cover, Stamp
-from forebuy.rolling.results.fields import Fields, Month, SeriesName, Some, data_frame
+from forebuy.rolling.results.fields import Fields, Month, SeriesName, Some
 from forebuy.rolling.results.views import Result, figure, table
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 NONE, ALL = "none", "all"
-Bridge = dict[Literal["volume", "market", "currency", "fixed_prices", "premiums"], float]
+PARTS = ("volume", "market", "currency", "fixed_prices", "premiums")
+_FIGURES = ("approved", "outlook", "low", "high", "over_budget", *PARTS)
 
 
 class YearHeading(Stamp):
@@ -49,7 +46,7 @@ class Tracked(Fields):
     low: float | None
     high: float | None
     over_budget: float | None  # the chance
-    bridge: Bridge
+    bridge: dict[str, float]
 
 
 class TrackedMonth(Tracked):
@@ -64,6 +61,10 @@ class TrackDocument(YearHeading, Tracked):
     months: Some[TrackedMonth]
     items: dict[str, Tracked]
     cover: list[ItemCover]
+
+
+def _by_item(track: Any) -> list[dict[str, Any]]:
+    return [{**row, **row["bridge"], "item": item} for item, row in (*track["items"].items(), (None, track))]
 
 
 class TenderResult(Result[TenderDocument]):
@@ -82,15 +83,7 @@ class TrackResult(Result[TrackDocument]):
     low: float | None = figure("low", "The low end of the outlook's range.")
     high: float | None = figure("high", "The high end of the outlook's range.")
     over_budget: float | None = figure("over_budget", "The chance that the year costs more than was approved.")
-    bridge: Bridge = figure("bridge", "The outlook less the approved budget, by cause.")
-    months = table("months", TrackedMonth, first=["month"], spread="bridge")
+    bridge: dict[str, float] = figure("bridge", "The outlook less the approved budget, by cause.")
+    months = table(lambda track: [row | row["bridge"] for row in track["months"]], ("month", *_FIGURES))
+    summary = table(_by_item, ("item", *_FIGURES), "A row for each item of a portfolio, and one for the total.")
     cover = table("cover", ItemCover, first=["item"])
-
-    @cached_property
-    def summary(self) -> "pd.DataFrame":
-        """A row for each item of a portfolio, and one with no item for the total."""
-        rows: list[tuple[Any, Any]] = [*self._document["items"].items(), (None, self._document)]
-        figures = [name for name in Tracked.__annotations__ if name != "bridge"]
-        return data_frame(
-            [{"item": item, **{name: row[name] for name in figures}, **row["bridge"]} for item, row in rows]
-        )

@@ -142,6 +142,20 @@ def test_a_budgets_range_over_own_paths_by_hand(changes, factor):
     assert (result.low, result.high) == pytest.approx(tuple(np.sort(costs)[[1, -2]]))
     assert result.to_dict()["mean"] == pytest.approx(costs.mean())
     assert result.expected == forebuy.budget(case, **today).expected
+    assert forebuy.budget(case, paths=1.4 * paths, **today).low == pytest.approx(
+        np.sort(costs + 4 * factor * paths.sum())[1]
+    )
     assert "only for your 30 paths" in result._repr_html_()
     with pytest.raises(forebuy.InputError, match="give 20 to 2,000 paths"):
         forebuy.budget(case, paths=own_paths(), **today)
+
+
+def test_a_column_that_is_no_path_is_named():
+    with pytest.raises(forebuy.InputError, match="'step' starts far from"):
+        forebuy.sweep(case_on(), paths=own_paths().assign(step=0.1), jobs=1)
+
+
+def test_a_slip_on_a_path_is_not_blamed_on_the_real_prices():
+    paths = own_paths()
+    paths.iloc[1, 0] *= 1000
+    assert any("on a path" in note for note in forebuy.sweep(case_on(), paths=paths, policies="lp", jobs=1).notes)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -23,14 +24,18 @@ PRICE_SHIFTS = (-0.3, -0.1, 0.1, 0.3)
 _ROUNDING = 1e-9
 
 
-def spread(expected: float, costs: Floats | None, tail: float = 0.05) -> Range:
-    """The points of `costs` with this share of futures beyond each. The range always takes in the expected cost."""
+def spread(expected: float, costs: Floats | None, tail: float = 0.05, *, is_own: bool = False) -> Range:
+    """The points of `costs` with this share of futures beyond each.
+
+    The range takes in the expected cost, unless the futures are the user's own.
+    """
     if costs is None:
         return {"expected": expected, "low": None, "high": None}
     # As np.quantile, which is slow to call and loads all of numpy.ma.
     points = np.interp([tail, 1 - tail], np.linspace(0, 1, len(costs)), np.sort(costs)).tolist()
     low, high = (expected if math.isclose(point, expected, rel_tol=_ROUNDING) else point for point in points)
-    return {"expected": expected, "low": min(low, expected), "high": max(high, expected)}
+    ends = (low, high) if is_own else (low, high, expected)
+    return {"expected": expected, "low": min(ends), "high": max(ends)}
 
 
 def budget_record(projection: Projection) -> BudgetRecord:
@@ -47,7 +52,7 @@ def budget_record(projection: Projection) -> BudgetRecord:
     return {
         "month": projection.situation.month,
         "last_month": months[-1]["month"],
-        **spread(expected, totals),
+        **spread(expected, totals, is_own=bool(projection.paths)),
         "mean": None if totals is None else float(totals.mean()),
         "delivered": math.fsum(delivered),
         "unit_cost": ratio(expected, math.fsum(delivered)),
@@ -84,12 +89,13 @@ def cost_months(
     projection: Projection, expected: Floats, costs: Floats | None, fixed: Floats, before: Floats, needed: Floats
 ) -> Iterator[CostMonth]:
     """`fixed` of what is `needed` has a fixed price after today's order, and `before` had before it."""
+    ranged = partial(spread, is_own=bool(projection.paths))
     for at in range(len(expected)):
         so_far = math.fsum(expected[: at + 1]), None if costs is None else costs[:, : at + 1].sum(axis=1)
-        outer, inner = spread(*so_far), spread(*so_far, tail=0.25)
+        outer, inner = ranged(*so_far), ranged(*so_far, tail=0.25)
         yield {
             "month": projection.window.label(projection.start + at),
-            **spread(float(expected[at]), None if costs is None else costs[:, at]),
+            **ranged(float(expected[at]), None if costs is None else costs[:, at]),
             "fixed_share": ratio(fixed[at], needed[at]),
             "fixed_share_before": ratio(before[at], needed[at]),
             "cumulative_expected": outer["expected"],

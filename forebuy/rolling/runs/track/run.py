@@ -16,7 +16,7 @@ from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.results.views import View
-from forebuy.rolling.results.year import Tracked, TrackResult
+from forebuy.rolling.results.year import PARTS, Tracked, TrackResult
 from forebuy.rolling.runs.budget.joint import joint_costs
 from forebuy.rolling.runs.budget.projection import Projection
 from forebuy.rolling.runs.budget.record import budget_months, spread
@@ -100,7 +100,7 @@ def track(
             "low": spread(outlook, costs)["low"],
             "high": spread(outlook, costs)["high"],
             "over_budget": None if costs is None else float((costs > approved + 1e-9 * abs(approved)).mean()),
-            "bridge": dict(zip(("volume", "market", "currency", "fixed_prices", "premiums"), bridge, strict=True)),
+            "bridge": dict(zip(PARTS, bridge, strict=True)),
         }
 
     every = slice(None)
