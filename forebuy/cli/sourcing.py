@@ -47,7 +47,9 @@ class RunFlags(OutputFlags, ForecastFlags, SourcingFlags):
         self.check(run.__name__)
         for path in (arguments[name].resolve() for name in ("approved", "commitments") if arguments.get(name)):
             if self.out and self.out.resolve() in (path, path.parent):
-                raise InputError(f"--out {self.out} holds {path.name}, which this run reads. Choose another folder.")
+                raise InputError(
+                    f"--out {self.out} is or holds {path.name}, which this run reads. Choose another folder."
+                )
         chosen = case.chosen(keys)
         try:
             with self.running() as running:

@@ -140,11 +140,8 @@ class RunInputs:
             return ["demand.plan is left out, since this run looks back and the plan was not known then."]
         rest = f"the forecaster {self.case.keys.demand.forecaster_name}" if self.case.has_demand_history else "its mean"
         span = f"{month_label(plan.first)} to {month_label(plan.last)}"
-        later = month_label(max(self.start, plan.last + 1))
-        return [
-            f"Demand follows the plan in {plan.source} for {span}. From {later}, and before it, {rest} is used.",
-            *plan.notes,
-        ]
+        later = f"From {month_label(max(self.start, plan.last + 1))}, and before the plan starts, {rest} is used."
+        return [f"Demand follows the plan in {plan.source} for {span}. {later}", *plan.notes]
 
     def with_planned(self, forecast: Floats, known: int) -> Floats:
         """Today's forecast of demand, with the production plan's in its months. The first `known` months stand."""

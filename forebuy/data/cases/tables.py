@@ -134,6 +134,8 @@ def _entries(key: str, value: Any) -> list[Any] | None:
     text = (*_TEXT_COLUMNS, *(_SERIES_COLUMNS if key == "items" else ()))
     known = () if key == "items" else {"item", *Offer.model_fields, *RunningContract.model_fields}
     rows = read_rows(keys.file, text=text, lists=_LIST_COLUMNS, keys=known, options=keys)
+    if not rows and key != "commitments":
+        raise InputError(f"The table of {key} has a header, but no rows of data. Add them.")
     rows[:] = (_item_row(row, keys.file) if key == "items" else _deal_row(row) for row in rows)
     return rows
 

@@ -31,6 +31,8 @@ def measure_of(field: str, fields: Container[str]) -> Measure | None:
     """What a field measures in a table of `fields`. None where the rows differ in that."""
     if "spot_capacity" in fields:  # shadow prices
         return "price" if field in ("spot_capacity", "floor", "storage", "demand") else None
+    if field == "currency" and "premiums" in fields:  # a part of a bridge
+        return "money"
     if is_users_name(field, fields) or "limit" in fields or "wins" in fields:  # breaches, or a sweep's points
         return None
     return next((measure for measure, pattern in _PATTERNS.items() if re.fullmatch(pattern, field)), None)

@@ -45,11 +45,8 @@ def write_report(result: Result[Any], folder: str | Path, *, overwrite: bool = F
             tables[name] = table if name in ("notes", "commitments") else table.assign(**lacking)
 
         (scratch / PAGE).write_bytes(render(page, labels.title, warnings, notes).encode(errors="replace"))
-        opening = [
-            page.subtitle,
-            *sentences,
-            *([] if kind.endswith(("budget", "compare", "tender", "track")) else [_MONEY]),
-        ]
+        has_ledger = not kind.endswith(("budget", "compare", "tender", "track"))
+        opening = [page.subtitle, *sentences, *([_MONEY] if has_ledger else [])]
         write_workbook(f"{page.kicker}: {labels.title}", opening, notes, tables, scratch / WORKBOOK, labels)
         for name, table in tables.items():
             write_csv(table, scratch / f"{name}.csv")

@@ -21,43 +21,31 @@ def ranges(tender: TenderDocument) -> go.Figure | None:
 
 def waterfall(track: TrackDocument) -> go.Figure:
     """From the approved budget, so that small parts stay visible."""
-    panels = Panels([headed("Why the outlook differs from the approved budget", Labels.of(track).currency)], 150)
+    panels = Panels([headed("Change from the budget", Labels.of(track).currency)], 150)
     amounts = [*track["bridge"].values(), track["outlook"] - track["approved"]]
-    bars = {
-        "x": amounts,
-        "y": [*year.CAUSES.values(), "In all"],
-        "measure": [*["relative"] * len(year.CAUSES), "total"],
-    }
+    bars = {"x": amounts, "y": [*year.CAUSES.values(), "In all"], "text": [f"{round(each):+,}" for each in amounts]}
+    steps = {"measure": [*["relative"] * len(year.CAUSES), "total"], "orientation": "h"}
     colours = {"increasing_marker_color": RED, "decreasing_marker_color": GREEN, "totals_marker_color": BLUE}
-    texts = [f"{round(amount):+,}" for amount in amounts]
-    panels.add(
-        0, "Bridge", go.Waterfall, **bars, **colours, text=texts, orientation="h", cliponaxis=False, showlegend=False
-    )
+    panels.add(0, "Bridge", go.Waterfall, **bars, **steps, **colours, cliponaxis=False, showlegend=False)
     return panels.by_row()
 
 
 def tender_page(tender: TenderDocument) -> Page:
+    warnings = Points("Before you act", tender["warnings"], alarming=True)
     return Page(
         kicker="Tender",
         subtitle=f"Offers that can be signed in {tender['month']}, planned to {tender['last_month']}",
         verdict=list(year.tender_verdict(tender)),
-        opening=[
-            Points("Before you act", tender["warnings"], alarming=True),
-            year.bids_table(tender),
-            ranges(tender),
-            year.TENDER_LEGEND,
-        ],
+        opening=[warnings, year.bids_table(tender), ranges(tender), year.TENDER_LEGEND],
         sections=[record_section(tender)],
         is_sheet=True,
     )
 
 
 def track_page(track: TrackDocument) -> Page:
-    months, cover = {row["month"]: row for row in track["months"]}, year.cover_table(track["cover"])
-    by_item, warnings = (
-        year.bridge_table(track, "Item", track["items"]),
-        Points("Before you act", track["warnings"], alarming=True),
-    )
+    months, cover = {row["month"]: row for row in track["months"]}, year.cover_table(track)
+    by_item = year.bridge_table(track, "Item", track["items"])
+    warnings = Points("Before you act", track["warnings"], alarming=True)
     return Page(
         kicker="Against the approved budget",
         subtitle=f"{min(months)} to {max(months)}, as of {track['month']}",

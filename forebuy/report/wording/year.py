@@ -1,6 +1,6 @@
 """A tender, and the year against its approved budget, in words."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any
 
@@ -14,12 +14,13 @@ CAUSES = {
     "market": "Market price",
     "currency": "Exchange rate",
     "fixed_prices": "Fixed prices",
-    "premiums": "Premiums, the rest",
+    "premiums": "Premiums and other",
 }
 TENDER_LEGEND = (
-    "Each row plans the same months with that offer alone, with none or with all. Net cost is in present value, with "
-    "closing stock at one price in every row. Nine times in ten it lies between low and high: a fixed price shows its "
-    "worth there, not in the cost. At its break-even, an offer would cost as much as the cheapest."
+    "Each row buys the whole demand of these months: with that offer alone, signed again whenever it may be, with none "
+    "or with all. Spot buys the rest. Net cost is in present value, with closing stock at one price in every row. Nine "
+    "times in ten it lies between low and high: a fixed price shows its worth there, not in the cost. At its "
+    "break-even, an offer would cost as much as the cheapest."
 )
 TRACK_LEGEND = (
     "The outlook is the invoices so far and a fresh budget for the rest. Market price and exchange rate count on all "
@@ -45,28 +46,28 @@ def tender_verdict(tender: TenderDocument) -> Iterator[str]:
             continue
         lead = f", {money(others[0]['extra'])} less than '{others[0]['name']}'" if others else ""
         yield f"{whose}'{best['name']}' is the cheapest offer, at about {money(best['net_cost'])}{lead}."
+        if best["breaks"]:
+            yield f"{whose}Its plan breaks a limit ({best['breaks']}), so compare it with care."
         safest = min([best, *others], key=lambda bid: (bid["high"] or 0.0) - (bid["low"] or 0.0))
         if safest is not best and safest["quantity"]:
             yield f"{whose}'{safest['name']}' has the narrowest range, and costs {money(safest['extra'])} more."
-    if any(bid["breaks"] for bid in tender["bids"]):
-        yield "A row that breaks a limit is not on an equal footing with those that keep it."
 
 
 def _asked(bid: Bid, value: float | None) -> str:
-    return "" if value is None else f"{figure(value, 4)} {bid['currency'] or ''}".strip()
+    return "" if value is None else f"{bid['key']} {figure(value, 4)} {bid['currency'] or ''}".strip()
 
 
 def bids_table(tender: TenderDocument) -> Table:
     labels = Labels.of(tender)
     columns = {
         **fields({"item": "Item", "name": "Offer"}),
-        **fields({"quantity": "Sign"}, _whole, labels.unit),
+        **fields({"quantity": "Sign today"}, _whole, labels.unit),
         **fields({"net_cost": "Net cost"}, _whole, labels.currency),
         **fields({"extra": "Extra"}, _change, labels.currency),
         **fields({"low": "Low", "high": "High"}, _whole, labels.currency),
-        "Asks": lambda bid: f"{bid['key'] or ''} {_asked(bid, bid['offered'])}".strip(),
+        "Asks": lambda bid: _asked(bid, bid["offered"]),
         "Break-even": lambda bid: _asked(bid, bid["break_even"]),
-        **fields({"breaks": "Breaks"}),
+        **fields({"breaks": "Limits broken"}),
     }
     return tabulate(tender["bids"], columns, left=("Item", "Offer"), wide_only=("Low", "High", "Asks"))
 
@@ -99,11 +100,10 @@ def bridge_table(track: TrackDocument, heading: str, rows: Mapping[str, Any]) ->
     return tabulate(listed if rows else [], columns | fields(CAUSES, _change, currency), [heading], CAUSES.values())
 
 
-def cover_table(cover: Sequence[Mapping[str, Any]]) -> Table:
+def cover_table(track: TrackDocument) -> Table:
+    columns = fields({"item": "Item", "month": "Month"}) | fields({"demand": "Demand"}, _whole, Labels.of(track).unit)
     shares = fields({"contract_share": "Under contract", "fixed_share": "Price fixed"}, whole_percent)
-    return tabulate(
-        cover, fields({"item": "Item", "month": "Month"}) | fields({"demand": "Demand"}, _whole) | shares, ["Item"]
-    )
+    return tabulate(track["cover"], columns | shares, ["Item"])
 
 
 def track_overview(track: TrackDocument) -> Blocks:
@@ -111,4 +111,4 @@ def track_overview(track: TrackDocument) -> Blocks:
     yield from (f"Warning: {warning}" for warning in track["warnings"])
     yield "\n".join(track_verdict(track))
     yield bridge_table(track, "Month", {row["month"]: row for row in track["months"]})
-    yield from (bridge_table(track, "Item", track["items"]), TRACK_LEGEND, cover_table(track["cover"]))
+    yield from (bridge_table(track, "Item", track["items"]), TRACK_LEGEND, cover_table(track))

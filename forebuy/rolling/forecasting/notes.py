@@ -70,10 +70,10 @@ def order_warnings(
     origin, view, units = inputs.start, SeriesView(inputs, "demand"), inputs.terms.units
     used = view.known(origin).unbroken[-2 * YEAR :]
     forecast = forecast_set.demand[origin].values[view.last_known(origin) + 1 - origin :]
-    is_own = view.forecaster != "perfect" and not inputs.case.keys.demand.plan
+    is_own, has_plan = view.forecaster != "perfect", inputs.case.keys.demand.plan is not None
     return [
         *_suspect_notes(inputs, [origin]),
-        *(_far_forecast(used, forecast[:YEAR], units) if is_own else ()),
+        *(_far_forecast(used, forecast[:YEAR], units, has_plan) if is_own else ()),
         *_large_contract(used[-YEAR:], signed_monthly, units),
         *_storeless_notes(inputs, forecast_set),
         *doubt_notes(inputs.case, origin),
@@ -122,7 +122,7 @@ def _storeless_notes(inputs: RunInputs, forecast_set: ForecastSet) -> Iterator[s
         )
 
 
-def _far_forecast(used: Floats, forecast: Floats, units: Units) -> Iterator[str]:
+def _far_forecast(used: Floats, forecast: Floats, units: Units, has_plan: bool) -> Iterator[str]:
     """A gap that neither last year's season nor the usual step from month to month explains."""
     if len(used) <= _RECENT_MONTHS or not len(forecast):
         return
@@ -132,10 +132,11 @@ def _far_forecast(used: Floats, forecast: Floats, units: Units) -> Iterator[str]
         levels.append(recent * used[-YEAR:][: len(forecast)].mean() / then)
     is_far = ahead > _FAR_FORECAST * max(levels) or _FAR_FORECAST * ahead < min(levels)
     if is_far and abs(ahead - recent) > _FAR * np.abs(np.diff(used)).mean():
+        cure = f"If their level will last, plan with --demand {figure(recent, 3).replace(',', '')}, or give your own"
+        cure = "Check the figures and the unit of demand.plan." if has_plan else f"{cure} demand.forecasts."
         yield (
             f"The demand forecast, {units.quantity(ahead, 3)} a month, is far {'above' if ahead > recent else 'below'} "
-            f"the last {_RECENT_MONTHS} months, which averaged {units.quantity(recent, 3)}. If their level will last, "
-            f"plan with --demand {figure(recent, 3).replace(',', '')}, or give your own demand.forecasts."
+            f"the last {_RECENT_MONTHS} months, which averaged {units.quantity(recent, 3)}. {cure}"
         )
 
 

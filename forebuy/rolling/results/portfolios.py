@@ -11,7 +11,7 @@ from forebuy.data.cases.portfolio import Portfolio
 from forebuy.models.sourcing.orders import Order
 from forebuy.rolling.results import budgets, documents, views
 from forebuy.rolling.results.accounts import AddingUp, Breach
-from forebuy.rolling.results.fields import SERIES, Fields, Item, Month, SeriesName, Some
+from forebuy.rolling.results.fields import SERIES, Fields, Item, Month, SeriesName, Some, data_frame
 from forebuy.rolling.results.views import table
 
 ByName = Annotated[dict[str, Item], Field(min_length=1)]
@@ -158,6 +158,16 @@ class PortfolioResult(views.Result[AnyPortfolio], Generic[AnyPortfolio, AnyItem]
         return f"PortfolioResult({self.kind.removeprefix('portfolio_')} of {', '.join(self.items)})"
 
 
+def _of_items(name: str) -> Any:
+    """An attribute: the items' own tables of this name, one under another."""
+
+    def read(result: PortfolioResult[Any, Any]) -> Any:
+        tables = {item: getattr(own, name).to_dict("records") for item, own in result.items.items()}
+        return data_frame([{"item": item, **row} for item, rows in tables.items() for row in rows])
+
+    return cached_property(read)
+
+
 class _Total(views.Costs[views.AnyDocument]):
     months = table("months", TotalMonth)
     breaches = table("breaches", ItemBreach, "Each item's breaches, and with no `item` those of a shared limit.")
@@ -170,6 +180,7 @@ class PortfolioSolve(PortfolioResult[PortfolioSolveDocument, views.SolveResult],
 
 class PortfolioPlan(PortfolioResult[PortfolioPlanDocument, views.PlanResult], _Total[PortfolioPlanDocument]):
     kind, _item_view = "portfolio_plan", views.PlanResult
+    cover, commitments = _of_items("cover"), _of_items("commitments")
 
     @property
     def orders(self) -> dict[str, Order]:
@@ -178,6 +189,7 @@ class PortfolioPlan(PortfolioResult[PortfolioPlanDocument, views.PlanResult], _T
 
 class PortfolioBudget(PortfolioResult[PortfolioBudgetDocument, views.BudgetResult], views.Outlook[Any]):
     kind, _item_view = "portfolio_budget", views.BudgetResult
+    cover = _of_items("cover")
     months = table("months", budgets.CostMonth, first=["month"])
     risk_shares: dict[str, float] = views.figure("risk_shares", "Each item's share of the total's variance.")
 

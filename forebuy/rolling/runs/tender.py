@@ -1,6 +1,6 @@
 """Today's offers, each planned alone, over the same months and with end stock at one value."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -8,6 +8,7 @@ from scipy.optimize import brentq
 
 from forebuy.data.cases.case import CaseLike, load_case
 from forebuy.errors import InputError, suggest
+from forebuy.models.basics.months import month_label
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.sourcing.offers import Offer
@@ -47,43 +48,35 @@ def tender(
     keywords, such as stock, month and commitments.
 
     >>> tender(example("copper-europe")).bids.name[0]
-    'all'
+    'Mill A'
     """
     standing, planner = Standing.of(load_case(case), Today.checked(today)), ready_planner(solver, constraints)
     portfolio = standing.portfolio
-    made = decisions(
-        replace(standing, portfolio=replace(portfolio, shared=Shared())), policy, planner, jobs, cache, progress
-    )
+    alone = replace(standing, portfolio=replace(portfolio, shared=Shared()))
+    made, month = decisions(alone, policy, planner, jobs, cache, progress), month_label(standing.month)
     signable = [*dict.fromkeys(name for each in made for name in each.situation.offers)]
     wanted = signable if offers is None else [offers] if isinstance(offers, str) else list(offers)
     if not (signable and wanted):
-        raise InputError(
-            f"No offer can be signed in {made[0].situation.month}. Add [[offers]], or check their sign_in and --month."
-        )
+        raise InputError(f"No offer can be signed in {month}. Add [[offers]], or check their sign_in and --month.")
     for name in (name for name in wanted if name not in signable):
-        raise InputError(
-            f"'{name}' is no offer that can be signed in {made[0].situation.month}. {suggest(name, signable)}"
-        )
-    bids = [bid for own in portfolio.each(lambda each: list(_bids(each, wanted)), made) for bid in own]
+        raise InputError(f"'{name}' is no offer that can be signed in {month}. {suggest(name, signable)}")
+    bids = [bid for own in portfolio.each(lambda each: _bids(each, wanted), made) for bid in own]
     stated = [each.statement("tender", each.months_ahead, each.projection(1)) for each in made]
-    heading, window = (
-        standing.heading("tender", stated, [_ALONE] * portfolio.shared.has_limits),
-        made[0].situation.window,
-    )
-    return TenderResult({**heading, "last_month": window.label(len(window) - 1), "bids": bids})
+    heading = standing.heading("tender", stated, [_ALONE] if portfolio.shared.has_limits else [])
+    last = standing.month + len(made[0].situation.window) - 1
+    return TenderResult({**heading, "last_month": month_label(last), "bids": bids})
 
 
-def _bids(decision: Decision, wanted: Collection[str]) -> Iterator[Bid]:
+def _bids(decision: Decision, wanted: Collection[str]) -> list[Bid]:
     """An offer that cannot be signed today stays open in every row."""
     situation = decision.situation
     offers = {offer.name: offer for offer in situation.terms.offers if offer.name in situation.offers}
     if not (names := [name for name in offers if name in wanted]):
-        return
+        return []
 
     def with_only(kept: list[str]) -> Terms:
-        terms = situation.terms.model_copy(
-            update={"signed_offers": situation.terms.signed_offers or situation.terms.offers}
-        )
+        terms = situation.terms
+        terms = terms.model_copy(update={"signed_offers": terms.signed_offers or terms.offers})
         for name in offers.keys() - kept:
             terms = terms.changed(f"offers.{name}.sign_in", _NEVER)
         return terms
@@ -92,37 +85,33 @@ def _bids(decision: Decision, wanted: Collection[str]) -> Iterator[Bid]:
     plans = [_planned(decision, with_only(kept), whole=True) for _, kept in rows]
     # At the lowest price of the last month, so that no offer wins by leaving more in the store.
     last = [row for each in plans for row in each.ledger.deliveries if row["month"] == each.ledger.months[-1]["month"]]
-    value = min(
-        [
-            plans[-1].ledger.stock_value(),
-            *(row["price"] or 0.0 for row in last if row["name"] in names and row["quantity"]),
-        ]
-    )
+    paid = [row["price"] or 0.0 for row in last if row["name"] in names and row["quantity"]]
+    value = min([plans[-1].ledger.stock_value(), *paid])
     costs = [each.ledger.record(value)["net_cost"] for each in plans]
     cheapest, bids = min(costs[: len(names)]), list[Bid]()
     for at, ((name, kept), plan, cost) in enumerate(zip(rows, plans, costs, strict=True)):
         moves = (plan.outcomes(*plan.futures()).cost - plan.planned[1]) @ plan.window.weights()
         ends, offer = spread(cost, cost + moves if plan.has_range else None), offers[name] if at < len(names) else None
         key = None if offer is None else "premium" if offer.price is None else "price"
+        quantity, extra = sum(signed_under(plan.order, each) for each in kept), cost - cheapest
+        even = _break_even(plan, decision, offer, key, extra, value) if offer and key else None
         bids.append(
             {
                 "item": situation.item,
                 "name": name,
-                "quantity": sum(signed_under(plan.order, each) for each in kept),
+                "quantity": quantity,
                 "net_cost": cost,
-                "extra": cost - cheapest,
+                "extra": extra,
                 "low": ends["low"],
                 "high": ends["high"],
-                "break_even": _break_even(decision, with_only(kept), offer, key, cost - cheapest, value)
-                if offer and key
-                else None,
+                "break_even": even,
                 "key": key,
                 "offered": getattr(offer, key) if key else None,
                 "currency": situation.terms.currencies.label(plan.window.deals[name].price.currency) if offer else None,
                 "breaks": ", ".join(dict.fromkeys(breach["limit"] for breach in plan.ledger.breaches)),
             }
         )
-    yield from sorted(bids, key=lambda bid: round(bid["net_cost"] / (abs(cheapest) or 1.0), 9))
+    return sorted(bids, key=lambda bid: round(bid["net_cost"] / (abs(cheapest) or 1.0), 9))
 
 
 def _planned(decision: Decision, terms: Terms, whole: bool) -> Projection:
@@ -133,17 +122,18 @@ def _planned(decision: Decision, terms: Terms, whole: bool) -> Projection:
     return replace(decision, situation=situation, order=order).projection(len(situation.window))
 
 
-def _break_even(decision: Decision, terms: Terms, offer: Offer, key: str, extra: float, value: float) -> float | None:
-    """None if no cut of up to half the price saves the `extra`."""
+def _break_even(
+    plan: Projection, decision: Decision, offer: Offer, key: str, extra: float, value: float
+) -> float | None:
+    """None if no cut of up to half the price saves the `extra`, or if the offer is unused and so ties at any price."""
     offered, window = float(getattr(offer, key)), decision.situation.window
     size = window.typical_price / float(window.rate(window.deals[offer.name].price.currency, 0))
     if extra <= 1e-9 * window.typical_price * window.typical_quantity:
-        return offered
+        return offered if signed_under(plan.order, offer.name) else None
 
     def cost_at(asked: float) -> float:
-        return _planned(decision, terms.changed(f"offers.{offer.name}.{key}", asked), False).ledger.record(value)[
-            "net_cost"
-        ]
+        terms = plan.situation.terms.changed(f"offers.{offer.name}.{key}", asked)
+        return _planned(decision, terms, whole=False).ledger.record(value)["net_cost"]
 
     target = cost_at(offered) - extra
     low = next((offered - cut * size for cut in _CUTS if cost_at(offered - cut * size) <= target), None)

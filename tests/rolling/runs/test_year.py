@@ -8,9 +8,10 @@ import pytest
 
 import forebuy
 from forebuy import InputError
+from forebuy.report.wording.year import tender_verdict
 from tests import edge_cases
 from tests.cases import monthly
-from tests.offer_cases import every_term, label, offer_case, written_offers
+from tests.offer_cases import HISTORY, every_term, label, offer_case, written_offers
 
 FIXED = {
     "name": "Mill",
@@ -153,3 +154,112 @@ def test_a_tender_by_hand():
     assert bids.break_even["fixed"] == pytest.approx(102, abs=1e-3)
     assert bids.low["fixed"] == bids.high["fixed"]
     assert bids.low["index"] < bids.net_cost["index"] < bids.high["index"]
+
+
+def tracked_with(approved, path, text, **keys):
+    path.write_text(text)
+    return forebuy.track(worked(months=5, invoices={"file": path, "quantity": "Qty", "cost": "Net", **keys}), approved)
+
+
+ROWS = "Date,Qty,Net,Material\n" + "".join(
+    f"2025-0{month}-{day},50,4152,Cu\n" for month in range(1, 5) for day in (14, 23)
+)
+
+
+@pytest.mark.parametrize(
+    ("more", "april", "warning"),
+    [
+        ("2025-04-28,-10,-830,Cu", 7474, None),
+        ("2025-04-28,,830.00-,Cu", 7474, None),
+        ("2025-05-02,10,830,Cu", 8304, None),
+        ("2025-04-28,10,,Cu", 8304, "no cost in 2025-04"),
+        ("2025-04-23,10,#N/A,Cu", 8304, "no cost in 2025-04"),
+        ("2025-04-28,400,30000,Al", 38_304, "invoices.where"),
+    ],
+)
+def test_credit_notes_count_and_doubtful_rows_get_a_warning(approved, tmp_path, more, april, warning):
+    tracked = tracked_with(approved, tmp_path / "erp.csv", ROWS + more)
+    assert tracked.months.outlook[:5].tolist() == pytest.approx([8304] * 3 + [april, 8304])
+    found = [each for each in tracked.to_dict()["warnings"] if "erp.csv" in each]
+    assert [warning in each for each in found] == ([True] if warning else [])
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "words"),
+    [
+        (ROWS + "2025-04-28,10,abc,Cu", {}, "'abc' in row 10"),
+        (ROWS.replace("Material", "Currency").replace("Cu\n", "USD\n"), {}, "not in EUR"),
+        (ROWS.replace("Material", "Unit").replace("Cu\n", "KG\n"), {}, "invoices.scale"),
+        (ROWS, {"aggregate": "mean"}, "invoices.aggregate does not apply"),
+    ],
+)
+def test_invoices_that_cannot_be_trusted_are_refused(approved, tmp_path, text, keys, words):
+    with pytest.raises(InputError, match=words):
+        tracked_with(approved, tmp_path / "erp.csv", text, **keys)
+
+
+def test_how_the_invoices_were_read_is_in_the_notes(approved, tmp_path):
+    tracked = tracked_with(approved, tmp_path / "erp.csv", ROWS.replace("23,50,4152,Cu", "23,50,4152,Al"))
+    assert any("'Cu', 'Al'" in note for note in tracked.notes)
+
+
+@pytest.mark.parametrize("months", [0, 13])
+def test_tracking_before_the_year_and_after_it(approved, months):
+    rows = pd.DataFrame({"qty": 100, "amount": 8400}, monthly([0] * 12, "2025-01").index)
+    invoices = {"file": rows, "quantity": "qty", "cost": "amount"}
+    tracked = forebuy.track(worked(months=months, invoices=invoices), approved)
+    assert (tracked.outlook, len(tracked.cover)) == ((100_800, 0) if months else (pytest.approx(99_648), 12))
+
+
+def test_only_the_table_of_commitments_may_be_empty(tmp_path):
+    (empty := tmp_path / "empty.csv").write_text("name,pricing\n")
+    assert forebuy.plan(worked(), commitments=empty).order.spot == pytest.approx(100)
+    for key in ("offers", "items"):
+        with pytest.raises(InputError, match="no rows of data"):
+            forebuy.plan(worked(**{key: empty}))
+
+
+def test_a_production_plan_in_another_unit_gets_a_warning():
+    demand = {"file": monthly([90, 95] * 12, "2018-01"), "forecaster": "naive", "plan": monthly([9e4] * 3, "2020-01")}
+    assert any(
+        "the unit of demand.plan" in each for each in forebuy.plan(edge_cases.tables() | {"demand": demand}).notes
+    )
+
+
+def test_a_tender_says_when_no_offer_pays_and_when_the_cheapest_breaks_a_limit():
+    offers = [{"name": name, "pricing": name, "premium": at, "months": 12} for name, at in (("index", 2), ("fixed", 4))]
+    case = edge_cases.tables(prices=edge_cases.WANDERING, offers=offers, stock={"capacity": 0})
+    dear = forebuy.tender(case | {"spot": {"premium": 1}})
+    assert dear.bids.break_even.isna().all()
+    assert list(tender_verdict(dear.to_dict())) == ["No offer is worth signing today."]
+    banded = forebuy.tender(case | {"spot": {"premium": 5}, "hedging": {"min_fixed": [0.5] * 3}}, until="2020-12")
+    assert "breaks a limit (hedge)" in list(tender_verdict(banded.to_dict()))[1]
+
+
+def test_a_year_of_plans_gives_the_backtests_orders_and_cost(tmp_path):
+    """With a tier, fixings, a yearly take and a budget."""
+    tiers = [{"from": 600, "discount_rate": 0.01}]
+    offer = {"name": "Mill", "pricing": "index", "premium": 1, "months": 12, "fixing_fee": 0.2, "tiers": tiers}
+    tables = {
+        "offers": [offer | {"take": [0.6, 1.4], "yearly_take": [0.9, 1.1], "sign_in": [label(0)]}],
+        "spot": {"premium": 6},
+        "stock": {"capacity": 150, "holding_cost": 1},
+        "hedging": {"min_fixed": [0.3, 0.2]},
+        "budget": {"yearly": 125_000},
+    }
+    rng, exact = np.random.default_rng(3), forebuy.SolverOptions(gap=0)
+    case = offer_case(*rng.uniform([[90], [80]], [[110], [120]], (2, HISTORY + 12)), {}, tables, "naive")
+    played = forebuy.backtest(case, policies="neutral", solver=exact, split_regret=False).policies["neutral"]
+    assert len(played.fixings)
+    today, spent = {}, 0.0
+    for _, row in played.months.iterrows():
+        planned = forebuy.plan(case, month=row.month, until=label(11), solver=exact, **today)
+        found = planned.months.iloc[0]
+        assert [found.spot, found.signed, found.contract] == pytest.approx(
+            [row.spot, row.signed, row.contract], abs=1e-4
+        )
+        assert planned.commitments.discount_rate[0] == 0.01
+        assert [found.spot_paid, found.contract_paid] == pytest.approx([row.spot_paid, row.contract_paid], abs=0.01)
+        spent += row.spot_paid + row.contract_paid + row.emergency_paid
+        planned.commitments.to_csv(path := tmp_path / f"{row.month}.csv", index=False)
+        today = {"commitments": path, "stock": row.stock, "spent": spent}

@@ -52,7 +52,7 @@ def data_rows(header: Header, numbers: Sequence[Column], reading: Reading) -> li
     if len(totals) < len(rows):
         reading.note_any("totals were left out:", listed(map(grid.row_name, sorted(totals))))
         rows = [row for row in rows if row not in totals]
-    if not rows and numbers:  # a table of deals may be empty
+    if not rows and numbers:  # it may be that nothing is signed
         raise reading.error("it has a header, but no rows of data. Add them.")
     if wide := header.overflow(rows):
         raise reading.error(f"{wide}.")

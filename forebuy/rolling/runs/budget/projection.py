@@ -78,9 +78,7 @@ class Projection:
     order: Order
     months: int
     paths: Sequence[MonthlySeries] = ()  # the user's, in place of the model's prices
-    start: int = (
-        0  # the first of the months that are budgeted. `planned`, `fixed` and `outcomes` leave out earlier ones
-    )
+    start: int = 0  # the first month that is budgeted. `planned`, `fixed` and `outcomes` leave out earlier ones
 
     @cached_property
     def window(self) -> Window:

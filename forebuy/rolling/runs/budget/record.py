@@ -137,10 +137,8 @@ def cover(projection: Projection) -> Iterator[Cover]:
     goods = (each for each in window.position.commitments if each.deal.part == "contract")
     agreed = by_month(window, ((each, each.deal.timetable.usual) for each in goods))[projection.start :]
     for at, (needed, fixed) in enumerate(zip(projection.needed.tolist(), projection.fixed, strict=True)):
-        shares = ratio(agreed[at], needed), ratio(fixed, needed)
-        yield Cover(
-            month=window.label(projection.start + at), demand=needed, contract_share=shares[0], fixed_share=shares[1]
-        )
+        month, contracted = window.label(projection.start + at), ratio(agreed[at], needed)
+        yield Cover(month=month, demand=needed, contract_share=contracted, fixed_share=ratio(fixed, needed))
 
 
 def _risk_shares(projection: Projection, futures: Futures) -> list[float | None]:

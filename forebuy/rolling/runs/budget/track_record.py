@@ -61,15 +61,8 @@ def _budget(simulator: Simulator, ledger: Ledger, policy: Policy | None, offset:
     if origin not in simulator.forecast_set.demand:
         return None
     situation = simulator.situation(rules.spot, origin, ledger.before_year_end[offset])
-    projection = Projection(
-        simulator.inputs,
-        simulator.forecast_set,
-        situation,
-        policy or rules.spot,
-        ledger.orders[offset],
-        1 + YEAR,
-        start=1,
-    )
+    order, decide = ledger.orders[offset], policy or rules.spot
+    projection = Projection(simulator.inputs, simulator.forecast_set, situation, decide, order, 1 + YEAR, start=1)
     units, cost = map(math.fsum, projection.planned)
     totals = None
     if policy and projection.has_range:

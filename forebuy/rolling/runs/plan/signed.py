@@ -43,11 +43,7 @@ def signed_rows(window: Window, order: Order) -> list[Row]:
 
 def _as_signed(each: Commitment, terms: Terms) -> Row:
     months = {"first_month": month_label(each.first), "last_month": month_label(each.last)}
-    row: Row = (
-        {"pricing": "fixed", "take": [0, 1]}
-        if each.deal.timetable.is_flexible
-        else {"pricing": "fixed", "prepaid": True}
-    )
+    row: Row = {"pricing": "fixed", **({"take": [0, 1]} if each.deal.timetable.is_flexible else {"prepaid": True})}
     for offer in (offer for offer in terms.offers if offer.name == each.name):
         row = offer.model_dump(mode="json", include=set(Conditions.model_fields))
     start = f" from {month_label(each.first)}" if each.deal.starts_after[1:] else ""
@@ -58,23 +54,15 @@ def _as_signed(each: Commitment, terms: Terms) -> Row:
 def _fixing_rows(fixing: Commitment, held: list[tuple[Commitment, Row]], rows: list[Row]) -> Iterator[Row]:
     """An offer's fixing is shared out among its signings, each up to its least take."""
     left, month = fixing.monthly, month_label(fixing.first)
+    terms = {"pricing": "fixing", "price": float(fixing.price.stated), "first_month": month, "last_month": month}
+    in_month = [row for row in rows if row["first_month"] <= month <= row["last_month"]]
     for each, row in held:
         if each.name == fixing.name and not each.deal.of and each.first <= fixing.first <= each.last:
-            earlier = (
-                own for own in rows if own.get("of") == row["name"] and own["first_month"] <= month <= own["last_month"]
-            )
-            room = each.deal.timetable.promised * float(each.agreed(fixing.first)) - sum(
-                own["monthly"] for own in earlier
-            )
+            fixed = sum(own["monthly"] for own in in_month if own.get("of") == row["name"])
+            room = each.deal.timetable.promised * float(each.agreed(fixing.first)) - fixed
             if (units := min(left, room)) > _NOISE * fixing.monthly:
                 left -= units
-                terms = {"pricing": "fixing", "of": row["name"], "price": float(fixing.price.stated), "monthly": units}
-                yield {
-                    "name": f"{row['name'][:60]} fixed for {month}",
-                    "first_month": month,
-                    "last_month": month,
-                    **terms,
-                }
+                yield {"name": f"{row['name'][:60]} fixed for {month}", "of": row["name"], "monthly": units, **terms}
 
 
 def _with_fixings_merged(rows: list[Row]) -> list[Row]:
@@ -83,8 +71,6 @@ def _with_fixings_merged(rows: list[Row]) -> list[Row]:
     for row in rows:
         if (first := merged.setdefault(row["name"], row)) is not row:
             total = first["monthly"] + row["monthly"]
-            first |= {
-                "price": (first["price"] * first["monthly"] + row["price"] * row["monthly"]) / total,
-                "monthly": total,
-            }
+            price = (first["price"] * first["monthly"] + row["price"] * row["monthly"]) / total
+            first |= {"price": price, "monthly": total}
     return list(merged.values())

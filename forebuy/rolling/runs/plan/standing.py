@@ -72,10 +72,8 @@ class Standing:
         """What opens a result that has one form for a case and a portfolio."""
         first = cast(Any, made[0] if self.portfolio.keys is None else self.decided(made, [], []))
         opening = {name: first[name] for name in YearHeading.__annotations__ if name in first}
-        return cast(
-            YearHeading,
-            opening | {"format": f"forebuy-{kind}", "month": made[0]["month"], "notes": [*notes, *first["notes"]]},
-        )
+        own = {"format": f"forebuy-{kind}", "month": made[0]["month"], "notes": [*notes, *first["notes"]]}
+        return cast(YearHeading, opening | own)
 
     def decided(
         self, documents: Sequence[Decided], orders: Sequence[Order], breaches: Sequence[ItemBreach]

@@ -51,11 +51,8 @@ def track(
     """
     loaded, stated, budgets, notes = load_case(case), Today.checked(today), approved_items(approved), list[str]()
     standing, rows = Standing.of(loaded, stated), next(iter(budgets.values()))["months"]
-    portfolio, now, year = (
-        standing.portfolio,
-        standing.month,
-        range(parse_month(rows[0]["month"]), parse_month(rows[-1]["month"]) + 1),
-    )
+    portfolio, now = standing.portfolio, standing.month
+    year = range(parse_month(rows[0]["month"]), parse_month(rows[-1]["month"]) + 1)
     if set(budgets) != set(portfolio.names):
         raise InputError("The approved budget is for another case: it has other items. Name this case's budget.")
     if not parse_month(budgets[portfolio.names[0]]["month"]) <= now <= year.stop:
@@ -67,15 +64,14 @@ def track(
     made = decisions(standing, policy, ready_planner(solver, constraints), jobs, cache, progress)
     past, left = range(year.start, now), max(0, year.stop - max(now, year.start))
     if min(len(each.situation.window) for each in made) < year.stop - now:
-        raise InputError(
-            f"The plan ends before {rows[-1]['month']}, the budget's last month. Move --until, or add data."
-        )
+        raise InputError(f"The plan ends before the budget does, in {rows[-1]['month']}. Move --until, or add data.")
     ahead = [replace(each.projection(max(1, year.stop - now)), start=max(0, year.start - now)) for each in made]
     warnings: dict[str | None, list[str]] = {name: [] for name in portfolio.names}
 
     def parts(name: str | None, projection: Projection) -> Floats:
         then = approved_side(budgets[name], projection.inputs, notes)
-        sides = [invoiced_side(projection.inputs, past, warnings[name])] if past else []
+        units = then.units[: len(past)].sum()
+        sides = [invoiced_side(projection.inputs, past, units, warnings[name], notes)] if past else []
         return _parts(then, Side(*np.hstack([*sides, Side.of(list(budget_months(projection, None))[:left])])))
 
     figures = np.array(portfolio.each(parts, portfolio.names, ahead))  # by item, figure and month
@@ -85,10 +81,7 @@ def track(
         futures = np.concatenate([figures[:, 1:2, : len(past)].repeat(later.shape[1], axis=1), later], axis=2)
     statements = [each.statement("track", own.ledger, own) for each, own in zip(made, ahead, strict=True)]
     heading = standing.heading("track", statements, [*dict.fromkeys(notes)])
-    heading["warnings"] = [
-        *(warnings[None] if None in warnings else by_item(portfolio.named(warnings.values()))),
-        *heading["warnings"],
-    ]
+    heading["warnings"][:0] = warnings[None] if None in warnings else by_item(portfolio.named(warnings.values()))
     heading["notes"] = [*dict.fromkeys([*heading["warnings"], *heading["notes"]])]
 
     def tracked(items: slice, months: slice) -> Tracked:
@@ -104,19 +97,11 @@ def track(
         }
 
     every = slice(None)
-    return TrackResult(
-        {
-            **heading,
-            **tracked(every, every),
-            "months": [{"month": row["month"], **tracked(every, slice(at, at + 1))} for at, row in enumerate(rows)],
-            "items": {name: tracked(slice(at, at + 1), every) for at, name in enumerate(portfolio.names) if name},
-            "cover": [
-                {"item": name, **row}
-                for name, own in zip(portfolio.names, statements, strict=True)
-                for row in own["cover"][:left]
-            ],
-        }
-    )
+    months: Any = [{"month": row["month"], **tracked(every, slice(at, at + 1))} for at, row in enumerate(rows)]
+    items = {name: tracked(slice(at, at + 1), every) for at, name in enumerate(portfolio.names) if name}
+    covers = zip(portfolio.names, statements, strict=True)
+    cover: Any = [{"item": name, **row} for name, own in covers for row in own["cover"][:left]]
+    return TrackResult({**heading, **tracked(every, every), "months": months, "items": items, "cover": cover})
 
 
 def _parts(then: Side, now: Side) -> Floats:

@@ -44,17 +44,14 @@ class Side(NamedTuple):
 def approved_items(source: "str | Path | View[Any]") -> dict[str | None, BudgetDocument]:
     """Each item's budget. A single case's has no name."""
     try:
-        saved = source.to_dict() if isinstance(source, View) else _read(as_path(source))
+        if isinstance(source, View):
+            saved = source.to_dict()
+        else:
+            saved = json.loads((path / "result.json" if (path := as_path(source)).is_dir() else path).read_bytes())
         items: Any = {"forebuy-budget": {None: saved}, "forebuy-portfolio_budget": saved.get("items")}[saved["format"]]
         return {name: TypeAdapter(BudgetDocument).validate_python(item) for name, item in items.items()}
     except (OSError, ValueError, LookupError, AttributeError):
-        raise InputError(
-            f"{source} holds no saved budget that can be read. Name a folder from `forebuy budget --out`."
-        ) from None
-
-
-def _read(path: Path) -> Any:
-    return json.loads((path / "result.json" if path.is_dir() else path).read_bytes())
+        raise InputError(f"{source} holds no budget that can be read. Name a folder from `budget --out`.") from None
 
 
 def approved_side(budget: BudgetDocument, inputs: RunInputs, notes: list[str]) -> Side:
@@ -63,9 +60,7 @@ def approved_side(budget: BudgetDocument, inputs: RunInputs, notes: list[str]) -
     side = Side.of(budget["months"])
     if not np.isnan(side.fixed_prices).any():
         return side
-    notes.append(
-        "The approved budget was saved without its fixed prices, so those of the commitments in its case are used."
-    )
+    notes.append("The approved budget was saved without its fixed prices, so its case's commitments supply them.")
     prices = np.array([row["price"] for row in budget["months"]])
     market = Market(first_month=parse_month(budget["months"][0]["month"]), prices=prices)
     signed = stated_commitments(Terms.checked(budget["case"]["terms"], "The approved budget"))
@@ -79,23 +74,17 @@ def _differences(then: Mapping[str, Any], now: Mapping[str, Any]) -> Iterator[st
             yield f"labels.{key} is '{old}', and this case's is '{new}'"
     for name in ("prices", "demand"):
         old, new = (values_by_month(each["inputs"][name]) for each in (then, now))
-        apart = [
-            not math.isclose(value, new[at] or 0.0, rel_tol=_OTHER_DATA)
-            for at, value in old.items()
-            if value and new.get(at) and at < then["month"]
-        ]
+        shared = [at for at in old if old[at] and new.get(at) and at < then["month"]]
+        apart = [not math.isclose(old[at] or 0.0, new[at] or 0.0, rel_tol=_OTHER_DATA) for at in shared]
         is_steady = isinstance(now["case"]["settings"][name]["file"], float)
         if not is_steady and 2 * sum(apart) > len(apart):
             yield f"past {name} in {then['inputs'][name]['source']} are not those in {now['inputs'][name]['source']}"
 
 
-def invoiced_side(inputs: RunInputs, months: range, warnings: list[str]) -> Side:
-    fixed = [
-        each
-        for each in stated_commitments(inputs.terms)
-        if each.last >= months.start and not each.price.basis.is_formula
-    ]
+def invoiced_side(inputs: RunInputs, months: range, approved: float, warnings: list[str], notes: list[str]) -> Side:
+    running = (each for each in stated_commitments(inputs.terms) if each.last >= months.start)
+    fixed = [each for each in running if not each.price.basis.is_formula]
     market = Markets(inputs).true(months.start, months[-1], [replace(each.deal, price=each.price) for each in fixed])
     rates = market.rate(market.currency, np.arange(len(months))) * np.ones(len(months))
-    units, cost = read_invoices(inputs.case, months, market.prices, warnings)
+    units, cost = read_invoices(inputs.case, months, market.prices, approved, warnings, notes)
     return Side(cost, units, market.prices / rates, rates, beyond_market(fixed, market))
