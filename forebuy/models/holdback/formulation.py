@@ -33,7 +33,7 @@ def best_orders(
     define_purchases(model, in_lots, demand / lot)
     define_costs(model, in_lots, demand / lot)
     define_objective(model, chances.tolist(), cvar_weight, cvar_level)
-    if (status := solve_model(model, solver).status) != "optimal":
+    if (status := solve_model(model, solver)) != "optimal":
         raise SolverError(f"The solver calls the model {status}, which it cannot be. Try another --solver.")
     return catalogue.affordable(lot * np.array([model.order[item].value for item in model.goods]))
 

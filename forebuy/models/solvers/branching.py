@@ -29,6 +29,14 @@ class _Node(NamedTuple):
     upper: Floats
 
 
+def new_highs(**settings: Any) -> Any:
+    """A silent one. By default it is fit for small LPs: with no presolve, and the simplex method's one thread."""
+    highs = highspy.Highs()
+    for option in ({"output_flag": False, "presolve": "off", "threads": 1} | settings).items():
+        highs.setOptionValue(*option)
+    return highs
+
+
 def load(highs: Any, program: Program, *, relaxed: bool) -> bool:
     """Whether HiGHS took it. A whole new model leaves no warm start, by which an earlier solve could settle a tie."""
     rows, kinds = program.matrix, (program.integer & (not relaxed)).astype(np.int32)
@@ -54,9 +62,8 @@ def _margin(cost: float) -> float:
 
 class Branching:
     def __init__(self, program: Program, seconds: float | None) -> None:
-        self._program, self._highs, self._solves, self._is_sure = program, highspy.Highs(), 0, True
-        for option in {"output_flag": False, "presolve": "off", "threads": 1, "time_limit": seconds or np.inf}.items():
-            self._highs.setOptionValue(*option)
+        self._program, self._solves, self._is_sure = program, 0, True
+        self._highs = new_highs(time_limit=seconds or np.inf)
         load(self._highs, program, relaxed=True)
         whole = np.flatnonzero(program.integer)[::-1]  # spot comes last, to fill what the contracts leave
         self._columns = whole[np.argsort(program.stages[whole], kind="stable")].astype(np.int32)

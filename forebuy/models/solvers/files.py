@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from forebuy.models.solvers.program import Program, compile_model
+from forebuy.models.solvers.program import LinearModel, Program
 
 Namer = Callable[[Any], str]
 
@@ -15,15 +15,15 @@ def write_lp(model: Any, path: Path, name: Namer) -> None:
     """Pyomo's writer, since CBC overlooks the integers in the LP files of HiGHS."""
     from pyomo.repn.plugins.lp_writer import LPWriter
 
-    compile_model(model)  # refuses numbers that a reader would take for infinity
+    LinearModel(model).program()  # refuses numbers that a reader would take for infinity
     with path.open("w", encoding="ascii") as file:
         LPWriter().write(model, file, labeler=name)
 
 
 def write_mps(model: Any, path: Path, name: Namer) -> None:
     """Free MPS, for a model that minimises."""
-    compiled = compile_model(model)
-    write_program(compiled.program, path, [*map(name, compiled.variables)], [*map(name, compiled.constraints)])
+    linear = LinearModel(model)
+    write_program(linear.program(), path, [*map(name, linear.variables)], [name(row.constraint) for row in linear.rows])
 
 
 def write_program(program: Program, path: Path, column_names: Sequence[str], row_names: Sequence[str]) -> None:

@@ -10,11 +10,18 @@ import numpy as np
 
 from forebuy.errors import SolverError
 from forebuy.models.basics.progress import WATCHED, Search
-from forebuy.models.solvers.branching import Branching, is_within, load
+from forebuy.models.solvers.branching import Branching, is_within, load, new_highs
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
-from forebuy.models.solvers.program import WORK, Answer, Program
+from forebuy.models.solvers.program import WORK, Answer, Ending, Program
 
 _Status = highspy.HighsModelStatus
+_LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
+_ENDINGS: dict[Any, Ending] = {
+    _Status.kOptimal: "optimal",
+    _Status.kInfeasible: "infeasible",
+    **dict.fromkeys((_Status.kUnbounded, _Status.kUnboundedOrInfeasible), "infeasible or unbounded"),
+    **dict.fromkeys(_LIMITS, "stopped"),
+}
 # The dual simplex method can fail to prove an LP infeasible, where the primal one or an interior-point method does.
 _OTHER_METHODS = (("simplex_strategy", 4), ("solver", "ipm"))
 _MOST_TO_ROUND = 1000  # integer columns; beyond that, the search is quicker on its own
@@ -25,10 +32,8 @@ def version() -> str:
 
 
 def solve(program: Program, options: SolverOptions) -> Answer:
-    highs, began = highspy.Highs(), time.monotonic()
-    settings = {"output_flag": False, "threads": options.threads, "mip_rel_gap": options.gap, "mip_abs_gap": 0.0}
-    for option in settings.items():
-        highs.setOptionValue(*option)
+    highs = new_highs(presolve="choose", threads=options.threads, mip_rel_gap=options.gap, mip_abs_gap=0.0)
+    began = time.monotonic()
     if not load(highs, program, relaxed=False):
         raise SolverError("HiGHS refused the model. Check the input for very large or very small numbers.")
     is_roundable = 0 < np.count_nonzero(program.integer & (program.stages >= 0)) <= _MOST_TO_ROUND
@@ -62,16 +67,8 @@ def solve(program: Program, options: SolverOptions) -> Answer:
 
     values = np.array(found.col_value) if (found := highs.getSolution()).value_valid else None
     bound = highs.getInfo().mip_dual_bound if program.has_integers else None
-    match status := highs.getModelStatus():
-        case _Status.kOptimal:
-            return Answer("optimal", values, bound)
-        case _Status.kInfeasible:
-            return Answer("infeasible")
-        case _Status.kUnbounded | _Status.kUnboundedOrInfeasible:
-            return Answer("infeasible or unbounded")
-        case _Status.kTimeLimit | _Status.kIterationLimit | _Status.kSolutionLimit | _Status.kObjectiveTarget:
-            return Answer("stopped", values if program.has_integers else None, bound)
-    return Answer("failed", detail=highs.modelStatusToString(status))
+    status = highs.getModelStatus()
+    return Answer(_ENDINGS.get(status, "failed"), values, bound, highs.modelStatusToString(status))
 
 
 def _tell(watched: Search, constant: float, event: Any) -> None:

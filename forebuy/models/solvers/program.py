@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
@@ -25,6 +24,7 @@ FEASIBILITY_TOLERANCE = 1e-7
 
 WORK = Counter[str]()  # the nodes and iterations that solvers have reported in this process
 Ending = Literal["optimal", "infeasible", "unbounded", "infeasible or unbounded", "stopped", "interrupted", "failed"]
+Form = tuple[dict[int, Any], Any]  # a linear expression's coefficients by column, and its constant
 
 
 @record
@@ -69,11 +69,8 @@ class Program:
         longer: dict[str, Any] = {name: np.append(getattr(self, name), last) for name, last in column.items()}
         return replace(self, constant=0.0, **longer)
 
-    def row_violations(self, values: Floats) -> Floats:
-        """How far `values` break each row, as a share of the size of its terms (or of 1, if that is more)."""
-        return self._relative_excess(values)[len(values) :]
-
-    def _relative_excess(self, values: Floats) -> Floats:
+    def relative_excess(self, values: Floats) -> Floats:
+        """The `excess` of each column and row, as a share of the size of its terms (or of 1, if that is more)."""
         row_sizes = replace(self.matrix, coefficients=abs(self.matrix.coefficients)).times(abs(values))
         return self.excess(values) / np.maximum(np.concatenate([abs(values), row_sizes]), 1)
 
@@ -86,7 +83,7 @@ class Program:
     def violation(self, values: Floats) -> float:
         """The worst breach of any row, bound or whole number, measured without the solver's help."""
         fraction = abs(values - values.round())[self.integer]
-        return float(np.concatenate([self._relative_excess(values), fraction]).max(initial=0))
+        return float(np.concatenate([self.relative_excess(values), fraction]).max(initial=0))
 
 
 class Sums(NamedTuple):
@@ -98,8 +95,7 @@ class Sums(NamedTuple):
     constants: Floats
 
     @classmethod
-    def of(cls, forms: Sequence[tuple[dict[int, Any], Any]]) -> "Sums":
-        """From each expression's coefficients by column, and its constant."""
+    def of(cls, forms: Sequence[Form]) -> "Sums":
         rows = np.arange(len(forms)).repeat([len(entries) for entries, _ in forms])
         columns = np.array([column for entries, _ in forms for column in entries], dtype=np.intp)
         coefficients = np.array([each for entries, _ in forms for each in entries.values()], dtype=float)
@@ -122,75 +118,85 @@ class Answer:
     detail: str = ""
 
 
-@record
-class Compiled:
-    """A program with the Pyomo parts behind its rows and columns."""
+class Row(NamedTuple):
+    constraint: Any
+    entries: dict[int, Any]  # the coefficients, by column
+    sense: str
+    limit: Any
 
-    program: Program
-    variables: list[Any]
-    constraints: list[Any]
-    sign: int  # -1 when the model maximises
+
+class LinearModel:
+    """A linear Pyomo model with one active objective, read as columns and rows."""
+
+    def __init__(self, model: Any, *, symbolic: bool = False) -> None:
+        """Mutable parameters and fixed variables count as numbers, unless they are to stay `symbolic`."""
+        from pyomo.core import Constraint, Objective, Var
+
+        self._model, self._symbolic = model, symbolic
+        self.variables = [variable for variable in model.component_data_objects(Var) if symbolic or not variable.fixed]
+        self._position = {id(variable): column for column, variable in enumerate(self.variables)}
+        self.rows = [row for each in model.component_data_objects(Constraint, active=True) for row in self._rows(each)]
+        (objective,) = model.component_data_objects(Objective, active=True)
+        self.sign = int(objective.sense)  # -1 when the model maximises
+        costs, self.constant = self._linear(objective.expr, objective)
+        self.costs = [costs.get(column, 0) for column in range(len(self.variables))]
+
+        bounds = [variable.bounds for variable in self.variables]
+        self.lower = np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float)
+        self.upper = np.array([math.inf if high is None else high for _, high in bounds], dtype=float)
+        self.integer = np.array([*map(_is_whole, self.variables)], dtype=bool)
+        self.stages = np.array([*map(_stage, self.variables)], dtype=np.intp)
+
+    def program(self) -> Program:
+        cost, constant = self.sign * np.array(self.costs, dtype=float), self.sign * float(self.constant)
+        matrix = matrix_of(self.rows, [each for row in self.rows for each in row.entries.values()])
+        limits = np.array([row.limit for row in self.rows], dtype=float)
+        program = Program(cost, self.lower, self.upper, self.integer, matrix, limits, constant, self.stages)
+        check_sizes(program)
+        return program
 
     def load(self, values: Floats) -> None:
         for variable, value in zip(self.variables, values.tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
 
-    def sums(self, component: Any) -> Sums:
+    def forms(self, name: str) -> list[Form]:
         """The members of one of the model's variables or expressions."""
-        position = {id(variable): column for column, variable in enumerate(self.variables)}
-        return Sums.of([_linear(member, member, position) for member in component.values()])
+        return [self._linear(member, member) for member in self._model.component(name).values()]
+
+    def _rows(self, constraint: Any) -> list[Row]:
+        low, body, high = constraint.to_bounded_expression(evaluate_bounds=not self._symbolic)
+        entries, constant = self._linear(body, constraint)
+        is_equation = constraint.equality if self._symbolic else low == high
+        sides = [("E", low)] if is_equation else [("G", low), ("L", high)]
+        return [Row(constraint, entries, sense, limit - constant) for sense, limit in sides if limit is not None]
+
+    def _linear(self, expression: Any, owner: Any) -> Form:
+        from pyomo.core import Objective
+        from pyomo.repn import generate_standard_repn
+
+        terms = generate_standard_repn(expression, compute_values=not self._symbolic, quadratic=False)
+        strays = [variable for variable in terms.linear_vars if id(variable) not in self._position]
+        if terms.is_linear() and not strays:
+            columns = (self._position[id(variable)] for variable in terms.linear_vars)
+            return dict(zip(columns, terms.linear_coefs, strict=True)), terms.constant
+        name = "The objective" if owner.ctype is Objective else f"The constraint {owner.name}"
+        if not terms.is_linear():
+            raise InputError(f"{name} is not linear. Write it as a weighted sum of variables.")
+        raise InputError(f"{name} uses the variable {strays[0].name}, which is not part of this model. Add it there.")
 
 
-def bounds_of(variables: list[Any]) -> tuple[Floats, Floats]:
-    bounds = [variable.bounds for variable in variables]
-    lower = np.array([-math.inf if low is None else low for low, _ in bounds], dtype=float)
-    return lower, np.array([math.inf if high is None else high for _, high in bounds], dtype=float)
+def matrix_of(rows: Sequence[Row], coefficients: Sequence[float]) -> Matrix:
+    columns = [column for row in rows for column in row.entries]
+    return Matrix.of([len(row.entries) for row in rows], columns, coefficients, [row.sense for row in rows])
 
 
-def stages_of(variables: list[Any]) -> Indices:
-    """The first index of each variable, which for the orders of a sourcing model is their month."""
-    indexes = (variable.index() for variable in variables)
-    firsts = (index[0] if isinstance(index, tuple) else index for index in indexes)
-    return np.array([first if type(first) is int and abs(first) < 1e9 else 0 for first in firsts], dtype=np.intp)
+def _stage(variable: Any) -> int:
+    """Its first index, which for the orders of a sourcing model is their month."""
+    first = index[0] if isinstance(index := variable.index(), tuple) else index
+    return first if type(first) is int and abs(first) < 1e9 else 0
 
 
-def compile_model(model: Any) -> Compiled:
-    """The matrix of a linear model with one active objective. Fixed variables count as numbers."""
-    from pyomo.core import Constraint, Objective, Var
-
-    variables = [variable for variable in model.component_data_objects(Var) if not variable.fixed]
-    position = {id(variable): column for column, variable in enumerate(variables)}
-    constraints, senses, right_sides, rows = [], [], [], []
-    for constraint in model.component_data_objects(Constraint, active=True):
-        low, body, high = constraint.to_bounded_expression(evaluate_bounds=True)
-        entries, constant = _linear(body, constraint, position)
-        for sense, limit in [("E", low)] if low == high else [("G", low), ("L", high)]:
-            if limit is not None:
-                constraints.append(constraint)
-                senses.append(sense)
-                right_sides.append(limit - constant)
-                rows.append(entries)
-
-    (objective,) = model.component_data_objects(Objective, active=True)
-    sign, (costs, constant) = int(objective.sense), _linear(objective.expr, objective, position)
-    cost = np.zeros(len(variables))
-    cost[[*costs]] = [*costs.values()]
-    lower, upper = bounds_of(variables)
-    program = Program(
-        cost=sign * cost,
-        lower=lower,
-        upper=upper,
-        integer=np.array([is_whole(variable) for variable in variables], dtype=bool),
-        matrix=Matrix.of([*map(len, rows)], [*chain(*rows)], [*chain(*map(dict.values, rows))], senses),
-        right_sides=np.array(right_sides, dtype=float),
-        constant=sign * float(constant),
-        stages=stages_of(variables),
-    )
-    check_sizes(program)
-    return Compiled(program, variables, constraints, sign)
-
-
-def is_whole(variable: Any) -> bool:
+def _is_whole(variable: Any) -> bool:
     """Solvers know ranges of real numbers and of whole numbers. Any other domain would be lost on the way."""
     if variable.is_continuous():
         return False
@@ -200,23 +206,6 @@ def is_whole(variable: Any) -> bool:
         f"The variable {variable.name} has a domain that is not an unbroken range of real or whole numbers. For "
         "steps, multiply an integer variable by the step; for a list of values, give each a binary variable."
     )
-
-
-def _linear(expression: Any, owner: Any, position: dict[int, int]) -> tuple[dict[int, Any], Any]:
-    """Its coefficients by column, and its constant."""
-    from pyomo.core import Objective
-    from pyomo.repn import generate_standard_repn
-
-    def name() -> str:
-        return "The objective" if owner.ctype is Objective else f"The constraint {owner.name}"
-
-    terms = generate_standard_repn(expression, quadratic=False)
-    if not terms.is_linear():
-        raise InputError(f"{name()} is not linear. Write it as a weighted sum of variables.")
-    for stray in (variable for variable in terms.linear_vars if id(variable) not in position):
-        raise InputError(f"{name()} uses the variable {stray.name}, which is not part of this model. Add it there.")
-    columns = (position[id(variable)] for variable in terms.linear_vars)
-    return dict(zip(columns, terms.linear_coefs, strict=True)), terms.constant
 
 
 def check_sizes(program: Program) -> None:

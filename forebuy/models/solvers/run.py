@@ -1,34 +1,25 @@
 """Solve a Pyomo model, and load its values only when they have been checked."""
 
 import time
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from forebuy.errors import SolverError
 from forebuy.models.solvers.catalogue import driver, failure, with_node_limit
 from forebuy.models.solvers.options import Hurried, SolverOptions, listed
-from forebuy.models.solvers.program import LARGEST_NUMBER, WORST_VIOLATION, Answer, Program, compile_model
+from forebuy.models.solvers.program import LARGEST_NUMBER, WORST_VIOLATION, Answer, Ending, LinearModel, Program
 from forebuy.models.solvers.whole_numbers import solve_exactly
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """How a solve ended. A failure is a `SolverError`, and so is reaching a limit unless the best plan is accepted."""
-
-    status: Literal["optimal", "infeasible", "unbounded"]
-    objective: float | None = None
-
-
-def solve_model(model: Any, options: SolverOptions) -> Outcome:
-    """Solve a linear `model`; when the status is optimal, its variables hold the answer."""
-    compiled = compile_model(model)
-    answer = solve_program(compiled.program, options)
-    if answer.values is None:
-        return Outcome("infeasible" if answer.status == "infeasible" else "unbounded")
-    compiled.load(answer.values)
-    return Outcome("optimal", compiled.sign * compiled.program.objective(answer.values) + 0.0)
+def solve_model(model: Any, options: SolverOptions) -> Ending:
+    """Whether a linear `model` is infeasible, unbounded or else optimal, and then its variables hold the answer."""
+    linear = LinearModel(model)
+    if (answer := solve_program(linear.program(), options)).values is None:
+        return answer.status
+    linear.load(answer.values)
+    return "optimal"
 
 
 def solve_program(program: Program, options: SolverOptions) -> Answer:

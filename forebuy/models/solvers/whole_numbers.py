@@ -72,7 +72,7 @@ def _examine(program: Program, values: Floats, attempt: Attempt) -> tuple[Floats
 
 def _leaking_column(program: Program, rounded: Floats, tolerance: float) -> int | None:
     """The open integer that weighs most in the broken rows. Fractions would not show it: some solvers round."""
-    broken = program.row_violations(rounded)
+    broken = program.relative_excess(rounded)[len(rounded) :]
     matrix = program.matrix
     by_entry = (broken * (broken > tolerance))[matrix.entry_rows]
     blame = np.bincount(matrix.columns, by_entry * abs(matrix.coefficients), len(rounded))

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import tempfile
 from importlib import import_module
+from typing import NamedTuple
 from unittest.mock import Mock
 
 import highspy
@@ -24,14 +25,20 @@ from forebuy.models.solvers import (
     solver_options,
 )
 from forebuy.models.solvers.compiled import Piece
-from forebuy.models.solvers.program import Answer, compile_model
-from forebuy.models.solvers.run import Outcome
+from forebuy.models.solvers.program import Answer, LinearModel
 from tests.extras import every_solver, need_solver
+
+
+class Outcome(NamedTuple):
+    status: str
+    objective: float | None = None
 
 
 def solve(model, solver, **options):
     need_solver(solver)
-    return solve_model(model, SolverOptions(name=solver, **options))
+    status = solve_model(model, SolverOptions(name=solver, **options))
+    (objective,) = model.component_data_objects(pyo.Objective, active=True)
+    return Outcome(status, pyo.value(objective) if status == "optimal" else None)
 
 
 def two_variables(objective, *rules, domain=pyo.NonNegativeReals, sense=pyo.minimize):
@@ -393,7 +400,7 @@ def test_an_answer_that_breaks_a_constraint_is_refused(monkeypatch):
 
 
 def test_violations_are_measured_for_rows_bounds_and_integers():
-    program = compile_model(two_variables(lambda x, y: x, lambda x, y: x + y <= 4, domain=pyo.PositiveIntegers)).program
+    program = LinearModel(two_variables(lambda x, y: x, lambda x, y: x + y <= 4, domain=pyo.PositiveIntegers)).program()
     found = [program.violation(np.array(values)) for values in ([1.0, 3.0], [2.0, 3.0], [0.0, 1.0], [1.25, 1.0])]
     assert found == pytest.approx([0, 0.2, 1, 0.25])
 

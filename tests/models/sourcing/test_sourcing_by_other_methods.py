@@ -138,8 +138,8 @@ def test_compiled_model_equals_a_fresh_build(seed):
     terms = random_terms(seed, tiers=seed % 2) | {"stock.initial": 260, "stock.capacity": 900, "budget.yearly": 1e5}
     for market_seed in (seed, seed + 100):  # the second solve reuses what the first compiled
         case = small_case(*random_market(market_seed, 7), terms)
-        fresh = solve_model(forebuy.build_model(case), SolverOptions())
-        assert forebuy.solve(case).cost == pytest.approx(fresh.objective, rel=1e-9)
+        assert solve_model(fresh := forebuy.build_model(case), SolverOptions()) == "optimal"
+        assert forebuy.solve(case).cost == pytest.approx(fresh.objective(), rel=1e-9)
 
 
 def test_the_model_is_an_lp_without_tiers():

@@ -160,7 +160,8 @@ def test_they_can_limit_an_offer():
 def test_the_price_in_a_built_model_can_still_be_changed():
     model = forebuy.build_model(small_case([5], [10]))
     model.price[1] = 7
-    assert solve_model(model, forebuy.SolverOptions()).objective == 70
+    assert solve_model(model, forebuy.SolverOptions()) == "optimal"
+    assert model.objective() == 70
 
 
 def flat_case():

@@ -5,7 +5,7 @@ import threading
 import highspy
 import numpy as np
 
-from forebuy.models.solvers.branching import load
+from forebuy.models.solvers.branching import load, new_highs
 from forebuy.models.solvers.highs import run_on_own_threads, set_own_options
 from forebuy.models.solvers.options import SolverOptions
 from forebuy.models.solvers.program import WORST_VIOLATION, Answer, Program
@@ -14,16 +14,14 @@ _Status = highspy.HighsModelStatus
 
 
 class _Resident(threading.local):
-    def __init__(self) -> None:
-        self._highs = highspy.Highs()
-        self._options: SolverOptions | None = None
+    _own_options: object = None  # those that its HiGHS was made with
 
     def solve(self, program: Program, options: SolverOptions) -> Answer | None:
         """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
-        highs = self._highs
-        if self._options is None or options.options != self._options.options:
-            self._configure(options)
-        if not load(highs, program, relaxed=True):
+        if options.options != self._own_options:
+            set_own_options(fresh := new_highs(), options)
+            self._highs, self._own_options = fresh, options.options
+        if not load(highs := self._highs, program, relaxed=True):
             return None
         # Its clock runs on from one solve to the next.
         seconds = dict(options.options).get("time_limit", options.time_limit or np.inf)
@@ -36,15 +34,6 @@ class _Resident(threading.local):
         if status == _Status.kTimeLimit:
             return Answer("stopped")
         return Answer("infeasible") if status == _Status.kInfeasible else None
-
-    def _configure(self, options: SolverOptions) -> None:
-        self._options = None
-        self._highs.resetOptions()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("presolve", "off")
-        self._highs.setOptionValue("threads", 1)  # the simplex method uses no more
-        set_own_options(self._highs, options)
-        self._options = options
 
 
 RESIDENT = _Resident()

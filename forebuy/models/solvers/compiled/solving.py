@@ -17,11 +17,10 @@ from forebuy.models.solvers.branching import Branching, is_within
 from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
 from forebuy.models.solvers.options import Hurried
-from forebuy.models.solvers.program import Answer, Program, Sums, compile_model
+from forebuy.models.solvers.program import Answer, LinearModel, Program, Sums
 from forebuy.models.solvers.run import cut_short, solve_program
 
 Choices = tuple[int, ...]
-Searching = Callable[[Program, SolverOptions], Answer]
 
 _NO_GAP = 1e-9
 _MOST_BRANCHES = 200
@@ -76,17 +75,16 @@ class Piece:
     @classmethod
     def of(cls, model: ConcreteModel, unit: float, sums: Sequence[str] = ()) -> "Piece":
         """Like `CompiledModel.piece`, for any linear model that holds its numbers."""
-        compiled = compile_model(model)
+        linear = LinearModel(model)
 
         def variables(columns: Floats) -> dict[str, Floats]:
-            compiled.load(columns)
+            linear.load(columns)
             return {
                 group.name: np.array([variable.value for variable in group.values()], dtype=float)
                 for group in model.component_objects(Var)
             }
 
-        named = {name: compiled.sums(model.component(name)) for name in sums}
-        return cls(compiled.program, unit, variables, named)
+        return cls(linear.program(), unit, variables, {name: Sums.of(linear.forms(name)) for name in sums})
 
     def values(self, columns: Floats) -> dict[str, Floats]:
         return {name: each.at(columns) for name, each in self.sums.items()} | self.variables(columns)
@@ -106,7 +104,7 @@ def solve_scaled(
     searched = copy_with(scaled, integer=scaled.integer & (scaled.stages <= 1)) if rough else scaled
     watched = WATCHED.get()
     with watched.running(money if is_money else math.nan, is_exact=not solver.gap) if watched else nullcontext():
-        answer, choices = _answer(searched, solver, choices or (), small, _rough_search if rough else solve_program)
+        answer, choices = _answer(searched, solver, choices or (), small, rough)
     solution, columns = Solution(answer.status), np.empty(0)
     if answer.values is not None:
         columns = answer.values * units
@@ -131,11 +129,11 @@ def _rough_search(program: Program, solver: SolverOptions) -> Answer:
 
 
 def _answer(
-    program: Program, solver: SolverOptions, choices: Choices, small: bool, searching: Searching
+    program: Program, solver: SolverOptions, choices: Choices, small: bool, rough: bool
 ) -> tuple[Answer, Choices]:
     if choices or not program.has_integers:
         return _linear_answer(program.fixed_at(np.array(choices)) if choices else program, solver, small), choices
-    search = searching(without_last_bits(program), solver)
+    search = (_rough_search if rough else solve_program)(without_last_bits(program), solver)
     if search.values is None:
         return search, ()
     whole = search.values[program.integer].round()

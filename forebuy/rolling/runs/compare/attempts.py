@@ -12,7 +12,7 @@ import numpy as np
 from forebuy.errors import ForebuyError, SolverError
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.compiled import Solution, gap_between, observed
-from forebuy.models.solvers.program import WORK, Program, compile_model
+from forebuy.models.solvers.program import WORK, LinearModel, Program
 from forebuy.models.solvers.reading import FileModel
 from forebuy.models.solvers.run import solve_program
 from forebuy.models.sourcing.joint import Joint
@@ -153,7 +153,7 @@ def attempt(instance: Instance, solver: SolverOptions, time_the_build: bool) -> 
         made = _at_file(instance, solver) if isinstance(instance, FileModel) else _at_case(instance, solver)
         if time_the_build and not isinstance(instance, FileModel):
             joint, windows, began = instance.joint, instance.windows, time.perf_counter()
-            compile_model(joint.model([*map(Problem.of, windows)]))
+            LinearModel(joint.model([*map(Problem.of, windows)])).program()
             made = replace(made, build_seconds=time.perf_counter() - began)
     except Exception as error:
         known = error if isinstance(error, ForebuyError) else SolverError(f"{type(error).__name__}: {error}")
