@@ -100,8 +100,3 @@ def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Differ
         "extra_breach_months": _months_in_breach(own) - _months_in_breach(other),
         "comparable": own["comparable"] and other["comparable"],
     }
-
-
-def paired_differences(backtest: BacktestDocument) -> list[Difference]:
-    baselines = baselines_of(backtest)
-    return [difference(backtest, name, rule) for name in backtest["policies"] for rule in baselines if name != rule]

@@ -7,7 +7,7 @@ understates the error of the mean, and the degrees of freedom by Satterthwaite's
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -34,23 +34,19 @@ def separate_periods(observations: Sequence[Observation]) -> float:
 
 def half_width(observations: Sequence[Observation]) -> float | None:
     """Half of a 95% interval for the mean value, or None if the periods are too few for one."""
-    periods = _grouped(((each.first, each.last), each.value) for each in observations)
+    periods, by_market = defaultdict(list), defaultdict(list)
+    for market, first, last, value in observations:
+        periods[first, last].append(value)
+        by_market[market].append(value)
     if len(periods) < FEWEST_PERIODS or separate_periods(observations) < FEWEST_PERIODS:
         return None
     # A few periods can agree by luck while the markets within them plainly do not.
-    markets = [np.mean(values) for values in _grouped((each.market, each.value) for each in observations).values()]
+    markets = [np.mean(values) for values in by_market.values()]
     least = _NORMAL_QUANTILE * np.std(markets, ddof=1) / math.sqrt(len(markets)) if len(markets) > 1 else 0.0
     return float(max(_across_periods(periods), least))
 
 
-def _grouped(pairs: Iterable[tuple[Hashable, float]]) -> dict[Hashable, list[float]]:
-    groups = defaultdict(list)
-    for key, value in pairs:
-        groups[key].append(value)
-    return groups
-
-
-def _across_periods(periods: dict[Hashable, list[float]]) -> float:
+def _across_periods(periods: dict[tuple[int, int], list[float]]) -> float:
     from scipy.special import stdtrit
 
     first, last = np.array(list(periods)).T

@@ -11,7 +11,7 @@ from forebuy.rolling.evidence.differences import PLAIN_RULES
 from forebuy.rolling.forecasting.jobs import Forecast
 from forebuy.rolling.forecasting.origins import ForecastSet, SeriesView
 from forebuy.rolling.results.documents import Split
-from forebuy.rolling.results.fields import SeriesName
+from forebuy.rolling.results.fields import SERIES, SeriesName
 
 
 def quick_to_split(simulator: Simulator) -> Collection[str]:
@@ -24,14 +24,10 @@ def quick_to_split(simulator: Simulator) -> Collection[str]:
 class RegretSplit:
     def __init__(self, real: Simulator, hindsight_cost: float) -> None:
         self._real, self._hindsight_cost = real, hindsight_cost
-        prices, demand = (dict(_come_true(real, name)) for name in ("prices", "demand"))
-        forecast_sets = (
-            ForecastSet(prices, real.forecast_set.demand),
-            ForecastSet(real.forecast_set.prices, demand),
-            ForecastSet(prices, demand),
-        )
+        seen, (prices, demand) = real.forecast_set, (dict(_come_true(real, name)) for name in SERIES)
         self._true_prices, self._true_demand, self._both_true = (
-            Simulator(real.inputs, forecast_set, real.planner, real.forecast_set) for forecast_set in forecast_sets
+            Simulator(real.inputs, ForecastSet(*forecasts), real.planner, seen)
+            for forecasts in ((prices, seen.demand), (seen.prices, demand), (prices, demand))
         )
 
     def of(self, name: str, policy: Policy, cost: float) -> Split:

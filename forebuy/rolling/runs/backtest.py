@@ -17,7 +17,7 @@ from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, afresh, combined, needs_of
 from forebuy.rolling.engine.simulator import Simulator, steps, true_window
 from forebuy.rolling.evidence.differences import with_baselines
-from forebuy.rolling.evidence.gather import INTERRUPTED, with_evidence
+from forebuy.rolling.evidence.gather import INTERRUPTED, add_evidence
 from forebuy.rolling.forecasting.origins import ForecastRequest, ForecastSet
 from forebuy.rolling.forecasting.run import run_forecasts
 from forebuy.rolling.policies import DEFAULT_POLICIES, HINDSIGHT, REPLAY, Policies, named_policies
@@ -67,7 +67,7 @@ def backtest(
         to_split = {} if interrupted or portfolio.shared.has_limits else unused
         documents[item]["baselines"] = against
         with naming(simulator.planner.item):
-            documents[item] = with_evidence(documents[item], simulator, to_split, split_regret, progress)
+            add_evidence(documents[item], simulator, to_split, split_regret, progress)
         interrupted |= INTERRUPTED in documents[item]["notes"]
     result: BacktestResult | PortfolioBacktest
     if portfolio.keys is None:

@@ -173,9 +173,10 @@ def _observed(pairs: dict[tuple[Any, ...], tuple[SweepRow, SweepRow]], field: st
             yield _observation(rows[0], tuple(market), (costs[0] - costs[1]) / scale)
 
 
-def _estimate(gaps: list[Observation]) -> tuple[float, float | None, float | None, int]:
-    mean, half, wins = fmean(each.value for each in gaps), half_width(gaps), sum(each.value < 0 for each in gaps)
-    return (mean, None, None, wins) if half is None else (mean, mean - half, mean + half, wins)
+def _estimate(gaps: list[Observation]) -> dict[str, Any]:
+    mean, half = fmean(each.value for each in gaps), half_width(gaps)
+    low, high = (None, None) if half is None else (mean - half, mean + half)
+    return {"difference": mean, "low": low, "high": high, "wins": sum(each.value < 0 for each in gaps)}
 
 
 def _paired(policy: Windows, baseline: Windows) -> SweepPair | None:
@@ -185,26 +186,20 @@ def _paired(policy: Windows, baseline: Windows) -> SweepPair | None:
         return None
     gaps, net_gaps = list(_observed(pairs, "cost")), list(_observed(pairs, "net_cost"))
     own, other = zip(*pairs.values(), strict=True)
-    difference, low, high, wins = _estimate(gaps)
-    net, net_low, net_high, net_wins = _estimate(net_gaps) if len(net_gaps) == len(gaps) else (None,) * 4
-    pair: SweepPair = {
+    gross = _estimate(gaps)
+    net = _estimate(net_gaps) if len(net_gaps) == len(gaps) else dict.fromkeys(gross)
+    pair: Any = {
         "policy": own[0]["policy"],
         "baseline": other[0]["policy"],
         "verdict": "",
         "windows": len(pairs),
         "periods": separate_periods(gaps),
-        "net_difference": net,
-        "net_low": net_low,
-        "net_high": net_high,
-        "net_wins": net_wins,
-        "difference": difference,
-        "low": low,
-        "high": high,
-        "wins": wins,
+        **{f"net_{field}": value for field, value in net.items()},
+        **gross,
         "extra_breaches": _compared_breaches(own) - _compared_breaches(other),
         "comparable": all(row["comparable"] for row in own + other),
     }
-    return pair | {"verdict": verdict_of(pair)}
+    return cast(SweepPair, pair | {"verdict": verdict_of(pair)})
 
 
 def _compared_breaches(rows: Sequence[SweepRow]) -> int:
@@ -222,7 +217,7 @@ def verdict_of(pair: SweepPair) -> str:
 def walk_verdict(steps: Sequence[WalkStep]) -> str:
     """The chosen settings against one that is picked at random."""
     gaps = [_observation(at, at["column"], at["net_above_cheapest"] - at["mean_above_cheapest"]) for at in steps]
-    return _verdict(*_estimate(gaps)[1:3])
+    return _verdict(*values_of(_estimate(gaps), ["low", "high"]))
 
 
 def _verdict(low: float | None, high: float | None) -> str:

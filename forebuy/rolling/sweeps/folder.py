@@ -9,6 +9,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Literal
 
 from pydantic import TypeAdapter
 
@@ -53,7 +54,7 @@ class SweepFolder:
         try:
             saved = json.loads(content)
             if saved["format_version"] <= FORMAT_VERSION:
-                _listed_keys(index := TypeAdapter(SweepIndex).validate_python(saved))
+                _row_keys(index := TypeAdapter(SweepIndex).validate_python(saved), "listed")
                 return index
         except (ValueError, KeyError, TypeError, RecursionError):
             raise self.damaged() from None
@@ -95,8 +96,8 @@ class SweepFolder:
             if any(not entry.name.startswith(".") and entry.name != _CELLS for entry in self._path.glob("*")):
                 raise InputError(f"{self._path} already holds other files. {_ELSEWHERE}")
             return
-        dropped = sum(each["error"] is None for each in self.outcomes(_listed_keys(self.index()) - wanted).values())
-        if dropped:
+        unwanted = self.outcomes(_row_keys(self.index(), "listed") - wanted)
+        if dropped := sum(each["error"] is None for each in unwanted.values()):
             raise InputError(
                 f"{self._path} holds {counted(dropped, 'result')} that this sweep would drop, since its grid, data, "
                 f"settings, code or versions differ. {_ELSEWHERE}"
@@ -110,13 +111,9 @@ class SweepFolder:
             raise cannot(f"{verb} {self._path}", error) from None
 
 
-def _row_keys(index: SweepIndex) -> set[tuple[str, str]]:
-    return {(cell["key"], policy) for cell in index["cells"] for policy in index["policies"].values()}
-
-
-def _listed_keys(index: SweepIndex) -> set[tuple[str, str]]:
-    """Without the baselines that were run only for the evidence."""
-    return {(cell["key"], index["policies"][name]) for cell in index["cells"] for name in index["listed"]}
+def _row_keys(index: SweepIndex, policies: Literal["policies", "listed"] = "policies") -> set[tuple[str, str]]:
+    """The `listed` policies are without the baselines that were run only for the evidence."""
+    return {(cell["key"], index["policies"][name]) for cell in index["cells"] for name in index[policies]}
 
 
 def _entries(log: Path) -> Iterator[Document]:

@@ -85,21 +85,18 @@ def assemble(index: SweepIndex, outcomes: Outcomes) -> SweepResult:
         "summary": [row for row in runs.summary() if row["policy"] in listed],
         "evidence": [row for row in runs.evidence(index["baselines"]) if row["policy"] in listed],
         "walk_forward": [row for row in runs.walk_forward() if row["policy"] in listed],
-        "notes": [*index["notes"], *_failure_notes(table), *_row_notes(table, index)],
+        "notes": [*index["notes"], *_row_notes(table, index)],
     }
     document["notes"] += _evidence_notes(document)
     return SweepResult(document)
 
 
-def _failure_notes(rows: list[SweepRow]) -> Iterator[str]:
-    errors = Counter(row["error"] for row in rows if row["error"] is not None)
-    for error, count in errors.most_common(_ERRORS_SHOWN):
-        yield f"No result in {count:,} of {counted(len(rows), 'row')}: {error}"
-    if others := sum(count for _, count in errors.most_common()[_ERRORS_SHOWN:]):
-        yield f"No result in {counted(others, 'more row')}. The table's column 'error' says why."
-
-
 def _row_notes(rows: list[SweepRow], index: SweepIndex) -> Iterator[str]:
+    errors = Counter(row["error"] for row in rows if row["error"] is not None).most_common()
+    for error, count in errors[:_ERRORS_SHOWN]:
+        yield f"No result in {count:,} of {counted(len(rows), 'row')}: {error}"
+    if others := sum(count for _, count in errors[_ERRORS_SHOWN:]):
+        yield f"No result in {counted(others, 'more row')}. The table's column 'error' says why."
     remarks = Counter(remark for row in rows if row["error"] is None for remark in _remarks(row, index))
     yield from (f"In {counted(count, 'row')}, {remark}." for remark, count in remarks.items())
 

@@ -1,6 +1,6 @@
 """The sweep: lay out the grid, skip what is saved, and run the rest a batch at a time."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
@@ -16,13 +16,11 @@ from forebuy.models.sourcing.own_model import Constraints
 from forebuy.rolling.evidence.differences import PLAIN_RULES, with_baselines
 from forebuy.rolling.forecasting.cache import FitCache
 from forebuy.rolling.policies import REPLAY, Policies, named_policies
-from forebuy.rolling.results.sweep_documents import Outcome, SweepIndex
 from forebuy.rolling.runs.backtest import default_policies
 from forebuy.rolling.runs.solve import ready_planner
 from forebuy.rolling.sweeps.batches import Batches
 from forebuy.rolling.sweeps.cluster import ClusterWorkers, Workers
 from forebuy.rolling.sweeps.folder import SweepFolder
-from forebuy.rolling.sweeps.forecasts import ForecastStore
 from forebuy.rolling.sweeps.grid import Grid
 from forebuy.rolling.sweeps.layout import Layout
 from forebuy.rolling.sweeps.paths import Paths
@@ -80,13 +78,12 @@ def sweep(
     folder = None if out is None else SweepFolder(out)
     report = progress or (lambda stage, done, total: None)
     with closing(_workers(jobs, scheduler)) as workers:
-        batches = Batches(layout, workers, ForecastStore(workers, cache, report))
+        batches = Batches(layout, workers, cache, report)
         index = layout.index(report)
         outcomes = folder.open(index, overwrite) if folder else {}
-        lacking = _lacking(index, outcomes)
         total = len({cell["key"] for cell in index["cells"]}) * len(layout.policies)
         report(BACKTESTS, len(outcomes), total)
-        for key, named in batches.run(lacking):
+        for key, named in batches.run(index, outcomes):
             finished = {index["policies"][name]: outcome for name, outcome in named.items()}
             if folder:
                 folder.save(key, finished)
@@ -112,11 +109,3 @@ def _workers(jobs: int | None, scheduler: str | None) -> Workers:
     if jobs is not None:
         raise InputError("--jobs counts local processes, and with --scheduler the cluster has its own. Keep one.")
     return ClusterWorkers(scheduler)
-
-
-def _lacking(index: SweepIndex, saved: Mapping[tuple[str, str], Outcome]) -> Iterator[tuple[str, list[str]]]:
-    """For each cell in turn, its key and the policies still to run. Cells that come to the same thing run once."""
-    met = set()
-    for key in (cell["key"] for cell in index["cells"]):
-        yield key, [name for name, policy in index["policies"].items() if key not in met and (key, policy) not in saved]
-        met.add(key)
