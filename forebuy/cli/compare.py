@@ -5,7 +5,9 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import forebuy
 from forebuy.cli.cases import CaseFlags
+from forebuy.cli.groups import Flags
 from forebuy.cli.options import ForecastFlags, Model, OutputFlags, SolverFlags, chosen_model
 from forebuy.cli.sweep import GridFlags
 from forebuy.errors import InfeasibleError, InputError, SolverError
@@ -15,6 +17,14 @@ class _Cases(CaseFlags):
     case: Annotated[
         list[Path] | None, Argument(metavar="FILES", help="Case files, .mps and .lp files, or folders of them.")
     ] = None  # type: ignore[assignment]
+
+
+class _Runs(Flags):
+    backtest: Annotated[bool, Option("--backtest", help="Compare on every month of a backtest.")] = False
+    policy: Annotated[str | None, Option(metavar="NAME", help="The policy to backtest. The default is lp.")] = None
+    repeats: Annotated[int | None, Option(metavar="N", help="Timed solves of each model: 5, or 1 in a backtest.")] = (
+        None
+    )
 
 
 class _Solvers(SolverFlags):
@@ -31,11 +41,7 @@ class _Solvers(SolverFlags):
 def compare(
     *,
     cases: _Cases,
-    backtest: Annotated[bool, Option("--backtest", help="Compare on every month of a backtest.")] = False,
-    policy: Annotated[str | None, Option(metavar="NAME", help="The policy to backtest. The default is lp.")] = None,
-    repeats: Annotated[
-        int | None, Option(metavar="N", help="Timed solves of each model: 5, or 1 in a backtest.")
-    ] = None,
+    runs: _Runs,
     solving: _Solvers,
     model: Model = None,
     grid: GridFlags,
@@ -44,21 +50,12 @@ def compare(
 ) -> None:
     """Run solves or backtests on every installed solver, check that they agree, and time them."""
     from forebuy.models.solvers import installed_solvers
-    from forebuy.rolling.runs.compare.compare import compare
 
     solvers = [*map(solving.chosen, solving.solver or installed_solvers())]
     chosen = [each for path in cases.case or (None,) for each in _named(path, cases, grid)]
     output.check("compare")
     with forecasts.running() as running:
-        comparison = compare(
-            chosen,
-            backtest=backtest,
-            policy=policy,
-            solvers=solvers,
-            repeats=repeats,
-            constraints=chosen_model(model),
-            **running,
-        )
+        comparison = forebuy.compare(chosen, **vars(runs), solvers=solvers, constraints=chosen_model(model), **running)
     output.deliver(comparison)
     if not comparison.agree:
         raise SolverError("The solvers disagree. `forebuy export` writes a case's model, to examine it further.")

@@ -2,17 +2,15 @@
 
 import re
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
-from typer import Option, echo
+from typer import Option
 
+import forebuy
 from forebuy.cli.cases import CaseFlags, End, Purchases
 from forebuy.cli.groups import Flags
-from forebuy.cli.options import AsJson, Baselines, ForecastFlags, Overwrite, SourcingFlags
+from forebuy.cli.options import AsJson, Baselines, ForecastFlags, OutputFlags, Overwrite, SourcingFlags
 from forebuy.errors import InputError
-
-if TYPE_CHECKING:
-    from forebuy.data.cases.case import Case
 
 _QUOTED_OR_MARK = re.compile(r""""[^"]*"|'[^']*'|[][{},]""")
 
@@ -31,7 +29,7 @@ class GridFlags(Flags):
     months: Annotated[int | None, Option(metavar="N", help="The length of each window.")] = None
     end: End = None
 
-    def base_case(self, case: CaseFlags, keys: dict[str, Any]) -> "Case":
+    def base_case(self, case: CaseFlags, keys: dict[str, Any]) -> "forebuy.Case":
         """The case that the grid varies. `keys` come from other flags."""
         if self.end and self.months:
             raise InputError("--months and --end both say where a window ends. Keep one.")
@@ -84,15 +82,13 @@ def sweep(
 ) -> None:
     """Run many backtests, over price columns, start months and any case keys."""
     from forebuy.data.paths import as_path
-    from forebuy.report.terminal.results import show
     from forebuy.report.terminal.sweep import failure_of, sweep_progress
-    from forebuy.rolling.sweeps.run import sweep
 
     chosen = grid.base_case(case, {"purchases.file": purchases})
     if out:
         _check_out(out := as_path(out), overwrite)
     with sweep_progress(out) as progress:
-        result = sweep(
+        result = forebuy.sweep(
             chosen,
             vary=grid.varied,
             columns=grid.column,
@@ -111,12 +107,8 @@ def sweep(
         )
     if failure := failure_of(result):
         raise failure
-    show(result, as_json)
-    if out:
-        from forebuy.report.files.writing import write_report
-
-        # The sweep has already made sure that no earlier result drops out.
-        echo(f"\nSaved the report. Open {write_report(result, out, overwrite=True)}", err=True)
+    # The sweep has already made sure that no earlier result drops out.
+    OutputFlags(out=out, overwrite=True, as_json=as_json).deliver(result)
 
 
 def _check_out(out: Path, overwrite: bool) -> None:

@@ -2,7 +2,7 @@
 
 from forebuy.models.basics.numbers import counted
 from forebuy.report.figures.solvers import profile
-from forebuy.report.pages.layout import Fold, Page, Section
+from forebuy.report.pages.layout import Fold, Page, Section, explained
 from forebuy.report.pages.sections import first_rows, record_section
 from forebuy.report.wording import compare as words
 from forebuy.rolling.results.comparisons import ComparisonDocument
@@ -22,7 +22,7 @@ def comparison_page(comparison: ComparisonDocument) -> Page:
         verdict=list(words.findings(comparison)),
         opening=[words.answers(comparison), *words.about_times(comparison)],
         sections=[
-            Section("Speed", [*words.speeds(comparison), *([_PROFILE, chart] if chart else [])] if count else []),
+            Section("Speed", [*words.speeds(comparison), *explained(_PROFILE, chart)] if count else []),
             Section("Every instance", [instances] if count else []),
             record_section(comparison, "The first case" if len(comparison["cases"]) > 1 else "Inputs and settings"),
         ],

@@ -6,7 +6,7 @@ from typing import Any
 from forebuy.models.basics.numbers import counted, figure, money, percent
 from forebuy.report.figures import sweeps
 from forebuy.report.pages import sections
-from forebuy.report.pages.layout import Block, Fold, Page, Section
+from forebuy.report.pages.layout import Block, Fold, Page, Section, explained
 from forebuy.report.wording import sweep as wording
 from forebuy.report.wording.cells import fields, tabulate
 from forebuy.report.wording.labels import Labels
@@ -14,41 +14,34 @@ from forebuy.report.wording.sweep_verdict import sweep_verdict
 from forebuy.rolling.results.sweep_documents import SweepDocument
 from forebuy.rolling.sweeps.settings import term_keys
 
+_SETTINGS = (
+    "How much more each setting cost than the same policy’s cheapest setting in the same window, on average. "
+    f"At most the {sweeps.MOST_ROWS} cheapest are drawn."
+)
+_WALK = "Each window under the setting that was cheapest on the windows finished before it."
+_BOXES = "A box holds the middle half of a policy’s backtests, and its line is the median."
+
 
 def sweep_page(sweep: SweepDocument) -> Page:
     means, labels = sweep["summary"], Labels.of(sweep)
     summary = sections.first_rows(wording.summary_table(means, term_keys(sweep["varied"]), labels.currency), "summary")
     if len(means) > sweeps.MOST_ROWS:
         summary = [Fold("Each setting and policy", summary, is_open=True)]
+    boxes = _BOXES + (" All settings are drawn together." if term_keys(sweep["varied"]) else "")
     return Page(
         kicker="Sweep",
         subtitle=wording.grid_in_words(sweep),
         verdict=sweep_verdict(sweep),
         opening=[*summary, wording.summary_legend(means)] if means else [],
         sections=[
-            Section("Net cost by setting", list(_setting_blocks(sweep))),
-            Section("Tuning without hindsight", list(_walk_blocks(sweep))),
+            Section("Net cost by setting", explained(_SETTINGS, sweeps.settings(sweep))),
+            Section("Tuning without hindsight", explained(_WALK, *_rows(sweep["walk_forward"], sweep, "walk_forward"))),
             Section("Differences from the baselines", list(_evidence_blocks(sweep))),
-            Section("Net regret across windows", list(_regret_blocks(sweep))),
+            Section("Net regret across windows", explained(boxes, sweeps.regret(sweep), sweeps.windows(sweep))),
             Section("Every backtest", list(_row_blocks(sweep))),
             sections.record_section(sweep, "The case, before the sweep varies it"),
         ],
     )
-
-
-def _setting_blocks(sweep: SweepDocument) -> Iterator[Block]:
-    if chart := sweeps.settings(sweep):
-        yield (
-            "How much more each setting cost than the same policy’s cheapest setting in the same window, on average. "
-            f"At most the {sweeps.MOST_ROWS} cheapest are drawn."
-        )
-        yield chart
-
-
-def _walk_blocks(sweep: SweepDocument) -> Iterator[Block]:
-    if steps := sweep["walk_forward"]:
-        yield "Each window under the setting that was cheapest on the windows finished before it."
-        yield from _rows(steps, sweep, "walk_forward")
 
 
 def _evidence_blocks(sweep: SweepDocument) -> Iterator[Block]:
@@ -63,14 +56,6 @@ def _evidence_blocks(sweep: SweepDocument) -> Iterator[Block]:
         yield f"The chart shows the first {sweeps.MOST_ROWS} of {len(rows):,} pairs."
     blocks = sections.first_rows(wording.pairs_table(rows, term_keys(sweep["varied"])), "evidence")
     yield Fold(counted(len(rows), "pair"), blocks, is_open=len(rows) <= sweeps.MOST_ROWS)
-
-
-def _regret_blocks(sweep: SweepDocument) -> Iterator[Block]:
-    if chart := sweeps.regret(sweep):
-        pooled = " All settings are drawn together." if term_keys(sweep["varied"]) else ""
-        yield f"A box holds the middle half of a policy’s backtests, and its line is the median.{pooled}"
-        yield chart
-        yield sweeps.windows(sweep)
 
 
 def _row_blocks(sweep: SweepDocument) -> Iterator[Block]:

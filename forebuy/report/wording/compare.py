@@ -12,8 +12,8 @@ from forebuy.rolling.runs.compare.rows import SHIFT_SECONDS
 
 _FACTORS = (1, 1.5, 2, 4, 10, 100)
 _MOST_LISTED = 20
-_WORK = {"nodes": "Nodes", "iterations": "Iterations"}
-_SIZE = {name: name.title() for name in ("variables", "integers", "constraints", "nonzeros")}
+_WORK = ("nodes", "iterations")
+_SIZE = ("variables", "integers", "constraints", "nonzeros")
 _LEFT = ("Case", "Solver", "Version", "Status", "Parts in", "Detail")
 _SOLVED = "An instance is solved when the solver proves its answer in time, to its own gap, and the answer holds."
 _MEANS = (
@@ -49,15 +49,12 @@ def answers(comparison: ComparisonDocument) -> Table:
     rows, several = comparison["solvers"], instance_count(comparison) > 1
     cost = "objective" if comparison["files"] else "cost"
     amounts = {"cost": f"Total {cost}" if len(comparison["cases"]) > 1 else cost.title()}
-    columns = {
-        **fields({"label": "Solver", "version": "Version", "status": "Status"}),
-        **_amounts(comparison, amounts | ({"bound": "Bound"} if any(row["gap"] for row in rows) else {})),
-        **fields({"gap": "Worst gap" if several else "Gap"}, _gap),
-        **fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, _milliseconds),
-        **fields(_WORK, figure),
-        **fields({"verdict": "Verdict", "parts_in": "Parts in"}),
-    }
-    return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in", *_WORK.values()))
+    columns = fields({"label": "Solver"}) | fields(["version", "status"])
+    columns |= _amounts(comparison, amounts | ({"bound": "Bound"} if any(row["gap"] for row in rows) else {}))
+    columns |= fields({"gap": "Worst gap" if several else "Gap"}, _gap)
+    columns |= fields({"build_seconds": "Build ms", "solve_seconds": "Solve ms"}, _milliseconds)
+    columns |= fields(_WORK, figure) | fields(["verdict", "parts_in"])
+    return tabulate(rows, columns, _LEFT, wide_only=("Version", "Build ms", "Parts in", "Nodes", "Iterations"))
 
 
 def speeds(comparison: ComparisonDocument) -> Blocks:
@@ -67,11 +64,9 @@ def speeds(comparison: ComparisonDocument) -> Blocks:
         steps = (step for step in comparison["profile"] if step["label"] == label and step["factor"] <= factor)
         return f"{max((step['share'] for step in steps), default=0):.0%}"
 
-    columns = {
-        **fields({"label": "Solver"}),
-        **fields({"solved": "Solved"}, lambda solved: f"{solved:,} of {instance_count(comparison):,}"),
-        **fields({"mean_seconds": "Mean ms"}, _milliseconds),
-    }
+    columns = fields({"label": "Solver"})
+    columns |= fields(["solved"], lambda solved: f"{solved:,} of {instance_count(comparison):,}")
+    columns |= fields({"mean_seconds": "Mean ms"}, _milliseconds)
     for factor in _FACTORS if comparison["profile"] else ():
         columns |= fields({"label": "Fastest" if factor == 1 else f"≤ {factor:g}×"}, partial(share_within, factor))
     yield tabulate(comparison["solvers"], columns, _LEFT)
@@ -79,15 +74,11 @@ def speeds(comparison: ComparisonDocument) -> Blocks:
 
 
 def instances(comparison: ComparisonDocument) -> Table:
-    columns = {
-        **fields({"case": "Case"} if len(comparison["cases"]) > 1 else {}),
-        **fields({"month": "Month", "label": "Solver", "status": "Status"}),
-        **_amounts(comparison, {"objective": "Objective", "bound": "Bound"}),
-        **fields({"gap": "Gap"}, _gap),
-        **fields({"seconds": "Solve ms"}, _milliseconds),
-        **fields(_SIZE | _WORK, figure),
-        **fields({"detail": "Detail"}),
-    }
+    columns = fields(["case"] if len(comparison["cases"]) > 1 else [])
+    columns |= fields({"month": "Month", "label": "Solver", "status": "Status"})
+    columns |= _amounts(comparison, {"objective": "Objective", "bound": "Bound"})
+    columns |= fields(["gap"], _gap) | fields({"seconds": "Solve ms"}, _milliseconds)
+    columns |= fields([*_SIZE, *_WORK], figure) | fields(["detail"])
     return tabulate(comparison["instances"], columns, _LEFT)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from forebuy.models.basics.numbers import counted, money, percent
 from forebuy.report.wording.accounts import NET_COST, NET_REGRET, policy_cell
-from forebuy.report.wording.cells import Blocks, Cell, Columns, Table, as_text, known, over, signed, tabulate
+from forebuy.report.wording.cells import Blocks, Cell, Columns, Table, as_text, fields, known, over, signed, tabulate
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.sweep_verdict import interval_in_words, points, sweep_verdict
 from forebuy.rolling.results.sweep_documents import SweepDocument, SweepMeans, SweepPair
@@ -64,26 +64,19 @@ def count_cell(breaches: int | None) -> Cell:
 
 
 def summary_table(rows: list[SweepMeans], terms: list[str], currency: str) -> Table:
-    overspent = any(row["budget_overrun"] for row in rows)
-    return tabulate(
-        rows,
-        {
-            "Policy": lambda row: row["policy"] if terms else policy_cell(row["policy"]),
-            **key_columns(terms),
-            "Windows": lambda row: f"{row['windows']:,}",
-            over("Net cost", currency): lambda row: known(money, row["net_cost"]),
-            "Extra": lambda row: known(percent, row["net_above_cheapest"]),
-            "Net regret": lambda row: known(percent, row["net_regret"]) if row["comparable"] else "not ranked",
-            "Worst": lambda row: known(percent, row["worst_net_regret"]) if row["comparable"] else "",
-            over("Cash paid", currency): lambda row: known(money, row["cash_paid"]),
-            # Only where the net figures are lacking.
-            over("Cost", currency): lambda row: money(row["cost"]) if row["net_cost"] is None else "",
-            "Regret": lambda row: known(percent, row["regret"]) if row["net_regret"] is None else "",
-            "Breaches": lambda row: count_cell(row["breaches"]),
-            over("Overrun", currency): lambda row: money(row["budget_overrun"]) if overspent else "",
-        },
-        left=terms,
-    )
+    columns: Columns[SweepMeans] = {"Policy": lambda row: row["policy"] if terms else policy_cell(row["policy"])}
+    columns |= key_columns(terms) | fields(["windows"], "{:,}".format)
+    columns |= fields(["net_cost"], money, currency) | fields({"net_above_cheapest": "Extra"}, percent)
+    columns["Net regret"] = lambda row: known(percent, row["net_regret"]) if row["comparable"] else "not ranked"
+    columns["Worst"] = lambda row: known(percent, row["worst_net_regret"]) if row["comparable"] else ""
+    columns |= fields(["cash_paid"], money, currency)
+    # Only where the net figures are lacking.
+    columns[over("Cost", currency)] = lambda row: money(row["cost"]) if row["net_cost"] is None else ""
+    columns["Regret"] = lambda row: known(percent, row["regret"]) if row["net_regret"] is None else ""
+    columns["Breaches"] = lambda row: count_cell(row["breaches"])
+    if any(row["budget_overrun"] for row in rows):
+        columns |= fields({"budget_overrun": "Overrun"}, money, currency)
+    return tabulate(rows, columns, left=terms)
 
 
 def summary_legend(rows: list[SweepMeans]) -> str:
@@ -95,17 +88,8 @@ def summary_legend(rows: list[SweepMeans]) -> str:
 
 
 def pairs_table(rows: list[SweepPair], terms: list[str]) -> Table:
-    return tabulate(
-        rows,
-        {
-            "Policy": lambda row: row["policy"],
-            **key_columns(terms),
-            "Against": lambda row: row["baseline"],
-            "Points": lambda row: known(points, row["net_difference"]),
-            "95% interval": interval_in_words,
-            "Wins": lambda row: "" if row["net_wins"] is None else f"{row['net_wins']:,} of {row['windows']:,}",
-            "Breaches": lambda row: signed(f"{row['extra_breaches']:,}"),
-            "Verdict": verdict_of,
-        },
-        left=terms,
-    )
+    columns = fields(["policy"]) | key_columns(terms) | fields({"baseline": "Against"})
+    columns |= fields({"net_difference": "Points"}, points) | {"95% interval": interval_in_words}
+    columns["Wins"] = lambda row: "" if row["net_wins"] is None else f"{row['net_wins']:,} of {row['windows']:,}"
+    columns |= fields({"extra_breaches": "Breaches"}, lambda count: signed(f"{count:,}"))
+    return tabulate(rows, columns | {"Verdict": verdict_of}, left=terms)

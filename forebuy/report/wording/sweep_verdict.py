@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Any
 
 from forebuy.models.basics.numbers import counted, percent
-from forebuy.report.wording.cells import as_text, signed
+from forebuy.report.wording.cells import as_text, interval, signed
 from forebuy.report.wording.labels import Labels
 from forebuy.report.wording.verdict import unranked_in_words
 from forebuy.rolling.policies import HINDSIGHT
@@ -31,13 +31,11 @@ def setting_in_words(row: Mapping[str, object], keys: Sequence[str]) -> str:
     return ", ".join(f"{key} = {as_text(row[key])}" for key in keys)
 
 
-def interval_in_words(row: SweepPair) -> str:
-    low, high = row["net_low"], row["net_high"]
-    return "" if low is None or high is None else f"{points(low)} to {points(high)}"
-
-
 def points(value: float) -> str:
     return signed(f"{round(value, 2) + 0.0:.2f}")
+
+
+interval_in_words = interval("net_low", "net_high", points)
 
 
 def sweep_verdict(sweep: SweepDocument) -> list[str]:
@@ -89,8 +87,8 @@ def _against_money(rows: Sequence[Mapping[str, Any]], share: str, digits: int = 
 
 
 def _about_a_pair(row: SweepPair) -> str:
-    size, interval = row["net_difference"], interval_in_words(row)
-    figures = "" if size is None else f" ({points(size)} points{f'; 95% interval {interval}' if interval else ''})"
+    size, reach = row["net_difference"], interval_in_words(row)
+    figures = "" if size is None else f" ({points(size)} points{f'; 95% interval {reach}' if reach else ''})"
     breaches = f", with {counted(row['extra_breaches'], 'more breach', 'more breaches')}" * (row["extra_breaches"] > 0)
     return f"'{row['policy']}' against '{row['baseline']}': {verdict_of(row)}{figures}{breaches}."
 
