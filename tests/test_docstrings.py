@@ -24,7 +24,8 @@ def test_its_help_points_to_no_page_that_is_not_installed(name):
 @pytest.mark.parametrize("name", FUNCTIONS)
 def test_it_names_each_argument(name):
     named = set(re.findall(r"`(\w+)", PUBLIC[name].__doc__)) | PRIVATE.get(name, set())
-    assert [each for each in inspect.signature(PUBLIC[name]).parameters if each not in named] == []
+    arguments = getattr(PUBLIC[name], "model_fields", None) or inspect.signature(PUBLIC[name]).parameters
+    assert [each for each in arguments if each not in named] == []
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
