@@ -19,9 +19,30 @@ from forebuy.models.sourcing.yearly import define_running_years
 
 
 def build_model(shape: Shape, kind: type[ConcreteModel] = ConcreteModel) -> ConcreteModel:
-    """The whole model, with its parameters still unset."""
+    """The variables, the constraints and the objective for one commodity, with the parameters still unset."""
     model = kind(name="sourcing")
-    define_sourcing(model, shape)
+    model.months, model.paying_months = RangeSet(shape.months), RangeSet(shape.paying_months)
+    declare_parameters(model, "price", "demand", "due", "floor", over=[model.months])
+    declare_parameters(model, "weight", "owed", over=[model.paying_months])
+    declare_parameters(model, "opening_stock", "holding_cost")
+    model.stock = Var(model.months, domain=NonNegativeReals)
+    if shape.relaxed:
+        declare_parameters(model, "emergency_price", over=[model.months])
+        for name in ("emergency", "shortfall", "excess"):
+            model.add_component(name, Var(model.months, domain=NonNegativeReals))
+    model.flows = [flow for deal in shape.deals for flow in define_deal(model, deal, shape.months)]
+    for key, slot in shape.slots:
+        model.flows += define_call_offs(model, key, slot)
+    model.flows += define_running_years(model, shape.years) if shape.years else ()
+    # For the user's own model to add to.
+    model.own_cost, model.own_receipts = (Expression(model.months, initialize=0) for _ in range(2))
+    _define_stock(model, shape)
+    _define_cost(model, shape)
+    define_hedging(model, shape)
+    for deal in (deal for deal in shape.deals if deal.timetable.is_fixing):
+        define_fixing_limit(model, shape, deal)
+    if shape.budget_years:
+        _define_budget(model, shape)
     for miss in shape.misses if shape.relaxed else ():
         _define_allowance(model, model.component(miss))
     model.objective = Objective(expr=model.cost)
@@ -45,32 +66,6 @@ def set_parameters(model: Block, values: Mapping[str, ArrayLike]) -> None:
     for parameter in model.component_objects(Param):
         for index, value in zip(parameter.index_set(), np.ravel(values[parameter.name]).tolist(), strict=True):
             parameter[index] = value
-
-
-def define_sourcing(block: Block, shape: Shape) -> None:
-    """Add the variables, the constraints and the `cost` expression for one commodity to `block`."""
-    block.months, block.paying_months = RangeSet(shape.months), RangeSet(shape.paying_months)
-    declare_parameters(block, "price", "demand", "due", "floor", over=[block.months])
-    declare_parameters(block, "weight", "owed", over=[block.paying_months])
-    declare_parameters(block, "opening_stock", "holding_cost")
-    block.stock = Var(block.months, domain=NonNegativeReals)
-    if shape.relaxed:
-        declare_parameters(block, "emergency_price", over=[block.months])
-        for name in ("emergency", "shortfall", "excess"):
-            block.add_component(name, Var(block.months, domain=NonNegativeReals))
-    block.flows = [flow for deal in shape.deals for flow in define_deal(block, deal, shape.months)]
-    for key, slot in shape.slots:
-        block.flows += define_call_offs(block, key, slot)
-    block.flows += define_running_years(block, shape.years) if shape.years else ()
-    # For the user's own model to add to.
-    block.own_cost, block.own_receipts = (Expression(block.months, initialize=0) for _ in range(2))
-    _define_stock(block, shape)
-    _define_cost(block, shape)
-    define_hedging(block, shape)
-    for deal in (deal for deal in shape.deals if deal.timetable.is_fixing):
-        define_fixing_limit(block, shape, deal)
-    if shape.budget_years:
-        _define_budget(block, shape)
 
 
 def _by_month(terms: Iterable[tuple[int | None, Any]]) -> Any:
