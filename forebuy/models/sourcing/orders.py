@@ -2,9 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +19,6 @@ from forebuy.models.sourcing.lines import DealShape, lines_of, takes_of
 from forebuy.models.sourcing.parameters import Problem, miss_charges
 from forebuy.models.sourcing.shape import slotted
 from forebuy.models.sourcing.terms import CONTRACT, FIXING_OF, SPOT
-from forebuy.models.sourcing.timetable import Timetable
 
 _NOISE = 1e-9
 Split = Mapping[tuple[str, int, int], float]  # what each contract with a yearly take calls off, by its key
@@ -135,12 +133,16 @@ class Plan:
 
     def order(self, offset: int = 0) -> Order:
         takes, split = (self._takes(offset), self._splits.get(offset, {})) if self.problems[0].shape.slots else ({}, {})
-        order = order_of(self._signed_in(offset), takes, split)
+        order = order_of(self.signings(offset), takes, split)
         return copy_with(order, plan=None if offset else self, own=self.own[offset] if self.own else None)
 
-    @cached
-    def signings(self) -> list[list[Signing]]:
-        return [self._signed_in(offset) for offset in range(self.problems[0].shape.months)]
+    def signings(self, offset: int) -> list[Signing]:
+        return [
+            Signing(deal.name, starts_after, sizes[place])
+            for deal, outline, sizes in self._sizes
+            for place, starts_after in outline.choices_in.get(offset, ())
+            if sizes[place]
+        ]
 
     @cached
     def spot(self) -> Floats:
@@ -163,16 +165,14 @@ class Plan:
     @cached
     def fixed(self) -> Floats:
         """What stands at a fixed price in each month, once all of the plan is signed."""
-        return self.problems[0].window.fixed + self._contracted(attrgetter("fixes"))
+        fixed = (deal.timetable.fixes * agreed for _, deal, agreed in self._agreed())
+        return sum(fixed, self.problems[0].window.fixed)
 
     @cached
     def promised(self) -> Floats:
         """What the buyer must then take in each month, spot orders aside."""
-        return self.problems[0].window.promised + self._contracted(attrgetter("promised"))
-
-    def _contracted(self, share_of: Callable[[Timetable], float]) -> Floats:
-        shares = (share_of(deal.timetable) * agreed for _, deal, agreed in self._agreed())
-        return sum(shares, np.zeros(self.problems[0].shape.months))
+        promised = (deal.timetable.promised * agreed for _, deal, agreed in self._agreed())
+        return sum(promised, self.problems[0].window.promised)
 
     def _agreed(self) -> Iterator[tuple[str, Deal, Floats]]:
         """By name, each deal under which contracts are signed, and the quantity that they agree for each month."""
@@ -205,14 +205,6 @@ class Plan:
                 sizes[:whole] = [round(size / deal.lot) * deal.lot for size in sizes[:whole]]
             found.append((deal, outline, sizes))
         return found
-
-    def _signed_in(self, offset: int) -> list[Signing]:
-        return [
-            Signing(deal.name, starts_after, sizes[place])
-            for deal, outline, sizes in self._sizes
-            for place, starts_after in outline.choices_in.get(offset, ())
-            if sizes[place]
-        ]
 
     def _ordered(self, part: Part) -> Floats:
         total = np.zeros(self.problems[0].shape.months)

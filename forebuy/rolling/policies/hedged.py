@@ -4,18 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from forebuy.models.risk.price_paths import MONTHS_BOUGHT_AHEAD
-from forebuy.models.sourcing.orders import Order
+from forebuy.models.basics.numbers import counted, percent
+from forebuy.models.risk.price_paths import FEWEST_MONTHS, MONTHS_BOUGHT_AHEAD
+from forebuy.models.sourcing.orders import Order, Plan
 from forebuy.models.sourcing.scenarios import PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.policy import Needs, reads
 from forebuy.rolling.engine.situation import Situation
 from forebuy.rolling.policies.hedged_prices import PriceView
-from forebuy.rolling.policies.hedged_reason import explain
 from forebuy.rolling.policies.neutral import TIE_BREAK, buffered_plan, on_curve, stock_buffer
 
 # Price signals are weak beside the noise, so a small weight on CVaR already goes a long way.
 _DIAL_POWER = 4
+_MONTHS_QUOTED = 6
+_WORTH_MENTIONING = 1e-3  # of a typical month's demand
 
 
 @reads(Needs(past_prices=True, past_demand=True))
@@ -32,7 +34,7 @@ def hedged(situation: Situation) -> Order:
         risk = PriceRisk(view.surprises, neutral, situation.risk**_DIAL_POWER, largest_bet)
         best = risk_averse_plan(planner, replace(window, prices=view.cost_of_waiting, storage=storage), risk)
         plan = replace(best, keeps_limits=neutral.keeps_limits).or_else(*neutral.problems) if best else neutral
-    return replace(plan.order(), reason=explain(situation, view, plan, neutral))
+    return replace(plan.order(), reason=_reason(situation, view, plan, neutral))
 
 
 def _without_view(situation: Situation) -> Window:
@@ -46,3 +48,60 @@ def _without_view(situation: Situation) -> Window:
     months = np.arange(len(window))
     growth = (1 + situation.terms.money.interest_rate) ** months
     return replace(window, prices=growth * (price - abs(price) * TIE_BREAK * months))
+
+
+def _reason(situation: Situation, view: PriceView | None, plan: Plan, neutral: Plan) -> str:
+    """How this month's order differs from the one that takes no view on prices, and why."""
+    sentence = _choice(situation, view, plan, neutral)
+    if situation.is_own_price_forecast and not (view and view.trust and situation.risk < 1):
+        why = ", since its past issues have not been seen to beat a forecast of no change"
+        return f"{sentence} Your price forecast gets no weight{why if view and not view.trust else ''}."
+    return sentence
+
+
+def _choice(situation: Situation, view: PriceView | None, plan: Plan, neutral: Plan) -> str:
+    if not neutral.keeps_limits and plan is neutral:
+        return "No plan keeps every limit, so this order breaks them least and takes no view on prices."
+    if view is None:
+        return (
+            f"Covers forecast demand, since a view on prices needs {FEWEST_MONTHS} months of varying, positive prices."
+        )
+    if situation.risk == 1:
+        return "Covers forecast demand, since hedged.risk = 1 allows no view on prices."
+    if len(view.expected) == 1:
+        return "Covers forecast demand, since the plan has no later month to buy for."
+    departures = _departures(situation, plan, neutral)
+    if not departures:
+        return f"Covers forecast demand, since no other order today saves enough for its risk: {_evidence(view)}."
+    sentence = f"{' and '.join(departures)} than it would with no view on prices: {_evidence(view)}."
+    return sentence[0].upper() + sentence[1:]
+
+
+def _departures(situation: Situation, plan: Plan, neutral: Plan) -> list[str]:
+    differences = {
+        "contracts for {}": plan.signed[0] - neutral.signed[0],
+        "fixes the price of {}": sum(plan.order().fixings.values()) - sum(neutral.order().fixings.values()),
+        "buys {} on the spot market": plan.spot[0] - neutral.spot[0],
+        "calls off {}": (plan.delivery[0] - neutral.delivery[0])
+        * any(each.order().takes or each.order().take for each in (plan, neutral)),
+    }
+    return [
+        action.format(f"{situation.terms.units.quantity(abs(amount), 3)} {'more' if amount > 0 else 'less'}")
+        for action, amount in differences.items()
+        if abs(amount) > _WORTH_MENTIONING * situation.window.typical_quantity
+    ]
+
+
+def _evidence(view: PriceView) -> str:
+    model, ahead = view.model, min(_MONTHS_QUOTED, len(view.expected) - 1)
+    change = view.expected[ahead] / view.expected[0] - 1
+    trust = f"the price forecast has earned a weight of {percent(view.trust)}, " if view.trust else ""
+    move = f"{_against(model.last_change)} last month's and " if model.momentum else ""
+    return (
+        f"{trust}the price is {move}{_against(model.gap)} its {len(model.logs)}-month mean, "
+        f"and in {counted(ahead, 'month')} it is expected {_against(change)} today's"
+    )
+
+
+def _against(change: float) -> str:
+    return f"{percent(abs(change))} {'above' if change >= 0 else 'below'}"

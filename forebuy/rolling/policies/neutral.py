@@ -47,7 +47,7 @@ def buffered_plan(situation: Situation, window: Window) -> tuple[Window, Plan]:
         return buffered, plan.or_else(*(plan.problems[0]._replace(window=each) for each in smaller))
     least = planner.best_effort(window)
     fixed = window
-    for name, starts_after, quantity in least.signings[0]:
+    for name, starts_after, quantity in least.signings(0):
         fixed = fixed.having_signed(window.deals[name], 0, starts_after, quantity)
     eased = replace(
         window,

@@ -10,10 +10,9 @@ from forebuy.models.basics.months import month_label, parse_month
 from forebuy.models.basics.progress import Progress
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.options import in_full
-from forebuy.models.sourcing.binding import binding_limits, solved_model
 from forebuy.models.sourcing.own_model import Constraints
 from forebuy.models.sourcing.planner import Planner
-from forebuy.models.sourcing.shadow_prices import shadow_prices
+from forebuy.models.sourcing.shadow_prices import binding_limits, shadow_prices, solved_model
 from forebuy.rolling.engine.ledger import Ledger
 from forebuy.rolling.engine.policy import Policy, decided, shown
 from forebuy.rolling.engine.simulator import steps

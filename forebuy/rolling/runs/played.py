@@ -58,10 +58,8 @@ class Played:
 
     def account(self, ledgers: list[Ledger]) -> Account | TotalAccount:
         """The account of the case as a whole."""
-        return self._total(ledgers) if self.portfolio.keys else ledgers[0].record()
-
-    def _total(self, ledgers: list[Ledger]) -> TotalAccount:
-        return total_account(self.portfolio.named(ledgers), self.portfolio.shared)
+        portfolio = self.portfolio
+        return total_account(portfolio.named(ledgers), portfolio.shared) if portfolio.keys else ledgers[0].record()
 
     @property
     def has_own_model(self) -> bool:
@@ -132,7 +130,7 @@ class Played:
         portfolio, runs = self.portfolio, dict[str, TotalRun]()
         items = portfolio.named(documents)
         for policy, ledgers in self.ledgers.items():
-            account = self._total(ledgers)
+            account = total_account(portfolio.named(ledgers), portfolio.shared)
             runs[policy] = {
                 **account,
                 **self.standing(account, ledgers),
