@@ -14,9 +14,8 @@ from forebuy.data.cases.conversions import to_label_unit
 from forebuy.data.cases.defaults import ILLUSTRATIVE_TERMS, THESIS_FIRST_MONTH, THESIS_TERMS
 from forebuy.data.cases.files import read_tables
 from forebuy.data.cases.keys import DEFAULT_FORECASTER, NAMED_LISTS, SERIES, CaseKeys, FileKeys, RateKeys
-from forebuy.data.cases.levels import level_doubt
 from forebuy.data.cases.listing import THE_SAME_FOR_ALL, Listing, PortfolioKeys, check_terms, read_listing
-from forebuy.data.cases.references import check_references, unused_tables
+from forebuy.data.cases.references import check_references, level_doubt, unused_tables
 from forebuy.data.cases.tables import Tables, dotted, lookup, terms_by_month, with_changes
 from forebuy.data.examples import example_folder
 from forebuy.data.series import CurveOptions, Curves, MonthlySeries, Source

@@ -9,8 +9,7 @@ import numpy as np
 from forebuy.data.cases.case import Case
 from forebuy.data.cases.conversions import money_of, size_in
 from forebuy.data.cases.keys import SERIES, FileKeys
-from forebuy.data.cases.levels import level_doubt
-from forebuy.data.cases.references import deal_currency
+from forebuy.data.cases.references import deal_currency, level_doubt
 from forebuy.data.cases.tables import lookup
 from forebuy.data.series import MonthlySeries
 from forebuy.data.series.cells.measures import CENTS, code_of, currencies_of, money_in, unit_in

@@ -10,7 +10,6 @@ from pyomo.core import ConcreteModel
 
 from forebuy.models.basics.arrays import Floats
 from forebuy.models.pricing.basis import Dates
-from forebuy.models.pricing.price import Price
 from forebuy.models.sourcing.commitments import by_month, open_to_fixing
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.flows import markup_name
@@ -84,8 +83,10 @@ def markups(window: Window, shape: Shape) -> dict[str, Floats]:
         prices = [deal.price.less(band.rate) for band in deal.bands] if deal.bands else [deal.price]
         each = [price.markup(leg.charge, window, dates) for price in prices for leg in deal.timetable.legs]
         values[markup_name(outline.key, outline.basis)] = np.concatenate(each) if each[1:] else each[0]
-        if outline.timetable.yearly and years_of(outline, shape.months):
-            values[f"{outline.key}_short_price"] = _shortfall_prices(window, outline, prices)
+        if outline.timetable.yearly and (years := years_of(outline, shape.months)):
+            last = Dates(*(column[[year.lines[-1] for year in years]] for column in dates))
+            costs = [price.cost(penalty, window, last) for price in prices if (penalty := deal.timetable.shortfall)]
+            values[f"{outline.key}_short_price"] = np.ravel(costs)
         if outline.stepped:
             steps = (deal.timetable.goods._replace(of_price=0, of_size=-band.offset) for band in deal.bands)
             values[f"{outline.key}_step"] = np.concatenate([deal.price.cost(step, window, dates) for step in steps])
@@ -100,14 +101,6 @@ def markups(window: Window, shape: Shape) -> dict[str, Floats]:
             markup = found.commitment.price.markup(found.leg.charge, window, months) if found else np.zeros(len(window))
             values[markup_name(key, slot.basis)] = markup
     return values
-
-
-def _shortfall_prices(window: Window, deal: DealShape, prices: list[Price]) -> Floats:
-    if deal.timetable.shortfall is None:
-        return np.zeros(0)
-    last = [each.lines[-1] for each in years_of(deal, len(window))]
-    dates = Dates(*(each[last] for each in lines_of(deal, len(window)).dates))
-    return np.concatenate([price.cost(deal.timetable.shortfall, window, dates) for price in prices])
 
 
 def _limits(window: Window, deal: Deal, outline: DealShape) -> Parameters:

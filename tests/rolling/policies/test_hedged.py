@@ -13,7 +13,7 @@ from forebuy.models.sourcing.scenarios import TAIL, PriceRisk, risk_averse_plan
 from forebuy.models.sourcing.terms import Terms
 from forebuy.models.sourcing.window import Window
 from forebuy.rolling.engine.ledger import Ledger
-from forebuy.rolling.policies.hedged_prices import forecast_skill
+from forebuy.rolling.policies.hedged import forecast_skill
 from tests.cases import random_market, random_terms, small_case
 
 HISTORY = 40
