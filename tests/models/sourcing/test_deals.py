@@ -13,9 +13,9 @@ def handling_fee(monkeypatch):
     monkeypatch.setattr(
         deals, "_legs", lambda keys: [*usual(keys), deals.Leg(1, Charge(of_price=0, fee=1.5), delivers=False)]
     )
-    deals._deals.cache_clear()
+    deals._offer.cache_clear()
     yield
-    deals._deals.cache_clear()
+    deals._offer.cache_clear()
 
 
 @pytest.mark.parametrize(("premium", "cost"), [(-2, 200 * 9.5), (-1, 200 * 10)])
