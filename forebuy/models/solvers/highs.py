@@ -1,5 +1,6 @@
 """HiGHS, through highspy."""
 
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
@@ -12,7 +13,7 @@ from forebuy.errors import SolverError
 from forebuy.models.basics.progress import WATCHED, Search
 from forebuy.models.solvers.branching import Branching, is_within, load, new_highs
 from forebuy.models.solvers.options import SolverOptions, as_text, refused
-from forebuy.models.solvers.program import WORK, Answer, Ending, Program
+from forebuy.models.solvers.program import WORK, WORST_VIOLATION, Answer, Ending, Program
 
 _Status = highspy.HighsModelStatus
 _LIMITS = (_Status.kTimeLimit, _Status.kIterationLimit, _Status.kSolutionLimit, _Status.kObjectiveTarget)
@@ -40,7 +41,7 @@ def solve(program: Program, options: SolverOptions) -> Answer:
     first = Branching(program, options.time_limit and options.time_limit / 2).rounded() if is_roundable else None
     if options.time_limit is not None:
         highs.setOptionValue("time_limit", max(options.time_limit - (time.monotonic() - began), options.time_limit / 2))
-    set_own_options(highs, options)
+    _set_own_options(highs, options)
     if first:  # HiGHS otherwise spends most of its time looking for a first plan
         if options.gap and is_within(program, first, highs.getOptions().mip_rel_gap):
             return first
@@ -75,7 +76,7 @@ def _tell(watched: Search, constant: float, event: Any) -> None:
     watched.best, watched.bound = event.data_out.mip_primal_bound + constant, event.data_out.mip_dual_bound + constant
 
 
-def set_own_options(highs: Any, options: SolverOptions) -> None:
+def _set_own_options(highs: Any, options: SolverOptions) -> None:
     for name, value in options.options:
         if highs.setOptionValue(name, as_text(value)) == highspy.HighsStatus.kError:
             raise refused("highs", (name, value))
@@ -91,3 +92,31 @@ def run_on_own_threads(highs: Any) -> None:
         WORK.update(nodes=max(info.mip_node_count, 0), iterations=iterations)
     finally:
         highspy.Highs.resetGlobalScheduler(True)
+
+
+class _Resident(threading.local):
+    """One HiGHS kept for the many small LPs of a backtest, since making one takes longer than solving with it."""
+
+    _own_options: object = None  # those that its HiGHS was made with
+
+    def solve(self, program: Program, options: SolverOptions) -> Answer | None:
+        """The answer, or None if it is anything less clear than a checked optimum, infeasible or late."""
+        if options.options != self._own_options:
+            _set_own_options(fresh := new_highs(), options)
+            self._highs, self._own_options = fresh, options.options
+        if not load(highs := self._highs, program, relaxed=True):
+            return None
+        # Its clock runs on from one solve to the next.
+        seconds = dict(options.options).get("time_limit", options.time_limit or np.inf)
+        highs.setOptionValue("time_limit", highs.getRunTime() + float(seconds))
+        run_on_own_threads(highs)
+        status = highs.getModelStatus()
+        if status == _Status.kOptimal:
+            values = np.array(highs.getSolution().col_value)
+            return Answer("optimal", values) if program.excess(values).max(initial=0) <= WORST_VIOLATION else None
+        if status == _Status.kTimeLimit:
+            return Answer("stopped")
+        return Answer("infeasible") if status == _Status.kInfeasible else None
+
+
+RESIDENT = _Resident()

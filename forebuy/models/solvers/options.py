@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, field_serializer, field_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainSerializer
 
 from forebuy.errors import InputError
 from forebuy.models.basics.settings import Count, Number, Settings
@@ -13,6 +13,10 @@ OptionValue = bool | int | float | str
 
 COMMON_SETTINGS = ("time_limit", "gap", "threads")
 _MOST_NODES = 500
+# A solver's own options are given and saved as a table, and held as pairs, which can be hashed.
+_Pairs = tuple[tuple[str, OptionValue], ...]
+_FROM_TABLE = BeforeValidator(lambda options: tuple(options.items()) if isinstance(options, Mapping) else options)
+_AS_TABLE = PlainSerializer(lambda pairs: dict(pairs), dict[str, OptionValue])
 
 
 class SolverOptions(Settings):
@@ -25,27 +29,12 @@ class SolverOptions(Settings):
     SolveResult(cost=12934479.81)
     """
 
-    name: str = "highs"
+    name: Annotated[str, AfterValidator(str.lower)] = "highs"
     time_limit: Number | None = Field(default=None, gt=0, le=1_000_000)
     gap: Number = Field(default=0.0, ge=0, lt=1)
     threads: Count = Field(default=1, ge=1, le=256)
     accept_best: bool = False
-    options: tuple[tuple[str, OptionValue], ...] = ()
-
-    @field_validator("name")
-    @classmethod
-    def _lower_case(cls, name: str) -> str:
-        return name.lower()
-
-    @field_validator("options", mode="before")
-    @classmethod
-    def _as_pairs(cls, options: Any) -> Any:
-        """Pairs can be hashed."""
-        return tuple(options.items()) if isinstance(options, Mapping) else options
-
-    @field_serializer("options")
-    def _as_table(self, options: tuple[tuple[str, OptionValue], ...]) -> dict[str, OptionValue]:
-        return dict(options)
+    options: Annotated[_Pairs, _FROM_TABLE, _AS_TABLE] = ()
 
 
 class Hurried(SolverOptions):

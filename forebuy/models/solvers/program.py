@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from forebuy.errors import InputError
 from forebuy.models.basics.arrays import Floats, Indices
@@ -55,11 +55,15 @@ class Program:
         """With fractions allowed."""
         return replace(self, integer=np.zeros_like(self.integer))
 
+    def bounded(self, columns: Any, least: ArrayLike, most: ArrayLike) -> Self:
+        """With other bounds on these columns."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[columns], upper[columns] = least, most
+        return replace(self, lower=lower, upper=upper)
+
     def fixed_at(self, values: Floats) -> Self:
         """The linear program that is left when the integer columns take these values."""
-        lower, upper = self.lower.copy(), self.upper.copy()
-        lower[self.integer] = upper[self.integer] = values
-        return replace(self.relaxed(), lower=lower, upper=upper)
+        return self.bounded(self.integer, values, values).relaxed()
 
     def constant_as_column(self) -> Self:
         """Solvers and file formats disagree about an objective's constant, but all can hold a column fixed at 1."""

@@ -82,23 +82,21 @@ class _Attempts:
         self.nodes = options.nodes if isinstance(options, Hurried) else None
         self.began = time.perf_counter()
 
-    @property
-    def _left(self) -> float | None:
-        return self.options.time_limit and self.options.time_limit - (time.perf_counter() - self.began)
-
     def in_time(self, program: Program) -> Answer:
         if self.nodes and program.has_integers:
-            answer = self._ask(program, self._left, with_node_limit(self.options, self.nodes))
+            answer = self._ask(program, with_node_limit(self.options, self.nodes))
             if answer.status != "stopped" or answer.values is not None:
                 return answer
-        return self._ask(program, self._left, self.options)
+        return self._ask(program, self.options)
 
     def unhurried(self, program: Program) -> Answer:
-        if (answer := self._ask(program, None, self.options)).status == "stopped":
-            raise cut_short(self.options.model_copy(update={"time_limit": None}))
+        untimed = self.options.model_copy(update={"time_limit": None})
+        if (answer := self._ask(program, untimed)).status == "stopped":
+            raise cut_short(untimed)
         return answer
 
-    def _ask(self, program: Program, seconds: float | None, options: SolverOptions) -> Answer:
+    def _ask(self, program: Program, options: SolverOptions) -> Answer:
+        seconds = options.time_limit and options.time_limit - (time.perf_counter() - self.began)
         if seconds is not None and seconds <= 0:
             return Answer("stopped")
         if (program.lower > program.upper).any():  # some solvers take this for a fault in the input

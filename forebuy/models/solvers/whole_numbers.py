@@ -28,9 +28,8 @@ def solve_exactly(program: Program, attempt: Attempt, polish: Attempt) -> Answer
     if not program.has_integers:
         return attempt(program)
     whole = program.integer
-    lower, upper = np.where(whole, np.ceil(program.lower), program.lower), program.upper.copy()
-    upper[whole] = np.floor(upper[whole])
-    waiting = [(replace(program, lower=lower, upper=upper), -math.inf)]  # each part, with what is proven of it
+    tightened = program.bounded(whole, np.ceil(program.lower[whole]), np.floor(program.upper[whole]))
+    waiting = [(tightened, -math.inf)]  # each part, with what is proven of it
     best, best_cost, bound = Answer("infeasible"), math.inf, math.inf
     for search in range(_MOST_SEARCHES):
         part, proven = waiting.pop()
@@ -82,10 +81,5 @@ def _leaking_column(program: Program, rounded: Floats, tolerance: float) -> int 
 
 def _split(program: Program, column: int, value: int) -> list[Program]:
     """The parts in which an integer is below, above and at `value`."""
-    parts = []
-    for low, high in ((program.lower[column], value - 1), (value + 1, program.upper[column]), (value, value)):
-        if low <= high:
-            lower, upper = program.lower.copy(), program.upper.copy()
-            lower[column], upper[column] = low, high
-            parts.append(replace(program, lower=lower, upper=upper))
-    return parts
+    ranges = (program.lower[column], value - 1), (value + 1, program.upper[column]), (value, value)
+    return [program.bounded(column, low, high) for low, high in ranges if low <= high]

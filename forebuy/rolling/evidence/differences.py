@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 from forebuy.errors import InputError
 from forebuy.rolling.engine.policy import Policy
 from forebuy.rolling.policies import HINDSIGHT, Policies, named_policies
-from forebuy.rolling.results.accounts import Account
 from forebuy.rolling.results.documents import BacktestDocument, Difference, contenders
 
 PLAIN_RULES = ("spot", "cover")
@@ -32,10 +31,6 @@ def with_baselines(policies: Policies, baselines: Policies | None) -> tuple[dict
 def baselines_of(backtest: Mapping[str, Any]) -> list[str]:
     """Those that were run."""
     return [name for name in backtest.get("baselines", PLAIN_RULES) if name in contenders(backtest)]
-
-
-def _months_in_breach(account: Account) -> int:
-    return len({breach["month"] for breach in account["breaches"]})
 
 
 def why_below_hindsight(run: Mapping[str, Any], yardstick: Mapping[str, Any], own_model: bool) -> str | None:
@@ -87,6 +82,7 @@ def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Differ
     own, other = accounts[policy], accounts[baseline]
     gap, net_gap, net_share = excess(own, other)
     extra_stock = own["closing_stock"] - other["closing_stock"]
+    own_months, other_months = ({breach["month"] for breach in each["breaches"]} for each in (own, other))
     stock_price = max(0.0, own["months"][-1]["price"]) * (1 + rate) ** -len(own["months"])
     return {
         "policy": policy,
@@ -97,6 +93,6 @@ def difference(backtest: BacktestDocument, policy: str, baseline: str) -> Differ
         "relative": gap / other["cost"] if other["cost"] > 0 else None,
         "net_of_stock": gap - stock_price * extra_stock,
         "extra_closing_stock": extra_stock,
-        "extra_breach_months": _months_in_breach(own) - _months_in_breach(other),
+        "extra_breach_months": len(own_months) - len(other_months),
         "comparable": own["comparable"] and other["comparable"],
     }

@@ -47,8 +47,6 @@ class ClusterWorkers:
     ) -> Iterator[tuple[Task, Answer]]:
         """Dask itself gives the tasks of a dead worker to another."""
         client, finished = self._connected(), queue.SimpleQueue[Any]()
-        if client.status != "running":
-            raise self._lost()
         parcels = [packed(function, task) for task in tasks]
         futures = client.map(_run_on_worker, parcels, pure=False, expected=_environment()) if tasks else []
         waiting = {future.key: task for future, task in zip(futures, tasks, strict=True)}
@@ -76,6 +74,8 @@ class ClusterWorkers:
                     f"No Dask scheduler answers at {self._address}. Check the address, or start one: dask scheduler"
                 ) from None
             self._log.addFilter(_silence)
+        if self._client.status != "running":
+            raise self._lost()
         return self._client
 
     def _next(self, finished: "queue.SimpleQueue[Any]") -> Any:
@@ -83,8 +83,6 @@ class ClusterWorkers:
         while True:
             with suppress(queue.Empty):
                 return finished.get(timeout=_POLL_SECONDS)
-            if self._client.status != "running":
-                raise self._lost()
             if self.count:
                 staffed = time.monotonic()
             elif time.monotonic() - staffed > SECONDS_WITHOUT_WORKERS:

@@ -100,29 +100,17 @@ def _figures(rows: Sequence[Any], field: str) -> list[float]:
 
 
 def _means(rows: list[SweepRow]) -> SweepMeans:
-    def mean(field: str, *, of_all: bool = True) -> Any:
-        values = _figures(rows, field)
-        return fmean(values) if len(values) >= (len(rows) if of_all else 1) else None
-
-    return {
-        "policy": rows[0]["policy"],
-        "windows": len(rows),
-        "net_cost": mean("net_cost"),
-        "net_above_cheapest": None,
-        "net_regret": mean("net_regret", of_all=False),
-        "worst_net_regret": max(_figures(rows, "net_regret"), default=None),
-        "cash_paid": mean("cash_paid"),
-        "cost": mean("cost"),
-        "above_cheapest": None,
-        "regret": mean("regret", of_all=False),
-        "worst_regret": max(_figures(rows, "regret"), default=None),
-        "breaches": sum(row["breaches"] or 0 for row in rows),
-        "budget_overrun": mean("budget_overrun"),
-        "closing_stock": mean("closing_stock"),
-        "comparable": all(row["comparable"] for row in rows),
-        "cheapest": False,
-        "safest": False,
-    }
+    """An amount has a mean only if every window has the amount. A regret's is over the windows that have one."""
+    means: Any = dict.fromkeys(SweepMeans.__annotations__)
+    means.update(policy=rows[0]["policy"], windows=len(rows), cheapest=False, safest=False)
+    means.update(breaches=sum(_figures(rows, "breaches")), comparable=all(row["comparable"] for row in rows))
+    for field in ("net_cost", "cash_paid", "cost", "budget_overrun", "closing_stock"):
+        if len(amounts := _figures(rows, field)) == len(rows):
+            means[field] = fmean(amounts)
+    for field in ("net_regret", "regret"):
+        if regrets := _figures(rows, field):
+            means[field], means[f"worst_{field}"] = fmean(regrets), max(regrets)
+    return cast(SweepMeans, means)
 
 
 def _extras(table: list[list[SweepRow]], field: str) -> Floats:

@@ -64,13 +64,8 @@ class Grid:
             raise InputError("--months counts from a start month. Give --start (starts=) too.")
         values = ({PATH: list(range(1, paths + 1))} if paths else {}) | values
         varied = {key: _by_label(listed) for key, listed in values.items()}
-        grid = cls(
-            case,
-            names or [None if case.items else keys.prices.column],
-            firsts or [keys.period.start],
-            months,
-            varied,
-        )
+        names = names or [None if case.items else keys.prices.column]
+        grid = cls(case, names, firsts or [keys.period.start], months, varied)
         if grid.size > _MOST_CELLS:
             raise InputError(f"The grid has {grid.size:,} cells, and {_MOST_CELLS:,} is the most. Split it.")
         return grid

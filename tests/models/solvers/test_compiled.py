@@ -6,7 +6,7 @@ import pytest
 
 from forebuy import SolverError, SolverOptions
 from forebuy.models.solvers import highs
-from forebuy.models.solvers.compiled import CompiledModel, Piece, resident
+from forebuy.models.solvers.compiled import CompiledModel, Piece
 from forebuy.models.solvers.files import write_lp, write_mps
 from tests.extras import every_solver, need_solver
 
@@ -62,7 +62,7 @@ def test_a_time_limit_keeps_an_lp_loaded_and_starts_anew_with_each_solve(monkeyp
     for _ in range(2):
         solution = compiled.piece(NUMBERS, 1e4).solve(SolverOptions(time_limit=5))
         assert solution.objective == solution.bound == pytest.approx(3e9 + 72_000)
-    assert resident.RESIDENT._highs.getOptionValue("time_limit")[1] == 105
+    assert highs.RESIDENT._highs.getOptionValue("time_limit")[1] == 105
 
 
 def test_an_answer_of_the_loaded_lp_is_checked(monkeypatch):
@@ -70,7 +70,8 @@ def test_an_answer_of_the_loaded_lp_is_checked(monkeypatch):
         solver.changeRowBounds(0, -np.inf, np.inf)
         solver.run()
 
-    monkeypatch.setattr(resident, "run_on_own_threads", careless)
+    runs = iter([careless, highs.run_on_own_threads])
+    monkeypatch.setattr(highs, "run_on_own_threads", lambda solver: next(runs)(solver))
     compiled = CompiledModel(lots_model(whole=False))
     assert compiled.piece(NUMBERS, 1e4).solve(SolverOptions()).objective == pytest.approx(3e9 + 72_000, abs=0.01, rel=0)
     monkeypatch.setattr(highs, "run_on_own_threads", careless)
@@ -82,7 +83,7 @@ def test_the_loaded_lp_takes_own_options_and_forgets_them():
     compiled = CompiledModel(lots_model(whole=False))
     for options, presolve in (({"presolve": "on"}, "on"), ({}, "off")):
         compiled.piece(NUMBERS, 1e4).solve(SolverOptions(options=options))
-        assert resident.RESIDENT._highs.getOptionValue("presolve")[1] == presolve
+        assert highs.RESIDENT._highs.getOptionValue("presolve")[1] == presolve
 
 
 def test_an_lp_that_neither_simplex_method_settles_still_gets_an_answer(monkeypatch):

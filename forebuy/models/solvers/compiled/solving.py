@@ -14,8 +14,8 @@ from forebuy.models.basics.progress import WATCHED
 from forebuy.models.basics.records import copy_with, record
 from forebuy.models.solvers import SolverOptions
 from forebuy.models.solvers.branching import Branching, is_within
-from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.compiled.scaling import unitless, without_last_bits
+from forebuy.models.solvers.highs import RESIDENT
 from forebuy.models.solvers.options import Hurried
 from forebuy.models.solvers.program import Answer, LinearModel, Program, Sums
 from forebuy.models.solvers.run import cut_short, solve_program

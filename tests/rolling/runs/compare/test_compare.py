@@ -11,7 +11,6 @@ import pytest
 import forebuy
 from forebuy import InputError, SolverError, SolverOptions, compare
 from forebuy.models.solvers import SOLVER_NAMES, highs
-from forebuy.models.solvers.compiled.resident import RESIDENT
 from forebuy.models.solvers.program import Answer
 from forebuy.models.sourcing.planner import Planner
 from forebuy.report.wording.compare import findings
@@ -35,7 +34,7 @@ def in_this_process(request, monkeypatch):
 def second_solver(monkeypatch):
     """Put a function of the real solve and the program in the place of SECOND."""
     real = highs.solve
-    monkeypatch.setattr(type(RESIDENT), "solve", lambda *_: None)
+    monkeypatch.setattr(type(highs.RESIDENT), "solve", lambda *_: None)
 
     def install(fake):
         def solve(program, options):
