@@ -29,9 +29,6 @@ from forebuy.rolling.sweeps.settings import grouped, term_keys
 if TYPE_CHECKING:
     import pandas as pd
 
-Outcomes = Mapping[tuple[str, str], Outcome]
-"""By the keys of the cell and of the policy."""
-
 _ERRORS_SHOWN = 3
 
 
@@ -65,8 +62,8 @@ class SweepResult(Result[SweepDocument]):
         return f"SweepResult({counted(len(rows), 'row')}, {sum(row['error'] is not None for row in rows):,} failed)"
 
 
-def assemble(index: SweepIndex, outcomes: Outcomes) -> SweepResult:
-    """The result of the sweep that `index` lays out."""
+def assemble(index: SweepIndex, outcomes: Mapping[tuple[str, str], Outcome]) -> SweepResult:
+    """The result of the sweep that `index` lays out. `outcomes` go by the keys of the cell and of the policy."""
     rows = [
         cast(SweepRow, {**cell["labels"], "policy": name, **outcomes.get((cell["key"], policy), UNFINISHED)})
         for cell in index["cells"]
