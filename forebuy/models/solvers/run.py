@@ -1,34 +1,25 @@
 """Solve a Pyomo model, and load its values only when they have been checked."""
 
 import time
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from forebuy.errors import SolverError
 from forebuy.models.solvers.catalogue import driver, failure, with_node_limit
 from forebuy.models.solvers.options import Hurried, SolverOptions, listed
-from forebuy.models.solvers.program import LARGEST_NUMBER, WORST_VIOLATION, Answer, Program, compile_model
+from forebuy.models.solvers.program import LARGEST_NUMBER, WORST_VIOLATION, Answer, Ending, LinearModel, Program
 from forebuy.models.solvers.whole_numbers import solve_exactly
 
 
-@dataclass(frozen=True)
-class Outcome:
-    """How a solve ended. A failure is a `SolverError`, and so is reaching a limit unless the best plan is accepted."""
-
-    status: Literal["optimal", "infeasible", "unbounded"]
-    objective: float | None = None
-
-
-def solve_model(model: Any, options: SolverOptions) -> Outcome:
-    """Solve a linear `model`; when the status is optimal, its variables hold the answer."""
-    compiled = compile_model(model)
-    answer = solve_program(compiled.program, options)
-    if answer.values is None:
-        return Outcome("infeasible" if answer.status == "infeasible" else "unbounded")
-    compiled.load(answer.values)
-    return Outcome("optimal", compiled.sign * compiled.program.objective(answer.values) + 0.0)
+def solve_model(model: Any, options: SolverOptions) -> Ending:
+    """Whether a linear `model` is infeasible, unbounded or else optimal, and then its variables hold the answer."""
+    linear = LinearModel(model)
+    if (answer := solve_program(linear.program(), options)).values is None:
+        return answer.status
+    linear.load(answer.values)
+    return "optimal"
 
 
 def solve_program(program: Program, options: SolverOptions) -> Answer:
@@ -91,23 +82,21 @@ class _Attempts:
         self.nodes = options.nodes if isinstance(options, Hurried) else None
         self.began = time.perf_counter()
 
-    @property
-    def _left(self) -> float | None:
-        return self.options.time_limit and self.options.time_limit - (time.perf_counter() - self.began)
-
     def in_time(self, program: Program) -> Answer:
         if self.nodes and program.has_integers:
-            answer = self._ask(program, self._left, with_node_limit(self.options, self.nodes))
+            answer = self._ask(program, with_node_limit(self.options, self.nodes))
             if answer.status != "stopped" or answer.values is not None:
                 return answer
-        return self._ask(program, self._left, self.options)
+        return self._ask(program, self.options)
 
     def unhurried(self, program: Program) -> Answer:
-        if (answer := self._ask(program, None, self.options)).status == "stopped":
-            raise cut_short(self.options.model_copy(update={"time_limit": None}))
+        untimed = self.options.model_copy(update={"time_limit": None})
+        if (answer := self._ask(program, untimed)).status == "stopped":
+            raise cut_short(untimed)
         return answer
 
-    def _ask(self, program: Program, seconds: float | None, options: SolverOptions) -> Answer:
+    def _ask(self, program: Program, options: SolverOptions) -> Answer:
+        seconds = options.time_limit and options.time_limit - (time.perf_counter() - self.began)
         if seconds is not None and seconds <= 0:
             return Answer("stopped")
         if (program.lower > program.upper).any():  # some solvers take this for a fault in the input
