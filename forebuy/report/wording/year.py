@@ -7,7 +7,7 @@ from typing import Any
 from forebuy.models.basics.numbers import figure
 from forebuy.report.wording.cells import Blocks, Table, fields, signed, signed_percent, tabulate, whole_percent
 from forebuy.report.wording.labels import Labels
-from forebuy.rolling.results.year import Bid, TenderDocument, TrackDocument
+from forebuy.rolling.results.year import ALL, Bid, TenderDocument, TrackDocument
 
 CAUSES = {
     "volume": "Volume",
@@ -32,7 +32,7 @@ def _whole(amount: float) -> str:
     return f"{round(amount):,}"
 
 
-def _change(amount: float) -> str:
+def change(amount: float) -> str:
     return signed(_whole(amount))
 
 
@@ -48,6 +48,8 @@ def tender_verdict(tender: TenderDocument) -> Iterator[str]:
         yield f"{whose}'{best['name']}' is the cheapest offer, at about {money(best['net_cost'])}{lead}."
         if best["breaks"]:
             yield f"{whose}Its plan breaks a limit ({best['breaks']}), so compare it with care."
+        if round(saved := -min(bid["extra"] for bid in bids if bid["name"] == ALL)) > 0:
+            yield f"{whose}A mix of the offers, in the row '{ALL}', costs {money(saved)} less still."
         safest = min([best, *others], key=lambda bid: (bid["high"] or 0.0) - (bid["low"] or 0.0))
         if safest is not best and safest["quantity"]:
             yield f"{whose}'{safest['name']}' has the narrowest range, and costs {money(safest['extra'])} more."
@@ -63,13 +65,13 @@ def bids_table(tender: TenderDocument) -> Table:
         **fields({"item": "Item", "name": "Offer"}),
         **fields({"quantity": "Sign today"}, _whole, labels.unit),
         **fields({"net_cost": "Net cost"}, _whole, labels.currency),
-        **fields({"extra": "Extra"}, _change, labels.currency),
+        **fields({"extra": "Extra"}, change, labels.currency),
         **fields({"low": "Low", "high": "High"}, _whole, labels.currency),
         "Asks": lambda bid: _asked(bid, bid["offered"]),
         "Break-even": lambda bid: _asked(bid, bid["break_even"]),
         **fields({"breaks": "Limits broken"}),
     }
-    return tabulate(tender["bids"], columns, left=("Item", "Offer"), wide_only=("Low", "High", "Asks"))
+    return tabulate(tender["bids"], columns, left=("Item", "Offer"), wide_only=("Net cost", "Low", "High", "Asks"))
 
 
 def tender_overview(tender: TenderDocument) -> Blocks:
@@ -97,7 +99,7 @@ def bridge_table(track: TrackDocument, heading: str, rows: Mapping[str, Any]) ->
     currency = Labels.of(track).currency
     columns = fields({"name": heading}) | fields({"approved": "Approved", "outlook": "Outlook"}, _whole, currency)
     listed = [{"name": name, **row, **row["bridge"]} for name, row in (*rows.items(), ("Total", track))]
-    return tabulate(listed if rows else [], columns | fields(CAUSES, _change, currency), [heading], CAUSES.values())
+    return tabulate(listed if rows else [], columns | fields(CAUSES, change, currency), [heading], CAUSES.values())
 
 
 def cover_table(track: TrackDocument) -> Table:

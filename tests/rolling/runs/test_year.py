@@ -236,6 +236,13 @@ def test_a_tender_says_when_no_offer_pays_and_when_the_cheapest_breaks_a_limit()
     assert "breaks a limit (hedge)" in list(tender_verdict(banded.to_dict()))[1]
 
 
+def test_a_tender_says_what_a_mix_saves():
+    year = {"pricing": "index", "months": 12, "sign_in": ["2020-01"]}
+    offers = [{"name": "small", "premium": 1, "capacity": 10, **year}, {"name": "large", "premium": 2, **year}]
+    case = edge_cases.tables(prices=edge_cases.WANDERING, offers=offers, spot={"premium": 5}, stock={"capacity": 0})
+    assert "costs 120 less still" in list(tender_verdict(forebuy.tender(case, until="2020-12").to_dict()))[1]
+
+
 def test_a_year_of_plans_gives_the_backtests_orders_and_cost(tmp_path):
     """With a tier, fixings, a yearly take and a budget."""
     tiers = [{"from": 600, "discount_rate": 0.01}]

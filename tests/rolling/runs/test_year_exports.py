@@ -90,3 +90,15 @@ def test_orders_cover_and_tracking_need_no_file_for_a_material(plant, cli):
     assert tracked["outlook"] == pytest.approx(4 * monthly / 2 * (104 + 111) + 8 * approved)
     assert list(tracked["bridge"].values())[:4] == pytest.approx([0] * 4, abs=1e-6)
     assert list(tracked["items"]) == NAMES
+
+
+def test_a_table_of_commitments_replaces_those_in_an_items_entry(plant, tmp_path, monkeypatch):
+    Path("pair.toml").write_text(
+        'demand = 10\nstock.capacity = 0\n[[items]]\nname = "M-01"\ncommitments = "own.csv"\n'
+        'prices = { file = "prices.csv", column = "M-01", forecaster = "naive" }\n'
+    )
+    Path("own.csv").write_text("name,pricing,price,monthly,first_month,last_month\nMill,fixed,104,5,2025-01,2025-12\n")
+    monkeypatch.chdir(tmp_path.parent)
+    case = f"{tmp_path.name}/pair.toml"
+    corrected = forebuy.plan(case).commitments.assign(monthly=7)
+    assert forebuy.plan(case, commitments=corrected).orders["M-01"].spot == pytest.approx(3)

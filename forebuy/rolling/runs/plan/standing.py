@@ -35,8 +35,7 @@ class Standing:
     @classmethod
     def of(cls, case: Case, today: Today) -> "Standing":
         if today.commitments is not None:
-            case = case.changed({"commitments": today.commitments})
-            today = today.model_copy(update={"commitments": None})
+            case, today = _with_commitments(case, today.commitments), today.model_copy(update={"commitments": None})
         portfolio = Portfolio.of(case)
         if portfolio.keys is None:
             inputs, position = today.standing(case)
@@ -91,6 +90,15 @@ class Standing:
             "policy": ", ".join(dict.fromkeys(each["policy"] for each in documents)),
             "warnings": [*warnings, *by_item({name: item["warnings"] for name, item in items.items()})],
         }
+
+
+def _with_commitments(case: Case, table: Any) -> Case:
+    """An item's own entry would overrule the portfolio's table, so it gives up its commitments."""
+    entries = case.tables.get("items", ())
+    bare = [{key: entry[key] for key in entry if key != "commitments"} for entry in entries]
+    return case.changed(
+        {"commitments": table} | ({"items": bare} if any("commitments" in it for it in entries) else {})
+    )
 
 
 def _of_item(
