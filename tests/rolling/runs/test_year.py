@@ -87,9 +87,10 @@ def test_what_does_not_fit_the_approved_budget_is_refused(approved, case, words)
         forebuy.track(case, approved)
 
 
-def test_a_budget_of_the_last_release_serves_as_the_approved_one():
-    saved = forebuy.load_result(STORED / "budget-offers.json")
-    tracked = forebuy.track(STORED / "cases/offers.toml", saved, month=saved.month)
+@pytest.mark.parametrize("name", ["offers", "portfolio"])
+def test_a_budget_of_the_last_release_serves_as_the_approved_one(name):
+    saved = forebuy.load_result(STORED / f"budget-{name}.json")
+    tracked = forebuy.track(STORED / f"cases/{name}.toml", saved, month=saved.month)
     assert tracked.approved == pytest.approx(saved.expected)
     assert any("saved without its fixed prices" in note for note in tracked.notes)
 
