@@ -60,6 +60,8 @@ def tender(
         raise InputError(f"No offer can be signed in {month}. Add [[offers]], or check their sign_in and --month.")
     for name in (name for name in wanted if name not in signable):
         raise InputError(f"'{name}' is no offer that can be signed in {month}. {suggest(name, signable)}")
+    for name in {NONE, ALL} & set(wanted):
+        raise InputError(f"A tender has a row of its own called '{name}'. Give the offer of that name another.")
     bids = [bid for own in portfolio.each(lambda each: _bids(each, wanted), made) for bid in own]
     stated = [each.statement("tender", each.months_ahead, each.projection(1)) for each in made]
     heading = standing.heading("tender", stated, [_ALONE] if portfolio.shared.has_limits else [])

@@ -271,3 +271,8 @@ def test_a_year_of_plans_gives_the_backtests_orders_and_cost(tmp_path):
         spent += row.spot_paid + row.contract_paid + row.emergency_paid
         planned.commitments.to_csv(path := tmp_path / f"{row.month}.csv", index=False)
         today = {"commitments": path, "stock": row.stock, "spent": spent}
+
+
+def test_an_offer_cannot_share_its_name_with_a_row_of_the_tender():
+    with pytest.raises(InputError, match="called 'all'"):
+        forebuy.tender(edge_cases.tables(offers=[{"name": "all", "pricing": "index", "months": 1}]))
