@@ -18,6 +18,8 @@ _WHOLE = 1e-7
 _SAME_COST = 1e-10
 _SOLVES_A_STAGE = 10  # spent on bettering its first rounding
 _MOST_TRIES = 6  # for each integer, before the search gives up on a first plan
+# Undoing HiGHS's small shifts of the costs takes a third of the time. The limit ends a solve that cycles without them.
+_UNPERTURBED = {"dual_simplex_cost_perturbation_multiplier": 0.0, "simplex_iteration_limit": 100_000}
 
 
 class _Node(NamedTuple):
@@ -63,7 +65,7 @@ def _margin(cost: float) -> float:
 class Branching:
     def __init__(self, program: Program, seconds: float | None) -> None:
         self._program, self._solves, self._is_sure = program, 0, True
-        self._highs = new_highs(time_limit=seconds or np.inf)
+        self._highs = new_highs(time_limit=seconds or np.inf, **_UNPERTURBED)
         load(self._highs, program, relaxed=True)
         whole = np.flatnonzero(program.integer)[::-1]  # spot comes last, to fill what the contracts leave
         self._columns = whole[np.argsort(program.stages[whole], kind="stable")].astype(np.int32)

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from forebuy.errors import InputError
-from forebuy.models.basics.arrays import Floats
+from forebuy.models.basics.arrays import Floats, Indices
 from forebuy.models.sourcing.deals import Deal
 from forebuy.models.sourcing.lines import DealShape, lines_of
 from forebuy.models.sourcing.shape import Shape
@@ -18,36 +18,38 @@ from forebuy.models.sourcing.window import Window
 
 def largest_orders(window: Window, deal: Deal, outline: DealShape, relaxed: bool, headroom: float) -> Floats:
     """The bound for each signing. When the limits are relaxed, the store may overflow."""
-    timetable, bounds = deal.timetable, np.zeros(len(outline.signings))
-    hoarding, capacity = _marginal_costs(window, deal, outline) < 0, window.capacity_left(deal, outline.reach)
-    highest_break = max((band.low for band in deal.bands), default=0.0)
-    for place, (offset, start) in enumerate(outline.signings):
-        if (first := offset + start) >= len(window):
-            continue
-        months = window.first_month + first + np.arange(timetable.months)
-        shares = timetable.weight(months[0], months) / timetable.months
-        inside = shares[: len(window) - first]
-        term = slice(first, first + len(inside))
-        if not inside.any():
-            continue
-        if timetable.is_swap:
-            bound = _per(window.demand[term], inside).min()
-        else:
-            room = _per(window.storage[term] + window.demand[term], inside)
-            bound = max(_useful(window, deal, first, inside), highest_break) * headroom
-            bound = max(bound, room.max() / _usable(deal)) if hoarding[place] else bound
-            bound += deal.lot or 0.0
-            bound = min(bound, room.min() / timetable.least) if timetable.least and not relaxed else bound
-        shifted = first - deal.starts_after[0]
-        bounds[place] = min(bound, _per(capacity[shifted : shifted + timetable.months], shares).min())
-        if math.isinf(bounds[place]):
-            raise endless_gain(window)
+    timetable, starts = deal.timetable, np.array([sum(signing) for signing in outline.signings], dtype=np.intp)
+    # The tables have a row for each first month of delivery, and a column for each month.
+    firsts, row = np.unique(starts, return_inverse=True)
+    months = np.arange(firsts.max(initial=0) + timetable.months + len(window))
+    since, calendar = months - firsts[:, None], window.first_month + months
+    in_term = (since >= 0) & (since < timetable.months)
+    shares = timetable.weight(calendar[firsts, None], calendar) / timetable.months * in_term
+    inside = shares[:, : len(window)]
+    if timetable.is_swap:
+        bound = _least(window.demand, inside)[row]
+    else:
+        room, highest_break = window.storage + window.demand, max((band.low for band in deal.bands), default=0.0)
+        bound = np.maximum(_useful(window, deal, firsts, inside), highest_break)[row] * headroom
+        hoarded = np.maximum(bound, _most(room, inside)[row] / _usable(deal))
+        bound = np.where(_marginal_costs(window, deal, outline) < 0, hoarded, bound) + (deal.lot or 0.0)
+        if timetable.least and not relaxed:
+            bound = np.minimum(bound, _least(room, inside)[row] / timetable.least)
+    capacity = _least(window.capacity_left(deal, outline.reach), shares[:, deal.starts_after[0] :][:, : outline.reach])
+    bounds = np.where(inside.any(axis=1)[row], np.minimum(bound, capacity[row]), 0.0)
+    if np.isinf(bounds).any():
+        raise endless_gain(window)
     return bounds
 
 
-def _per(monthly: Floats, shares: Floats) -> Floats:
-    """The size of a signing that has this much agreed, for each month in which it has anything."""
-    return monthly[shares > 0] / shares[shares > 0]
+def _least(monthly: Floats, shares: Floats) -> Floats:
+    """For each row, the largest signing that has no more than this agreed for any month."""
+    return np.divide(monthly, shares, out=np.full(shares.shape, np.inf), where=shares > 0).min(axis=1, initial=np.inf)
+
+
+def _most(monthly: Floats, shares: Floats) -> Floats:
+    """For each row, the smallest signing that has this much agreed for each month in which it has anything."""
+    return -_least(-monthly, shares)
 
 
 def _usable(deal: Deal) -> float:
@@ -73,18 +75,18 @@ def endless_gain(window: Window) -> InputError:
     )
 
 
-def _useful(window: Window, deal: Deal, first: int, shares: Floats) -> float:
-    """The signing that meets every need from `first` on by itself, if the store opens at its lowest."""
-    timetable = deal.timetable
-    unused = window.position.stock + (window.due[:first] - window.demand[:first]).sum()
-    need = (np.cumsum(window.demand[first:] - window.due[first:]) + window.floor[first:] - max(0.0, unused)).clip(min=0)
-    size = need.max() / _usable(deal) / shares[shares > 0].min()
+def _useful(window: Window, deal: Deal, firsts: Indices, shares: Floats) -> Floats:
+    """The signings that meet every need from their first month on, alone, if the store opens at its lowest."""
+    timetable, used = deal.timetable, np.cumsum(window.demand - window.due)
+    used_before = np.append(0.0, used).take(firsts, mode="clip")[:, None]
+    need = (used + window.floor - np.maximum(used_before, window.position.stock)).clip(min=0)
+    need *= np.arange(len(window)) >= firsts[:, None]
+    size = _most(need.max(axis=1, keepdims=True), shares) / _usable(deal)
     if timetable.least:
-        delivered = np.append(shares, np.zeros(len(need) - len(shares))).cumsum()
-        size = min(size, _per(need, delivered).max() / timetable.least)
+        size = np.minimum(size, _most(need, shares.cumsum(axis=1)) / timetable.least)
     if window.hedging and timetable.lockable:
-        called_for = max(window.hedging.min_fixed, default=0.0) * window.demand[first : first + len(shares)]
-        return max(size, _per(called_for, shares).max() / timetable.lockable)
+        called_for = max(window.hedging.min_fixed, default=0.0) * window.demand
+        return np.maximum(size, _most(called_for, shares) / timetable.lockable)
     return size
 
 
