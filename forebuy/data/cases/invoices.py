@@ -41,14 +41,18 @@ def read_invoices(
             f"{labels.price(at_market / units.sum(), 3)}. "
             "Convert the quantity with invoices.scale, and give costs in home money."
         )
-    days = [Counter((month, day) for month, day, _ in each.quotes.tolist()) for each in (quantity, cost)]
-    unmatched = {month for month, _ in days[0] - days[1]}
+    if not np.array_equal(quantity.records[:, :2], cost.records[:, :2]):
+        raise InputError(f"{source}: '{quantity.name}' and '{cost.name}' have different rows. Put them in one table.")
+    rows = np.column_stack([quantity.records, cost.records[:, -1]])
+    rows = rows[np.isin(rows[:, 0], months) & (abs(rows[:, 2]) > 0)]
     if missing := [month for month in months if not (cost.has(month) or quantity.has(month))]:
         warnings.append(f"{source} has no invoice for {month_runs(missing)}, so nothing counts then. Check that.")
-    if unbilled := [month for month in months if month in unmatched or (quantity.has(month) and not cost.has(month))]:
+    if unbilled := sorted({int(month) for month, *_, amount in rows if np.isnan(amount)}):
         warnings.append(f"{source} has a quantity with no cost in {month_runs(unbilled)}. Enter the amount you expect.")
     if 0 < _MUCH_MORE * approved < units.sum():
         warnings.append(f"{source} holds far more units than were approved. If it has other goods, set invoices.where.")
+    if copied := sorted({int(row[0]) for row, count in Counter(map(tuple, rows)).items() if count > 1}):
+        notes.append(f"{source} repeats a row's date, quantity and cost in {month_runs(copied)}. Remove any copy.")
     notes += cost.notes
     return units, costs
 

@@ -83,7 +83,9 @@ def terms_by_month(tables: Tables, where: str) -> dict[str, FileKeys]:
     """The terms for which a series stands. One that names no file is a column beside the prices."""
     found, prices = {}, tables.get(PRICES) or {}
     for key in BY_MONTH:
-        if isinstance(given := lookup(tables, key), dict):
+        if isinstance(given := lookup(tables, key), str) and PurePath(given).suffix[1:].isalpha():
+            raise InputError(f"{where}: {key} is '{given}', but should be a number. For a series, set {key}.file.")
+        if isinstance(given, dict):
             if key in RIVALS and lookup(tables, RIVALS[key]) is not None:
                 raise InputError(f"{where}: {key} and {RIVALS[key]} are both given. Keep one.")
             beside = {} if "file" in given else {name: prices[name] for name in _LAYOUT_KEYS & prices.keys()}

@@ -35,6 +35,7 @@ class MonthlySeries:
     measure: str = ""  # the unit and currency that the file gives apart from the name
     is_aggregated: bool = False  # from days or weeks
     quotes: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # month, day and price, where the file has days
+    records: Floats = field(default_factory=lambda: np.zeros((0, 3)))  # month, day and value as read, by the file's row
 
     @classmethod
     def of(cls, values: ArrayLike, first: int, name: str = "value", source: str = "the series") -> Self:

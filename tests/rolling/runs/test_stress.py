@@ -102,6 +102,7 @@ def test_a_capacity_that_ends_within_the_period_is_refused():
         ({"spot.capacity.scale": 2}, "spot.capacity names no series"),
         ({"spot.capacity": monthly([200] * 2), "spot.capacity_months": 2}, "are both given"),
         ({"spot.capacity": monthly([120, 0])}, "(?s)spot.capacity to 80.*that much in every month"),
+        ({"spot.capacity": "limits.csv"}, "set spot.capacity.file"),
     ],
 )
 def test_a_bad_term_by_month_is_refused(changes, message):

@@ -175,6 +175,7 @@ ROWS = "Date,Qty,Net,Material\n" + "".join(
         ("2025-05-02,10,830,Cu", 8304, None),
         ("2025-04-28,10,,Cu", 8304, "no cost in 2025-04"),
         ("2025-04-23,10,#N/A,Cu", 8304, "no cost in 2025-04"),
+        ("2025-04-28,10,,Cu\n2025-04-28,,50,Cu", 8354, "no cost in 2025-04"),
         ("2025-04-28,400,30000,Al", 38_304, "invoices.where"),
     ],
 )
@@ -197,6 +198,37 @@ def test_credit_notes_count_and_doubtful_rows_get_a_warning(approved, tmp_path, 
 def test_invoices_that_cannot_be_trusted_are_refused(approved, tmp_path, text, keys, words):
     with pytest.raises(InputError, match=words):
         tracked_with(approved, tmp_path / "erp.csv", text, **keys)
+
+
+MONTHLY_ROWS = "Date,Qty,Net\n" + "".join(f"2025-0{month}-01,100,8304\n" for month in range(1, 5))
+
+
+def test_an_empty_cost_among_monthly_rows_gets_a_warning(approved, tmp_path):
+    tracked = tracked_with(approved, tmp_path / "erp.csv", MONTHLY_ROWS + "2025-04-01,10,")
+    assert any("no cost in 2025-04" in each for each in tracked.to_dict()["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("text", "april", "is_copy"),
+    [
+        (ROWS + "2025-04-23,50,4152,Cu", 12_456, True),
+        (ROWS + "2025-04-23,50,4153,Cu", 12_457, False),
+        (MONTHLY_ROWS + "2025-04-01,100,8304", 16_608, True),
+    ],
+)
+def test_a_repeated_invoice_counts_and_is_named(approved, tmp_path, text, april, is_copy):
+    tracked = tracked_with(approved, tmp_path / "erp.csv", text)
+    assert tracked.months.outlook[3] == pytest.approx(april)
+    assert any("quantity and cost in 2025-04" in note for note in tracked.notes) == is_copy
+
+
+def test_quantities_and_costs_on_different_rows_are_refused(approved, tmp_path):
+    rows = pd.DataFrame({"Date": pd.date_range("2025-01-01", periods=4, freq="MS"), "Qty": 100, "Net": 8304})
+    with pd.ExcelWriter(path := tmp_path / "erp.xlsx") as book:
+        rows[["Date", "Qty"]].to_excel(book, sheet_name="Goods", index=False)
+        rows[["Date", "Net"]][:3].to_excel(book, sheet_name="Bills", index=False)
+    with pytest.raises(InputError, match="one table"):
+        forebuy.track(worked(months=5, invoices={"file": path, "quantity": "Qty", "cost": "Net"}), approved)
 
 
 def test_how_the_invoices_were_read_is_in_the_notes(approved, tmp_path):

@@ -159,7 +159,9 @@ def _read(source: Source, reading: Reading, role: Role | None, found: list[Dated
     }
     measure = measure_of(table.columns, column)
     quotes = frozen([(*at[:2], value) for at, value in sorted(valued) if at.day and is_aggregated]).reshape(-1, 3)
-    series = replace(series, notes=tuple(reading.notes), measure=measure, is_aggregated=is_aggregated, quotes=quotes)
+    records = frozen([(*at[:2], value) for at, value in zip(dates.stamps, amounts.values, strict=True)])
+    series = replace(series, measure=measure, is_aggregated=is_aggregated, quotes=quotes, records=records)
+    series = replace(series, notes=tuple(reading.notes))
     return Inspection(series, {name: fact for name, fact in facts.items() if fact}, tuple(sorted(months.faults)))
 
 
