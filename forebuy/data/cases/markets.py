@@ -26,6 +26,7 @@ class Markets:
     def __init__(self, inputs: RunInputs) -> None:
         self._inputs, self._case = inputs, inputs.case
         self._commitments = list(stated_commitments(inputs.terms))
+        self._read: dict[tuple[SeriesKey, bool], MonthlySeries] = {}  # a rate is checked each time it is fetched
 
     def true(self, first: int, last: int, deals: Iterable[Deal] | None = None) -> Market:
         """These months as they came true, with the series that the `deals` need: by default, all of the case's."""
@@ -76,7 +77,10 @@ class Markets:
                 yield from ((key, reach) for key in (name, Rate(currency_of(name))))
 
     def _series(self, key: SeriesKey, closing: bool = False) -> MonthlySeries:
-        return self._case.rate(key.currency, closing) if isinstance(key, Rate) else self._case.series(key, closing)
+        if (key, closing) not in self._read:
+            read = self._case.rate(key.currency, closing) if isinstance(key, Rate) else self._case.series(key, closing)
+            self._read[key, closing] = read
+        return self._read[key, closing]
 
     def _past(self, key: SeriesKey, reach: Reach, last: int) -> Floats:
         series = self._series(key)

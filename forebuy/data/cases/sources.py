@@ -132,7 +132,7 @@ def moved_curves(curves: Curves, prices: MonthlySeries, month: int, price: float
         return curves
     requoted = copy(curves)
     if min(before, price) > 0:
-        requoted[month] = {at: quote + abs(quote) * (price / before - 1) for at, quote in curves[month].items()}
+        requoted[month] = {at: float(moved(np.array(quote), price / before)) for at, quote in curves[month].items()}
         how = f"scaled by {price / before - 1:+.1%}"
     else:
         requoted[month] = {at: quote + price - before for at, quote in curves[month].items()}

@@ -151,13 +151,13 @@ def _has_coarse_sizes(window: Window) -> bool:
 
 def _holding(piece: Piece, plan: Plan) -> Piece:
     program, orders = piece.program, ("call_off", *(deal.key for deal in plan.problems[0].shape.deals))
-    lower, upper = program.lower.copy(), program.upper.copy()
-    for name, places in piece.variables(np.arange(len(lower), dtype=float)).items():
+    for name, places in piece.variables(np.arange(len(program.cost), dtype=float)).items():
         if name.startswith(orders) and name in plan.solution.values:
             columns = places.astype(np.intp)
             held = (program.stages[columns] == 1) & ~program.integer[columns]
-            lower[columns[held]] = upper[columns[held]] = plan.solution.values[name][held]
-    return replace(piece, program=replace(program, lower=lower, upper=upper))
+            values = plan.solution.values[name][held]
+            program = program.bounded(columns[held], values, values)
+    return replace(piece, program=program)
 
 
 @lru_cache(maxsize=256)

@@ -94,11 +94,6 @@ class Timetable:
             legs.append(leg)
         return replace(self, legs=tuple(legs), promised=max(self.promised, low))
 
-    @property
-    def hedged(self) -> float:
-        """The share at a fixed price once its formula is known. A fixing is then part of its contract's."""
-        return 0.0 if self.is_fixing else self.hedges or self.fixes
-
     def drawn(self, share: float) -> Iterator[tuple[Leg, float]]:
         """Each leg with the share of it that is charged, when the buyer takes `share` or else the least."""
         wanted = max(0.0, share - self.least)
@@ -123,7 +118,7 @@ class Timetable:
 
     @cached_property
     def lockable(self) -> float:
-        """The share that a hedging band could have the buyer sign for. Fixings only share out another contract's."""
+        """The share at a fixed price once its formula is known. A fixing is then part of its contract's."""
         return 0.0 if self.is_fixing else self.fixes or self.hedges
 
     @property

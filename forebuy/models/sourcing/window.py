@@ -127,7 +127,7 @@ class Window(Market):
         """What counts in the fixed share for the order of this month: formulas that are known by then count too."""
         total = self.fixed
         for each in self.position.commitments:
-            if change := each.deal.timetable.hedged - each.deal.timetable.fixes:
+            if change := each.deal.timetable.lockable - each.deal.timetable.fixes:
                 known_from = each.deal.price.basis.known_from(np.arange(len(self)), self.first_month, self.delay)
                 total = total + np.where(known_from <= offset, by_month(self, [(each, change)]), 0.0)
         return total

@@ -129,12 +129,13 @@ def _choice(situation: Situation, view: PriceView | None, plan: Plan, neutral: P
 
 
 def _departures(situation: Situation, plan: Plan, neutral: Plan) -> list[str]:
+    own, plain = plan.order(), neutral.order()
+    calls_off = any(each.takes or each.take for each in (own, plain))
     differences = {
         "contracts for {}": plan.signed[0] - neutral.signed[0],
-        "fixes the price of {}": sum(plan.order().fixings.values()) - sum(neutral.order().fixings.values()),
+        "fixes the price of {}": sum(own.fixings.values()) - sum(plain.fixings.values()),
         "buys {} on the spot market": plan.spot[0] - neutral.spot[0],
-        "calls off {}": (plan.delivery[0] - neutral.delivery[0])
-        * any(each.order().takes or each.order().take for each in (plan, neutral)),
+        "calls off {}": (plan.delivery[0] - neutral.delivery[0]) * calls_off,
     }
     return [
         action.format(f"{situation.terms.units.quantity(abs(amount), 3)} {'more' if amount > 0 else 'less'}")

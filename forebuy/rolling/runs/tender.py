@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 from scipy.optimize import brentq
@@ -133,6 +134,7 @@ def _break_even(
     if extra <= 1e-9 * window.typical_price * window.typical_quantity:
         return offered if signed_under(plan.order, offer.name) else None
 
+    @cache
     def cost_at(asked: float) -> float:
         terms = plan.situation.terms.changed(f"offers.{offer.name}.{key}", asked)
         return _planned(decision, terms, whole=False).ledger.record(value)["net_cost"]

@@ -87,11 +87,12 @@ def track(
     def tracked(items: slice, months: slice) -> Tracked:
         approved, outlook, *bridge = figures[items, :, months].sum(axis=(0, 2)).tolist()
         costs = None if futures is None else futures[items, :, months].sum(axis=(0, 2))
+        ends = spread(outlook, costs)
         return {
             "approved": approved,
             "outlook": outlook,
-            "low": spread(outlook, costs)["low"],
-            "high": spread(outlook, costs)["high"],
+            "low": ends["low"],
+            "high": ends["high"],
             "over_budget": None if costs is None else float((costs > approved + 1e-9 * abs(approved)).mean()),
             "bridge": dict(zip(PARTS, bridge, strict=True)),
         }
